@@ -1,0 +1,1 @@
+//! Runs a store's nodes, and cuts, delays, pauses and kills them.

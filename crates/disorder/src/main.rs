@@ -1,0 +1,3 @@
+//! The `disorder` command.
+
+fn main() {}

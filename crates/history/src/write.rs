@@ -1,0 +1,121 @@
+//! Writes events as JSON Lines.
+
+use serde_json::json;
+
+/// Whether an event begins an operation or, if it ends one, what is known of its effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EventKind {
+    /// The operation is about to be sent.
+    Invoke,
+    /// It took effect.
+    Ok,
+    /// It certainly did not take effect.
+    Fail,
+    /// It may have taken effect, or may still.
+    Info,
+}
+
+/// What an operation asks of the store.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Function {
+    /// Reads the key.
+    Read,
+    /// Writes the key.
+    Write,
+    /// Reads one node's copy after the load. It counts lost writes and takes no part in other scores.
+    FinalRead,
+}
+
+/// One line of a history, about a client's operation.
+#[derive(Clone, Copy, Debug)]
+pub struct Event<'a> {
+    /// Invocation or outcome.
+    pub kind: EventKind,
+    /// What the operation asks.
+    pub function: Function,
+    /// The logical client, which has one operation in flight at a time.
+    pub process: u64,
+    /// The key.
+    pub key: &'a str,
+    /// The value written or read; `None` is null.
+    pub value: Option<i64>,
+    /// The node that the operation was sent to.
+    pub node: Option<&'a str>,
+    /// Why the operation did not end `ok`.
+    pub error: Option<&'a str>,
+}
+
+impl Event<'_> {
+    /// Appends the event as one line, stamped `time` nanoseconds.
+    pub fn append_to(&self, line: &mut Vec<u8>, time: u64) {
+        let mut digits = itoa::Buffer::new();
+        line.extend_from_slice(match self.kind {
+            EventKind::Invoke => b"{\"type\":\"invoke\"",
+            EventKind::Ok => b"{\"type\":\"ok\"",
+            EventKind::Fail => b"{\"type\":\"fail\"",
+            EventKind::Info => b"{\"type\":\"info\"",
+        });
+        line.extend_from_slice(match self.function {
+            Function::Read => b",\"f\":\"read\",\"process\":",
+            Function::Write => b",\"f\":\"write\",\"process\":",
+            Function::FinalRead => b",\"f\":\"final_read\",\"process\":",
+        });
+        line.extend_from_slice(digits.format(self.process).as_bytes());
+        append_text(line, b",\"key\":", self.key);
+        line.extend_from_slice(b",\"value\":");
+        line.extend_from_slice(self.value.map_or("null", |value| digits.format(value)).as_bytes());
+        line.extend_from_slice(b",\"time\":");
+        line.extend_from_slice(digits.format(time).as_bytes());
+        if let Some(node) = self.node {
+            append_text(line, b",\"node\":", node);
+        }
+        if let Some(error) = self.error {
+            append_text(line, b",\"error\":", error);
+        }
+        line.extend_from_slice(b"}\n");
+    }
+}
+
+fn append_text(line: &mut Vec<u8>, field: &[u8], text: &str) {
+    line.extend_from_slice(field);
+    // Neither a string nor a `Vec` as the sink can make serialisation fail.
+    let _ = serde_json::to_writer(line, text);
+}
+
+/// Which end of a fault an event marks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FaultEdge {
+    /// The fault is about to be applied.
+    Start,
+    /// The fault has been healed.
+    Stop,
+}
+
+/// One line of a history, about a fault.
+#[derive(Clone, Copy, Debug)]
+pub struct FaultEvent<'a> {
+    /// Start or heal.
+    pub edge: FaultEdge,
+    /// Pairs a start with its heal, since faults can overlap.
+    pub id: u64,
+    /// The kind of fault, such as `partition`.
+    pub kind: &'a str,
+    /// What it does, in words.
+    pub description: &'a str,
+}
+
+impl FaultEvent<'_> {
+    /// Appends the event as one line, stamped `time` nanoseconds.
+    pub fn append_to(&self, line: &mut Vec<u8>, time: u64) {
+        let event = json!({
+            "type": "info",
+            "f": if self.edge == FaultEdge::Start { "start" } else { "stop" },
+            "process": "nemesis",
+            "value": { "id": self.id, "fault": self.kind, "description": self.description },
+            "time": time,
+        });
+        line.extend_from_slice(event.to_string().as_bytes());
+        line.push(b'\n');
+    }
+}

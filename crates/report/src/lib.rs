@@ -1,0 +1,1 @@
+//! Summaries and comparisons of scored histories, for terminals, browsers and CI.

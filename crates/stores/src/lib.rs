@@ -1,0 +1,1 @@
+//! Redis, etcd and Cassandra for the disorder harness.

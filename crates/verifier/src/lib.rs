@@ -1,0 +1,1 @@
+//! Scores how far a register's history is from linearizable.
