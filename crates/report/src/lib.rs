@@ -1,7 +1,9 @@
 //! Summaries and comparisons of scored histories, for terminals, browsers and CI.
 
+mod html;
 mod limits;
 mod summary;
+mod units;
 mod verdict;
 
 pub use limits::{InvalidShare, LimitCheck, LimitStatus, Limits, Share};

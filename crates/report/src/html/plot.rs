@@ -1,0 +1,136 @@
+//! One chart as inline SVG.
+//!
+//! Positions are percentages and there is no outer `viewBox`, so a chart fills any width while its text and
+//! points keep their size.
+
+use std::fmt::{self, Write};
+
+use askama::filters::HtmlSafe;
+
+use super::axis::Axis;
+
+/// Marks on two axes. A `class` is one of the stylesheet's series, `s0` to `s5`, and maybe `dashed` or
+/// `dotted`. Every text is escaped, so a template can show a plot as it is.
+pub(crate) struct Plot {
+    x: Axis,
+    y: Axis,
+    label: String,
+    height: u32,
+    marks: String,
+}
+
+impl HtmlSafe for Plot {}
+
+impl Plot {
+    /// `label` describes the chart to a screen reader; `height` is in pixels.
+    pub(crate) fn new(label: &str, x: Axis, y: Axis, height: u32) -> Self {
+        Self { x, y, label: escape(label), height, marks: String::new() }
+    }
+
+    /// Shades the full height between two x values, with a short caption above.
+    pub(crate) fn band(&mut self, from: f64, to: f64, caption: &str) {
+        let (left, right) = (self.x.percent(from), self.x.percent(to));
+        let width = (right - left).max(0.2);
+        self.add(format_args!(r#"<rect class="band" x="{left:.2}%" width="{width:.2}%" height="100%"/>"#));
+        if !caption.is_empty() {
+            let caption = escape(caption);
+            self.add(format_args!(r#"<text class="caption" x="{left:.2}%" y="-5">{caption}</text>"#));
+        }
+    }
+
+    /// Joins the points. One whose y is NaN leaves a gap.
+    pub(crate) fn line(&mut self, class: &str, points: &[(f64, f64)]) {
+        let mut path = String::new();
+        for run in points.split(|(_, y)| y.is_nan()).filter(|run| !run.is_empty()) {
+            // The final `h0` makes a lone point visible.
+            let _ = write!(path, "M{}h0", self.coordinates(run));
+        }
+        self.path("line", class, &path);
+    }
+
+    /// Fills the space between the points and the x axis.
+    pub(crate) fn area(&mut self, class: &str, points: &[(f64, f64)]) {
+        if let (Some(first), Some(last)) = (points.first(), points.last()) {
+            let floor = [(last.0, f64::NEG_INFINITY), (first.0, f64::NEG_INFINITY)];
+            let path = format!("M{} {}z", self.coordinates(points), self.coordinates(&floor));
+            self.path("area", class, &path);
+        }
+    }
+
+    /// A dot that shows `tip` on hover or focus.
+    pub(crate) fn point(&mut self, class: &str, (x, y): (f64, f64), tip: &str) {
+        let (x, y, tip) = (self.x.percent(x), 100.0 - self.y.percent(y), escape(tip));
+        self.add(format_args!(
+            r#"<circle class="point {class}" cx="{x:.2}%" cy="{y:.2}%" r="4" tabindex="0" data-tip="{tip}"/>"#
+        ));
+    }
+
+    fn coordinates(&self, points: &[(f64, f64)]) -> String {
+        let pair =
+            |&(x, y): &(f64, f64)| format!("{:.2},{:.1}", self.x.percent(x), 100.0 - self.y.percent(y));
+        points.iter().map(pair).collect::<Vec<_>>().join(" ")
+    }
+
+    fn path(&mut self, shape: &str, class: &str, path: &str) {
+        if !path.is_empty() {
+            self.add(format_args!(
+                r#"<svg viewBox="0 0 100 100" preserveAspectRatio="none"><path class="{shape} {class}" d="{path}"/></svg>"#
+            ));
+        }
+    }
+
+    fn add(&mut self, mark: fmt::Arguments) {
+        // Writing to a string cannot fail.
+        let _ = self.marks.write_fmt(mark);
+    }
+}
+
+impl fmt::Display for Plot {
+    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
+        let Self { label, height, marks, .. } = self;
+        write!(
+            to,
+            r#"<div class="plot"><svg width="100%" height="{height}" role="group" aria-label="{label}">"#
+        )?;
+        for (value, text) in &self.y.ticks {
+            let (y, text) = (100.0 - self.y.percent(*value), escape(text));
+            write!(to, r#"<line class="grid" x2="100%" y1="{y:.2}%" y2="{y:.2}%"/>"#)?;
+            write!(to, r#"<text class="y" x="-8" y="{y:.2}%">{text}</text>"#)?;
+        }
+        for (value, text) in &self.x.ticks {
+            let (x, text) = (self.x.percent(*value), escape(text));
+            write!(to, r#"<text class="x" x="{x:.2}%" y="100%" dy="16">{text}</text>"#)?;
+        }
+        write!(to, "{marks}</svg></div>")
+    }
+}
+
+/// Makes `text` safe between tags and inside a quoted attribute.
+pub(crate) fn escape(text: &str) -> String {
+    let Ok(escaped) = askama::filters::escape(text, askama::filters::Html);
+    escaped.to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{super::axis::Unit, *};
+
+    fn plot() -> Plot {
+        Plot::new("<a>", Axis::spanning(0.0, 10.0, Unit::Count), Axis::from_zero(4.0, Unit::Count), 100)
+    }
+
+    #[test]
+    fn a_missing_value_breaks_the_line() {
+        let mut plot = plot();
+        plot.line("s0", &[(0.0, 0.0), (1.0, 4.0), (2.0, f64::NAN), (3.0, 2.0)]);
+        assert!(plot.to_string().contains(r#"d="M0.00,100.0 10.00,0.0h0M30.00,50.0h0""#));
+    }
+
+    #[test]
+    fn markup_stays_text() {
+        let mut plot = plot();
+        plot.band(1.0, 2.0, "<a>");
+        plot.point("s0", (1.0, 1.0), "\"><a>");
+        assert!(!plot.to_string().contains("<a>"));
+    }
+}
