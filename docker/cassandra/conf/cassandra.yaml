@@ -1,0 +1,16 @@
+# Only what has no default. docker-entrypoint.sh fills in the addresses.
+cluster_name: Test Cluster
+num_tokens: 16
+partitioner: org.apache.cassandra.dht.Murmur3Partitioner
+endpoint_snitch: SimpleSnitch
+commitlog_sync: periodic
+commitlog_sync_period: 10000ms
+start_native_transport: true
+listen_address: localhost
+broadcast_address: localhost
+rpc_address: localhost
+broadcast_rpc_address: localhost
+seed_provider:
+  - class_name: org.apache.cassandra.locator.SimpleSeedProvider
+    parameters:
+      - seeds: "127.0.0.1"
