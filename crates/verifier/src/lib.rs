@@ -1,1 +1,119 @@
 //! Scores how far a register's history is from linearizable.
+//!
+//! The main score is the *i* of i-atomicity, from "Inversion-based Measurement of Data Consistency for
+//! Read/Write Registers" by Yu Huang, Hengfeng Wei, Maosen Huang and Lingzhi Ouyang. Put the operations in
+//! an order in which every read returns the latest write. A pair that this order puts against real time is
+//! an *inversion*, and i is the most inversions that any one operation has in the best such order.
+//!
+//! ```
+//! use disorder_verifier::{Operation, Options, score};
+//!
+//! let history = [
+//!     Operation::write(1, 0, 10),
+//!     Operation::write(2, 20, 30),
+//!     Operation::read(1, 40, 50), // 2 was acknowledged at 30
+//! ];
+//! let assessment = score(&history, &Options::default())?;
+//! let scores = assessment.scores().expect("the values are unique");
+//! assert_eq!(scores.i.exact(), Some(1));
+//! assert_eq!((scores.k.exact(), scores.delta), (Some(2), 10));
+//! # Ok::<(), disorder_verifier::Error>(())
+//! ```
+//!
+//! Finding i is NP-hard, so it comes as proven [`Bounds`], which nearly always meet on real histories.
+//! Unless the time budget runs out, the same input and options give the same result on every machine.
+//! Results name operations by their index in the input, which may be in any order.
+
+mod assessment;
+mod chunk;
+mod count;
+mod effort;
+mod explain;
+mod general;
+mod operation;
+mod options;
+mod register;
+mod schedule;
+mod stale;
+mod tally;
+mod zones;
+
+use std::borrow::Borrow;
+
+pub use assessment::{Anomaly, AnomalyKind, Assessment, Bounds, Scores, Verdict};
+pub use explain::{Explanation, Version};
+pub use operation::{Action, Error, Operation, Outcome, Value};
+pub use options::{Options, Solver};
+use register::Register;
+pub use stale::Staleness;
+
+/// Scores the operations on one key.
+pub fn score(operations: &[Operation], options: &Options) -> Result<Assessment, Error> {
+    operation::validate(0, operations)?;
+    Ok(schedule::assess(operations, options))
+}
+
+/// Scores many keys, each on its own, in parallel and within one budget. The worst keys are served first.
+///
+/// A key's operations are pulled from its iterator only when its turn comes, so a caller that converts from
+/// its own type never holds two copies of the whole history.
+///
+/// ```
+/// use disorder_verifier::{Operation, Options, score_keys};
+///
+/// let fresh = vec![Operation::write(1, 0, 10), Operation::read(1, 20, 30)];
+/// let stale = vec![Operation::write(1, 0, 10), Operation::read(None, 20, 30)];
+/// let keys = score_keys([fresh, stale], &Options::default())?;
+/// assert_eq!(keys[0].linearizable(), Some(true));
+/// assert_eq!(keys[1].linearizable(), Some(false));
+/// # Ok::<(), disorder_verifier::Error>(())
+/// ```
+pub fn score_keys<K>(keys: impl IntoIterator<Item = K>, options: &Options) -> Result<Vec<Assessment>, Error>
+where
+    K: IntoIterator<Item: Borrow<Operation>> + Send,
+{
+    let assess = |(key, operations): (usize, K)| {
+        let operations: Vec<Operation> = operations.into_iter().map(|op| *op.borrow()).collect();
+        operation::validate(key, &operations)?;
+        Ok(schedule::assess(&operations, options))
+    };
+    keys.into_iter().enumerate().map(assess).collect()
+}
+
+/// The paper's question: is this history i-atomic, for this `i`? It stops as soon as it knows.
+///
+/// The answer is `None` if the budget ends first, or if `i` is above 0 and the key is not linearizable but
+/// has no severity ([`Assessment::VerdictOnly`]). A key with an [`Anomaly`] is not i-atomic for any `i`.
+///
+/// ```
+/// use disorder_verifier::{Operation, Options, is_i_atomic};
+///
+/// let history = [Operation::write(1, 0, 1), Operation::write(2, 2, 3), Operation::read(None, 4, 5)];
+/// assert_eq!(is_i_atomic(&history, 1, &Options::default())?, Some(false));
+/// assert_eq!(is_i_atomic(&history, 2, &Options::default())?, Some(true));
+/// # Ok::<(), disorder_verifier::Error>(())
+/// ```
+pub fn is_i_atomic(operations: &[Operation], i: u64, options: &Options) -> Result<Option<bool>, Error> {
+    Ok(match score(operations, &options.clone().max_i(i))? {
+        Assessment::Scored(scores) => scores.i.at_most(i),
+        Assessment::VerdictOnly(Verdict::NotLinearizable { .. }) if i > 0 => None,
+        other => other.linearizable(),
+    })
+}
+
+/// The inversions that each operation takes part in when the writes go in `order`, as in [`Scores::order`].
+///
+/// `None` if the key has no score, or `order` is not a permutation of the writes that count.
+pub fn inversions(operations: &[Operation], order: &[usize]) -> Option<Vec<u64>> {
+    operation::validate(0, operations).ok()?;
+    count::under_order(&Register::new(operations).ok()?, order)
+}
+
+/// The stale reads, by start, each with how far behind it is. `None` if the key has no score.
+pub fn stale_reads(operations: &[Operation]) -> Option<Vec<(usize, Staleness)>> {
+    operation::validate(0, operations).ok()?;
+    let register = Register::new(operations).ok()?;
+    let succession = stale::Succession::new(&register);
+    let measured = succession.measure(succession.stale_reads());
+    Some(measured.into_iter().map(|(read, staleness)| (read as usize, staleness)).collect())
+}

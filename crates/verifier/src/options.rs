@@ -1,0 +1,65 @@
+//! How hard to work, and on what first.
+
+use std::time::Duration;
+
+/// The method that finds i.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Solver {
+    /// Local search from above and proofs from below, on independent parts of the history.
+    #[default]
+    Full,
+    /// The paper's configuration-graph search over the whole key, for i = 1, 2, … in turn.
+    /// It is exponential in i, and is here for comparison.
+    Paper,
+}
+
+/// Settings for [`score`](crate::score) and its relatives.
+///
+/// A limit changes no score. It says which question matters most, so that the budget goes there first.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) budget: Duration,
+    pub(crate) solver: Solver,
+    pub(crate) max_i: Option<u64>,
+    pub(crate) max_i_sum: Option<u64>,
+    pub(crate) max_k: Option<u64>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let budget = Duration::from_secs(10);
+        Self { budget, solver: Solver::Full, max_i: None, max_i_sum: None, max_k: None }
+    }
+}
+
+impl Options {
+    /// The wall-clock time after which the bounds are returned as they stand: 10 s by default.
+    ///
+    /// The first pass, which takes O(n log n) time and gives every key with unique values its verdict
+    /// and its first bounds, counts against the budget but is never cut short.
+    pub fn budget(self, budget: Duration) -> Self {
+        Self { budget, ..self }
+    }
+
+    /// The method that finds i: [`Solver::Full`] by default.
+    pub fn solver(self, solver: Solver) -> Self {
+        Self { solver, ..self }
+    }
+
+    /// Decides whether every key's i is within `limit` before doing anything else.
+    pub fn max_i(self, limit: impl Into<Option<u64>>) -> Self {
+        Self { max_i: limit.into(), ..self }
+    }
+
+    /// Keeps working on I_sum, added up over the keys, for as long as `limit` lies between its bounds.
+    pub fn max_i_sum(self, limit: impl Into<Option<u64>>) -> Self {
+        Self { max_i_sum: limit.into(), ..self }
+    }
+
+    /// Keeps working on the greatest k for as long as `limit` lies between its bounds.
+    pub fn max_k(self, limit: impl Into<Option<u64>>) -> Self {
+        Self { max_k: limit.into(), ..self }
+    }
+}
