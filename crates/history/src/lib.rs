@@ -1,5 +1,39 @@
 //! Histories of key-value operations, and the files that hold them.
+//!
+//! [`read_path`] and [`read()`] accept every [`Format`], plain or compressed, and pair each invocation
+//! with its completion. What they cannot read with certainty they refuse, naming the line and the cause.
+//! [`Event`] writes the JSON Lines format.
+//!
+//! ```
+//! use disorder_history::{Outcome, ReadOptions, Value};
+//!
+//! let edn = "{:type :invoke, :f :write, :value [:x 7], :process 0}
+//!            {:type :info, :f :write, :value :timed-out, :process 0}";
+//! let history = disorder_history::read(edn.as_bytes(), "history.edn", &ReadOptions::default())?;
+//!
+//! let register = history.register(0);
+//! assert_eq!(register.key(), Value::Text("x"));
+//! assert_eq!(register.operation(0).value(), Value::Integer(7));
+//! assert_eq!(register.operation(0).outcome(), Outcome::Unknown);
+//! # Ok::<(), disorder_history::ReadError>(())
+//! ```
 
+mod assemble;
+mod error;
+mod history;
+mod limits;
+mod operation;
+mod options;
+mod parse;
+mod read;
+mod symbol;
+mod value;
 mod write;
 
+pub use error::ReadError;
+pub use history::{Clock, History, NemesisEvent, Register};
+pub use operation::{Operation, OperationKind, Outcome, Position};
+pub use options::{Format, ReadOptions, UnknownFormat};
+pub use read::{read, read_path};
+pub use value::{Value, escape};
 pub use write::{Event, EventKind, FaultEdge, FaultEvent, Function};

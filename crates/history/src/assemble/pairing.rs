@@ -1,0 +1,187 @@
+//! Pairs each invocation with its completion, and files the operation under its key.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::error::excerpt;
+use crate::history::{Records, Tables};
+use crate::operation::{Detail, Record};
+use crate::parse::{Call, ClientEvent};
+use crate::symbol::{Symbol, Symbols};
+use crate::{EventKind, OperationKind, Outcome, limits};
+
+#[derive(Default)]
+pub(super) struct Pairing {
+    pub symbols: Symbols,
+    /// For each process, the moment of its last completion.
+    processes: IndexMap<Symbol, u64, FxBuildHasher>,
+    in_flight: FxHashMap<u32, Invocation>,
+    registers: IndexMap<Symbol, Records, FxBuildHasher>,
+    details: IndexSet<Detail, FxBuildHasher>,
+    operations: usize,
+    /// The lines on which a write ended `ok` with another value than it was invoked with.
+    pub changed_values: super::Tally,
+}
+
+struct Invocation {
+    event: ClientEvent,
+    moment: u64,
+    line: u32,
+}
+
+impl Pairing {
+    /// The error is the cause, for a refusal of this line.
+    pub(super) fn add(&mut self, event: ClientEvent, moment: u64, line: u32) -> Result<(), String> {
+        let entry = self.processes.entry(event.process);
+        let process = entry.index() as u32;
+        let last_completion = entry.or_default();
+        if event.kind != EventKind::Invoke {
+            *last_completion = moment;
+            return self.complete(process, &event, moment, line);
+        }
+
+        let idle_since = *last_completion;
+        if let Some(earlier) = self.in_flight.insert(process, Invocation { event, moment, line }) {
+            return Err(format!(
+                "process {} has two operations in flight: the one from line {} has not ended",
+                self.show(event.process),
+                earlier.line
+            ));
+        }
+        if moment < idle_since {
+            return Err(format!(
+                "process {} has two operations in flight: this one starts at {moment}, and its last one ends \
+                 at {idle_since}",
+                self.show(event.process)
+            ));
+        }
+        self.operations += 1;
+        if self.operations > limits::OPERATIONS {
+            return Err(format!("the history is over the limit of {} operations", limits::OPERATIONS));
+        }
+        Ok(())
+    }
+
+    fn complete(&mut self, process: u32, event: &ClientEvent, moment: u64, line: u32) -> Result<(), String> {
+        let Some(mut invocation) = self.in_flight.remove(&process) else {
+            return Err(format!(
+                "a completion with no invocation: process {} has no operation in flight",
+                self.show(event.process)
+            ));
+        };
+        self.check_match(&invocation, event, moment).map_err(|difference| {
+            format!("the completion does not match its invocation on line {}: {difference}", invocation.line)
+        })?;
+
+        let merged = &mut invocation.event;
+        if is_read(merged.call) {
+            merged.value = event.value;
+        } else if event.value.is_some_and(|value| value != Symbol::NIL && Some(value) != merged.value) {
+            self.changed_values.add(line);
+        }
+        if event.key != Symbol::NIL {
+            merged.key = event.key;
+        }
+        if event.node != Symbol::NIL {
+            merged.node = event.node;
+        }
+        (merged.kind, merged.error) = (event.kind, event.error);
+        self.file(process, &invocation, moment);
+        Ok(())
+    }
+
+    fn check_match(
+        &self,
+        invocation: &Invocation,
+        completion: &ClientEvent,
+        moment: u64,
+    ) -> Result<(), String> {
+        let invoked = &invocation.event;
+        if completion.call != invoked.call && completion.call != Call::Transaction {
+            return Err(format!("a {} ends as a {}", name(invoked.call), name(completion.call)));
+        }
+        // A read may learn its key from the tuple that it returns.
+        let key_is_open = invoked.key == Symbol::NIL && is_read(invoked.call);
+        if completion.key != invoked.key && completion.key != Symbol::NIL && !key_is_open {
+            return Err(format!(
+                "the key was {} and is now {}",
+                self.show(invoked.key),
+                self.show(completion.key)
+            ));
+        }
+        if moment < invocation.moment {
+            return Err(format!("it ends at {moment}, before it starts at {}", invocation.moment));
+        }
+        // Either nil was written, or the client chose the value late. A wrong guess is a false alarm.
+        if let (Call::Write, Some(Symbol::NIL), Some(value)) = (invoked.call, invoked.value, completion.value)
+            && value != Symbol::NIL
+        {
+            return Err(format!("a write of nil ends as a write of {}", self.show(value)));
+        }
+        Ok(())
+    }
+
+    fn file(&mut self, process: u32, invocation: &Invocation, finish: u64) {
+        let event = &invocation.event;
+        let outcome = match event.kind {
+            EventKind::Ok => Outcome::Ok,
+            EventKind::Fail => Outcome::Fail,
+            EventKind::Info | EventKind::Invoke => Outcome::Unknown,
+        };
+        let kind = match event.call {
+            Call::Write => OperationKind::Write,
+            Call::CompareAndSet => OperationKind::CompareAndSet,
+            Call::Read | Call::FinalRead | Call::Transaction => OperationKind::Read,
+        };
+        let detail = Detail { node: event.node, error: event.error, expected: event.expected };
+        let record = Record {
+            start: invocation.moment,
+            finish,
+            value: event
+                .value
+                .filter(|_| kind != OperationKind::Read || outcome == Outcome::Ok)
+                .unwrap_or_default(),
+            position: invocation.line,
+            process,
+            detail: self.details.insert_full(detail).0 as u32,
+            kind,
+            outcome,
+        };
+        let key = event.key;
+        let register = self.registers.entry(key).or_insert_with(|| Records { key, ..Records::default() });
+        let list =
+            if event.call == Call::FinalRead { &mut register.final_reads } else { &mut register.operations };
+        list.push(record);
+    }
+
+    /// Files what never ended as unknown, and gives up the registers in no particular order.
+    pub(super) fn finish(mut self) -> (Vec<Records>, Tables) {
+        for (process, invocation) in std::mem::take(&mut self.in_flight) {
+            self.file(process, &invocation, Record::NEVER);
+        }
+        let tables = Tables {
+            symbols: self.symbols,
+            processes: self.processes.into_keys().collect(),
+            details: self.details.into_iter().collect(),
+        };
+        (self.registers.into_values().collect(), tables)
+    }
+
+    fn show(&self, symbol: Symbol) -> String {
+        excerpt(self.symbols.value(symbol).to_string().as_bytes())
+    }
+}
+
+fn is_read(call: Call) -> bool {
+    matches!(call, Call::Read | Call::FinalRead)
+}
+
+fn name(call: Call) -> &'static str {
+    match call {
+        Call::Read => "read",
+        Call::Write => "write",
+        Call::CompareAndSet => "cas",
+        Call::FinalRead => "final_read",
+        Call::Transaction => "txn",
+    }
+}

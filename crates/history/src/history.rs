@@ -1,0 +1,162 @@
+//! A history that has been read: operations by key, faults, and what the reader has to say about it.
+
+use std::fmt;
+
+use crate::operation::{Detail, Record};
+use crate::symbol::{Symbol, Symbols};
+use crate::{Operation, Value};
+
+/// What a history's times mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    /// Nanoseconds on one monotonic clock.
+    Nanoseconds,
+    /// The number of the event, from 1. The file has no usable times, so durations mean nothing.
+    EventOrder,
+}
+
+/// The operations of one test, with at least one operation in it.
+#[derive(Clone, Debug)]
+pub struct History {
+    pub(crate) name: String,
+    pub(crate) clock: Clock,
+    pub(crate) initial: Symbol,
+    pub(crate) registers: Vec<Records>,
+    pub(crate) nemesis: Vec<NemesisEvent>,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) events_share_lines: bool,
+    pub(crate) tables: Tables,
+}
+
+/// What the numbers in a [`Record`] stand for.
+#[derive(Clone, Debug)]
+pub(crate) struct Tables {
+    pub symbols: Symbols,
+    pub processes: Vec<Symbol>,
+    pub details: Vec<Detail>,
+}
+
+/// All that was done to one key.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Records {
+    pub key: Symbol,
+    pub operations: Vec<Record>,
+    pub final_reads: Vec<Record>,
+}
+
+impl History {
+    /// The name that it was read under; for a folder, the path of the file inside it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What its times mean.
+    pub fn clock(&self) -> Clock {
+        self.clock
+    }
+
+    /// The value that every register starts with.
+    pub fn initial(&self) -> Value<'_> {
+        self.tables.symbols.value(self.initial)
+    }
+
+    /// One register for each key, in the natural order of the keys.
+    pub fn registers(&self) -> impl ExactSizeIterator<Item = Register<'_>> + Clone {
+        self.registers.iter().map(|records| Register { records, history: self })
+    }
+
+    /// The register at this index of [`registers`](Self::registers).
+    ///
+    /// # Panics
+    ///
+    /// If there is none.
+    pub fn register(&self, index: usize) -> Register<'_> {
+        Register { records: &self.registers[index], history: self }
+    }
+
+    /// The number of operations of any outcome, final reads aside.
+    pub fn operation_count(&self) -> usize {
+        self.registers.iter().map(|records| records.operations.len()).sum()
+    }
+
+    /// The events of the process `nemesis`, in order of time.
+    pub fn nemesis(&self) -> &[NemesisEvent] {
+        &self.nemesis
+    }
+
+    /// What the user should know about how the file was read, such as a torn last line. Each names its
+    /// line but not the file, and is safe to print.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+/// The part of a [`History`] that concerns one key.
+#[derive(Clone, Copy)]
+pub struct Register<'h> {
+    records: &'h Records,
+    history: &'h History,
+}
+
+impl<'h> Register<'h> {
+    /// The key. It is nil in a history without keys, which has this one register.
+    pub fn key(self) -> Value<'h> {
+        self.history.tables.symbols.value(self.records.key)
+    }
+
+    /// The operations of any outcome, in order of start, without the final reads.
+    pub fn operations(self) -> impl ExactSizeIterator<Item = Operation<'h>> + DoubleEndedIterator + Clone {
+        self.view(&self.records.operations)
+    }
+
+    /// The operation at this index of [`operations`](Self::operations).
+    ///
+    /// # Panics
+    ///
+    /// If there is none.
+    #[inline]
+    pub fn operation(self, index: usize) -> Operation<'h> {
+        Operation { record: &self.records.operations[index], history: self.history }
+    }
+
+    /// The reads of each node's copy that end a run, in order of start.
+    pub fn final_reads(self) -> impl ExactSizeIterator<Item = Operation<'h>> + DoubleEndedIterator + Clone {
+        self.view(&self.records.final_reads)
+    }
+
+    fn view(
+        self,
+        records: &'h [Record],
+    ) -> impl ExactSizeIterator<Item = Operation<'h>> + DoubleEndedIterator + Clone {
+        records.iter().map(move |record| Operation { record, history: self.history })
+    }
+}
+
+impl fmt::Debug for Register<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Register")
+            .field("key", &self.key())
+            .field("operations", &self.operations().collect::<Vec<_>>())
+            .field("final_reads", &self.final_reads().collect::<Vec<_>>())
+            .finish()
+    }
+}
+
+/// Something that the fault injector did. Its texts are not [escaped](crate::escape).
+///
+/// A [`FaultEvent`](crate::FaultEvent) reads back as one of these. Jepsen records each action twice: as
+/// it begins, mostly without a description, and when it is done.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NemesisEvent {
+    /// When, on the history's [`Clock`].
+    pub time: u64,
+    /// The event's `f` in lower case: `start`, `stop`, or whatever a Jepsen test calls its actions.
+    pub function: String,
+    /// Pairs a start with its stop. Jepsen has none.
+    pub id: Option<u64>,
+    /// The kind of fault, such as `partition`. Jepsen has none.
+    pub fault: Option<String>,
+    /// What was done, in words or as the event's value was written.
+    pub description: Option<String>,
+}

@@ -1,0 +1,179 @@
+//! An invocation paired with its completion.
+
+use std::fmt;
+
+use crate::symbol::Symbol;
+use crate::{History, Value};
+
+/// What an operation does to its register.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OperationKind {
+    /// Returns the value.
+    Read,
+    /// Sets the value.
+    Write,
+    /// Sets the value if it is the expected one.
+    CompareAndSet,
+}
+
+/// What is known of an operation's effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// It took effect.
+    Ok,
+    /// It certainly did not take effect.
+    Fail,
+    /// It ended `info`, or never ended: it may take effect at any time after its start, or never.
+    Unknown,
+}
+
+/// Where an invocation stands in its file, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Position {
+    /// Its line.
+    Line(u64),
+    /// Its number among the events, in a file whose events share lines.
+    Event(u64),
+}
+
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Line(line) => write!(f, "line {line}"),
+            Self::Event(event) => write!(f, "event {event}"),
+        }
+    }
+}
+
+/// An operation as it is stored. Histories hold millions, so rare and wide parts stand in [`Tables`].
+///
+/// [`Tables`]: crate::history::Tables
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Record {
+    pub start: u64,
+    /// [`Record::NEVER`] if it has no completion.
+    pub finish: u64,
+    pub value: Symbol,
+    pub position: u32,
+    pub process: u32,
+    pub detail: u32,
+    pub kind: OperationKind,
+    pub outcome: Outcome,
+}
+
+impl Record {
+    pub(crate) const NEVER: u64 = u64::MAX;
+}
+
+/// The parts of an operation that many operations have in common.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Detail {
+    pub node: Symbol,
+    pub error: Symbol,
+    pub expected: Symbol,
+}
+
+/// One operation of a [`History`].
+#[derive(Clone, Copy)]
+pub struct Operation<'h> {
+    pub(crate) record: &'h Record,
+    pub(crate) history: &'h History,
+}
+
+impl<'h> Operation<'h> {
+    /// What it does.
+    #[inline]
+    pub fn kind(self) -> OperationKind {
+        self.record.kind
+    }
+
+    /// What is known of its effect.
+    #[inline]
+    pub fn outcome(self) -> Outcome {
+        self.record.outcome
+    }
+
+    /// When it was invoked, on the history's [`Clock`](crate::Clock). No time exceeds `i64::MAX`.
+    #[inline]
+    pub fn start(self) -> u64 {
+        self.record.start
+    }
+
+    /// When its completion was recorded, if one was; never before its start. An operation of
+    /// [unknown](Outcome::Unknown) outcome may take effect later still.
+    #[inline]
+    pub fn finish(self) -> Option<u64> {
+        Some(self.record.finish).filter(|&finish| finish != Record::NEVER)
+    }
+
+    /// The value that it writes or returned. Nil for a read that did not end `ok`.
+    pub fn value(self) -> Value<'h> {
+        self.history.tables.symbols.value(self.record.value)
+    }
+
+    /// A number that stands for [`value`](Self::value) throughout the history, or `None` for the value
+    /// that registers start with. That value can be written too, and then it is a repeated one.
+    #[inline]
+    pub fn value_id(self) -> Option<u64> {
+        self.id_of(self.record.value)
+    }
+
+    /// The value that a compare-and-set expects. Nil for other operations.
+    pub fn expected(self) -> Value<'h> {
+        self.history.tables.symbols.value(self.detail().expected)
+    }
+
+    /// As [`value_id`](Self::value_id), for [`expected`](Self::expected).
+    pub fn expected_id(self) -> Option<u64> {
+        self.id_of(self.detail().expected)
+    }
+
+    /// The client that invoked it.
+    pub fn process(self) -> Value<'h> {
+        let tables = &self.history.tables;
+        tables.symbols.value(tables.processes[self.record.process as usize])
+    }
+
+    /// The node that it was sent to. Not [escaped](crate::escape).
+    pub fn node(self) -> Option<&'h str> {
+        self.history.tables.symbols.text_of(self.detail().node)
+    }
+
+    /// The error that it ended with, cut to 1,000 bytes. Not [escaped](crate::escape).
+    pub fn error(self) -> Option<&'h str> {
+        self.history.tables.symbols.text_of(self.detail().error)
+    }
+
+    /// Where to find it in the file.
+    pub fn position(self) -> Position {
+        let position = self.record.position.into();
+        if self.history.events_share_lines { Position::Event(position) } else { Position::Line(position) }
+    }
+
+    fn detail(self) -> &'h Detail {
+        &self.history.tables.details[self.record.detail as usize]
+    }
+
+    #[inline]
+    fn id_of(self, symbol: Symbol) -> Option<u64> {
+        (symbol != self.history.initial).then_some(symbol.0)
+    }
+}
+
+impl fmt::Debug for Operation<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Operation")
+            .field("process", &self.process())
+            .field("kind", &self.kind())
+            .field("expected", &self.expected())
+            .field("value", &self.value())
+            .field("outcome", &self.outcome())
+            .field("start", &self.start())
+            .field("finish", &self.finish())
+            .field("node", &self.node())
+            .field("error", &self.error())
+            .finish()
+    }
+}

@@ -1,0 +1,81 @@
+//! How to read a history.
+
+use std::fmt;
+use std::str::FromStr;
+
+/// The syntax of a history. Any of them may be compressed with gzip or zstd.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// One JSON object an event. Times order the events, wherever they stand in the file.
+    JsonLines,
+    /// A JSON array of events, in the order in which they happened.
+    JsonArray,
+    /// Jepsen's `history.edn`: maps, alone or wrapped in a vector or list.
+    Edn,
+    /// Jepsen's `history.txt`: process, type, function, value and error in columns.
+    Text,
+    /// `jepsen.log`: those columns among other log messages.
+    Log,
+}
+
+impl Format {
+    /// Every format.
+    pub const ALL: &[Self] = &[Self::JsonLines, Self::JsonArray, Self::Edn, Self::Text, Self::Log];
+
+    /// The name that [`FromStr`] accepts, which is also the usual file extension.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::JsonLines => "jsonl",
+            Self::JsonArray => "json",
+            Self::Edn => "edn",
+            Self::Text => "txt",
+            Self::Log => "log",
+        }
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// A name that belongs to no [`Format`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the formats are jsonl, json, edn, txt and log")]
+#[non_exhaustive]
+pub struct UnknownFormat;
+
+impl FromStr for Format {
+    type Err = UnknownFormat;
+
+    fn from_str(name: &str) -> Result<Self, UnknownFormat> {
+        Self::ALL.iter().copied().find(|format| format.name().eq_ignore_ascii_case(name)).ok_or(UnknownFormat)
+    }
+}
+
+/// Choices that a file cannot make for itself. By default the content tells the format, and registers
+/// start at nil.
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    pub(crate) format: Option<Format>,
+    pub(crate) initial: Option<String>,
+}
+
+impl ReadOptions {
+    /// Reads the file as this format, whatever it looks like.
+    #[must_use]
+    pub fn with_format(mut self, format: Format) -> Self {
+        self.format = Some(format);
+        self
+    }
+
+    /// Sets the value that every register starts with, spelled as in a history (`0`, `"a"`, `:a`, `nil`,
+    /// `null`) or as bare text.
+    #[must_use]
+    pub fn with_initial(mut self, value: &str) -> Self {
+        self.initial = Some(value.to_owned());
+        self
+    }
+}

@@ -1,0 +1,86 @@
+//! The data that JSON and EDN have in common, and their numbers.
+
+use std::borrow::Cow;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Datum<'a> {
+    Nil,
+    Integer(i64),
+    /// A number that is long or has a fraction or an exponent, as it was written.
+    Number(&'a [u8]),
+    /// A string, keyword, symbol or boolean. It is checked to be UTF-8 only if it gets used.
+    Text(Cow<'a, [u8]>),
+    List(Vec<Datum<'a>>),
+    Map(Vec<(Datum<'a>, Datum<'a>)>),
+    /// A set, whose members nothing looks at.
+    Set,
+}
+
+impl<'a> Datum<'a> {
+    pub(super) fn number(token: &'a [u8]) -> Option<Self> {
+        // Eighteen digits always fit.
+        if (1..=18).contains(&token.len()) && token.iter().all(u8::is_ascii_digit) {
+            return Some(Self::Integer(
+                token.iter().fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0')),
+            ));
+        }
+        Decimal::parse(token).map(|_| Self::Number(token))
+    }
+
+    pub(super) fn text(&self) -> Option<&[u8]> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    /// Its value, if it is a whole number, quoted or not.
+    pub(super) fn integer(&self) -> Option<i64> {
+        match self {
+            Self::Integer(number) => Some(*number),
+            Self::Number(token) => whole_number(token)?.parse().ok(),
+            Self::Text(text) => whole_number(text.trim_ascii())?.parse().ok(),
+            _ => None,
+        }
+    }
+}
+
+/// The plain digits of a number such as `1.2e3`, if it is whole.
+///
+/// Going through a float would round times and values above 2^53, and so change what precedes what.
+pub(super) fn whole_number(token: &[u8]) -> Option<String> {
+    const MAX_ADDED_ZEROS: i64 = 40;
+
+    let Decimal { negative, whole, fraction, exponent } = Decimal::parse(token)?;
+    let digits: String = whole.chars().chain(fraction.chars()).collect();
+    let significant = digits.trim_matches('0');
+    if significant.is_empty() {
+        return Some("0".to_owned());
+    }
+    let trailing_zeros = digits.len() - digits.trim_end_matches('0').len();
+    let shift = i64::from(exponent.parse::<i32>().ok()?) - fraction.len() as i64;
+    let zeros = usize::try_from(shift + trailing_zeros as i64).ok().filter(|_| shift <= MAX_ADDED_ZEROS)?;
+    Some(format!("{}{significant}{}", if negative { "-" } else { "" }, "0".repeat(zeros)))
+}
+
+struct Decimal<'a> {
+    negative: bool,
+    whole: &'a str,
+    fraction: &'a str,
+    exponent: &'a str,
+}
+
+impl<'a> Decimal<'a> {
+    fn parse(token: &'a [u8]) -> Option<Self> {
+        let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+        let unsigned = |text: &'a str| text.strip_prefix(['-', '+']).unwrap_or(text);
+
+        let token = str::from_utf8(token).ok()?;
+        let (mantissa, exponent) = unsigned(token).split_once(['e', 'E']).unwrap_or((unsigned(token), "0"));
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let valid = [whole, unsigned(exponent)].iter().all(|part| !part.is_empty() && is_digits(part));
+        (valid && is_digits(fraction)).then(|| Self {
+            negative: token.starts_with('-'),
+            whole,
+            fraction,
+            exponent,
+        })
+    }
+}

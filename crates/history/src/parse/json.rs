@@ -1,0 +1,91 @@
+//! JSON syntax.
+//!
+//! A general JSON library would round `1.7000000000000001e18` and could not say that an event merely
+//! goes on in the next block.
+
+use std::borrow::Cow;
+
+use super::cursor::{Cursor, Parse};
+use super::datum::Datum;
+use super::fields::Fields;
+use crate::error::excerpt;
+
+pub(super) fn event<'a>(cursor: &mut Cursor<'a>, fields: &mut Fields<'a>) -> Parse<()> {
+    if !cursor.eat(b'{') {
+        return Err(cursor.expected("an event in the form of a JSON object"));
+    }
+    members(cursor, |name, value, source| fields.set(&name, value, source))
+}
+
+/// Reads the rest of an object, and passes on each member's name, value and the value's source text.
+#[inline]
+fn members<'a>(
+    cursor: &mut Cursor<'a>,
+    mut visit: impl FnMut(Cow<'a, [u8]>, Datum<'a>, &'a [u8]),
+) -> Parse<()> {
+    sequence(cursor, b'}', |cursor| {
+        if !cursor.eat(b'"') {
+            return Err(cursor.expected("a field name in double quotes"));
+        }
+        let name = cursor.string(false)?;
+        cursor.skip_whitespace();
+        if !cursor.eat(b':') {
+            return Err(cursor.expected("`:` after the field name"));
+        }
+        cursor.skip_whitespace();
+        let start = cursor.offset();
+        let value = datum(cursor)?;
+        visit(name, value, cursor.since(start));
+        Ok(())
+    })
+}
+
+#[inline]
+fn sequence<'a>(
+    cursor: &mut Cursor<'a>,
+    close: u8,
+    mut element: impl FnMut(&mut Cursor<'a>) -> Parse<()>,
+) -> Parse<()> {
+    cursor.skip_whitespace();
+    if cursor.eat(close) {
+        return Ok(());
+    }
+    loop {
+        element(cursor)?;
+        cursor.skip_whitespace();
+        if cursor.eat(close) {
+            return Ok(());
+        }
+        if !cursor.eat(b',') {
+            return Err(cursor.expected(&format!("`,` or `{}`", char::from(close))));
+        }
+        cursor.skip_whitespace();
+    }
+}
+
+#[inline]
+fn datum<'a>(cursor: &mut Cursor<'a>) -> Parse<Datum<'a>> {
+    if cursor.eat(b'"') {
+        return cursor.string(false).map(Datum::Text);
+    }
+    match cursor.take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'+' | b'.')) {
+        b"" => cursor.nested(collection),
+        b"null" => Ok(Datum::Nil),
+        word @ (b"true" | b"false") => Ok(Datum::Text(word.into())),
+        word => Datum::number(word).ok_or_else(|| format!("`{}` is not a JSON value", excerpt(word))),
+    }
+}
+
+fn collection<'a>(cursor: &mut Cursor<'a>) -> Parse<Datum<'a>> {
+    if cursor.eat(b'[') {
+        let mut items = Vec::new();
+        sequence(cursor, b']', |cursor| datum(cursor).map(|item| items.push(item)))?;
+        Ok(Datum::List(items))
+    } else if cursor.eat(b'{') {
+        let mut entries = Vec::new();
+        members(cursor, |name, value, _| entries.push((Datum::Text(name), value)))?;
+        Ok(Datum::Map(entries))
+    } else {
+        Err(cursor.expected("a JSON value"))
+    }
+}

@@ -1,0 +1,107 @@
+//! Turns a block of text into events. Blocks know nothing of each other, so they parse in parallel.
+
+mod columns;
+mod cursor;
+mod datum;
+mod edn;
+mod event;
+mod fields;
+mod json;
+mod maps;
+mod operands;
+
+use crate::symbol::{Symbol, Symbols};
+use crate::{EventKind, Format, NemesisEvent};
+
+pub(crate) use columns::starts_with_event;
+
+pub(crate) const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+
+/// An event's `f`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Call {
+    Read,
+    Write,
+    CompareAndSet,
+    FinalRead,
+    /// A transaction that did not end `ok`. Any other has become the one operation that it holds.
+    Transaction,
+}
+
+/// An event's `time`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stamp {
+    Missing,
+    Negative,
+    At(u64),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ClientEvent {
+    pub kind: EventKind,
+    pub call: Call,
+    pub process: Symbol,
+    /// Nil if the event names none.
+    pub key: Symbol,
+    /// `None` if the event says nothing of it.
+    pub value: Option<Symbol>,
+    pub expected: Symbol,
+    pub time: Stamp,
+    pub node: Symbol,
+    pub error: Symbol,
+}
+
+#[derive(Debug)]
+pub(crate) enum Item {
+    Client(ClientEvent),
+    Nemesis(Box<NemesisEvent>, Stamp),
+    /// A bracket around all events.
+    Bracket(u8),
+    /// The start of a line of `history.txt` that is no event, though it may be the rest of an error.
+    Stray(String),
+    /// The message with which a test begins in `jepsen.log`.
+    TestBegins,
+}
+
+/// What a block holds. Lines count from 0 at its start, and symbols belong to its own table.
+#[derive(Debug, Default)]
+pub(crate) struct Parsed {
+    pub items: Vec<(u32, Item)>,
+    pub symbols: Symbols,
+    /// The bytes dealt with. What follows them is malformed, or the start of an unfinished event.
+    pub consumed: usize,
+    /// The line feeds among those bytes.
+    pub lines: u32,
+    /// Why parsing stopped, if it met something malformed.
+    pub failure: Option<String>,
+}
+
+/// Parses a block that starts between two events. `is_last` says that the file ends with it.
+pub(crate) fn parse(format: Format, block: &[u8], is_last: bool) -> Parsed {
+    let mut parsed = Parsed::default();
+    parsed.failure = match format {
+        Format::JsonLines | Format::JsonArray | Format::Edn => {
+            maps::parse(format, block, is_last, &mut parsed)
+        }
+        Format::Text | Format::Log => columns::parse(format, block, is_last, &mut parsed),
+    }
+    .err();
+    parsed
+}
+
+/// Reads a value as a user types it: as in a history if it can be, and as plain text otherwise.
+pub(crate) fn typed_value(text: &str, symbols: &mut Symbols) -> Symbol {
+    if text == "null" {
+        return Symbol::NIL;
+    }
+    let mut cursor = cursor::Cursor::new(text.as_bytes());
+    let datum = edn::datum(&mut cursor).ok().filter(|_| cursor.at_end());
+    datum.and_then(|datum| operands::scalar(&datum, symbols).ok()).unwrap_or_else(|| symbols.text(text))
+}
+
+pub(crate) fn too_long() -> String {
+    format!(
+        "the line or event is longer than the limit of {} MiB",
+        crate::limits::EVENT_BYTES / crate::limits::MIB
+    )
+}

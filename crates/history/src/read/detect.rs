@@ -1,0 +1,44 @@
+//! Tells a history's format from its first bytes.
+
+use memchr::memmem;
+
+use crate::Format;
+use crate::error::{Refusal, excerpt};
+use crate::parse::starts_with_event;
+
+/// How much of the file there is to go by.
+pub(super) const HEAD_BYTES: usize = 1 << 16;
+
+pub(super) fn format_of(head: &[u8]) -> Result<Format, Refusal> {
+    let text = head.trim_ascii_start();
+    let first_line = text.split(|byte| matches!(byte, b'\n' | b'\r')).next().unwrap_or_default();
+    let mut marks = text.iter().filter(|byte| !byte.is_ascii_whitespace()).copied();
+    match [marks.next(), marks.next(), marks.next()] {
+        [Some(b';' | b'('), ..]
+        | [Some(b'#'), Some(b'_' | b'a'..=b'z'), _]
+        | [Some(b'{'), Some(b':' | b';' | b','), _]
+        | [Some(b'['), Some(b';' | b'#'), _]
+        | [Some(b'['), Some(b'{'), Some(b':' | b';' | b',')]
+            if !first_line.starts_with(b"# ") =>
+        {
+            Ok(Format::Edn)
+        }
+        [None | Some(b'{'), ..] => Ok(Format::JsonLines),
+        [Some(b'['), None | Some(b'{' | b']'), _] => Ok(Format::JsonArray),
+        _ if starts_with_event(first_line) => Ok(Format::Text),
+        _ if memmem::find(head, b"jepsen.").is_some() && !head.contains(&0) => Ok(Format::Log),
+        _ if head.contains(&0) => Err(Refusal::of_file(
+            "this is binary data, not a history; of packed files, only gzip and zstd of one history are read",
+        )),
+        _ => {
+            let blank_lines = memchr::memchr_iter(b'\n', &head[..head.len() - text.len()]).count();
+            Err(Refusal::at(
+                blank_lines as u64 + 1,
+                format!(
+                    "expected a history as JSON Lines, a JSON array, EDN, history.txt or jepsen.log, found `{}`",
+                    excerpt(first_line)
+                ),
+            ))
+        }
+    }
+}
