@@ -1,1 +1,63 @@
 //! Runs a store's nodes, and cuts, delays, pauses and kills them.
+//!
+//! [`Cluster`] is what a fault needs from the place where nodes run. [`Processes`] provides it for
+//! local processes, without root, by sending the traffic between nodes through proxies.
+
+mod network;
+mod processes;
+
+use std::fmt;
+
+use anyhow::Result;
+use async_trait::async_trait;
+
+pub use network::{Delay, Link, Network};
+pub use processes::{Caller, Port, Processes, Program, die_with_parent, find_program, sweep_scratch};
+
+/// A node's position in its cluster, from 0. It is shown from 1, as `n1`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(pub usize);
+
+impl fmt::Display for NodeId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "n{}", self.0 + 1)
+    }
+}
+
+/// What a restarted node finds on its disk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Disk {
+    /// All that it had written.
+    Kept,
+    /// Its configuration, but no data.
+    Wiped,
+}
+
+/// Running nodes that can be hurt and healed.
+///
+/// A method returns once its effect holds, and fails if it could not be brought about. Callers pair
+/// the verbs: they never pause a paused or dead node, nor restart a live one, but may kill a paused
+/// one. Dropping a cluster removes whatever [`stop`](Self::stop) has not.
+#[async_trait]
+pub trait Cluster: Send + Sync {
+    /// Replaces the state of every link between nodes. Clients' connections are not affected.
+    async fn set_network(&self, network: &Network) -> Result<()>;
+
+    /// Freezes a node until [`resume`](Self::resume).
+    async fn pause(&self, node: NodeId) -> Result<()>;
+
+    /// Undoes [`pause`](Self::pause).
+    async fn resume(&self, node: NodeId) -> Result<()>;
+
+    /// Ends a node with no chance to clean up, until [`restart`](Self::restart).
+    async fn kill(&self, node: NodeId) -> Result<()>;
+
+    /// Undoes [`kill`](Self::kill), and waits until the node accepts connections.
+    async fn restart(&self, node: NodeId, disk: Disk) -> Result<()>;
+
+    /// Fails, with its last log lines, if a node has ended unasked. Called about once a second.
+    async fn check(&self) -> Result<()>;
+
+    /// Ends every node and removes all but the logs.
+    async fn stop(&self) -> Result<()>;
+}

@@ -1,0 +1,184 @@
+//! Nodes as local processes, with a proxy on every link between them.
+
+mod port;
+mod program;
+mod proxy;
+mod scratch;
+mod spawn;
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use async_trait::async_trait;
+use nix::sys::signal::Signal;
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::watch;
+use tokio::task::JoinSet;
+
+use crate::{Cluster, Disk, Network, NodeId};
+pub use port::Port;
+use program::Process;
+pub use program::{Program, find_program};
+pub use proxy::Caller;
+use proxy::Proxy;
+use scratch::Scratch;
+pub use scratch::sweep_scratch;
+pub use spawn::die_with_parent;
+
+const LISTEN_TIMEOUT: Duration = Duration::from_secs(20);
+
+/// Nodes that run as children of this process, and on Linux cannot outlive it.
+pub struct Processes {
+    // Dropped in this order: processes end before their ports and folder are given up.
+    nodes: Vec<Mutex<Process>>,
+    companions: Vec<Mutex<Process>>,
+    proxies: JoinSet<()>,
+    ports: Vec<Port>,
+    scratch: Scratch,
+    network: watch::Sender<Network>,
+    logs: PathBuf,
+    seed: u64,
+}
+
+impl Processes {
+    /// Makes a scratch folder for nodes that will log into `logs`. `seed` decides the jitter.
+    pub fn new(logs: &Path, seed: u64) -> Result<Self> {
+        std::fs::create_dir_all(logs).with_context(|| format!("cannot create {}", logs.display()))?;
+        Ok(Self {
+            nodes: Vec::new(),
+            companions: Vec::new(),
+            proxies: JoinSet::new(),
+            ports: Vec::new(),
+            scratch: Scratch::create()?,
+            network: watch::Sender::default(),
+            logs: logs.to_owned(),
+            seed,
+        })
+    }
+
+    /// Creates a working folder for the program called `name`.
+    pub fn folder(&self, name: &str) -> Result<PathBuf> {
+        let folder = self.scratch.path().join(name);
+        std::fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
+        Ok(folder)
+    }
+
+    /// An address on the loopback `host` that stays this cluster's until it is dropped.
+    pub fn reserve(&mut self, host: std::net::Ipv4Addr) -> Result<SocketAddr> {
+        let port = Port::reserve(host)?;
+        let address = port.address();
+        self.ports.push(port);
+        Ok(address)
+    }
+
+    /// Puts a proxy in front of `target`, which `node` serves, and returns where other nodes should dial.
+    pub async fn proxy(&mut self, node: NodeId, target: SocketAddr, caller: Caller) -> Result<SocketAddr> {
+        let SocketAddr::V4(target_v4) = target else { bail!("{target} is not an IPv4 address") };
+        let front = self.reserve(*target_v4.ip())?;
+        self.proxy_at(front, node, target, caller).await?;
+        Ok(front)
+    }
+
+    /// Like [`proxy`](Self::proxy), at an address that was [reserved](Self::reserve) beforehand.
+    pub async fn proxy_at(
+        &mut self,
+        front: SocketAddr,
+        node: NodeId,
+        target: SocketAddr,
+        caller: Caller,
+    ) -> Result<()> {
+        let listener = TcpListener::bind(front).await.with_context(|| format!("cannot listen on {front}"))?;
+        let seed = self.seed.wrapping_add(self.proxies.len() as u64);
+        let proxy = Proxy { node, target, caller, network: self.network.subscribe() };
+        self.proxies.spawn(proxy.serve(listener, seed));
+        Ok(())
+    }
+
+    /// Starts the next node.
+    pub fn start_node(&mut self, program: Program) -> Result<()> {
+        self.nodes.push(Mutex::new(Process::start(program, &self.logs)?));
+        Ok(())
+    }
+
+    /// Starts a program that pauses and kills leave alone, such as a Sentinel.
+    pub fn start_companion(&mut self, program: Program) -> Result<()> {
+        self.companions.push(Mutex::new(Process::start(program, &self.logs)?));
+        Ok(())
+    }
+
+    /// Waits until all that was started accepts connections.
+    pub async fn wait_until_listening(&self) -> Result<()> {
+        for process in self.all() {
+            wait_until_listening(process).await?;
+        }
+        Ok(())
+    }
+
+    fn all(&self) -> impl Iterator<Item = &Mutex<Process>> {
+        self.nodes.iter().chain(&self.companions)
+    }
+
+    fn node(&self, node: NodeId) -> Result<&Mutex<Process>> {
+        self.nodes.get(node.0).with_context(|| format!("there is no node {node}"))
+    }
+}
+
+fn lock(process: &Mutex<Process>) -> MutexGuard<'_, Process> {
+    process.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+async fn wait_until_listening(process: &Mutex<Process>) -> Result<()> {
+    let deadline = Instant::now() + LISTEN_TIMEOUT;
+    let address = lock(process).address();
+    loop {
+        lock(process).check()?;
+        if TcpStream::connect(address).await.is_ok() {
+            return Ok(());
+        }
+        if Instant::now() > deadline {
+            bail!(lock(process).failure(&format!("did not open its port within {LISTEN_TIMEOUT:?}")));
+        }
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+}
+
+#[async_trait]
+impl Cluster for Processes {
+    async fn set_network(&self, network: &Network) -> Result<()> {
+        self.network.send_replace(network.clone());
+        Ok(())
+    }
+
+    async fn pause(&self, node: NodeId) -> Result<()> {
+        lock(self.node(node)?).signal(Signal::SIGSTOP)
+    }
+
+    async fn resume(&self, node: NodeId) -> Result<()> {
+        lock(self.node(node)?).signal(Signal::SIGCONT)
+    }
+
+    async fn kill(&self, node: NodeId) -> Result<()> {
+        let mut process = lock(self.node(node)?);
+        process.check()?;
+        process.kill();
+        Ok(())
+    }
+
+    async fn restart(&self, node: NodeId, disk: Disk) -> Result<()> {
+        let process = self.node(node)?;
+        lock(process).restart(disk)?;
+        wait_until_listening(process).await
+    }
+
+    async fn check(&self) -> Result<()> {
+        self.all().try_for_each(|process| lock(process).check())
+    }
+
+    async fn stop(&self) -> Result<()> {
+        self.all().for_each(|process| lock(process).kill());
+        self.scratch.remove()
+    }
+}
