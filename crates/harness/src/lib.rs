@@ -1,1 +1,46 @@
 //! Drives load and faults against a key-value store and records its history.
+//!
+//! Implement [`Store`] and [`Client`], describe the run in a [`Plan`], and call [`run`]. The history
+//! that it writes is what `disorder check` and the `disorder-report` crate score. The example
+//! `own_store` does all this for a small store of its own.
+//!
+//! ```
+//! use disorder_harness::Plan;
+//!
+//! let mut plan = Plan::default();
+//! plan.load.duration = "2s".parse()?;
+//! plan.faults.push(toml::from_str("kind = 'pause'\ntarget = 'n4'")?);
+//!
+//! let mistake = plan.validate(3, &|_ability| None).unwrap_err();
+//! assert_eq!(mistake.path, "faults.0.target");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod copies;
+mod faults;
+mod keys;
+mod latency;
+mod load;
+mod mistake;
+mod pacer;
+mod plan;
+mod process;
+mod recorder;
+mod run;
+mod seat;
+mod stage;
+mod store;
+mod time;
+mod wait;
+
+pub use async_trait::async_trait;
+pub use disorder_cluster::NodeId;
+pub use faults::{Ability, Fault};
+pub use latency::Latency;
+pub use mistake::Mistake;
+pub use plan::{Distribution, Load, Plan, StandingDelay};
+pub use run::{Progress, Recording, run};
+pub use seat::Seat;
+pub use store::{Access, Client, Node, Outcome, Store, Value};
+pub use time::Time;
+pub use wait::eventually;

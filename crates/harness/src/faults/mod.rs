@@ -1,0 +1,12 @@
+//! Faults: what a workload says, when they strike, and how they are applied and healed.
+
+mod command;
+mod damage;
+mod nemesis;
+mod schedule;
+mod spec;
+mod target;
+mod validate;
+
+pub(crate) use nemesis::Nemesis;
+pub use spec::{Ability, Fault};

@@ -1,0 +1,80 @@
+//! Latency of successful operations, in total and as an HdrHistogram interval log.
+
+use std::io::Write;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use hdrhistogram::Histogram;
+use hdrhistogram::serialization::V2DeflateSerializer;
+use hdrhistogram::serialization::interval_log::IntervalLogWriterBuilder;
+
+use crate::stage::lock;
+
+/// Percentiles of the time from an operation's intended start to its success.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Latency {
+    /// The median.
+    pub p50: Duration,
+    /// The 90th percentile.
+    pub p90: Duration,
+    /// The 99th percentile.
+    pub p99: Duration,
+    /// The 99.9th percentile.
+    pub p999: Duration,
+    /// The slowest.
+    pub max: Duration,
+}
+
+struct Histograms {
+    interval: Histogram<u64>,
+    interval_start: Instant,
+    total: Histogram<u64>,
+}
+
+pub(crate) struct Latencies(Mutex<Histograms>);
+
+impl Latencies {
+    pub(crate) fn new(start: Instant) -> Result<Self> {
+        let empty = Histogram::new_with_bounds(1, 24 * 3600 * 1_000_000_000, 3)?;
+        Ok(Self(Mutex::new(Histograms { interval: empty.clone(), interval_start: start, total: empty })))
+    }
+
+    pub(crate) fn record(&self, latency: Duration) {
+        lock(&self.0).interval.saturating_record(latency.as_nanos() as u64);
+    }
+
+    /// Ends the current interval and appends it to `log`, with its start counted from `origin`.
+    pub(crate) fn flush(&self, log: &mut impl Write, origin: Instant) -> Result<()> {
+        let now = Instant::now();
+        let (interval, start) = {
+            let mut histograms = lock(&self.0);
+            let empty = Histogram::new_from(&histograms.interval);
+            let interval = std::mem::replace(&mut histograms.interval, empty);
+            histograms.total.add(&interval)?;
+            (interval, std::mem::replace(&mut histograms.interval_start, now))
+        };
+        let (mut line, mut serializer) = (Vec::new(), V2DeflateSerializer::new());
+        IntervalLogWriterBuilder::new().begin_log_with(&mut line, &mut serializer)?.write_histogram(
+            &interval,
+            start - origin,
+            now - start,
+            None,
+        )?;
+        Ok(log.write_all(&line)?)
+    }
+
+    /// Of the intervals flushed so far, if anything succeeded in them.
+    pub(crate) fn percentiles(&self) -> Option<Latency> {
+        let total = &lock(&self.0).total;
+        let at = |quantile| Duration::from_nanos(total.value_at_quantile(quantile));
+        (!total.is_empty()).then(|| Latency {
+            p50: at(0.5),
+            p90: at(0.9),
+            p99: at(0.99),
+            p999: at(0.999),
+            max: at(1.0),
+        })
+    }
+}

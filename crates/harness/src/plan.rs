@@ -1,0 +1,183 @@
+//! What a run does: its load, its network and its faults.
+
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{Ability, Fault, Mistake, Time};
+
+const MOST_CLIENTS: usize = 10_000;
+const MOST_KEYS: usize = 1_000_000;
+
+/// Everything that [`run`](crate::run) does to a store.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The source of every random choice.
+    pub seed: u64,
+    /// The clients' operations.
+    pub load: Load,
+    /// The standing state of the links between nodes.
+    pub network: StandingDelay,
+    /// What goes wrong, and when.
+    pub faults: Vec<Fault>,
+    /// Texts to blank out of fault commands' output and of errors.
+    pub secrets: Vec<String>,
+}
+
+/// The operations that clients send.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Load {
+    /// How long the load lasts.
+    pub duration: Time,
+    /// Concurrent clients, each with one operation in flight.
+    pub clients: usize,
+    /// Keys in use at any one time.
+    pub keys: usize,
+    /// Operations a second over all clients; 0 is as fast as possible.
+    pub rate: u32,
+    /// The share of operations that are writes, from 0 to 1.
+    pub writes: f64,
+    /// How an operation's key is chosen.
+    pub distribution: Distribution,
+    /// The skew of the Zipfian distribution.
+    pub zipf_exponent: f64,
+    /// How long a client waits for an answer before the outcome is unknown.
+    pub timeout: Time,
+    /// Replaces each key by a fresh one after this long, so that later writes don't hide a loss.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub retire_keys_after: Option<Time>,
+    /// Replaces each key by a fresh one after this many operations.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub retire_keys_after_operations: Option<u64>,
+    /// The longest wait, after the last heal, for the nodes to agree and catch up.
+    pub settle: Time,
+    /// Ends the run with an error if, outside faults, no operation succeeds for this long.
+    pub give_up_after: Time,
+}
+
+impl Default for Load {
+    fn default() -> Self {
+        let seconds = |count| Time(Duration::from_secs(count));
+        Self {
+            duration: seconds(10),
+            clients: 16,
+            keys: 8,
+            rate: 2000,
+            writes: 0.3,
+            distribution: Distribution::Uniform,
+            zipf_exponent: 0.99,
+            timeout: seconds(1),
+            retire_keys_after: None,
+            retire_keys_after_operations: None,
+            settle: seconds(30),
+            give_up_after: seconds(15),
+        }
+    }
+}
+
+/// How an operation's key is chosen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Distribution {
+    /// Every key alike.
+    Uniform,
+    /// The first key most often, the second about half as often, and so on.
+    Zipfian,
+}
+
+/// A one-way delay on every link between nodes, for the whole run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct StandingDelay {
+    /// The mean delay.
+    pub delay: Time,
+    /// The most by which a delay differs from the mean.
+    pub jitter: Time,
+}
+
+impl Plan {
+    /// Checks the plan against a store of `nodes` nodes. `lacks` says why the store cannot do something.
+    pub fn validate(&self, nodes: usize, lacks: &dyn Fn(Ability) -> Option<String>) -> Result<(), Mistake> {
+        self.load.validate()?;
+        let StandingDelay { delay, jitter } = self.network;
+        Mistake::when(
+            jitter > delay,
+            "network.jitter",
+            format!("a jitter of {jitter} is more than the delay of {delay}"),
+            "make `jitter` at most `delay`",
+        )?;
+        if !delay.0.is_zero()
+            && let Some(reason) = lacks(Ability::Delay)
+        {
+            return Err(Mistake::new("network.delay", reason, "remove `delay`"));
+        }
+        self.faults.iter().enumerate().try_for_each(|(index, fault)| {
+            let prefixed =
+                |mistake: Mistake| Mistake { path: format!("faults.{index}.{}", mistake.path), ..mistake };
+            fault.validate(self.load.duration, nodes, lacks).map_err(prefixed)
+        })
+    }
+
+    /// All that the plan will ask of the store.
+    pub fn needs(&self) -> Vec<Ability> {
+        let standing = (!self.network.delay.0.is_zero()).then_some(Ability::Delay);
+        self.faults.iter().flat_map(Fault::needs).map(|(ability, _)| ability).chain(standing).collect()
+    }
+
+    pub(crate) fn redact(&self, text: &str) -> String {
+        let secrets = self.secrets.iter().filter(|secret| !secret.is_empty());
+        secrets.fold(text.to_owned(), |text, secret| text.replace(secret, "[secret]"))
+    }
+}
+
+impl Load {
+    fn validate(&self) -> Result<(), Mistake> {
+        for (name, time) in [
+            ("duration", Some(self.duration)),
+            ("timeout", Some(self.timeout)),
+            ("settle", Some(self.settle)),
+            ("give_up_after", Some(self.give_up_after)),
+            ("retire_keys_after", self.retire_keys_after),
+        ] {
+            let zero = time.is_some_and(|time| time.0.is_zero());
+            Mistake::when(
+                zero,
+                format!("load.{name}"),
+                format!("`{name}` is zero"),
+                "use a time such as \"1s\"",
+            )?;
+        }
+        for (name, count, most) in [("clients", self.clients, MOST_CLIENTS), ("keys", self.keys, MOST_KEYS)] {
+            Mistake::when(
+                !(1..=most).contains(&count),
+                format!("load.{name}"),
+                format!("a run cannot have {count} {name}"),
+                format!("use a number from 1 to {most}"),
+            )?;
+        }
+        Mistake::when(
+            !(0.0..=1.0).contains(&self.writes),
+            "load.writes",
+            format!("`writes` is a share of the operations, and cannot be {}", self.writes),
+            "use a number from 0 to 1, such as 0.3 for 30%",
+        )?;
+        Mistake::when(
+            !(0.0..=10.0).contains(&self.zipf_exponent),
+            "load.zipf_exponent",
+            format!("the exponent cannot be {}", self.zipf_exponent),
+            "use a number from 0 to 10; 0.99 is usual",
+        )?;
+        Mistake::when(
+            self.retire_keys_after_operations == Some(0),
+            "load.retire_keys_after_operations",
+            "a key cannot be retired before its first operation",
+            "use a number such as 500, or remove the setting",
+        )
+    }
+}

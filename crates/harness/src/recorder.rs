@@ -1,0 +1,108 @@
+//! Stamps events from one monotonic clock and streams them to disk.
+
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use disorder_history::{Event, FaultEvent};
+
+use crate::stage::lock;
+
+const FLUSH_EVERY: Duration = Duration::from_millis(20);
+/// With this many bytes waiting for a slow disk, clients wait too, so that memory stays flat.
+const MOST_BYTES_PENDING: usize = 8 << 20;
+
+#[derive(Default)]
+struct Shared {
+    pending: Mutex<Vec<u8>>,
+    congested: AtomicBool,
+    closed: AtomicBool,
+    error: Mutex<Option<io::Error>>,
+}
+
+pub(crate) struct Recorder {
+    origin: Instant,
+    shared: Arc<Shared>,
+    writer: Mutex<Option<JoinHandle<()>>>,
+}
+
+impl Recorder {
+    pub(crate) fn start(mut file: impl Write + Send + 'static) -> Self {
+        let shared = Arc::new(Shared::default());
+        let for_writer = Arc::clone(&shared);
+        let writer = thread::spawn(move || {
+            let (mut batch, mut broken) = (Vec::new(), false);
+            loop {
+                thread::park_timeout(FLUSH_EVERY);
+                let last = for_writer.closed.load(Relaxed);
+                {
+                    let mut pending = lock(&for_writer.pending);
+                    std::mem::swap(&mut batch, &mut pending);
+                    for_writer.congested.store(false, Relaxed);
+                }
+                // Nothing follows a failed write: a history with a hole could raise a false alarm.
+                if !broken && let Err(error) = file.write_all(&batch) {
+                    *lock(&for_writer.error) = Some(error);
+                    broken = true;
+                }
+                batch.clear();
+                if last {
+                    return;
+                }
+            }
+        });
+        Self { origin: Instant::now(), shared, writer: Mutex::new(Some(writer)) }
+    }
+
+    /// The instant that is time 0 in the history.
+    pub(crate) fn origin(&self) -> Instant {
+        self.origin
+    }
+
+    /// Records an event as happening now, and returns that instant.
+    pub(crate) fn event(&self, event: &Event<'_>) -> Instant {
+        self.append(|lines, time| event.append_to(lines, time))
+    }
+
+    pub(crate) fn fault(&self, event: &FaultEvent<'_>) {
+        self.append(|lines, time| event.append_to(lines, time));
+    }
+
+    /// The clock is read under the lock, so the file is in order of time. Any prefix of it, such as a
+    /// crash leaves, is then a true history: no read is there without the invocation of its write.
+    fn append(&self, write: impl FnOnce(&mut Vec<u8>, u64)) -> Instant {
+        let mut pending = lock(&self.shared.pending);
+        let now = Instant::now();
+        write(&mut pending, (now - self.origin).as_nanos() as u64);
+        if pending.len() > MOST_BYTES_PENDING {
+            self.shared.congested.store(true, Relaxed);
+        }
+        now
+    }
+
+    pub(crate) fn is_congested(&self) -> bool {
+        self.shared.congested.load(Relaxed)
+    }
+
+    /// Reports a failed write, once.
+    pub(crate) fn check(&self) -> io::Result<()> {
+        lock(&self.shared.error).take().map_or(Ok(()), Err)
+    }
+
+    /// Writes what is pending and stops.
+    pub(crate) fn close(&self) {
+        self.shared.closed.store(true, Relaxed);
+        if let Some(writer) = lock(&self.writer).take() {
+            writer.thread().unpark();
+            let _ = writer.join();
+        }
+    }
+}
+
+impl Drop for Recorder {
+    fn drop(&mut self) {
+        self.close();
+    }
+}

@@ -1,0 +1,253 @@
+//! One run, from the first write to the removal of the keys.
+
+use std::convert::Infallible;
+use std::fs::File;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow};
+use tokio::time::sleep;
+
+use crate::faults::Nemesis;
+use crate::load::Traffic;
+use crate::recorder::Recorder;
+use crate::stage::{Stage, lock};
+use crate::{Latency, Plan, Store, copies, eventually};
+
+const HISTORY_FILE: &str = "history.jsonl";
+const LATENCY_FILE: &str = "latency.hlog";
+const TICK: Duration = Duration::from_millis(250);
+/// A long run's latency log gets longer intervals rather than more.
+const MOST_INTERVALS: u32 = 2000;
+const KEYS_REMOVED_AT_ONCE: usize = 100;
+/// An achieved rate under this share of the target earns a warning.
+const RATE_TOLERANCE: f64 = 0.95;
+
+/// What a run is doing, for a progress display.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Progress {
+    /// Writing each key once, and waiting for it to spread.
+    Preparing,
+    /// Driving the load.
+    #[non_exhaustive]
+    Loading {
+        /// The time since the load began.
+        elapsed: Duration,
+        /// Operations that have succeeded.
+        succeeded: u64,
+        /// Operations that failed, or whose outcome is unknown.
+        errors: u64,
+    },
+    /// The fault described has started.
+    Fault(String),
+    /// The fault described has been healed.
+    Healed(String),
+    /// Waiting for the nodes to agree, and reading every copy.
+    Settling,
+}
+
+/// How a run went. Its history is in the folder.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Recording {
+    /// How long the load lasted; zero if it never began.
+    pub duration: Duration,
+    /// Operations that the load attempted.
+    pub sent: u64,
+    /// Writes among them.
+    pub writes: u64,
+    /// Operations that succeeded.
+    pub succeeded: u64,
+    /// The latency of those.
+    pub latency: Option<Latency>,
+    /// Whether an interrupt cut the run short.
+    pub interrupted: bool,
+    /// What went wrong, if the run could not be carried out as planned.
+    pub error: Option<String>,
+    /// What makes the results less than they should be.
+    pub warnings: Vec<String>,
+}
+
+/// Carries out `plan` on `store`, writing `history.jsonl` and `latency.hlog` into `folder`.
+///
+/// When `interrupt` completes, or something goes wrong, the load stops early and the history so far is
+/// kept. However the run ends, faults are healed, keys are removed and the store is closed, provided that
+/// this future is not dropped.
+pub async fn run(
+    store: Arc<dyn Store>,
+    plan: &Plan,
+    folder: &Path,
+    interrupt: impl Future<Output = ()>,
+    progress: &(dyn Fn(Progress) + Sync),
+) -> Recording {
+    let mut recording = Recording::default();
+    let mut errors = Vec::new();
+    match open(&store, plan, folder) {
+        Ok((stage, latency_log)) => {
+            let mut interrupted = false;
+            let interruption = async {
+                interrupt.await;
+                interrupted = true;
+                stage.halted.cancel();
+                std::future::pending().await
+            };
+            tokio::select! {
+                () = perform(&stage, latency_log, progress, &mut recording) => {}
+                never = interruption => match never as Infallible {},
+                never = watch(&stage) => match never {},
+            }
+            stage.recorder.close();
+            check_history(&stage);
+            remove_keys(&stage).await;
+            recording.interrupted = interrupted;
+            recording.warnings = std::mem::take(&mut lock(&stage.warnings));
+            errors = std::mem::take(&mut lock(&stage.errors));
+        }
+        Err(error) => errors.push(format!("{error:#}")),
+    }
+    if let Err(error) = store.close().await {
+        errors.push(plan.redact(&format!("cannot clean up: {error:#}")));
+    }
+    recording.error = (!errors.is_empty()).then(|| errors.join("\n"));
+    recording
+}
+
+fn open(store: &Arc<dyn Store>, plan: &Plan, folder: &Path) -> Result<(Arc<Stage>, File)> {
+    plan.validate(store.nodes(), &|_| None)?;
+    let create = |name| {
+        let path = folder.join(name);
+        File::create_new(&path).with_context(|| format!("cannot create {}", path.display()))
+    };
+    let recorder = Recorder::start(create(HISTORY_FILE)?);
+    Ok((Arc::new(Stage::new(Arc::clone(store), plan, recorder)), create(LATENCY_FILE)?))
+}
+
+async fn perform(
+    stage: &Arc<Stage>,
+    latency_log: File,
+    progress: &(dyn Fn(Progress) + Sync),
+    recording: &mut Recording,
+) {
+    let nemesis = Nemesis::new(stage, progress);
+    let phases = async {
+        progress(Progress::Preparing);
+        nemesis.apply_standing_delay().await?;
+        stage.halted.run_until_cancelled(copies::plant(stage)).await.transpose()?;
+        if !stage.halted.is_cancelled() {
+            *recording = drive(stage, &nemesis, latency_log, progress).await?;
+        }
+        let conclude = async {
+            progress(Progress::Settling);
+            copies::settle(stage).await;
+            copies::read_back(stage).await
+        };
+        stage.halted.run_until_cancelled(conclude).await.transpose()
+    };
+    if let Err(error) = phases.await {
+        stage.fail(&error);
+    }
+}
+
+/// Runs the load and the faults side by side.
+async fn drive(
+    stage: &Arc<Stage>,
+    nemesis: &Nemesis<'_>,
+    mut latency_log: File,
+    progress: &(dyn Fn(Progress) + Sync),
+) -> Result<Recording> {
+    let load = &stage.plan.load;
+    let (traffic, mut clients) = Traffic::start(stage)?;
+    let mut flush_latency = || {
+        if let Err(error) = traffic.latencies.flush(&mut latency_log, stage.recorder.origin()) {
+            stage.fail(&error.context(format!("cannot write {LATENCY_FILE}")));
+        }
+    };
+    let supervise = async {
+        let ticks_an_interval = load.duration.0.div_duration_f64(TICK * MOST_INTERVALS).ceil() as u32;
+        let (mut succeeded_before, mut quiet_since) = (0, Instant::now());
+        for tick in 1.. {
+            let due = (TICK * tick).min(load.duration.0);
+            let wait = tokio::time::sleep_until((traffic.start + due).into());
+            if stage.halted.run_until_cancelled(wait).await.is_none() || due == load.duration.0 {
+                break;
+            }
+            let succeeded = traffic.succeeded.load(Relaxed);
+            progress(Progress::Loading { elapsed: due, succeeded, errors: traffic.failed.load(Relaxed) });
+            if tick % ticks_an_interval == 0 {
+                flush_latency();
+            }
+            if succeeded > succeeded_before || nemesis.is_active() {
+                (succeeded_before, quiet_since) = (succeeded, Instant::now());
+            } else if quiet_since.elapsed() > load.give_up_after.0 {
+                let last = lock(&traffic.last_error).clone();
+                stage.fail(&anyhow!(
+                    "no operation has succeeded for {}; the last error: {last}",
+                    load.give_up_after
+                ));
+            }
+        }
+        stage.load_over.cancel();
+        let duration = traffic.start.elapsed().min(load.duration.0);
+        while let Some(ended) = clients.join_next().await {
+            if let Err(error) = ended {
+                stage.fail(&anyhow!("a client crashed: {error}"));
+            }
+        }
+        flush_latency();
+        duration
+    };
+    let (duration, ()) = tokio::join!(supervise, nemesis.run(traffic.start.into()));
+
+    let (sent, succeeded) = (traffic.sent.load(Relaxed), traffic.succeeded.load(Relaxed));
+    let achieved = sent as f64 / duration.as_secs_f64();
+    if achieved < f64::from(load.rate) * RATE_TOLERANCE {
+        stage.warn(format!(
+            "the load reached {achieved:.0} of the {} operations a second asked for, because clients were \
+             waiting for answers; i grows with the rate, so add clients or lower `load.rate` to compare runs",
+            load.rate
+        ));
+    }
+    if succeeded == 0 && !stage.halted.is_cancelled() {
+        stage.fail(&anyhow!(
+            "no operation of the load succeeded; the last error: {}",
+            lock(&traffic.last_error)
+        ));
+    }
+    let (writes, latency) = (traffic.writes.load(Relaxed), traffic.latencies.percentiles());
+    Ok(Recording { duration, sent, writes, succeeded, latency, ..Recording::default() })
+}
+
+/// Halts the run when the disk or a node gives out.
+async fn watch(stage: &Stage) -> Infallible {
+    for tick in (0..4).cycle() {
+        sleep(TICK).await;
+        check_history(stage);
+        if tick == 0
+            && !stage.halted.is_cancelled()
+            && let Some(cluster) = stage.store.cluster()
+            && let Err(error) = cluster.check().await
+        {
+            stage.fail(&error);
+        }
+    }
+    std::future::pending().await
+}
+
+fn check_history(stage: &Stage) {
+    if let Err(error) = stage.recorder.check() {
+        stage.fail(&anyhow!("cannot write {HISTORY_FILE}: {error}"));
+    }
+}
+
+async fn remove_keys(stage: &Stage) {
+    let mut keys = stage.keys.all().peekable();
+    while keys.peek().is_some() {
+        let batch: Vec<String> = keys.by_ref().take(KEYS_REMOVED_AT_ONCE).collect();
+        if let Err(error) = eventually(Duration::from_secs(5), || stage.store.remove(&batch)).await {
+            return stage.warn(format!("the run's keys could not be removed: {error:#}"));
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! What the parts of one run share.
+
+use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+use tokio_util::sync::CancellationToken;
+
+use crate::keys::Keys;
+use crate::recorder::Recorder;
+use crate::seat::SharedConditions;
+use crate::{Plan, Store, Value};
+
+/// Independent uses of the seed: adding a client changes no fault, and the other way round.
+#[derive(Clone, Copy)]
+pub(crate) enum Stream {
+    Operations,
+    Routing,
+    Fault,
+}
+
+pub(crate) struct Stage {
+    pub(crate) store: Arc<dyn Store>,
+    pub(crate) plan: Plan,
+    pub(crate) recorder: Recorder,
+    pub(crate) keys: Keys,
+    pub(crate) conditions: SharedConditions,
+    /// The run is being cut short, by an error or an interrupt.
+    pub(crate) halted: CancellationToken,
+    /// The load has run its course, or the run was halted.
+    pub(crate) load_over: CancellationToken,
+    pub(crate) errors: Mutex<Vec<String>>,
+    pub(crate) warnings: Mutex<Vec<String>>,
+    last_value: AtomicI64,
+    processes: AtomicU64,
+}
+
+/// Nothing in this crate leaves shared state half-changed, so a poisoned lock is still good.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Stage {
+    pub(crate) fn new(store: Arc<dyn Store>, plan: &Plan, recorder: Recorder) -> Self {
+        let halted = CancellationToken::new();
+        Self {
+            store,
+            plan: plan.clone(),
+            recorder,
+            keys: Keys::new(&plan.load),
+            conditions: SharedConditions::default(),
+            load_over: halted.child_token(),
+            halted,
+            errors: Mutex::default(),
+            warnings: Mutex::default(),
+            last_value: AtomicI64::new(0),
+            processes: AtomicU64::new(plan.load.clients as u64),
+        }
+    }
+
+    pub(crate) fn seed(&self, stream: Stream, index: usize) -> u64 {
+        let words = [self.plan.seed, stream as u64, index as u64, 0].map(u64::to_le_bytes);
+        let mut key = [0; 32];
+        key.copy_from_slice(words.as_flattened());
+        StdRng::from_seed(key).random()
+    }
+
+    pub(crate) fn fresh_value(&self) -> Value {
+        self.last_value.fetch_add(1, Relaxed) + 1
+    }
+
+    /// A process id above those that the clients start with.
+    pub(crate) fn fresh_process(&self) -> u64 {
+        self.processes.fetch_add(1, Relaxed)
+    }
+
+    /// Halts the run with an error.
+    pub(crate) fn fail(&self, error: &anyhow::Error) {
+        lock(&self.errors).push(self.plan.redact(&format!("{error:#}")));
+        self.halted.cancel();
+    }
+
+    pub(crate) fn warn(&self, warning: String) {
+        lock(&self.warnings).push(self.plan.redact(&warning));
+    }
+}

@@ -1,0 +1,136 @@
+//! What the harness needs from a store.
+
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use async_trait::async_trait;
+use disorder_cluster::{Cluster, NodeId};
+
+use crate::Seat;
+
+/// What a key holds. The harness writes each value once, counting from 1.
+pub type Value = i64;
+
+/// What is known about an operation that has returned.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Outcome<T> {
+    /// It took effect.
+    Ok(T),
+    /// It certainly did not take effect and never will, for this reason.
+    Fail(String),
+    /// It may have taken effect, or may still. When in doubt, this is the outcome.
+    Unknown(String),
+}
+
+/// What a client is about to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    /// [`Client::read`].
+    Read,
+    /// [`Client::write`].
+    Write,
+}
+
+/// A node, and what the history calls it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Node {
+    pub(crate) id: NodeId,
+    pub(crate) name: Arc<str>,
+}
+
+impl Node {
+    /// A node with a name of its own, such as its address.
+    pub fn named(id: NodeId, name: &str) -> Self {
+        Self { id, name: name.into() }
+    }
+
+    /// Its position in the cluster.
+    pub fn id(&self) -> NodeId {
+        self.id
+    }
+
+    /// Its name in the history.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+}
+
+impl From<NodeId> for Node {
+    fn from(id: NodeId) -> Self {
+        Self::named(id, &id.to_string())
+    }
+}
+
+/// One logical client, with one operation in flight at a time.
+///
+/// The harness times out every call. After a timeout or [`Outcome::Unknown`] it drops the client and
+/// asks for another, so a late answer is never taken for that of a later operation.
+#[async_trait]
+pub trait Client: Send {
+    /// Chooses the node for the next operation and gets ready to send to it.
+    ///
+    /// Look-ups and handshakes belong here, where they don't widen the recorded operation. An error
+    /// makes the operation a certain failure, and so does a node that the [`Seat`] cannot reach.
+    async fn connect(&mut self, key: &str, access: Access) -> Result<Node>;
+
+    /// Reads from the node just chosen. `None` means that the key is not set.
+    async fn read(&mut self, key: &str) -> Outcome<Option<Value>>;
+
+    /// Sends one write to the node just chosen.
+    ///
+    /// It must not be resent: a second attempt could land after a newer write, and the store would get
+    /// the blame.
+    async fn write(&mut self, key: &str, value: Value) -> Outcome<()>;
+}
+
+/// A running store. Its own methods see every node, whatever the partitions.
+#[async_trait]
+pub trait Store: Send + Sync {
+    /// How many nodes there are. Clients are spread over them.
+    fn nodes(&self) -> usize;
+
+    /// A new client. It connects when first used.
+    fn client(&self, seat: Seat) -> Box<dyn Client>;
+
+    /// The nodes that should have a copy of `key`. By default, all.
+    async fn holders(&self, _key: &str) -> Result<Vec<Node>> {
+        Ok((0..self.nodes()).map(|index| NodeId(index).into()).collect())
+    }
+
+    /// Reads one node's own copy of `key`, before the load and in the final reads.
+    async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>>;
+
+    /// Succeeds if the nodes agree on their roles and have caught up, and otherwise says what is amiss.
+    /// After the last heal it is called until it succeeds or time runs out.
+    async fn settled(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// The nodes' machinery, if faults can be applied to it.
+    fn cluster(&self) -> Option<&dyn Cluster> {
+        None
+    }
+
+    /// The node that now leads for `key`.
+    async fn primary(&self, _key: &str) -> Result<NodeId> {
+        bail!("this store has no primary")
+    }
+
+    /// Makes another node the primary for `key`, and returns once it is.
+    async fn failover(&self, _key: &str) -> Result<()> {
+        bail!("this store has no failover")
+    }
+
+    /// Removes some of the run's keys, from a store that outlives the run.
+    async fn remove(&self, _keys: &[String]) -> Result<()> {
+        Ok(())
+    }
+
+    /// Releases whatever else the run set up. It is called last, however the run ended.
+    async fn close(&self) -> Result<()> {
+        match self.cluster() {
+            Some(cluster) => cluster.stop().await,
+            None => Ok(()),
+        }
+    }
+}
