@@ -1,14 +1,21 @@
 //! Summaries and comparisons of scored histories, for terminals, browsers and CI.
 
+mod analysis;
 mod html;
+mod latency;
 mod limits;
 mod summary;
+mod text;
 mod units;
 mod verdict;
+mod wording;
 
+pub use analysis::{Analysis, Options};
+pub use disorder_verifier::Solver;
+pub use html::RunPage;
 pub use limits::{InvalidShare, LimitCheck, LimitStatus, Limits, Share};
 pub use summary::{
-    Anomaly, Bounds, ErrorCount, Example, ExampleOperation, FaultWindow, FinalValue, KeySummary, Latency,
-    Outcomes, RunFacts, Scalar, Summary, SummaryError,
+    Anomaly, Bounds, Clock, ErrorCount, Example, ExampleOperation, FaultWindow, FinalValue, KeySummary,
+    Latency, Outcomes, RunFacts, Scalar, Summary, SummaryError,
 };
 pub use verdict::Verdict;

@@ -2,3 +2,6 @@
 
 pub(crate) mod axis;
 pub(crate) mod plot;
+mod run;
+
+pub use run::RunPage;

@@ -41,7 +41,7 @@ impl Plot {
     /// Joins the points. One whose y is NaN leaves a gap.
     pub(crate) fn line(&mut self, class: &str, points: &[(f64, f64)]) {
         let mut path = String::new();
-        for run in points.split(|(_, y)| y.is_nan()).filter(|run| !run.is_empty()) {
+        for run in unbroken(points) {
             // The final `h0` makes a lone point visible.
             let _ = write!(path, "M{}h0", self.coordinates(run));
         }
@@ -50,11 +50,12 @@ impl Plot {
 
     /// Fills the space between the points and the x axis.
     pub(crate) fn area(&mut self, class: &str, points: &[(f64, f64)]) {
-        if let (Some(first), Some(last)) = (points.first(), points.last()) {
-            let floor = [(last.0, f64::NEG_INFINITY), (first.0, f64::NEG_INFINITY)];
-            let path = format!("M{} {}z", self.coordinates(points), self.coordinates(&floor));
-            self.path("area", class, &path);
+        let mut path = String::new();
+        for run in unbroken(points) {
+            let floor = [run[run.len() - 1].0, run[0].0].map(|x| (x, f64::NEG_INFINITY));
+            let _ = write!(path, "M{} {}z", self.coordinates(run), self.coordinates(&floor));
         }
+        self.path("area", class, &path);
     }
 
     /// A dot that shows `tip` on hover or focus.
@@ -103,6 +104,10 @@ impl fmt::Display for Plot {
         }
         write!(to, "{marks}</svg></div>")
     }
+}
+
+fn unbroken(points: &[(f64, f64)]) -> impl Iterator<Item = &[(f64, f64)]> {
+    points.split(|(_, y)| y.is_nan()).filter(|run| !run.is_empty())
 }
 
 /// Makes `text` safe between tags and inside a quoted attribute.

@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::units::count;
+
 /// Proven bounds on a score. It displays as `24` when they meet, else as `20 to 24` or `at least 1`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Bounds {
@@ -22,6 +24,15 @@ impl Bounds {
     /// The score, if the bounds meet.
     pub fn exact(self) -> Option<u64> {
         self.upper.filter(|&upper| upper == self.lower)
+    }
+
+    /// `24`, `20–24` or `≥ 1`, for a table.
+    pub(crate) fn compact(self) -> String {
+        match self.upper {
+            Some(upper) if upper == self.lower => count(upper),
+            Some(upper) => format!("{}–{}", count(self.lower), count(upper)),
+            None => format!("≥ {}", count(self.lower)),
+        }
     }
 }
 

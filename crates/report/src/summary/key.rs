@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Bounds;
 
 /// A key, a value or a process, with the type that the history gave it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum Scalar {
@@ -48,7 +48,7 @@ pub struct KeySummary {
     pub stale_reads: Option<u64>,
     /// `stale_reads` over `reads`.
     pub stale_read_share: Option<f64>,
-    /// Acknowledged writes that are gone from every node. `None` if no final read answered.
+    /// Acknowledged writes that are gone from every node. `None` if no final read can tell.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lost_writes: Option<u64>,
     /// What each node held at the end. Empty unless they disagree.
@@ -56,6 +56,9 @@ pub struct KeySummary {
     pub diverged: Vec<FinalValue>,
     /// The first few reads that no order can explain.
     pub anomalies: Vec<Anomaly>,
+    /// Final reads that no write explains. They leave the scores above as they are.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub final_anomalies: Vec<Anomaly>,
     /// On request, the written values in an order that attains the upper bound on i.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub order: Option<Vec<Scalar>>,
@@ -119,7 +122,9 @@ pub struct ExampleOperation {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub node: Option<String>,
     /// When it began: nanoseconds, or without a clock the event's number.
-    pub start: i64,
+    pub start: u64,
     /// When it ended, likewise. `None` if its outcome is unknown.
-    pub finish: Option<i64>,
+    pub finish: Option<u64>,
+    /// Where its invocation stands in the file, such as `line 12`.
+    pub position: String,
 }

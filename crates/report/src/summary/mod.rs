@@ -8,6 +8,7 @@ mod key;
 mod run;
 
 use std::{
+    cmp::Reverse,
     fs, io,
     path::{Path, PathBuf},
 };
@@ -18,7 +19,7 @@ pub use bounds::Bounds;
 pub use key::{Anomaly, Example, ExampleOperation, FinalValue, KeySummary, Scalar};
 pub use run::{Latency, RunFacts};
 
-use crate::{LimitCheck, Verdict};
+use crate::{LimitCheck, LimitStatus, Verdict};
 
 /// The `format` that this release writes, and the newest that it reads.
 pub(crate) const FORMAT: u32 = 1;
@@ -38,6 +39,8 @@ pub struct Summary {
     pub file: Option<String>,
     /// How the history fared against its limits.
     pub verdict: Verdict,
+    /// What the history's times mean.
+    pub clock: Clock,
     /// Operations invoked, whatever their outcome, without the final reads.
     pub operations: u64,
     /// `None` when the search ran out of time or memory.
@@ -88,6 +91,17 @@ pub struct Summary {
     pub keys: Vec<KeySummary>,
 }
 
+/// What a history's times mean.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Clock {
+    /// Nanoseconds on one monotonic clock.
+    #[default]
+    Nanoseconds,
+    /// Only the order of events is known, so there are no durations.
+    EventOrder,
+}
+
 /// Operations counted by how they ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
@@ -122,9 +136,9 @@ pub struct FaultWindow {
     /// What it did, in words.
     pub description: String,
     /// When it began, on the history's clock. `None` without a clock.
-    pub start_ns: Option<i64>,
+    pub start_ns: Option<u64>,
     /// When it was healed. `None` if it never was, or without a clock.
-    pub end_ns: Option<i64>,
+    pub end_ns: Option<u64>,
     /// Operations that began in the window.
     pub operations: u64,
     /// The share of them that succeeded.
@@ -174,5 +188,30 @@ impl Summary {
         serde_json::to_writer_pretty(&mut to, self)?;
         to.write_all(b"\n")?;
         to.flush()
+    }
+
+    pub(crate) fn judge(&self) -> Verdict {
+        let any = |status| self.limits.iter().any(|limit| limit.status == status);
+        if self.outcomes.ok == 0 || self.run.as_ref().is_some_and(|run| run.error.is_some()) {
+            Verdict::Error
+        } else if self.anomaly_count > 0 || any(LimitStatus::Exceeded) {
+            Verdict::Fail
+        } else if any(LimitStatus::Undecided) {
+            Verdict::Undecided
+        } else {
+            Verdict::Pass
+        }
+    }
+
+    /// At most `most` faults, those that did most harm, in their own order.
+    pub(crate) fn worst_faults(&self, most: usize) -> Vec<&FaultWindow> {
+        let mut faults: Vec<_> = self.faults.iter().enumerate().collect();
+        faults.sort_by_key(|(_, fault)| {
+            let unavailable = ((1.0 - fault.availability.unwrap_or(1.0)) * 1e6) as u64;
+            Reverse((fault.lost_writes, fault.inversions, unavailable))
+        });
+        faults.truncate(most);
+        faults.sort_by_key(|&(index, _)| index);
+        faults.into_iter().map(|(_, fault)| fault).collect()
     }
 }

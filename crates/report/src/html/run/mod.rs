@@ -1,0 +1,145 @@
+//! The page of one run or one checked history.
+
+mod charts;
+mod keys;
+mod tiles;
+mod timeline;
+
+use std::fmt;
+
+use askama::Template;
+
+use self::{charts::Charts, keys::KeyTable, tiles::Tile, timeline::Timeline};
+use crate::{
+    Analysis, Summary, latency,
+    units::{count, duration, percent},
+    wording::{Tone, plain, quote},
+};
+
+/// With more faults than this, the table lists the worst.
+const MOST_FAULTS: usize = 200;
+
+/// A self-contained `report.html`, which is what the page displays as.
+#[derive(Clone, Copy)]
+#[must_use]
+pub struct RunPage<'a> {
+    summary: &'a Summary,
+    analysis: Option<&'a Analysis>,
+    name: Option<&'a str>,
+    workload: Option<&'a str>,
+    command: Option<&'a str>,
+    latency_log: &'a [u8],
+}
+
+impl<'a> RunPage<'a> {
+    /// A page with the numbers of `summary`.
+    pub fn new(summary: &'a Summary) -> Self {
+        let run = summary.run.as_ref();
+        Self {
+            summary,
+            analysis: None,
+            name: run.map(|run| run.name.as_str()).or(summary.file.as_deref()),
+            workload: None,
+            command: run.map(|run| run.command.as_str()).filter(|command| !command.is_empty()),
+            latency_log: &[],
+        }
+    }
+
+    /// Adds charts and timelines, from an analysis made with [`Options::charts`](crate::Options::charts).
+    pub fn charts(self, analysis: &'a Analysis) -> Self {
+        Self { analysis: Some(analysis), ..self }
+    }
+
+    /// Adds the text of the workload file.
+    pub fn workload(self, workload: &'a str) -> Self {
+        Self { workload: Some(workload), ..self }
+    }
+
+    /// Sets the command that repeats the run or the check, if the summary has none.
+    pub fn command(self, command: &'a str) -> Self {
+        Self { command: self.command.or(Some(command)), ..self }
+    }
+
+    /// Charts latency from this HdrHistogram interval log, whose times are on the history's clock.
+    /// Without one, latency is the time from each invocation to its completion.
+    pub fn latency_log(self, latency_log: &'a [u8]) -> Self {
+        Self { latency_log, ..self }
+    }
+}
+
+#[derive(Template)]
+#[template(path = "run/run.html")]
+struct Layout<'a> {
+    page: RunPage<'a>,
+    summary: &'a Summary,
+    tiles: Vec<Tile>,
+    charts: Option<Charts>,
+    timelines: Vec<Timeline>,
+    keys: KeyTable,
+}
+
+impl fmt::Display for RunPage<'_> {
+    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
+        let summary = self.summary;
+        let logged_latency = latency::from_interval_log(self.latency_log);
+        let series = self.analysis.and_then(|analysis| analysis.series.as_ref());
+        let scenes = self.analysis.iter().flat_map(|analysis| &analysis.scenes);
+        let layout = Layout {
+            page: *self,
+            summary,
+            tiles: tiles::of(summary),
+            charts: series.map(|series| Charts::new(summary, series, &logged_latency)),
+            timelines: scenes.map(|scene| Timeline::new(summary, scene)).collect(),
+            keys: KeyTable::new(summary),
+        };
+        layout.fmt(to)
+    }
+}
+
+impl Layout<'_> {
+    fn or_dash<T>(value: Option<T>, show: impl Fn(T) -> String) -> String {
+        value.map_or("–".into(), show)
+    }
+
+    fn fault_rows(&self) -> Vec<(String, Vec<String>)> {
+        let rows = self.summary.worst_faults(MOST_FAULTS).into_iter().map(|fault| {
+            let cells = vec![
+                Self::or_dash(fault.period(), |period| period),
+                Self::or_dash(fault.availability, percent),
+                Self::or_dash(fault.inversions, count),
+                Self::or_dash(fault.staleness_ns, |time| duration(time as f64)),
+                Self::or_dash(fault.lost_writes, count),
+            ];
+            (fault.title(), cells)
+        });
+        rows.collect()
+    }
+
+    fn error_rows(&self) -> Vec<(String, String)> {
+        self.summary.errors.iter().map(|error| (quote(&error.error), count(error.count))).collect()
+    }
+
+    fn name(&self) -> String {
+        plain(self.page.name.unwrap_or("history"))
+    }
+}
+
+impl Tone {
+    /// The stylesheet's class for it.
+    fn class(self) -> &'static str {
+        match self {
+            Self::Good => "good",
+            Self::Bad => "bad",
+            Self::Unsure => "unsure",
+        }
+    }
+
+    /// Says the same as the colour, for those who cannot see it.
+    fn symbol(self) -> &'static str {
+        match self {
+            Self::Good => "✓",
+            Self::Bad => "✕",
+            Self::Unsure => "?",
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! Lays out one violation: a lane for each process, operations as bars, and ties between them.
+//!
+//! Operations last microseconds while the gaps between them last seconds, so a true scale would show nothing.
+//! The axis keeps the order of all events but gives every step of the violation room, at any width.
+
+use crate::{
+    ExampleOperation, Scalar, Summary,
+    analysis::{Role, Scene, TieKind},
+    wording::{instants, plain, quote},
+};
+
+/// Heights in pixels. An operation of the violation has a row to itself, so that no two labels collide.
+const ROW: u32 = 56;
+const BAR_TOP: u32 = 21;
+const BAR: u32 = 16;
+const QUIET_LANE: u32 = 15;
+const QUIET_BAR: u32 = 7;
+
+/// The share of the width that follows real time. The rest is shared equally by the steps.
+const TRUE_TO_TIME: f64 = 0.3;
+const LONGEST_LABEL: usize = 30;
+
+pub(super) struct Timeline {
+    pub(super) title: String,
+    pub(super) description: String,
+    pub(super) height: u32,
+    pub(super) lanes: Vec<Lane>,
+    pub(super) bystanders: Vec<Bar>,
+    pub(super) bars: Vec<Bar>,
+    pub(super) ties: Vec<Tie>,
+    /// The first and the last time of the violation, each with its place.
+    pub(super) ends: [(f64, String); 2],
+    pub(super) omitted: usize,
+}
+
+pub(super) struct Lane {
+    pub(super) name: String,
+    pub(super) top: u32,
+    pub(super) height: u32,
+    process: Scalar,
+}
+
+/// Across in percent, down in pixels.
+pub(super) struct Bar {
+    pub(super) class: String,
+    pub(super) left: f64,
+    pub(super) width: f64,
+    pub(super) top: u32,
+    pub(super) height: u32,
+    pub(super) label: Label,
+    pub(super) tip: String,
+}
+
+/// Runs level from one bar, then turns up or down into another.
+pub(super) struct Tie {
+    pub(super) class: &'static str,
+    pub(super) from: (f64, u32),
+    pub(super) to: (f64, u32),
+    pub(super) label: Label,
+}
+
+pub(super) struct Label {
+    pub(super) text: String,
+    pub(super) x: f64,
+    pub(super) anchor: &'static str,
+}
+
+impl Label {
+    /// Grows towards the middle of the picture, so that it stays inside.
+    fn over(left: f64, right: f64, text: &str) -> Self {
+        let (x, anchor) = match left.midpoint(right) {
+            ..36.0 => (left, "start"),
+            middle @ ..64.0 => (middle, "middle"),
+            _ => (right, "end"),
+        };
+        Self { text: console::truncate_str(text, LONGEST_LABEL, "…").into_owned(), x, anchor }
+    }
+}
+
+impl Timeline {
+    pub(super) fn new(summary: &Summary, scene: &Scene) -> Self {
+        let cast = &scene.violation.cast;
+        let scale = Scale::new(cast.iter().map(|(operation, _)| operation));
+        let instant = instants(summary.clock, cast.iter().map(|(operation, _)| operation));
+        let lanes = lanes(scene);
+        let lane = |operation: &ExampleOperation| lanes.iter().find(|lane| lane.process == operation.process);
+        let bar = |operation: &ExampleOperation, class: &str, top, height| {
+            let (left, right) =
+                (scale.percent(operation.start), operation.finish.map_or(100.0, |end| scale.percent(end)));
+            let node = operation.node.as_deref().map_or(String::new(), |node| format!(" on {}", quote(node)));
+            let (action, process) = (operation.action(), &operation.process);
+            let width = (right - left).max(0.3);
+            Bar {
+                class: format!("{class}{}", if operation.finish.is_none() { " open" } else { "" }),
+                left: left.min(100.0 - width),
+                width,
+                top,
+                height,
+                label: Label::over(left, right, &format!("{action}{node}")),
+                tip: format!("{action}\nprocess {process}{node}\n{}", operation.period(&instant)),
+            }
+        };
+        let bars = cast.iter().enumerate().map(|(index, (operation, role))| {
+            let row =
+                cast[..index].iter().filter(|(earlier, _)| earlier.process == operation.process).count();
+            let top = lane(operation).map_or(0, |lane| lane.top) + row as u32 * ROW + BAR_TOP;
+            bar(operation, role.class(), top, BAR)
+        });
+        let bars: Vec<_> = bars.collect();
+        let bystanders = scene.bystanders.iter().filter_map(|operation| {
+            let lane = lane(operation)?;
+            let top =
+                lane.top + if lane.height == QUIET_LANE { (QUIET_LANE - QUIET_BAR) / 2 } else { BAR_TOP + 5 };
+            Some(bar(operation, if operation.f == "read" { "reads" } else { "writes" }, top, QUIET_BAR))
+        });
+        let bar_of =
+            |operation: &ExampleOperation| bars.get(cast.iter().position(|(member, _)| member == operation)?);
+        let ties = scene.violation.ties.iter();
+        let ties = ties
+            .filter_map(|tie| Some(Tie::new(bar_of(&tie.from)?, bar_of(&tie.to)?, tie.kind, &tie.caption)));
+        let key = &scene.violation.key;
+        Self {
+            title: if *key == Scalar::Null { "The register".into() } else { format!("Key {key}") },
+            description: plain(&scene.violation.description),
+            height: lanes.last().map_or(0, |lane| lane.top + lane.height),
+            bystanders: bystanders.collect(),
+            ties: ties.collect(),
+            ends: [scale.steps.first(), scale.steps.last()]
+                .map(|step| step.map_or((0.0, String::new()), |&(time, percent)| (percent, instant(time)))),
+            omitted: scene.omitted,
+            bars,
+            lanes,
+        }
+    }
+}
+
+impl Tie {
+    fn new(from: &Bar, to: &Bar, kind: TieKind, caption: &str) -> Self {
+        // A missed write is tied to the start of the read, so the level stretch is the time it was missed by.
+        let (class, turn) = match kind {
+            TieKind::Returned => ("returned", to.left + to.width / 2.0),
+            TieKind::Missed => ("missed", to.left),
+        };
+        let leave = turn.clamp(from.left, from.left + from.width);
+        Self {
+            class,
+            from: (leave, from.top + BAR / 2),
+            to: (turn, if to.top > from.top { to.top } else { to.top + BAR }),
+            label: Label::over(leave.min(turn), leave.max(turn), caption),
+        }
+    }
+}
+
+impl Role {
+    fn class(self) -> &'static str {
+        match self {
+            Self::Culprit => "culprit",
+            Self::Returned => "returned",
+            Self::Missed => "missed",
+            Self::Background => "background",
+        }
+    }
+}
+
+/// The processes of the violation as they enter it, then the others.
+fn lanes(scene: &Scene) -> Vec<Lane> {
+    let cast = || scene.violation.cast.iter().map(|(operation, _)| &operation.process);
+    let mut others: Vec<_> = scene.bystanders.iter().map(|operation| &operation.process).collect();
+    others.sort();
+    let mut lanes: Vec<Lane> = Vec::new();
+    for process in cast().chain(others) {
+        if lanes.iter().all(|lane| lane.process != *process) {
+            let rows = cast().filter(|&other| other == process).count() as u32;
+            lanes.push(Lane {
+                name: console::truncate_str(&process.to_string(), 7, "…").into_owned(),
+                top: lanes.last().map_or(0, |lane| lane.top + lane.height),
+                height: if rows == 0 { QUIET_LANE } else { rows * ROW },
+                process: process.clone(),
+            });
+        }
+    }
+    lanes
+}
+
+/// Straight between the times at which an operation of the violation starts or ends.
+struct Scale {
+    steps: Vec<(u64, f64)>,
+}
+
+impl Scale {
+    const MARGIN: f64 = 1.5;
+
+    fn new<'a>(operations: impl Iterator<Item = &'a ExampleOperation>) -> Self {
+        let mut times: Vec<_> =
+            operations.flat_map(|operation| [Some(operation.start), operation.finish]).flatten().collect();
+        times.sort_unstable();
+        times.dedup();
+        let first = times.first().copied().unwrap_or(0);
+        let span = times.last().map_or(1, |last| last.abs_diff(first).max(1)) as f64;
+        let gaps = times.len().saturating_sub(1).max(1) as f64;
+        let steps = times.iter().enumerate().map(|(index, &time)| {
+            let along = TRUE_TO_TIME * time.abs_diff(first) as f64 / span
+                + (1.0 - TRUE_TO_TIME) * index as f64 / gaps;
+            (time, Self::MARGIN + along * (100.0 - 2.0 * Self::MARGIN))
+        });
+        Self { steps: steps.collect() }
+    }
+
+    fn percent(&self, time: u64) -> f64 {
+        let next = self.steps.partition_point(|&(step, _)| step < time);
+        match (next.checked_sub(1).map(|previous| self.steps[previous]), self.steps.get(next)) {
+            (_, Some(&(step, percent))) if step == time => percent,
+            (Some((from, left)), Some(&(to, right))) => {
+                left + (right - left) * time.abs_diff(from) as f64 / to.abs_diff(from) as f64
+            }
+            (None, _) => 0.0,
+            (_, None) => 100.0,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn brief_operations_an_hour_apart_stay_wide_and_in_order() {
+        let hour = 3_600_000_000_000;
+        let operations = [10, 20, hour].map(|start| ExampleOperation {
+            start,
+            finish: Some(start + 1),
+            ..Default::default()
+        });
+        let scale = Scale::new(operations.iter());
+        for operation in &operations {
+            assert!(scale.percent(operation.start + 1) - scale.percent(operation.start) > 10.0);
+        }
+        let places =
+            [5, 10, 11, 15, 20, 21, hour / 2, hour, hour + 1, hour + 2].map(|time| scale.percent(time));
+        assert!(places.is_sorted_by(|left, right| left < right), "{places:?}");
+        assert_eq!((places[0], places[9]), (0.0, 100.0));
+    }
+}

@@ -1,0 +1,285 @@
+//! A summary for the terminal.
+
+use console::{Style, measure_text_width};
+
+use crate::{
+    Example, FaultWindow, LimitStatus, Scalar, Summary,
+    units::{self, count, counted, duration, percent},
+    wording::{Tone, equals, instants, plain, quote},
+};
+
+const LINE_WIDTH: usize = 100;
+const LABEL_WIDTH: usize = 13;
+const MOST_ERRORS: usize = 3;
+const MOST_FAULTS: usize = 5;
+
+impl Summary {
+    /// A screenful for a terminal, with ANSI colours if `colour` is set.
+    pub fn to_text(&self, colour: bool) -> String {
+        let mut text = Text { summary: self, colour, lines: Vec::new() };
+        text.headline("");
+        text.section(Text::scores);
+        text.section(|text| self.example.iter().for_each(|example| text.example(example)));
+        text.section(Text::faults);
+        text.section(|text| self.cautions().for_each(|caution| text.paragraph("Note: ", &caution)));
+        text.section(Text::limits);
+        text.finish()
+    }
+
+    /// The verdict after the file's name, and why if it is a bad one, for a list of many histories.
+    /// It leaves out the notes, which such histories tend to share.
+    pub fn to_brief_text(&self, colour: bool) -> String {
+        let mut text = Text { summary: self, colour, lines: Vec::new() };
+        text.headline(&self.file.as_deref().map_or(String::new(), |file| plain(file) + ": "));
+        if let Some(i) = self.i.filter(|i| i.upper.is_some_and(|upper| upper > 0)) {
+            text.paragraph("  ", &format!("i {}.", equals(i)));
+        }
+        if let Some(example) = &self.example {
+            text.paragraph("  ", &plain(&example.description));
+        }
+        for limit in self.limits.iter().filter(|limit| limit.status != LimitStatus::Met) {
+            let (tone, status) = limit.status.label();
+            text.paragraph(
+                &format!("  {} {}: ", plain(&limit.name), text.toned(tone, status)),
+                &plain(&limit.message),
+            );
+        }
+        text.finish()
+    }
+}
+
+struct Text<'a> {
+    summary: &'a Summary,
+    colour: bool,
+    lines: Vec<String>,
+}
+
+impl Text<'_> {
+    fn headline(&mut self, prefix: &str) {
+        let (verdict, detail) = self.summary.headline_parts();
+        self.lines.push(format!("{prefix}{}: {detail}.", self.toned(self.summary.tone(), verdict)));
+    }
+
+    fn scores(&mut self) {
+        let summary = self.summary;
+        if let Some(i) = summary.i.filter(|_| summary.outcomes.ok > 0) {
+            let meaning = match (i.exact(), i.upper) {
+                (Some(0), _) => " (no operation is out of order)".into(),
+                (Some(i), _) => {
+                    format!(
+                        " (at best, one operation is out of order with {}; 0 is linearizable)",
+                        counted(i, "other")
+                    )
+                }
+                (None, Some(_)) => " (0 is linearizable; a longer --budget may narrow this)".into(),
+                (None, None) => " (0 is linearizable)".into(),
+            };
+            self.row(
+                "Disorder",
+                &format!("{}{meaning}", self.styled(Style::new().bold(), &format!("i {}", equals(i)))),
+            );
+        }
+        self.keys();
+        if let (Some(stale @ 1..), Some(share)) = (summary.stale_reads, summary.stale_read_share) {
+            self.row("Stale reads", &format!("{} ({} of them)", percent(share), count(stale)));
+        }
+        if summary.linearizable == Some(false) {
+            let searched = [("I_sum", summary.i_sum), ("k", summary.k)]
+                .map(|(name, bounds)| Some(format!("{name} {}", equals(bounds?))));
+            let timed = [("Δ", summary.delta_ns), ("Γ", summary.gamma_ns)]
+                .map(|(name, time)| Some(format!("{name} = {}", duration(time? as f64))));
+            self.row("More scores", &join(searched.into_iter().chain(timed), ", "));
+        }
+        if let Some(ending) = summary.ending() {
+            let lost = summary.lost_writes.map_or("unknown".into(), count);
+            self.row("Lost writes", &format!("{lost}; {ending}"));
+        }
+        self.load();
+    }
+
+    fn keys(&mut self) {
+        let keys = &self.summary.keys;
+        let tally = |verdict| keys.iter().filter(|key| key.linearizable == verdict).count() as u64;
+        let (failing, undecided, all) = (tally(Some(false)), tally(None), count(keys.len() as u64));
+        if keys.len() < 2 {
+            return;
+        } else if failing + undecided == 0 {
+            return self.row("Keys", &format!("{all}, all linearizable"));
+        }
+        let mut scores: Vec<_> = keys.iter().filter_map(|key| key.i).filter(|i| i.upper.is_some()).collect();
+        scores.sort_unstable_by_key(|i| (i.upper, i.lower));
+        let spread = match scores[..] {
+            [least, .., greatest] if least != greatest => Some(format!(
+                "i is lowest {least}, median {}, highest {greatest}",
+                scores[(scores.len() - 1) / 2]
+            )),
+            _ => None,
+        };
+        let parts = [
+            Some(format!("{} of {all} not linearizable", count(failing))),
+            (undecided > 0).then(|| format!("{} undecided", count(undecided))),
+            spread,
+        ];
+        self.row("Keys", &join(parts, "; "));
+    }
+
+    fn load(&mut self) {
+        let summary = self.summary;
+        let outcomes = summary.outcomes;
+        let ends = match summary.availability {
+            Some(share) if outcomes.ok < summary.operations => format!(
+                ": {} succeeded, {} failed, {} with unknown outcome",
+                percent(share),
+                count(outcomes.fail),
+                count(outcomes.info)
+            ),
+            Some(_) => ", no errors".into(),
+            None => String::new(),
+        };
+        self.row("Operations", &(count(summary.operations) + &ends));
+        for (index, error) in summary.errors.iter().take(MOST_ERRORS).enumerate() {
+            self.row(
+                if index == 0 { "Errors" } else { "" },
+                &format!("{} × {}", count(error.count), quote(&error.error)),
+            );
+        }
+        let rarer: u64 = summary.errors.iter().skip(MOST_ERRORS).map(|error| error.count).sum();
+        if rarer > 0 {
+            self.row("", &format!("{} of other kinds", count(rarer)));
+        }
+        let Some(run) = &summary.run else { return };
+        let asked =
+            (run.target_rate > 0.0).then(|| format!(" ({} asked for)", units::significant(run.target_rate)));
+        let (rate, time) = (units::significant(run.throughput), duration(run.duration_ns as f64));
+        self.row(
+            "Throughput",
+            &format!("{rate} successful operations a second{} for {time}", asked.unwrap_or_default()),
+        );
+        if let Some(latency) = run.latency {
+            let [p50, p99, p999] =
+                [latency.p50_ns, latency.p99_ns, latency.p999_ns].map(|time| duration(time as f64));
+            self.row("Latency", &format!("p50 {p50}, p99 {p99}, p99.9 {p999}"));
+        }
+    }
+
+    fn example(&mut self, example: &Example) {
+        let place =
+            if example.key == Scalar::Null { String::new() } else { format!(", on key {}", example.key) };
+        self.heading(&format!("Worst example{place}"));
+        self.paragraph("  ", &plain(&example.description));
+        let instant = instants(self.summary.clock, &example.operations);
+        let rows = example.operations.iter().map(|operation| {
+            let node = operation.node.as_deref().map_or(String::new(), |node| format!("on {}", quote(node)));
+            [operation.action(), format!("process {}", operation.process), node, operation.period(&instant)]
+        });
+        self.table(4, rows.collect());
+    }
+
+    fn faults(&mut self) {
+        let all = &self.summary.faults;
+        match all.len() {
+            0 => {}
+            1..=MOST_FAULTS => self.heading("Faults"),
+            total => self.heading(&format!("Faults (the worst {MOST_FAULTS} of {total})")),
+        }
+        let shown = self.summary.worst_faults(MOST_FAULTS);
+        let periods: Vec<_> = shown.iter().map(|fault| fault.period().unwrap_or_default()).collect();
+        let width = periods.iter().map(|period| measure_text_width(period) + 2).max().unwrap_or(0);
+        for (fault, period) in shown.iter().zip(&periods) {
+            self.paragraph(&format!("  {period:width$}"), &fault.title());
+            self.paragraph(&" ".repeat(width + 2), &effects(fault));
+        }
+    }
+
+    fn limits(&mut self) {
+        let Some((tone, ruling, reason)) = self.summary.ruling() else { return };
+        self.paragraph(&format!("{}: ", self.toned(tone, ruling)), &reason);
+        let rows = self.summary.limits.iter().map(|limit| {
+            let (tone, status) = limit.status.label();
+            [plain(&limit.name), self.toned(tone, status), plain(&limit.message)]
+        });
+        self.table(2, rows.collect());
+    }
+
+    /// Sets whatever `write` adds apart with a blank line.
+    fn section(&mut self, write: impl FnOnce(&mut Self)) {
+        let start = self.lines.len();
+        write(self);
+        if self.lines.len() > start {
+            self.lines.insert(start, String::new());
+        }
+    }
+
+    fn heading(&mut self, heading: &str) {
+        self.lines.push(self.styled(Style::new().bold(), heading));
+    }
+
+    fn row(&mut self, label: &str, text: &str) {
+        if !text.is_empty() {
+            self.paragraph(&format!("  {label:LABEL_WIDTH$}"), text);
+        }
+    }
+
+    /// Wraps `text`, with every line starting where `prefix` ends.
+    fn paragraph(&mut self, prefix: &str, text: &str) {
+        let mut line = prefix.to_owned();
+        for (index, word) in text.split(' ').enumerate() {
+            if index > 0 && measure_text_width(&line) + measure_text_width(word) >= LINE_WIDTH {
+                self.lines.push(std::mem::replace(&mut line, " ".repeat(measure_text_width(prefix))));
+            } else if index > 0 {
+                line.push(' ');
+            }
+            line += word;
+        }
+        self.lines.push(line);
+    }
+
+    /// Aligns the columns, and leaves out the empty ones.
+    fn table<const COLUMNS: usize>(&mut self, indent: usize, rows: Vec<[String; COLUMNS]>) {
+        let widths: [usize; COLUMNS] = std::array::from_fn(|column| {
+            rows.iter().map(|row| measure_text_width(&row[column])).max().unwrap_or(0)
+        });
+        for row in rows {
+            let mut prefix = " ".repeat(indent);
+            for (cell, &width) in row[..COLUMNS - 1].iter().zip(&widths).filter(|&(_, &width)| width > 0) {
+                prefix += &console::pad_str(cell, width + 2, console::Alignment::Left, None);
+            }
+            self.lines.push(prefix + &row[COLUMNS - 1]);
+        }
+    }
+
+    fn toned(&self, tone: Tone, text: &str) -> String {
+        let style = match tone {
+            Tone::Good => Style::new().green(),
+            Tone::Bad => Style::new().red(),
+            Tone::Unsure => Style::new().yellow(),
+        };
+        self.styled(style.bold(), text)
+    }
+
+    fn styled(&self, style: Style, text: &str) -> String {
+        style.force_styling(self.colour).apply_to(text).to_string()
+    }
+
+    fn finish(self) -> String {
+        self.lines.join("\n") + "\n"
+    }
+}
+
+fn effects(fault: &FaultWindow) -> String {
+    let Some(availability) = fault.availability else { return "no operation began during it".into() };
+    let parts = [
+        Some(format!("{} available", percent(availability))),
+        fault.inversions.map(|inversions| match inversions {
+            0 => "no disorder".into(),
+            inversions => format!("disorder up to {}", count(inversions)),
+        }),
+        fault.staleness_ns.map(|time| format!("reads up to {} behind", duration(time as f64))),
+        fault.lost_writes.filter(|&lost| lost > 0).map(|lost| counted(lost, "lost write")),
+    ];
+    join(parts, ", ")
+}
+
+fn join(parts: impl IntoIterator<Item = Option<String>>, separator: &str) -> String {
+    parts.into_iter().flatten().collect::<Vec<_>>().join(separator)
+}
