@@ -1,0 +1,97 @@
+//! `disorder check`: scores recorded histories.
+
+mod args;
+mod batch;
+
+use std::{
+    io::{self, IsTerminal},
+    path::{Path, PathBuf},
+    process::ExitCode,
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context, ensure};
+use disorder_history::{ReadError, escape};
+use disorder_report::{Analysis, RunPage, Summary};
+use indicatif::{ProgressBar, ProgressStyle};
+
+pub(crate) use self::args::Args;
+use super::report;
+use crate::output;
+
+const STANDARD_INPUT: &str = "-";
+
+pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
+    let from_stdin = args.histories.iter().filter(|path| path.as_os_str() == STANDARD_INPUT).count();
+    ensure!(from_stdin < 2, "standard input (`-`) can be read only once");
+    let [path] = &args.histories[..] else {
+        ensure!(args.report.is_none(), "--report writes one page, so it takes one history at a time");
+        return Ok(batch::check_all(&args)?.into());
+    };
+
+    let page = args.report.as_deref().map(page_path).transpose()?;
+    let analysis = {
+        // It would write over what is being typed.
+        let _spinner = (from_stdin == 0 || !io::stdin().is_terminal()).then(|| spinner("Scoring"));
+        analyse(path, &args)?
+    };
+    let summary = analysis.summary();
+    output::print(&if args.json { json_line(summary)? } else { summary.to_text(console::colors_enabled()) })?;
+    if let Some(page) = page {
+        report::save(RunPage::new(summary).charts(&analysis).command(&command_line()), &page)?;
+        if !args.json {
+            output::print(&format!("\nReport: {}\n", escape(&page.to_string_lossy())))?;
+        }
+    }
+    Ok(summary.verdict.into())
+}
+
+fn analyse(path: &Path, args: &Args) -> Result<Analysis, ReadError> {
+    let began = Instant::now();
+    let history = if path.as_os_str() == STANDARD_INPUT {
+        disorder_history::read(io::stdin().lock(), "standard input", &args.read_options())
+    } else {
+        disorder_history::read_path(path, &args.read_options())
+    }?;
+    let reading = began.elapsed();
+    let analysis = Analysis::new(&history, &args.options());
+    tracing::debug!(
+        read_seconds = reading.as_secs_f64(),
+        check_seconds = (began.elapsed() - reading).as_secs_f64(),
+        "checked {}",
+        escape(history.name())
+    );
+    Ok(analysis)
+}
+
+/// Where the page goes. `--report a.edn b.edn` must not write over `a.edn`.
+fn page_path(given: &Path) -> anyhow::Result<PathBuf> {
+    let path = if given.is_dir() { given.join(report::PAGE) } else { given.to_owned() };
+    let is_page =
+        path.extension().is_some_and(|end| ["html", "htm"].iter().any(|html| end.eq_ignore_ascii_case(html)));
+    let name = escape(&path.to_string_lossy()).into_owned();
+    ensure!(is_page || !path.exists(), "--report would write over {name}; give it a name that ends in .html");
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    ensure!(folder.is_none_or(Path::is_dir), "cannot write {name}: its folder does not exist");
+    Ok(path)
+}
+
+fn json_line(summary: &Summary) -> anyhow::Result<String> {
+    Ok(serde_json::to_string(summary).context("cannot write the summary as JSON")? + "\n")
+}
+
+/// Shows on a terminal that work is going on, and for how long, until it is dropped.
+fn spinner(message: &'static str) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template("{spinner} {msg} {elapsed}").unwrap_or(ProgressStyle::default_spinner());
+    let spinner = ProgressBar::new_spinner().with_style(style).with_message(message);
+    if !spinner.is_hidden() {
+        spinner.enable_steady_tick(Duration::from_millis(120));
+    }
+    spinner
+}
+
+fn command_line() -> String {
+    let words = std::env::args_os().skip(1).map(|word| output::shell_word(&word.to_string_lossy()));
+    ["disorder".to_owned()].into_iter().chain(words).collect::<Vec<_>>().join(" ")
+}
