@@ -1,6 +1,7 @@
 //! Summaries and comparisons of scored histories, for terminals, browsers and CI.
 
 mod analysis;
+pub mod compare;
 mod html;
 mod latency;
 mod limits;

@@ -1,0 +1,179 @@
+//! Results side by side, with what differs and what fails.
+
+use serde::Serialize;
+
+use super::{
+    Gate, Results, Trend, caveats,
+    change::{self, Outcome},
+    finding::{self, Finding},
+    gate::{self, BASELINE, CANDIDATE, MIN_EFFECT},
+    layout,
+    row::Row,
+    stats, stored,
+};
+use crate::{Verdict, units};
+
+/// A table of what each configuration scored and cost. It serializes as `compare --json` prints it.
+#[derive(Debug, Serialize)]
+pub struct Comparison {
+    format: u32,
+    pub(super) title: String,
+    /// `None` when the results are only shown, not judged.
+    pub(super) verdict: Option<Verdict>,
+    /// The trials a side with which every difference could show, if there are fewer.
+    pub(super) trials_needed: Option<usize>,
+    pub(super) findings: Vec<Finding>,
+    pub(super) warnings: Vec<String>,
+    pub(super) rows: Vec<Row>,
+    #[serde(skip)]
+    pub(super) gated: bool,
+    #[serde(skip)]
+    pub(super) trend: Trend,
+}
+
+impl Comparison {
+    /// Shows results without judging them. Of one side, each cell is compared with the first of its group;
+    /// of several, with the cell of the same name on the first side.
+    pub fn of(sides: &[Results]) -> Self {
+        let sources: Vec<String> = sides.iter().map(|side| side.path.display().to_string()).collect();
+        let sides: Vec<&Results> = sides.iter().collect();
+        let (title, rows) = match sides[..] {
+            [only] => {
+                (only.campaign.clone().unwrap_or(sources[0].clone()), layout::within(only, &sources[0]))
+            }
+            _ => (sources.join(" against "), layout::across(&sides, &sources)),
+        };
+        let mut comparison = Self::new(title, rows, &sides, None);
+        if sides.len() > 1 {
+            let rows = &comparison.rows;
+            let is_reference = |index| rows.iter().any(|row| row.reference == Some(index));
+            let alone = rows
+                .iter()
+                .enumerate()
+                .filter(|(index, row)| row.reference.is_none() && !is_reference(*index));
+            let alone =
+                alone.map(|(_, row)| format!("{} has no cell of the same name to compare with", row.title()));
+            comparison.warnings.extend(alone);
+        }
+        comparison
+    }
+
+    /// Judges a candidate against a baseline.
+    pub fn gate(gate: &Gate, candidate: &Results) -> Self {
+        let sides = [&gate.baseline, candidate];
+        let rows = layout::across(&sides, &[BASELINE.into(), CANDIDATE.into()]);
+        let name = candidate.campaign.clone().unwrap_or_else(|| candidate.path.display().to_string());
+        let mut comparison = Self::new(format!("{name} against its baseline"), rows, &sides, Some(gate));
+        comparison.settle();
+        comparison
+    }
+
+    /// Judges a campaign: each trial by its workload's own limits, and the whole by `gate` if there is one.
+    pub fn campaign(results: &Results, gate: Option<&Gate>) -> Self {
+        let mut comparison = match gate {
+            Some(gate) => Self::gate(gate, results),
+            None => Self::of(std::slice::from_ref(results)),
+        };
+        comparison.findings.extend(results.cells.iter().flat_map(finding::breaches));
+        comparison.settle();
+        comparison
+    }
+
+    /// The worst finding. Results that were only shown pass.
+    pub fn verdict(&self) -> Verdict {
+        self.verdict.unwrap_or(Verdict::Pass)
+    }
+
+    fn new(title: String, mut rows: Vec<Row>, sides: &[&Results], gate: Option<&Gate>) -> Self {
+        let min_effect = gate.map_or(MIN_EFFECT, |gate| gate.min_effect);
+        let tests = change::test(&mut rows, gate.is_some(), min_effect);
+        let pairs = || rows.iter().filter_map(|row| Some((&rows[row.reference?], row)));
+
+        let mut findings = Vec::new();
+        for (index, side) in sides.iter().enumerate() {
+            let prefix = match gate {
+                Some(_) if index == 0 => "in the baseline, ".into(),
+                None if sides.len() > 1 => format!("in {}, ", side.path.display()),
+                _ => String::new(),
+            };
+            findings.extend(side.cells.iter().flat_map(|cell| finding::gaps(cell, &prefix)));
+        }
+        let mut changes =
+            rows.iter().flat_map(|row| row.measures.values()).filter_map(|estimate| estimate.change);
+        let mut trials_needed = (changes.any(|change| change.outcome == Outcome::TooFewTrials))
+            .then(|| stats::trials_needed(tests.other.max(tests.gate)));
+        if gate.is_some() {
+            findings.extend(gate::findings(&rows, tests.gate));
+            if pairs().any(|(old, new)| !gate::has_enough_trials(old, new, tests.gate)) {
+                trials_needed = trials_needed.max(Some(gate::trials_needed(tests.gate)));
+            }
+        }
+
+        let mut warnings: Vec<String> = sides.iter().flat_map(|side| side.warnings.clone()).collect();
+        warnings.extend(pairs().flat_map(|(old, new)| caveats::of_pair(old, new, min_effect)));
+        Self {
+            format: stored::FORMAT,
+            title,
+            verdict: None,
+            trials_needed,
+            findings,
+            warnings,
+            rows,
+            gated: gate.is_some(),
+            trend: Trend::default(),
+        }
+    }
+
+    fn settle(&mut self) {
+        self.verdict =
+            Some(self.findings.iter().map(|finding| finding.verdict).max().unwrap_or(Verdict::Pass));
+    }
+
+    /// The names of the cells, once each. In a gate, a baseline's cell goes by its candidate's name.
+    pub(super) fn cell_names(&self) -> Vec<&str> {
+        let mut names: Vec<&str> = Vec::new();
+        for (index, row) in self.rows.iter().enumerate() {
+            let stands_in = self.gated
+                && self.rows.iter().any(|other| other.reference == Some(index))
+                && self.findings.iter().all(|finding| finding.cell != row.name);
+            if !stands_in && !names.contains(&&*row.name) {
+                names.push(&row.name);
+            }
+        }
+        names
+    }
+
+    /// The outcome in a sentence.
+    pub(super) fn headline(&self) -> String {
+        let names = self.cell_names();
+        let cells = units::counted(names.len() as u64, "cell");
+        let share = |verdict| {
+            let has = |name: &&&str| {
+                self.findings.iter().any(|found| found.verdict == verdict && found.cell == **name)
+            };
+            match names.iter().filter(has).count() {
+                0 => None,
+                _ if names.len() == 1 => Some(names[0].to_owned()),
+                count => Some(format!("{count} of {cells}")),
+            }
+        };
+        let failure = if self.gated { "consistency regressed in" } else { "a limit or an anomaly fails" };
+        let parts: Vec<String> = [
+            share(Verdict::Fail).map(|cells| format!("{failure} {cells}")),
+            share(Verdict::Error).map(|cells| format!("trials are missing or in error in {cells}")),
+            share(Verdict::Undecided).map(|cells| format!("the evidence does not decide {cells}")),
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
+        let trials = units::counted(self.rows.iter().map(|row| row.trials.len() as u64).sum(), "trial");
+        match (parts.is_empty(), self.verdict) {
+            (false, _) => format!("{}{}.", parts[0][..1].to_uppercase(), &parts.join("; ")[1..]),
+            (true, Some(_)) if self.gated => format!("No consistency regression in {cells}."),
+            (true, Some(_)) => {
+                format!("{trials} of {cells}, each within the limits that its workload states.")
+            }
+            (true, None) => format!("{trials} of {cells}."),
+        }
+    }
+}

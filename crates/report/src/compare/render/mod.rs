@@ -1,0 +1,10 @@
+//! A comparison for terminals, browsers and CI.
+
+mod junit;
+mod markdown;
+mod page;
+mod table;
+mod text;
+
+pub(super) use junit::junit;
+pub(super) use page::page;

@@ -1,0 +1,140 @@
+//! A comparison as one HTML page.
+
+mod charts;
+mod link;
+mod scale;
+mod trend;
+
+use std::path::Path;
+
+use askama::Template;
+
+use super::table::changed_workloads;
+use crate::{
+    Verdict,
+    compare::{Comparison, gate::BASELINE, measure::Measure, row::Row, trial::Trial},
+    units,
+};
+use charts::{Scatter, Strips};
+use trend::TrendCharts;
+
+#[derive(Template)]
+#[template(path = "compare/comparison.html")]
+struct Page<'a> {
+    comparison: &'a Comparison,
+    notes: Vec<String>,
+    series: Vec<Series<'a>>,
+    strips: Vec<Strips>,
+    scatters: Vec<Scatter>,
+    trend: Option<TrendCharts>,
+}
+
+/// A row, and how its trials are drawn and linked.
+struct Series<'a> {
+    row: &'a Row,
+    symbol: Symbol,
+    /// For each trial, the address of its own page.
+    links: Vec<Option<String>>,
+}
+
+/// Colour and shape both tell series apart, so that neither has to alone.
+#[derive(Clone, Copy, Template)]
+#[template(path = "compare/symbol.html")]
+struct Symbol {
+    index: usize,
+    hollow: bool,
+}
+
+impl askama::filters::HtmlSafe for Symbol {}
+
+impl Symbol {
+    fn colour(&self) -> String {
+        format!("s{}", self.index % 6)
+    }
+
+    /// Five shapes under six colours give thirty symbols.
+    fn shape(&self) -> usize {
+        self.index % 5
+    }
+}
+
+/// `folder` is where the page will be, which its links start from.
+pub(in crate::compare) fn page(comparison: &Comparison, folder: &Path) -> askama::Result<String> {
+    let mut symbols: Vec<Symbol> = Vec::new();
+    for row in &comparison.rows {
+        let next = symbols.iter().map(|symbol| symbol.index + 1).max().unwrap_or(0);
+        // In a gate a cell keeps its symbol, which is hollow for the baseline.
+        let index = row.reference.filter(|_| comparison.gated).map_or(next, |old| symbols[old].index);
+        symbols.push(Symbol { index, hollow: comparison.gated && row.source == BASELINE });
+    }
+    let link = |trial: &Trial| link::between(folder, &trial.folder.as_ref()?.join("report.html"));
+    let series: Vec<Series> = (comparison.rows.iter().zip(symbols))
+        .map(|(row, symbol)| Series { row, symbol, links: row.trials.iter().map(link).collect() })
+        .collect();
+    Page {
+        comparison,
+        notes: changed_workloads(comparison).collect(),
+        strips: Measure::ALL.into_iter().filter_map(|measure| Strips::new(measure, &series)).collect(),
+        scatters: Measure::GATED.into_iter().filter_map(|measure| Scatter::new(measure, &series)).collect(),
+        trend: TrendCharts::new(&comparison.trend, &series),
+        series,
+    }
+    .render()
+}
+
+impl Page<'_> {
+    fn tone(verdict: &Verdict) -> &'static str {
+        match verdict {
+            Verdict::Pass => "good",
+            Verdict::Undecided => "unsure",
+            Verdict::Fail | Verdict::Error => "bad",
+        }
+    }
+
+    fn blocks(&self) -> impl Iterator<Item = &[Series<'_>]> {
+        self.series.chunk_by(|a, b| a.row.heading == b.row.heading)
+    }
+
+    /// How far a median is from the reference row's, such as `+92%` or `×40`.
+    fn change(&self, row: &Row, measure: &Measure) -> Option<String> {
+        let median = |row: &Row| Some(row.measures.get(measure)?.median).filter(|median| median.is_exact());
+        let (old, new) = (median(&self.comparison.rows[row.reference?])?.lower, median(row)?.lower);
+        let (sign, step) = (if new < old { "−" } else { "+" }, (new - old).abs());
+        Some(match step / old {
+            _ if *measure == Measure::Availability && step >= 0.0005 => {
+                format!("{sign}{:.1} points", step * 100.0)
+            }
+            _ if step == 0.0 || *measure == Measure::Availability => return None,
+            share if share.is_infinite() => "from 0".into(),
+            share if share >= 2.0 => format!("×{}", units::significant((new / old * 10.0).round() / 10.0)),
+            share if share >= 0.005 => format!("{sign}{:.0}%", share * 100.0),
+            _ => return None,
+        })
+    }
+
+    /// A trial's figure, and the number to sort it by.
+    fn figure(trial: &Trial, measure: &Measure) -> (String, f64) {
+        measure.of(trial).map_or(("–".into(), -1.0), |range| (measure.format_range(range), range.lower))
+    }
+
+    /// The measures that have no chart because every trial agrees, such as `lost writes 0`.
+    fn constants(&self) -> String {
+        let constant = |measure: Measure| {
+            let estimate = self.series.iter().find_map(|series| series.row.measures.get(&measure))?;
+            let charted = self.strips.iter().any(|strips| strips.measure == measure);
+            (!charted).then(|| format!("{} {}", measure.label(), measure.format_range(estimate.median)))
+        };
+        Measure::ALL.into_iter().filter_map(constant).collect::<Vec<_>>().join(", ")
+    }
+
+    fn meaning(measure: &Measure) -> &'static str {
+        match measure {
+            Measure::I => "operations that one operation is out of order with; 0 is linearizable",
+            Measure::Delta => "how far behind the stalest read was",
+            Measure::LostWrites => "acknowledged, and gone at the end",
+            Measure::Availability => "share of operations that succeeded",
+            Measure::Throughput => "operations that succeeded a second",
+            Measure::P99 => "99% of successful operations took no longer",
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Holds the folders of a campaign against its plan.
+
+use std::collections::BTreeSet;
+
+use super::{Cell, Gap, Results, repeat_command};
+use crate::compare::{
+    CampaignFolder, PlannedTrial, Shard, folder::Progress, plan::PlannedCell, settings::Settings,
+};
+
+impl CampaignFolder {
+    /// What this folder holds of one shard, or of the whole plan.
+    pub fn results(&self, shard: Option<Shard>) -> Results {
+        let cells = cells(std::slice::from_ref(self), shard);
+        Results {
+            path: self.path.clone(),
+            campaign: Some(self.plan.name.clone()),
+            cells,
+            warnings: Vec::new(),
+        }
+    }
+}
+
+/// The cells of `parts`, which are one or more folders with the same plan.
+pub(super) fn cells(parts: &[CampaignFolder], only: Option<Shard>) -> Vec<Cell> {
+    let plan = &parts[0].plan;
+    let trials = plan.trials(only);
+    let shards = parts.iter().flat_map(CampaignFolder::shards).collect();
+    let read = |cell: &PlannedCell| {
+        let planned: Vec<_> = trials.iter().filter(|trial| trial.cell == cell.name).collect();
+        (!planned.is_empty()).then(|| read_cell(cell, &planned, parts, &shards))
+    };
+    plan.cells.iter().filter_map(read).collect()
+}
+
+fn read_cell(
+    planned: &PlannedCell,
+    trials: &[&PlannedTrial],
+    parts: &[CampaignFolder],
+    shards: &BTreeSet<Shard>,
+) -> Cell {
+    let mut cell = Cell {
+        name: planned.name.clone(),
+        group: planned.group.clone(),
+        settings: Settings::parse(&planned.workload),
+        ..Cell::default()
+    };
+    let mut missing = Vec::new();
+    for &trial in trials {
+        let before = cell.trials.len();
+        let mut failure = None;
+        for part in parts {
+            match part.progress(trial) {
+                Progress::Done(done) => cell.trials.push(*done),
+                Progress::Failed(cause) => {
+                    let command = repeat_command(&part.workload_path(trial), Some(trial.seed));
+                    let cause = format!("trial {} could not be carried out: {cause}", trial.number);
+                    failure = Some(Gap { cause, command: Some(command) });
+                }
+                Progress::Missing => {}
+            }
+        }
+        if cell.trials.len() == before {
+            match failure {
+                Some(gap) => cell.gaps.push(gap),
+                None => missing.push(trial),
+            }
+        }
+    }
+    if !missing.is_empty() {
+        let cause =
+            format!("missing {} of its {} trials: {}", missing.len(), trials.len(), blame(&missing, shards));
+        cell.gaps.push(Gap { cause, command: None });
+    }
+    cell
+}
+
+/// Why trials are missing, given the shards that are known to have begun.
+fn blame(missing: &[&PlannedTrial], shards: &BTreeSet<Shard>) -> String {
+    let Some(any) = shards.last() else {
+        return "the campaign did not finish; run it again on the same folder".into();
+    };
+    let owners: BTreeSet<Shard> = missing.iter().map(|trial| any.owner_of(trial.position)).collect();
+    let describe = |shard: &Shard| {
+        format!("shard {shard} {}", if shards.contains(shard) { "did not finish" } else { "is missing" })
+    };
+    owners.iter().map(describe).collect::<Vec<_>>().join(", ")
+}
