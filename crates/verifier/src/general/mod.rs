@@ -1,12 +1,146 @@
 //! Linearizability of keys with repeated values or compare-and-set.
+//!
+//! This is Lowe's just-in-time search, run breadth first: a sweep over the history keeps every
+//! configuration that the operations so far can have led to, and places an operation only when it, or one
+//! that needs it, finishes. Knowing that the object is a register cuts the configurations down further
+//! (see [`moves`]), and a configuration is dropped when another can do all that it can.
+//!
+//! The question is NP-complete, so a sweep has a width. One that reaches the end has found an order, however
+//! narrow it is. One that dies without ever exceeding its width has proved that there is none.
 
+mod configuration;
+mod moves;
+mod schedule;
+mod stale;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+use self::moves::Rigour;
+use self::schedule::Schedule;
+use self::sweep::Ending;
 use crate::effort::Effort;
-use crate::{Operation, Verdict};
+use crate::{Operation, Outcome, Verdict};
+
+/// What the configurations of one key's search may take.
+const MEMORY_BYTES: usize = 256 << 20;
+
+const FIRST_WIDTH: usize = 4;
+const WIDENING: usize = 4;
+
+/// A lenient sweep stops when it runs out of width, so it can be allowed more.
+const LENIENT_HEAD_START: usize = 16;
 
 /// Decides whether `operations`, exactly as the caller gave them, are linearizable.
 ///
 /// Gives up as soon as `effort.spend` fails, and may then be called again with more effort. `Undecided`
 /// with effort to spare means that more would not help.
-pub(crate) fn check(_operations: &[Operation], _effort: &mut Effort) -> Verdict {
-    Verdict::Undecided
+pub(crate) fn check(operations: &[Operation], effort: &mut Effort) -> Verdict {
+    check_within(operations, MEMORY_BYTES, effort)
+}
+
+fn check_within(operations: &[Operation], memory: usize, effort: &mut Effort) -> Verdict {
+    match decide(operations, memory, usize::MAX, effort) {
+        None => Verdict::Undecided,
+        Some(Decision::Linearizable) => Verdict::Linearizable,
+        Some(Decision::Impossible(proof)) => {
+            Verdict::NotLinearizable { operation: first_impossible(operations, proof, memory, effort) }
+        }
+    }
+}
+
+enum Decision {
+    Linearizable,
+    Impossible(Refutation),
+}
+
+/// Replies are counted in the order in which they came.
+struct Refutation {
+    /// This many replies do have an order.
+    possible: usize,
+    /// The refutation came after this many.
+    reached: usize,
+    width: usize,
+}
+
+fn decide(
+    operations: &[Operation],
+    memory: usize,
+    max_width: usize,
+    effort: &mut Effort,
+) -> Option<Decision> {
+    effort.spend(operations.len() * 40).ok()?;
+    let schedule = Schedule::new(operations);
+    let roomiest = sweep::widest(&schedule, memory);
+    let widest = roomiest.min(max_width);
+    let mut leniency_may_help = !schedule.spares.is_empty();
+    let mut width = FIRST_WIDTH.min(widest);
+    loop {
+        let Ending::Died { placed, complete } = sweep::run(&schedule, width, Rigour::Strict, effort).ok()?
+        else {
+            return Some(Decision::Linearizable);
+        };
+        let mut reached = if complete { Some(placed) } else { stale::first(&schedule) };
+        if reached.is_none() && leniency_may_help {
+            match sweep::run(&schedule, roomiest.min(width * LENIENT_HEAD_START), Rigour::Lenient, effort)
+                .ok()?
+            {
+                Ending::Died { placed, complete } => reached = complete.then_some(placed),
+                Ending::Survived => leniency_may_help = false,
+            }
+        }
+        if let Some(reached) = reached {
+            return Some(Decision::Impossible(Refutation { possible: placed, reached, width }));
+        }
+        if width == widest {
+            return None;
+        }
+        width = widest.min(width * WIDENING);
+    }
+}
+
+/// The operation whose reply first made the history impossible.
+///
+/// A sweep looks ahead, and so may die on a write that is harmless until a stale read follows it. The culprit
+/// is found by checking the history as it stood at other replies, galloping away from where the sweep died.
+/// A stage that is much harder to decide than the whole is given the benefit of the doubt.
+fn first_impossible(
+    operations: &[Operation],
+    proof: Refutation,
+    memory: usize,
+    effort: &mut Effort,
+) -> usize {
+    let mut replies: Vec<usize> =
+        (0..operations.len()).filter(|&op| operations[op].outcome == Outcome::Ok).collect();
+    replies.sort_unstable_by_key(|&op| (operations[op].finish, op));
+
+    let (mut low, mut high) = (proof.possible, replies.len() - 1);
+    let (mut probe, mut stride) = (proof.reached, 1);
+    let mut suspect = proof.reached;
+    while low < high {
+        probe = probe.clamp(low, high - 1);
+        match decide(&as_of(operations, replies[probe]), memory, proof.width * WIDENING, effort) {
+            Some(Decision::Impossible(_)) => {
+                (high, suspect) = (probe, probe);
+                probe = high.saturating_sub(stride).max(low.midpoint(high));
+            }
+            None if effort.is_exhausted() => return replies[suspect],
+            Some(Decision::Linearizable) | None => {
+                low = probe + 1;
+                probe = (probe + stride).min(low.midpoint(high));
+            }
+        }
+        stride = stride.saturating_mul(2).min(replies.len());
+    }
+    replies[high]
+}
+
+/// The history as it was known when operation `last` finished.
+fn as_of(operations: &[Operation], last: usize) -> Vec<Operation> {
+    let now = operations[last].finish;
+    let started = operations.iter().enumerate().filter(|(_, op)| op.start <= now);
+    let in_flight = |index, op: &Operation| op.outcome == Outcome::Ok && (op.finish, index) > (now, last);
+    started
+        .map(|(index, op)| if in_flight(index, op) { op.with_outcome(Outcome::Unknown) } else { *op })
+        .collect()
 }
