@@ -101,11 +101,7 @@ impl Process {
         let outcome = match written {
             None => self.timer.limit(self.client.read(key)).await,
             Some(value) => {
-                self.timer.limit(self.client.write(key, value)).await.map(|outcome| match outcome {
-                    Outcome::Ok(()) => Outcome::Ok(written),
-                    Outcome::Fail(reason) => Outcome::Fail(reason),
-                    Outcome::Unknown(reason) => Outcome::Unknown(reason),
-                })
+                self.timer.limit(self.client.write(key, value)).await.map(|outcome| outcome.map(|()| written))
             }
         };
         outcome.unwrap_or_else(|| Outcome::Unknown("timeout".to_owned()))

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 use tokio::time::sleep;
 
 use crate::faults::Nemesis;
@@ -138,6 +138,9 @@ async fn perform(
         stage.halted.run_until_cancelled(copies::plant(stage)).await.transpose()?;
         if !stage.halted.is_cancelled() {
             *recording = drive(stage, &nemesis, latency_log, progress).await?;
+        }
+        if stage.halted.is_cancelled() && recording.succeeded == 0 && lock(&stage.errors).is_empty() {
+            bail!("interrupted before any operation of the load had succeeded");
         }
         let conclude = async {
             progress(Progress::Settling);

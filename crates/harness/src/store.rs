@@ -22,6 +22,17 @@ pub enum Outcome<T> {
     Unknown(String),
 }
 
+impl<T> Outcome<T> {
+    /// Converts the result of a success.
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Outcome<U> {
+        match self {
+            Self::Ok(result) => Outcome::Ok(convert(result)),
+            Self::Fail(reason) => Outcome::Fail(reason),
+            Self::Unknown(reason) => Outcome::Unknown(reason),
+        }
+    }
+}
+
 /// What a client is about to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {

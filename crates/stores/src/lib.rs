@@ -1,1 +1,25 @@
 //! Redis, etcd and Cassandra for the disorder harness.
+//!
+//! A [`StoreConfig`] is a workload's `[store]` table. It checks itself, and starts or joins the store.
+//!
+//! ```
+//! use disorder_harness::Plan;
+//! use disorder_stores::StoreConfig;
+//!
+//! let store = StoreConfig::from_settings("redis", toml::toml! { nodes = 3  wait = 3 })?;
+//! assert_eq!(store.validate(&Plan::default()).unwrap_err().path, "store.wait");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod dial;
+mod etcd;
+mod existing;
+mod redis;
+mod registry;
+mod settings;
+mod setup;
+
+registry::stores! {
+    "redis" => Redis(redis::RedisConfig),
+    "etcd" => Etcd(etcd::EtcdConfig),
+}

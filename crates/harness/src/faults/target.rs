@@ -44,7 +44,7 @@ impl TryFrom<String> for Target {
         let named = WORDS.iter().find(|(name, _)| *name == word).map(|(_, target)| *target);
         named.or_else(|| index().map(|index| Self::Node(NodeId(index)))).ok_or_else(|| {
             let words = WORDS.map(|(name, _)| name).join("`, `");
-            format!("unknown variant `{text}`, expected one of `{words}`, `n1`, `n2`")
+            format!("unknown target `{text}`; use one of `{words}`, or a node such as `n2`")
         })
     }
 }

@@ -1,0 +1,107 @@
+//! The `[store]` table for etcd.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use async_trait::async_trait;
+use disorder_harness::{Ability, Mistake, Plan, Store};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::processes;
+use super::store::EtcdStore;
+use crate::existing::Existing;
+use crate::settings::Settings;
+use crate::setup::{Run, Setup};
+
+const MOST_NODES: usize = 9;
+
+/// etcd.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct EtcdConfig {
+    /// Members.
+    pub(super) nodes: usize,
+    /// How reads are served.
+    pub(super) reads: Reads,
+    /// The server's executable.
+    pub(super) server: String,
+    /// Flags for etcd, without their dashes, such as `election-timeout = 500`.
+    #[serde(skip_serializing_if = "Settings::is_empty")]
+    pub(super) settings: Settings,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    existing: Option<Existing>,
+}
+
+impl Default for EtcdConfig {
+    fn default() -> Self {
+        let server = "etcd".to_owned();
+        Self { nodes: 3, reads: Reads::Linearizable, server, settings: Settings::default(), existing: None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[schemars(rename = "EtcdReads")]
+pub(super) enum Reads {
+    /// Confirmed with a quorum.
+    Linearizable,
+    /// From the member's own copy.
+    Serializable,
+}
+
+#[async_trait]
+impl Setup for EtcdConfig {
+    fn validate(&self, _plan: &Plan) -> Result<(), Mistake> {
+        Mistake::when(
+            !(1..=MOST_NODES).contains(&self.nodes),
+            "store.nodes",
+            format!("etcd cannot have {} members", self.nodes),
+            format!("use 1 to {MOST_NODES}"),
+        )?;
+        Mistake::when(
+            self.existing
+                .as_ref()
+                .is_some_and(|existing| existing.password_env.is_some() && existing.user.is_none()),
+            "store.existing.password_env",
+            "etcd has no login without a user",
+            "add `user`",
+        )?;
+        self.settings.validate(self.existing.is_some(), processes::RESERVED)
+    }
+
+    fn nodes(&self) -> usize {
+        self.nodes
+    }
+
+    fn lacks(&self, ability: Ability) -> Option<String> {
+        let reason = match ability {
+            Ability::ClockSkew => "etcd does not order writes by the clients' clocks",
+            Ability::Wipe => "an etcd member that has lost its data cannot rejoin as itself",
+            Ability::Failover if self.nodes < 2 => "a failover needs a second member",
+            _ => return None,
+        };
+        Some(reason.to_owned())
+    }
+
+    fn existing(&self) -> Option<&Existing> {
+        self.existing.as_ref()
+    }
+
+    fn describe(&self) -> String {
+        let size = match (&self.existing, self.nodes) {
+            (Some(_), _) => "existing".to_owned(),
+            (None, 1) => "1 member".to_owned(),
+            (None, nodes) => format!("{nodes} members"),
+        };
+        let reads = if self.reads == Reads::Serializable { "serializable" } else { "linearizable" };
+        format!("etcd, {size}, {reads} reads")
+    }
+
+    async fn start(&self, run: &Run<'_>) -> Result<Arc<dyn Store>> {
+        Ok(Arc::new(match &self.existing {
+            Some(existing) => EtcdStore::join(existing, self.reads, run).await?,
+            None => processes::start(self, run).await?,
+        }))
+    }
+}

@@ -1,0 +1,152 @@
+//! A Redis client that routes each operation itself, so that no library can resend it.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use async_trait::async_trait;
+use disorder_cluster::NodeId;
+use disorder_harness::{Access, Client, Node, Outcome, Seat, Value};
+use redis::{Cmd, FromRedisValue, cmd};
+
+use super::config::{ReadFrom, Topology};
+use super::connection::{Connection, refusal};
+use super::deployment::{Deployment, is_primary};
+use super::layout::Layout;
+use crate::setup::parse_value;
+
+/// The least time between two look-ups of the roles.
+const LOOK_UP_EVERY: Duration = Duration::from_millis(100);
+
+pub(super) struct RedisClient {
+    deployment: Arc<Deployment>,
+    seat: Seat,
+    layout: Layout,
+    looked_up: Option<Instant>,
+    /// Something went wrong since the last look-up, so the roles may have changed.
+    in_doubt: bool,
+    connections: Vec<Option<(Node, Connection)>>,
+    /// The node and the full name of the key that `connect` chose.
+    chosen: NodeId,
+    key: String,
+}
+
+impl RedisClient {
+    pub(super) fn new(deployment: Arc<Deployment>, seat: Seat) -> Self {
+        Self {
+            key: deployment.key_prefix.clone(),
+            deployment,
+            seat,
+            layout: Layout::default(),
+            looked_up: None,
+            in_doubt: true,
+            connections: Vec::new(),
+            chosen: NodeId(0),
+        }
+    }
+
+    /// Asks only on the client's own side of a partition, where a deposed primary may still be believed.
+    async fn look_up(&mut self) -> Result<()> {
+        let mut unasked: Vec<NodeId> = self.deployment.informants().collect();
+        let mut last_error = anyhow!("partitioned from every node");
+        while let Some(place) = self.seat.pick(unasked.iter().copied()) {
+            unasked.retain(|other| *other != place);
+            match self.deployment.ask(place, self.deployment.timeout / 2).await {
+                Ok(layout) => {
+                    (self.layout, self.in_doubt) = (layout, false);
+                    return Ok(());
+                }
+                Err(error) => last_error = error,
+            }
+        }
+        Err(last_error.context("cannot find the primary"))
+    }
+
+    async fn route(&mut self, access: Access) -> Result<Node> {
+        if self.in_doubt && self.looked_up.is_none_or(|time| time.elapsed() >= LOOK_UP_EVERY) {
+            let result = self.look_up().await;
+            self.looked_up = Some(Instant::now());
+            // Roles that may be out of date are better than none.
+            if self.layout.0.is_empty() {
+                self.looked_up = None;
+                result?;
+            }
+        }
+        let config = &self.deployment.config;
+        let shard = self.layout.shard(&self.key)?;
+        let chosen = match (access, config.read_from) {
+            (Access::Write, _) | (_, ReadFrom::Primary) => self.seat.pick(std::iter::once(shard.primary)),
+            (_, ReadFrom::Replicas) => self.seat.pick(shard.replicas.iter().copied()),
+            (_, ReadFrom::Any) => self.seat.pick(shard.members()),
+        };
+        self.chosen = chosen.context("partitioned from the node")?;
+
+        self.connections.resize_with(self.connections.len().max(self.chosen.0 + 1), || None);
+        if let Some((node, _)) = &self.connections[self.chosen.0] {
+            return Ok(node.clone());
+        }
+        let mut connection =
+            self.deployment.connect(self.chosen, config.read_from != ReadFrom::Primary).await?;
+        // A Sentinel can lag behind a failover, so its clients are meant to check.
+        if config.topology == Topology::Sentinel && self.chosen == shard.primary {
+            ensure!(is_primary(&mut connection).await?, "the node is no longer the primary");
+        }
+        let node = self.deployment.node(self.chosen);
+        self.connections[self.chosen.0] = Some((node.clone(), connection));
+        Ok(node)
+    }
+
+    async fn send<T: FromRedisValue>(&mut self, command: &Cmd) -> Outcome<T> {
+        let Some(Some((_, connection))) = self.connections.get_mut(self.chosen.0) else {
+            return Outcome::Fail("not connected".to_owned());
+        };
+        connection.query(command).await.map_or_else(
+            |error| {
+                self.in_doubt = true;
+                refusal(&error).map_or_else(
+                    || Outcome::Unknown(error.to_string()),
+                    |code| Outcome::Fail(code.to_owned()),
+                )
+            },
+            Outcome::Ok,
+        )
+    }
+
+    /// `WAIT` covers the writes of its own connection, and the write has happened whatever it answers.
+    async fn await_replicas(&mut self, wanted: usize) -> Outcome<()> {
+        // Under the client's timeout, so that the history can say how many replicas answered.
+        let millis = (self.deployment.timeout.as_millis() * 4 / 5).max(1) as u64;
+        match self.send::<usize>(cmd("WAIT").arg(wanted).arg(millis)).await {
+            Outcome::Ok(replicas) if replicas >= wanted => Outcome::Ok(()),
+            Outcome::Ok(replicas) => {
+                Outcome::Unknown(format!("WAIT reached {replicas} of {wanted} replicas"))
+            }
+            Outcome::Fail(reason) | Outcome::Unknown(reason) => Outcome::Unknown(format!("WAIT: {reason}")),
+        }
+    }
+}
+
+#[async_trait]
+impl Client for RedisClient {
+    async fn connect(&mut self, key: &str, access: Access) -> Result<Node> {
+        self.key.replace_range(self.deployment.key_prefix.len().., key);
+        let node = self.route(access).await;
+        self.in_doubt |= node.is_err();
+        node
+    }
+
+    async fn read(&mut self, _key: &str) -> Outcome<Option<Value>> {
+        let mut get = cmd("GET");
+        get.arg(&self.key);
+        self.send::<Option<Vec<u8>>>(&get).await.map(|stored| stored.as_deref().map(parse_value))
+    }
+
+    async fn write(&mut self, _key: &str, value: Value) -> Outcome<()> {
+        let mut set = cmd("SET");
+        set.arg(&self.key).arg(value);
+        match (self.send(&set).await, self.deployment.config.wait) {
+            (Outcome::Ok(()), wanted @ 1..) => self.await_replicas(wanted).await,
+            (outcome, _) => outcome,
+        }
+    }
+}

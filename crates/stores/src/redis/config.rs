@@ -1,0 +1,198 @@
+//! The `[store]` table for Redis.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+use async_trait::async_trait;
+use disorder_harness::{Ability, Mistake, Plan, Store, Time};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::deployment::Deployment;
+use super::store::RedisStore;
+use super::{processes, server_conf};
+use crate::existing::Existing;
+use crate::settings::Settings;
+use crate::setup::{Run, Setup};
+
+const MOST_NODES: usize = 30;
+
+/// Redis.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct RedisConfig {
+    /// How the nodes are arranged.
+    pub(super) topology: Topology,
+    /// Data nodes, primaries included. By default 3, or two a shard in a Cluster.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    nodes: Option<usize>,
+    /// In a Cluster, how many of the nodes are primaries. By default 3.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shards: Option<usize>,
+    /// Which nodes serve reads.
+    pub(super) read_from: ReadFrom,
+    /// Follow each write by `WAIT` for this many replicas; 0 is no `WAIT`.
+    pub(super) wait: usize,
+    /// How long a node may be silent before Sentinel or Cluster takes it for dead.
+    pub(super) down_after: Time,
+    /// The name under which the Sentinels know the primary.
+    pub(super) sentinel_name: String,
+    /// The server's executable.
+    pub(super) server: String,
+    /// Lines for redis.conf, such as `min-replicas-to-write = 1`.
+    #[serde(skip_serializing_if = "Settings::is_empty")]
+    pub(super) settings: Settings,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    existing: Option<Existing>,
+}
+
+impl Default for RedisConfig {
+    fn default() -> Self {
+        Self {
+            topology: Topology::Replicas,
+            nodes: None,
+            shards: None,
+            read_from: ReadFrom::Primary,
+            wait: 0,
+            down_after: Time(Duration::from_secs(1)),
+            sentinel_name: "mymaster".to_owned(),
+            server: "redis-server".to_owned(),
+            settings: Settings::default(),
+            existing: None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[schemars(rename = "RedisTopology")]
+pub(super) enum Topology {
+    /// One primary and its replicas, with no automatic failover.
+    Replicas,
+    /// The same, with a Sentinel beside each node.
+    Sentinel,
+    /// Redis Cluster.
+    Cluster,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum ReadFrom {
+    /// The key's primary.
+    Primary,
+    /// One of its replicas, at random.
+    Replicas,
+    /// Any of those, at random.
+    Any,
+}
+
+impl RedisConfig {
+    pub(super) fn shards(&self) -> usize {
+        if self.topology == Topology::Cluster { self.shards.unwrap_or(3) } else { 1 }
+    }
+
+    fn replicas_of_each_primary(&self) -> usize {
+        (self.nodes() / self.shards().max(1)).saturating_sub(1)
+    }
+
+    /// Refuses what needs more replicas than each primary has.
+    pub(super) fn validate_replicas(&self, replicas: usize) -> Result<(), Mistake> {
+        Mistake::when(
+            self.wait > replicas,
+            "store.wait",
+            format!("`WAIT {}` can never be met: a primary's replicas number {replicas}", self.wait),
+            format!("use `wait = {replicas}`, or add nodes"),
+        )?;
+        Mistake::when(
+            self.read_from == ReadFrom::Replicas && replicas == 0,
+            "store.read_from",
+            "there is no replica to read from",
+            "add nodes, or use `read_from = \"primary\"`",
+        )
+    }
+
+    fn validate_size(&self) -> Result<(), Mistake> {
+        let (nodes, shards) = (self.nodes(), self.shards());
+        let least = if self.topology == Topology::Sentinel { 3 } else { 1 };
+        Mistake::when(
+            !(least..=MOST_NODES).contains(&nodes),
+            "store.nodes",
+            format!("this topology cannot have {nodes} nodes"),
+            format!("use {least} to {MOST_NODES}"),
+        )?;
+        Mistake::when(
+            self.shards.is_some() && self.topology != Topology::Cluster,
+            "store.shards",
+            "only a Cluster has shards",
+            "remove `shards`, or use `topology = \"cluster\"`",
+        )?;
+        Mistake::when(
+            !nodes.is_multiple_of(shards),
+            "store.nodes",
+            format!("{nodes} nodes cannot be split evenly into {shards} shards"),
+            "make `nodes` a multiple of `shards`",
+        )?;
+        self.validate_replicas(self.replicas_of_each_primary())
+    }
+}
+
+#[async_trait]
+impl Setup for RedisConfig {
+    fn validate(&self, _plan: &Plan) -> Result<(), Mistake> {
+        if self.existing.is_none() {
+            self.validate_size()?;
+        }
+        self.settings.validate(self.existing.is_some(), server_conf::RESERVED)
+    }
+
+    fn nodes(&self) -> usize {
+        self.nodes.unwrap_or(if self.topology == Topology::Cluster {
+            self.shards().saturating_mul(2)
+        } else {
+            3
+        })
+    }
+
+    fn lacks(&self, ability: Ability) -> Option<String> {
+        match ability {
+            Ability::ClockSkew => Some("Redis does not order writes by the clients' clocks".to_owned()),
+            Ability::Failover if self.replicas_of_each_primary() == 0 => {
+                Some("a failover needs a replica to promote".to_owned())
+            }
+            _ => None,
+        }
+    }
+
+    fn existing(&self) -> Option<&Existing> {
+        self.existing.as_ref()
+    }
+
+    fn describe(&self) -> String {
+        let name = match self.topology {
+            Topology::Replicas => "Redis",
+            Topology::Sentinel => "Redis with Sentinel",
+            Topology::Cluster => "Redis Cluster",
+        };
+        let size = match (&self.existing, self.nodes()) {
+            (Some(_), _) => "existing".to_owned(),
+            (None, 1) => "1 node".to_owned(),
+            (None, nodes) => format!("{nodes} nodes"),
+        };
+        let reads = match self.read_from {
+            ReadFrom::Primary => "the primary",
+            ReadFrom::Replicas => "replicas",
+            ReadFrom::Any => "any node",
+        };
+        let wait = if self.wait == 0 { String::new() } else { format!(", WAIT {}", self.wait) };
+        format!("{name}, {size}, reads from {reads}{wait}")
+    }
+
+    async fn start(&self, run: &Run<'_>) -> Result<Arc<dyn Store>> {
+        let store: RedisStore = match &self.existing {
+            Some(existing) => RedisStore::join(Deployment::existing(self, existing, run)?).await?,
+            None => processes::start(self, run).await?,
+        };
+        Ok(Arc::new(store))
+    }
+}

@@ -1,0 +1,194 @@
+//! The nodes of a Redis deployment: how to reach them, and whom to ask for their roles.
+
+use std::sync::{PoisonError, RwLock, RwLockReadGuard};
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail};
+use disorder_cluster::NodeId;
+use disorder_harness::Node;
+use futures_util::future::join_all;
+use redis::cmd;
+
+use super::config::{RedisConfig, Topology};
+use super::connection::Connection;
+use super::layout::Layout;
+use crate::dial::{Dialer, within};
+use crate::existing::{Endpoint, Existing};
+use crate::setup::Run;
+
+struct Member {
+    node: Node,
+    /// Where clients dial.
+    endpoint: Endpoint,
+    /// What other nodes call it, which may be a proxy.
+    announced: Endpoint,
+}
+
+/// Who knows the roles.
+pub(super) enum Authority {
+    /// We do, as the operator of plain replicas. Node `a` replicates node `b` through `routes[a][b]`.
+    Operator { primary: RwLock<NodeId>, routes: Vec<Vec<Endpoint>> },
+    /// Each of the user's plain replicas knows its own.
+    Nodes,
+    /// These Sentinels. When they are ours, the `n`th runs beside node `n`.
+    Sentinels(Vec<Endpoint>),
+    /// Every node of a Cluster.
+    Cluster,
+}
+
+pub(super) struct Deployment {
+    pub(super) config: RedisConfig,
+    pub(super) authority: Authority,
+    /// Empty unless the store is the user's.
+    pub(super) key_prefix: String,
+    /// How long a client waits for an answer.
+    pub(super) timeout: Duration,
+    dialer: Dialer,
+    members: RwLock<Vec<Member>>,
+}
+
+impl Deployment {
+    /// Nodes of our own, each as where clients dial and what other nodes call it.
+    pub(super) fn managed(
+        config: &RedisConfig,
+        run: &Run<'_>,
+        authority: Authority,
+        nodes: impl IntoIterator<Item = (Endpoint, Endpoint)>,
+    ) -> Self {
+        let member =
+            |(index, (endpoint, announced))| Member { node: NodeId(index).into(), endpoint, announced };
+        Self {
+            config: config.clone(),
+            authority,
+            key_prefix: String::new(),
+            timeout: run.plan.load.timeout.0,
+            dialer: Dialer::default(),
+            members: RwLock::new(nodes.into_iter().enumerate().map(member).collect()),
+        }
+    }
+
+    pub(super) fn existing(config: &RedisConfig, existing: &Existing, run: &Run<'_>) -> Result<Self> {
+        let authority = match config.topology {
+            Topology::Replicas => Authority::Nodes,
+            Topology::Sentinel => Authority::Sentinels(existing.endpoints.clone()),
+            Topology::Cluster => Authority::Cluster,
+        };
+        let deployment = Self {
+            key_prefix: run.key_prefix(),
+            dialer: Dialer::for_existing(existing)?,
+            ..Self::managed(config, run, authority, [])
+        };
+        if config.topology != Topology::Sentinel {
+            existing.endpoints.iter().try_for_each(|endpoint| deployment.resolve(endpoint).map(drop))?;
+        }
+        Ok(deployment)
+    }
+
+    pub(super) fn is_managed(&self) -> bool {
+        self.key_prefix.is_empty()
+    }
+
+    fn members(&self) -> RwLockReadGuard<'_, Vec<Member>> {
+        self.members.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn ids(&self) -> impl ExactSizeIterator<Item = NodeId> + Clone + use<> {
+        (0..self.members().len()).map(NodeId)
+    }
+
+    pub(super) fn node(&self, id: NodeId) -> Node {
+        self.members()[id.0].node.clone()
+    }
+
+    /// The user's deployment may name nodes that the workload does not, and gain some during the run.
+    fn resolve(&self, announced: &Endpoint) -> Result<NodeId> {
+        let mut members = self.members.write().unwrap_or_else(PoisonError::into_inner);
+        if let Some(member) = members.iter().find(|member| member.announced == *announced) {
+            return Ok(member.node.id());
+        }
+        if self.is_managed() {
+            bail!("Redis names a node that is not ours, {announced}");
+        }
+        let id = NodeId(members.len());
+        let node = Node::named(id, &announced.to_string());
+        members.push(Member { node, endpoint: announced.clone(), announced: announced.clone() });
+        Ok(id)
+    }
+
+    /// Connects and logs in. With `replica_reads`, a replica in a Cluster serves reads.
+    pub(super) async fn connect(&self, id: NodeId, replica_reads: bool) -> Result<Connection> {
+        let endpoint = self.members()[id.0].endpoint.clone();
+        let mut connection = Connection::anonymous(&self.dialer, &endpoint).await?;
+        connection.log_in(&self.dialer).await?;
+        // Either way a round trip, so that a write is only ever sent to a node that was answering.
+        let greeting =
+            if replica_reads && self.config.topology == Topology::Cluster { "READONLY" } else { "PING" };
+        connection.query::<()>(&cmd(greeting)).await?;
+        Ok(connection)
+    }
+
+    /// Sentinels have logins of their own, and often none.
+    pub(super) async fn connect_sentinel(&self, endpoint: &Endpoint) -> Result<Connection> {
+        let mut connection = Connection::anonymous(&self.dialer, endpoint).await?;
+        match connection.query::<()>(&cmd("PING")).await {
+            Err(error) if error.code() == Some("NOAUTH") => connection.log_in(&self.dialer).await?,
+            other => other?,
+        }
+        Ok(connection)
+    }
+
+    /// The places where one can [`ask`](Self::ask).
+    pub(super) fn informants(&self) -> impl ExactSizeIterator<Item = NodeId> + Clone + use<> {
+        let count = match &self.authority {
+            Authority::Operator { .. } | Authority::Cluster => self.ids().len(),
+            Authority::Nodes => 1,
+            Authority::Sentinels(sentinels) => sentinels.len(),
+        };
+        (0..count).map(NodeId)
+    }
+
+    /// The roles as the node or Sentinel at `place` sees them. Each server gets `patience` to answer.
+    pub(super) async fn ask(&self, place: NodeId, patience: Duration) -> Result<Layout> {
+        let resolve = |endpoint: &Endpoint| self.resolve(endpoint);
+        match &self.authority {
+            Authority::Operator { primary, .. } => {
+                Ok(Layout::unsharded(*primary.read().unwrap_or_else(PoisonError::into_inner), self.ids()))
+            }
+            Authority::Nodes => self.ask_each_node(patience).await,
+            Authority::Sentinels(sentinels) => {
+                let endpoint = &sentinels[place.0];
+                let question = async {
+                    let mut sentinel = self.connect_sentinel(endpoint).await?;
+                    Layout::from_sentinel(&mut sentinel, &self.config.sentinel_name, &resolve).await
+                };
+                within(patience, question).await.with_context(|| format!("the Sentinel at {endpoint}"))
+            }
+            Authority::Cluster => {
+                let host = self.members()[place.0].endpoint.host.clone();
+                let question = async {
+                    Layout::from_cluster(&mut self.connect(place, false).await?, &host, &resolve).await
+                };
+                within(patience, question).await.with_context(|| self.node(place).name().to_owned())
+            }
+        }
+    }
+
+    async fn ask_each_node(&self, patience: Duration) -> Result<Layout> {
+        let is_primary = |id| async move {
+            let question = async { is_primary(&mut self.connect(id, false).await?).await };
+            within(patience, question).await.with_context(|| self.node(id).name().to_owned())
+        };
+        let roles = join_all(self.ids().map(is_primary)).await;
+        match roles.iter().position(|role| matches!(role, Ok(true))) {
+            Some(primary) => Ok(Layout::unsharded(NodeId(primary), self.ids())),
+            None => Err(roles
+                .into_iter()
+                .find_map(Result::err)
+                .unwrap_or_else(|| anyhow!("no endpoint is a primary"))),
+        }
+    }
+}
+
+pub(super) async fn is_primary(connection: &mut Connection) -> Result<bool> {
+    Ok(connection.fields(cmd("INFO").arg("replication")).await?.text("role") == "master")
+}

@@ -1,0 +1,81 @@
+//! Forces a failover in the way that each topology's operator would.
+
+use std::sync::PoisonError;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use disorder_cluster::NodeId;
+use disorder_harness::{Store, eventually};
+use redis::cmd;
+
+use super::deployment::Authority;
+use super::layout::Shard;
+use super::store::RedisStore;
+use crate::dial::{PATIENCE, within};
+use crate::existing::Endpoint;
+
+const TIMEOUT: Duration = Duration::from_secs(20);
+
+pub(super) async fn force(store: &RedisStore, key: &str) -> Result<()> {
+    let deployment = &store.deployment;
+    let shard = store.survey().await?.shard(key)?.clone();
+    match &deployment.authority {
+        Authority::Operator { primary, routes } => {
+            let heir = heir(store, &shard).await?;
+            follow(store, heir, None).await?;
+            *primary.write().unwrap_or_else(PoisonError::into_inner) = heir;
+            for node in shard.members().filter(|node| *node != heir) {
+                follow(store, node, Some(&routes[node.0][heir.0])).await?;
+            }
+        }
+        Authority::Sentinels(sentinels) => {
+            // Not the primary's own Sentinel, which a partition may have cut off with it.
+            let sentinel = &sentinels[heir(store, &shard).await?.0];
+            let request = || {
+                within(PATIENCE, async {
+                    let mut sentinel = deployment.connect_sentinel(sentinel).await?;
+                    Ok(sentinel
+                        .query::<()>(cmd("SENTINEL").arg("FAILOVER").arg(&deployment.config.sentinel_name))
+                        .await?)
+                })
+            };
+            eventually(TIMEOUT, request).await.context("the Sentinel refused")?;
+        }
+        Authority::Cluster => {
+            // FORCE, because the polite form waits for the old primary's consent.
+            store
+                .query::<()>(heir(store, &shard).await?, cmd("CLUSTER").arg("FAILOVER").arg("FORCE"))
+                .await?;
+        }
+        Authority::Nodes => bail!("disorder does not reconfigure an existing cluster"),
+    }
+    let moved = || async {
+        ensure!(store.primary(key).await? != shard.primary, "{} is still the primary", shard.primary);
+        Ok(())
+    };
+    eventually(TIMEOUT, moved).await
+}
+
+/// The replica that answers and has the most of the primary's writes.
+async fn heir(store: &RedisStore, shard: &Shard) -> Result<NodeId> {
+    let mut candidates = Vec::new();
+    for &replica in &shard.replicas {
+        if let Ok(state) = store.replication(replica).await {
+            candidates.push((state.number("slave_repl_offset"), replica));
+        }
+    }
+    candidates.into_iter().max().map(|(_, replica)| replica).context("no replica answers")
+}
+
+/// Gives a node its new role, also for after a restart, and makes its clients look the roles up again.
+async fn follow(store: &RedisStore, node: NodeId, primary: Option<&Endpoint>) -> Result<()> {
+    let mut role = cmd("REPLICAOF");
+    match primary {
+        Some(Endpoint { host, port }) => role.arg(host).arg(port),
+        None => role.arg("NO").arg("ONE"),
+    };
+    for command in [&role, cmd("CONFIG").arg("REWRITE"), cmd("CLIENT").arg(&["KILL", "TYPE", "normal"])] {
+        store.query::<()>(node, command).await.with_context(|| format!("cannot give {node} its new role"))?;
+    }
+    Ok(())
+}

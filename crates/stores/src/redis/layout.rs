@@ -1,0 +1,110 @@
+//! Which node is the primary of which keys, as one node or Sentinel sees it.
+
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+
+use anyhow::{Context, Result, bail};
+use disorder_cluster::NodeId;
+use redis::{Value, cmd, from_redis_value};
+
+use super::connection::Connection;
+use crate::existing::Endpoint;
+
+pub(super) const SLOTS: u16 = 16_384;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Shard {
+    slots: RangeInclusive<u16>,
+    pub(super) primary: NodeId,
+    pub(super) replicas: Vec<NodeId>,
+}
+
+impl Shard {
+    /// The primary, then the replicas.
+    pub(super) fn members(&self) -> impl Iterator<Item = NodeId> + Clone {
+        std::iter::once(self.primary).chain(self.replicas.iter().copied())
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Layout(pub(super) Vec<Shard>);
+
+/// Maps the address by which Redis names a node to the node.
+pub(super) type Resolve<'a> = &'a (dyn Fn(&Endpoint) -> Result<NodeId> + Sync);
+
+impl Layout {
+    /// One shard, in which all the `members` but the primary are replicas.
+    pub(super) fn unsharded(primary: NodeId, members: impl IntoIterator<Item = NodeId>) -> Self {
+        let mut replicas: Vec<NodeId> = members.into_iter().filter(|node| *node != primary).collect();
+        replicas.sort();
+        Self(vec![Shard { slots: 0..=SLOTS - 1, primary, replicas }])
+    }
+
+    /// `key` must have no hash tag.
+    pub(super) fn shard(&self, key: &str) -> Result<&Shard> {
+        let slot = crc16::State::<crc16::XMODEM>::calculate(key.as_bytes()) % SLOTS;
+        self.0.iter().find(|shard| shard.slots.contains(&slot)).context("no node serves the key's slot")
+    }
+
+    pub(super) async fn from_sentinel(
+        sentinel: &mut Connection,
+        name: &str,
+        resolve: Resolve<'_>,
+    ) -> Result<Self> {
+        let primary = sentinel.query(cmd("SENTINEL").arg("GET-MASTER-ADDR-BY-NAME").arg(name)).await?;
+        let Some::<(String, u16)>((host, port)) = primary else {
+            bail!("the Sentinel knows no primary called `{name}`; set `sentinel_name`");
+        };
+        let primary = resolve(&Endpoint { host, port })?;
+        let replicas: Vec<HashMap<String, String>> =
+            sentinel.query(cmd("SENTINEL").arg("REPLICAS").arg(name)).await?;
+        let replicas = replicas.iter().filter_map(|replica| {
+            Some(resolve(&Endpoint {
+                host: replica.get("ip")?.clone(),
+                port: replica.get("port")?.parse().ok()?,
+            }))
+        });
+        Ok(Self::unsharded(primary, replicas.collect::<Result<Vec<_>>>()?))
+    }
+
+    /// `asked` is the host of the node that answers, which may leave out its own.
+    pub(super) async fn from_cluster(
+        node: &mut Connection,
+        asked: &str,
+        resolve: Resolve<'_>,
+    ) -> Result<Self> {
+        let member = |description: &Value| {
+            let parts: Vec<Value> = from_redis_value(description.clone())?;
+            let [host, port, ..] = parts.as_slice() else {
+                bail!("CLUSTER SLOTS names a node without an address")
+            };
+            let host: Option<String> = from_redis_value(host.clone())?;
+            let host = host.filter(|host| !host.is_empty()).unwrap_or_else(|| asked.to_owned());
+            resolve(&Endpoint { host, port: from_redis_value(port.clone())? })
+        };
+        let mut shards = Vec::new();
+        for range in node.query::<Vec<Vec<Value>>>(cmd("CLUSTER").arg("SLOTS")).await? {
+            let [first, last, primary, replicas @ ..] = range.as_slice() else {
+                bail!("CLUSTER SLOTS names a range without a primary");
+            };
+            let mut replicas = replicas.iter().map(member).collect::<Result<Vec<_>>>()?;
+            replicas.sort();
+            let slots = from_redis_value(first.clone())?..=from_redis_value(last.clone())?;
+            shards.push(Shard { slots, primary: member(primary)?, replicas });
+        }
+        shards.sort_by_key(|shard| *shard.slots.start());
+        Ok(Self(shards))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_key_goes_to_the_slot_that_the_cluster_specification_gives() {
+        let only = |slot| Layout(vec![Shard { slots: slot..=slot, primary: NodeId(0), replicas: vec![] }]);
+        assert!(only(0x31C3).shard("123456789").is_ok());
+        assert!(only(0x31C4).shard("123456789").is_err());
+    }
+}

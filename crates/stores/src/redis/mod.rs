@@ -1,0 +1,13 @@
+//! Redis: a primary with replicas, under Sentinel, or as a Cluster.
+
+mod client;
+mod config;
+mod connection;
+mod deployment;
+mod failover;
+mod layout;
+mod processes;
+mod server_conf;
+mod store;
+
+pub(crate) use config::RedisConfig;

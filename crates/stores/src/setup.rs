@@ -1,0 +1,137 @@
+//! From a store's settings to a running store.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use async_trait::async_trait;
+use disorder_cluster::{Cluster, find_program};
+use disorder_harness::{Ability, Mistake, Plan, Store, Value, eventually};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::StoreConfig;
+use crate::existing::Existing;
+
+/// What each store's settings provide.
+#[async_trait]
+pub(crate) trait Setup: Send + Sync {
+    /// Refuses settings that cannot work. Paths start with `store.`.
+    fn validate(&self, plan: &Plan) -> Result<(), Mistake>;
+
+    /// How many nodes faults can aim at.
+    fn nodes(&self) -> usize;
+
+    /// Why the store cannot do this, if it cannot.
+    fn lacks(&self, ability: Ability) -> Option<String>;
+
+    /// The user's own cluster, if the store is not ours to start.
+    fn existing(&self) -> Option<&Existing>;
+
+    /// One line for the summary.
+    fn describe(&self) -> String;
+
+    /// Starts or joins the store and waits until it serves. Dropping the future, as Ctrl-C does, or
+    /// failing must leave nothing behind.
+    async fn start(&self, run: &Run<'_>) -> Result<Arc<dyn Store>>;
+}
+
+/// The run that a store is started for.
+pub(crate) struct Run<'a> {
+    /// Twelve hexadecimal digits that no other run has, whatever its seed.
+    pub(crate) id: String,
+    pub(crate) plan: &'a Plan,
+    /// Where nodes' logs go. It may not exist yet.
+    pub(crate) logs: PathBuf,
+}
+
+/// Where the nodes that disorder starts run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum RunsOn {
+    /// As local processes.
+    Processes,
+    /// In containers.
+    Containers,
+}
+
+/// Reads a stored value. What is not a number becomes -1, which no client writes, so that a corrupt value
+/// shows as an anomaly and not as a failed read.
+pub(crate) fn parse_value(stored: &[u8]) -> Value {
+    str::from_utf8(stored).ok().and_then(|digits| digits.parse().ok()).unwrap_or(-1)
+}
+
+impl StoreConfig {
+    /// Checks these settings, and that the store can do all that `plan` asks.
+    pub fn validate(&self, plan: &Plan) -> Result<(), Mistake> {
+        let setup = self.setup();
+        setup.existing().map_or(Ok(()), Existing::validate)?;
+        setup.validate(plan)?;
+        plan.validate(setup.nodes(), &|ability| match setup.existing() {
+            Some(_) if ability != Ability::ClockSkew => Some(
+                "disorder does not control an existing cluster's nodes; there a fault is your own commands, \
+                 with `kind = \"command\"`"
+                    .to_owned(),
+            ),
+            _ => setup.lacks(ability),
+        })
+    }
+
+    /// The store and its settings in one line.
+    pub fn describe(&self) -> String {
+        self.setup().describe()
+    }
+
+    /// The passwords that the store will use, for [`Plan::secrets`].
+    pub fn secrets(&self) -> Vec<String> {
+        self.setup().existing().and_then(|existing| existing.password().ok().flatten()).into_iter().collect()
+    }
+
+    /// Starts the store, or joins an existing one, and waits until it serves. Nodes log into `logs`.
+    pub async fn start(&self, plan: &Plan, logs: &Path) -> Result<Arc<dyn Store>> {
+        self.validate(plan)?;
+        let id = format!("{:012x}", rand::random::<u64>() >> 16);
+        self.setup().start(&Run { id, plan, logs: logs.to_owned() }).await
+    }
+}
+
+/// Repeats `probe` until it succeeds, but fails at once, with its log, if a node ends.
+pub(crate) async fn until_ready<T, F>(
+    cluster: &dyn Cluster,
+    limit: Duration,
+    probe: impl FnMut() -> F,
+) -> Result<T>
+where
+    F: Future<Output = Result<T>>,
+{
+    let watch = async {
+        loop {
+            tokio::time::sleep(Duration::from_millis(500)).await;
+            cluster.check().await?;
+        }
+    };
+    tokio::select! {
+        ready = eventually(limit, probe) => ready,
+        ended = watch => ended,
+    }
+}
+
+/// Finds a server's executable, or says how to install it. `packages` are for apt, dnf and Homebrew.
+pub(crate) fn find_server(program: &str, [apt, dnf, brew]: [&str; 3]) -> Result<PathBuf> {
+    find_program(program).with_context(|| {
+        format!(
+            "cannot find `{program}`. Install it, or name another with `server` in [store]:\n    \
+             Debian, Ubuntu:  sudo apt-get install {apt}\n    \
+             Fedora:          sudo dnf install {dnf}\n    \
+             macOS:           brew install {brew}"
+        )
+    })
+}
+
+impl Run<'_> {
+    /// What the run's keys start with in a store that has other keys too.
+    pub(crate) fn key_prefix(&self) -> String {
+        format!("disorder:{}:", self.id)
+    }
+}
