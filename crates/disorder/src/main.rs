@@ -1,3 +1,68 @@
 //! The `disorder` command.
 
-fn main() {}
+mod commands;
+mod document;
+mod interrupt;
+mod output;
+mod run_folder;
+mod workload;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::Parser;
+use disorder_report::Verdict;
+use tracing_subscriber::EnvFilter;
+
+const AFTER_HELP: &str = "\
+Examples:
+  disorder init                                     write the shipped workloads into ./workloads
+  disorder run workloads/redis-replica-reads.toml   start Redis, load it and score it
+  disorder check history.jsonl --max-i 0            score a history that you have
+
+Exit codes:
+  0  scored, and within every stated limit
+  1  a limit is exceeded, an anomaly was found, or the gate found a regression
+  2  bad usage or input, or the run could not be carried out
+  3  undecided
+
+Set DISORDER_LOG=debug for a log on standard error.";
+
+/// Measures how far a live key-value store is from linearizable.
+#[derive(Parser)]
+#[command(name = "disorder", version, after_help = AFTER_HELP, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    if std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty()) {
+        console::set_colors_enabled(false);
+        console::set_colors_enabled_stderr(false);
+    }
+    // Drivers warn of every broken connection, which under faults is the point.
+    let filter = EnvFilter::try_from_env("DISORDER_LOG").unwrap_or_else(|_| EnvFilter::new("disorder=warn"));
+    tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(std::io::stderr)
+        .with_ansi(console::colors_enabled_stderr())
+        .init();
+
+    cli.command.execute().unwrap_or_else(|error| {
+        let label = console::style("error:").for_stderr().red().bold();
+        let _ = writeln!(std::io::stderr(), "{label} {}", printable(&format!("{error:#}")));
+        Verdict::Error.into()
+    })
+}
+
+/// Errors quote files and servers, whose control characters must not drive the terminal.
+fn printable(text: &str) -> String {
+    let spell = |letter: char| match letter {
+        '\n' => letter.to_string(),
+        _ if letter.is_control() => letter.escape_default().to_string(),
+        _ => letter.to_string(),
+    };
+    text.chars().map(spell).collect()
+}

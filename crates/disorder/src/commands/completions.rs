@@ -1,0 +1,24 @@
+//! `disorder completions`.
+
+use std::process::ExitCode;
+
+use clap::CommandFactory;
+use clap_complete::Shell;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  disorder completions bash > ~/.local/share/bash-completion/completions/disorder
+  disorder completions zsh > ~/.zfunc/_disorder
+  disorder completions fish > ~/.config/fish/completions/disorder.fish")]
+pub(crate) struct Args {
+    /// The shell to complete for
+    shell: Shell,
+}
+
+pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
+    let mut script = Vec::new();
+    clap_complete::generate(args.shell, &mut crate::Cli::command(), "disorder", &mut script);
+    crate::output::print(&String::from_utf8_lossy(&script))?;
+    Ok(ExitCode::SUCCESS)
+}

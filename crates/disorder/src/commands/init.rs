@@ -1,0 +1,60 @@
+//! `disorder init`.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use include_dir::{Dir, DirEntry, include_dir};
+
+static SHIPPED: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/workloads");
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  disorder init
+  disorder run workloads/redis-replica-reads.toml
+
+A file that is already there is never overwritten.")]
+pub(crate) struct Args {
+    /// The folder that gets a `workloads` folder [default: the current one]
+    dir: Option<PathBuf>,
+}
+
+pub(crate) fn execute(args: Args) -> Result<ExitCode> {
+    let folder = args.dir.unwrap_or_default().join("workloads");
+    let mut kept = Vec::new();
+    let written = unpack(&SHIPPED, &folder, &mut kept)?;
+    let mut text = format!("Wrote {written} files into {}.\n", folder.display());
+    text.extend(
+        kept.iter()
+            .map(|path| format!("Kept your {}, which differs from the shipped one.\n", path.display())),
+    );
+    text += &format!("Try: disorder run {}\n", folder.join("redis-replica-reads.toml").display());
+    crate::output::print(&text)?;
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Returns how many files it wrote, and adds to `kept` those that the user has changed.
+fn unpack(shipped: &Dir<'_>, root: &Path, kept: &mut Vec<PathBuf>) -> Result<usize> {
+    let folder = root.join(shipped.path());
+    fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
+    let mut written = 0;
+    for entry in shipped.entries() {
+        let path = root.join(entry.path());
+        match entry {
+            DirEntry::Dir(inner) => written += unpack(inner, root, kept)?,
+            DirEntry::File(file) if path.symlink_metadata().is_ok() => {
+                if fs::read(&path).ok().as_deref() != Some(file.contents()) {
+                    kept.push(path);
+                }
+            }
+            DirEntry::File(file) => {
+                fs::write(&path, file.contents())
+                    .with_context(|| format!("cannot write {}", path.display()))?;
+                written += 1;
+            }
+        }
+    }
+    Ok(written)
+}

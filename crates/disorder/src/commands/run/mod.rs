@@ -1,0 +1,151 @@
+//! `disorder run`.
+
+mod progress;
+
+use std::fs::File;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::{Duration, SystemTime};
+
+use anyhow::{Context, Result, anyhow};
+use disorder_harness::Recording;
+use disorder_history::ReadOptions;
+use disorder_report::{Analysis, Latency, Options, RunFacts};
+
+use self::progress::Display;
+use crate::document::Override;
+use crate::output;
+use crate::run_folder::RunFolder;
+use crate::workload::Workload;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  disorder run workloads/redis-replica-reads.toml
+  disorder run workloads/redis-replica-reads.toml --set network.delay=100ms --set load.duration=2s
+  disorder run workloads/etcd-linearizable.toml --seed 7 --out results/etcd --json")]
+pub(crate) struct Args {
+    /// The workload file; `disorder init` writes some
+    workload: PathBuf,
+    /// A new or empty folder for the results [default: results/runs/NAME/TIMESTAMP]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// The source of every random choice [default: the workload's, or a new one]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Override one setting of the workload, such as load.duration=2s or faults.0.for=1s
+    #[arg(long = "set", value_name = "PATH=VALUE")]
+    overrides: Vec<Override>,
+    /// The longest time to spend on scoring
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = humantime::parse_duration)]
+    budget: Duration,
+    /// Print summary.json in place of the summary
+    #[arg(long)]
+    json: bool,
+}
+
+pub(crate) fn execute(args: Args) -> Result<ExitCode> {
+    let mut workload = Workload::load(&args.workload, &args.overrides)?;
+    workload.seed = Some(args.seed.or(workload.seed).unwrap_or_else(|| rand::random::<u32>().into()));
+    let started = SystemTime::now();
+    let folder = RunFolder::claim(args.out, &workload.name, started, &workload.to_toml()?)?;
+
+    let display = Display::new(&workload.load);
+    // It lives on through the scoring, to hear a second Ctrl-C.
+    let runtime = tokio::runtime::Runtime::new().context("cannot start the runtime")?;
+    let recording = match runtime.block_on(record(&workload, &folder, &display)) {
+        Ok(recording) => recording,
+        Err(error) => {
+            folder.release();
+            return Err(error);
+        }
+    };
+    folder.mark_latest();
+
+    display.phase("Scoring");
+    let facts = facts(&workload, &folder, started, recording);
+    let history =
+        match disorder_history::read_path(&folder.path().join("history.jsonl"), &ReadOptions::default()) {
+            Ok(history) => history,
+            // Why nothing was recorded matters more than that nothing was.
+            Err(error) => return Err(facts.error.map_or_else(|| error.into(), |cause| anyhow!(cause))),
+        };
+    let options = Options::default().budget(args.budget).limits(workload.expect.clone()).charts(true);
+    let mut analysis = Analysis::new(&history, &options);
+    let failure = facts.error.clone();
+    analysis.attach_run(facts);
+    // On a full disk the summary is still worth printing.
+    let saved = save(&analysis, folder.path());
+    drop(display);
+
+    let summary = analysis.summary();
+    if args.json {
+        let mut json = Vec::new();
+        summary.write_json(&mut json)?;
+        output::print(&String::from_utf8_lossy(&json))?;
+    } else {
+        let text = summary.to_text(console::colors_enabled());
+        output::print(&format!("{text}  {:13}{}\n", "Results", folder.path().join("report.html").display()))?;
+    }
+    match (failure, saved) {
+        (Some(cause), _) => {
+            Err(anyhow!(cause).context(format!("{} holds a partial run", folder.path().display())))
+        }
+        (None, saved) => saved.map(|()| summary.verdict.into()),
+    }
+}
+
+async fn record(workload: &Workload, folder: &RunFolder, display: &Display) -> Result<Recording> {
+    let interrupt = crate::interrupt::listen().context("cannot listen for Ctrl-C")?;
+    let (plan, logs) = (workload.plan(), folder.logs());
+    display.phase(&format!("Starting {}", workload.store.describe()));
+    let started = interrupt.run_until_cancelled(workload.store.start(&plan, &logs)).await;
+    let store = started.context("interrupted before the store was ready")??;
+    let show = |progress| display.show(progress);
+    Ok(disorder_harness::run(store, &plan, folder.path(), interrupt.cancelled(), &show).await)
+}
+
+fn facts(workload: &Workload, folder: &RunFolder, started: SystemTime, recording: Recording) -> RunFacts {
+    let nanos = |time: Duration| time.as_nanos() as u64;
+    let ratio = |count: u64, whole: f64| if whole > 0.0 { count as f64 / whole } else { 0.0 };
+    let mut facts = RunFacts::default();
+    facts.name.clone_from(&workload.name);
+    facts.seed = workload.seed.unwrap_or_default();
+    facts.store = workload.store.describe();
+    facts.started_at = humantime::format_rfc3339_seconds(started).to_string();
+    facts.duration_ns = nanos(recording.duration);
+    facts.clients = workload.load.clients as u64;
+    facts.key_count = workload.load.keys as u64;
+    facts.target_rate = workload.load.rate.into();
+    facts.achieved_rate = ratio(recording.sent, recording.duration.as_secs_f64());
+    facts.throughput = ratio(recording.succeeded, recording.duration.as_secs_f64());
+    facts.write_share = ratio(recording.writes, recording.sent as f64);
+    facts.latency = recording.latency.map(|measured| {
+        let mut latency = Latency::default();
+        latency.p50_ns = nanos(measured.p50);
+        latency.p90_ns = nanos(measured.p90);
+        latency.p99_ns = nanos(measured.p99);
+        latency.p999_ns = nanos(measured.p999);
+        latency.max_ns = nanos(measured.max);
+        latency
+    });
+    facts.interrupted = recording.interrupted;
+    facts.error = recording.error;
+    facts.warnings = recording.warnings;
+    facts.command = format!("disorder run {}", output::shell_word(&folder.workload().to_string_lossy()));
+    facts
+}
+
+fn save(analysis: &Analysis, folder: &Path) -> Result<()> {
+    // Through another name, so that a summary that exists is whole.
+    let (partial, path) = (folder.join(".summary.json"), folder.join("summary.json"));
+    let write = || -> Result<()> {
+        let mut file = std::io::BufWriter::new(File::create(&partial)?);
+        analysis.summary().write_json(&mut file)?;
+        file.flush()?;
+        Ok(std::fs::rename(&partial, &path)?)
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))?;
+    super::report::write_page(analysis, folder).map(drop)
+}

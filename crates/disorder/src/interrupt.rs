@@ -1,0 +1,33 @@
+//! Ctrl-C and its kin: the first asks a run to wind down, and a second Ctrl-C ends the process.
+
+use std::io::{self, Write};
+
+use tokio::signal::unix::{SignalKind, signal};
+use tokio_util::sync::CancellationToken;
+
+/// The shell's convention for a process that Ctrl-C ended.
+const EXIT_INTERRUPTED: i32 = 130;
+
+/// A token that is cancelled by the first signal. It must be called inside a runtime.
+pub(crate) fn listen() -> io::Result<CancellationToken> {
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut hangup = signal(SignalKind::hangup())?;
+    let token = CancellationToken::new();
+    let trigger = token.clone();
+    tokio::spawn(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+            _ = hangup.recv() => {}
+        }
+        trigger.cancel();
+        let _ = writeln!(
+            io::stderr(),
+            "\nStopping: healing faults and scoring. Ctrl-C again quits without either."
+        );
+        interrupt.recv().await;
+        std::process::exit(EXIT_INTERRUPTED);
+    });
+    Ok(token)
+}

@@ -1,0 +1,100 @@
+//! The workload file.
+
+use std::path::Path;
+
+use anyhow::Result;
+use disorder_harness::{Fault, Load, Mistake, Plan, StandingDelay};
+use disorder_report::Limits;
+use disorder_stores::StoreConfig;
+use schemars::JsonSchema;
+use serde::de::Error;
+use serde::{Deserialize, Serialize, Serializer};
+
+use crate::document::{Document, Lenient, Misreading, Override};
+
+/// A disorder workload: a store, the load on it, its faults, and what to expect of it.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Workload<Store = StoreConfig> {
+    /// What results are filed and compared under. By default, the file's name.
+    #[serde(default)]
+    pub(crate) name: String,
+    /// The source of every random choice. By default, a new one each run.
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "quote_if_large")]
+    pub(crate) seed: Option<u64>,
+    pub(crate) store: Store,
+    #[serde(default)]
+    pub(crate) load: Load,
+    #[serde(default)]
+    network: StandingDelay,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    faults: Vec<Fault>,
+    #[serde(default)]
+    pub(crate) expect: Limits,
+}
+
+/// TOML's integers are signed.
+fn quote_if_large<S: Serializer>(seed: &Option<u64>, serializer: S) -> Result<S::Ok, S::Error> {
+    match seed {
+        Some(seed) if i64::try_from(*seed).is_err() => serializer.collect_str(seed),
+        _ => seed.serialize(serializer),
+    }
+}
+
+impl Workload {
+    /// Reads a workload, and refuses it if it cannot be carried out as written.
+    pub(crate) fn load(path: &Path, overrides: &[Override]) -> Result<Self> {
+        let mut document = Document::read(path)?;
+        overrides.iter().try_for_each(|change| document.apply(change))?;
+
+        // The store's kind decides which type the rest of its table has.
+        let Workload { name, seed, store, load, network, faults, expect } = document.parse()?;
+        let store =
+            read_store(store).map_err(|error| document.error(&error.inside("store").into_mistake()))?;
+        let name = if name.is_empty() {
+            path.file_stem().unwrap_or_default().to_string_lossy().into()
+        } else {
+            name
+        };
+        let workload = Self { name, seed, store, load, network, faults, expect };
+        workload.validate().map_err(|mistake| document.error(&mistake))?;
+        Ok(workload)
+    }
+
+    fn validate(&self) -> Result<(), Mistake> {
+        let unprintable = self.name.chars().any(char::is_control);
+        Mistake::when(unprintable, "name", "the name has a control character", "remove it")?;
+        self.store.validate(&self.plan())
+    }
+
+    pub(crate) fn plan(&self) -> Plan {
+        let mut plan = Plan::default();
+        plan.seed = self.seed.unwrap_or_default();
+        plan.load = self.load.clone();
+        plan.network = self.network;
+        plan.faults = self.faults.clone();
+        plan.secrets = self.store.secrets();
+        plan
+    }
+
+    /// The workload with its overrides and defaults written out.
+    pub(crate) fn to_toml(&self) -> Result<String> {
+        Ok(toml::to_string(self)?)
+    }
+}
+
+fn read_store(mut table: toml::Table) -> Result<StoreConfig, Misreading> {
+    let key = table.keys().find(|key| key.eq_ignore_ascii_case("kind")).cloned();
+    let kind = key.and_then(|key| table.remove(&key)).ok_or_else(|| {
+        Misreading::custom(format!(
+            "the store has no `kind`; add one of `{}`",
+            StoreConfig::KINDS.join("`, `")
+        ))
+    })?;
+    let kind =
+        String::deserialize(Lenient(kind)).map_err(|error| error.inside("kind"))?.trim().to_lowercase();
+    if !StoreConfig::KINDS.contains(&kind.as_str()) {
+        return Err(Misreading::unknown_variant(&kind, StoreConfig::KINDS).inside("kind"));
+    }
+    StoreConfig::from_settings(&kind, Lenient(table.into()))
+}
