@@ -1,0 +1,154 @@
+// Generate prints a synthetic JSON Lines history of a store whose behaviour is known.
+//
+// Each client sends one operation after another. An operation takes effect at a random moment between its
+// invocation and its completion, so the history is linearizable unless -lag or -stale-read is given.
+package main
+
+import (
+	"bufio"
+	"container/heap"
+	"flag"
+	"fmt"
+	"log"
+	"math/rand"
+	"os"
+	"strconv"
+)
+
+const (
+	writeShare   = 0.3
+	replicaShare = 2.0 / 3 // of reads: a primary and two replicas
+	meanLegNs    = 100_000 // from the client to the store, and as long back
+	meanPauseNs  = 10_000  // between a client's operations
+)
+
+var (
+	operations = flag.Int("operations", 1000, "how many operations")
+	keys       = flag.Int("keys", 1, "how many keys")
+	clients    = flag.Int("clients", 16, "how many clients")
+	lag        = flag.Int("lag", 0, "how many operations on a key its replicas are behind")
+	staleRead  = flag.Bool("stale-read", false, "end with one read of the first value written")
+	seed       = flag.Int64("seed", 1, "seed of every random choice")
+)
+
+type phase int
+
+const (
+	idle phase = iota
+	sent
+	applied
+)
+
+type client struct {
+	process int
+	phase   phase
+	due     int64 // when its next phase begins
+	key     int
+	isWrite bool
+	value   int64 // 0 is null
+}
+
+// agenda is a heap of clients by due time.
+type agenda []*client
+
+func (a agenda) Len() int           { return len(a) }
+func (a agenda) Less(i, j int) bool { return a[i].due < a[j].due }
+func (a agenda) Swap(i, j int)      { a[i], a[j] = a[j], a[i] }
+func (a *agenda) Push(c any)        { *a = append(*a, c.(*client)) }
+func (a *agenda) Pop() any {
+	last := (*a)[len(*a)-1]
+	*a = (*a)[:len(*a)-1]
+	return last
+}
+
+type register struct {
+	value int64
+	first int64
+	past  []int64 // a ring of its value after each of the last lag+1 operations
+	next  int
+}
+
+func (r *register) apply(c *client, atReplica bool) {
+	if c.isWrite {
+		r.value = c.value
+		if r.first == 0 {
+			r.first = c.value
+		}
+	}
+	r.past[r.next] = r.value
+	r.next = (r.next + 1) % len(r.past)
+	if !c.isWrite {
+		c.value = r.value
+		if atReplica {
+			c.value = r.past[r.next]
+		}
+	}
+}
+
+func printEvent(out *bufio.Writer, kind string, c *client) {
+	function, value := "read", "null"
+	if c.isWrite {
+		function = "write"
+	}
+	if c.value != 0 {
+		value = strconv.FormatInt(c.value, 10)
+	}
+	fmt.Fprintf(out, `{"type":"%s","f":"%s","process":%d,"key":"k%d","value":%s,"time":%d}`+"\n",
+		kind, function, c.process, c.key, value, c.due)
+}
+
+func simulate(out *bufio.Writer) {
+	random := rand.New(rand.NewSource(*seed))
+	delay := func(mean float64) int64 { return 1 + int64(mean*(1+random.ExpFloat64())/2) }
+	registers := make([]register, *keys)
+	for key := range registers {
+		registers[key].past = make([]int64, *lag+1)
+	}
+	waiting := &agenda{}
+	for process := 0; process < *clients; process++ {
+		heap.Push(waiting, &client{process: process, due: delay(meanLegNs)})
+	}
+
+	var invoked int
+	var now int64
+	for waiting.Len() > 0 {
+		c := heap.Pop(waiting).(*client)
+		now = c.due
+		switch c.phase {
+		case idle:
+			if invoked == *operations {
+				continue
+			}
+			invoked++
+			c.key, c.isWrite, c.value = random.Intn(*keys), random.Float64() < writeShare, 0
+			if c.isWrite {
+				c.value = int64(invoked)
+			}
+			printEvent(out, "invoke", c)
+			c.phase, c.due = sent, now+delay(meanLegNs)
+		case sent:
+			registers[c.key].apply(c, random.Float64() < replicaShare)
+			c.phase, c.due = applied, now+delay(meanLegNs)
+		case applied:
+			printEvent(out, "ok", c)
+			c.phase, c.due = idle, now+delay(meanPauseNs)
+		}
+		heap.Push(waiting, c)
+	}
+	if *staleRead {
+		printEvent(out, "invoke", &client{due: now + 1})
+		printEvent(out, "ok", &client{due: now + 2, value: registers[0].first})
+	}
+}
+
+func main() {
+	flag.Parse()
+	if *keys < 1 || *clients < 1 || *operations < 1 || *lag < 0 {
+		log.Fatal("-operations, -keys and -clients must be positive, and -lag must not be negative")
+	}
+	out := bufio.NewWriterSize(os.Stdout, 1<<20)
+	simulate(out)
+	if err := out.Flush(); err != nil {
+		log.Fatal(err)
+	}
+}

@@ -1,0 +1,172 @@
+"""The benchmarks. Each measures one piece of work, checks the answers, and holds the figures to a target."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+from measure import BenchError, Measurement, Tools, median_run, redis_benchmark, redis_server
+
+MILLION = 1_000_000
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    ours: str
+    peer: str = ""
+    target: str = ""
+    met: bool | None = None
+
+
+class Skipped(Exception):
+    """Something that the benchmark needs is missing."""
+
+
+def require(condition: bool, complaint: str) -> None:
+    if not condition:
+        raise BenchError(complaint)
+
+
+def known_histories(pattern: str) -> list[Path]:
+    folder = os.environ.get("DISORDER_TEST_HISTORIES")
+    paths = sorted(Path(folder).glob(pattern)) if folder else []
+    if not paths:
+        raise Skipped(f"set DISORDER_TEST_HISTORIES to a folder that holds {pattern}")
+    return paths
+
+
+def require_redis() -> None:
+    if not (shutil.which("redis-server") and shutil.which("redis-benchmark")):
+        raise Skipped("install redis-server and redis-benchmark")
+
+
+def seconds(value: float) -> str:
+    return f"{value:.3g} s"
+
+
+def cost(measured: Measurement) -> str:
+    unanswered = "no answer in " if None in measured.verdicts else ""
+    return f"{unanswered}{seconds(measured.seconds)}, {measured.megabytes:,.0f} MB"
+
+
+def check_linearizable(tools: Tools, history: Path, times: int) -> Measurement:
+    measured = median_run(lambda: tools.check(history), times)
+    require(measured.verdicts == [True], f"disorder did not find {history.name} linearizable")
+    return measured
+
+
+def million(tools: Tools) -> Iterator[Row]:
+    history = tools.generate(operations=MILLION, keys=100, clients=16)
+    ours, peer = check_linearizable(tools, history, 5), tools.porcupine(history, limit_seconds=60)
+    require(peer.verdicts == [True], "Porcupine did not find the history linearizable")
+    for work, show, mine, theirs, factor in [
+        ("1 M linearizable operations, 100 keys, 16 clients", seconds, ours.seconds, peer.seconds, 10),
+        ("… checking alone", seconds, ours.check_seconds, peer.check_seconds, 25),
+        ("… peak memory", "{:,.0f} MB".format, ours.megabytes, peer.megabytes, 10),
+    ]:
+        ratio = theirs / mine
+        yield Row(work, show(mine), f"Porcupine: {show(theirs)} ({ratio:.0f}×)", f"{factor}×", ratio >= factor)
+
+
+def contended(tools: Tools) -> Iterator[Row]:
+    history = tools.generate(operations=10_000, keys=1, clients=64)
+    ours, peer = check_linearizable(tools, history, 5), tools.porcupine(history, limit_seconds=20)
+    require(peer.verdicts != [False], "Porcupine found the history not linearizable")
+    work = "10 k operations, 64 clients on one key"
+    yield Row(work, cost(ours), f"Porcupine: {cost(peer)}", "under 0.1 s", ours.seconds < 0.1)
+
+
+def ten_million(tools: Tools) -> Iterator[Row]:
+    histories = [tools.generate(operations=count * MILLION, keys=100, clients=16) for count in (1, 10)]
+    small, large = check_linearizable(tools, histories[0], 5), check_linearizable(tools, histories[1], 3)
+    histories[1].unlink()
+    time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
+    ours = f"{cost(large)} ({time:.1f}× and {memory:.1f}× those of 1 M)"
+    yield Row("10 M operations", ours, target="at most 12×", met=max(time, memory) <= 12)
+
+
+def lag(tools: Tools) -> Iterator[Row]:
+    ours = tools.check("--budget=30s", tools.generate("-lag=40", operations=MILLION, keys=1, clients=16))
+    require(ours.verdicts == [False], "disorder missed the lag")
+    lower, upper = (ours.results[0]["i"][end] for end in ("lower", "upper"))
+    yield Row(
+        "1 M operations on one key, replicas 40 operations behind, 30 s budget",
+        f"i = {lower if lower == upper else f'{lower}–{upper}'}; {cost(ours)}",
+        target="within 10%, under 1 GB",
+        met=upper <= 1.1 * lower and ours.check_seconds <= 31 and ours.megabytes < 1000,
+    )
+
+
+def stale_read(tools: Tools) -> Iterator[Row]:
+    ours = tools.check(tools.generate("-stale-read", operations=200_000, keys=1, clients=16))
+    require(ours.verdicts == [False], "disorder missed the stale read")
+    lower, upper = (ours.results[0]["i"][end] for end in ("lower", "upper"))
+    yield Row(
+        "One stale read across 200 k operations",
+        f"i = {lower if lower == upper else f'{lower}–{upper}'}; {cost(ours)}",
+        target="exact, under 10 s and 500 MB",
+        met=lower == upper and ours.seconds < 10 and ours.megabytes < 500,
+    )
+
+
+def recorded(tools: Tools) -> Iterator[Row]:
+    histories = known_histories("unique/redis-*.jsonl.gz")
+
+    def solve(solver: str) -> str:
+        runs = [tools.check(f"--solver={solver}", history) for history in histories]
+        bounds = [key["i"] for run in runs for key in run.results[0]["keys"]]
+        exact = sum(i["lower"] == i["upper"] for i in bounds)
+        return f"i exact on {exact} of {len(bounds)} keys in {seconds(sum(run.seconds for run in runs))}"
+
+    work = f"{len(histories)} recordings of Redis, 10 s budget each"
+    yield Row(work, solve("full"), f"the paper's search alone: {solve('paper')}")
+
+
+def etcd_logs(tools: Tools) -> Iterator[Row]:
+    logs = known_histories("public/porcupine/etcd_*.log")
+    ours = median_run(lambda: tools.check(*logs), 5)
+    peer = median_run(lambda: tools.porcupine(*logs, limit_seconds=20), 5)
+    require(ours.verdicts == peer.verdicts, "disorder and Porcupine disagree")
+    work = f"{len(logs)} Jepsen logs of etcd in one command"
+    yield Row(work, cost(ours), f"Porcupine: {cost(peer)}", "no slower", ours.seconds <= peer.seconds)
+
+
+def load(tools: Tools) -> Iterator[Row]:
+    require_redis()
+    clients, our_rates, peer_rates = 16, [], []
+    for _ in range(3):
+        summary, _ = tools.load_redis(seconds=3, clients=clients, rate=0)
+        our_rates.append(summary["throughput"])
+        with redis_server(tools.scratch) as port:
+            mix = summary["write_share"]
+            peer_rates.append(redis_benchmark(port, clients=clients, requests=200_000, write_share=mix))
+    ours, peer = median(our_rates), median(peer_rates)
+    yield Row(
+        f"Unthrottled load on one Redis, {clients} connections, recording on",
+        f"{ours:,.0f} operations/s ({ours / peer:.0%})",
+        f"redis-benchmark: {peer:,.0f} operations/s",
+        "at least 80%",
+        ours >= 0.8 * peer,
+    )
+
+
+def harness_memory(tools: Tools) -> Iterator[Row]:
+    require_redis()
+    runs = [tools.load_redis(seconds=duration, clients=16, rate=0) for duration in (3, 30)]
+    yield Row(
+        "Memory under that load, for 3 s and for 30 s",
+        "; ".join(f"{megabytes:.0f} MB for {summary['operations']:,} operations" for summary, megabytes in runs),
+        target="flat (within 25%)",
+        met=0 < runs[1][1] <= 1.25 * runs[0][1],
+    )
+
+
+BENCHMARKS: dict[str, Callable[[Tools], Iterator[Row]]] = {
+    benchmark.__name__.replace("_", "-"): benchmark
+    for benchmark in (million, contended, ten_million, lag, stale_read, recorded, etcd_logs, load, harness_memory)
+}
