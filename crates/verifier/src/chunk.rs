@@ -10,6 +10,7 @@ use crate::zones::Split;
 ///
 /// Reads of the initial value always go first, so they are no cluster here. What they cost is fixed,
 /// and the searches see it only through [`Chunk::fixed_cost`].
+#[derive(Debug)]
 pub(crate) struct Chunk {
     /// Where its clusters stand in the key's order.
     pub(crate) position: usize,
@@ -23,6 +24,37 @@ pub(crate) struct Chunk {
     /// By start.
     pub(crate) initial_reads: Vec<Span>,
 }
+
+/// What an operation pays for another cluster, on either side of it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Toll {
+    /// If its own cluster goes first: the number of the other's operations that precede it.
+    pub(crate) ahead: i32,
+    /// If the other goes first: the number of the other's operations that it precedes.
+    pub(crate) behind: i32,
+}
+
+impl Toll {
+    /// How much dearer it is to go first than second.
+    pub(crate) fn margin(self) -> i32 {
+        self.ahead - self.behind
+    }
+
+    pub(crate) fn least(self) -> i32 {
+        self.ahead.min(self.behind)
+    }
+}
+
+impl std::ops::Add for Toll {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { ahead: self.ahead + other.ahead, behind: self.behind + other.behind }
+    }
+}
+
+/// The steps that one call of [`Chunk::toll`] is charged.
+pub(crate) const TOLL_STEPS: usize = 4;
 
 impl Chunk {
     /// One chunk for each part of `split`.
@@ -92,6 +124,55 @@ impl Chunk {
     #[inline]
     pub(crate) fn spans_of(&self, cluster: u32) -> &[Span] {
         &self.spans[self.operations(cluster)]
+    }
+
+    pub(crate) fn cluster_of(&self, operation: usize) -> u32 {
+        self.offsets.partition_point(|&offset| offset as usize <= operation) as u32 - 1
+    }
+
+    /// The number of operations, initial reads included.
+    pub(crate) fn size(&self) -> usize {
+        self.initial_reads.len() + self.spans.len()
+    }
+
+    #[inline]
+    pub(crate) fn least_finish(&self, cluster: u32) -> u32 {
+        self.finishes[self.operations(cluster).start]
+    }
+
+    #[inline]
+    pub(crate) fn greatest_start(&self, cluster: u32) -> u32 {
+        self.spans[self.operations(cluster).end - 1].start
+    }
+
+    /// The operation that finishes first and the one that starts last: as a rule, those that suffer
+    /// most when the cluster goes late and when it goes early.
+    pub(crate) fn extremes(&self, cluster: u32) -> [usize; 2] {
+        let operations = self.operations(cluster);
+        let first = operations.clone().find(|&op| self.spans[op].finish == self.least_finish(cluster));
+        [first.unwrap_or(operations.start), operations.end - 1]
+    }
+
+    /// Whether the two clusters have an inversion whichever goes first.
+    #[inline]
+    pub(crate) fn in_conflict(&self, a: u32, b: u32) -> bool {
+        self.least_finish(a) < self.greatest_start(b) && self.least_finish(b) < self.greatest_start(a)
+    }
+
+    /// The inversions between one operation and the whole of another cluster.
+    #[inline]
+    pub(crate) fn toll(&self, span: Span, other: u32) -> Toll {
+        let (spans, finishes) = (self.spans_of(other), &self.finishes[self.operations(other)]);
+        Toll {
+            ahead: finishes.partition_point(|&finish| finish < span.start) as i32,
+            behind: (spans.len() - spans.partition_point(|other| other.start <= span.finish)) as i32,
+        }
+    }
+
+    /// The operation's inversions with the initial reads.
+    pub(crate) fn fixed_cost(&self, span: Span) -> i32 {
+        (self.initial_reads.len() - self.initial_reads.partition_point(|read| read.start <= span.finish))
+            as i32
     }
 
     /// The inversions of each operation under `order`: the initial reads, then cluster after cluster.

@@ -15,6 +15,10 @@ impl Deadline {
         Self(Instant::now().checked_add(budget))
     }
 
+    pub(crate) fn sooner_by(self, margin: Duration) -> Self {
+        Self(self.0.map(|deadline| deadline.checked_sub(margin).unwrap_or_else(Instant::now)))
+    }
+
     pub(crate) fn has_passed(self) -> bool {
         self.0.is_some_and(|deadline| Instant::now() >= deadline)
     }
@@ -51,7 +55,28 @@ impl Effort {
         if self.is_exhausted() { Err(Exhausted) } else { Ok(()) }
     }
 
+    /// Runs `work` on at most `steps` of what is left.
+    pub(crate) fn share<T>(&mut self, steps: u64, work: impl FnOnce(&mut Self) -> T) -> T {
+        let mut part = Self::new(steps.min(self.left()), self.deadline);
+        let result = work(&mut part);
+        self.spent = self.spent.saturating_add(part.spent);
+        result
+    }
+
+    pub(crate) fn spent(&self) -> u64 {
+        self.spent
+    }
+
+    pub(crate) fn left(&self) -> u64 {
+        self.allowed.saturating_sub(self.spent)
+    }
+
     pub(crate) fn is_exhausted(&self) -> bool {
         self.spent >= self.allowed
     }
+}
+
+/// `steps`, doubled so many times.
+pub(crate) fn doubled(steps: usize, times: u32) -> u64 {
+    (steps as u64).saturating_mul(2u64.saturating_pow(times))
 }

@@ -25,32 +25,45 @@
 //! Results name operations by their index in the input, which may be in any order.
 
 mod assessment;
+mod bits;
 mod chunk;
 mod count;
 mod effort;
 mod explain;
 mod general;
+mod i_max;
+mod i_sum;
+mod k;
+mod key;
 mod operation;
 mod options;
 mod register;
 mod schedule;
 mod stale;
 mod tally;
+#[cfg(test)]
+mod testing;
 mod zones;
 
 use std::borrow::Borrow;
+
+use rayon::prelude::*;
+
+use crate::key::Key;
+use crate::register::Register;
+use crate::schedule::Schedule;
 
 pub use assessment::{Anomaly, AnomalyKind, Assessment, Bounds, Scores, Verdict};
 pub use explain::{Explanation, Version};
 pub use operation::{Action, Error, Operation, Outcome, Value};
 pub use options::{Options, Solver};
-use register::Register;
 pub use stale::Staleness;
 
 /// Scores the operations on one key.
 pub fn score(operations: &[Operation], options: &Options) -> Result<Assessment, Error> {
-    operation::validate(0, operations)?;
-    Ok(schedule::assess(operations, options))
+    let schedule = Schedule::starting_now(options);
+    let key = Key::new(0, operations.into(), options.solver)?;
+    Ok(schedule.run(vec![key]).remove(0))
 }
 
 /// Scores many keys, each on its own, in parallel and within one budget. The worst keys are served first.
@@ -72,12 +85,13 @@ pub fn score_keys<K>(keys: impl IntoIterator<Item = K>, options: &Options) -> Re
 where
     K: IntoIterator<Item: Borrow<Operation>> + Send,
 {
-    let assess = |(key, operations): (usize, K)| {
-        let operations: Vec<Operation> = operations.into_iter().map(|op| *op.borrow()).collect();
-        operation::validate(key, &operations)?;
-        Ok(schedule::assess(&operations, options))
+    let schedule = Schedule::starting_now(options);
+    let first_pass = |(index, operations): (usize, K)| {
+        Key::new(index, operations.into_iter().map(|op| *op.borrow()).collect(), options.solver)
     };
-    keys.into_iter().enumerate().map(assess).collect()
+    let keys: Vec<K> = keys.into_iter().collect();
+    let keys: Vec<_> = keys.into_par_iter().enumerate().map(first_pass).collect();
+    Ok(schedule.run(keys.into_iter().collect::<Result<_, _>>()?))
 }
 
 /// The paper's question: is this history i-atomic, for this `i`? It stops as soon as it knows.
@@ -94,7 +108,11 @@ where
 /// # Ok::<(), disorder_verifier::Error>(())
 /// ```
 pub fn is_i_atomic(operations: &[Operation], i: u64, options: &Options) -> Result<Option<bool>, Error> {
-    Ok(match score(operations, &options.clone().max_i(i))? {
+    let schedule = Schedule::starting_now(options);
+    let mut keys = [Key::new(0, operations.into(), options.solver)?];
+    schedule.decide_i(&mut keys, i);
+    let [key] = keys;
+    Ok(match key.into_assessment() {
         Assessment::Scored(scores) => scores.i.at_most(i),
         Assessment::VerdictOnly(Verdict::NotLinearizable { .. }) if i > 0 => None,
         other => other.linearizable(),

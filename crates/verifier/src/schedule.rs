@@ -1,45 +1,126 @@
-//! Shares one budget among keys.
+//! Shares one budget among the keys and the scores.
+//!
+//! Work goes in rounds. Each gives every open key a number of steps, twice as many as the last, so that
+//! a hard key starves no easy one and the result does not depend on the threads.
 
-use crate::chunk::Chunk;
-use crate::effort::{Deadline, Effort};
-use crate::register::{Register, Unscorable};
-use crate::{Assessment, Bounds, Operation, Options, Scores, explain, general, zones};
+use std::cmp::Reverse;
+use std::time::Duration;
 
-pub(crate) fn assess(operations: &[Operation], options: &Options) -> Assessment {
-    let register = match Register::new(operations) {
-        Ok(register) => register,
-        Err(Unscorable::Anomalies(anomalies)) => return Assessment::Anomalous(anomalies),
-        Err(Unscorable::NoReadMapping) => {
-            let mut effort = Effort::new(u64::MAX, Deadline::after(options.budget));
-            return Assessment::VerdictOnly(general::check(operations, &mut effort));
+use rayon::prelude::*;
+
+use crate::effort::{Deadline, Effort, doubled};
+use crate::key::{Key, Violated};
+use crate::{Assessment, Bounds, Options};
+
+/// What I_sum and k may take for each second of the budget, unless a limit hangs on them: about a quarter
+/// of a second of one core. A gap in them is often hopeless, and not worth the wait.
+const LESSER_STEPS_A_SECOND: f64 = 1e8;
+
+pub(crate) struct Schedule<'a> {
+    options: &'a Options,
+    deadline: Deadline,
+}
+
+impl<'a> Schedule<'a> {
+    pub(crate) fn starting_now(options: &'a Options) -> Self {
+        Self { options, deadline: Deadline::after(options.budget) }
+    }
+
+    pub(crate) fn run(&self, mut keys: Vec<Key>) -> Vec<Assessment> {
+        if let Some(limit) = self.options.max_i {
+            self.decide_i(&mut keys, limit);
         }
-    };
-    let by_middle = zones::order_by_middle(&register);
-    let gamma = zones::gamma(&register, &by_middle);
-    let split = zones::split(&register, by_middle);
-    let mut order: Vec<usize> =
-        split.order.iter().map(|&cluster| register.clusters[cluster as usize].write as usize).collect();
-    let (mut most, mut total, mut longest) = (0, 0, 0);
-    for chunk in Chunk::all(&register, &split) {
-        let counts = chunk.count(&chunk.clusters().collect::<Vec<_>>());
-        most = counts.iter().copied().fold(most, u32::max);
-        total += counts.iter().map(|&count| u64::from(count)).sum::<u64>() / 2;
-        longest = longest.max(chunk.writes.len() as u64);
-        for (slot, &(write, _)) in order[chunk.position..].iter_mut().zip(&chunk.writes) {
-            *slot = write as usize;
+        // A hopeless gap in i must leave a little time for the first useful bounds on I_sum and k.
+        let any_lesser_work = keys.iter().filter_map(Key::violated).any(has_lesser_gap);
+        let reserve = if any_lesser_work { self.options.budget / 5 } else { Duration::ZERO };
+        refine_i(&mut keys, None, self.deadline.sooner_by(reserve));
+        self.refine_lesser_scores(&mut keys);
+        refine_i(&mut keys, None, self.deadline);
+        keys.into_iter().map(Key::into_assessment).collect()
+    }
+
+    /// Works until some key's i is known to exceed `limit`, or none can.
+    pub(crate) fn decide_i(&self, keys: &mut [Key], limit: u64) {
+        refine_i(keys, Some(limit), self.deadline);
+    }
+
+    fn refine_lesser_scores(&self, keys: &mut [Key]) {
+        let mut steps_left = (self.options.budget.as_secs_f64() * LESSER_STEPS_A_SECOND) as u64;
+        for round in (0..).step_by(2) {
+            let (i_sum_matters, k_matters) = self.undecided_limits(keys);
+            let unrationed = i_sum_matters || k_matters;
+            let mut open: Vec<&mut Violated> = (keys.iter_mut())
+                .filter_map(|key| match key {
+                    Key::Violated(key) if has_lesser_gap(key) => Some(&mut **key),
+                    _ => None,
+                })
+                .collect();
+            if open.is_empty() || self.deadline.has_passed() || (steps_left == 0 && !unrationed) {
+                return;
+            }
+            open.sort_by_key(|key| Reverse(key.i.bounds().upper));
+            let ration = steps_left / open.len() as u64;
+            let refine = |key: &mut Violated| {
+                let size: usize = key.chunks.iter().map(|chunk| chunk.size()).sum();
+                let wanted = doubled(1000 * size, round);
+                let allowed = |matters| if matters { wanted } else { wanted.min(ration) };
+                let mut for_k = Effort::new(allowed(k_matters) / 4, self.deadline);
+                key.k.refine(&key.chunks, &mut for_k);
+                let mut for_i_sum = Effort::new(allowed(i_sum_matters), self.deadline);
+                key.i_sum.refine(&key.chunks, &mut for_i_sum);
+                (for_k.spent() + for_i_sum.spent(), wanted >= ration)
+            };
+            let (spent, all_had_their_ration) = open
+                .into_iter()
+                .par_bridge()
+                .map(refine)
+                .reduce(|| (0, true), |a, b| (a.0 + b.0, a.1 && b.1));
+            steps_left = if all_had_their_ration { 0 } else { steps_left.saturating_sub(spent) };
         }
     }
-    let violations = explain::violations(&register);
-    let least = u64::from(gamma > 0);
-    Assessment::Scored(Box::new(Scores {
-        i: Bounds { lower: least, upper: most.into() },
-        i_sum: Bounds { lower: least, upper: total },
-        k: Bounds { lower: 1 + least.max(violations.most_versions_behind), upper: 1 + longest },
-        delta: violations.delta,
-        gamma,
-        reads: register.reads,
-        stale_reads: violations.stale_reads,
-        order,
-        explanation: violations.explanation,
-    }))
+
+    /// Whether the limit on I_sum, and that on k, lie between the bounds.
+    fn undecided_limits(&self, keys: &[Key]) -> (bool, bool) {
+        let (mut i_sum, mut k) = (Bounds::exactly(0), Bounds::exactly(1));
+        for key in keys.iter().filter_map(Key::violated) {
+            let (more, other) = (key.i_sum.bounds(), key.k.bounds());
+            i_sum = Bounds { lower: i_sum.lower + more.lower, upper: i_sum.upper + more.upper };
+            k = Bounds { lower: k.lower.max(other.lower), upper: k.upper.max(other.upper) };
+        }
+        let undecided =
+            |bounds: Bounds, limit: Option<u64>| limit.is_some_and(|l| bounds.at_most(l).is_none());
+        (undecided(i_sum, self.options.max_i_sum), undecided(k, self.options.max_k))
+    }
+}
+
+fn has_lesser_gap(key: &Violated) -> bool {
+    key.i_sum.bounds().exact().is_none() || key.k.bounds().exact().is_none()
+}
+
+/// Works on i, and on the verdicts of keys without one, until they are exact or `limit` is decided.
+fn refine_i(keys: &mut [Key], limit: Option<u64>, deadline: Deadline) {
+    let i_of = |key: &Key| key.violated().map(|key| key.i.bounds());
+    let is_open = |key: &&mut Key| match key {
+        Key::Settled(_) => false,
+        Key::Unmapped { .. } => true,
+        Key::Violated(key) => key.i.is_open(limit),
+    };
+    while !deadline.has_passed() {
+        if limit.is_some_and(|limit| keys.iter().filter_map(i_of).any(|i| i.lower > limit)) {
+            return;
+        }
+        let mut open: Vec<&mut Key> = keys.iter_mut().filter(is_open).collect();
+        if open.is_empty() {
+            return;
+        }
+        open.sort_by_key(|key| Reverse(i_of(key).map_or(u64::MAX, |i| i.upper)));
+        let a_thread_each =
+            open.len() <= rayon::current_num_threads() && open.iter().all(|key| key.violated().is_none());
+        // Unlike a parallel slice, a bridge hands the keys out in order.
+        open.into_iter().par_bridge().for_each(|key| {
+            if !deadline.has_passed() {
+                key.refine_i(limit, deadline, a_thread_each);
+            }
+        });
+    }
 }

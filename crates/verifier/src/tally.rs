@@ -15,6 +15,10 @@ impl Tally {
         self.add(value, 1);
     }
 
+    pub(crate) fn remove(&mut self, value: u32) {
+        self.add(value, -1);
+    }
+
     fn add(&mut self, value: u32, change: i32) {
         self.len = self.len.wrapping_add_signed(change);
         let mut node = value as usize;

@@ -51,6 +51,13 @@ pub(crate) struct Split {
     pub(crate) parts: Vec<Part>,
 }
 
+impl Split {
+    /// No split at all.
+    pub(crate) fn whole(order: Vec<u32>) -> Self {
+        Self { parts: vec![Part { positions: 0..order.len(), has_initial_reads: true }], order }
+    }
+}
+
 pub(crate) struct Part {
     pub(crate) positions: std::ops::Range<usize>,
     pub(crate) has_initial_reads: bool,
