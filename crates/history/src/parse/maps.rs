@@ -50,6 +50,11 @@ fn next_form<'a>(format: Format, cursor: &mut Cursor<'a>, fields: &mut Fields<'a
             cursor.advance(BYTE_ORDER_MARK.len());
             Ok(Form::Filler)
         }
+        // Part of a mark, or the zeros that a file system may show for the last write before a crash.
+        (_, rest) if BYTE_ORDER_MARK.starts_with(rest) || rest.iter().all(|&byte| byte == 0) => {
+            cursor.advance(rest.len());
+            Err("expected an event".to_owned())
+        }
         (Format::Edn, _) if edn::skip_comment(cursor)? => Ok(Form::Filler),
         (Format::Edn, _) => edn::event(cursor, fields).map(|()| Form::Event),
         _ => json::event(cursor, fields).map(|()| Form::Event),

@@ -6,6 +6,8 @@ mod detect;
 mod encoding;
 mod folder;
 mod pipeline;
+#[cfg(test)]
+mod tests;
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};

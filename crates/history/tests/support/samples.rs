@@ -1,0 +1,57 @@
+//! One history without times, in every format.
+
+/// In the order of `Format::ALL`.
+pub(crate) const SAMPLES: [&str; 5] = [
+    r#"{"type":"invoke","f":"put","process":0,"key":"x","value":1}
+{"type":"invoke","f":"get","process":1,"key":"x","value":null}
+{"type":"info","f":"start","process":"nemesis","value":"cut"}
+{"type":"ok","f":"put","process":0,"key":"x","value":1}
+{"type":"ok","f":"get","process":1,"key":"x","value":1}
+{"type":"invoke","f":"cas","process":0,"key":"y","value":[null,"é😀"]}
+{"type":"info","f":"cas","process":0,"key":"y","value":"timed-out","error":"slow"}
+"#,
+    r#"[{"type": "invoke", "f": "txn", "process": 0, "value": [["w", "x", 1]]},
+ {"type": "invoke", "f": "txn", "process": 1, "value": [["r", "x", null]]},
+ {"type": "info", "f": "start", "process": "nemesis", "value": "cut"},
+ {"type": "ok", "f": "txn", "process": 0, "value": [["w", "x", 1]]},
+ {
+   "type": "ok", "f": "txn", "process": 1,
+   "value": [["r", "x", 1]], "extra": {"deep": [1.5, true, {}]}
+ },
+ {"type": "invoke", "f": "cas", "process": 0, "value": ["y", [null, "\u00e9\ud83d\ude00"]]},
+ {"type": "info", "f": "cas", "process": 0, "error": "slow"}]
+"#,
+    r#"; a comment with { and "
+({:type :invoke, :f :write, :value [:x 1N], :process 0}
+ #jepsen.history.Op{:type :invoke :f :read :value [:x 99] :process 1}
+ {:type :info, :f :start, :process :nemesis, :value "cut", :nodes #{"n1" "n2"}}
+ #_{:type :ok, :f :read, :process 7}
+ {:type :ok, ; another
+  :f :write, :value [:x 1], :process 0,
+  :extra [\} ##NaN 1/2 #"\d\"" #'a/b #inst "2020" #:ns{:a 1} #object[A 0x1f "two
+lines"]]}
+ {:type :ok, :f :read, :value [:x 1], :process 1}
+ {:type :invoke, :f :cas, :value [:y [nil "é😀"]], :process 0}
+ {:type :info, :f :cas, :value [:timed-out 5], :process 0, :error :slow})
+"#,
+    "0\t:invoke\t:write\t[:x 1]
+1   :invoke :read   [:x nil]
+:nemesis\t:info\t:start\t\"cut\"
+0\t:ok\t:write\t[:x 1]
+1\t:ok\t:read\t[:x 1]
+0\t:invoke\t:cas\t[:y [nil \"é😀\"]]
+0\t:info\t:cas\t:timed-out\tslow
+",
+    "2025-01-01 00:00:00,000{GMT}\tINFO\t[jepsen test runner] jepsen.core: Running test:
+{:type :invoke, :f :read}
+2025-01-01 00:00:01,000{GMT}\tINFO\t[jepsen worker 0] jepsen.util: 0\t:invoke\t:write\t[:x 1]
+INFO  jepsen.util - 1\t:invoke\t:read\t[:x nil]
+INFO  jepsen.util - 3 attempts left
+INFO [2025-01-01 00:00:02,000] jepsen nemesis - jepsen.util :nemesis\t:info\t:start\t\"cut\"
+INFO  jepsen.mystore - 5 :ok :read 4
+INFO  jepsen.print - 0\t:ok\t:write\t[:x 1]
+INFO  jepsen.util - 1\t:ok\t:read\t[:x 1]
+INFO  jepsen.util - 0\t:invoke\t:cas\t[:y [nil \"é😀\"]]
+INFO  jepsen.util - 0\t:info\t:cas\t:timed-out\tslow
+",
+];
