@@ -1,5 +1,6 @@
 //! The `disorder` command.
 
+mod campaign;
 mod commands;
 mod document;
 mod interrupt;

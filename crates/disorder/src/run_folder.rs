@@ -26,7 +26,7 @@ impl RunFolder {
     ) -> Result<Self> {
         let folder = match out {
             Some(path) => Self { path, linked: false },
-            None => Self { path: create_default(name, started)?, linked: true },
+            None => Self::fresh(name, started)?,
         };
         let path = &folder.path;
         fs::create_dir_all(path).with_context(|| format!("cannot create {}", path.display()))?;
@@ -45,6 +45,11 @@ impl RunFolder {
             written => written.with_context(|| format!("cannot write {}", folder.workload().display()))?,
         }
         Ok(folder)
+    }
+
+    /// A new, empty folder in the default place.
+    pub(crate) fn fresh(name: &str, started: SystemTime) -> Result<Self> {
+        Ok(Self { path: create_default(name, started)?, linked: true })
     }
 
     pub(crate) fn path(&self) -> &Path {

@@ -1,8 +1,11 @@
 //! One module a command.
 
+mod campaign;
 mod check;
+mod compare;
 mod completions;
 mod init;
+mod promote;
 pub(crate) mod report;
 mod run;
 mod schema;
@@ -15,6 +18,12 @@ pub(crate) enum Command {
     Run(run::Args),
     /// Score histories: ours or Jepsen's
     Check(check::Args),
+    /// Run a matrix of configurations, each several times, and compare them
+    Campaign(campaign::Args),
+    /// Put runs or campaigns side by side, or gate one against a baseline
+    Compare(compare::Args),
+    /// Make a finished campaign the baseline
+    Promote(promote::Args),
     /// Write a folder's report.html again
     Report(report::Args),
     /// Write the shipped workloads and campaigns into DIR/workloads
@@ -30,6 +39,9 @@ impl Command {
         match self {
             Self::Run(args) => run::execute(args),
             Self::Check(args) => check::execute(args),
+            Self::Campaign(args) => campaign::execute(args),
+            Self::Compare(args) => compare::execute(args),
+            Self::Promote(args) => promote::execute(args),
             Self::Report(args) => report::execute(args),
             Self::Init(args) => init::execute(args),
             Self::Schema(args) => schema::execute(args),

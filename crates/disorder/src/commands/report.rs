@@ -44,8 +44,11 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
         "{} is not a folder; for a history file, use `disorder check FILE --report`",
         shown(folder)
     );
-    ensure!(has_history(folder) || folder.join(SUMMARY).is_file(), "{} holds no run", shown(folder));
-    rewrite(folder, args.budget)?;
+    if has_history(folder) || folder.join(SUMMARY).is_file() {
+        rewrite(folder, args.budget)?;
+    } else {
+        super::campaign::write_report(folder)?;
+    }
     output::print(&format!("Report: {}\n", shown(&folder.join(PAGE))))?;
     Ok(ExitCode::SUCCESS)
 }

@@ -11,7 +11,7 @@ use super::{
     row::Row,
     stats, stored,
 };
-use crate::{Verdict, units};
+use crate::Verdict;
 
 /// A table of what each configuration scored and cost. It serializes as `compare --json` prints it.
 #[derive(Debug, Serialize)]
@@ -26,7 +26,7 @@ pub struct Comparison {
     pub(super) warnings: Vec<String>,
     pub(super) rows: Vec<Row>,
     #[serde(skip)]
-    pub(super) gated: bool,
+    pub(super) gate: Option<Gate>,
     #[serde(skip)]
     pub(super) trend: Trend,
 }
@@ -119,61 +119,17 @@ impl Comparison {
             findings,
             warnings,
             rows,
-            gated: gate.is_some(),
+            gate: gate.cloned(),
             trend: Trend::default(),
         }
+    }
+
+    pub(super) fn is_gated(&self) -> bool {
+        self.gate.is_some()
     }
 
     fn settle(&mut self) {
         self.verdict =
             Some(self.findings.iter().map(|finding| finding.verdict).max().unwrap_or(Verdict::Pass));
-    }
-
-    /// The names of the cells, once each. In a gate, a baseline's cell goes by its candidate's name.
-    pub(super) fn cell_names(&self) -> Vec<&str> {
-        let mut names: Vec<&str> = Vec::new();
-        for (index, row) in self.rows.iter().enumerate() {
-            let stands_in = self.gated
-                && self.rows.iter().any(|other| other.reference == Some(index))
-                && self.findings.iter().all(|finding| finding.cell != row.name);
-            if !stands_in && !names.contains(&&*row.name) {
-                names.push(&row.name);
-            }
-        }
-        names
-    }
-
-    /// The outcome in a sentence.
-    pub(super) fn headline(&self) -> String {
-        let names = self.cell_names();
-        let cells = units::counted(names.len() as u64, "cell");
-        let share = |verdict| {
-            let has = |name: &&&str| {
-                self.findings.iter().any(|found| found.verdict == verdict && found.cell == **name)
-            };
-            match names.iter().filter(has).count() {
-                0 => None,
-                _ if names.len() == 1 => Some(names[0].to_owned()),
-                count => Some(format!("{count} of {cells}")),
-            }
-        };
-        let failure = if self.gated { "consistency regressed in" } else { "a limit or an anomaly fails" };
-        let parts: Vec<String> = [
-            share(Verdict::Fail).map(|cells| format!("{failure} {cells}")),
-            share(Verdict::Error).map(|cells| format!("trials are missing or in error in {cells}")),
-            share(Verdict::Undecided).map(|cells| format!("the evidence does not decide {cells}")),
-        ]
-        .into_iter()
-        .flatten()
-        .collect();
-        let trials = units::counted(self.rows.iter().map(|row| row.trials.len() as u64).sum(), "trial");
-        match (parts.is_empty(), self.verdict) {
-            (false, _) => format!("{}{}.", parts[0][..1].to_uppercase(), &parts.join("; ")[1..]),
-            (true, Some(_)) if self.gated => format!("No consistency regression in {cells}."),
-            (true, Some(_)) => {
-                format!("{trials} of {cells}, each within the limits that its workload states.")
-            }
-            (true, None) => format!("{trials} of {cells}."),
-        }
     }
 }

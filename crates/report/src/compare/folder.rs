@@ -39,12 +39,12 @@ pub(super) enum Progress {
 
 impl CampaignFolder {
     /// Whether `path` holds a campaign.
-    pub fn is_at(path: &Path) -> bool {
+    pub(super) fn is_at(path: &Path) -> bool {
         path.join(PLAN).is_file()
     }
 
     /// Opens a folder that holds a campaign.
-    pub fn open(path: &Path) -> Result<Self, CompareError> {
+    pub(super) fn open(path: &Path) -> Result<Self, CompareError> {
         Ok(Self { path: path.to_owned(), plan: stored::read_json(&path.join(PLAN))? })
     }
 
@@ -70,11 +70,6 @@ impl CampaignFolder {
             stored::write(&path.join("shards").join(shard.file_name()), &format!("{shard}\n"))?;
         }
         Ok(folder)
-    }
-
-    /// The folder itself.
-    pub fn path(&self) -> &Path {
-        &self.path
     }
 
     /// The workload that a trial runs.

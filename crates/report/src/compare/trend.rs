@@ -80,7 +80,7 @@ impl Comparison {
     /// already there, as after resuming, is replaced; one without a finished trial adds nothing.
     pub fn extend_trend(&mut self, path: &Path) -> Result<(), CompareError> {
         self.trend = Trend::load(path)?;
-        let rows = || self.rows.iter().filter(|row| !self.gated || row.source != BASELINE);
+        let rows = || self.rows.iter().filter(|row| !self.is_gated() || row.source != BASELINE);
         let starts = || rows().flat_map(|row| &row.trials).map(|trial| &trial.started_at);
         let Some(started_at) = starts().min().cloned() else { return Ok(()) };
         let cells = rows().map(|row| {

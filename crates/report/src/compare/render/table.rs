@@ -59,7 +59,7 @@ impl Comparison {
             });
         }
         if changes().next().is_some() {
-            let reference = if self.gated { "the baseline" } else { "the first row of its group" };
+            let reference = if self.is_gated() { "the baseline" } else { "the first row of its group" };
             legend.push(format!(
                 "▲ and ▼ mark a difference from {reference} that is both significant and large enough to matter."
             ));

@@ -40,6 +40,8 @@ pub(super) struct Scatter {
     pub(super) grid: Plot,
     pub(super) logarithmic: bool,
     pub(super) points: Vec<Point>,
+    /// The left edge, top and height of each score that is known only as a range.
+    pub(super) ranges: Vec<(f64, f64, f64)>,
 }
 
 fn values<'a>(measure: Measure, all: &'a [Series]) -> impl Iterator<Item = Range> + 'a {
@@ -68,10 +70,10 @@ impl Strips {
         let span = |range: Range| {
             (scale.percent(range.lower), scale.percent(range.upper) - scale.percent(range.lower))
         };
+        let several_blocks = all.iter().any(|series| series.row.heading != all[0].row.heading);
         let strip = |(index, series): (usize, &Series)| {
             let row = series.row;
-            let starts_block =
-                !row.heading.is_empty() && (index == 0 || all[index - 1].row.heading != row.heading);
+            let starts_block = several_blocks && (index == 0 || all[index - 1].row.heading != row.heading);
             let mut strip = Strip {
                 heading: starts_block.then(|| row.heading.clone()),
                 label: row.label.clone(),
@@ -107,15 +109,17 @@ impl Strips {
 }
 
 impl Scatter {
-    /// `None` when no trial has both. A range is drawn at its lower bound.
+    /// `None` when no trial has both.
     pub(super) fn new(measure: Measure, all: &[Series]) -> Option<Self> {
         let [across, up] = [Measure::P99, measure].map(|measure| Scale::new(measure, values(measure, all)));
-        let mut points = Vec::new();
+        let (mut points, mut ranges) = (Vec::new(), Vec::new());
         for series in all {
             for (trial, facts) in series.row.trials.iter().enumerate() {
                 if let (Some(latency), Some(score)) = (Measure::P99.of(facts), measure.of(facts)) {
                     let place = (across.percent(latency.lower), 100.0 - up.percent(score.lower));
                     points.push(series.point(trial, place, &[measure, Measure::P99]));
+                    let top = 100.0 - up.percent(score.upper);
+                    ranges.extend((!score.is_exact()).then_some((place.0, top, place.1 - top)));
                 }
             }
         }
@@ -126,6 +130,7 @@ impl Scatter {
             grid: Plot::new(&label, across.axis, up.axis, 240),
             logarithmic,
             points,
+            ranges,
         })
     }
 }

@@ -64,8 +64,8 @@ pub(in crate::compare) fn page(comparison: &Comparison, folder: &Path) -> askama
     for row in &comparison.rows {
         let next = symbols.iter().map(|symbol| symbol.index + 1).max().unwrap_or(0);
         // In a gate a cell keeps its symbol, which is hollow for the baseline.
-        let index = row.reference.filter(|_| comparison.gated).map_or(next, |old| symbols[old].index);
-        symbols.push(Symbol { index, hollow: comparison.gated && row.source == BASELINE });
+        let index = row.reference.filter(|_| comparison.is_gated()).map_or(next, |old| symbols[old].index);
+        symbols.push(Symbol { index, hollow: comparison.is_gated() && row.source == BASELINE });
     }
     let link = |trial: &Trial| link::between(folder, &trial.folder.as_ref()?.join("report.html"));
     let series: Vec<Series> = (comparison.rows.iter().zip(symbols))
@@ -110,6 +110,10 @@ impl Page<'_> {
             share if share >= 0.005 => format!("{sign}{:.0}%", share * 100.0),
             _ => return None,
         })
+    }
+
+    fn has_ranges(&self) -> bool {
+        self.strips.iter().flat_map(|chart| &chart.strips).any(|strip| !strip.ranges.is_empty())
     }
 
     /// A trial's figure, and the number to sort it by.

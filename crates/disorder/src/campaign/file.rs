@@ -1,0 +1,144 @@
+//! The campaign file.
+
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use disorder_harness::Mistake;
+use serde::Deserialize;
+use toml::{Table, Value};
+
+use crate::document::{Document, Override};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Layout {
+    name: Option<String>,
+    workloads: Vec<PathBuf>,
+    trials: Option<u16>,
+    seed: Option<u64>,
+    budget: Option<String>,
+    #[serde(default)]
+    set: Table,
+    #[serde(default)]
+    matrix: Table,
+}
+
+/// Enough for a gate on six cells.
+const DEFAULT_TRIALS: u16 = 5;
+
+pub(crate) struct CampaignFile {
+    pub(crate) name: String,
+    pub(crate) trials: u16,
+    pub(crate) seed: u64,
+    pub(crate) budget: Option<Duration>,
+    pub(super) workloads: Vec<PathBuf>,
+    /// For every cell, before its variants.
+    pub(super) common: Vec<Override>,
+    pub(super) axes: Vec<Vec<Variant>>,
+}
+
+/// One named choice on an axis of the matrix.
+pub(super) struct Variant {
+    pub(super) name: String,
+    pub(super) overrides: Vec<Override>,
+}
+
+impl CampaignFile {
+    pub(crate) fn load(path: &Path) -> anyhow::Result<Self> {
+        let document = Document::read(path)?;
+        if document.parse::<Table>()?.contains_key("store") {
+            let fix = "run it with `disorder run`, or name it under `workloads` in a campaign";
+            return Err(document.error(&Mistake::new("store", "this is a workload, not a campaign", fix)));
+        }
+        Self::new(path, document.parse()?).map_err(|mistake| document.error(&mistake))
+    }
+
+    fn new(path: &Path, layout: Layout) -> Result<Self, Mistake> {
+        let Layout { name, workloads, trials, seed, budget, set, matrix } = layout;
+        let example = "name at least one, such as [\"../redis-primary.toml\"]";
+        Mistake::when(workloads.is_empty(), "workloads", "there are no workloads", example)?;
+        Mistake::when(trials == Some(0), "trials", "each cell needs a trial", "make it 1 or more")?;
+        let budget = budget.as_deref().map(humantime::parse_duration).transpose();
+        let beside = path.parent().unwrap_or(Path::new(""));
+        Ok(Self {
+            name: name.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into()),
+            trials: trials.unwrap_or(DEFAULT_TRIALS),
+            // Not a random one, since shards and a resumed campaign must arrive at the same plan.
+            seed: seed.unwrap_or(1),
+            budget: budget
+                .map_err(|error| Mistake::new("budget", error.to_string(), "write it as \"30s\""))?,
+            workloads: workloads.iter().map(|workload| beside.join(workload)).collect(),
+            common: overrides("set", set)?,
+            axes: axes(matrix)?,
+        })
+    }
+}
+
+fn axes(matrix: Table) -> Result<Vec<Vec<Variant>>, Mistake> {
+    let mut axes: Vec<Vec<Variant>> = Vec::new();
+    for (axis, variants) in matrix {
+        let place = format!("matrix.{axis}");
+        let variants = match variants {
+            Value::Table(variants) if !variants.is_empty() => variants,
+            _ => return Err(Mistake::new(place, "an axis is a table of named variants", VARIANT_EXAMPLE)),
+        };
+        let read = |(name, settings)| variant(&place, name, settings, &axes);
+        let variants = variants.into_iter().map(read).collect::<Result<_, _>>()?;
+        axes.push(variants);
+    }
+    Ok(axes)
+}
+
+const VARIANT_EXAMPLE: &str = "under [matrix.delay], write one as `slow = { network.delay = \"40ms\" }`";
+
+fn variant(axis: &str, name: String, settings: Value, earlier: &[Vec<Variant>]) -> Result<Variant, Mistake> {
+    let place = format!("{axis}.{name}");
+    let Value::Table(settings) = settings else {
+        return Err(Mistake::new(place, "a variant is a table of settings", VARIANT_EXAMPLE));
+    };
+    let unfit = name.is_empty() || name.contains(|letter: char| letter == '/' || letter.is_control());
+    Mistake::when(
+        unfit,
+        &place,
+        "a variant's name cannot be empty or hold `/` or a control character",
+        "rename it",
+    )?;
+    let overrides = overrides(&place, settings)?;
+    let mut taken = earlier.iter().flatten().flat_map(|variant| &variant.overrides);
+    if let Some(clash) =
+        taken.find(|taken| overrides.iter().any(|own| own.path.eq_ignore_ascii_case(&taken.path)))
+    {
+        let problem = format!("an earlier axis also sets `{}`, and would be undone", clash.path);
+        return Err(Mistake::new(place, problem, "set it on one axis only"));
+    }
+    Ok(Variant { name, overrides })
+}
+
+/// Each setting in `settings` by its dotted path, so that it leaves its neighbours in the workload alone.
+fn overrides(place: &str, settings: Table) -> Result<Vec<Override>, Mistake> {
+    fn flatten(prefix: &str, table: Table, found: &mut Vec<Override>) {
+        for (key, value) in table {
+            match value {
+                Value::Table(inner) => flatten(&format!("{prefix}{key}."), inner, found),
+                value => found.push(Override { path: format!("{prefix}{key}"), value }),
+            }
+        }
+    }
+
+    let mut found = Vec::new();
+    flatten("", settings, &mut found);
+    match found.iter().find(|change| is_reserved(change)) {
+        Some(Override { path, .. }) => Err(Mistake::new(
+            format!("{place}.{path}"),
+            format!("a campaign chooses each trial's {path}"),
+            "remove it",
+        )),
+        None => Ok(found),
+    }
+}
+
+pub(super) fn is_reserved(change: &Override) -> bool {
+    ["name", "seed"].iter().any(|reserved| change.path.eq_ignore_ascii_case(reserved))
+}

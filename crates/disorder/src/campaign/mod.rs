@@ -1,0 +1,12 @@
+//! From a campaign file to finished trials.
+
+mod cells;
+mod file;
+mod progress;
+mod runner;
+mod trial;
+
+pub(crate) use cells::Campaign;
+pub(crate) use file::CampaignFile;
+pub(crate) use progress::rough;
+pub(crate) use runner::{Ending, run};

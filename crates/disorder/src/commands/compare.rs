@@ -1,0 +1,83 @@
+//! `disorder compare`: puts results side by side, or gates one against another.
+
+use std::{path::PathBuf, process::ExitCode};
+
+use anyhow::bail;
+use disorder_report::{
+    Share,
+    compare::{Comparison, Gate, Results},
+};
+
+use crate::output;
+
+const AFTER_HELP: &str = "\
+Examples:
+  disorder compare results/runs/redis-primary results/runs/redis-replica-reads
+  disorder compare --gate baseline tonight --out gate
+  disorder compare shard-1 shard-2 shard-3
+
+With --gate the exit code is 1 for a regression, 2 if a cell is missing or in error, and 3 if the
+evidence does not decide.";
+
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub(crate) struct Args {
+    /// Folders with runs, campaigns or a baseline. The others are compared with the first; one alone has
+    /// its cells compared with each other
+    #[arg(value_name = "DIR", required = true)]
+    folders: Vec<PathBuf>,
+
+    /// Fail if consistency regressed from the first folder, the baseline, to the second
+    #[arg(long)]
+    gate: bool,
+
+    /// The least rise of i or Δ that is a regression [default: 25%]
+    #[arg(long, value_name = "SHARE", requires = "gate")]
+    min_effect: Option<Share>,
+
+    /// Add the candidate to this history of nights, and draw it in the report
+    #[arg(long, value_name = "FILE", requires = "gate")]
+    trend: Option<PathBuf>,
+
+    /// Write report.html, summary.md, junit.xml and comparison.json into this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+
+    /// Print the comparison as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
+    let sides = Results::load_each(&args.folders)?;
+    let mut comparison = match &sides[..] {
+        _ if !args.gate => Comparison::of(&sides),
+        [baseline, candidate] => Comparison::gate(&Gate::new(baseline.clone(), args.min_effect), candidate),
+        _ => bail!(
+            "--gate takes a baseline and a candidate, not {} sets of results (shards of one campaign are one)",
+            sides.len()
+        ),
+    };
+    print(&comparison, args.json)?;
+    if let Some(trend) = &args.trend {
+        comparison.extend_trend(trend)?;
+    }
+    if let Some(out) = &args.out {
+        comparison.publish(out)?;
+        print_report_path(out, args.json)?;
+    }
+    Ok(comparison.verdict().into())
+}
+
+pub(super) fn print(comparison: &Comparison, json: bool) -> std::io::Result<()> {
+    output::print(&if json { comparison.to_json() } else { comparison.to_text(console::colors_enabled()) })
+}
+
+pub(super) fn print_report_path(folder: &std::path::Path, json: bool) -> std::io::Result<()> {
+    let page = folder.join(super::report::PAGE);
+    if json {
+        Ok(())
+    } else {
+        output::print(&format!("Report: {}\n", disorder_history::escape(&page.to_string_lossy())))
+    }
+}

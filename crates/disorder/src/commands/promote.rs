@@ -1,0 +1,30 @@
+//! `disorder promote`: makes a campaign the baseline.
+
+use std::{path::PathBuf, process::ExitCode};
+
+use disorder_history::escape;
+use disorder_report::compare::Results;
+
+use crate::output;
+
+const AFTER_HELP: &str = "\
+Example:
+  disorder promote results/runs/nightly/latest results/nightly";
+
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub(crate) struct Args {
+    /// A finished campaign, or a folder that holds all its shards or several runs
+    #[arg(value_name = "DIR")]
+    results: PathBuf,
+
+    /// The folder in which to write baseline.json, in place of any earlier one
+    #[arg(value_name = "BASELINE")]
+    baseline: PathBuf,
+}
+
+pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
+    let file = Results::load(&args.results)?.promote(&args.baseline)?;
+    output::print(&format!("Baseline: {}\n", escape(&file.to_string_lossy())))?;
+    Ok(ExitCode::SUCCESS)
+}
