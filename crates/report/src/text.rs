@@ -81,7 +81,10 @@ impl Text<'_> {
         }
         self.keys();
         if let (Some(stale @ 1..), Some(share)) = (summary.stale_reads, summary.stale_read_share) {
-            self.row("Stale reads", &format!("{} ({} of them)", percent(share), count(stale)));
+            self.row(
+                "Stale reads",
+                &format!("{} ({} of {})", percent(share), count(stale), count(summary.reads)),
+            );
         }
         if summary.linearizable == Some(false) {
             let searched = [("I_sum", summary.i_sum), ("k", summary.k)]

@@ -8,7 +8,7 @@ use super::tally::Ledger;
 use crate::{Clock, FaultWindow, Summary, wording::quote};
 
 pub(super) struct Fault<'h> {
-    pub(super) kind: &'h str,
+    kind: &'h str,
     description: Option<&'h str>,
     start: u64,
     end: Option<u64>,
@@ -81,6 +81,14 @@ fn classify(event: &NemesisEvent, kills: bool) -> Option<(Edge, &str)> {
 }
 
 impl Fault<'_> {
+    /// Jepsen's plain `start` names no kind, but its partitioner describes itself.
+    pub(super) fn kind(&self) -> &str {
+        let isolates = self
+            .description
+            .is_some_and(|text| text.starts_with("[:isolated") || text.starts_with("Cut off"));
+        if self.kind == "fault" && isolates { "partition" } else { self.kind }
+    }
+
     /// Its start, and its end or else the end of time.
     pub(super) fn edges(&self) -> [u64; 2] {
         [self.start, self.end.unwrap_or(u64::MAX)]
@@ -90,7 +98,7 @@ impl Fault<'_> {
         let tally = ledger.between(self.edges());
         let timed = summary.clock == Clock::Nanoseconds;
         FaultWindow {
-            fault: self.kind.to_owned(),
+            fault: self.kind().to_owned(),
             description: self.description.unwrap_or_default().to_owned(),
             start_ns: timed.then_some(self.start),
             end_ns: self.end.filter(|_| timed),

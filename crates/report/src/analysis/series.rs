@@ -43,7 +43,7 @@ pub(super) fn edges(history: &History) -> Vec<u64> {
 impl Series {
     pub(super) fn new(history: &History, edges: &[u64], ledger: &Ledger, faults: &[Fault]) -> Self {
         let (start, end) = (edges[0], edges[edges.len() - 1]);
-        let periods = faults.iter().map(|fault| (fault.edges(), fault.kind));
+        let periods = faults.iter().map(|fault| (fault.edges(), fault.kind()));
         Self {
             start,
             end,

@@ -160,7 +160,7 @@ impl Violation {
         let proof = if missed.confirmed_by == missed.write {
             format!("the newer write of {newer} had finished")
         } else {
-            format!("another read had returned the newer {newer}")
+            format!("a read of the newer value {newer} had finished")
         };
         format!(
             "A read returned {value}, though {proof} {}before it began.",

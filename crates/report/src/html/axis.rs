@@ -34,7 +34,7 @@ impl Axis {
     /// Covers exactly `low..=high`, with round ticks inside.
     pub(crate) fn spanning(low: f64, high: f64, unit: Unit) -> Self {
         let high = high.max(low + 1.0);
-        Self::stepped(low, high, round_step((high - low) / 6.0), unit)
+        Self::stepped(low, high, round_step((high - low) / 9.0), unit)
     }
 
     /// Runs from zero to a round number that is at least `greatest`.

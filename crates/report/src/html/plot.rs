@@ -98,9 +98,11 @@ impl fmt::Display for Plot {
             write!(to, r#"<line class="grid" x2="100%" y1="{y:.2}%" y2="{y:.2}%"/>"#)?;
             write!(to, r#"<text class="y" x="-8" y="{y:.2}%">{text}</text>"#)?;
         }
-        for (value, text) in &self.x.ticks {
+        for (index, (value, text)) in self.x.ticks.iter().enumerate() {
+            // A narrow page may hide every other label.
+            let spare = if self.x.ticks.len() > 5 && index % 2 == 1 { " spare" } else { "" };
             let (x, text) = (self.x.percent(*value), escape(text));
-            write!(to, r#"<text class="x" x="{x:.2}%" y="100%" dy="16">{text}</text>"#)?;
+            write!(to, r#"<text class="x{spare}" x="{x:.2}%" y="100%" dy="16">{text}</text>"#)?;
         }
         write!(to, "{marks}</svg></div>")
     }

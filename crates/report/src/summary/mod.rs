@@ -13,7 +13,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, de::IgnoredAny};
 
 pub use bounds::Bounds;
 pub use key::{Anomaly, Example, ExampleOperation, FinalValue, KeySummary, Scalar};
@@ -167,15 +167,20 @@ impl Summary {
         #[derive(Deserialize)]
         struct Header {
             format: u32,
+            name: Option<IgnoredAny>,
         }
 
         let refuse = |cause: String| SummaryError { path: path.to_owned(), cause };
         let malformed = |error| refuse(format!("not a summary written by disorder ({error})"));
         let bytes = fs::read(path).map_err(|error| refuse(error.to_string()))?;
         let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-        let Header { format } = serde_json::from_slice(json).map_err(malformed)?;
+        let Header { format, name } = serde_json::from_slice(json).map_err(malformed)?;
         if format > FORMAT {
             return Err(refuse(format!("format {format} is newer than this disorder reads; upgrade it")));
+        }
+        if name.is_some() {
+            // Flattened, facts that are malformed would just be missing.
+            serde_json::from_slice::<RunFacts>(json).map_err(malformed)?;
         }
         serde_json::from_slice(json).map_err(malformed)
     }

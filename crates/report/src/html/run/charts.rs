@@ -104,7 +104,8 @@ impl Canvas<'_> {
         if self.any(|slice| slice.outcomes.fail + slice.outcomes.info > 0) {
             let failed = self.steps("s2", "failed", |slice| self.rate(slice.outcomes.fail));
             let unknown = self.steps("s4 dashed", "outcome unknown", |slice| self.rate(slice.outcomes.info));
-            self.filled("Errors", others, Unit::Count, 60, vec![failed, unknown]);
+            let seen = [failed, unknown].into_iter().filter(|line| line.points.iter().any(|&(_, y)| y > 0.0));
+            self.filled("Errors", others, Unit::Count, 60, seen.collect());
         } else {
             self.filled("Errors", "none", Unit::Count, 22, vec![self.steps("s2", "", |_| 0.0)]);
         }

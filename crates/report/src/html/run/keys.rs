@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use crate::{
-    Bounds, KeySummary, Summary,
+    Bounds, KeySummary, Scalar, Summary,
     units::{count, duration, percent},
     wording::Tone,
 };
@@ -53,7 +53,8 @@ impl KeyTable {
         let rows = keys.iter().map(|key| {
             let (tone, verdict) = verdict(key, summary.unchecked_keys.is_some());
             let cells = columns.iter().map(|column| (column.cell)(key).unwrap_or((-1.0, "–".into())));
-            Row { key: key.key.to_string(), tone, verdict, cells: cells.collect() }
+            let name = if key.key == Scalar::Null { "(no key)".into() } else { key.key.to_string() };
+            Row { key: name, tone, verdict, cells: cells.collect() }
         });
         Self { titles: columns.iter().map(|column| column.title).collect(), rows: rows.collect() }
     }

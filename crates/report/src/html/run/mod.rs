@@ -1,6 +1,7 @@
 //! The page of one run or one checked history.
 
 mod charts;
+mod faults;
 mod keys;
 mod tiles;
 mod timeline;
@@ -9,15 +10,12 @@ use std::fmt;
 
 use askama::Template;
 
-use self::{charts::Charts, keys::KeyTable, tiles::Tile, timeline::Timeline};
+use self::{charts::Charts, faults::FaultTable, keys::KeyTable, tiles::Tile, timeline::Timeline};
 use crate::{
     Analysis, Summary, latency,
-    units::{count, duration, percent},
+    units::count,
     wording::{Tone, plain, quote},
 };
-
-/// With more faults than this, the table lists the worst.
-const MOST_FAULTS: usize = 200;
 
 /// A self-contained `report.html`, which is what the page displays as.
 #[derive(Clone, Copy)]
@@ -75,6 +73,7 @@ struct Layout<'a> {
     tiles: Vec<Tile>,
     charts: Option<Charts>,
     timelines: Vec<Timeline>,
+    faults: FaultTable,
     keys: KeyTable,
 }
 
@@ -90,6 +89,7 @@ impl fmt::Display for RunPage<'_> {
             tiles: tiles::of(summary),
             charts: series.map(|series| Charts::new(summary, series, &logged_latency)),
             timelines: scenes.map(|scene| Timeline::new(summary, scene)).collect(),
+            faults: FaultTable::new(summary),
             keys: KeyTable::new(summary),
         };
         layout.fmt(to)
@@ -97,24 +97,6 @@ impl fmt::Display for RunPage<'_> {
 }
 
 impl Layout<'_> {
-    fn or_dash<T>(value: Option<T>, show: impl Fn(T) -> String) -> String {
-        value.map_or("–".into(), show)
-    }
-
-    fn fault_rows(&self) -> Vec<(String, Vec<String>)> {
-        let rows = self.summary.worst_faults(MOST_FAULTS).into_iter().map(|fault| {
-            let cells = vec![
-                Self::or_dash(fault.period(), |period| period),
-                Self::or_dash(fault.availability, percent),
-                Self::or_dash(fault.inversions, count),
-                Self::or_dash(fault.staleness_ns, |time| duration(time as f64)),
-                Self::or_dash(fault.lost_writes, count),
-            ];
-            (fault.title(), cells)
-        });
-        rows.collect()
-    }
-
     fn error_rows(&self) -> Vec<(String, String)> {
         self.summary.errors.iter().map(|error| (quote(&error.error), count(error.count))).collect()
     }

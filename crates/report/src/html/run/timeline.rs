@@ -10,9 +10,12 @@ use crate::{
 };
 
 /// Heights in pixels. An operation of the violation has a row to itself, so that no two labels collide.
-const ROW: u32 = 56;
+const ROW: u32 = 54;
 const BAR_TOP: u32 = 21;
 const BAR: u32 = 16;
+const LABEL_ABOVE: i32 = -5;
+const LABEL_BELOW: i32 = 29;
+/// A strip for the bystanders, at the foot of each lane that has any.
 const QUIET_LANE: u32 = 15;
 const QUIET_BAR: u32 = 7;
 
@@ -48,6 +51,8 @@ pub(super) struct Bar {
     pub(super) top: u32,
     pub(super) height: u32,
     pub(super) label: Label,
+    /// The label's baseline, from the top of the bar.
+    pub(super) label_drop: i32,
     pub(super) tip: String,
 }
 
@@ -97,6 +102,7 @@ impl Timeline {
                 top,
                 height,
                 label: Label::over(left, right, &format!("{action}{node}")),
+                label_drop: LABEL_ABOVE,
                 tip: format!("{action}\nprocess {process}{node}\n{}", operation.period(&instant)),
             }
         };
@@ -106,25 +112,29 @@ impl Timeline {
             let top = lane(operation).map_or(0, |lane| lane.top) + row as u32 * ROW + BAR_TOP;
             bar(operation, role.class(), top, BAR)
         });
-        let bars: Vec<_> = bars.collect();
+        let mut bars: Vec<_> = bars.collect();
+        let place = |operation: &ExampleOperation| cast.iter().position(|(member, _)| member == operation);
+        let mut ties = Vec::new();
+        for tie in &scene.violation.ties {
+            let Some((from, to)) = place(&tie.from).zip(place(&tie.to)) else { continue };
+            ties.push(Tie::new(&bars[from], &bars[to], tie.kind, &tie.caption));
+            if bars[from].top < bars[to].top {
+                bars[to].label_drop = LABEL_BELOW;
+            }
+        }
         let bystanders = scene.bystanders.iter().filter_map(|operation| {
             let lane = lane(operation)?;
-            let top =
-                lane.top + if lane.height == QUIET_LANE { (QUIET_LANE - QUIET_BAR) / 2 } else { BAR_TOP + 5 };
+            let top = lane.top + lane.height - (QUIET_LANE + QUIET_BAR) / 2;
             Some(bar(operation, if operation.f == "read" { "reads" } else { "writes" }, top, QUIET_BAR))
         });
-        let bar_of =
-            |operation: &ExampleOperation| bars.get(cast.iter().position(|(member, _)| member == operation)?);
-        let ties = scene.violation.ties.iter();
-        let ties = ties
-            .filter_map(|tie| Some(Tie::new(bar_of(&tie.from)?, bar_of(&tie.to)?, tie.kind, &tie.caption)));
+
         let key = &scene.violation.key;
         Self {
             title: if *key == Scalar::Null { "The register".into() } else { format!("Key {key}") },
             description: plain(&scene.violation.description),
             height: lanes.last().map_or(0, |lane| lane.top + lane.height),
             bystanders: bystanders.collect(),
-            ties: ties.collect(),
+            ties,
             ends: [scale.steps.first(), scale.steps.last()]
                 .map(|step| step.map_or((0.0, String::new()), |&(time, percent)| (percent, instant(time)))),
             omitted: scene.omitted,
@@ -168,13 +178,13 @@ fn lanes(scene: &Scene) -> Vec<Lane> {
     let mut others: Vec<_> = scene.bystanders.iter().map(|operation| &operation.process).collect();
     others.sort();
     let mut lanes: Vec<Lane> = Vec::new();
-    for process in cast().chain(others) {
+    for process in cast().chain(others.iter().copied()) {
         if lanes.iter().all(|lane| lane.process != *process) {
             let rows = cast().filter(|&other| other == process).count() as u32;
             lanes.push(Lane {
                 name: console::truncate_str(&process.to_string(), 7, "…").into_owned(),
                 top: lanes.last().map_or(0, |lane| lane.top + lane.height),
-                height: if rows == 0 { QUIET_LANE } else { rows * ROW },
+                height: rows * ROW + if others.binary_search(&process).is_ok() { QUIET_LANE } else { 0 },
                 process: process.clone(),
             });
         }

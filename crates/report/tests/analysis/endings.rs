@@ -1,0 +1,109 @@
+//! Lost writes, and nodes that disagree.
+
+use disorder_history::ReadOptions;
+use disorder_report::{Analysis, Bounds, Options, Verdict};
+use serde_json::{Value, json};
+
+use crate::script::{Script, script};
+
+fn three_writes() -> Script {
+    script().write(1, 0, 10).write(2, 20, 30).write(3, 40, 50)
+}
+
+fn lost(script: Script) -> Option<u64> {
+    script.summary().lost_writes
+}
+
+#[test]
+fn writes_after_the_final_value_are_lost() {
+    assert_eq!([3, 2, 1].map(|value| lost(three_writes().holds("n1", value))), [Some(0), Some(1), Some(2)]);
+}
+
+#[test]
+fn a_write_that_touches_the_final_one_may_have_gone_first() {
+    assert_eq!(lost(script().write(1, 0, 10).write(2, 10, 30).holds("n1", 1)), Some(0));
+    assert_eq!(lost(script().write(1, 0, 10).write(2, 11, 30).holds("n1", 1)), Some(1));
+}
+
+#[test]
+fn only_acknowledged_writes_can_be_lost() {
+    for outcome in ["info", "fail"] {
+        assert_eq!(lost(three_writes().ends(outcome).holds("n1", 1)), Some(1));
+    }
+}
+
+#[test]
+fn an_unknown_write_may_have_landed_last() {
+    assert_eq!(lost(script().write(1, 0, 10).ends("info").write(2, 20, 30).holds("n1", 1)), Some(0));
+}
+
+#[test]
+fn a_write_during_the_final_read_is_not_lost() {
+    assert_eq!(lost(three_writes().write(4, 990, 1000).holds("n1", 3)), Some(0));
+    assert_eq!(lost(three_writes().write(4, 990, 999).holds("n1", 3)), Some(1));
+}
+
+#[test]
+fn a_key_back_at_its_initial_value_has_lost_everything() {
+    assert_eq!(lost(three_writes().holds("n1", Value::Null)), Some(3));
+    let from_zero = three_writes().holds("n1", 0).history(&ReadOptions::default().with_initial("0"));
+    assert_eq!(Analysis::new(&from_zero, &Options::default()).summary().lost_writes, Some(3));
+}
+
+#[test]
+fn a_repeated_value_counts_from_its_last_write() {
+    assert_eq!(lost(three_writes().write(1, 60, 70).write(4, 80, 90).holds("n1", 1)), Some(1));
+}
+
+#[test]
+fn a_write_is_lost_only_if_every_node_lost_it() {
+    let summary = three_writes().holds("n1", Value::Null).holds("n2", 2).holds("n3", 1).summary();
+    assert_eq!((summary.lost_writes, summary.diverged_keys), (Some(1), Some(1)));
+    let nodes: Vec<_> = summary.keys[0].diverged.iter().map(|held| held.node.as_deref().unwrap()).collect();
+    assert_eq!(nodes, ["n1", "n2", "n3"]);
+}
+
+#[test]
+fn a_node_that_is_asked_again_counts_with_its_last_answer() {
+    let summary = three_writes().holds("n1", 3).holds("n2", 2).holds("n2", 3).summary();
+    assert_eq!((summary.lost_writes, summary.diverged_keys), (Some(0), Some(0)));
+}
+
+#[test]
+fn a_node_that_does_not_answer_neither_loses_nor_disagrees() {
+    let summary = three_writes().holds("n1", 3).holds("n2", Value::Null).ends("fail").summary();
+    assert_eq!((summary.lost_writes, summary.diverged_keys), (Some(0), Some(0)));
+    assert!(summary.notes[0].starts_with("1 final read did not succeed"), "{:?}", summary.notes);
+}
+
+#[test]
+fn final_reads_take_no_part_in_the_other_scores() {
+    let summary = three_writes().holds("n1", 1).summary();
+    assert_eq!((summary.linearizable, summary.i), (Some(true), Some(Bounds::exactly(0))));
+    assert_eq!((summary.operations, summary.reads, summary.verdict), (3, 0, Verdict::Pass));
+    assert_eq!(summary.headline(), "Linearizable until the final reads: 2 acknowledged writes were lost.");
+}
+
+#[test]
+fn a_final_value_that_no_write_explains_fails() {
+    let (unwritten, aborted) = (three_writes().holds("n1", 9), three_writes().ends("fail").holds("n1", 3));
+    for (script, kind) in [(unwritten, "unwritten_value"), (aborted, "aborted_read")] {
+        let summary = script.summary();
+        assert_eq!((summary.verdict, summary.lost_writes), (Verdict::Fail, None));
+        assert_eq!(summary.keys[0].final_anomalies[0].kind, kind);
+    }
+}
+
+#[test]
+fn an_unchecked_key_leaves_a_limit_undecided_unless_it_is_exceeded() {
+    let beside_unchecked = |value| three_writes().holds("n1", value).key("other").write(1, 0, 10);
+    let summary = beside_unchecked(3).against(json!({ "max_lost_writes": 0 }));
+    assert_eq!((summary.unchecked_keys, summary.verdict), (Some(1), Verdict::Undecided));
+    assert_eq!(beside_unchecked(3).against(json!({ "max_diverged_keys": 0 })).verdict, Verdict::Undecided);
+    assert_eq!(beside_unchecked(2).against(json!({ "max_lost_writes": 0 })).verdict, Verdict::Fail);
+    let checked = beside_unchecked(3).holds("n1", 1);
+    assert_eq!(
+        checked.against(json!({ "max_lost_writes": 0, "max_diverged_keys": 0 })).verdict,
+        Verdict::Pass
+    );
+}

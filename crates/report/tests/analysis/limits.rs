@@ -1,0 +1,88 @@
+//! Limits and verdicts.
+
+use disorder_report::{Limits, Options, RunFacts, Verdict};
+use serde_json::json;
+
+use crate::script::script;
+
+#[test]
+fn each_limit_passes_at_the_score_and_fails_just_under_it() {
+    let history = script().stale().read(2, 60, 70).holds("n1", 1).key("b").write(1, 0, 10);
+    let history = history.holds("n1", 1).holds("n2", json!(null));
+    let edges = [
+        ("max_i", json!(1), json!(0)),
+        ("max_i_sum", json!(1), json!(0)),
+        ("max_k", json!(2), json!(1)),
+        ("max_delta", json!("10ms"), json!("9999999ns")),
+        ("max_gamma", json!("10ms"), json!("9999999ns")),
+        ("max_stale_reads", json!("50%"), json!(0.499)),
+        ("max_lost_writes", json!(1), json!(0)),
+        ("max_diverged_keys", json!(1), json!(0)),
+    ];
+    for (name, at, under) in edges {
+        assert_eq!(history.against(json!({ name: at })).verdict, Verdict::Pass, "{name}");
+        assert_eq!(history.against(json!({ name: under })).verdict, Verdict::Fail, "{name}");
+    }
+}
+
+#[test]
+fn disorder_passes_without_a_limit_but_an_anomaly_does_not() {
+    assert_eq!(script().stale().summary().verdict, Verdict::Pass);
+    assert_eq!(script().write(1, 0, 10).read(7, 20, 30).summary().verdict, Verdict::Fail);
+}
+
+#[test]
+fn a_limit_that_cannot_be_evaluated_never_passes() {
+    let clean = script().write(1, 0, 10).read(1, 20, 30);
+    assert_eq!(clean.against(json!({ "max_lost_writes": 9 })).verdict, Verdict::Undecided);
+    assert_eq!(clean.against(json!({ "max_delta": "1s" })).verdict, Verdict::Pass);
+    assert_eq!(clean.without_times().against(json!({ "max_delta": "1s" })).verdict, Verdict::Undecided);
+}
+
+#[test]
+fn a_key_without_a_severity_decides_only_linearizability() {
+    let repeated = script().stale().write(2, 60, 70).key("b").stale();
+    for limits in [json!({ "max_i": 0 }), json!({ "max_k": 1 }), json!({ "max_i_sum": 0 })] {
+        assert_eq!(repeated.against(limits).verdict, Verdict::Fail);
+    }
+    let generous =
+        json!({ "max_i": 99, "max_i_sum": 99, "max_k": 99, "max_gamma": "1h", "max_stale_reads": 0.9 });
+    for (name, limit) in generous.as_object().unwrap() {
+        let summary = repeated.against(json!({ name: limit }));
+        assert_eq!(summary.verdict, Verdict::Undecided, "{name}");
+        assert!(summary.limits[0].message.ends_with("a severity needs unique values"));
+    }
+}
+
+#[test]
+fn an_exceeded_limit_outweighs_an_undecided_one() {
+    assert_eq!(script().stale().against(json!({ "max_i": 0, "max_lost_writes": 0 })).verdict, Verdict::Fail);
+}
+
+#[test]
+fn a_history_without_a_success_is_an_error() {
+    let history = script().write(1, 0, 10).ends("info").read(1, 20, 30).ends("fail").holds("n1", 1);
+    assert_eq!(history.against(json!({ "max_i": 0 })).verdict, Verdict::Error);
+}
+
+#[test]
+fn a_run_that_was_cut_short_is_an_error() {
+    let mut analysis = script().write(1, 0, 10).analysis(&Options::default());
+    let mut facts = RunFacts::default();
+    analysis.attach_run(facts.clone());
+    assert_eq!(analysis.summary().verdict, Verdict::Pass);
+    facts.error = Some("the disk is full".into());
+    analysis.attach_run(facts);
+    assert_eq!(analysis.summary().verdict, Verdict::Error);
+    assert!(analysis.summary().to_text(false).contains("Error: the disk is full"));
+}
+
+#[test]
+fn limits_are_written_as_they_are_read() {
+    let table = json!({ "max_i": 3, "max_delta": "1s 500ms", "max_stale_reads": 0.25 });
+    let limits: Limits = serde_json::from_value(table.clone()).unwrap();
+    assert_eq!(serde_json::to_value(limits).unwrap(), table);
+    for mistake in [json!({ "maxi": 0 }), json!({ "max_delta": "soon" }), json!({ "max_stale_reads": 5 })] {
+        assert!(serde_json::from_value::<Limits>(mistake).is_err());
+    }
+}

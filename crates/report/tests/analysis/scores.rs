@@ -1,0 +1,122 @@
+//! From the keys' scores to the history's, and the example that shows them.
+
+use disorder_report::{Bounds, Clock, Options, RunPage};
+use serde_json::{Value, json};
+
+use crate::script::{Script, script};
+
+fn example(script: Script) -> (String, Vec<String>) {
+    let example = script.summary().example.unwrap();
+    let operations =
+        example.operations.iter().map(|operation| format!("{} {}", operation.f, operation.value));
+    (example.description.clone(), operations.collect())
+}
+
+#[test]
+fn the_worst_key_sets_the_scores_and_i_sum_adds_up() {
+    let two_behind =
+        script().key("a").stale().key("b").write(1, 0, 1).write(2, 2, 3).read(Value::Null, 30, 31);
+    let summary = two_behind.key("c").write(1, 0, 1).read(1, 2, 3).read(1, 4, 5).summary();
+    assert_eq!([summary.i, summary.i_sum, summary.k], [2, 3, 3].map(|score| Some(Bounds::exactly(score))));
+    assert_eq!((summary.delta_ns, summary.stale_read_share), (Some(29_000_000), Some(0.5)));
+    assert_eq!(summary.example.unwrap().key.to_string(), "b");
+}
+
+#[test]
+fn a_key_with_an_anomaly_has_no_score_but_the_others_do() {
+    let anomalous = script().key("a").read(1, 0, 10).write(1, 20, 30).key("b");
+    let summary = anomalous.clone().stale().summary();
+    assert_eq!((summary.keys[0].i, summary.keys[0].anomalies[0].kind.as_str()), (None, "future_read"));
+    assert_eq!(summary.i, Some(Bounds::exactly(1)));
+
+    let summary = anomalous.write(1, 0, 10).summary();
+    assert_eq!(summary.keys[1].i, Some(Bounds::exactly(0)));
+    assert_eq!((summary.linearizable, summary.i, summary.delta_ns), (Some(false), None, None));
+}
+
+#[test]
+fn every_anomaly_is_counted_though_only_the_first_are_quoted() {
+    let summary = (0..50).fold(script(), |script, value| script.read(value, 0, 1)).summary();
+    assert_eq!((summary.anomaly_count, summary.keys[0].anomalies.len()), (50, 20));
+}
+
+#[test]
+fn repeated_values_get_a_verdict_only() {
+    let summary = script().stale().write(2, 60, 70).summary();
+    assert_eq!((summary.i, summary.k), (Some(Bounds { lower: 1, upper: None }), None));
+    assert!(summary.notes[0].contains("a severity needs unique values"));
+    assert!(
+        summary
+            .example
+            .unwrap()
+            .description
+            .starts_with("The read 1 by process 4 (line 5) could not be placed")
+    );
+
+    let summary = script().stale().write(1, 35, 70).summary();
+    assert_eq!((summary.linearizable, summary.i), (Some(true), Some(Bounds::exactly(0))));
+}
+
+#[test]
+fn without_a_clock_there_are_no_durations() {
+    let summary = script().stale().without_times().summary();
+    assert_eq!((summary.clock, summary.i), (Clock::EventOrder, Some(Bounds::exactly(1))));
+    assert_eq!([summary.delta_ns, summary.gamma_ns, summary.keys[0].delta_ns], [None; 3]);
+    assert!(summary.notes[0].contains("without Δ and Γ"));
+    let text = summary.to_text(false);
+    assert!(text.contains("had finished before it began") && text.contains("event 5 to event 6"), "{text}");
+}
+
+#[test]
+fn a_read_that_confirms_the_newer_value_is_part_of_the_example() {
+    let (description, operations) =
+        example(script().write(1, 0, 10).write(2, 20, 99).read(2, 21, 30).read(1, 40, 50));
+    assert_eq!(
+        description,
+        "A read returned 1, though a read of the newer value 2 had finished 10 ms before it began."
+    );
+    assert_eq!(operations, ["write 1", "write 2", "read 2", "read 1"]);
+}
+
+#[test]
+fn readers_that_disagree_on_concurrent_writes_are_both_in_the_example() {
+    let (description, operations) =
+        example(script().write(1, 0, 10).write(2, 5, 15).read(1, 20, 30).read(2, 40, 50));
+    assert!(description.starts_with("The writes of 1 and 2 overlapped"), "{description}");
+    assert_eq!(operations, ["write 1", "write 2", "read 1", "read 2"]);
+}
+
+#[test]
+fn a_loss_is_the_example_when_nothing_else_is_wrong() {
+    let (description, operations) =
+        example(script().write(1, 0, 10).write(2, 20, 30).write(3, 40, 50).holds("n1", 1));
+    assert!(description.contains("held 1, though 2 later writes had been acknowledged"), "{description}");
+    assert_eq!(operations, ["write 1", "write 3", "final_read 1"]);
+}
+
+#[test]
+fn errors_are_counted_commonest_first() {
+    let failing = |script: Script, error| script.read(Value::Null, 0, 1).ends("fail").with("error", error);
+    let history = ["refused", "timeout", "timeout"].into_iter().fold(script().write(1, 0, 1), failing);
+    let summary = serde_json::to_value(history.summary()).unwrap();
+    assert_eq!(
+        summary["errors"],
+        json!([{ "error": "timeout", "count": 2 }, { "error": "refused", "count": 1 }])
+    );
+    assert_eq!(summary["availability"], 0.25);
+}
+
+#[test]
+fn the_smallest_and_the_longest_histories_draw_without_gaps_in_the_numbers() {
+    let latest = i64::MAX as u64 / 1_000_000;
+    let instant = script().read(7, 5, 5).nemesis("start", Value::Null, 5);
+    for history in [
+        instant,
+        script().stale().read(1, 60, latest).write(3, latest, latest),
+        script().stale().without_times(),
+    ] {
+        let analysis = history.analysis(&Options::default().charts(true));
+        let page = RunPage::new(analysis.summary()).charts(&analysis).to_string();
+        assert!(page.contains("class=\"bar culprit\"") && !page.contains("NaN") && !page.contains("inf%"));
+    }
+}

@@ -1,0 +1,96 @@
+//! Writes a history in a few lines.
+
+use disorder_history::{History, ReadOptions};
+use disorder_report::{Analysis, Limits, Options, Summary};
+use serde_json::{Value, json};
+
+/// A JSON Lines history in which every operation has a process of its own. Times are milliseconds.
+#[derive(Clone, Default)]
+pub(crate) struct Script {
+    key: Option<String>,
+    events: Vec<Value>,
+}
+
+impl Script {
+    /// Two writes, then a read that missed the second by 10 ms.
+    pub(crate) fn stale(self) -> Self {
+        self.write(1, 0, 10).write(2, 20, 30).read(1, 40, 50)
+    }
+
+    /// Sets the key of the operations that follow.
+    pub(crate) fn key(self, key: &str) -> Self {
+        Self { key: Some(key.into()), ..self }
+    }
+
+    pub(crate) fn operation(mut self, f: &str, value: impl Into<Value>, start: u64, finish: u64) -> Self {
+        let (process, value) = (self.events.len(), value.into());
+        for (kind, time) in [("invoke", start), ("ok", finish)] {
+            self.events.push(json!({
+                "type": kind, "f": f, "process": process, "key": self.key.as_deref().unwrap_or("k"),
+                "value": value, "time": time * 1_000_000,
+            }));
+        }
+        self
+    }
+
+    pub(crate) fn write(self, value: impl Into<Value>, start: u64, finish: u64) -> Self {
+        self.operation("write", value, start, finish)
+    }
+
+    pub(crate) fn read(self, value: impl Into<Value>, start: u64, finish: u64) -> Self {
+        self.operation("read", value, start, finish)
+    }
+
+    /// A final read, a second into the history.
+    pub(crate) fn holds(self, node: &str, value: impl Into<Value>) -> Self {
+        self.operation("final_read", value, 1000, 1001).with("node", node)
+    }
+
+    /// Changes how the last operation ended.
+    pub(crate) fn ends(self, outcome: &str) -> Self {
+        self.with("type", outcome)
+    }
+
+    /// Sets a field of the last event.
+    pub(crate) fn with(mut self, field: &str, value: &str) -> Self {
+        self.events.last_mut().unwrap()[field] = value.into();
+        self
+    }
+
+    pub(crate) fn nemesis(mut self, f: &str, value: Value, time: u64) -> Self {
+        let time = time * 1_000_000;
+        self.events
+            .push(json!({ "type": "info", "f": f, "process": "nemesis", "value": value, "time": time }));
+        self
+    }
+
+    /// Leaves only the order of the events.
+    pub(crate) fn without_times(mut self) -> Self {
+        self.events.sort_by_key(|event| event["time"].as_u64());
+        self.events.iter_mut().for_each(|event| drop(event.as_object_mut().unwrap().remove("time")));
+        self
+    }
+
+    pub(crate) fn history(&self, options: &ReadOptions) -> History {
+        let lines: Vec<_> = self.events.iter().map(Value::to_string).collect();
+        disorder_history::read(lines.join("\n").as_bytes(), "script", options).unwrap()
+    }
+
+    pub(crate) fn analysis(&self, options: &Options) -> Analysis {
+        Analysis::new(&self.history(&ReadOptions::default()), options)
+    }
+
+    /// `limits` is an `[expect]` table as JSON.
+    pub(crate) fn against(&self, limits: Value) -> Summary {
+        let limits: Limits = serde_json::from_value(limits).unwrap();
+        self.analysis(&Options::default().limits(limits)).summary().clone()
+    }
+
+    pub(crate) fn summary(&self) -> Summary {
+        self.against(json!({}))
+    }
+}
+
+pub(crate) fn script() -> Script {
+    Script::default()
+}

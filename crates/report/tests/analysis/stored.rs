@@ -1,0 +1,52 @@
+//! Summaries on disk.
+
+use std::fs;
+
+use disorder_report::{Options, RunFacts, Summary};
+use serde_json::{Value, json};
+
+use crate::script::script;
+
+fn load(json: impl AsRef<[u8]>) -> Result<Summary, String> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("summary.json");
+    fs::write(&path, json).unwrap();
+    Summary::load(&path).map_err(|error| error.to_string())
+}
+
+#[test]
+fn a_summary_reads_back_as_it_was_written() {
+    let history = script().stale().holds("n1", 1).holds("n2", 2).key("7").read("x", 0, 1);
+    let mut analysis = history.nemesis("start", Value::Null, 5).analysis(&Options::default().orders(true));
+    let mut facts = RunFacts::default();
+    (facts.name, facts.seed) = ("nightly".into(), u64::MAX);
+    for facts in [None, Some(facts)] {
+        facts.into_iter().for_each(|facts| analysis.attach_run(facts));
+        let mut json = Vec::new();
+        analysis.summary().write_json(&mut json).unwrap();
+        assert_eq!(&load(json).unwrap(), analysis.summary());
+    }
+}
+
+#[test]
+fn a_field_from_a_later_release_is_ignored() {
+    assert_eq!(
+        load(json!({ "format": 1, "operations": 4, "novelty": [] }).to_string()).unwrap().operations,
+        4
+    );
+}
+
+#[test]
+fn another_format_or_another_file_is_refused() {
+    assert!(load(r#"{"format": 2}"#).unwrap_err().contains("format 2 is newer"));
+    for other in ["{}", "", r#"{"format": 1, "i": "low"}"#] {
+        assert!(load(other).unwrap_err().contains("summary.json: not a summary"), "{other}");
+    }
+}
+
+#[test]
+fn a_damaged_run_is_not_taken_for_a_check() {
+    assert!(
+        load(r#"{"format": 1, "name": "nightly", "seed": "seven"}"#).unwrap_err().contains("not a summary")
+    );
+}
