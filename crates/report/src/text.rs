@@ -94,7 +94,12 @@ impl Text<'_> {
             self.row("More scores", &join(searched.into_iter().chain(timed), ", "));
         }
         if let Some(ending) = summary.ending() {
-            let lost = summary.lost_writes.map_or("unknown".into(), count);
+            let losers = summary.keys.iter().filter(|key| key.lost_writes > Some(0)).count() as u64;
+            let lost = match summary.lost_writes {
+                None => "unknown".into(),
+                Some(0) => "none".into(),
+                Some(lost) => format!("{}, on {}", count(lost), counted(losers, "key")),
+            };
             self.row("Lost writes", &format!("{lost}; {ending}"));
         }
         self.load();
@@ -113,7 +118,7 @@ impl Text<'_> {
         scores.sort_unstable_by_key(|i| (i.upper, i.lower));
         let spread = match scores[..] {
             [least, .., greatest] if least != greatest => Some(format!(
-                "i is lowest {least}, median {}, highest {greatest}",
+                "i by key: lowest {least}, median {}, highest {greatest}",
                 scores[(scores.len() - 1) / 2]
             )),
             _ => None,

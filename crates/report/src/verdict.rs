@@ -17,7 +17,7 @@ pub enum Verdict {
     Undecided,
     /// A limit is exceeded, or an anomaly was found.
     Fail,
-    /// The run was cut short by an error, or no operation succeeded.
+    /// The run was cut short by an error, or no operation succeeded in a run or against a limit.
     Error,
 }
 

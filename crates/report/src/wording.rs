@@ -29,7 +29,9 @@ impl Summary {
 
     pub(crate) fn headline_parts(&self) -> (&'static str, String) {
         if self.outcomes.ok == 0 {
-            return ("Nothing to score", "no operation succeeded".into());
+            let verdict =
+                if self.verdict == Verdict::Pass { "Trivially linearizable" } else { "Nothing to score" };
+            return (verdict, "no operation succeeded".into());
         }
         let mut findings = Vec::new();
         if self.anomaly_count > 0 {
@@ -78,7 +80,8 @@ impl Summary {
     pub(crate) fn tone(&self) -> Tone {
         let harm = self.anomaly_count + self.lost_writes.unwrap_or(0) + self.diverged_keys.unwrap_or(0);
         match self.linearizable {
-            _ if harm > 0 || self.outcomes.ok == 0 => Tone::Bad,
+            _ if harm > 0 => Tone::Bad,
+            _ if self.outcomes.ok == 0 => Tone::Unsure,
             Some(true) => Tone::Good,
             Some(false) => Tone::Bad,
             None => Tone::Unsure,

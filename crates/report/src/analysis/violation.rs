@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Anomaly, Example, ExampleOperation, Scalar,
-    units::{counted, duration},
+    units::{count, duration},
 };
 
 /// An operation that cannot be placed is shown with this many of the writes before it.
@@ -86,18 +86,15 @@ impl Violation {
             let lost = violation.tie(TieKind::Missed, quote(lost), &read, "acknowledged, then lost");
             let holders =
                 if ending.diverged() { "the newest value on any node was" } else { "the store held" };
-            let (value, writes) = (&read.value, key.summary.lost_writes.unwrap_or(0));
-            violation.description = match writes {
-                1 => format!(
-                    "At the end {holders} {value}, though the later write of {} was acknowledged.",
-                    lost.value
-                ),
-                _ => format!(
-                    "At the end {holders} {value}, though {} had been acknowledged, the last of them {}.",
-                    counted(writes, "later write"),
+            let loss = match key.summary.lost_writes.unwrap_or(0) {
+                1 => format!("the acknowledged write of {} is lost", lost.value),
+                writes => format!(
+                    "{} acknowledged writes are lost, of which {} was the last",
+                    count(writes),
                     lost.value
                 ),
             };
+            violation.description = format!("At the end {holders} {}, so {loss}.", read.value);
         } else if ending.diverged() {
             let odd = ending.answers.iter().find(|read| read.value_id() != ending.answers[0].value_id());
             for &read in ending.answers.iter().take(MOST_ANSWERS - 1).chain(odd) {
@@ -147,8 +144,7 @@ impl Violation {
             self.add(at(returned.confirmed_by), Role::Returned);
         }
         let gap = key.summary.delta_ns.map(|_| duration(staleness.time as f64));
-        let caption =
-            gap.as_ref().map_or("missed this newer value".into(), |gap| format!("missed, {gap} later"));
+        let caption = gap.as_ref().map_or("missed this newer value".into(), |gap| format!("missed by {gap}"));
         let newer = self.add(at(missed.write), Role::Missed).value;
         self.tie(TieKind::Missed, at(missed.confirmed_by), &read, &caption);
 

@@ -197,7 +197,9 @@ impl Summary {
 
     pub(crate) fn judge(&self) -> Verdict {
         let any = |status| self.limits.iter().any(|limit| limit.status == status);
-        if self.outcomes.ok == 0 || self.run.as_ref().is_some_and(|run| run.error.is_some()) {
+        // Such a history is linearizable, which is an answer to `check` but must satisfy no run and no limit.
+        let vacuous = self.outcomes.ok == 0 && (self.run.is_some() || !self.limits.is_empty());
+        if vacuous || self.run.as_ref().is_some_and(|run| run.error.is_some()) {
             Verdict::Error
         } else if self.anomaly_count > 0 || any(LimitStatus::Exceeded) {
             Verdict::Fail

@@ -12,6 +12,6 @@ if (charts) {
     cursor.style.left = `${x - charts.getBoundingClientRect().left - charts.clientLeft}px`;
     showTip(readout, { left: x, right: x, top: y - 8, bottom: y + 16 });
   };
-  for (const type of ["pointermove", "pointerdown"]) charts.addEventListener(type, follow);
+  for (const type of ["pointermove", "click"]) charts.addEventListener(type, follow);
   charts.addEventListener("pointerleave", () => (cursor.hidden = true));
 }

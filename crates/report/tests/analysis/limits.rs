@@ -60,9 +60,13 @@ fn an_exceeded_limit_outweighs_an_undecided_one() {
 }
 
 #[test]
-fn a_history_without_a_success_is_an_error() {
+fn a_history_without_a_success_satisfies_no_limit_and_no_run() {
     let history = script().write(1, 0, 10).ends("info").read(1, 20, 30).ends("fail").holds("n1", 1);
     assert_eq!(history.against(json!({ "max_i": 0 })).verdict, Verdict::Error);
+    let mut analysis = history.analysis(&Options::default());
+    assert_eq!(analysis.summary().headline(), "Trivially linearizable: no operation succeeded.");
+    analysis.attach_run(RunFacts::default());
+    assert_eq!(analysis.summary().verdict, Verdict::Error);
 }
 
 #[test]

@@ -90,7 +90,7 @@ fn readers_that_disagree_on_concurrent_writes_are_both_in_the_example() {
 fn a_loss_is_the_example_when_nothing_else_is_wrong() {
     let (description, operations) =
         example(script().write(1, 0, 10).write(2, 20, 30).write(3, 40, 50).holds("n1", 1));
-    assert!(description.contains("held 1, though 2 later writes had been acknowledged"), "{description}");
+    assert!(description.contains("held 1, so 2 acknowledged writes are lost"), "{description}");
     assert_eq!(operations, ["write 1", "write 3", "final_read 1"]);
 }
 

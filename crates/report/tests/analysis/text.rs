@@ -12,7 +12,7 @@ fn a_violation_reads_in_plain_words() {
 Not linearizable: reads were up to 10 ms and 1 version behind.
 
   Disorder     i = 1 (at best, one operation is out of order with 1 other; 0 is linearizable)
-  Keys         1 of 2 not linearizable; i is lowest 0, median 0, highest 1
+  Keys         1 of 2 not linearizable; i by key: lowest 0, median 0, highest 1
   Stale reads  50% (1 of 2)
   More scores  I_sum = 1, k = 2, Δ = 10 ms, Γ = 10 ms
   Operations   5, no errors

@@ -17,7 +17,7 @@ Examples:
 Exit codes:
   0  scored, and within every limit (with no limit, also when not linearizable)
   1  a limit is exceeded, or an anomaly was found
-  2  bad usage or input, or no operation succeeded
+  2  bad usage or input, or a limit on a history in which no operation succeeded
   3  undecided: a limit is neither proved to hold nor to be exceeded";
 
 #[derive(clap::Args)]

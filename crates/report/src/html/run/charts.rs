@@ -15,6 +15,8 @@ use crate::{
 /// A letter of a fault's caption takes about this percentage of a chart on a phone.
 const LETTER_PERCENT: f64 = 2.3;
 const MOST_BANDS: usize = 400;
+/// Pixels for a chart that is zero throughout.
+const FLAT_HEIGHT: u32 = 16;
 
 pub(super) struct Charts {
     pub(super) figures: Vec<Figure>,
@@ -63,15 +65,13 @@ impl Charts {
 impl Canvas<'_> {
     fn disorder(&mut self) {
         if self.any(|slice| slice.disorder().is_some()) {
+            let (class, meaning) = match self.any(|slice| slice.disorder() > Some(0)) {
+                true => ("s1", "how far out of order the worst operation was"),
+                false => ("s0", "none"),
+            };
             let inversions =
-                self.steps("s1", "", |slice| slice.disorder().map_or(f64::NAN, |most| most as f64));
-            self.filled(
-                "Disorder",
-                "the most inversions of any one operation",
-                Unit::Count,
-                130,
-                vec![inversions],
-            );
+                self.steps(class, "", |slice| slice.disorder().map_or(f64::NAN, |most| most as f64));
+            self.filled("Disorder", meaning, Unit::Count, 130, vec![inversions]);
         }
         if self.timed && self.any(|slice| slice.stale_reads > 0) {
             let staleness = self.steps("s1", "", |slice| slice.staleness as f64);
@@ -86,9 +86,9 @@ impl Canvas<'_> {
         if self.any(|slice| slice.lost_writes > 0) {
             let lost = self.steps("s1", "", |slice| self.rate(slice.lost_writes));
             let meaning = if self.timed {
-                "acknowledged and later gone, a second"
+                "writes a second that were acknowledged, then lost"
             } else {
-                "acknowledged and later gone"
+                "writes that were acknowledged, then lost"
             };
             self.filled("Lost writes", meaning, Unit::Count, 60, vec![lost]);
         }
@@ -107,7 +107,7 @@ impl Canvas<'_> {
             let seen = [failed, unknown].into_iter().filter(|line| line.points.iter().any(|&(_, y)| y > 0.0));
             self.filled("Errors", others, Unit::Count, 60, seen.collect());
         } else {
-            self.filled("Errors", "none", Unit::Count, 22, vec![self.steps("s2", "", |_| 0.0)]);
+            self.filled("Errors", "none", Unit::Count, 60, vec![self.steps("s0", "", |_| 0.0)]);
         }
     }
 
@@ -139,7 +139,7 @@ impl Canvas<'_> {
     ) {
         let greatest = lines.iter().flat_map(|line| &line.points).map(|&(_, y)| y).fold(0.0, f64::max);
         let mut axis = Axis::from_zero(greatest, unit);
-        let height = if greatest == 0.0 { height.min(40) } else { height };
+        let height = if greatest == 0.0 { FLAT_HEIGHT } else { height };
         if greatest == 0.0 {
             axis.ticks.truncate(1);
         }

@@ -101,6 +101,20 @@ impl Layout<'_> {
         self.summary.errors.iter().map(|error| (quote(&error.error), count(error.count))).collect()
     }
 
+    /// Keeps a line from breaking between a number and its unit.
+    fn bind_units(text: &str) -> String {
+        ["ns", "µs", "ms", "s"]
+            .iter()
+            .fold(text.to_owned(), |text, unit| text.replace(&format!(" {unit} "), &format!("\u{a0}{unit} ")))
+    }
+
+    fn date(rfc_3339: &str) -> String {
+        match rfc_3339.strip_suffix('Z').and_then(|utc| utc.split_once('T')) {
+            Some((day, time)) => format!("{day} {time} UTC"),
+            None => rfc_3339.to_owned(),
+        }
+    }
+
     fn name(&self) -> String {
         plain(self.page.name.unwrap_or("history"))
     }

@@ -6,7 +6,7 @@
 use crate::{
     ExampleOperation, Scalar, Summary,
     analysis::{Role, Scene, TieKind},
-    wording::{instants, plain, quote},
+    wording::{equals, instants, plain, quote},
 };
 
 /// Heights in pixels. An operation of the violation has a row to itself, so that no two labels collide.
@@ -25,6 +25,7 @@ const LONGEST_LABEL: usize = 30;
 
 pub(super) struct Timeline {
     pub(super) title: String,
+    pub(super) score: String,
     pub(super) description: String,
     pub(super) height: u32,
     pub(super) lanes: Vec<Lane>,
@@ -101,7 +102,10 @@ impl Timeline {
                 width,
                 top,
                 height,
-                label: Label::over(left, right, &format!("{action}{node}")),
+                label: match operation.finish {
+                    Some(_) => Label::over(left, right, &format!("{action}{node}")),
+                    None => Label::over(left, left, &format!("{action}{node} (unknown)")),
+                },
                 label_drop: LABEL_ABOVE,
                 tip: format!("{action}\nprocess {process}{node}\n{}", operation.period(&instant)),
             }
@@ -131,6 +135,9 @@ impl Timeline {
         let key = &scene.violation.key;
         Self {
             title: if *key == Scalar::Null { "The register".into() } else { format!("Key {key}") },
+            score: (summary.keys.iter().find(|other| other.key == *key).and_then(|key| key.i))
+                .filter(|i| i.upper > Some(0))
+                .map_or(String::new(), |i| format!("i {}", equals(i))),
             description: plain(&scene.violation.description),
             height: lanes.last().map_or(0, |lane| lane.top + lane.height),
             bystanders: bystanders.collect(),
@@ -152,11 +159,16 @@ impl Tie {
             TieKind::Missed => ("missed", to.left),
         };
         let leave = turn.clamp(from.left, from.left + from.width);
+        let mut label = Label::over(leave.min(turn), leave.max(turn), caption);
+        if leave < turn && turn > 60.0 {
+            // Ending just short of the turn, it clears the upright at any width.
+            (label.x, label.anchor) = (turn - 2.0, "end");
+        }
         Self {
             class,
             from: (leave, from.top + BAR / 2),
             to: (turn, if to.top > from.top { to.top } else { to.top + BAR }),
-            label: Label::over(leave.min(turn), leave.max(turn), caption),
+            label,
         }
     }
 }
