@@ -1,0 +1,242 @@
+//! `disorder check`, as a user runs it.
+
+mod recorded;
+
+use std::{
+    collections::HashMap,
+    env, fs,
+    io::{self, Write},
+    path::PathBuf,
+    process::{Command, Stdio},
+};
+
+use flate2::{Compression, write::GzEncoder};
+use recorded::{Scratch, lagging, operation};
+use serde_json::{Value, json};
+
+fn scratch() -> Scratch {
+    Scratch::with(&[
+        ("clean.jsonl", &lagging("k", 0, 0)),
+        ("stale.jsonl", &lagging("k", 1, 0)),
+        ("anomaly.jsonl", &operation(0, "read", "k", 7, [0, 1])),
+        ("failed.jsonl", &lagging("k", 0, 0).replace("\"ok\"", "\"fail\"")),
+        ("broken.jsonl", &lagging("k", 1, 0).replacen("\"ok\"", "\"maybe\"", 1)),
+    ])
+}
+
+fn words(line: &str) -> Vec<&str> {
+    line.split(' ').collect()
+}
+
+fn objects(stdout: &str) -> Vec<Value> {
+    stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+fn exactly(score: u64) -> Value {
+    json!({ "lower": score, "upper": score })
+}
+
+#[test]
+fn exit_codes() {
+    let scratch = scratch();
+    let cases = [
+        ("check clean.jsonl --max-i 0", 0),
+        ("check stale.jsonl", 0),
+        ("check stale.jsonl --max-i 1", 0),
+        ("check stale.jsonl --max-i 0", 1),
+        ("check anomaly.jsonl", 1),
+        ("check failed.jsonl", 0),
+        ("check failed.jsonl --max-i 0", 2),
+        ("check broken.jsonl", 2),
+        ("check missing.jsonl", 2),
+        ("check clean.jsonl --budget soon", 2),
+        ("check clean.jsonl --max-stale-reads 5", 2),
+        ("check - -", 2),
+        ("check clean.jsonl --max-lost-writes 0", 3),
+        ("check clean.jsonl stale.jsonl --max-lost-writes 0", 3),
+        ("check stale.jsonl clean.jsonl --max-lost-writes 0 --max-i 0", 1),
+        ("check broken.jsonl anomaly.jsonl", 2),
+    ];
+    for (line, code) in cases {
+        let output = scratch.run(&words(line));
+        assert_eq!(output.code, code, "{line}: {}{}", output.stdout, output.stderr);
+    }
+}
+
+#[test]
+fn each_flag_sets_its_own_limit() {
+    let scratch = scratch();
+    let flags = [
+        "i 0",
+        "i-sum 0",
+        "k 1",
+        "delta 5ms",
+        "gamma 500us",
+        "stale-reads 5%",
+        "lost-writes 0",
+        "diverged-keys 0",
+    ];
+    for flag in flags {
+        let output = scratch.run(&words(&format!("check stale.jsonl --json --max-{flag}")));
+        let limits = &objects(&output.stdout)[0]["limits"];
+        assert_eq!(limits[0]["name"], format!("max_{}", words(flag)[0].replace('-', "_")));
+        assert!(limits[0]["status"] != "met" && limits[1].is_null(), "{limits}");
+    }
+}
+
+#[test]
+fn json_has_the_fields_that_scripts_depend_on() {
+    let scratch = scratch();
+    let summary = &objects(&scratch.run(&words("check stale.jsonl --json")).stdout)[0];
+    let expected = json!({ "format": 1, "operations": 3, "linearizable": false, "i": exactly(1) });
+    let key = json!({
+        "key": "k", "linearizable": false, "i": exactly(1), "i_sum": exactly(1), "k": exactly(2),
+        "delta_ns": 897_000_000, "gamma_ns": 1_000_000, "anomalies": [],
+    });
+    for (found, expected) in [(summary, expected), (&summary["keys"][0], key)] {
+        for (field, value) in expected.as_object().unwrap() {
+            assert_eq!(&found[field], value, "{field}");
+        }
+    }
+    assert_eq!(summary["keys"][0].get("order"), None);
+
+    let key = &objects(&scratch.run(&words("check anomaly.jsonl --json")).stdout)[0]["keys"][0];
+    assert_eq!((key.get("i"), &key["anomalies"][0]["kind"]), (Some(&Value::Null), &json!("unwritten_value")));
+}
+
+#[test]
+fn both_solvers_give_the_one_best_order() {
+    let writes = operation(0, "write", "k", "a", [0, 9]) + &operation(1, "write", "k", "b", [1, 2]);
+    let history = writes + &operation(1, "read", "k", "a", [10, 11]) + &lagging("other", 3, 100);
+    let scratch = Scratch::with(&[("history.jsonl", &history)]);
+    for solver in ["full", "paper"] {
+        let output = scratch.run(&["check", "history.jsonl", "--json", "--orders", "--solver", solver]);
+        let summary = &objects(&output.stdout)[0];
+        assert_eq!(
+            (&summary["keys"][0]["order"], &summary["i"]),
+            (&json!(["b", "a"]), &exactly(2)),
+            "{solver}"
+        );
+    }
+}
+
+#[test]
+fn standard_input_may_be_compressed() {
+    let scratch = scratch();
+    let mut compressed = GzEncoder::new(Vec::new(), Compression::fast());
+    compressed.write_all(scratch.read("stale.jsonl").as_bytes()).unwrap();
+    let piped = scratch.run_with_input(&words("check -"), compressed.finish().unwrap());
+    assert!(piped.stdout.starts_with("Not linearizable: reads were up to 897 ms and 1 version behind."));
+    assert_eq!(piped.stdout, scratch.run(&words("check stale.jsonl")).stdout);
+    assert!(!piped.stdout.contains('\u{1b}') && piped.stderr.is_empty(), "{}", piped.stderr);
+}
+
+#[test]
+fn the_initial_value_and_the_format_can_be_given() {
+    let scratch = Scratch::with(&[("history", &operation(0, "read", "k", -1, [0, 1]))]);
+    let lines = ["check history", "check history --initial -1", "check history --initial -1 --format txt"];
+    assert_eq!(lines.map(|line| scratch.run(&words(line)).code), [1, 0, 2]);
+}
+
+#[test]
+fn one_bad_file_does_not_stop_the_rest() {
+    let scratch = scratch();
+    // The large file is checked on another path than the small ones, and must keep its place.
+    let large: String = (0..600).map(|n| lagging(&format!("k{n}"), 0, n * 1000)).collect();
+    fs::write(scratch.path("large.jsonl"), large + &"\n".repeat(200_000)).unwrap();
+    let line = "check stale.jsonl large.jsonl broken.jsonl clean.jsonl";
+
+    let output = scratch.run(&words(line));
+    assert_eq!(output.code, 2);
+    assert!(output.stderr.contains("broken.jsonl: line 2:"), "{}", output.stderr);
+    assert!(output.stdout.starts_with("stale.jsonl: Not linearizable"), "{}", output.stdout);
+    assert!(
+        output.stdout.ends_with("4 histories: 2 linearizable, 1 not linearizable, 1 could not be read.\n")
+    );
+
+    let summaries = objects(&scratch.run(&words(&format!("{line} --json"))).stdout);
+    let field = |name| summaries.iter().map(|summary| summary[name].as_str().unwrap()).collect::<Vec<_>>();
+    assert_eq!(field("file"), words(line)[1..]);
+    assert_eq!(field("verdict"), ["pass", "pass", "error", "pass"]);
+}
+
+#[test]
+fn a_closed_pipe_leaves_the_exit_code_alone() {
+    let (reader, writer) = io::pipe().unwrap();
+    drop(reader);
+    let scratch = scratch();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_disorder"));
+    command.args(["check", "--max-i", "0"]).arg(scratch.path("stale.jsonl"));
+    let output = command.stdout(writer).stderr(Stdio::piped()).output().unwrap();
+    assert_eq!((output.status.code(), String::from_utf8_lossy(&output.stderr)), (Some(1), "".into()));
+}
+
+#[test]
+fn a_report_never_replaces_a_history() {
+    let scratch = scratch();
+    let before = scratch.read("clean.jsonl");
+    let output = scratch.run(&words("check --report clean.jsonl stale.jsonl"));
+    assert!(output.code == 2 && output.stderr.contains("would write over clean.jsonl"), "{}", output.stderr);
+    assert_eq!(scratch.read("clean.jsonl"), before);
+}
+
+/// The folder of histories whose scores are known, unless the test has to be skipped.
+fn known_histories(test: &str) -> Option<PathBuf> {
+    let folder =
+        env::var_os("DISORDER_TEST_HISTORIES").map(|root| fs::canonicalize(root).unwrap().join("unique"));
+    if folder.is_none() {
+        let how = "set DISORDER_TEST_HISTORIES to the folder of histories with known answers";
+        assert!(env::var("DISORDER_REQUIRE_ALL_TESTS").as_deref() != Ok("1"), "{how}");
+        writeln!(io::stderr(), "SKIPPED: {test}: {how}").unwrap();
+    }
+    folder
+}
+
+/// Checks the files whose names start with `prefix`. No score may contradict `expected.tsv`.
+/// Returns the number of keys, and on how many of them i, I_sum and k are exact.
+fn compare_with_known(test: &str, prefix: &str) -> Option<(usize, [usize; 3])> {
+    let folder = known_histories(test)?;
+    let table = fs::read_to_string(folder.join("expected.tsv")).unwrap();
+    let rows = table.lines().filter(|row| row.starts_with(prefix));
+    let (mut summaries, mut keys, mut exact) = (HashMap::new(), 0, [0; 3]);
+    for row in rows {
+        let cells: Vec<_> = row.split('\t').collect();
+        let known: Vec<u64> = cells[2..].iter().map(|cell| cell.parse().unwrap()).collect();
+        let summary = summaries.entry(cells[0]).or_insert_with(|| {
+            let output =
+                Scratch::with(&[]).run(&["check", "--json", folder.join(cells[0]).to_str().unwrap()]);
+            assert_eq!(output.code, 0, "{}", output.stderr);
+            objects(&output.stdout).remove(0)
+        });
+        let name = serde_json::from_str(cells[1]).unwrap_or(json!(cells[1]));
+        let key = summary["keys"].as_array().unwrap().iter().find(|key| key["key"] == name).unwrap();
+        for (index, score) in ["i", "i_sum", "k"].into_iter().enumerate() {
+            let [lower, upper] = ["lower", "upper"].map(|end| key[score][end].as_u64().unwrap());
+            assert!(
+                lower <= known[2 + 2 * index] && known[1 + 2 * index] <= upper,
+                "{score} in {row}: {key}"
+            );
+            exact[index] += usize::from(lower == upper);
+        }
+        assert_eq!(
+            [&key["operations"], &key["gamma_ns"], &key["delta_ns"]],
+            [known[0], known[7], known[8]],
+            "{row}"
+        );
+        keys += 1;
+    }
+    Some((keys, exact))
+}
+
+#[test]
+fn small_histories_are_exact_and_right() {
+    let Some(counts) = compare_with_known("small_histories_are_exact_and_right", "small") else { return };
+    assert_eq!(counts, (400, [400; 3]));
+}
+
+#[test]
+fn recordings_of_redis_agree_with_their_known_scores() {
+    let test = "recordings_of_redis_agree_with_their_known_scores";
+    let Some((keys, [i, i_sum, k])) = compare_with_known(test, "redis-") else { return };
+    assert!(keys == 82 && i >= 80 && i_sum >= 78 && k >= 78, "exact of {keys}: i {i}, I_sum {i_sum}, k {k}");
+}
