@@ -83,7 +83,8 @@ fn values_are_one_exactly_when_they_spell_the_same() {
 
 #[test]
 fn the_initial_value_has_no_id() {
-    let text = json_lines(&["invoke write 0 - null 1", "invoke write 1 - 0 2", "invoke write 2 - \"a\\u0020b\" 3"]);
+    let text =
+        json_lines(&["invoke write 0 - null 1", "invoke write 1 - 0 2", "invoke write 2 - \"a\\u0020b\" 3"]);
     for (initial, index) in [("nil", 0), ("null", 0), ("0", 1), ("\"0\"", 1), ("a b", 2), ("\"a b\"", 2)] {
         let history =
             disorder_history::read(text.as_bytes(), "h", &ReadOptions::default().with_initial(initial))

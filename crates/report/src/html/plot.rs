@@ -58,14 +58,6 @@ impl Plot {
         self.path("area", class, &path);
     }
 
-    /// A dot that shows `tip` on hover or focus.
-    pub(crate) fn point(&mut self, class: &str, (x, y): (f64, f64), tip: &str) {
-        let (x, y, tip) = (self.x.percent(x), 100.0 - self.y.percent(y), escape(tip));
-        self.add(format_args!(
-            r#"<circle class="point {class}" cx="{x:.2}%" cy="{y:.2}%" r="4" tabindex="0" data-tip="{tip}"/>"#
-        ));
-    }
-
     fn coordinates(&self, points: &[(f64, f64)]) -> String {
         let pair =
             |&(x, y): &(f64, f64)| format!("{:.2},{:.1}", self.x.percent(x), 100.0 - self.y.percent(y));
@@ -137,7 +129,6 @@ mod tests {
     fn markup_stays_text() {
         let mut plot = plot();
         plot.band(1.0, 2.0, "<a>");
-        plot.point("s0", (1.0, 1.0), "\"><a>");
         assert!(!plot.to_string().contains("<a>"));
     }
 }
