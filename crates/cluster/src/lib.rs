@@ -3,6 +3,8 @@
 //! [`Cluster`] is what a fault needs from the place where nodes run. [`Processes`] provides it for
 //! local processes, without root, by sending the traffic between nodes through proxies.
 
+mod containers;
+mod finish;
 mod network;
 mod processes;
 
@@ -11,6 +13,8 @@ use std::fmt;
 use anyhow::Result;
 use async_trait::async_trait;
 
+pub use containers::{Container, Containers, Swept, sweep_containers};
+pub use finish::finish;
 pub use network::{Delay, Link, Network};
 pub use processes::{Caller, Port, Processes, Program, die_with_parent, find_program, sweep_scratch};
 

@@ -132,7 +132,7 @@ fn pid(child: &Child) -> Pid {
     Pid::from_raw(child.id().cast_signed())
 }
 
-fn last_lines(log: &Path) -> std::io::Result<String> {
+pub(crate) fn last_lines(log: &Path) -> std::io::Result<String> {
     let mut file = File::open(log)?;
     file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(4096)))?;
     let mut tail = Vec::new();

@@ -1,0 +1,206 @@
+//! Nodes in containers, each beside a sidecar that applies its faults.
+
+mod engine;
+mod estate;
+mod host;
+mod image;
+mod rules;
+mod server;
+mod sidecar;
+mod sweep;
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use async_trait::async_trait;
+use futures_util::future::{join_all, try_join_all};
+
+use crate::{Cluster, Delay, Disk, Link, Network, NodeId};
+use estate::Estate;
+use host::Host;
+pub use server::Container;
+use server::Server;
+use sidecar::Sidecar;
+use sweep::LEASE_LABEL;
+pub use sweep::{Swept, sweep_containers};
+
+/// Nodes that run in containers on a network of their own, and cannot outlive this process.
+///
+/// It needs a `docker` command that reaches an engine on this machine, and no root.
+pub struct Containers {
+    // Dropped first, so that the lease holds until all else is removed.
+    estate: Estate,
+    lease: Sidecar,
+    sidecar_image: String,
+    hosts: Vec<Host>,
+    nodes: Vec<Server>,
+    companions: Vec<Server>,
+    logs: PathBuf,
+}
+
+impl Containers {
+    /// The most nodes that a cluster can have.
+    pub const MOST_NODES: usize = rules::MOST_NODES;
+
+    /// Gives each of `nodes` nodes an address, and publishes its `ports` on 127.0.0.1. Nothing runs there yet.
+    ///
+    /// `run` goes into names and labels, and no other run may have it. Nodes will log into `logs`.
+    pub async fn new(run: &str, logs: &Path, nodes: usize, ports: &[u16]) -> Result<Self> {
+        ensure!(nodes <= Self::MOST_NODES, "at most {} nodes can run in containers", Self::MOST_NODES);
+        engine::require().await?;
+        let image = image::sidecar().await?;
+        std::fs::create_dir_all(logs).with_context(|| format!("cannot create {}", logs.display()))?;
+
+        let estate = Estate::new(run);
+        let options = ["--network=none".to_owned(), format!("--label={LEASE_LABEL}")];
+        let lease = Sidecar::start(&estate, "lease", &image, &options).await?;
+        let network = estate.create_network().await?;
+        let hosts = (0..nodes).map(|index| Host::start(&estate, NodeId(index), &image, &network, ports));
+        let hosts = try_join_all(hosts).await?;
+        Ok(Self {
+            estate,
+            lease,
+            sidecar_image: image,
+            hosts,
+            nodes: Vec::new(),
+            companions: Vec::new(),
+            logs: logs.to_owned(),
+        })
+    }
+
+    /// Where other nodes reach `node`. It stays the same across restarts.
+    pub fn address(&self, node: NodeId) -> Result<Ipv4Addr> {
+        Ok(self.host(node)?.address)
+    }
+
+    /// Where clients reach a port of `node`, whatever is cut.
+    pub fn published(&self, node: NodeId, port: u16) -> Result<SocketAddr> {
+        self.host(node)?.published(port)
+    }
+
+    /// Fails, with the cause, if the engine's kernel cannot cut links.
+    pub async fn try_cuts(&self) -> Result<()> {
+        let mut network = Network::default();
+        Link::all(self.hosts.len()).for_each(|link| network.cut(link));
+        self.try_network(&network)
+            .await
+            .context("cannot partition containers: the engine's kernel needs nftables")
+    }
+
+    /// Fails, with the cause, if the engine's kernel cannot delay links.
+    pub async fn try_delays(&self) -> Result<()> {
+        self.lease.run("tc qdisc replace dev lo root netem").await.context(
+            "cannot delay traffic between containers, because the engine's kernel lacks netem; load it with \
+             `modprobe sch_netem`, or take the delay out of the workload",
+        )?;
+        let mut network = Network::default();
+        let delay = Delay { mean: std::time::Duration::from_millis(1), ..Delay::default() };
+        Link::all(self.hosts.len()).for_each(|link| network.slow(link, delay));
+        let tried = self.try_network(&network).await;
+        tried.context(
+            "cannot delay traffic between containers: the engine's kernel needs sch_prio and cls_u32",
+        )
+    }
+
+    async fn try_network(&self, network: &Network) -> Result<()> {
+        self.set_network(network).await?;
+        self.set_network(&Network::default()).await
+    }
+
+    /// Starts the next node.
+    pub async fn start_node(&mut self, container: Container) -> Result<()> {
+        let node = NodeId(self.nodes.len());
+        let server = self.start(container, node, &self.host(node)?.sidecar).await?;
+        self.nodes.push(server);
+        Ok(())
+    }
+
+    /// Starts a server that shares the address and the cuts of `node`, but that pauses and kills leave
+    /// alone, such as a Sentinel.
+    pub async fn start_companion(&mut self, node: NodeId, container: Container) -> Result<()> {
+        let server = self.start(container, node, &self.lease).await?;
+        self.companions.push(server);
+        Ok(())
+    }
+
+    /// `keeper` is the sidecar whose PID namespace the server joins.
+    async fn start(&self, container: Container, node: NodeId, keeper: &Sidecar) -> Result<Server> {
+        image::fetch(&container.image).await?;
+        let namespaces = [
+            format!("--network=container:{}", self.host(node)?.sidecar.name()),
+            format!("--pid=container:{}", keeper.name()),
+        ];
+        let log = self.logs.join(format!("{}.log", container.name));
+        let server = Server::new(container, node, namespaces, log);
+        server.create(&self.estate)?;
+        Ok(server)
+    }
+
+    /// Waits until all that was started accepts connections.
+    pub async fn wait_until_listening(&self) -> Result<()> {
+        try_join_all(
+            self.servers().map(async |server| server.wait_until_listening(self.host(server.node)?).await),
+        )
+        .await
+        .map(drop)
+    }
+
+    fn servers(&self) -> impl Iterator<Item = &Server> {
+        self.nodes.iter().chain(&self.companions)
+    }
+
+    fn host(&self, node: NodeId) -> Result<&Host> {
+        self.hosts.get(node.0).with_context(|| format!("there is no node {node}"))
+    }
+
+    fn node(&self, node: NodeId) -> Result<&Server> {
+        self.nodes.get(node.0).with_context(|| format!("{node} has not been started"))
+    }
+
+    async fn signal(&self, node: NodeId, signal: &str) -> Result<()> {
+        self.node(node)?.check()?;
+        self.host(node)?.signal(signal).await
+    }
+}
+
+#[async_trait]
+impl Cluster for Containers {
+    async fn set_network(&self, network: &Network) -> Result<()> {
+        let addresses: Vec<Ipv4Addr> = self.hosts.iter().map(|host| host.address).collect();
+        join_all(self.hosts.iter().map(|host| host.set_network(network, &addresses)))
+            .await
+            .into_iter()
+            .collect()
+    }
+
+    // Not `docker pause`: under cgroup v1 a frozen process survives SIGKILL, and so would outlive the run.
+    async fn pause(&self, node: NodeId) -> Result<()> {
+        self.signal(node, "STOP").await
+    }
+
+    async fn resume(&self, node: NodeId) -> Result<()> {
+        self.signal(node, "CONT").await
+    }
+
+    async fn kill(&self, node: NodeId) -> Result<()> {
+        self.node(node)?.kill(self.host(node)?).await
+    }
+
+    async fn restart(&self, node: NodeId, disk: Disk) -> Result<()> {
+        let server = self.node(node)?;
+        if disk == Disk::Wiped {
+            server.wipe(&self.estate, &self.sidecar_image).await?;
+        }
+        server.restart(&self.estate)?;
+        server.wait_until_listening(self.host(node)?).await
+    }
+
+    async fn check(&self) -> Result<()> {
+        self.servers().try_for_each(Server::check)
+    }
+
+    async fn stop(&self) -> Result<()> {
+        self.estate.remove().await
+    }
+}

@@ -1,0 +1,141 @@
+//! One server and its container.
+
+use std::fs::File;
+use std::path::PathBuf;
+use std::process::Command;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow, bail};
+
+use super::engine::docker;
+use super::estate::{Estate, Job, lock};
+use super::host::Host;
+use super::sidecar::Sidecar;
+use crate::NodeId;
+use crate::processes::last_lines;
+
+/// A JVM on a busy machine takes minutes.
+const LISTEN_TIMEOUT: Duration = Duration::from_secs(300);
+const POLL: Duration = Duration::from_millis(100);
+
+/// How to start a server in a container.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Container {
+    /// What it is called in messages, and the stem of its log file.
+    pub name: String,
+    /// Its image, which is pulled if the engine lacks it.
+    pub image: String,
+    /// The port that it listens on once it is up.
+    pub port: u16,
+    /// The folder inside it that is emptied when the node loses its data.
+    pub data: String,
+    /// The arguments of the image's entry point. It must log to standard output or error.
+    pub command: Vec<String>,
+    /// Its environment variables.
+    pub environment: Vec<(String, String)>,
+}
+
+impl Container {
+    /// A container that runs the image's own command.
+    pub fn new(name: impl Into<String>, image: impl Into<String>, port: u16, data: &str) -> Self {
+        Self {
+            name: name.into(),
+            image: image.into(),
+            port,
+            data: data.to_owned(),
+            command: Vec::new(),
+            environment: Vec::new(),
+        }
+    }
+}
+
+pub(super) struct Server {
+    container: Container,
+    pub(super) node: NodeId,
+    /// The options of `docker run` that put it in its sidecars' namespaces.
+    namespaces: [String; 2],
+    log: PathBuf,
+    /// The command that is attached to the container, and ends with it. `None` once killed on purpose.
+    job: Mutex<Option<Job>>,
+}
+
+impl Server {
+    pub(super) fn new(container: Container, node: NodeId, namespaces: [String; 2], log: PathBuf) -> Self {
+        Self { container, node, namespaces, log, job: Mutex::default() }
+    }
+
+    /// Starts it in a new container.
+    pub(super) fn create(&self, estate: &Estate) -> Result<()> {
+        let Container { name, image, data, command: arguments, environment, .. } = &self.container;
+        let mut command = estate.labelled(&["run", "--name", &estate.name(name), "--volume", data]);
+        command.args(&self.namespaces);
+        command.args(environment.iter().map(|(variable, value)| format!("--env={variable}={value}")));
+        command.args(["--", image]).args(arguments);
+        self.attach(estate, command)
+    }
+
+    pub(super) fn restart(&self, estate: &Estate) -> Result<()> {
+        self.attach(estate, docker(&["start", "--attach", &estate.name(&self.container.name)]))
+    }
+
+    /// Empties its data folder, from a container of `image`. The rest of its files stay.
+    pub(super) async fn wipe(&self, estate: &Estate, image: &str) -> Result<()> {
+        let Container { name, data, .. } = &self.container;
+        let options = [
+            "--network=none".to_owned(),
+            format!("--volumes-from={}", estate.name(name)),
+            format!("--env=DATA={data}"),
+        ];
+        let wiper = Sidecar::start(estate, &format!("{name}-wiper"), image, &options).await?;
+        wiper
+            .run(r#"find "$DATA" -mindepth 1 -delete"#)
+            .await
+            .with_context(|| format!("cannot wipe {name}"))?;
+        wiper.end().await
+    }
+
+    fn attach(&self, estate: &Estate, mut command: Command) -> Result<()> {
+        let log = File::options().create(true).append(true).open(&self.log);
+        let log = log.with_context(|| format!("cannot write {}", self.log.display()))?;
+        command.stdout(log.try_clone()?).stderr(log);
+        *lock(&self.job) = Some(estate.spawn(command)?);
+        Ok(())
+    }
+
+    /// Whether it accepts connections. One that has ended is an error.
+    async fn listens(&self, host: &Host) -> Result<bool> {
+        self.check()?;
+        host.listens_on(self.container.port).await
+    }
+
+    pub(super) async fn wait_until_listening(&self, host: &Host) -> Result<()> {
+        let deadline = Instant::now() + LISTEN_TIMEOUT;
+        while !self.listens(host).await? {
+            if Instant::now() > deadline {
+                bail!(self.failure(&format!("did not open its port within {LISTEN_TIMEOUT:?}")));
+            }
+            tokio::time::sleep(POLL).await;
+        }
+        Ok(())
+    }
+
+    pub(super) async fn kill(&self, host: &Host) -> Result<()> {
+        self.check()?;
+        let job =
+            lock(&self.job).take().with_context(|| format!("{} is not running", self.container.name))?;
+        host.signal("KILL").await?;
+        job.ended().await.map(drop)
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        let status = lock(&self.job).as_ref().and_then(Job::status);
+        status.map_or(Ok(()), |status| Err(self.failure(&format!("ended unexpectedly ({status})"))))
+    }
+
+    fn failure(&self, what_happened: &str) -> anyhow::Error {
+        let tail = last_lines(&self.log).unwrap_or_default();
+        anyhow!("{} {what_happened}. The last lines of {}:{tail}", self.container.name, self.log.display())
+    }
+}
