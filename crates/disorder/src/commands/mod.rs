@@ -3,6 +3,7 @@
 mod campaign;
 mod check;
 mod compare;
+mod clean;
 mod completions;
 mod init;
 mod promote;
@@ -28,6 +29,8 @@ pub(crate) enum Command {
     Report(report::Args),
     /// Write the shipped workloads and campaigns into DIR/workloads
     Init(init::Args),
+    /// Remove the containers and scratch folders that killed runs left behind
+    Clean(clean::Args),
     /// Print the JSON Schema of workload files, for editors
     Schema(schema::Args),
     /// Print a completion script for a shell
@@ -44,6 +47,7 @@ impl Command {
             Self::Promote(args) => promote::execute(args),
             Self::Report(args) => report::execute(args),
             Self::Init(args) => init::execute(args),
+            Self::Clean(args) => clean::execute(args),
             Self::Schema(args) => schema::execute(args),
             Self::Completions(args) => completions::execute(args),
         }

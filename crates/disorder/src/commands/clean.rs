@@ -1,0 +1,43 @@
+//! `disorder clean`: removes what killed runs left behind.
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use disorder_cluster::{sweep_containers, sweep_scratch};
+
+use crate::output::print;
+
+const AFTER_HELP: &str = "\
+A run cleans up after itself unless it is killed outright. This removes the scratch folders of such runs,
+and their containers, volumes and networks, which carry the label disorder.run. It leaves alone runs that
+are still going, results, and images.
+
+Example:
+  disorder clean";
+
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub(crate) struct Args {}
+
+pub(crate) fn execute(_: Args) -> Result<ExitCode> {
+    let folders = sweep_scratch()?;
+    for folder in &folders {
+        print(&format!("Removed folder {}\n", folder.display()))?;
+    }
+
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let swept = runtime.block_on(sweep_containers())?;
+    for (kind, names) in [("container", &swept.containers), ("network", &swept.networks)] {
+        names.iter().try_for_each(|name| print(&format!("Removed {kind} {name}\n")))?;
+    }
+    if folders.is_empty() && swept.containers.is_empty() && swept.networks.is_empty() {
+        print("Nothing to remove.\n")?;
+    }
+    match (swept.no_engine, swept.live_runs) {
+        (Some(cause), _) => print(&format!("Did not look for containers, as no engine answers: {cause}\n"))?,
+        (None, 0) => {}
+        (None, 1) => print("Left the containers of 1 run that is still going.\n")?,
+        (None, runs) => print(&format!("Left the containers of {runs} runs that are still going.\n"))?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
