@@ -23,7 +23,8 @@ x-cassandra-environment: &cassandra-environment
   MAX_HEAP_SIZE: 512M
   HEAP_NEWSIZE: 128M
   JVM_EXTRA_OPTS: >-
-    -Dcassandra.ring_delay_ms=1000
+    -Dcassandra.auto_bootstrap=false
+    -Dcassandra.allow_unsafe_join=true
     -Dcassandra.skip_wait_for_gossip_to_settle=0
     -XX:TieredStopAtLevel=1
 

@@ -82,19 +82,23 @@ impl Existing {
         self.password_env.as_ref().map(read).transpose()
     }
 
-    pub(crate) fn tls_config(&self) -> Result<Option<Arc<rustls::ClientConfig>>> {
-        if !self.tls {
-            return Ok(None);
-        }
+    pub(crate) fn trusted_roots(&self) -> Result<rustls::RootCertStore> {
         let mut roots = rustls::RootCertStore::empty();
         roots.add_parsable_certificates(match &self.ca_file {
             Some(file) => certificates(file)?,
             None => rustls_native_certs::load_native_certs().certs,
         });
+        Ok(roots)
+    }
+
+    pub(crate) fn tls_config(&self) -> Result<Option<Arc<rustls::ClientConfig>>> {
+        if !self.tls {
+            return Ok(None);
+        }
         let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
         let builder =
             rustls::ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
-        let builder = builder.with_root_certificates(roots);
+        let builder = builder.with_root_certificates(self.trusted_roots()?);
         Ok(Some(Arc::new(match (&self.cert_file, &self.key_file) {
             (Some(chain), Some(key)) => {
                 // The parser's own error may quote the key.

@@ -11,6 +11,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod cassandra;
+mod containers;
 mod dial;
 mod etcd;
 mod existing;
@@ -22,4 +24,5 @@ mod setup;
 registry::stores! {
     "redis" => Redis(redis::RedisConfig),
     "etcd" => Etcd(etcd::EtcdConfig),
+    "cassandra" => Cassandra(cassandra::CassandraConfig),
 }

@@ -2,8 +2,8 @@
 
 mod campaign;
 mod check;
-mod compare;
 mod clean;
+mod compare;
 mod completions;
 mod init;
 mod promote;

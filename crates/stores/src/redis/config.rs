@@ -11,10 +11,11 @@ use serde::{Deserialize, Serialize};
 
 use super::deployment::Deployment;
 use super::store::RedisStore;
-use super::{processes, server_conf};
+use super::{containers, processes, server_conf};
+use crate::containers::{choose_image, refuse_for_existing, validate_size};
 use crate::existing::Existing;
 use crate::settings::Settings;
-use crate::setup::{Run, Setup};
+use crate::setup::{Run, RunsOn, Setup};
 
 const MOST_NODES: usize = 30;
 
@@ -38,6 +39,12 @@ pub(crate) struct RedisConfig {
     pub(super) down_after: Time,
     /// The name under which the Sentinels know the primary.
     pub(super) sentinel_name: String,
+    /// Where the nodes run. By default as local processes, or in containers if there is an `image`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    runs_on: Option<RunsOn>,
+    /// The nodes' image. By default, `redis:7.4`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    image: Option<String>,
     /// The server's executable.
     pub(super) server: String,
     /// Lines for redis.conf, such as `min-replicas-to-write = 1`.
@@ -57,6 +64,8 @@ impl Default for RedisConfig {
             wait: 0,
             down_after: Time(Duration::from_secs(1)),
             sentinel_name: "mymaster".to_owned(),
+            runs_on: None,
+            image: None,
             server: "redis-server".to_owned(),
             settings: Settings::default(),
             existing: None,
@@ -90,6 +99,27 @@ pub(super) enum ReadFrom {
 impl RedisConfig {
     pub(super) fn shards(&self) -> usize {
         if self.topology == Topology::Cluster { self.shards.unwrap_or(3) } else { 1 }
+    }
+
+    pub(super) fn image(&self) -> String {
+        choose_image(self.image.as_deref(), "DISORDER_REDIS_IMAGE", "redis:7.4")
+    }
+
+    fn in_containers(&self) -> bool {
+        self.runs_on.map_or(self.image.is_some(), |place| place == RunsOn::Containers)
+    }
+
+    fn validate_place(&self) -> Result<(), Mistake> {
+        for (setting, given) in [("runs_on", self.runs_on.is_some()), ("image", self.image.is_some())] {
+            refuse_for_existing(given && self.existing.is_some(), setting)?;
+        }
+        Mistake::when(
+            self.image.is_some() && !self.in_containers(),
+            "store.image",
+            "local processes have no image",
+            "remove `image`, or use `runs_on = \"containers\"`",
+        )?;
+        if self.in_containers() { validate_size(self.nodes()) } else { Ok(()) }
     }
 
     fn replicas_of_each_primary(&self) -> usize {
@@ -140,6 +170,7 @@ impl RedisConfig {
 #[async_trait]
 impl Setup for RedisConfig {
     fn validate(&self, _plan: &Plan) -> Result<(), Mistake> {
+        self.validate_place()?;
         if self.existing.is_none() {
             self.validate_size()?;
         }
@@ -185,12 +216,15 @@ impl Setup for RedisConfig {
             ReadFrom::Any => "any node",
         };
         let wait = if self.wait == 0 { String::new() } else { format!(", WAIT {}", self.wait) };
-        format!("{name}, {size}, reads from {reads}{wait}")
+        let place =
+            if self.in_containers() { format!(" of {} in containers", self.image()) } else { String::new() };
+        format!("{name}, {size}{place}, reads from {reads}{wait}")
     }
 
     async fn start(&self, run: &Run<'_>) -> Result<Arc<dyn Store>> {
         let store: RedisStore = match &self.existing {
             Some(existing) => RedisStore::join(Deployment::existing(self, existing, run)?).await?,
+            None if self.in_containers() => containers::start(self, run).await?,
             None => processes::start(self, run).await?,
         };
         Ok(Arc::new(store))

@@ -3,8 +3,10 @@
 mod client;
 mod config;
 mod connection;
+mod containers;
 mod deployment;
 mod failover;
+mod formation;
 mod layout;
 mod processes;
 mod server_conf;

@@ -4,17 +4,16 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::sync::RwLock;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use disorder_cluster::{Caller, NodeId, Processes, Program};
-use redis::cmd;
 
 use super::config::{RedisConfig, Topology};
 use super::deployment::{Authority, Deployment};
-use super::layout::SLOTS;
+use super::formation::{cluster_lines, form_cluster, replica_of, sentinel_lines, wait_for_sentinels};
 use super::server_conf::common_lines;
-use super::store::{RedisStore, START_TIMEOUT};
+use super::store::RedisStore;
 use crate::existing::Endpoint;
-use crate::setup::{Run, Setup, find_server, until_ready};
+use crate::setup::{Run, Setup, find_server};
 
 pub(super) async fn start(config: &RedisConfig, run: &Run<'_>) -> Result<RedisStore> {
     let executable = find_server(&config.server, ["redis-server", "redis", "redis"])?;
@@ -43,10 +42,6 @@ impl Proxied {
 /// Where nodes find each other by gossip, each has an address of its own so that a proxy can tell who calls.
 fn own_host(index: usize) -> Ipv4Addr {
     Ipv4Addr::new(127, 0, 0, 11 + index as u8)
-}
-
-fn replica_of(primary: SocketAddr) -> String {
-    format!("replicaof {} {}", primary.ip(), primary.port())
 }
 
 /// Without this a node would tell the others its real port, and they would go round the proxy.
@@ -126,21 +121,9 @@ impl Launch<'_> {
             self.start_node(index, node.real, lines).await?;
         }
 
-        let (name, down_after) = (&self.config.sentinel_name, self.config.down_after.0.as_millis());
+        let fronts: Vec<SocketAddr> = nodes.iter().map(|node| node.front).collect();
         for (index, sentinel) in sentinels.iter().enumerate() {
-            let quorum = nodes.len() / 2 + 1;
-            let mut lines = announce("sentinel ", *sentinel);
-            lines.extend([
-                format!("sentinel monitor {name} {} {} {quorum}", primary.ip(), primary.port()),
-                format!("sentinel down-after-milliseconds {name} {down_after}"),
-                // A split vote is retried after twice this; the default of three minutes outlasts most runs.
-                format!("sentinel failover-timeout {name} {}", 2 * down_after.max(1000)),
-            ]);
-            // Sentinel would look for replicas again only after ten seconds.
-            let known = |node: &Proxied| {
-                format!("sentinel known-replica {name} {} {}", node.front.ip(), node.front.port())
-            };
-            lines.extend(nodes[1..].iter().map(known));
+            let lines = [announce("sentinel ", *sentinel), sentinel_lines(self.config, &fronts)].concat();
             let mut program = self.program(format!("{}-sentinel", NodeId(index)), sentinel.real, &lines)?;
             program.arguments.push("--sentinel".into());
             self.processes.start_companion(program)?;
@@ -150,16 +133,7 @@ impl Launch<'_> {
         let authority = Authority::Sentinels(endpoints.clone());
         let deployment =
             Deployment::managed(self.config, self.run, authority, nodes.iter().map(Proxied::endpoints));
-        let acquainted = || async {
-            for endpoint in &endpoints {
-                let mut sentinel = deployment.connect_sentinel(endpoint).await?;
-                let others: Vec<redis::Value> =
-                    sentinel.query(cmd("SENTINEL").arg("SENTINELS").arg(name)).await?;
-                ensure!(others.len() + 1 == endpoints.len(), "the Sentinels have not all met");
-            }
-            Ok(())
-        };
-        until_ready(&self.processes, START_TIMEOUT, acquainted).await?;
+        wait_for_sentinels(&self.processes, &deployment, &endpoints).await?;
         Ok(deployment)
     }
 
@@ -167,61 +141,16 @@ impl Launch<'_> {
         let (nodes, buses) = (self.proxied_ports().await?, self.proxied_ports().await?);
         for (index, (node, bus)) in nodes.iter().zip(&buses).enumerate() {
             let mut lines = announce("cluster-", *node);
-            lines.extend([
-                "cluster-enabled yes".to_owned(),
-                "cluster-config-file ../nodes.conf".to_owned(),
-                format!("cluster-port {}", bus.real.port()),
-                format!("cluster-announce-bus-port {}", bus.front.port()),
-                format!("cluster-node-timeout {}", self.config.down_after.0.as_millis()),
-                // A replica is left out of CLUSTER SLOTS until something has been replicated to it.
-                "repl-ping-replica-period 1".to_owned(),
-            ]);
+            lines.extend(cluster_lines(self.config, "../nodes.conf"));
+            lines.push(format!("cluster-port {}", bus.real.port()));
+            lines.push(format!("cluster-announce-bus-port {}", bus.front.port()));
             self.start_node(index, node.real, lines).await?;
         }
         let endpoints = nodes.iter().map(Proxied::endpoints);
         let deployment = Deployment::managed(self.config, self.run, Authority::Cluster, endpoints);
-        self.form_cluster(&deployment, &nodes, &buses).await.context("the Cluster did not form")?;
+        let members: Vec<_> =
+            nodes.iter().zip(&buses).map(|(node, bus)| (node.front, bus.front.port())).collect();
+        form_cluster(&self.processes, &deployment, &members).await?;
         Ok(deployment)
-    }
-
-    /// The first nodes share the slots, and node `n` of the rest replicates node `n % shards`.
-    async fn form_cluster(
-        &self,
-        deployment: &Deployment,
-        nodes: &[Proxied],
-        buses: &[Proxied],
-    ) -> Result<()> {
-        let shards = self.config.shards();
-        let send = |index, words: Vec<String>| {
-            until_ready(&self.processes, START_TIMEOUT, move || {
-                let command = cmd("CLUSTER").arg(&words).clone();
-                async move { Ok(deployment.connect(NodeId(index), false).await?.query::<String>(&command).await?) }
-            })
-        };
-        let words = |text: String| text.split(' ').map(str::to_owned).collect();
-        for index in 0..shards {
-            let boundary = |shard| shard * usize::from(SLOTS) / shards;
-            send(index, words(format!("SET-CONFIG-EPOCH {}", index + 1))).await?;
-            send(index, words(format!("ADDSLOTSRANGE {} {}", boundary(index), boundary(index + 1) - 1)))
-                .await?;
-        }
-        for (index, (node, bus)) in nodes.iter().zip(buses).enumerate() {
-            for earlier in 0..index {
-                let meet = format!("MEET {} {} {}", node.front.ip(), node.front.port(), bus.front.port());
-                send(earlier, words(meet)).await?;
-            }
-        }
-        for index in shards..nodes.len() {
-            let primary = send(index % shards, words("MYID".to_owned())).await?;
-            send(index, words(format!("REPLICATE {primary}"))).await?;
-        }
-        let serving = || async {
-            for node in deployment.ids() {
-                let state = deployment.connect(node, false).await?.fields(cmd("CLUSTER").arg("INFO")).await?;
-                ensure!(state.text("cluster_state") == "ok", "{node} says that the Cluster is down");
-            }
-            Ok(())
-        };
-        until_ready(&self.processes, START_TIMEOUT, serving).await
     }
 }

@@ -1,0 +1,275 @@
+//! The `[store]` table of a Cassandra workload.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use anyhow::Result;
+use async_trait::async_trait;
+use disorder_harness::{Ability, Mistake, Plan, Store};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::level::Level;
+use super::{Cassandra, ring};
+use crate::containers::{choose_image, refuse_for_existing, validate_size};
+use crate::existing::Existing;
+use crate::setup::{Run, RunsOn, Setup};
+
+const DEFAULT_NODES: usize = 3;
+
+/// Apache Cassandra, 4.0 or later.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct CassandraConfig {
+    /// Where the nodes run. For Cassandra that is always in containers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    runs_on: Option<RunsOn>,
+    /// The nodes' image. By default, `cassandra:5.0`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    image: Option<String>,
+    /// How many nodes to start. By default, 3.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    nodes: Option<usize>,
+    /// Copies of each key in each data centre. By default 3, or as many as there are nodes if that is fewer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    replication_factor: Option<usize>,
+    /// The level of reads. By default `quorum`, or `serial` with `lwt`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    read_consistency: Option<Level>,
+    /// The level of writes, or with `lwt` of their commit phase. By default, `quorum`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    write_consistency: Option<Level>,
+    /// Write with lightweight transactions.
+    pub(super) lwt: bool,
+    /// Whose clock orders the writes. By default the client's; with `lwt`, always the coordinator's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    timestamps: Option<Timestamps>,
+    /// The table's `read_repair` option.
+    pub(super) read_repair: ReadRepair,
+    /// Whether coordinators keep writes for replicas that missed them. By default they do.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) hinted_handoff: Option<bool>,
+    /// Which nodes a client sends to.
+    pub(super) coordinators: Coordinators,
+    /// Entries of `cassandra.yaml`, such as `write_request_timeout = "500ms"`.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(super) settings: BTreeMap<String, serde_json::Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    existing: Option<Existing>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum Timestamps {
+    /// One clock for all clients, which the `clock-skew` fault shifts for some.
+    Client,
+    /// The clock of the node that receives the write.
+    Coordinator,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum ReadRepair {
+    /// A read that finds replicas out of date repairs them before it answers.
+    #[default]
+    #[serde(alias = "BLOCKING")]
+    Blocking,
+    /// Reads repair nothing, so quorum reads can go back in time.
+    #[serde(alias = "NONE")]
+    None,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Coordinators {
+    /// Each client keeps to one node.
+    #[default]
+    Pinned,
+    /// Each operation goes to a random node on the client's side of any partition.
+    Any,
+}
+
+impl CassandraConfig {
+    pub(super) fn image(&self) -> String {
+        choose_image(self.image.as_deref(), "DISORDER_CASSANDRA_IMAGE", "cassandra:5.0")
+    }
+
+    pub(super) fn replication_factor(&self) -> usize {
+        self.replication_factor.unwrap_or(self.nodes().min(DEFAULT_NODES))
+    }
+
+    pub(super) fn read_level(&self) -> Level {
+        self.read_consistency.unwrap_or(if self.lwt { Level::Serial } else { Level::Quorum })
+    }
+
+    pub(super) fn write_level(&self) -> Level {
+        self.write_consistency.unwrap_or(Level::Quorum)
+    }
+
+    pub(super) fn clients_stamp_writes(&self) -> bool {
+        !self.lwt && self.timestamps != Some(Timestamps::Coordinator)
+    }
+
+    fn validate_nodes(&self) -> Result<(), Mistake> {
+        for (setting, given) in [
+            ("runs_on", self.runs_on.is_some()),
+            ("image", self.image.is_some()),
+            ("nodes", self.nodes.is_some()),
+            ("hinted_handoff", self.hinted_handoff.is_some()),
+            ("settings", !self.settings.is_empty()),
+        ] {
+            refuse_for_existing(given && self.existing.is_some(), setting)?;
+        }
+        refuse(
+            self.runs_on == Some(RunsOn::Processes),
+            "runs_on",
+            "Cassandra does not run as local processes",
+            "use \"containers\", or name a cluster of your own under `[store.existing]`",
+        )?;
+        if self.existing.is_none() {
+            validate_size(self.nodes())?;
+        }
+        self.settings.keys().try_for_each(|name| {
+            let setting = format!("settings.{name}");
+            let plain =
+                !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+            refuse(!plain, &setting, "this is no key of cassandra.yaml", "use letters, digits and `_`")?;
+            refuse(name == ring::HINTS, &setting, "this has a setting of its own", "use `hinted_handoff`")?;
+            refuse(ring::is_reserved(name), &setting, "disorder sets this to form the ring", "remove it")
+        })
+    }
+
+    fn validate_levels(&self) -> Result<(), Mistake> {
+        let (copies, nodes) = (self.replication_factor(), self.nodes());
+        // An existing cluster may have more nodes than the workload lists.
+        refuse(
+            copies == 0 || (self.existing.is_none() && copies > nodes),
+            "replication_factor",
+            format!("{nodes} nodes cannot hold {copies} copies of a key"),
+            format!("use a number from 1 to {nodes}"),
+        )?;
+        for (setting, level) in
+            [("read_consistency", self.read_level()), ("write_consistency", self.write_level())]
+        {
+            let problem = format!("{level} can never be met with a replication factor of {copies}");
+            refuse(level.least_replicas() > copies, setting, problem, "lower the level, or add replicas")?;
+        }
+        refuse(self.read_level() == Level::Any, "read_consistency", "ANY is only for writes", "use \"one\"")?;
+        refuse(
+            self.write_level().is_serial(),
+            "write_consistency",
+            format!("{} is only for reads", self.write_level()),
+            "for writes through Paxos, use `lwt = true`",
+        )?;
+        refuse(
+            self.lwt && self.timestamps == Some(Timestamps::Client),
+            "timestamps",
+            "a lightweight transaction takes its timestamp from its coordinator",
+            "remove `timestamps`",
+        )
+    }
+}
+
+fn refuse(
+    wrong: bool,
+    setting: &str,
+    problem: impl Into<String>,
+    fix: impl Into<String>,
+) -> Result<(), Mistake> {
+    Mistake::when(wrong, format!("store.{setting}"), problem, fix)
+}
+
+#[async_trait]
+impl Setup for CassandraConfig {
+    fn validate(&self, _plan: &Plan) -> Result<(), Mistake> {
+        self.validate_nodes()?;
+        self.validate_levels()
+    }
+
+    fn nodes(&self) -> usize {
+        match &self.existing {
+            Some(existing) => existing.endpoints.len(),
+            None => self.nodes.unwrap_or(DEFAULT_NODES),
+        }
+    }
+
+    fn lacks(&self, ability: Ability) -> Option<String> {
+        match ability {
+            Ability::Primary | Ability::Failover => Some("Cassandra has no primary".to_owned()),
+            Ability::ClockSkew if !self.clients_stamp_writes() => Some(
+                "clock skew works through client timestamps, and here coordinators stamp the writes"
+                    .to_owned(),
+            ),
+            _ => None,
+        }
+    }
+
+    fn existing(&self) -> Option<&Existing> {
+        self.existing.as_ref()
+    }
+
+    fn describe(&self) -> String {
+        let nodes = self.nodes();
+        let plural = if nodes == 1 { "" } else { "s" };
+        let mut parts = vec![
+            match self.existing {
+                Some(_) => "Cassandra, existing".to_owned(),
+                None => format!("Cassandra, {nodes} node{plural} of {} in containers", self.image()),
+            },
+            format!("replication factor {}", self.replication_factor()),
+            format!(
+                "{} {}",
+                self.write_level(),
+                if self.lwt { "lightweight transactions" } else { "writes" }
+            ),
+            format!("{} reads", self.read_level()),
+        ];
+        let departures = [
+            (self.timestamps == Some(Timestamps::Coordinator), "coordinator timestamps"),
+            (self.read_repair == ReadRepair::None, "no read repair"),
+            (self.hinted_handoff == Some(false), "no hinted handoff"),
+        ];
+        parts.extend(departures.iter().filter(|(holds, _)| *holds).map(|(_, words)| (*words).to_owned()));
+        parts.join(", ")
+    }
+
+    async fn start(&self, run: &Run<'_>) -> Result<Arc<dyn Store>> {
+        Ok(Arc::new(Cassandra::start(self, run).await?))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn config(settings: &str) -> CassandraConfig {
+        toml::from_str(settings).unwrap()
+    }
+
+    #[test]
+    fn settings_that_cannot_work_are_refused_and_their_neighbours_are_not() {
+        let existing = "existing.endpoints = ['127.0.0.1:1']";
+        for (path, wrong, right) in [
+            ("runs_on", "runs_on = 'processes'", "runs_on = 'containers'"),
+            ("nodes", "nodes = 0", "nodes = 1"),
+            ("replication_factor", "replication_factor = 4", &format!("replication_factor = 4\n{existing}")),
+            ("read_consistency", "read_consistency = 'any'", "write_consistency = 'ANY'"),
+            ("write_consistency", "write_consistency = 'serial'", "read_consistency = 'SERIAL'"),
+            ("read_consistency", "nodes = 2\nread_consistency = 'three'", "read_consistency = 'three'"),
+            ("timestamps", "lwt = true\ntimestamps = 'client'", "lwt = true\ntimestamps = 'coordinator'"),
+            ("hinted_handoff", &format!("hinted_handoff = false\n{existing}"), "hinted_handoff = false"),
+            ("settings.num_tokens", "settings.num_tokens = 4", "settings.paxos_variant = 'v2'"),
+            ("settings.a b", "settings.'a b' = 1", "settings.a_b = 1"),
+        ] {
+            assert_eq!(config(wrong).validate(&Plan::default()).unwrap_err().path, format!("store.{path}"));
+            assert_eq!(config(right).validate(&Plan::default()), Ok(()), "{right}");
+        }
+    }
+
+    #[test]
+    fn clock_skew_needs_client_timestamps() {
+        assert_eq!(config("").lacks(Ability::ClockSkew), None);
+        assert!(config("lwt = true").lacks(Ability::ClockSkew).is_some());
+        assert!(config("timestamps = 'coordinator'").lacks(Ability::ClockSkew).is_some());
+    }
+}

@@ -1,0 +1,61 @@
+//! The connection to one node, shared by its clients and opened again when it breaks.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use disorder_harness::Node;
+use futures_util::FutureExt;
+use futures_util::future::{BoxFuture, Shared};
+
+use super::CassandraConfig;
+use super::connection::Connection;
+use super::dial::Dialer;
+
+/// The driver would reconnect by itself, but backs off for up to ten seconds, which would count against the store.
+const RECONNECT_PAUSE: Duration = Duration::from_millis(200);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(20);
+
+type Attempt = Shared<BoxFuture<'static, Result<Arc<Connection>, String>>>;
+
+pub(super) struct Coordinator {
+    pub(super) node: Node,
+    dialer: Dialer,
+    table: String,
+    config: Arc<CassandraConfig>,
+    latest: Mutex<Option<(Instant, Attempt)>>,
+}
+
+impl Coordinator {
+    pub(super) fn new(node: Node, dialer: Dialer, table: String, config: Arc<CassandraConfig>) -> Self {
+        Self { node, dialer, table, config, latest: Mutex::default() }
+    }
+
+    pub(super) async fn connection(&self) -> Result<Arc<Connection>> {
+        self.attempt().await.map_err(|reason| anyhow!("cannot connect: {reason}"))
+    }
+
+    fn attempt(&self) -> Attempt {
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        latest.take_if(|(began, attempt)| {
+            let broken =
+                attempt.peek().is_some_and(|result| !result.as_ref().is_ok_and(|open| open.is_open()));
+            broken && began.elapsed() > RECONNECT_PAUSE
+        });
+        latest.get_or_insert_with(|| (Instant::now(), self.connect())).1.clone()
+    }
+
+    /// In a task of its own, so that it goes on when the client that asked for it times out.
+    fn connect(&self) -> Attempt {
+        let (dialer, table, config) = (self.dialer.clone(), self.table.clone(), Arc::clone(&self.config));
+        let task = tokio::spawn(tokio::time::timeout(CONNECT_TIMEOUT, async move {
+            Connection::prepare(dialer.session().await?, &table, &config).await
+        }));
+        let result = task.map(|ended| match ended {
+            Ok(Ok(result)) => result.map(Arc::new).map_err(|error| format!("{error:#}")),
+            Ok(Err(_)) => Err("timeout".to_owned()),
+            Err(crash) => Err(crash.to_string()),
+        });
+        result.boxed().shared()
+    }
+}

@@ -1,0 +1,84 @@
+//! Opens driver sessions that talk to exactly one node, and never resend.
+
+use std::net::SocketAddr;
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, anyhow};
+use async_trait::async_trait;
+use scylla::client::PoolSize;
+use scylla::client::execution_profile::ExecutionProfile;
+use scylla::client::session::Session;
+use scylla::client::session_builder::SessionBuilder;
+use scylla::errors::TranslationError;
+use scylla::policies::address_translator::{AddressTranslator, UntranslatedPeer};
+use scylla::policies::retry::FallthroughRetryPolicy;
+
+use super::{outcome, tls};
+use crate::existing::{Endpoint, Existing};
+
+/// How to reach one node.
+#[derive(Clone)]
+pub(super) struct Dialer {
+    pub(super) endpoint: Endpoint,
+    login: Option<(String, String)>,
+    tls: Option<Arc<rustls::ClientConfig>>,
+}
+
+/// Leads to one address whichever peer the driver asks for. That pins the coordinator, and means that the
+/// addresses which nodes announce, often private ones, are never dialled.
+struct Only(SocketAddr);
+
+#[async_trait]
+impl AddressTranslator for Only {
+    async fn translate_address(&self, _peer: &UntranslatedPeer) -> Result<SocketAddr, TranslationError> {
+        Ok(self.0)
+    }
+}
+
+impl Dialer {
+    pub(super) fn plain(endpoint: Endpoint) -> Self {
+        Self { endpoint, login: None, tls: None }
+    }
+
+    pub(super) fn for_existing(existing: &Existing, endpoint: &Endpoint) -> Result<Self> {
+        let login = existing.user.clone().zip(existing.password()?);
+        Ok(Self { endpoint: endpoint.clone(), login, tls: tls::config(existing, &endpoint.host)? })
+    }
+
+    pub(super) async fn session(&self) -> Result<Session> {
+        let Endpoint { host, port } = &self.endpoint;
+        let addresses = tokio::net::lookup_host((host.as_str(), *port)).await;
+        let mut failure = anyhow!("{host} has no address");
+        for address in addresses.with_context(|| format!("cannot resolve {host}"))? {
+            match self.builder(address).build().await {
+                Ok(session) => return Ok(session),
+                Err(error) => failure = anyhow!(outcome::innermost(&error)),
+            }
+        }
+        Err(failure)
+    }
+
+    // The one thing that the driver still sends twice is a statement that a node, after a restart, has
+    // turned down as unprepared. It did not run the first time, so nothing is applied twice.
+    fn builder(&self, address: SocketAddr) -> SessionBuilder {
+        let profile = ExecutionProfile::builder()
+            .retry_policy(Arc::new(FallthroughRetryPolicy::new()))
+            .speculative_execution_policy(None)
+            .request_timeout(None)
+            .build();
+        let builder = SessionBuilder::new()
+            .known_node_addr(address)
+            .address_translator(Arc::new(Only(address)))
+            .default_execution_profile_handle(profile.into_handle())
+            .pool_size(PoolSize::PerHost(NonZeroUsize::MIN))
+            .disallow_shard_aware_port(true)
+            .fetch_schema_metadata(false)
+            .auto_await_schema_agreement(false)
+            .tls_context(self.tls.clone());
+        match &self.login {
+            Some((user, password)) => builder.user(user, password),
+            None => builder,
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Consistency levels.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use scylla::statement::Consistency;
+use serde::{Deserialize, Serialize};
+
+/// How many replicas must answer. Cassandra's own upper-case spelling is accepted too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "ConsistencyLevel")]
+pub(super) enum Level {
+    /// For writes: a hint is enough.
+    #[serde(alias = "ANY")]
+    Any,
+    #[serde(alias = "ONE")]
+    One,
+    #[serde(alias = "TWO")]
+    Two,
+    #[serde(alias = "THREE")]
+    Three,
+    #[serde(alias = "QUORUM")]
+    Quorum,
+    #[serde(alias = "ALL")]
+    All,
+    #[serde(alias = "LOCAL_ONE")]
+    LocalOne,
+    #[serde(alias = "LOCAL_QUORUM")]
+    LocalQuorum,
+    #[serde(alias = "EACH_QUORUM")]
+    EachQuorum,
+    /// For reads: through Paxos.
+    #[serde(alias = "SERIAL")]
+    Serial,
+    /// For reads: through Paxos, in the coordinator's data centre.
+    #[serde(alias = "LOCAL_SERIAL")]
+    LocalSerial,
+}
+
+impl Level {
+    pub(super) fn for_driver(self) -> Consistency {
+        self.details().1
+    }
+
+    pub(super) fn is_serial(self) -> bool {
+        matches!(self, Self::Serial | Self::LocalSerial)
+    }
+
+    /// The smallest replication factor at which the level can be met.
+    pub(super) fn least_replicas(self) -> usize {
+        match self {
+            Self::Two => 2,
+            Self::Three => 3,
+            _ => 1,
+        }
+    }
+
+    fn details(self) -> (&'static str, Consistency) {
+        match self {
+            Self::Any => ("ANY", Consistency::Any),
+            Self::One => ("ONE", Consistency::One),
+            Self::Two => ("TWO", Consistency::Two),
+            Self::Three => ("THREE", Consistency::Three),
+            Self::Quorum => ("QUORUM", Consistency::Quorum),
+            Self::All => ("ALL", Consistency::All),
+            Self::LocalOne => ("LOCAL_ONE", Consistency::LocalOne),
+            Self::LocalQuorum => ("LOCAL_QUORUM", Consistency::LocalQuorum),
+            Self::EachQuorum => ("EACH_QUORUM", Consistency::EachQuorum),
+            Self::Serial => ("SERIAL", Consistency::Serial),
+            Self::LocalSerial => ("LOCAL_SERIAL", Consistency::LocalSerial),
+        }
+    }
+}
+
+impl fmt::Display for Level {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.details().0)
+    }
+}
