@@ -18,6 +18,7 @@ use crate::stage::{Stage, Stream, lock};
 
 /// Keeps an unthrottled client from filling the history with failures that take no time.
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(10);
+const NOT_SENT: &str = "not sent: due while the client waited in vain";
 
 /// A load in progress, and its counts so far.
 pub(crate) struct Traffic {
@@ -58,31 +59,50 @@ impl Traffic {
         let over = stage.load_over.child_token();
         let mut process = Process::new(Arc::clone(stage), index, index as u64);
         let mut random = StdRng::seed_from_u64(stage.seed(Stream::Operations, index));
-        for sent in 0.. {
+        let load = &stage.plan.load;
+        let mut draw = |now: Instant| {
+            let access = if random.random_bool(load.writes) { Access::Write } else { Access::Read };
+            (stage.keys.choose(&mut random, now - self.start), access)
+        };
+        let mut turns = 0;
+        loop {
             while stage.recorder.is_congested() && !over.is_cancelled() {
                 sleep(PAUSE_AFTER_ERROR).await;
             }
-            let intended = match &self.pacer {
-                Some(pacer) => over.run_until_cancelled(pacer.turn(index, sent)).await,
-                None => (!over.is_cancelled()).then(Instant::now),
+            let due = match &self.pacer {
+                Some(pacer) => over.run_until_cancelled(pacer.turn(index, turns)).await,
+                None => None,
             };
-            let Some(intended) = intended else { return };
+            if over.is_cancelled() {
+                return;
+            }
+            turns += 1;
 
-            let access =
-                if random.random_bool(stage.plan.load.writes) { Access::Write } else { Access::Read };
-            let key = stage.keys.choose(&mut random, self.start.elapsed());
+            let began = Instant::now();
+            let (key, access) = draw(began);
             self.sent.fetch_add(1, Relaxed);
             self.writes.fetch_add((access == Access::Write).into(), Relaxed);
             match process.perform(&key, access).await {
                 Ok(finish) => {
                     self.succeeded.fetch_add(1, Relaxed);
-                    self.latencies.record(finish - intended);
+                    self.latencies.record(finish - due.unwrap_or(began));
                 }
                 Err(reason) => {
                     self.failed.fetch_add(1, Relaxed);
                     *lock(&self.last_error) = reason;
-                    if self.pacer.is_none() {
-                        sleep(PAUSE_AFTER_ERROR).await;
+                    match &self.pacer {
+                        None => sleep(PAUSE_AFTER_ERROR).await,
+                        // Kept for after the heal, they would hide the outage: a client that times out
+                        // once a second adds one error, while its healthy neighbour adds a hundred successes.
+                        Some(pacer) if began.elapsed() >= load.timeout.0 / 2 => {
+                            for _ in 0..pacer.take_backlog(index) {
+                                let (key, access) = draw(Instant::now());
+                                process.forgo(&key, access, NOT_SENT).await;
+                                self.failed.fetch_add(1, Relaxed);
+                                turns += 1;
+                            }
+                        }
+                        Some(_) => {}
                     }
                 }
             }

@@ -46,11 +46,16 @@ impl Pacer {
         self.start + Duration::from_secs(operation / self.rate) + Duration::from_nanos(nanos)
     }
 
-    /// Waits until a client's operation number `sent` is due, and returns when that was.
-    pub(crate) async fn turn(&self, client: usize, sent: u64) -> Instant {
+    /// Takes all of a client's operations that are due, and returns how many.
+    pub(crate) fn take_backlog(&self, client: usize) -> usize {
+        self.due[client].forget_permits(usize::MAX)
+    }
+
+    /// Waits until a client's operation number `count` is due, and returns when that was.
+    pub(crate) async fn turn(&self, client: usize, count: u64) -> Instant {
         if let Ok(permit) = self.due[client].acquire().await {
             permit.forget();
         }
-        self.time_of(sent * self.due.len() as u64 + client as u64)
+        self.time_of(count * self.due.len() as u64 + client as u64)
     }
 }

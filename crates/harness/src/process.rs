@@ -48,8 +48,17 @@ impl Process {
 
     /// Reads `key` or writes a fresh value to it. Returns when it succeeded, or why it did not.
     pub(crate) async fn perform(&mut self, key: &str, access: Access) -> Result<Instant, String> {
-        let written = (access == Access::Write).then(|| self.stage.fresh_value());
         let node = self.connect(key, access).await;
+        self.perform_at(node, key, access).await
+    }
+
+    /// Records an operation that was never sent, and so certainly failed.
+    pub(crate) async fn forgo(&mut self, key: &str, access: Access, reason: &str) {
+        let _ = self.perform_at(Err(reason.to_owned()), key, access).await;
+    }
+
+    async fn perform_at(&mut self, node: Result<Node, String>, key: &str, access: Access) -> Result<Instant, String> {
+        let written = (access == Access::Write).then(|| self.stage.fresh_value());
         let invocation = Event {
             kind: EventKind::Invoke,
             function: if written.is_some() { Function::Write } else { Function::Read },
