@@ -57,7 +57,12 @@ impl Process {
         let _ = self.perform_at(Err(reason.to_owned()), key, access).await;
     }
 
-    async fn perform_at(&mut self, node: Result<Node, String>, key: &str, access: Access) -> Result<Instant, String> {
+    async fn perform_at(
+        &mut self,
+        node: Result<Node, String>,
+        key: &str,
+        access: Access,
+    ) -> Result<Instant, String> {
         let written = (access == Access::Write).then(|| self.stage.fresh_value());
         let invocation = Event {
             kind: EventKind::Invoke,

@@ -106,3 +106,39 @@ impl Drop for Recorder {
         self.close();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+
+    use disorder_history::FaultEdge;
+
+    use super::*;
+
+    /// A disk that is full for one write only.
+    struct Flaky(mpsc::Sender<Vec<u8>>, bool);
+
+    impl Write for Flaky {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0.send(bytes.to_vec()).unwrap();
+            if std::mem::take(&mut self.1) { Err(io::ErrorKind::StorageFull.into()) } else { Ok(bytes.len()) }
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn nothing_is_written_after_a_failed_write() {
+        let (disk, writes) = mpsc::channel();
+        let recorder = Recorder::start(Flaky(disk, true));
+        let event = FaultEvent { edge: FaultEdge::Start, id: 0, kind: "pause", description: "" };
+        recorder.fault(&event);
+        writes.recv().unwrap();
+        recorder.fault(&event);
+        recorder.close();
+        assert_eq!(writes.try_iter().count(), 0);
+        assert_eq!(recorder.check().unwrap_err().kind(), io::ErrorKind::StorageFull);
+    }
+}

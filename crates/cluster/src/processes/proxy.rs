@@ -176,3 +176,16 @@ impl Flow<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mark_is_found_in_any_letter_case_and_across_reads() {
+        let caller = Caller::ByMark(vec!["X-From: one".to_owned(), "X-From: two".to_owned()]);
+        let mut recent = Vec::new();
+        assert_eq!(caller.in_stream(&mut recent, &[&[b' '; 500][..], b"x-FROM: t"].concat()), None);
+        assert_eq!(caller.in_stream(&mut recent, b"wo\r\n"), Some(NodeId(1)));
+    }
+}

@@ -1,0 +1,51 @@
+//! Real failovers under Sentinel and Cluster.
+
+use std::collections::BTreeSet;
+
+use crate::support::{Sandbox, shipped};
+use crate::{during_first_fault, nodes_serving, number};
+
+#[test]
+fn sentinel_fails_over_and_the_old_primarys_writes_are_lost() {
+    let sandbox = Sandbox::new();
+    let settings = ["expect.max_lost_writes=0"];
+    sandbox.run(&shipped("redis-sentinel-partition"), "out", &settings).exits(1).prints("were lost");
+    let (summary, events) = (sandbox.json("out/summary.json"), sandbox.events("out"));
+    let primaries = nodes_serving(during_first_fault(&events), "write");
+    assert!(primaries.contains("n1") && primaries.len() > 1, "{primaries:?}");
+    assert!(number(&summary["lost_writes"]) > 100);
+    assert_eq!([&summary["diverged_keys"], &summary["anomaly_count"]], [0, 0]);
+}
+
+#[test]
+fn a_cluster_promotes_the_replica_of_a_cut_off_primary() {
+    let sandbox = Sandbox::new();
+    let summary = sandbox.score(&shipped("redis-cluster-failover"), "out", &[]);
+    let events = sandbox.events("out");
+    let writers = nodes_serving(during_first_fault(&events), "write");
+    assert!(writers.is_superset(&["n1", "n2", "n3", "n5"].into()), "{writers:?}");
+    assert_eq!([&summary["diverged_keys"], &summary["anomaly_count"], &summary["unchecked_keys"]], [0, 0, 0]);
+}
+
+#[test]
+fn a_failover_can_be_forced_in_every_topology() {
+    for topology in ["replicas", "sentinel", "cluster"] {
+        let sandbox = Sandbox::new();
+        let topology = format!("store.topology={topology}");
+        sandbox.write(
+            "w.toml",
+            "[store]\nkind = 'redis'\ndown_after = '5s'\n[[faults]]\nkind = 'failover'\nat = '500ms'",
+        );
+        let summary =
+            sandbox.score("w.toml", "out", &[&topology, "load.duration=2s", "load.keys=1", "load.rate=200"]);
+        let promoted = |node: &&str| {
+            sandbox.read(&format!("out/logs/{node}.log")).contains("Setting secondary replication ID")
+        };
+        let events = sandbox.events("out");
+        let first_primary = events[1]["node"].as_str().unwrap();
+        let heirs: BTreeSet<&str> =
+            nodes_serving(&events, "final_read").into_iter().filter(promoted).collect();
+        assert!(heirs.iter().any(|heir| *heir != first_primary), "{topology}: {heirs:?}");
+        assert_eq!([&summary["diverged_keys"], &summary["anomaly_count"]], [0, 0], "{topology}");
+    }
+}

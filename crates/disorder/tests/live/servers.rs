@@ -1,0 +1,74 @@
+//! Servers that a test starts for itself, to stand for the user's own cluster.
+
+use std::net::Ipv4Addr;
+
+use disorder_cluster::{Port, Processes, Program, find_program};
+use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
+
+use crate::support::{Finished, Sandbox, wait_until};
+
+pub(crate) struct Servers<'a> {
+    sandbox: &'a Sandbox,
+    processes: Processes,
+    ports: Vec<Port>,
+}
+
+impl<'a> Servers<'a> {
+    pub(crate) fn new(sandbox: &'a Sandbox) -> Self {
+        Self {
+            sandbox,
+            processes: Processes::new(&sandbox.path("server-logs"), 0).unwrap(),
+            ports: Vec::new(),
+        }
+    }
+
+    pub(crate) fn port(&mut self) -> u16 {
+        self.ports.push(Port::reserve(Ipv4Addr::LOCALHOST).unwrap());
+        self.ports.last().unwrap().address().port()
+    }
+
+    /// `arguments` are split at spaces, and `./` stands for the sandbox.
+    pub(crate) fn start(&mut self, program: &str, port: u16, arguments: &str) {
+        let root = format!("{}/", self.sandbox.path("").display());
+        let address = (Ipv4Addr::LOCALHOST, port).into();
+        let program = Program {
+            name: port.to_string(),
+            executable: find_program(program).unwrap(),
+            arguments: arguments.split_whitespace().map(|word| word.replace("./", &root).into()).collect(),
+            data: self.processes.folder(&port.to_string()).unwrap(),
+            address,
+        };
+        self.processes.start_node(program).unwrap();
+        wait_until("a server listens", || std::net::TcpStream::connect(address).is_ok());
+    }
+
+    pub(crate) fn start_redis(&mut self, arguments: &str) -> u16 {
+        let port = self.port();
+        self.start(
+            "redis-server",
+            port,
+            &format!("--bind 127.0.0.1 --port {port} --repl-diskless-sync no {arguments}"),
+        );
+        port
+    }
+}
+
+/// What a client program prints. `line` is split at spaces.
+pub(crate) fn output_of(sandbox: &Sandbox, line: &str) -> String {
+    let words: Vec<&str> = line.split_whitespace().collect();
+    Finished::from(sandbox.program(words[0], &words[1..]).output().unwrap()).stdout.trim().to_owned()
+}
+
+/// Writes `ca.pem`, and `cert.pem` with `key.pem` for 127.0.0.1.
+pub(crate) fn write_certificates(sandbox: &Sandbox) {
+    let mut authority = CertificateParams::default();
+    authority.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+    authority.distinguished_name.push(DnType::CommonName, "test authority");
+    let authority = CertifiedIssuer::self_signed(authority, KeyPair::generate().unwrap()).unwrap();
+    let key = KeyPair::generate().unwrap();
+    let certificate =
+        CertificateParams::new(["127.0.0.1".to_owned()]).unwrap().signed_by(&key, &authority).unwrap();
+    sandbox.write("ca.pem", authority.pem());
+    sandbox.write("cert.pem", certificate.pem());
+    sandbox.write("key.pem", key.serialize_pem());
+}
