@@ -15,7 +15,7 @@ use tempfile::TempDir;
 pub(crate) fn skip(reason: &str) {
     assert!(std::env::var_os("DISORDER_REQUIRE_ALL_TESTS").is_none(), "a required test cannot run: {reason}");
     // Not `eprintln!`, which the test harness would swallow.
-    writeln!(std::io::stderr(), "SKIPPED: {reason}").unwrap();
+    let _ = writeln!(std::io::stderr(), "SKIPPED: {reason}");
 }
 
 /// The published histories that the project holds no copy of. Without them the test is skipped.

@@ -86,7 +86,10 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
         output::print(&String::from_utf8_lossy(&json))?;
     } else {
         let text = summary.to_text(console::colors_enabled());
-        output::print(&format!("{text}  {:13}{}\n", "Results", folder.path().join("report.html").display()))?;
+        output::print(&format!(
+            "{text}\nResults are in {}; open report.html there.\n",
+            folder.path().display()
+        ))?;
     }
     match (failure, saved) {
         (Some(cause), _) => {
