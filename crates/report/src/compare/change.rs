@@ -32,13 +32,6 @@ pub(super) enum Outcome {
     Higher,
 }
 
-/// How many one-sided tests were made of each kind. Each kind has [`ALPHA`] to itself.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct TestCounts {
-    pub(super) gate: usize,
-    pub(super) other: usize,
-}
-
 /// The claim that one row's measure is above, or below, its reference's.
 struct Claim<'a> {
     row: usize,
@@ -48,17 +41,17 @@ struct Claim<'a> {
     low: &'a Estimate,
 }
 
-/// Fills in every [`Change`].
+/// Fills in every [`Change`], and returns the number of tests that the gate made.
 ///
 /// A gate's claims, that i or Δ rose, are corrected apart from the rest. Otherwise the columns that are
 /// only there to be read would cost the gate its power.
-pub(super) fn test(rows: &mut [Row], gated: bool, min_effect: f64) -> TestCounts {
+pub(super) fn test(rows: &mut [Row], gated: bool, min_effect: f64) -> usize {
     let (gate, other): (Vec<_>, Vec<_>) = claims(rows).into_iter().partition(|claim| {
         // After a clean baseline any violation is a regression, which takes no test.
         let after_clean = rows[claim.row].reference.is_some_and(|reference| rows[reference].is_clean());
         gated && claim.direction == Outcome::Higher && Measure::GATED.contains(&claim.measure) && !after_clean
     });
-    let counts = TestCounts { gate: gate.len(), other: other.len() };
+    let gate_tests = gate.len();
     let judged: Vec<_> = [gate, other].iter().flat_map(|family| judge(family, min_effect)).collect();
 
     for row in 0..rows.len() {
@@ -77,7 +70,7 @@ pub(super) fn test(rows: &mut [Row], gated: bool, min_effect: f64) -> TestCounts
             change.p = change.p.min(found.p);
         }
     }
-    counts
+    gate_tests
 }
 
 fn claims(rows: &[Row]) -> Vec<Claim<'_>> {

@@ -86,7 +86,7 @@ impl Comparison {
 
     fn new(title: String, mut rows: Vec<Row>, sides: &[&Results], gate: Option<&Gate>) -> Self {
         let min_effect = gate.map_or(MIN_EFFECT, |gate| gate.min_effect);
-        let tests = change::test(&mut rows, gate.is_some(), min_effect);
+        let gate_tests = change::test(&mut rows, gate.is_some(), min_effect);
         let pairs = || rows.iter().filter_map(|row| Some((&rows[row.reference?], row)));
 
         let mut findings = Vec::new();
@@ -98,14 +98,18 @@ impl Comparison {
             };
             findings.extend(side.cells.iter().flat_map(|cell| finding::gaps(cell, &prefix)));
         }
-        let mut changes =
-            rows.iter().flat_map(|row| row.measures.values()).filter_map(|estimate| estimate.change);
-        let mut trials_needed = (changes.any(|change| change.outcome == Outcome::TooFewTrials))
-            .then(|| stats::trials_needed(tests.other.max(tests.gate)));
+        let changes: Vec<_> = rows
+            .iter()
+            .flat_map(|row| row.measures.values())
+            .filter_map(|estimate| estimate.change)
+            .collect();
+        // Measures that have not varied count here, since with more trials they may.
+        let mut trials_needed = (changes.iter().any(|change| change.outcome == Outcome::TooFewTrials))
+            .then(|| stats::trials_needed(2 * changes.len() - gate_tests));
         if gate.is_some() {
-            findings.extend(gate::findings(&rows, tests.gate));
-            if pairs().any(|(old, new)| !gate::has_enough_trials(old, new, tests.gate)) {
-                trials_needed = trials_needed.max(Some(gate::trials_needed(tests.gate)));
+            findings.extend(gate::findings(&rows, gate_tests));
+            if pairs().any(|(old, new)| !gate::has_enough_trials(old, new, gate_tests)) {
+                trials_needed = trials_needed.max(Some(gate::trials_needed(gate_tests)));
             }
         }
 

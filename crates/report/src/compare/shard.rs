@@ -21,6 +21,10 @@ impl Shard {
         Self { number: (position % usize::from(self.count)) as u16 + 1, ..self }
     }
 
+    pub(super) fn is_sibling_of(self, other: Self) -> bool {
+        self.count == other.count && self.number != other.number
+    }
+
     pub(super) fn file_name(self) -> String {
         format!("{}-of-{}", self.number, self.count)
     }

@@ -56,11 +56,12 @@ impl Comparison {
     }
 
     fn overview(&self) -> String {
-        let (all, clean) = (self.rows.len(), self.rows.iter().filter(|row| row.is_clean()).count());
-        let consistency = match clean {
-            _ if clean == all => "Every trial was linearizable".into(),
-            0 => "No cell stayed linearizable".into(),
-            _ => format!("{clean} of {all} cells stayed linearizable"),
+        let violated = |row: &&Row| row.trials.iter().any(|trial| trial.linearizable == Some(false));
+        let consistency = match (self.rows.iter().filter(violated).count(), self.rows.len()) {
+            (0, _) if self.rows.iter().all(Row::is_clean) => "Every trial was linearizable".into(),
+            (0, _) => "No violation was found, but some trials are undecided".into(),
+            (_, 1) => "Not linearizable".into(),
+            (some, all) => format!("Not linearizable in {some} of {all} cells"),
         };
         let worst = |measure: Measure| {
             let median =

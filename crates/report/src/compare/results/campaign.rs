@@ -1,6 +1,6 @@
 //! Holds the folders of a campaign against its plan.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::{Cell, Gap, Results, repeat_command};
 use crate::compare::{
@@ -44,24 +44,20 @@ fn read_cell(
         settings: Settings::parse(&planned.workload),
         ..Cell::default()
     };
-    let mut missing = Vec::new();
+    let (mut missing, mut causes) = (Vec::new(), HashSet::new());
     for &trial in trials {
         let before = cell.trials.len();
         let mut failure = None;
         for part in parts {
             match part.progress(trial) {
                 Progress::Done(done) => cell.trials.push(*done),
-                Progress::Failed(cause) => {
-                    let command = repeat_command(&part.workload_path(trial), Some(trial.seed));
-                    let cause = format!("trial {} could not be carried out: {cause}", trial.number);
-                    failure = Some(Gap { cause, command: Some(command) });
-                }
+                Progress::Failed(cause) => failure = Some((part, cause)),
                 Progress::Missing => {}
             }
         }
         if cell.trials.len() == before {
             match failure {
-                Some(gap) => cell.gaps.push(gap),
+                Some((part, cause)) => cell.gaps.push(failed(part, trial, &cause, &mut causes)),
                 None => missing.push(trial),
             }
         }
@@ -72,6 +68,16 @@ fn read_cell(
         cell.gaps.push(Gap { cause, command: None });
     }
     cell
+}
+
+/// A cell that cannot start fails in the same way in every trial, which is spelt out once.
+fn failed(part: &CampaignFolder, trial: &PlannedTrial, cause: &str, told: &mut HashSet<String>) -> Gap {
+    let without_folder = cause.replace(&format!("{}/{}/", trial.cell_folder, trial.number), "");
+    let cause = if told.insert(without_folder) { cause } else { "as above" };
+    Gap {
+        cause: format!("trial {} could not be carried out: {cause}", trial.number),
+        command: Some(repeat_command(&part.workload_path(trial), Some(trial.seed))),
+    }
 }
 
 /// Why trials are missing, given the shards that are known to have begun.

@@ -9,7 +9,7 @@ use std::{
 use super::{Cell, Gap, baseline::BASELINE, repeat_command};
 use crate::{
     Summary,
-    compare::{CampaignFolder, CompareError, settings::Settings, trial::Trial},
+    compare::{CampaignFolder, CompareError, Shard, settings::Settings, trial::Trial},
 };
 
 pub(super) enum Source {
@@ -19,11 +19,12 @@ pub(super) enum Source {
 }
 
 impl Source {
-    /// Whether both are parts of one campaign, with no shard in common.
+    /// Whether both are different shards of one campaign.
     pub(super) fn is_sibling_shard(&self, other: &Self) -> bool {
         let (Self::Campaign(a), Self::Campaign(b)) = (self, other) else { return false };
         let (mine, theirs) = (a.shards(), b.shards());
-        a.plan == b.plan && !mine.is_empty() && !theirs.is_empty() && mine.is_disjoint(&theirs)
+        let siblings = |one: &Shard| theirs.iter().all(|other| one.is_sibling_of(*other));
+        a.plan == b.plan && !mine.is_empty() && !theirs.is_empty() && mine.iter().all(siblings)
     }
 }
 
