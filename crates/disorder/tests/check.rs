@@ -1,21 +1,22 @@
 //! `disorder check`, as a user runs it.
 
 mod recorded;
+mod support;
 
 use std::{
     collections::HashMap,
-    env, fs,
+    fs::{self, File},
     io::{self, Write},
-    path::PathBuf,
-    process::{Command, Stdio},
+    
 };
 
 use flate2::{Compression, write::GzEncoder};
-use recorded::{Scratch, lagging, operation};
+use recorded::{lagging, operation, sandbox_with};
 use serde_json::{Value, json};
+use support::{Finished, Sandbox};
 
-fn scratch() -> Scratch {
-    Scratch::with(&[
+fn sandbox() -> Sandbox {
+    sandbox_with(&[
         ("clean.jsonl", &lagging("k", 0, 0)),
         ("stale.jsonl", &lagging("k", 1, 0)),
         ("anomaly.jsonl", &operation(0, "read", "k", 7, [0, 1])),
@@ -38,7 +39,7 @@ fn exactly(score: u64) -> Value {
 
 #[test]
 fn exit_codes() {
-    let scratch = scratch();
+    let sandbox = sandbox();
     let cases = [
         ("check clean.jsonl --max-i 0", 0),
         ("check stale.jsonl", 0),
@@ -58,14 +59,14 @@ fn exit_codes() {
         ("check broken.jsonl anomaly.jsonl", 2),
     ];
     for (line, code) in cases {
-        let output = scratch.run(&words(line));
-        assert_eq!(output.code, code, "{line}: {}{}", output.stdout, output.stderr);
+        let output = sandbox.disorder(&words(line));
+        assert_eq!(output.code, Some(code), "{line}: {}{}", output.stdout, output.stderr);
     }
 }
 
 #[test]
 fn each_flag_sets_its_own_limit() {
-    let scratch = scratch();
+    let sandbox = sandbox();
     let flags = [
         "i 0",
         "i-sum 0",
@@ -77,8 +78,8 @@ fn each_flag_sets_its_own_limit() {
         "diverged-keys 0",
     ];
     for flag in flags {
-        let output = scratch.run(&words(&format!("check stale.jsonl --json --max-{flag}")));
-        let limits = &objects(&output.stdout)[0]["limits"];
+        let output = sandbox.disorder(&words(&format!("check stale.jsonl --json --max-{flag}")));
+        let limits = &output.json()["limits"];
         assert_eq!(limits[0]["name"], format!("max_{}", words(flag)[0].replace('-', "_")));
         assert!(limits[0]["status"] != "met" && limits[1].is_null(), "{limits}");
     }
@@ -86,8 +87,8 @@ fn each_flag_sets_its_own_limit() {
 
 #[test]
 fn json_has_the_fields_that_scripts_depend_on() {
-    let scratch = scratch();
-    let summary = &objects(&scratch.run(&words("check stale.jsonl --json")).stdout)[0];
+    let sandbox = sandbox();
+    let summary = &sandbox.disorder(&words("check stale.jsonl --json")).json();
     let expected = json!({ "format": 1, "operations": 3, "linearizable": false, "i": exactly(1) });
     let key = json!({
         "key": "k", "linearizable": false, "i": exactly(1), "i_sum": exactly(1), "k": exactly(2),
@@ -100,7 +101,7 @@ fn json_has_the_fields_that_scripts_depend_on() {
     }
     assert_eq!(summary["keys"][0].get("order"), None);
 
-    let key = &objects(&scratch.run(&words("check anomaly.jsonl --json")).stdout)[0]["keys"][0];
+    let key = &sandbox.disorder(&words("check anomaly.jsonl --json")).json()["keys"][0];
     assert_eq!((key.get("i"), &key["anomalies"][0]["kind"]), (Some(&Value::Null), &json!("unwritten_value")));
 }
 
@@ -108,10 +109,10 @@ fn json_has_the_fields_that_scripts_depend_on() {
 fn both_solvers_give_the_one_best_order() {
     let writes = operation(0, "write", "k", "a", [0, 9]) + &operation(1, "write", "k", "b", [1, 2]);
     let history = writes + &operation(1, "read", "k", "a", [10, 11]) + &lagging("other", 3, 100);
-    let scratch = Scratch::with(&[("history.jsonl", &history)]);
+    let sandbox = sandbox_with(&[("history.jsonl", &history)]);
     for solver in ["full", "paper"] {
-        let output = scratch.run(&["check", "history.jsonl", "--json", "--orders", "--solver", solver]);
-        let summary = &objects(&output.stdout)[0];
+        let output = sandbox.disorder(&["check", "history.jsonl", "--json", "--orders", "--solver", solver]);
+        let summary = &output.json();
         assert_eq!(
             (&summary["keys"][0]["order"], &summary["i"]),
             (&json!(["b", "a"]), &exactly(2)),
@@ -122,39 +123,39 @@ fn both_solvers_give_the_one_best_order() {
 
 #[test]
 fn standard_input_may_be_compressed() {
-    let scratch = scratch();
+    let sandbox = sandbox();
     let mut compressed = GzEncoder::new(Vec::new(), Compression::fast());
-    compressed.write_all(scratch.read("stale.jsonl").as_bytes()).unwrap();
-    let piped = scratch.run_with_input(&words("check -"), compressed.finish().unwrap());
+    compressed.write_all(sandbox.read("stale.jsonl").as_bytes()).unwrap();
+    sandbox.write("piped", compressed.finish().unwrap());
+let input = File::open(sandbox.path("piped")).unwrap();
+let piped = Finished::from(sandbox.command(&words("check -")).stdin(input).output().unwrap());
     assert!(piped.stdout.starts_with("Not linearizable: reads were up to 897 ms and 1 version behind."));
-    assert_eq!(piped.stdout, scratch.run(&words("check stale.jsonl")).stdout);
+    assert_eq!(piped.stdout, sandbox.disorder(&words("check stale.jsonl")).stdout);
     assert!(!piped.stdout.contains('\u{1b}') && piped.stderr.is_empty(), "{}", piped.stderr);
 }
 
 #[test]
 fn the_initial_value_and_the_format_can_be_given() {
-    let scratch = Scratch::with(&[("history", &operation(0, "read", "k", -1, [0, 1]))]);
+    let sandbox = sandbox_with(&[("history", &operation(0, "read", "k", -1, [0, 1]))]);
     let lines = ["check history", "check history --initial -1", "check history --initial -1 --format txt"];
-    assert_eq!(lines.map(|line| scratch.run(&words(line)).code), [1, 0, 2]);
+    assert_eq!(lines.map(|line| sandbox.disorder(&words(line)).code), [1, 0, 2].map(Some));
 }
 
 #[test]
 fn one_bad_file_does_not_stop_the_rest() {
-    let scratch = scratch();
+    let sandbox = sandbox();
     // The large file is checked on another path than the small ones, and must keep its place.
     let large: String = (0..600).map(|n| lagging(&format!("k{n}"), 0, n * 1000)).collect();
-    fs::write(scratch.path("large.jsonl"), large + &"\n".repeat(200_000)).unwrap();
+    sandbox.write("large.jsonl", large + &"\n".repeat(200_000));
     let line = "check stale.jsonl large.jsonl broken.jsonl clean.jsonl";
 
-    let output = scratch.run(&words(line));
-    assert_eq!(output.code, 2);
-    assert!(output.stderr.contains("broken.jsonl: line 2:"), "{}", output.stderr);
+    let output = sandbox.disorder(&words(line)).exits(2).complains("broken.jsonl: line 2:");
     assert!(output.stdout.starts_with("stale.jsonl: Not linearizable"), "{}", output.stdout);
     assert!(
         output.stdout.ends_with("4 histories: 2 linearizable, 1 not linearizable, 1 could not be read.\n")
     );
 
-    let summaries = objects(&scratch.run(&words(&format!("{line} --json"))).stdout);
+    let summaries = objects(&sandbox.disorder(&words(&format!("{line} --json"))).stdout);
     let field = |name| summaries.iter().map(|summary| summary[name].as_str().unwrap()).collect::<Vec<_>>();
     assert_eq!(field("file"), words(line)[1..]);
     assert_eq!(field("verdict"), ["pass", "pass", "error", "pass"]);
@@ -164,38 +165,23 @@ fn one_bad_file_does_not_stop_the_rest() {
 fn a_closed_pipe_leaves_the_exit_code_alone() {
     let (reader, writer) = io::pipe().unwrap();
     drop(reader);
-    let scratch = scratch();
-    let mut command = Command::new(env!("CARGO_BIN_EXE_disorder"));
-    command.args(["check", "--max-i", "0"]).arg(scratch.path("stale.jsonl"));
-    let output = command.stdout(writer).stderr(Stdio::piped()).output().unwrap();
-    assert_eq!((output.status.code(), String::from_utf8_lossy(&output.stderr)), (Some(1), "".into()));
+    let sandbox = sandbox();
+    let output = sandbox.command(&words("check stale.jsonl --max-i 0")).stdout(writer).output().unwrap();
+assert_eq!(Finished::from(output).exits(1).stderr, "");
 }
 
 #[test]
 fn a_report_never_replaces_a_history() {
-    let scratch = scratch();
-    let before = scratch.read("clean.jsonl");
-    let output = scratch.run(&words("check --report clean.jsonl stale.jsonl"));
-    assert!(output.code == 2 && output.stderr.contains("would write over clean.jsonl"), "{}", output.stderr);
-    assert_eq!(scratch.read("clean.jsonl"), before);
-}
-
-/// The folder of histories whose scores are known, unless the test has to be skipped.
-fn known_histories(test: &str) -> Option<PathBuf> {
-    let folder =
-        env::var_os("DISORDER_TEST_HISTORIES").map(|root| fs::canonicalize(root).unwrap().join("unique"));
-    if folder.is_none() {
-        let how = "set DISORDER_TEST_HISTORIES to the folder of histories with known answers";
-        assert!(env::var("DISORDER_REQUIRE_ALL_TESTS").as_deref() != Ok("1"), "{how}");
-        writeln!(io::stderr(), "SKIPPED: {test}: {how}").unwrap();
-    }
-    folder
+    let sandbox = sandbox();
+    let before = sandbox.read("clean.jsonl");
+    sandbox.disorder(&words("check --report clean.jsonl stale.jsonl")).exits(2).complains("would write over clean.jsonl");
+    assert_eq!(sandbox.read("clean.jsonl"), before);
 }
 
 /// Checks the files whose names start with `prefix`. No score may contradict `expected.tsv`.
 /// Returns the number of keys, and on how many of them i, I_sum and k are exact.
-fn compare_with_known(test: &str, prefix: &str) -> Option<(usize, [usize; 3])> {
-    let folder = known_histories(test)?;
+fn compare_with_known(prefix: &str) -> Option<(usize, [usize; 3])> {
+    let folder = support::public_histories()?.canonicalize().unwrap().join("unique");
     let table = fs::read_to_string(folder.join("expected.tsv")).unwrap();
     let rows = table.lines().filter(|row| row.starts_with(prefix));
     let (mut summaries, mut keys, mut exact) = (HashMap::new(), 0, [0; 3]);
@@ -204,9 +190,8 @@ fn compare_with_known(test: &str, prefix: &str) -> Option<(usize, [usize; 3])> {
         let known: Vec<u64> = cells[2..].iter().map(|cell| cell.parse().unwrap()).collect();
         let summary = summaries.entry(cells[0]).or_insert_with(|| {
             let output =
-                Scratch::with(&[]).run(&["check", "--json", folder.join(cells[0]).to_str().unwrap()]);
-            assert_eq!(output.code, 0, "{}", output.stderr);
-            objects(&output.stdout).remove(0)
+                Sandbox::new().disorder(&["check", "--json", folder.join(cells[0]).to_str().unwrap()]);
+            output.exits(0).json()
         });
         let name = serde_json::from_str(cells[1]).unwrap_or(json!(cells[1]));
         let key = summary["keys"].as_array().unwrap().iter().find(|key| key["key"] == name).unwrap();
@@ -230,13 +215,13 @@ fn compare_with_known(test: &str, prefix: &str) -> Option<(usize, [usize; 3])> {
 
 #[test]
 fn small_histories_are_exact_and_right() {
-    let Some(counts) = compare_with_known("small_histories_are_exact_and_right", "small") else { return };
+    let Some(counts) = compare_with_known( "small") else { return };
     assert_eq!(counts, (400, [400; 3]));
 }
 
 #[test]
 fn recordings_of_redis_agree_with_their_known_scores() {
-    let test = "recordings_of_redis_agree_with_their_known_scores";
-    let Some((keys, [i, i_sum, k])) = compare_with_known(test, "redis-") else { return };
+    
+    let Some((keys, [i, i_sum, k])) = compare_with_known("redis-") else { return };
     assert!(keys == 82 && i >= 80 && i_sum >= 78 && k >= 78, "exact of {keys}: i {i}, I_sum {i_sum}, k {k}");
 }

@@ -2,12 +2,14 @@
 
 mod browser;
 mod recorded;
+mod support;
 
-use std::fs;
+
 
 use browser::Page;
-use recorded::{Scratch, lagging, operation};
+use recorded::{lagging, operation, sandbox_with};
 use serde_json::{Value, json};
+use support::Sandbox;
 
 /// Every field of format 1. It must never be edited: every later release has to open it as it is.
 const FORMAT_1_SUMMARY: &str = include_str!("data/summary-format-1.json");
@@ -28,12 +30,11 @@ fn partitioned() -> String {
     keys.concat() + &fault("start", "n3 is cut off", 500) + &fault("stop", "n3 is cut off", 1950)
 }
 
-fn open_report(history: &str) -> Option<(Scratch, Page)> {
-    let scratch = Scratch::with(&[("history.jsonl", history)]);
-    let output = scratch.run(&["check", "history.jsonl", "--report"]);
-    assert!(output.stdout.ends_with("Report: report.html\n"), "{}{}", output.stdout, output.stderr);
-    let page = browser::open(&scratch.path("report.html"))?;
-    Some((scratch, page))
+fn open_report(history: &str) -> Option<(Sandbox, Page)> {
+    let sandbox = sandbox_with(&[("history.jsonl", history)]);
+    sandbox.disorder(&["check", "history.jsonl", "--report"]).exits(0).prints("Report: report.html");
+    let page = browser::open(&sandbox.path("report.html"))?;
+    Some((sandbox, page))
 }
 
 fn texts(page: &mut Page, selector: &str) -> Value {
@@ -45,7 +46,7 @@ fn texts(page: &mut Page, selector: &str) -> Value {
 
 #[test]
 fn the_page_tells_the_story_and_its_table_sorts() {
-    let Some((_scratch, mut page)) = open_report(&partitioned()) else { return };
+    let Some((_sandbox, mut page)) = open_report(&partitioned()) else { return };
     assert_eq!(
         texts(&mut page, "h1"),
         json!(["Not linearizable: reads were up to 897\u{a0}ms and 30 versions behind."])
@@ -73,7 +74,7 @@ fn the_page_tells_the_story_and_its_table_sorts() {
 
 #[test]
 fn a_violation_fits_the_screen_and_gives_details_on_focus() {
-    let Some((_scratch, mut page)) = open_report(&partitioned()) else { return };
+    let Some((_sandbox, mut page)) = open_report(&partitioned()) else { return };
     assert_eq!(texts(&mut page, ".timeline h3"), json!(["Key k10", "Key k9"]));
     page.eval("document.querySelector('.bar.culprit').focus()");
     assert_eq!(page.eval("tip.hidden || tip.textContent"), "read 1\nprocess 2 on n3\n1.900 s to 1.901 s");
@@ -99,7 +100,7 @@ fn a_violation_fits_the_screen_and_gives_details_on_focus() {
 
 #[test]
 fn text_is_readable_in_light_and_dark() {
-    let Some((_scratch, mut page)) = open_report(&partitioned()) else { return };
+    let Some((_sandbox, mut page)) = open_report(&partitioned()) else { return };
     // The page's relative luminance, and the lowest WCAG contrast of any text against it.
     let measure = "{
         const luminance = colour => colour.match(/[\\d.]+/g).slice(0, 3)
@@ -134,17 +135,17 @@ fn markup_stays_text() {
     for field in ["name", "store", "started_at", "command", "error"] {
         summary[field] = MARKUP.into();
     }
-    let Some((scratch, mut page)) = open_report(&history) else { return };
+    let Some((sandbox, mut page)) = open_report(&history) else { return };
     assert_eq!(texts(&mut page, "#keys .key, #errors .prose"), json!([MARKUP, MARKUP]));
     page.eval("document.querySelector('.bar.culprit').focus()");
     assert!(page.eval("tip.textContent").as_str().unwrap().contains(MARKUP));
     assert_eq!(texts(&mut page, "img, b"), json!([]));
     page.assert_quiet();
 
-    fs::write(scratch.path("summary.json"), summary.to_string()).unwrap();
-    fs::write(scratch.path("workload.toml"), MARKUP).unwrap();
-    assert_eq!(scratch.run(&["report", "."]).code, 0);
-    let mut page = browser::open(&scratch.path("report.html")).unwrap();
+    sandbox.write("summary.json", summary.to_string());
+    sandbox.write("workload.toml", MARKUP);
+    sandbox.disorder(&["report", "."]).exits(0);
+    let mut page = browser::open(&sandbox.path("report.html")).unwrap();
     assert_eq!(texts(&mut page, ".eyebrow strong, pre, img, b"), json!([MARKUP, MARKUP, MARKUP]));
     page.assert_quiet();
 }
@@ -155,37 +156,53 @@ fn the_page_stays_small_with_thousands_of_keys_and_faults() {
         let name = format!("{n}{}", "&".repeat(200));
         lagging(&name, 1, n * 1000) + &fault("start", &name, n * 1000) + &fault("stop", "", n * 1000 + 950)
     };
-    let scratch = Scratch::with(&[("history.jsonl", &(0..3000).map(second).collect::<String>())]);
-    assert_eq!(scratch.run(&["check", "history.jsonl", "--report", "page.html"]).code, 0);
-    let page = scratch.read("page.html");
+    let sandbox = sandbox_with(&[("history.jsonl", &(0..3000).map(second).collect::<String>())]);
+    sandbox.disorder(&["check", "history.jsonl", "--report", "page.html"]).exits(0);
+    let page = sandbox.read("page.html");
     assert!(page.len() < 2_000_000, "{} bytes", page.len());
     assert!(page.contains("The worst 500 of 3000") && page.contains("The worst 200 of 3000"));
 }
 
 #[test]
+fn a_real_run_gets_the_same_page_again_from_its_folder() {
+    let sandbox = Sandbox::new();
+    let summary = sandbox.score(&support::shipped("redis-primary"), "run", &["load.duration=1s"]);
+    let page = sandbox.read("run/report.html");
+    for words in ["intended start", "kind = ", summary["command"].as_str().unwrap()] {
+        assert!(page.contains(words), "{words}");
+    }
+    std::fs::remove_file(sandbox.path("run/report.html")).unwrap();
+    sandbox.disorder(&["report", "run"]).exits(0);
+    assert!(sandbox.read("run/report.html") == page);
+    if let Some(mut page) = browser::open(&sandbox.path("run/report.html")) {
+        page.assert_quiet();
+    }
+}
+
+#[test]
 fn a_killed_run_gets_a_page_with_its_limits() {
     let torn = partitioned() + r#"{"type":"invoke","f":"re"#;
-    let scratch =
-        Scratch::with(&[("run/history.jsonl", &torn), ("run/workload.toml", "[expect]\nmax_i = 0\n")]);
-    let output = scratch.run(&["report", "run"]);
-    assert_eq!((output.code, output.stdout.as_str()), (0, "Report: run/report.html\n"), "{}", output.stderr);
-    let page = scratch.read("run/report.html");
+    let sandbox =
+        sandbox_with(&[("run/history.jsonl", &torn), ("run/workload.toml", "[expect]\nmax_i = 0\n")]);
+    sandbox.disorder(&["report", "run"]).exits(0).prints("Report: run/report.html");
+    
+    let page = sandbox.read("run/report.html");
     for words in
         ["The run did not finish", "last line is incomplete", "over max_i", "disorder run run/workload.toml"]
     {
         assert!(page.contains(words), "{words}");
     }
-    assert!(!scratch.path("run/summary.json").exists());
+    assert!(!sandbox.path("run/summary.json").exists());
 }
 
 #[test]
 fn a_summary_of_format_1_still_opens() {
-    let scratch = Scratch::with(&[("summary.json", FORMAT_1_SUMMARY)]);
-    assert_eq!(scratch.run(&["report", "."]).code, 0);
+    let sandbox = sandbox_with(&[("summary.json", FORMAT_1_SUMMARY)]);
+    sandbox.disorder(&["report", "."]).exits(0);
     let stored: Value = serde_json::from_str(FORMAT_1_SUMMARY).unwrap();
-    assert!(scratch.read("report.html").contains(stored["example"]["description"].as_str().unwrap()));
+    assert!(sandbox.read("report.html").contains(stored["example"]["description"].as_str().unwrap()));
 
-    let loaded = disorder_report::Summary::load(&scratch.path("summary.json")).unwrap();
+    let loaded = disorder_report::Summary::load(&sandbox.path("summary.json")).unwrap();
     assert_keeps(&serde_json::to_value(loaded).unwrap(), &stored);
 }
 
@@ -202,11 +219,10 @@ fn assert_keeps(now: &Value, then: &Value) {
 
 #[test]
 fn a_folder_without_a_readable_run_is_refused_and_keeps_its_page() {
-    let scratch =
-        Scratch::with(&[("empty/notes.txt", ""), ("bad/summary.json", "{"), ("bad/report.html", "old")]);
+    let sandbox =
+        sandbox_with(&[("empty/notes.txt", ""), ("bad/summary.json", "{"), ("bad/report.html", "old")]);
     for folder in ["empty", "bad", "missing", "empty/notes.txt"] {
-        let output = scratch.run(&["report", folder]);
-        assert!(output.code == 2 && output.stderr.contains(folder), "{}", output.stderr);
+        sandbox.disorder(&["report", folder]).exits(2).complains(folder);
     }
-    assert_eq!(scratch.read("bad/report.html"), "old");
+    assert_eq!(sandbox.read("bad/report.html"), "old");
 }

@@ -46,10 +46,7 @@ pub(crate) struct Page {
 /// Loads `file` in a desktop-sized window. Without a browser, reports the test as skipped.
 pub(crate) fn open(file: &Path) -> Option<Page> {
     let Some(program) = find_browser() else {
-        let why = "no browser; install Chromium, or set DISORDER_TEST_BROWSER to its path";
-        assert!(env::var("DISORDER_REQUIRE_ALL_TESTS").as_deref() != Ok("1"), "{why}");
-        let test = thread::current();
-        writeln!(std::io::stderr(), "SKIPPED: {}: {why}", test.name().unwrap_or_default()).unwrap();
+        crate::support::skip("no browser; install Chromium, or set DISORDER_TEST_BROWSER to its path");
         return None;
     };
     let mut page = Page::launch(&program);

@@ -1,49 +1,19 @@
-//! Histories written by hand, and the binary run on them in a scratch folder.
+//! Histories written by hand.
 
-use std::{fs, path::PathBuf};
+use std::fs;
 
-use assert_cmd::Command;
 use serde_json::{Value, json};
-use tempfile::TempDir;
 
-pub(crate) struct Scratch(TempDir);
+use crate::support::Sandbox;
 
-pub(crate) struct Output {
-    pub(crate) code: i32,
-    pub(crate) stdout: String,
-    pub(crate) stderr: String,
-}
-
-impl Scratch {
-    /// A folder that holds these files.
-    pub(crate) fn with(files: &[(&str, &str)]) -> Self {
-        let scratch = Self(TempDir::new().unwrap());
-        for (name, content) in files {
-            fs::create_dir_all(scratch.path(name).parent().unwrap()).unwrap();
-            fs::write(scratch.path(name), content).unwrap();
-        }
-        scratch
+/// A sandbox that holds these files.
+pub(crate) fn sandbox_with(files: &[(&str, &str)]) -> Sandbox {
+    let sandbox = Sandbox::new();
+    for (name, content) in files {
+        fs::create_dir_all(sandbox.path(name).parent().unwrap()).unwrap();
+        sandbox.write(name, content);
     }
-
-    pub(crate) fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    pub(crate) fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path(name)).unwrap()
-    }
-
-    pub(crate) fn run(&self, arguments: &[&str]) -> Output {
-        self.run_with_input(arguments, Vec::new())
-    }
-
-    pub(crate) fn run_with_input(&self, arguments: &[&str], input: Vec<u8>) -> Output {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_disorder"));
-        command.args(arguments).current_dir(&self.0).env_remove("CLICOLOR_FORCE").env_remove("DISORDER_LOG");
-        let output = command.write_stdin(input).output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Output { code: output.status.code().unwrap(), stdout, stderr }
-    }
+    sandbox
 }
 
 /// The two lines of an operation that succeeded. Times are milliseconds.
