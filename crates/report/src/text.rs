@@ -21,6 +21,7 @@ impl Summary {
         text.section(Text::scores);
         text.section(|text| self.example.iter().for_each(|example| text.example(example)));
         text.section(Text::faults);
+        text.section(Text::orders);
         text.section(|text| self.cautions().for_each(|caution| text.paragraph("Note: ", &caution)));
         text.section(Text::limits);
         text.finish()
@@ -62,7 +63,7 @@ impl Text<'_> {
 
     fn scores(&mut self) {
         let summary = self.summary;
-        if let Some(i) = summary.i.filter(|_| summary.outcomes.ok > 0) {
+        if let Some(i) = summary.telling_i() {
             let meaning = match (i.exact(), i.upper) {
                 (Some(0), _) => " (no operation is out of order)".into(),
                 (Some(i), _) => {
@@ -196,6 +197,20 @@ impl Text<'_> {
         for (fault, period) in shown.iter().zip(&periods) {
             self.paragraph(&format!("  {period:width$}"), &fault.title());
             self.paragraph(&" ".repeat(width + 2), &effects(fault));
+        }
+    }
+
+    fn orders(&mut self) {
+        let orders: Vec<_> =
+            self.summary.keys.iter().filter_map(|key| Some((&key.key, key.order.as_ref()?))).collect();
+        if !orders.is_empty() {
+            self.heading("Writes, in the best order found");
+        }
+        for (key, order) in orders {
+            self.paragraph(
+                &format!("  {key}: "),
+                &join(order.iter().map(|value| Some(value.to_string())), ", "),
+            );
         }
     }
 

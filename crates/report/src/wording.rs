@@ -77,6 +77,11 @@ impl Summary {
         (!amounts.is_empty()).then(|| format!("reads were up to {} behind", amounts.join(" and ")))
     }
 
+    /// i, unless it is 0 for want of operations or "at least 0" for want of a verdict.
+    pub(crate) fn telling_i(&self) -> Option<Bounds> {
+        self.i.filter(|_| self.outcomes.ok > 0 && self.linearizable.is_some())
+    }
+
     pub(crate) fn tone(&self) -> Tone {
         let harm = self.anomaly_count + self.lost_writes.unwrap_or(0) + self.diverged_keys.unwrap_or(0);
         match self.linearizable {

@@ -1,6 +1,6 @@
 //! What a key's final reads show: lost writes, and nodes that disagree.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use disorder_history::{Operation, OperationKind, Outcome, Register};
 use disorder_verifier::AnomalyKind;
@@ -40,17 +40,23 @@ impl<'h> Ending<'h> {
         let mut answered = HashSet::new();
         let mut answers: Vec<_> = (register.final_reads().rev())
             .filter(|read| {
-                read.outcome() == Outcome::Ok && answered.insert(read.node().ok_or(read.process()))
+                read.outcome() == Outcome::Ok && read.node().is_none_or(|node| answered.insert(node))
             })
             .collect();
         answers.reverse();
         let first_asked = answers.first()?.start();
 
-        let (mut anomalies, mut survivors, mut traced) = (Vec::new(), Vec::new(), HashSet::new());
-        for &read in answers.iter().filter(|read| traced.insert(read.value_id())) {
-            match trace(register, read) {
-                Ok(survivor) => survivors.push(survivor),
-                Err(anomaly) => anomalies.push(*anomaly),
+        let mut writes: HashMap<_, _> = answers.iter().map(|read| (read.value_id(), Vec::new())).collect();
+        for write in register.operations().filter(|operation| operation.kind() != OperationKind::Read) {
+            writes.entry(write.value_id()).and_modify(|writes| writes.push(write));
+        }
+        let (mut anomalies, mut survivors) = (Vec::new(), Vec::new());
+        for &read in &answers {
+            // Nodes that hold the same value are traced once.
+            match writes.remove(&read.value_id()).map(|writes| trace(read, &writes)) {
+                Some(Ok(survivor)) => survivors.push(survivor),
+                Some(Err(anomaly)) => anomalies.push(*anomaly),
+                None => {}
             }
         }
         let newest = survivors.into_iter().max_by_key(Survivor::written_by);
@@ -70,12 +76,9 @@ impl<'h> Ending<'h> {
     }
 }
 
-/// Finds the write of the value that `read` returned. Of several, the last is the one that loses least.
-fn trace<'h>(register: Register<'h>, read: Operation<'h>) -> Result<Survivor<'h>, Box<Anomaly>> {
-    let writes = || {
-        let operations = register.operations();
-        operations.filter(|write| write.kind() != OperationKind::Read && write.value_id() == read.value_id())
-    };
+/// Picks the write behind `read` from those of its value. Of several, the last is the one that loses least.
+fn trace<'h>(read: Operation<'h>, writes: &[Operation<'h>]) -> Result<Survivor<'h>, Box<Anomaly>> {
+    let writes = || writes.iter().copied();
     let possible =
         writes().filter(|write| write.outcome() != Outcome::Fail && write.start() <= latest_effect(read));
     let write = possible.max_by_key(|&write| latest_effect(write));

@@ -40,7 +40,8 @@ impl Tally {
 /// A tally for the time before each edge, and one for the rest.
 pub(super) struct Ledger {
     edges: Vec<u64>,
-    tallies: Vec<Tally>,
+    /// A binary tree whose second half is those tallies, so that many long windows are cheap to add up.
+    tree: Vec<Tally>,
 }
 
 impl Ledger {
@@ -57,13 +58,27 @@ impl Ledger {
                 tallies
             })
             .reduce(empty, |left, right| left.into_iter().zip(&right).map(|(a, b)| a.merge(b)).collect());
-        Self { edges, tallies }
+        let mut tree = [empty(), tallies].concat();
+        for parent in (1..=edges.len()).rev() {
+            tree[parent] = tree[2 * parent].merge(&tree[2 * parent + 1]);
+        }
+        Self { edges, tree }
     }
 
     /// The operations that began at or after one of the edges, and before another.
     pub(super) fn between(&self, edges: [u64; 2]) -> Tally {
-        let [first, end] = edges.map(|edge| stretch(&self.edges, edge));
-        self.tallies[first..end].iter().fold(Tally::default(), Tally::merge)
+        let [mut first, mut end] = edges.map(|edge| self.tree.len() / 2 + stretch(&self.edges, edge));
+        let mut sum = Tally::default();
+        while first < end {
+            if first % 2 == 1 {
+                sum = sum.merge(&self.tree[first]);
+            }
+            if end % 2 == 1 {
+                sum = sum.merge(&self.tree[end - 1]);
+            }
+            (first, end) = (first.div_ceil(2), end / 2);
+        }
+        sum
     }
 }
 

@@ -77,6 +77,17 @@ fn a_window_counts_the_operations_that_began_in_it() {
 }
 
 #[test]
+fn nested_and_staggered_windows_each_count_their_own_operations() {
+    let load = (0..60).fold(script(), |script, time| script.write(time, time, time));
+    let periods: Vec<_> = (0..13).map(|id| (id * 3, id * 3 + id * 7 % 20)).collect();
+    let history = periods.iter().zip(0..).fold(load, |script, (&(start, stop), id)| {
+        script.nemesis("start", ours(id, "pause"), start).nemesis("stop", ours(id, "pause"), stop)
+    });
+    let counts: Vec<_> = history.summary().faults.iter().map(|fault| fault.operations).collect();
+    assert_eq!(counts, periods.iter().map(|(start, stop)| stop - start).collect::<Vec<_>>());
+}
+
+#[test]
 fn a_window_has_the_disorder_of_its_own_operations() {
     let history = script().write(1, 0, 1).write(2, 2, 3).read(Value::Null, 10, 11).read(2, 20, 21);
     let history = history.nemesis("start", ours(0, "partition"), 5).nemesis("stop", ours(0, "partition"), 15);

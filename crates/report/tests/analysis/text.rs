@@ -1,6 +1,6 @@
 //! What the terminal shows.
 
-use disorder_report::Bounds;
+use disorder_report::{Bounds, Options};
 use serde_json::json;
 
 use crate::script::script;
@@ -50,6 +50,13 @@ fn control_characters_never_reach_the_terminal() {
         assert!(text.contains(r"\u{1b}[2J\r"), "{text}");
         assert!(!text.contains(|character: char| character.is_control() && character != '\n'), "{text:?}");
     }
+}
+
+#[test]
+fn orders_are_listed_on_request() {
+    let history = script().write(1, 0, 9).write(2, 1, 2).read(1, 10, 11);
+    let text = |orders| history.analysis(&Options::default().orders(orders)).summary().to_text(false);
+    assert_eq!([true, false].map(|orders| text(orders).contains("k: 2, 1")), [true, false]);
 }
 
 #[test]

@@ -31,7 +31,7 @@ pub(crate) struct Args {
     #[arg(long)]
     pub(super) json: bool,
 
-    /// Add to the JSON each key's writes, in an order that attains the upper bound on i
+    /// List each key's writes, in an order that attains the upper bound on i
     #[arg(long)]
     orders: bool,
 

@@ -18,7 +18,7 @@ pub(super) fn of(summary: &Summary) -> Vec<Tile> {
     if summary.anomaly_count > 0 {
         add("Anomalies", count(summary.anomaly_count), "reads that no order explains".into(), true);
     }
-    if let Some(i) = summary.i.filter(|_| summary.outcomes.ok > 0) {
+    if let Some(i) = summary.telling_i() {
         add("Disorder (i)", i.compact(), "0 is linearizable".into(), i.lower > 0);
     }
     if let (Some(stale), Some(share)) = (summary.stale_reads, summary.stale_read_share) {
