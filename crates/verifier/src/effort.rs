@@ -55,9 +55,14 @@ impl Effort {
         if self.is_exhausted() { Err(Exhausted) } else { Ok(()) }
     }
 
+    /// A fresh allowance with the same deadline.
+    pub(crate) fn with_steps(&self, steps: u64) -> Self {
+        Self::new(steps, self.deadline)
+    }
+
     /// Runs `work` on at most `steps` of what is left.
     pub(crate) fn share<T>(&mut self, steps: u64, work: impl FnOnce(&mut Self) -> T) -> T {
-        let mut part = Self::new(steps.min(self.left()), self.deadline);
+        let mut part = self.with_steps(steps.min(self.left()));
         let result = work(&mut part);
         self.spent = self.spent.saturating_add(part.spent);
         result

@@ -12,9 +12,9 @@ use crate::effort::{Deadline, Effort, doubled};
 use crate::key::{Key, Violated};
 use crate::{Assessment, Bounds, Options};
 
-/// What I_sum and k may take for each second of the budget, unless a limit hangs on them: about a quarter
+/// What I_sum and k may take for each second of the budget, unless a limit hangs on them: about a sixth
 /// of a second of one core. A gap in them is often hopeless, and not worth the wait.
-const LESSER_STEPS_A_SECOND: f64 = 1e8;
+const LESSER_STEPS_A_SECOND: f64 = 6e7;
 
 pub(crate) struct Schedule<'a> {
     options: &'a Options,

@@ -9,13 +9,16 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::Gap;
-use super::arrangement::{Arrangement, MOST_WATCHED};
+use super::arrangement::Arrangement;
+use super::moves::{Judge, Slide};
 use crate::chunk::{Chunk, TOLL_STEPS};
 use crate::effort::{Effort, Exhausted};
 
-/// How many of the clusters that cost an operation inversions are tried, beside its own.
-const CULPRITS_TRIED: usize = 3;
+/// The culprits that count as near an operation.
+const NEAR: usize = 8;
 const MOST_SUSPECTS: usize = 8;
+/// Keeps sums of weighted excess far from overflow.
+const MOST_WEIGHT: u32 = 1 << 20;
 
 pub(super) struct LocalSearch {
     arrangement: Arrangement,
@@ -28,16 +31,16 @@ pub(super) struct LocalSearch {
     /// Holds every operation over the target, and perhaps some that no longer are.
     over: Vec<u32>,
     is_listed: Vec<bool>,
+    /// The last two operations that needed relief, the latest first. Often they pass the excess to and fro.
+    recent: [usize; 2],
     random: Xoshiro256PlusPlus,
 }
 
-/// Moves compare by their change to the weighted excess, then to the total of inversions.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Move {
-    change: (i64, i64),
-    tie_break: u32,
+/// A cluster that would cost some operation less on its other side.
+#[derive(Clone, Copy)]
+struct Culprit {
     cluster: u32,
-    to: usize,
+    relief: i32,
 }
 
 impl LocalSearch {
@@ -50,6 +53,7 @@ impl LocalSearch {
             weighted: Vec::new(),
             over: Vec::new(),
             is_listed: vec![false; chunk.spans.len()],
+            recent: [0; 2],
             random: Xoshiro256PlusPlus::seed_from_u64(0),
         }
     }
@@ -124,108 +128,89 @@ impl LocalSearch {
     }
 
     fn relieve(&mut self, chunk: &Chunk, operation: usize, effort: &mut Effort) -> Result<(), Exhausted> {
-        let (own, cost) = (chunk.cluster_of(operation), self.arrangement.cost[operation]);
-        let mut best = Move { change: (0, 1), tie_break: 0, cluster: own, to: usize::MAX };
-        let mut steps =
-            self.try_slides(chunk, own, true, &mut best) + self.try_slides(chunk, own, false, &mut best);
-        for culprit in self.culprits(chunk, operation, own, &mut steps) {
-            let position = &self.arrangement.position;
-            steps += self.try_slides(
-                chunk,
-                culprit,
-                position[culprit as usize] < position[own as usize],
-                &mut best,
-            );
+        if self.recent[0] != operation {
+            self.recent = [operation, self.recent[0]];
         }
-        if best.to != usize::MAX {
+        let cost = self.arrangement.cost[operation];
+        let (culprits, mut steps) = self.culprits(chunk, operation);
+        let slides = self.slides_to_try(chunk, chunk.cluster_of(operation), culprits);
+        let judge =
+            Judge { chunk, arrangement: &self.arrangement, weight: &self.weight, target: self.target };
+        let (best, judging_steps) = judge.best(&slides, &mut self.random);
+        if let Some(best) = best {
             steps += self.arrangement.slide(chunk, best.cluster, best.to, |risen, cost| {
                 if cost > self.target && !std::mem::replace(&mut self.is_listed[risen], true) {
                     self.over.push(risen as u32);
                 }
             });
         }
-        if best.change.0 == 0 || self.arrangement.cost[operation] >= cost {
+        if best.is_none_or(|best| best.excess_change == 0) || self.arrangement.cost[operation] >= cost {
             if self.weight[operation] == 1 {
                 self.weighted.push(operation as u32);
             }
-            self.weight[operation] = (self.weight[operation] + 1).min(1 << 20);
+            self.weight[operation] = (self.weight[operation] + 1).min(MOST_WEIGHT);
         }
-        effort.spend(steps + 50)
+        effort.spend(50 + steps + judging_steps)
     }
 
-    /// A few clusters that would cost `operation` less on its other side. Near ones are likelier, being
-    /// cheaper to move, but now and then only a far one has just the right size.
-    fn culprits(&mut self, chunk: &Chunk, operation: usize, own: u32, steps: &mut usize) -> Vec<u32> {
+    /// The operation's culprits, the nearest first, and the steps taken.
+    fn culprits(&self, chunk: &Chunk, operation: usize) -> (Vec<Culprit>, usize) {
         let Arrangement { order, position, cost, .. } = &self.arrangement;
-        let (span, here) = (chunk.spans[operation], position[own as usize] as usize);
-        let wanted = (2 * CULPRITS_TRIED) << (self.random.random::<u32>().trailing_zeros()).min(20);
-        let (mut found, mut unexplained) = (Vec::new(), cost[operation] - chunk.fixed_cost(span));
-        for distance in 1..order.len() {
-            if found.len() >= wanted || unexplained <= 0 {
-                break;
-            }
-            for place in [here.wrapping_sub(distance), here + distance] {
-                let Some(&other) = order.get(place) else { continue };
-                let toll = chunk.toll(span, other);
-                let (paid, instead) =
-                    if place > here { (toll.ahead, toll.behind) } else { (toll.behind, toll.ahead) };
-                unexplained -= paid;
-                if instead < paid {
-                    found.push((paid - instead, other));
+        let (span, here) = (chunk.spans[operation], position[chunk.cluster_of(operation) as usize] as usize);
+        let mut unexplained = cost[operation] - chunk.fixed_cost(span);
+        let (mut culprits, mut distance) = (Vec::new(), 1);
+        while unexplained > 0 && distance < order.len() {
+            for (place, sign) in [(here.wrapping_sub(distance), -1), (here + distance, 1)] {
+                let Some(&cluster) = order.get(place) else { continue };
+                let toll = chunk.toll(span, cluster);
+                unexplained -= if sign > 0 { toll.ahead } else { toll.behind };
+                if sign * toll.margin() > 0 {
+                    culprits.push(Culprit { cluster, relief: sign * toll.margin() });
                 }
             }
-            *steps += 2 * TOLL_STEPS;
+            distance += 1;
         }
-        let mut chosen = Vec::new();
-        while chosen.len() < CULPRITS_TRIED && !found.is_empty() {
-            let (relief, culprit) =
-                found.swap_remove(self.random.random_range(0..found.len() as u32) as usize);
-            chosen.push(culprit);
-            if found.len() > 4 * CULPRITS_TRIED {
-                found.retain(|&(other, _)| other != relief);
-            }
-        }
-        chosen
+        (culprits, 3 * TOLL_STEPS * distance)
     }
 
-    /// Improves `best` with the moves of one cluster in one direction, and returns the steps taken.
-    fn try_slides(&mut self, chunk: &Chunk, mover: u32, later: bool, best: &mut Move) -> usize {
-        let Self { arrangement, weight, target, random, .. } = self;
-        let excess = |op: u32, cost: i32| i64::from(weight[op as usize]) * i64::from((cost - *target).max(0));
-        let own = arrangement.watched(chunk, mover);
-        let mut own_cost = [0; MOST_WATCHED];
-        own.iter().zip(&mut own_cost).for_each(|(&op, cost)| *cost = arrangement.cost[op as usize]);
-        let excess_before: i64 = own.iter().zip(own_cost).map(|(&op, cost)| excess(op, cost)).sum();
-        let hopeless = own_cost.into_iter().fold(*target, i32::max) + 3 + *target / 8;
-
-        let sign = if later { 1 } else { -1 };
-        let mut place = arrangement.position[mover as usize] as usize;
-        let (mut others_change, mut total_change, mut tolls) = (0, 0, 0);
-        loop {
-            place = place.wrapping_add_signed(sign as isize);
-            let Some(&other) = arrangement.order.get(place) else { break };
-            let (mut own_excess, mut worst) = (0, 0);
-            for (&op, cost) in own.iter().zip(&mut own_cost) {
-                *cost -= sign * chunk.toll(chunk.spans[op as usize], other).margin();
-                own_excess += excess(op, *cost);
-                worst = worst.max(*cost);
-            }
-            let passed = arrangement.watched(chunk, other);
-            for &op in passed {
-                let cost = arrangement.cost[op as usize];
-                let change = sign * chunk.toll(chunk.spans[op as usize], mover).margin();
-                others_change += excess(op, cost + change) - excess(op, cost);
-                total_change += i64::from(change);
-            }
-            tolls += own.len() + passed.len();
-            let change = (own_excess - excess_before + others_change, total_change);
-            if change <= best.change {
-                *best = (*best).min(Move { change, tie_break: random.random(), cluster: mover, to: place });
-            }
-            if worst > hopeless {
-                break;
-            }
+    /// As a rule: the troubled cluster itself, two near culprits, which are cheap to move, and one of a
+    /// random size, which may be just right. Now and then, only a bargain.
+    fn slides_to_try(&mut self, chunk: &Chunk, troubled: u32, mut culprits: Vec<Culprit>) -> Vec<Slide> {
+        if self.random.random_ratio(1, 8)
+            && let Some(bargain) = self.bargain(chunk, troubled, &culprits)
+        {
+            return vec![bargain];
         }
-        TOLL_STEPS * tolls
+        let near = &culprits[..culprits.len().min(NEAR)];
+        let mut chosen = vec![self.any_of(near), self.any_of(near)];
+        let turn = self.random.random_range(0..=culprits.len() as u32);
+        culprits.rotate_left(turn as usize);
+        culprits.sort_by_key(|culprit| culprit.relief);
+        culprits.dedup_by_key(|culprit| culprit.relief);
+        chosen.push(self.any_of(&culprits));
+        chosen.dedup();
+        let past =
+            chosen.into_iter().flatten().map(|culprit| Slide::past(&self.arrangement, culprit, troubled));
+        past.chain(Slide::both_ways(troubled)).collect()
+    }
+
+    /// A far culprit that relieves this operation by more than it loads the one before. That is progress
+    /// for the two together, but it overshoots, and so would lose to any small move if judged as usual.
+    fn bargain(&mut self, chunk: &Chunk, troubled: u32, culprits: &[Culprit]) -> Option<Slide> {
+        let (partner, position) = (self.recent[1], &self.arrangement.position);
+        let is_bargain = |culprit: &Culprit| {
+            let sign = if position[culprit.cluster as usize] < position[troubled as usize] { 1 } else { -1 };
+            (0..culprit.relief).contains(&(sign * chunk.toll(chunk.spans[partner], culprit.cluster).margin()))
+        };
+        let bargains: Vec<Culprit> = culprits.iter().skip(4 * NEAR).copied().filter(is_bargain).collect();
+        let bargain = self.any_of(&bargains)?;
+        let mut slide = Slide::past(&self.arrangement, bargain, troubled);
+        slide.forgiven = Some(chunk.cluster_of(partner));
+        Some(slide)
+    }
+
+    fn any_of(&mut self, culprits: &[Culprit]) -> Option<u32> {
+        (!culprits.is_empty())
+            .then(|| culprits[self.random.random_range(0..culprits.len() as u32) as usize].cluster)
     }
 }

@@ -3,6 +3,7 @@
 mod arrangement;
 mod knapsack;
 mod local_search;
+mod moves;
 mod paper;
 mod pivots;
 mod propagation;

@@ -26,6 +26,11 @@ pub(super) struct Pivots {
 struct Encounter {
     pivot_pays: [Toll; 2],
     cluster_pays: [Toll; 2],
+    /// If the cluster goes before the pivot: the least that the cluster's last operation and the pivot's
+    /// first pay together for the clusters that are no pivots. 0 where it was not worth working out.
+    joint_load_before: i32,
+    /// The same if it goes after, for the pivot's last operation and the cluster's first.
+    joint_load_after: i32,
 }
 
 impl Pivots {
@@ -39,7 +44,7 @@ impl Pivots {
         let extremes = |cluster| chunk.extremes(cluster).map(|operation| chunk.spans[operation]);
         let pivots: Vec<_> = pivots.into_iter().map(|pivot| (pivot, extremes(pivot))).collect();
         let mut table = Self { count: pivots.len(), fixed_costs: Vec::new(), encounters: Vec::new() };
-        for cluster in clusters {
+        for &cluster in &clusters {
             effort.spend(4 * TOLL_STEPS * (pivots.len() + 1))?;
             let own = extremes(cluster);
             table.fixed_costs.push(own.map(|span| chunk.fixed_cost(span)));
@@ -48,10 +53,41 @@ impl Pivots {
                 false => Encounter {
                     pivot_pays: spans.map(|span| chunk.toll(span, cluster)),
                     cluster_pays: own.map(|span| chunk.toll(span, pivot)),
+                    ..Encounter::default()
                 },
             }));
         }
+        let _ = effort.share(effort.left() / 2, |effort| table.add_joint_loads(chunk, &clusters, effort));
         Ok(table)
+    }
+
+    /// Most clusters load the pivots equally on either side, so it hardly matters which they can afford.
+    /// The few that do not, such as those whose write timed out, are worth a closer look.
+    fn add_joint_loads(
+        &mut self,
+        chunk: &Chunk,
+        clusters: &[u32],
+        effort: &mut Effort,
+    ) -> Result<(), Exhausted> {
+        for cluster in self.count..clusters.len() {
+            let margins = |pivot| self.encounter(cluster, pivot).pivot_pays.map(Toll::margin);
+            let even = [-margins(0)[LAST], margins(0)[LAST]];
+            if (0..self.count).all(|pivot| margins(pivot) == even) {
+                continue;
+            }
+            effort.spend(clusters.len() * (2 * TOLL_STEPS + 2 * self.count))?;
+            let own = chunk.extremes(clusters[cluster]).map(|operation| chunk.spans[operation]);
+            for other in (self.count..clusters.len()).filter(|&other| other != cluster) {
+                let pays = own.map(|span| chunk.toll(span, clusters[other]));
+                for pivot in 0..self.count {
+                    let pivot_pays = self.encounter(other, pivot).pivot_pays;
+                    let encounter = &mut self.encounters[cluster * self.count + pivot];
+                    encounter.joint_load_before += least_joint_load(pays[LAST], pivot_pays[FIRST]);
+                    encounter.joint_load_after += least_joint_load(pivot_pays[LAST], pays[FIRST]);
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Whether no order can meet the target.
@@ -87,28 +123,57 @@ impl Pivots {
         &self.encounters[cluster * self.count + pivot]
     }
 
-    /// A bit for each slot in which the cluster's own extremes stay within the target. Slot `s` is just
-    /// before the pivot `order[s]`. A pivot has only the slot where it stands.
-    fn affordable_slots(&self, cluster: usize, order: &[usize], target: i32) -> u32 {
-        let tolls =
-            |end: usize| order.iter().map(move |&pivot| self.encounter(cluster, pivot).cluster_pays[end]);
-        let mut slots = order.iter().position(|&pivot| pivot == cluster).map_or(u32::MAX, |slot| 1 << slot);
-        for end in [FIRST, LAST] {
-            let mut cost = self.fixed_costs[cluster][end] + tolls(end).map(|toll| toll.ahead).sum::<i32>();
-            let mut affordable = u32::from(cost <= target);
-            for (slot, toll) in (1..).zip(tolls(end)) {
-                cost -= toll.margin();
-                affordable |= u32::from(cost <= target) << slot;
-            }
-            slots &= affordable;
+    /// What the cluster's extremes pay for the initial reads and the pivots, slot by slot. Slot `s` is just
+    /// before the pivot `order[s]`.
+    fn costs(&self, cluster: usize, order: &[usize]) -> impl Iterator<Item = [i32; 2]> {
+        let tolls = order.iter().map(move |&pivot| self.encounter(cluster, pivot).cluster_pays);
+        let in_front = [FIRST, LAST]
+            .map(|end| self.fixed_costs[cluster][end] + tolls.clone().map(|t| t[end].ahead).sum::<i32>());
+        let further_back = tolls.scan(in_front, |cost, toll| {
+            *cost = [FIRST, LAST].map(|end| cost[end] - toll[end].margin());
+            Some(*cost)
+        });
+        std::iter::once(in_front).chain(further_back)
+    }
+
+    /// A bit for each slot that the cluster can afford. `pivot_costs` are by position in `order`.
+    fn affordable_slots(
+        &self,
+        cluster: usize,
+        order: &[usize],
+        pivot_costs: &[[i32; 2]],
+        target: i32,
+    ) -> u32 {
+        let mut slots = 0;
+        for (slot, cost) in self.costs(cluster, order).enumerate() {
+            let fits_with_pivot = |place: usize| {
+                let (encounter, pivot_cost) = (self.encounter(cluster, order[place]), pivot_costs[place]);
+                let [first, last] = encounter.pivot_pays;
+                let load = match slot <= place {
+                    true => cost[LAST] + pivot_cost[FIRST] + first.behind + encounter.joint_load_before,
+                    false => cost[FIRST] + pivot_cost[LAST] + last.ahead + encounter.joint_load_after,
+                };
+                load <= 2 * target
+            };
+            let fits = match order.iter().position(|&pivot| pivot == cluster) {
+                Some(own_place) => slot == own_place,
+                None => (0..order.len()).all(fits_with_pivot),
+            };
+            slots |= u32::from(fits && cost[FIRST].max(cost[LAST]) <= target) << slot;
         }
         slots
     }
 
     fn can_meet(&self, order: &[usize], target: i32, effort: &mut Effort) -> Result<bool, Exhausted> {
         let clusters = 0..self.fixed_costs.len();
-        effort.spend(3 * clusters.len() * order.len())?;
-        let slots: Vec<u32> = clusters.map(|cluster| self.affordable_slots(cluster, order, target)).collect();
+        effort.spend(2 * clusters.len() * (order.len() + 1).pow(2))?;
+        let pivot_costs: Vec<[i32; 2]> = order
+            .iter()
+            .enumerate()
+            .filter_map(|(place, &pivot)| self.costs(pivot, order).nth(place))
+            .collect();
+        let slots: Vec<u32> =
+            clusters.map(|cluster| self.affordable_slots(cluster, order, &pivot_costs, target)).collect();
         if slots.contains(&0) {
             return Ok(false);
         }
@@ -179,4 +244,9 @@ impl Pivots {
         let best = effort.share(effort.left() / 2, |effort| knapsack::best(items, spare[0] as usize, effort));
         Ok(best.is_err() || best.is_ok_and(|relief| relief >= needed))
     }
+}
+
+/// The least that operations of two clusters pay together for a third: before, between or after them.
+fn least_joint_load(earlier: Toll, later: Toll) -> i32 {
+    (earlier.behind + later.behind).min(earlier.ahead + later.behind).min(earlier.ahead + later.ahead)
 }

@@ -27,6 +27,8 @@ pub(crate) struct ISum {
 }
 
 struct Progress {
+    /// That of the chunk's own order.
+    first_total: u64,
     /// What was known before the survey was complete.
     rough: Bounds,
     surveyed: Option<Surveyed>,
@@ -49,13 +51,18 @@ struct Component {
 }
 
 impl ISum {
-    /// `counts` are the inversions of the chunk's operations in any order.
+    /// `counts` are the inversions of the chunk's operations in its own order.
     pub(crate) fn add_chunk(&mut self, counts: &[u32]) {
-        self.chunks.push(Progress { rough: Bounds { lower: 1, upper: total(counts) }, surveyed: None });
+        let first_total = total(counts);
+        self.chunks.push(Progress {
+            first_total,
+            rough: Bounds { lower: 1, upper: first_total },
+            surveyed: None,
+        });
     }
 
     pub(crate) fn bounds(&self) -> Bounds {
-        let of_chunks = self.chunks.iter().map(|Progress { rough, surveyed }| {
+        let of_chunks = self.chunks.iter().map(|Progress { rough, surveyed, .. }| {
             let fine = surveyed.as_ref().map_or(*rough, |surveyed| surveyed.bounds);
             (rough.lower.max(fine.lower), rough.upper.min(fine.upper))
         });
@@ -71,7 +78,8 @@ impl ISum {
     fn find_components(&mut self, chunks: &[Chunk], effort: &mut Effort) -> Result<(), Exhausted> {
         for (progress, chunk) in self.chunks.iter_mut().zip(chunks) {
             if progress.surveyed.is_none() && progress.rough.exact().is_none() {
-                progress.surveyed = Some(survey::survey(chunk, &mut progress.rough, effort)?);
+                progress.surveyed =
+                    Some(survey::survey(chunk, progress.first_total, &mut progress.rough, effort)?);
             }
         }
         for (progress, chunk) in self.chunks.iter_mut().zip(chunks) {
@@ -116,7 +124,8 @@ impl Surveyed {
         let clusters = stretch.to_vec();
         let tournament = Tournament::new(chunk, &clusters, effort)?;
         effort.spend(clusters.len().pow(3) / 128)?;
-        let components = tournament.components();
+        let mut components = tournament.components();
+        components.iter_mut().try_for_each(|members| tournament.polish(members, effort))?;
         let order = components.concat();
         self.bounds.upper -= tournament.excess(&(0..clusters.len()).collect::<Vec<_>>());
         self.bounds.upper += tournament.excess(&order);

@@ -10,14 +10,23 @@ use crate::effort::{Effort, Exhausted};
 
 /// Looks only at pairs that have an inversion in the first order, since the rest are as cheap as can be.
 /// Tightens `rough` as it goes, so that an interrupted survey is still of use.
-pub(super) fn survey(chunk: &Chunk, rough: &mut Bounds, effort: &mut Effort) -> Result<Surveyed, Exhausted> {
+pub(super) fn survey(
+    chunk: &Chunk,
+    first_total: u64,
+    rough: &mut Bounds,
+    effort: &mut Effort,
+) -> Result<Surveyed, Exhausted> {
     effort.spend(30 * chunk.size())?;
     let mut order: Vec<u32> = chunk.clusters().collect();
     order.sort_by_cached_key(|&cluster| median_time(chunk, cluster));
     let counts = chunk.count(&order);
     let with_initial_reads = counts[..chunk.initial_reads.len()].iter().map(|&count| u64::from(count)).sum();
     let mut bounds = Bounds { lower: with_initial_reads, upper: total(&counts) };
-    rough.upper = rough.upper.min(bounds.upper);
+    // Medians suit a value that lingers on a cut-off node. Under steady lag the chunk's own order is better.
+    if bounds.upper > first_total {
+        (order, bounds.upper) = (chunk.clusters().collect(), first_total);
+    }
+    rough.upper = bounds.upper;
 
     let mut tangles: Vec<Range<usize>> = Vec::new();
     let mut earlier_by_start: Vec<(u32, usize)> = Vec::with_capacity(order.len());
