@@ -7,7 +7,6 @@ use std::{
     collections::HashMap,
     fs::{self, File},
     io::{self, Write},
-    
 };
 
 use flate2::{Compression, write::GzEncoder};
@@ -127,8 +126,8 @@ fn standard_input_may_be_compressed() {
     let mut compressed = GzEncoder::new(Vec::new(), Compression::fast());
     compressed.write_all(sandbox.read("stale.jsonl").as_bytes()).unwrap();
     sandbox.write("piped", compressed.finish().unwrap());
-let input = File::open(sandbox.path("piped")).unwrap();
-let piped = Finished::from(sandbox.command(&words("check -")).stdin(input).output().unwrap());
+    let input = File::open(sandbox.path("piped")).unwrap();
+    let piped = Finished::from(sandbox.command(&words("check -")).stdin(input).output().unwrap());
     assert!(piped.stdout.starts_with("Not linearizable: reads were up to 897 ms and 1 version behind."));
     assert_eq!(piped.stdout, sandbox.disorder(&words("check stale.jsonl")).stdout);
     assert!(!piped.stdout.contains('\u{1b}') && piped.stderr.is_empty(), "{}", piped.stderr);
@@ -167,14 +166,17 @@ fn a_closed_pipe_leaves_the_exit_code_alone() {
     drop(reader);
     let sandbox = sandbox();
     let output = sandbox.command(&words("check stale.jsonl --max-i 0")).stdout(writer).output().unwrap();
-assert_eq!(Finished::from(output).exits(1).stderr, "");
+    assert_eq!(Finished::from(output).exits(1).stderr, "");
 }
 
 #[test]
 fn a_report_never_replaces_a_history() {
     let sandbox = sandbox();
     let before = sandbox.read("clean.jsonl");
-    sandbox.disorder(&words("check --report clean.jsonl stale.jsonl")).exits(2).complains("would write over clean.jsonl");
+    sandbox
+        .disorder(&words("check --report clean.jsonl stale.jsonl"))
+        .exits(2)
+        .complains("would write over clean.jsonl");
     assert_eq!(sandbox.read("clean.jsonl"), before);
 }
 
@@ -215,13 +217,12 @@ fn compare_with_known(prefix: &str) -> Option<(usize, [usize; 3])> {
 
 #[test]
 fn small_histories_are_exact_and_right() {
-    let Some(counts) = compare_with_known( "small") else { return };
+    let Some(counts) = compare_with_known("small") else { return };
     assert_eq!(counts, (400, [400; 3]));
 }
 
 #[test]
 fn recordings_of_redis_agree_with_their_known_scores() {
-    
     let Some((keys, [i, i_sum, k])) = compare_with_known("redis-") else { return };
     assert!(keys == 82 && i >= 80 && i_sum >= 78 && k >= 78, "exact of {keys}: i {i}, I_sum {i_sum}, k {k}");
 }

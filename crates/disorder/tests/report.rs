@@ -4,8 +4,6 @@ mod browser;
 mod recorded;
 mod support;
 
-
-
 use browser::Page;
 use recorded::{lagging, operation, sandbox_with};
 use serde_json::{Value, json};
@@ -185,7 +183,7 @@ fn a_killed_run_gets_a_page_with_its_limits() {
     let sandbox =
         sandbox_with(&[("run/history.jsonl", &torn), ("run/workload.toml", "[expect]\nmax_i = 0\n")]);
     sandbox.disorder(&["report", "run"]).exits(0).prints("Report: run/report.html");
-    
+
     let page = sandbox.read("run/report.html");
     for words in
         ["The run did not finish", "last line is incomplete", "over max_i", "disorder run run/workload.toml"]

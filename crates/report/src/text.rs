@@ -3,7 +3,7 @@
 use console::{Style, measure_text_width};
 
 use crate::{
-    Example, FaultWindow, LimitStatus, Scalar, Summary,
+    Bounds, Example, FaultWindow, LimitStatus, Scalar, Summary,
     units::{self, count, counted, duration, percent},
     wording::{Tone, equals, instants, plain, quote},
 };
@@ -63,23 +63,7 @@ impl Text<'_> {
 
     fn scores(&mut self) {
         let summary = self.summary;
-        if let Some(i) = summary.telling_i() {
-            let meaning = match (i.exact(), i.upper) {
-                (Some(0), _) => " (no operation is out of order)".into(),
-                (Some(i), _) => {
-                    format!(
-                        " (at best, one operation is out of order with {}; 0 is linearizable)",
-                        counted(i, "other")
-                    )
-                }
-                (None, Some(_)) => " (0 is linearizable; a longer --budget may narrow this)".into(),
-                (None, None) => " (0 is linearizable)".into(),
-            };
-            self.row(
-                "Disorder",
-                &format!("{}{meaning}", self.styled(Style::new().bold(), &format!("i {}", equals(i)))),
-            );
-        }
+        summary.telling_i().into_iter().for_each(|i| self.disorder(i));
         self.keys();
         if let (Some(stale @ 1..), Some(share)) = (summary.stale_reads, summary.stale_read_share) {
             self.row(
@@ -104,6 +88,23 @@ impl Text<'_> {
             self.row("Lost writes", &format!("{lost}; {ending}"));
         }
         self.load();
+    }
+
+    fn disorder(&mut self, i: Bounds) {
+        let score = self.styled(Style::new().bold(), &format!("i {}", equals(i)));
+        let remark = match (i.exact(), i.upper) {
+            (Some(0), _) => "no operation is out of order",
+            (None, Some(_)) => "0 is linearizable; a longer --budget may narrow this",
+            _ => "0 is linearizable",
+        };
+        self.row("Disorder", &format!("{score} ({remark})"));
+        if i.upper > Some(0) {
+            let others = counted(i.lower, "other") + if i.exact().is_some() { "" } else { " or more" };
+            self.row(
+                "",
+                &format!("for reads to see the latest write, some operation must move past {others}"),
+            );
+        }
     }
 
     fn keys(&mut self) {

@@ -169,10 +169,7 @@ impl FaultWindow {
     }
 
     pub(crate) fn title(&self) -> String {
-        match (&self.fault, &self.description) {
-            (fault, description) if description.is_empty() => quote(fault),
-            (fault, description) => format!("{}: {}", quote(fault), quote(description)),
-        }
+        quote(if self.description.is_empty() { &self.fault } else { &self.description })
     }
 }
 

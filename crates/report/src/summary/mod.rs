@@ -6,18 +6,16 @@
 mod bounds;
 mod key;
 mod run;
+mod stored;
 
-use std::{
-    cmp::Reverse,
-    fs, io,
-    path::{Path, PathBuf},
-};
+use std::cmp::Reverse;
 
-use serde::{Deserialize, Serialize, de::IgnoredAny};
+use serde::{Deserialize, Serialize};
 
 pub use bounds::Bounds;
 pub use key::{Anomaly, Example, ExampleOperation, FinalValue, KeySummary, Scalar};
 pub use run::{Latency, RunFacts};
+pub use stored::SummaryError;
 
 use crate::{LimitCheck, LimitStatus, Verdict};
 
@@ -153,48 +151,7 @@ pub struct FaultWindow {
     pub lost_writes: Option<u64>,
 }
 
-/// A stored summary could not be read.
-#[derive(Debug, thiserror::Error)]
-#[error("{}: {cause}", path.display())]
-pub struct SummaryError {
-    path: PathBuf,
-    cause: String,
-}
-
 impl Summary {
-    /// Reads a `summary.json`.
-    pub fn load(path: &Path) -> Result<Self, SummaryError> {
-        #[derive(Deserialize)]
-        struct Header {
-            format: u32,
-            name: Option<IgnoredAny>,
-        }
-
-        let refuse = |cause: String| SummaryError { path: path.to_owned(), cause };
-        let malformed = |error| refuse(format!("not a summary written by disorder ({error})"));
-        let bytes = fs::read(path).map_err(|error| refuse(error.to_string()))?;
-        let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-        let Header { format, name } = serde_json::from_slice(json).map_err(malformed)?;
-        if format > FORMAT {
-            return Err(refuse(format!("format {format} is newer than this disorder reads; upgrade it")));
-        }
-        if name.is_some() {
-            // Flattened, facts that are malformed would just be missing.
-            serde_json::from_slice::<RunFacts>(json).map_err(malformed)?;
-        }
-        serde_json::from_slice(json).map_err(malformed)
-    }
-
-    /// Writes the summary as indented JSON and a final newline.
-    pub fn write_json(&self, to: impl io::Write) -> io::Result<()> {
-        use io::Write;
-
-        let mut to = io::BufWriter::new(to);
-        serde_json::to_writer_pretty(&mut to, self)?;
-        to.write_all(b"\n")?;
-        to.flush()
-    }
-
     pub(crate) fn judge(&self) -> Verdict {
         let any = |status| self.limits.iter().any(|limit| limit.status == status);
         // Such a history is linearizable, which is an answer to `check` but must satisfy no run and no limit.

@@ -16,7 +16,7 @@ fn load(json: impl AsRef<[u8]>) -> Result<Summary, String> {
 
 #[test]
 fn a_summary_reads_back_as_it_was_written() {
-    let history = script().stale().holds("n1", 1).holds("n2", 2).key("7").read("x", 0, 1);
+    let history = script().stale().holds("n1", 1).holds("n2", 2).key("\u{7f}\u{9b}é").read("x", 0, 1);
     let mut analysis = history.nemesis("start", Value::Null, 5).analysis(&Options::default().orders(true));
     let mut facts = RunFacts::default();
     (facts.name, facts.seed) = ("nightly".into(), u64::MAX);

@@ -11,7 +11,8 @@ fn a_violation_reads_in_plain_words() {
     let expected = "\
 Not linearizable: reads were up to 10 ms and 1 version behind.
 
-  Disorder     i = 1 (at best, one operation is out of order with 1 other; 0 is linearizable)
+  Disorder     i = 1 (0 is linearizable)
+               for reads to see the latest write, some operation must move past 1 other
   Keys         1 of 2 not linearizable; i by key: lowest 0, median 0, highest 1
   Stale reads  50% (1 of 2)
   More scores  I_sum = 1, k = 2, Δ = 10 ms, Γ = 10 ms
@@ -46,8 +47,8 @@ fn control_characters_never_reach_the_terminal() {
     let history = history.read(1, 6, 7).ends("fail").with("error", nasty).nemesis(nasty, json!(nasty), 1);
     let summary =
         history.nemesis("start", json!({ "id": 0, "fault": nasty, "description": nasty }), 1).summary();
-    for text in [summary.to_text(false), summary.to_brief_text(false)] {
-        assert!(text.contains(r"\u{1b}[2J\r"), "{text}");
+    for text in [summary.to_text(false), summary.to_brief_text(false), summary.to_json_line()] {
+        assert!(text.contains(r"[2J\r"), "{text}");
         assert!(!text.contains(|character: char| character.is_control() && character != '\n'), "{text:?}");
     }
 }

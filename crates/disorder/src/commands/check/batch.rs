@@ -14,7 +14,7 @@ use disorder_report::{Analysis, Summary, Verdict};
 use rayon::ThreadPoolBuilder;
 use serde_json::json;
 
-use super::{Args, analyse, json_line, spinner};
+use super::{Args, analyse, spinner};
 use crate::output;
 
 /// A file up to this size cannot keep several cores busy, so such files are checked side by side.
@@ -43,11 +43,11 @@ pub(super) fn check_all(args: &Args) -> anyhow::Result<Verdict> {
 
 fn print(path: &Path, checked: Result<&Summary, &ReadError>, json: bool) -> anyhow::Result<()> {
     let text = match checked {
-        Ok(summary) if json => json_line(summary)?,
+        Ok(summary) if json => summary.to_json_line(),
         Ok(summary) => summary.to_brief_text(console::colors_enabled()),
         Err(error) => {
             let _ = writeln!(io::stderr(), "error: {error}");
-            let object = json!({ "file": path.to_string_lossy(), "verdict": Verdict::Error, "error": error.to_string() });
+            let object = json!({ "file": escape(&path.to_string_lossy()), "verdict": Verdict::Error, "error": error.to_string() });
             if json { format!("{object}\n") } else { String::new() }
         }
     };

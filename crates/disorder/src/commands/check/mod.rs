@@ -10,9 +10,9 @@ use std::{
     time::{Duration, Instant},
 };
 
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 use disorder_history::{ReadError, escape};
-use disorder_report::{Analysis, RunPage, Summary};
+use disorder_report::{Analysis, RunPage};
 use indicatif::{ProgressBar, ProgressStyle};
 
 pub(crate) use self::args::Args;
@@ -36,7 +36,11 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
         analyse(path, &args)?
     };
     let summary = analysis.summary();
-    output::print(&if args.json { json_line(summary)? } else { summary.to_text(console::colors_enabled()) })?;
+    output::print(&if args.json {
+        summary.to_json_line()
+    } else {
+        summary.to_text(console::colors_enabled())
+    })?;
     if let Some(page) = page {
         report::save(RunPage::new(summary).charts(&analysis).command(&command_line()), &page)?;
         if !args.json {
@@ -74,10 +78,6 @@ fn page_path(given: &Path) -> anyhow::Result<PathBuf> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
     ensure!(folder.is_none_or(Path::is_dir), "cannot write {name}: its folder does not exist");
     Ok(path)
-}
-
-fn json_line(summary: &Summary) -> anyhow::Result<String> {
-    Ok(serde_json::to_string(summary).context("cannot write the summary as JSON")? + "\n")
 }
 
 /// Shows on a terminal that work is going on, and for how long, until it is dropped.

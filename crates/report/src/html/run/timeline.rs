@@ -17,7 +17,8 @@ const LABEL_ABOVE: i32 = -5;
 const LABEL_BELOW: i32 = 29;
 /// A strip for the bystanders, at the foot of each lane that has any.
 const QUIET_LANE: u32 = 15;
-const QUIET_BAR: u32 = 7;
+const QUIET_WRITE: u32 = 9;
+const QUIET_READ: u32 = 3;
 
 /// The share of the width that follows real time. The rest is shared equally by the steps.
 const TRUE_TO_TIME: f64 = 0.3;
@@ -128,8 +129,8 @@ impl Timeline {
         }
         let bystanders = scene.bystanders.iter().filter_map(|operation| {
             let lane = lane(operation)?;
-            let top = lane.top + lane.height - (QUIET_LANE + QUIET_BAR) / 2;
-            Some(bar(operation, if operation.f == "read" { "reads" } else { "writes" }, top, QUIET_BAR))
+            let height = if operation.f == "read" { QUIET_READ } else { QUIET_WRITE };
+            Some(bar(operation, "bystander", lane.top + lane.height - (QUIET_LANE + height) / 2, height))
         });
 
         let key = &scene.violation.key;
