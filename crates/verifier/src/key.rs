@@ -78,11 +78,13 @@ impl Key {
             }
             (writes(&split.order), chunks, i, i_sum)
         };
-        let ((order, chunks, i, i_sum), violations) = rayon::join(split_up, || explain::violations(register));
+        let ((order, chunks, mut i, i_sum), violations) =
+            rayon::join(split_up, || explain::violations(register));
         scores.order = order;
         scores.delta = violations.delta;
         scores.stale_reads = violations.stale_reads;
         scores.explanation = violations.explanation;
+        i.note_versions_missed(violations.most_versions_behind);
         let k = K::new(&chunks, violations.most_versions_behind);
         Self::Violated(Box::new(Violated { scores, chunks, i, i_sum, k }))
     }

@@ -46,7 +46,8 @@ impl<'a> Schedule<'a> {
 
     fn refine_lesser_scores(&self, keys: &mut [Key]) {
         let mut steps_left = (self.options.budget.as_secs_f64() * LESSER_STEPS_A_SECOND) as u64;
-        for round in (0..).step_by(2) {
+        // By the last round the steps are unlimited, so a gap that remains is one that cannot be closed.
+        for round in (0..u64::BITS).step_by(2) {
             let (i_sum_matters, k_matters) = self.undecided_limits(keys);
             let unrationed = i_sum_matters || k_matters;
             let mut open: Vec<&mut Violated> = (keys.iter_mut())
@@ -58,7 +59,7 @@ impl<'a> Schedule<'a> {
             if open.is_empty() || self.deadline.has_passed() || (steps_left == 0 && !unrationed) {
                 return;
             }
-            open.sort_by_key(|key| Reverse(key.i.bounds().upper));
+            open.sort_by_cached_key(|key| Reverse(key.i.bounds().upper));
             let ration = steps_left / open.len() as u64;
             let refine = |key: &mut Violated| {
                 let size: usize = key.chunks.iter().map(|chunk| chunk.size()).sum();
@@ -113,7 +114,7 @@ fn refine_i(keys: &mut [Key], limit: Option<u64>, deadline: Deadline) {
         if open.is_empty() {
             return;
         }
-        open.sort_by_key(|key| Reverse(i_of(key).map_or(u64::MAX, |i| i.upper)));
+        open.sort_by_cached_key(|key| Reverse(i_of(key).map_or(u64::MAX, |i| i.upper)));
         let a_thread_each =
             open.len() <= rayon::current_num_threads() && open.iter().all(|key| key.violated().is_none());
         // Unlike a parallel slice, a bridge hands the keys out in order.

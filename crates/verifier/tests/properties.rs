@@ -11,13 +11,16 @@ use support::definitions::{self, effective, ops};
 use support::simulation::Simulation;
 use support::{patient, scores, scores_with, seeded};
 
+/// An operation's start and length, and a roll for its outcome.
+type Draw = (i64, i64, i32);
+
 /// Histories without anomalies, in any order: tied times, initial reads, and every outcome.
 fn histories(most_writes: usize, most_reads: usize, horizon: i64) -> impl Strategy<Value = Vec<Operation>> {
     let timing = move |longest: i64| (0..horizon, 0..=longest, 0..16);
     let parts = prop_oneof![Just(0), Just(horizon / 8), Just(horizon / 2)].prop_flat_map(move |longest| {
         (vec(timing(longest), 1..=most_writes), vec((0..1000usize, timing(longest)), 0..=most_reads))
     });
-    let build = |(writes, reads): (Vec<(i64, i64, i32)>, Vec<(usize, (i64, i64, i32))>)| {
+    let build = |(writes, reads): (Vec<Draw>, Vec<(usize, Draw)>)| {
         let outcome =
             |roll| [Outcome::Failed, Outcome::Unknown].get(roll as usize).copied().unwrap_or(Outcome::Ok);
         let mut history = Vec::new();
@@ -57,10 +60,13 @@ fn extreme_histories() -> impl Strategy<Value = Vec<Operation>> {
 }
 
 fn simulated_histories(operations: usize, most_lag: i64) -> impl Strategy<Value = Vec<Operation>> {
-    (1..=most_lag, 0..3i64, 0.2..0.7, any::<u64>()).prop_map(move |(lag, concurrency, write_share, seed)| {
-        Simulation { concurrency, write_share, unknown_share: 0.02, ..Simulation::lagging(operations, lag) }
-            .run(seed)
-    })
+    let faults = (1..=most_lag, 1..=most_lag, 0..=most_lag);
+    (faults, 0..3i64, 0.2..0.7, any::<u64>()).prop_map(
+        move |((near, far, cut), concurrency, write_share, seed)| {
+            let (lags, cut) = (vec![0, near, far], 50..50 + cut);
+            Simulation { operations, concurrency, write_share, lags, cut, unknown_share: 0.02 }.run(seed)
+        },
+    )
 }
 
 proptest! {

@@ -53,6 +53,10 @@ impl Arrangement {
         select_most_at_risk(operations, MOST_WATCHED, chunk, cluster, &self.cost);
     }
 
+    pub(super) fn costliest_cluster(&self, chunk: &Chunk) -> u32 {
+        chunk.cluster_of((0..self.cost.len()).max_by_key(|&operation| self.cost[operation]).unwrap_or(0))
+    }
+
     /// The `size` positions nearest to the cluster's.
     pub(super) fn around(&self, cluster: u32, size: usize) -> Range<usize> {
         let first = (self.position[cluster as usize] as usize).saturating_sub(size / 2);

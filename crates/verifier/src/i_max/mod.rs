@@ -7,6 +7,7 @@ mod moves;
 mod paper;
 mod pivots;
 mod propagation;
+mod round;
 #[cfg(test)]
 mod tests;
 mod window;
@@ -16,17 +17,13 @@ use std::cmp::Reverse;
 use std::time::Duration;
 
 use self::local_search::LocalSearch;
-use self::pivots::Pivots;
-use self::propagation::Propagator;
-use self::window::Window;
+use self::round::Round;
 use crate::chunk::Chunk;
-use crate::effort::{Deadline, Effort, Exhausted, doubled};
+use crate::effort::{Deadline, Effort, doubled};
 use crate::{Bounds, Solver};
 
 /// Time kept back, for each operation of a chunk, for the counting that cannot be interrupted.
 const RECOUNT_TIME: Duration = Duration::from_nanos(100);
-/// A window's tables grow with the square of this.
-const MOST_CLUSTERS_IN_A_WINDOW: usize = 1200;
 
 /// The answer to "is there an order in which no operation has more inversions than this target?"
 #[derive(Debug, PartialEq, Eq)]
@@ -60,6 +57,12 @@ impl IMax {
         self.lower = counts[..chunk.initial_reads.len()].iter().copied().fold(self.lower, u32::max);
         let upper = counts.iter().copied().max().unwrap_or(0);
         self.chunks.push(Progress { order: chunk.clusters().collect(), upper, rounds: 0, search: None });
+    }
+
+    /// Each version that a read missed is inverted either with that read or with the operation that
+    /// confirmed its value.
+    pub(crate) fn note_versions_missed(&mut self, versions: u64) {
+        self.lower = self.lower.max(versions.div_ceil(2) as u32);
     }
 
     pub(crate) fn bounds(&self) -> Bounds {
@@ -113,127 +116,5 @@ impl Gap {
             None => (lower < upper).then(|| Self { least: lower, most: upper - 1 }),
             Some(limit) => open.contains(&limit).then_some(Self { least: limit as u32, most: limit as u32 }),
         }
-    }
-}
-
-/// One round of work on one chunk.
-struct Round<'a> {
-    chunk: &'a Chunk,
-    progress: &'a mut Progress,
-    lower: &'a mut u32,
-    limit: Option<u64>,
-}
-
-impl Round<'_> {
-    fn gap(&self) -> Option<Gap> {
-        Gap::between(*self.lower, self.progress.upper, self.limit)
-    }
-
-    /// Recounts `order`, and keeps it if it is the best so far.
-    fn offer(&mut self, order: Vec<u32>) {
-        let upper = self.chunk.count(&order).into_iter().max().unwrap_or(0);
-        if upper < self.progress.upper {
-            (self.progress.order, self.progress.upper) = (order, upper);
-        }
-    }
-
-    fn paper(&mut self, effort: &mut Effort) -> Result<(), Exhausted> {
-        while let Some(gap) = self.gap() {
-            match paper::search(self.chunk, gap.least, effort)? {
-                Answer::Order(order) => self.offer(order),
-                Answer::Refuted => *self.lower = gap.least + 1,
-            }
-        }
-        Ok(())
-    }
-
-    fn full(&mut self, effort: &mut Effort) -> Result<(), Exhausted> {
-        let new_search = |order| Box::new(LocalSearch::new(self.chunk, order));
-        let mut search = self.progress.search.take().unwrap_or_else(|| new_search(&self.progress.order));
-        let steps = effort.left();
-        if let Some(gap) = self.gap()
-            && let Some(order) = effort.share(steps / 2, |effort| search.descend(self.chunk, gap, effort))
-        {
-            self.offer(order);
-        }
-        let _ = effort.share(steps / 8, |effort| self.refute_around_pivots(&search, effort));
-        let result = self.refute_in_windows(&mut search, effort);
-        self.progress.search = Some(search);
-        result
-    }
-
-    fn refute_around_pivots(&mut self, search: &LocalSearch, effort: &mut Effort) -> Result<(), Exhausted> {
-        if self.gap().is_some() {
-            let mut suspects = search.suspects(self.chunk);
-            suspects.truncate(1 + self.progress.rounds as usize / 2);
-            let pivots = Pivots::new(self.chunk, suspects, effort)?;
-            self.raise_lower(|target| pivots.refute(target, effort))?;
-        }
-        Ok(())
-    }
-
-    /// Deleting clusters never raises i, so what is refuted for some clusters is refuted for the chunk.
-    fn refute_in_windows(&mut self, search: &mut LocalSearch, effort: &mut Effort) -> Result<(), Exhausted> {
-        let Some(&trouble) = search.suspects(self.chunk).first() else { return Ok(()) };
-        let (clusters, steps) = (self.chunk.writes.len(), effort.left());
-        let mut size = clusters.min(12);
-        while self.gap().is_some() {
-            let positions = search.arrangement().around(trouble, size);
-            let rows_a_cluster = 8 << (self.progress.rounds / 4).min(16);
-            let window = Window::new(self.chunk, search.arrangement(), positions, rows_a_cluster, effort)?;
-            self.raise_lower(|target| Ok(Propagator::new(&window, target, effort)?.is_none()))?;
-            let share = if size == clusters { effort.left() } else { steps / 4 };
-            let _ = effort.share(share, |effort| self.search_window(&window, search, effort));
-            if size >= clusters.min(MOST_CLUSTERS_IN_A_WINDOW) {
-                break;
-            }
-            size = (size * 3 / 2).min(clusters).min(MOST_CLUSTERS_IN_A_WINDOW);
-        }
-        Ok(())
-    }
-
-    fn search_window(
-        &mut self,
-        window: &Window,
-        search: &mut LocalSearch,
-        effort: &mut Effort,
-    ) -> Result<(), Exhausted> {
-        while let Some(gap) = self.gap() {
-            // A wide gap will not close at once, and the low targets are the easy ones to refute.
-            let target = gap.least + (gap.most - gap.least) / 4;
-            match window_search::solve(window, target, effort)? {
-                Answer::Refuted => *self.lower = target + 1,
-                Answer::Order(order) if window.len() == self.chunk.writes.len() => {
-                    let order: Vec<u32> = order.iter().map(|&member| window.cluster(member)).collect();
-                    *search = LocalSearch::new(self.chunk, &order);
-                    self.offer(order);
-                    if self.progress.upper > target {
-                        break;
-                    }
-                }
-                Answer::Order(_) => break,
-            }
-        }
-        Ok(())
-    }
-
-    /// Bisects for the greatest target that `refutes` can rule out.
-    fn raise_lower(
-        &mut self,
-        mut refutes: impl FnMut(u32) -> Result<bool, Exhausted>,
-    ) -> Result<(), Exhausted> {
-        let Some(Gap { least: mut target, most }) = self.gap() else { return Ok(()) };
-        let mut not_refuted = most + 1;
-        while target < not_refuted {
-            if refutes(target)? {
-                *self.lower = target + 1;
-            } else if target <= *self.lower || self.limit.is_some() {
-                break;
-            } else {
-                not_refuted = target;
-            }
-            target = self.lower.midpoint(not_refuted);
-        }
-        Ok(())
     }
 }

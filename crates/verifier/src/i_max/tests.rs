@@ -7,7 +7,11 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 
 use super::arrangement::Arrangement;
+use super::pivots::Pivots;
+use super::propagation::Propagator;
+use super::window::Window;
 use super::*;
+use crate::effort::Exhausted;
 use crate::testing::{chunks, seeded, unlimited};
 
 /// The least i of the chunk, apart from the initial reads' own inversions.

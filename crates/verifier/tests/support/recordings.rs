@@ -16,7 +16,8 @@ pub fn external(test: &str) -> Option<PathBuf> {
         let message =
             format!("SKIPPED: {test}: set DISORDER_TEST_HISTORIES to the folder of known histories");
         assert!(std::env::var("DISORDER_REQUIRE_ALL_TESTS").as_deref() != Ok("1"), "{message}");
-        writeln!(std::io::stderr(), "{message}").unwrap();
+        // Unlike `eprintln!`, this is not captured.
+        let _ = writeln!(std::io::stderr(), "{message}");
     }
     folder
 }
