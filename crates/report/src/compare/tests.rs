@@ -48,6 +48,8 @@ fn outcome(comparison: &Comparison, row: usize, measure: Measure) -> Outcome {
     comparison.rows[row].measures[&measure].change.unwrap().outcome
 }
 
+type Edit = fn(&mut Trial);
+
 const LOW: [u64; 5] = [8, 9, 8, 10, 9];
 const HIGH: [u64; 5] = [15, 17, 16, 16, 18];
 
@@ -114,7 +116,7 @@ fn one_defect_fails_a_cell_that_had_none() {
     assert_eq!(verdict(&[0; 5], &[0, 0, 1, 0, 0]), Verdict::Fail);
     assert_eq!(verdict(&[0], &[1]), Verdict::Fail);
     assert_eq!(verdict(&[0, 1, 0, 0, 0], &[0, 0, 1, 1, 0]), Verdict::Pass);
-    let defects: [fn(&mut Trial); 2] =
+    let defects: [Edit; 2] =
         [|trial| trial.anomalies = 1, |trial| trial.lost_writes = Some(Bounds::exactly(1))];
     for spoil in defects {
         let mut spoilt = cell("a", &LOW);
@@ -126,7 +128,7 @@ fn one_defect_fails_a_cell_that_had_none() {
 
 #[test]
 fn what_the_candidate_did_not_measure_does_not_pass() {
-    let blind: [(&[u64], fn(&mut Trial)); 5] = [
+    let blind: [(&[u64], Edit); 5] = [
         (&[0; 5], |trial| trial.linearizable = None),
         (&LOW, |trial| trial.i = None),
         (&LOW, |trial| trial.delta_ns = None),
@@ -197,8 +199,7 @@ fn within_a_campaign_a_cell_is_compared_with_the_first_of_its_group() {
 
 #[test]
 fn another_rate_or_mix_gets_a_warning() {
-    let warnings =
-        |edit: fn(&mut Trial)| gate(vec![cell("a", &LOW)], vec![edited(cell("a", &LOW), edit)]).warnings;
+    let warnings = |edit: Edit| gate(vec![cell("a", &LOW)], vec![edited(cell("a", &LOW), edit)]).warnings;
     assert!(warnings(|trial| trial.key_rate = Some(260.0)).is_empty());
     assert!(warnings(|trial| trial.key_rate = Some(125.0))[0].contains("different rates (250 and 125"));
     assert!(warnings(|trial| trial.write_share = Some(0.5))[0].contains("different mixes (30% and 50%"));

@@ -3,7 +3,6 @@
 use crate::{
     Verdict,
     compare::{Comparison, change::Outcome, finding::Finding, measure::Measure, row::Row},
-    units,
 };
 
 /// What the table says of one measure in one row.
@@ -67,9 +66,11 @@ impl Comparison {
         if let Some(needed) =
             self.trials_needed.filter(|_| changes().any(|it| it.outcome == Outcome::TooFewTrials))
         {
+            let gate_decided =
+                self.is_gated() && self.findings.iter().all(|it| it.verdict != Verdict::Undecided);
+            let aside = if gate_decided { " The gate's own tests have enough." } else { "" };
             legend.push(format!(
-                "? marks too few trials to tell: this many cells and measures need {} a side.",
-                units::counted(needed as u64, "trial")
+                "? marks too few trials to tell: this many cells and measures need {needed} a side.{aside}"
             ));
         }
         if changes().any(|change| change.outcome == Outcome::RangesTooWide) {

@@ -9,10 +9,9 @@ use std::path::Path;
 
 use askama::Template;
 
-use super::table::changed_workloads;
 use crate::{
     Verdict,
-    compare::{Comparison, gate::BASELINE, measure::Measure, row::Row, trial::Trial},
+    compare::{Comparison, finding::Finding, gate::BASELINE, measure::Measure, row::Row, trial::Trial},
     units,
 };
 use charts::{Scatter, Strips};
@@ -22,7 +21,6 @@ use trend::TrendCharts;
 #[template(path = "compare/comparison.html")]
 struct Page<'a> {
     comparison: &'a Comparison,
-    notes: Vec<String>,
     series: Vec<Series<'a>>,
     strips: Vec<Strips>,
     scatters: Vec<Scatter>,
@@ -73,7 +71,6 @@ pub(in crate::compare) fn page(comparison: &Comparison, folder: &Path) -> askama
         .collect();
     Page {
         comparison,
-        notes: changed_workloads(comparison).collect(),
         strips: Measure::ALL.into_iter().filter_map(|measure| Strips::new(measure, &series)).collect(),
         scatters: Measure::GATED.into_iter().filter_map(|measure| Scatter::new(measure, &series)).collect(),
         trend: TrendCharts::new(&comparison.trend, &series),
@@ -91,6 +88,10 @@ impl Page<'_> {
         }
     }
 
+    fn findings_by_cell(&self) -> impl Iterator<Item = &[Finding]> {
+        self.comparison.findings.chunk_by(|a, b| (&a.cell, a.verdict) == (&b.cell, b.verdict))
+    }
+
     fn blocks(&self) -> impl Iterator<Item = &[Series<'_>]> {
         self.series.chunk_by(|a, b| a.row.heading == b.row.heading)
     }
@@ -106,7 +107,7 @@ impl Page<'_> {
             }
             _ if step == 0.0 || *measure == Measure::Availability => return None,
             share if share.is_infinite() => "from 0".into(),
-            share if share >= 2.0 => format!("×{}", units::significant((new / old * 10.0).round() / 10.0)),
+            share if share >= 1.0 => format!("×{}", units::significant((new / old * 10.0).round() / 10.0)),
             share if share >= 0.005 => format!("{sign}{:.0}%", share * 100.0),
             _ => return None,
         })

@@ -82,7 +82,15 @@ fn chart(
 fn dates(nights: &[Night]) -> Axis {
     let mut axis = Axis::spanning(-0.5, nights.len() as f64 - 0.5, Unit::Count);
     let labelled = nights.iter().enumerate().rev().step_by(nights.len().div_ceil(MOST_DATES).max(1));
-    let month_and_day = |night: &Night| night.started_at.get(5..10).unwrap_or_default().to_owned();
-    axis.ticks = labelled.map(|(index, night)| (index as f64, month_and_day(night))).collect();
+    axis.ticks =
+        labelled.map(|(index, night)| (index as f64, month_and_day(night).unwrap_or_default())).collect();
     axis
+}
+
+/// Such as `Dec 5`.
+fn month_and_day(night: &Night) -> Option<String> {
+    let number = |digits: std::ops::Range<usize>| night.started_at.get(digits)?.parse::<usize>().ok();
+    let month =
+        "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(' ').nth(number(5..7)?.checked_sub(1)?)?;
+    Some(format!("{month} {}", number(8..10)?))
 }
