@@ -45,6 +45,13 @@ impl Summary {
             findings.push(format!("nodes still disagree on {}", counted(keys, "key")));
         }
         match self.linearizable {
+            Some(true)
+                if findings.is_empty()
+                    && self.reads == 0
+                    && !self.keys.iter().any(|key| key.verdict_only) =>
+            {
+                ("Trivially linearizable", "no read succeeded".into())
+            }
             Some(true) if findings.is_empty() => {
                 ("Linearizable", "every read returned the latest write".into())
             }

@@ -144,3 +144,18 @@ fn at_end(summary: &Summary, noun: &str, count: Option<u64>) -> Evidence {
         },
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_limit_between_the_bounds_is_undecided() {
+        let i = Some(Bounds { lower: 4, upper: Some(6) });
+        let summary = Summary { linearizable: Some(false), i, ..Summary::default() };
+        let status = |max_i| Limits { max_i: Some(max_i), ..Limits::default() }.check(&summary)[0].status;
+        let expected =
+            [LimitStatus::Exceeded, LimitStatus::Undecided, LimitStatus::Undecided, LimitStatus::Met];
+        assert_eq!([3, 4, 5, 6].map(status), expected);
+    }
+}

@@ -31,6 +31,16 @@ Failed: over max_i
 }
 
 #[test]
+fn a_history_without_reads_is_not_praised_for_them() {
+    let writes = script().write(1, 0, 1);
+    assert_eq!(writes.summary().headline(), "Trivially linearizable: no read succeeded.");
+    assert_eq!(
+        writes.read(1, 2, 3).summary().headline(),
+        "Linearizable: every read returned the latest write."
+    );
+}
+
+#[test]
 fn a_range_is_never_shown_as_exact() {
     let mut summary = script().stale().summary();
     summary.i = Some(Bounds { lower: 4, upper: Some(6) });
