@@ -44,6 +44,8 @@ fn check_within(operations: &[Operation], memory: usize, effort: &mut Effort) ->
         None => Verdict::Undecided,
         Some(Decision::Linearizable) => Verdict::Linearizable,
         Some(Decision::Impossible(proof)) => {
+            // The verdict is final, so the right culprit must not depend on what is left of the ration.
+            let effort = &mut effort.with_steps(u64::MAX);
             Verdict::NotLinearizable { operation: first_impossible(operations, proof, memory, effort) }
         }
     }
