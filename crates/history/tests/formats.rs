@@ -99,6 +99,7 @@ fn letter_case_quotes_and_exponents_change_nothing() {
     let history = read(untidy);
     assert_eq!(operations(&history), ["5: 0 write 7 Ok 1200..1900"]);
     assert!(history.warnings().is_empty());
+    assert_eq!(operations(&read("1.0 :Invoke :WRITE 7e0\n\"1\" :ok :write 7")), ["nil: 1 write 7 Ok 1..2"]);
 }
 
 #[test]

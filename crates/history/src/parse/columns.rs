@@ -51,7 +51,8 @@ enum Failure {
 pub(crate) fn starts_with_event(line: &[u8]) -> bool {
     let mut words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
     let is_process = |word: &[u8]| {
-        word.starts_with(b":") || word.iter().all(|&byte| byte.is_ascii_digit() || byte == b'"')
+        let unquoted = word.strip_prefix(b"\"").and_then(|word| word.strip_suffix(b"\"")).unwrap_or(word);
+        word.starts_with(b":") || Datum::number(unquoted).is_some()
     };
     words.next().is_some_and(is_process) && words.next().is_some_and(|kind| kind.starts_with(b":"))
 }
