@@ -68,10 +68,14 @@ impl Estate {
         format!("disorder-{}-{thing}", self.run)
     }
 
+    pub(super) fn label(&self) -> String {
+        format!("{RUN_LABEL}={}", self.run)
+    }
+
     /// `docker VERB…`, with the run's label on what it creates.
     pub(super) fn labelled(&self, verb: &[&str]) -> Command {
         let mut command = docker(verb);
-        command.arg(format!("--label={RUN_LABEL}={}", self.run));
+        command.args(["--label", &self.label()]);
         command
     }
 

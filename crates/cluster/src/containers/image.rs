@@ -11,8 +11,7 @@ const SIDECAR_VARIABLE: &str = "DISORDER_SIDECAR_IMAGE";
 const SIDECAR: &str = "disorder-sidecar:1";
 const SIDECAR_RECIPE: &str = "\
 FROM debian:bookworm-slim
-RUN command -v nft && command -v tc \\
-    || { apt-get update && apt-get install -y --no-install-recommends iproute2 nftables; }
+RUN apt-get update && apt-get install -y --no-install-recommends iproute2 nftables
 ";
 
 async fn is_present(image: &str) -> bool {

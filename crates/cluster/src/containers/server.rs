@@ -69,7 +69,8 @@ impl Server {
     /// Starts it in a new container.
     pub(super) fn create(&self, estate: &Estate) -> Result<()> {
         let Container { name, image, data, command: arguments, environment, .. } = &self.container;
-        let mut command = estate.labelled(&["run", "--name", &estate.name(name), "--volume", data]);
+        let mut command = estate.labelled(&["run", "--name", &estate.name(name)]);
+        command.arg(format!("--mount=type=volume,destination={data},volume-label={}", estate.label()));
         command.args(&self.namespaces);
         command.args(environment.iter().map(|(variable, value)| format!("--env={variable}={value}")));
         command.args(["--", image]).args(arguments);

@@ -1,9 +1,10 @@
-//! Finds runs' containers and networks by label, and removes them.
+//! Finds runs' containers, volumes and networks by label, and removes them.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
+use futures_util::future::try_join_all;
 
 use super::engine::{absence, ask};
 
@@ -15,17 +16,33 @@ pub(super) const LEASE_LABEL: &str = "disorder.lease";
 
 const ATTEMPTS: u32 = 20;
 const PAUSE: Duration = Duration::from_millis(250);
-const CONTAINERS: &[&str] = &["ps", "--all"];
-const NETWORKS: &[&str] = &["network", "ls"];
+
+/// A kind of thing that the engine keeps, and the commands for it.
+struct Kind {
+    word: &'static str,
+    list: &'static [&'static str],
+    name_format: &'static str,
+    remove: &'static [&'static str],
+}
+
+/// Containers first, since they hold on to the rest.
+const KINDS: [Kind; 3] = [
+    Kind {
+        word: "container",
+        list: &["ps", "--all"],
+        name_format: "{{.Names}}",
+        remove: &["rm", "--force", "--volumes"],
+    },
+    Kind { word: "volume", list: &["volume", "ls"], name_format: "{{.Name}}", remove: &["volume", "rm"] },
+    Kind { word: "network", list: &["network", "ls"], name_format: "{{.Name}}", remove: &["network", "rm"] },
+];
 
 /// What [`sweep_containers`] found.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Swept {
-    /// The names of the containers that it removed, with their volumes.
-    pub containers: Vec<String>,
-    /// The names of the networks that it removed.
-    pub networks: Vec<String>,
+    /// What it removed, each as a kind and a name, such as `network disorder-1f2e-network`.
+    pub removed: Vec<String>,
     /// How many runs are still going, and were left alone.
     pub live_runs: usize,
     /// Why it could not look, if no engine answers.
@@ -41,18 +58,21 @@ pub async fn sweep_containers() -> Result<Swept> {
     // Leases are listed last: a run has its lease before anything else, so one that is seen here
     // without a lease has lost it.
     let run_id = format!("{{{{.Label \"{RUN_LABEL}\"}}}}");
-    let mut runs = list(CONTAINERS, RUN_LABEL, &run_id).await?;
-    runs.extend(list(NETWORKS, RUN_LABEL, &run_id).await?);
+    let mut runs = BTreeSet::new();
+    for kind in &KINDS {
+        runs.extend(list(kind.list, RUN_LABEL, &run_id).await?);
+    }
     let leases =
         ["ps", "--all", "--filter=status=created", "--filter=status=running", "--filter=status=paused"];
     let live = list(&leases, LEASE_LABEL, &run_id).await?;
 
     swept.live_runs = live.len();
     for run in runs.difference(&live) {
-        let (containers, networks) = belongings(run).await?;
+        let found = belongings(run).await?;
         remove_run(run).await?;
-        swept.containers.extend(containers);
-        swept.networks.extend(networks);
+        for (kind, names) in found {
+            swept.removed.extend(names.iter().map(|name| format!("{} {name}", kind.word)));
+        }
     }
     Ok(swept)
 }
@@ -62,10 +82,11 @@ async fn list(command: &[&str], label: &str, format: &str) -> Result<BTreeSet<St
     Ok(listing.lines().map(str::to_owned).collect())
 }
 
-/// The names of a run's containers, and of its networks.
-async fn belongings(run: &str) -> Result<(BTreeSet<String>, BTreeSet<String>)> {
+/// The names of a run's things, by kind.
+async fn belongings(run: &str) -> Result<Vec<(&'static Kind, BTreeSet<String>)>> {
     let label = format!("{RUN_LABEL}={run}");
-    tokio::try_join!(list(CONTAINERS, &label, "{{.Names}}"), list(NETWORKS, &label, "{{.Name}}"))
+    let names = try_join_all(KINDS.iter().map(|kind| list(kind.list, &label, kind.name_format))).await?;
+    Ok(KINDS.iter().zip(names).filter(|(_, names)| !names.is_empty()).collect())
 }
 
 /// Returns once the engine lists nothing of the run. Its complaints count only if something stays,
@@ -73,13 +94,9 @@ async fn belongings(run: &str) -> Result<(BTreeSet<String>, BTreeSet<String>)> {
 pub(super) async fn remove_run(run: &str) -> Result<()> {
     let mut complaint = String::new();
     for _ in 0..ATTEMPTS {
-        let (containers, networks) = belongings(run).await?;
-        let (verb, names): (&[&str], _) = match (containers.is_empty(), networks.is_empty()) {
-            (true, true) => return Ok(()),
-            (true, false) => (&["network", "rm"], networks),
-            (false, _) => (&["rm", "--force", "--volumes"], containers),
-        };
-        let arguments: Vec<&str> = verb.iter().copied().chain(names.iter().map(String::as_str)).collect();
+        let Some((kind, names)) = belongings(run).await?.into_iter().next() else { return Ok(()) };
+        let arguments: Vec<&str> =
+            kind.remove.iter().copied().chain(names.iter().map(String::as_str)).collect();
         if let Err(error) = ask(&arguments).await {
             complaint = format!("{error:#}");
             tokio::time::sleep(PAUSE).await;

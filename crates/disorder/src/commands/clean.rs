@@ -27,10 +27,10 @@ pub(crate) fn execute(_: Args) -> Result<ExitCode> {
 
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let swept = runtime.block_on(sweep_containers())?;
-    for (kind, names) in [("container", &swept.containers), ("network", &swept.networks)] {
-        names.iter().try_for_each(|name| print(&format!("Removed {kind} {name}\n")))?;
+    for thing in &swept.removed {
+        print(&format!("Removed {thing}\n"))?;
     }
-    if folders.is_empty() && swept.containers.is_empty() && swept.networks.is_empty() {
+    if folders.is_empty() && swept.removed.is_empty() {
         print("Nothing to remove.\n")?;
     }
     match (swept.no_engine, swept.live_runs) {
