@@ -5,16 +5,17 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use disorder_harness::Node;
-use futures_util::FutureExt;
 use futures_util::future::{BoxFuture, Shared};
+use futures_util::{FutureExt, TryFutureExt};
 
 use super::CassandraConfig;
 use super::connection::Connection;
 use super::dial::Dialer;
+use crate::dial::within;
 
 /// The driver would reconnect by itself, but backs off for up to ten seconds, which would count against the store.
 const RECONNECT_PAUSE: Duration = Duration::from_millis(200);
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(20);
+const PREPARE_TIMEOUT: Duration = Duration::from_secs(15);
 
 type Attempt = Shared<BoxFuture<'static, Result<Arc<Connection>, String>>>;
 
@@ -48,14 +49,12 @@ impl Coordinator {
     /// In a task of its own, so that it goes on when the client that asked for it times out.
     fn connect(&self) -> Attempt {
         let (dialer, table, config) = (self.dialer.clone(), self.table.clone(), Arc::clone(&self.config));
-        let task = tokio::spawn(tokio::time::timeout(CONNECT_TIMEOUT, async move {
-            Connection::prepare(dialer.session().await?, &table, &config).await
-        }));
-        let result = task.map(|ended| match ended {
-            Ok(Ok(result)) => result.map(Arc::new).map_err(|error| format!("{error:#}")),
-            Ok(Err(_)) => Err("timeout".to_owned()),
-            Err(crash) => Err(crash.to_string()),
+        let task = tokio::spawn(async move {
+            let session = dialer.session().await?;
+            within(PREPARE_TIMEOUT, Connection::prepare(session, &table, &config)).await
         });
+        let result =
+            task.map(|ended| Ok(Arc::new(ended??))).map_err(|error: anyhow::Error| format!("{error:#}"));
         result.boxed().shared()
     }
 }

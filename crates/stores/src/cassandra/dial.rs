@@ -3,8 +3,9 @@
 use std::net::SocketAddr;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
+use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use scylla::client::PoolSize;
 use scylla::client::execution_profile::ExecutionProfile;
@@ -13,9 +14,15 @@ use scylla::client::session_builder::SessionBuilder;
 use scylla::errors::TranslationError;
 use scylla::policies::address_translator::{AddressTranslator, UntranslatedPeer};
 use scylla::policies::retry::FallthroughRetryPolicy;
+use tokio::net::TcpStream;
+use tokio::time::timeout;
 
 use super::{outcome, tls};
+use crate::dial::within;
 use crate::existing::{Endpoint, Existing};
+
+const SESSION_TIMEOUT: Duration = Duration::from_secs(15);
+const PROBE_WAIT: Duration = Duration::from_millis(50);
 
 /// How to reach one node.
 #[derive(Clone)]
@@ -51,9 +58,13 @@ impl Dialer {
         let addresses = tokio::net::lookup_host((host.as_str(), *port)).await;
         let mut failure = anyhow!("{host} has no address");
         for address in addresses.with_context(|| format!("cannot resolve {host}"))? {
-            match self.builder(address).build().await {
+            let open = async {
+                probe(address).await?;
+                self.builder(address).build().await.map_err(|error| anyhow!(outcome::innermost(&error)))
+            };
+            match within(SESSION_TIMEOUT, open).await {
                 Ok(session) => return Ok(session),
-                Err(error) => failure = anyhow!(outcome::innermost(&error)),
+                Err(error) => failure = error,
             }
         }
         Err(failure)
@@ -81,4 +92,13 @@ impl Dialer {
             None => builder,
         }
     }
+}
+
+/// A published port whose node is down accepts a connection and closes it at once. The driver can miss
+/// that, and wait for an answer for ever, so it is not given such an address.
+async fn probe(address: SocketAddr) -> Result<()> {
+    let stream = TcpStream::connect(address).await?;
+    // A live node says nothing until it is spoken to.
+    ensure!(timeout(PROBE_WAIT, stream.peek(&mut [0])).await.is_err(), "connection closed");
+    Ok(())
 }

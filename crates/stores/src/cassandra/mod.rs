@@ -33,7 +33,6 @@ use schema::Tenancy;
 
 /// For nodes that have just started, perhaps on a busy machine.
 const RING_TIMEOUT: Duration = Duration::from_secs(180);
-const JOIN_TIMEOUT: Duration = Duration::from_secs(15);
 const SCHEMA_SPREAD_TIMEOUT: Duration = Duration::from_secs(90);
 /// Each look at the ring costs the nodes time that they need to form it.
 const RING_POLL: Duration = Duration::from_millis(250);
@@ -98,9 +97,7 @@ async fn join(existing: &Existing, keyspace: &str) -> Result<(Home, Vec<Dialer>,
     let dialers = existing.endpoints.iter().map(|endpoint| Dialer::for_existing(existing, endpoint));
     let dialers = dialers.collect::<Result<Vec<_>>>()?;
     let sessions = try_join_all(dialers.iter().map(|dialer| async {
-        let session =
-            tokio::time::timeout(JOIN_TIMEOUT, dialer.session()).await.context("no answer").flatten();
-        session.with_context(|| format!("cannot connect to Cassandra at {}", dialer.endpoint))
+        dialer.session().await.with_context(|| format!("cannot connect to Cassandra at {}", dialer.endpoint))
     }));
     let session = sessions.await?.into_iter().next().context("there is no endpoint")?;
     Ok((Home::Existing(Tenancy::new(keyspace, &dialers)), dialers, session))

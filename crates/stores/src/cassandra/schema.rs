@@ -13,6 +13,7 @@ use tokio::time::timeout;
 use super::config::ReadRepair;
 use super::dial::Dialer;
 use super::{CassandraConfig, outcome};
+use crate::dial::within;
 
 const SCHEMA_TIMEOUT: Duration = Duration::from_secs(60);
 const REMOVAL_TIMEOUT: Duration = Duration::from_secs(30);
@@ -86,10 +87,7 @@ impl Tenancy {
             let remove = async {
                 query(&dialer.session().await?, format!("DROP KEYSPACE IF EXISTS {keyspace}")).await
             };
-            result = timeout(REMOVAL_TIMEOUT, remove)
-                .await
-                .unwrap_or_else(|_| Err(anyhow!("no answer")))
-                .map(drop);
+            result = within(REMOVAL_TIMEOUT, remove).await.map(drop);
             if result.is_ok() {
                 break;
             }
