@@ -1,0 +1,84 @@
+//! Rings that disorder starts: the shipped workloads as they are, and the other faults.
+
+use serde_json::Value;
+
+use crate::engine::{Engine, served};
+use crate::support::{Sandbox, shipped};
+
+fn score(name: &str) -> Option<(Sandbox, Value)> {
+    let (_engine, sandbox) = (Engine::take()?, Sandbox::new());
+    let summary = sandbox.score(&shipped(name), "run", &[]);
+    assert!(summary["outcomes"]["ok"].as_u64() > Some(100), "{}", summary["outcomes"]);
+    assert_eq!(summary["anomaly_count"], 0);
+    Some((sandbox, summary))
+}
+
+/// What the node that the first partition cut off served while it lasted.
+fn served_while_cut_off(sandbox: &Sandbox, summary: &Value) -> usize {
+    let node = summary["faults"][0]["description"].as_str().unwrap().split(' ').nth(1).unwrap();
+    served(sandbox, "run", 0, node, (1.5, 4.0))
+}
+
+#[test]
+fn one_stays_available_in_a_partition_and_is_not_linearizable() {
+    let Some((sandbox, summary)) = score("cassandra-one") else { return };
+    assert!(summary["i"]["lower"].as_u64() > Some(0));
+    assert!(served_while_cut_off(&sandbox, &summary) > 0);
+    assert!(sandbox.read("run/logs/n3.log").contains("Cassandra version: 5.0."));
+}
+
+#[test]
+fn quorum_refuses_the_minority_and_is_linearizable() {
+    let Some((sandbox, summary)) = score("cassandra-quorum") else { return };
+    assert_eq!((&summary["i"]["upper"], &summary["lost_writes"]), (&0.into(), &0.into()));
+    assert_eq!(served_while_cut_off(&sandbox, &summary), 0);
+}
+
+#[test]
+fn lightweight_transactions_refuse_the_minority_and_are_linearizable() {
+    let Some((sandbox, summary)) = score("cassandra-lwt") else { return };
+    assert_eq!((&summary["i"]["upper"], &summary["lost_writes"]), (&0.into(), &0.into()));
+    assert_eq!(served_while_cut_off(&sandbox, &summary), 0);
+}
+
+#[test]
+fn quorum_is_not_linearizable_when_clocks_are_skewed() {
+    let Some((_, summary)) = score("cassandra-clock-skew") else { return };
+    assert!(summary["i"]["lower"].as_u64() > Some(0));
+    assert!(summary["faults"][0]["stale_reads"].as_u64() > Some(0));
+}
+
+const NODE_FAULTS: &str = r#"
+name = "node-faults"
+load = { duration = "14s", clients = 6, keys = 4, rate = 60, settle = "3m" }
+faults = [
+    { kind = "pause", target = "n1", at = "1s", for = "3s" },
+    { kind = "kill", target = "n2", at = "10s", for = "3s" },
+    { kind = "kill", target = "n3", at = "11s", for = "2s", wipe = true },
+]
+
+[store]
+kind = "cassandra"
+timestamps = "coordinator"
+read_repair = "none"
+hinted_handoff = false
+"#;
+
+#[test]
+fn a_ring_recovers_from_a_pause_a_kill_and_a_wipe() {
+    let Some(_engine) = Engine::take() else { return };
+    let sandbox = Sandbox::new();
+    sandbox.write("faults.toml", NODE_FAULTS);
+    let summary = sandbox.score("faults.toml", "run", &[]);
+
+    assert_eq!(served(&sandbox, "run", 0, "n1", (1.5, 3.0)), 0);
+    assert!(served(&sandbox, "run", 0, "n1", (3.0, 10.0)) > 0);
+    assert_eq!(served(&sandbox, "run", 1, "n2", (1.5, 3.0)), 0);
+    // The final reads are at ALL, so they need both restarted nodes back in the ring.
+    assert_eq!(summary["unchecked_keys"], 0);
+
+    let count = |node: &str, line: &str| sandbox.read(&format!("run/logs/{node}.log")).matches(line).count();
+    assert_eq!(["n1", "n2", "n3"].map(|node| count(node, "Startup complete")), [1, 2, 2]);
+    assert_eq!(["n1", "n2", "n3"].map(|node| count(node, "No commitlog files found")), [1, 1, 2]);
+    assert_eq!(count("n2", "hinted_handoff_enabled=false"), 2);
+}

@@ -1,0 +1,73 @@
+//! docker-compose.yml, and the shipped workloads that point at it.
+
+use std::process::Command;
+
+use nix::sys::signal::Signal;
+
+use crate::cql::cql;
+use crate::engine::{Background, Engine, Finally, docker, wait_long};
+use crate::support::{Finished, Sandbox, shipped};
+
+const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docker-compose.yml");
+const RUNNING: &str = "ps --filter label=com.docker.compose.project=disorder-test";
+
+/// Brings a profile up with whichever Compose is installed, and waits until its three nodes are healthy.
+fn up(profile: &str) -> Finally {
+    let has_plugin = Command::new("docker").args(["compose", "version"]).output().unwrap().status.success();
+    let compose = |arguments: [&str; 2]| {
+        let mut command = Command::new(if has_plugin { "docker" } else { "docker-compose" });
+        command.args(has_plugin.then_some("compose"));
+        command
+            .args(["--file", FILE, "--project-name", "disorder-test", "--profile", profile])
+            .args(arguments);
+        command
+    };
+    let down = Finally(compose(["down", "--volumes"]));
+    Finished::from(compose(["up", "--detach"]).output().unwrap()).exits(0);
+    let healthy = || docker(&format!("{RUNNING} --quiet --filter health=healthy")).lines().count();
+    wait_long("three nodes are healthy", || healthy() == 3);
+
+    let ports = docker(&format!("{RUNNING} --format {{{{.Ports}}}}"));
+    let published: Vec<&str> = ports.split([',', ' ', '\n']).filter(|port| port.contains("->")).collect();
+    assert!(published.len() == 3 && published.iter().all(|port| port.starts_with("127.0.0.1:")), "{ports}");
+    down
+}
+
+#[test]
+fn the_redis_profile_serves_its_workload() {
+    let Some(_engine) = Engine::take() else { return };
+    let _down = up("redis");
+    let summary = Sandbox::new().score(&shipped("compose-redis"), "run", &["load.duration=2s"]);
+    assert_eq!((&summary["lost_writes"], &summary["unchecked_keys"]), (&0.into(), &0.into()));
+}
+
+#[test]
+fn the_cassandra_profile_serves_its_workload_in_a_keyspace_that_is_dropped_afterwards() {
+    let Some(_engine) = Engine::take() else { return };
+    let _down = up("cassandra");
+    let (sandbox, workload) = (Sandbox::new(), shipped("compose-cassandra"));
+    let query = |text: &str| cql("127.0.0.1:9042", text).unwrap();
+    let keyspaces = || query("SELECT keyspace_name FROM system_schema.keyspaces");
+    let before = keyspaces();
+
+    let summary = sandbox.score(&workload, "run", &["load.duration=3s", "store.coordinators=any"]);
+    assert_eq!(summary["i"]["upper"], 0);
+    for node in ["127.0.0.1:9042", "127.0.0.1:9043", "127.0.0.1:9044"] {
+        assert!(sandbox.events("run").iter().any(|event| event["type"] == "ok" && event["node"] == node));
+    }
+    assert_eq!(keyspaces(), before);
+
+    let run =
+        Background::start(&sandbox, &workload, "cut-short", &["load.duration=10m", "store.read_repair=none"]);
+    wait_long("the load has begun", || sandbox.events("cut-short").len() > 100);
+    let keyspace = keyspaces().into_iter().find(|name| !before.contains(name)).unwrap();
+    assert_eq!(
+        query(&format!("SELECT read_repair FROM system_schema.tables WHERE keyspace_name = '{keyspace}'")),
+        ["NONE"]
+    );
+    run.end(Signal::SIGINT);
+    assert_eq!(keyspaces(), before);
+
+    let node = docker(&format!("{RUNNING} --quiet --latest"));
+    assert_eq!(docker(&format!("exec {node} find /var/lib/cassandra -path *disorder_*/snapshots/*")), "");
+}
