@@ -56,7 +56,8 @@ impl Search<'_> {
             history.push(best);
             // Branch once a few rounds close little of the gap. The root gets longer: its bound is kept.
             let patience = if fixed == 0 { 6 } else { 3 };
-            let to_go = (self.excess.upper - 1) as f64 - best;
+            // The bound has to pass upper − 1, and may well settle on exactly that.
+            let to_go = (self.excess.upper - 1) as f64 - best + 0.05;
             let has_stalled = history.iter().rev().nth(patience).is_some_and(|old| best - old < to_go / 5.0);
             if has_stalled
                 && fixed < MOST_FIXED_PAIRS
