@@ -44,7 +44,7 @@ struct Cassandra {
 
 /// What must be removed when the run ends.
 enum Home {
-    Ring(Containers),
+    Ring(Box<Containers>),
     Existing(Tenancy),
 }
 
@@ -90,7 +90,7 @@ async fn form_ring(config: &CassandraConfig, run: &Run<'_>) -> Result<(Home, Vec
         sessions.into_iter().next().context("the ring has no node")
     };
     let session = formed.await.context("the nodes did not form a ring")?;
-    Ok((Home::Ring(containers), dialers, session))
+    Ok((Home::Ring(Box::new(containers)), dialers, session))
 }
 
 async fn join(existing: &Existing, keyspace: &str) -> Result<(Home, Vec<Dialer>, Session)> {
@@ -134,7 +134,7 @@ impl Store for Cassandra {
 
     fn cluster(&self) -> Option<&dyn Cluster> {
         match &self.home {
-            Home::Ring(containers) => Some(containers),
+            Home::Ring(containers) => Some(containers.as_ref()),
             Home::Existing(_) => None,
         }
     }
