@@ -17,6 +17,7 @@
 //! ```
 
 mod copies;
+mod drive;
 mod faults;
 mod keys;
 mod latency;
@@ -29,6 +30,7 @@ mod recorder;
 mod run;
 mod seat;
 mod stage;
+mod stall;
 mod store;
 mod time;
 mod wait;

@@ -4,26 +4,21 @@ use std::convert::Infallible;
 use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
 use tokio::time::sleep;
 
+use crate::drive::drive;
 use crate::faults::Nemesis;
-use crate::load::Traffic;
 use crate::recorder::Recorder;
 use crate::stage::{Stage, lock};
 use crate::{Latency, Plan, Store, copies, eventually};
 
 const HISTORY_FILE: &str = "history.jsonl";
-const LATENCY_FILE: &str = "latency.hlog";
-const TICK: Duration = Duration::from_millis(250);
-/// A long run's latency log gets longer intervals rather than more.
-const MOST_INTERVALS: u32 = 2000;
+pub(crate) const LATENCY_FILE: &str = "latency.hlog";
+pub(crate) const TICK: Duration = Duration::from_millis(250);
 const KEYS_REMOVED_AT_ONCE: usize = 100;
-/// An achieved rate under this share of the target earns a warning.
-const RATE_TOLERANCE: f64 = 0.95;
 
 /// What a run is doing, for a progress display.
 #[derive(Clone, Debug)]
@@ -152,75 +147,6 @@ async fn perform(
     if let Err(error) = phases.await {
         stage.fail(&error);
     }
-}
-
-/// Runs the load and the faults side by side.
-async fn drive(
-    stage: &Arc<Stage>,
-    nemesis: &Nemesis<'_>,
-    mut latency_log: File,
-    progress: &(dyn Fn(Progress) + Sync),
-) -> Result<Recording> {
-    let load = &stage.plan.load;
-    let (traffic, mut clients) = Traffic::start(stage)?;
-    let mut flush_latency = || {
-        if let Err(error) = traffic.latencies.flush(&mut latency_log, stage.recorder.origin()) {
-            stage.fail(&error.context(format!("cannot write {LATENCY_FILE}")));
-        }
-    };
-    let supervise = async {
-        let ticks_an_interval = load.duration.0.div_duration_f64(TICK * MOST_INTERVALS).ceil() as u32;
-        let (mut succeeded_before, mut quiet_since) = (0, Instant::now());
-        for tick in 1.. {
-            let due = (TICK * tick).min(load.duration.0);
-            let wait = tokio::time::sleep_until((traffic.start + due).into());
-            if stage.halted.run_until_cancelled(wait).await.is_none() || due == load.duration.0 {
-                break;
-            }
-            let succeeded = traffic.succeeded.load(Relaxed);
-            progress(Progress::Loading { elapsed: due, succeeded, errors: traffic.failed.load(Relaxed) });
-            if tick % ticks_an_interval == 0 {
-                flush_latency();
-            }
-            if succeeded > succeeded_before || nemesis.is_active() {
-                (succeeded_before, quiet_since) = (succeeded, Instant::now());
-            } else if quiet_since.elapsed() > load.give_up_after.0 {
-                let last = lock(&traffic.last_error).clone();
-                stage.fail(&anyhow!(
-                    "no operation has succeeded for {}; the last error: {last}",
-                    load.give_up_after
-                ));
-            }
-        }
-        stage.load_over.cancel();
-        let duration = traffic.start.elapsed().min(load.duration.0);
-        while let Some(ended) = clients.join_next().await {
-            if let Err(error) = ended {
-                stage.fail(&anyhow!("a client crashed: {error}"));
-            }
-        }
-        flush_latency();
-        duration
-    };
-    let (duration, ()) = tokio::join!(supervise, nemesis.run(traffic.start.into()));
-
-    let (sent, succeeded) = (traffic.sent.load(Relaxed), traffic.succeeded.load(Relaxed));
-    let achieved = sent as f64 / duration.as_secs_f64();
-    if achieved < f64::from(load.rate) * RATE_TOLERANCE {
-        stage.warn(format!(
-            "the load reached {achieved:.0} of the {} operations a second asked for, because clients were \
-             waiting for answers; i grows with the rate, so add clients or lower `load.rate` to compare runs",
-            load.rate
-        ));
-    }
-    if succeeded == 0 && !stage.halted.is_cancelled() {
-        stage.fail(&anyhow!(
-            "no operation of the load succeeded; the last error: {}",
-            lock(&traffic.last_error)
-        ));
-    }
-    let (writes, latency) = (traffic.writes.load(Relaxed), traffic.latencies.percentiles());
-    Ok(Recording { duration, sent, writes, succeeded, latency, ..Recording::default() })
 }
 
 /// Halts the run when the disk or a node gives out.

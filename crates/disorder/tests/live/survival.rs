@@ -59,6 +59,15 @@ fn ctrl_c_heals_scores_and_stops_everything() {
 }
 
 #[test]
+fn a_run_that_stood_still_says_so() {
+    let sandbox = Sandbox::new();
+    let freeze = "faults=[{kind='command', at='200ms', heal=['true'], \
+                  start=['sh', '-c', 'kill -STOP $PPID; sleep 0.5; kill -CONT $PPID']}]";
+    let summary = sandbox.score(&shipped("redis-primary"), "out", &["load.duration=2s", freeze]);
+    assert!(summary["warnings"].to_string().contains("stood still"), "{}", summary["warnings"]);
+}
+
+#[test]
 fn kill_9_takes_even_a_paused_node_and_the_history_can_be_scored() {
     let sandbox = Sandbox::new();
     let mut run = start_until_fault(&sandbox, "{kind='pause', target='n2', at='1s'}");
