@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::datum::SAFE_DIGITS;
 use crate::error::excerpt;
 use crate::limits;
 
@@ -82,6 +83,32 @@ impl<'a> Cursor<'a> {
         let parsed = parse(self);
         self.depth -= 1;
         parsed
+    }
+
+    /// Reads a whole string without escapes, if one is next.
+    #[inline(always)]
+    pub(super) fn plain_string(&mut self) -> Option<&'a [u8]> {
+        let rest = self.rest().strip_prefix(b"\"")?;
+        let length = rest.iter().position(|&byte| !is_plain(byte)).filter(|&end| rest[end] == b'"')?;
+        self.offset += length + 2;
+        Some(&rest[..length])
+    }
+
+    /// Reads a field's value that is only digits, and few enough to fit, if one is next.
+    #[inline(always)]
+    pub(super) fn plain_integer(&mut self) -> Option<i64> {
+        let mut number = 0;
+        for (length, &byte) in self.rest().iter().enumerate() {
+            match byte {
+                b'0'..=b'9' if length < SAFE_DIGITS => number = number * 10 + i64::from(byte - b'0'),
+                b',' | b'}' if length > 0 => {
+                    self.offset += length;
+                    return Some(number);
+                }
+                _ => break,
+            }
+        }
+        None
     }
 
     /// Reads a string whose opening quote has been eaten. Only EDN lets it span lines.

@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+/// This many digits always fit an `i64`.
+pub(super) const SAFE_DIGITS: usize = 18;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Datum<'a> {
     Nil,
@@ -18,8 +21,7 @@ pub(super) enum Datum<'a> {
 
 impl<'a> Datum<'a> {
     pub(super) fn number(token: &'a [u8]) -> Option<Self> {
-        // Eighteen digits always fit.
-        if (1..=18).contains(&token.len()) && token.iter().all(u8::is_ascii_digit) {
+        if (1..=SAFE_DIGITS).contains(&token.len()) && token.iter().all(u8::is_ascii_digit) {
             return Some(Self::Integer(
                 token.iter().fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0')),
             ));

@@ -41,30 +41,52 @@ pub(super) struct Fields<'a> {
 
 impl<'a> Fields<'a> {
     /// Keeps a field that has a meaning, and ignores any other.
-    #[inline]
+    #[inline(always)]
     pub(super) fn set(&mut self, name: &[u8], datum: Datum<'a>, source: &'a [u8]) {
-        let Some(slot) = lookup(name, slot_named) else { return };
-        if slot(self).replace(Field { datum, source }).is_some() {
-            self.repeated = Some(excerpt(name));
+        let slot = match lookup(name, Name::of) {
+            Some(Name::Type) => &mut self.kind,
+            Some(Name::F) => &mut self.function,
+            Some(Name::Process) => &mut self.process,
+            Some(Name::Key) => &mut self.key,
+            Some(Name::Value) => &mut self.value,
+            Some(Name::Time) => &mut self.time,
+            Some(Name::Node) => &mut self.node,
+            Some(Name::Error) => &mut self.error,
+            None => return,
+        };
+        match slot {
+            None => *slot = Some(Field { datum, source }),
+            Some(_) => self.repeated = Some(excerpt(name)),
         }
     }
 }
 
-type Slot = for<'f, 'a> fn(&'f mut Fields<'a>) -> &'f mut Option<Field<'a>>;
+enum Name {
+    Type,
+    F,
+    Process,
+    Key,
+    Value,
+    Time,
+    Node,
+    Error,
+}
 
-#[inline]
-fn slot_named(name: &[u8]) -> Option<Slot> {
-    Some(match name {
-        b"type" => |fields| &mut fields.kind,
-        b"f" => |fields| &mut fields.function,
-        b"process" => |fields| &mut fields.process,
-        b"key" => |fields| &mut fields.key,
-        b"value" => |fields| &mut fields.value,
-        b"time" => |fields| &mut fields.time,
-        b"node" => |fields| &mut fields.node,
-        b"error" => |fields| &mut fields.error,
-        _ => return None,
-    })
+impl Name {
+    #[inline(always)]
+    fn of(word: &[u8]) -> Option<Self> {
+        Some(match word {
+            b"type" => Self::Type,
+            b"f" => Self::F,
+            b"process" => Self::Process,
+            b"key" => Self::Key,
+            b"value" => Self::Value,
+            b"time" => Self::Time,
+            b"node" => Self::Node,
+            b"error" => Self::Error,
+            _ => return None,
+        })
+    }
 }
 
 /// Looks a word up as it stands or, failing that, without regard to case, padding and a leading colon.

@@ -3,8 +3,6 @@
 //! A general JSON library would round `1.7000000000000001e18` and could not say that an event merely
 //! goes on in the next block.
 
-use std::borrow::Cow;
-
 use super::cursor::{Cursor, Parse};
 use super::datum::Datum;
 use super::fields::Fields;
@@ -14,28 +12,42 @@ pub(super) fn event<'a>(cursor: &mut Cursor<'a>, fields: &mut Fields<'a>) -> Par
     if !cursor.eat(b'{') {
         return Err(cursor.expected("an event in the form of a JSON object"));
     }
-    members(cursor, |name, value, source| fields.set(&name, value, source))
+    members(
+        cursor,
+        #[inline(always)]
+        |name, value, source| fields.set(name, value, source),
+    )
 }
 
 /// Reads the rest of an object, and passes on each member's name, value and the value's source text.
 #[inline]
-fn members<'a>(
-    cursor: &mut Cursor<'a>,
-    mut visit: impl FnMut(Cow<'a, [u8]>, Datum<'a>, &'a [u8]),
-) -> Parse<()> {
+fn members<'a>(cursor: &mut Cursor<'a>, mut visit: impl FnMut(&[u8], Datum<'a>, &'a [u8])) -> Parse<()> {
     sequence(cursor, b'}', |cursor| {
-        if !cursor.eat(b'"') {
+        let escaped;
+        let name = if let Some(name) = cursor.plain_string() {
+            name
+        } else if cursor.eat(b'"') {
+            escaped = cursor.string(false)?;
+            &escaped
+        } else {
             return Err(cursor.expected("a field name in double quotes"));
-        }
-        let name = cursor.string(false)?;
+        };
         cursor.skip_whitespace();
         if !cursor.eat(b':') {
             return Err(cursor.expected("`:` after the field name"));
         }
         cursor.skip_whitespace();
         let start = cursor.offset();
-        let value = datum(cursor)?;
-        visit(name, value, cursor.since(start));
+        // Nearly every value is one of the first two. Keeping them out of a `Result` saves a copy that
+        // stalls the processor.
+        if let Some(text) = cursor.plain_string() {
+            visit(name, Datum::Text(text.into()), cursor.since(start));
+        } else if let Some(number) = cursor.plain_integer() {
+            visit(name, Datum::Integer(number), cursor.since(start));
+        } else {
+            let value = datum(cursor)?;
+            visit(name, value, cursor.since(start));
+        }
         Ok(())
     })
 }
@@ -83,7 +95,7 @@ fn collection<'a>(cursor: &mut Cursor<'a>) -> Parse<Datum<'a>> {
         Ok(Datum::List(items))
     } else if cursor.eat(b'{') {
         let mut entries = Vec::new();
-        members(cursor, |name, value, _| entries.push((Datum::Text(name), value)))?;
+        members(cursor, |name, value, _| entries.push((Datum::Text(name.to_vec().into()), value)))?;
         Ok(Datum::Map(entries))
     } else {
         Err(cursor.expected("a JSON value"))
