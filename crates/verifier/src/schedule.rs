@@ -60,7 +60,8 @@ impl<'a> Schedule<'a> {
                 return;
             }
             open.sort_by_cached_key(|key| Reverse(key.i.bounds().upper));
-            let ration = steps_left / open.len() as u64;
+            let were_open = open.len();
+            let ration = steps_left / were_open as u64;
             let refine = |key: &mut Violated| {
                 let size: usize = key.chunks.iter().map(|chunk| chunk.size()).sum();
                 let wanted = doubled(1000 * size, round);
@@ -76,7 +77,11 @@ impl<'a> Schedule<'a> {
                 .par_bridge()
                 .map(refine)
                 .reduce(|| (0, true), |a, b| (a.0 + b.0, a.1 && b.1));
-            steps_left = if all_had_their_ration { 0 } else { steps_left.saturating_sub(spent) };
+            // What the keys that closed did not need goes to the rest.
+            let none_closed =
+                keys.iter().filter_map(Key::violated).filter(|key| has_lesser_gap(key)).count() == were_open;
+            steps_left =
+                if all_had_their_ration && none_closed { 0 } else { steps_left.saturating_sub(spent) };
         }
     }
 
