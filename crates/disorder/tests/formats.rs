@@ -144,3 +144,17 @@ fn a_decompression_bomb_is_refused_and_the_next_file_is_scored() {
     assert_eq!(objects(&output)[1]["linearizable"], false);
     output.exits(2).complains("bomb: line").complains("expands beyond");
 }
+
+#[test]
+fn our_events_in_an_array_keep_their_times_and_jepsens_keep_their_order() {
+    let events = r#"[
+        {"type":"invoke","f":"write","process":0,"value":1,"time":0},
+        {"type":"ok","f":"write","process":0,"value":1,"time":100},
+        {"type":"invoke","f":"read","process":1,"value":null,"time":10},
+        {"type":"ok","f":"read","process":1,"value":null,"time":20}]"#;
+    let sandbox = Sandbox::new();
+    sandbox.write("ours.json", events);
+    sandbox.write("jepsen.json", events.replace('{', r#"{"index":0,"#));
+    sandbox.disorder(&["check", "ours.json", "--max-i", "0"]).exits(0);
+    sandbox.disorder(&["check", "jepsen.json", "--max-i", "0"]).exits(1);
+}

@@ -104,7 +104,7 @@ impl Assembler {
                     error: ours(event.error),
                     ..event
                 };
-                let moment = self.timeline.client_moment(event.time, event.kind, line)?;
+                let moment = self.timeline.client_moment(&event, line)?;
                 self.pairing.add(event, moment, line).map_err(|cause| {
                     let number = self.timeline.events();
                     let shared = self.layout.events_share_lines;

@@ -1,13 +1,15 @@
 //! Decides what orders a history's events: their times, or their places in the file.
 
 use crate::error::Refusal;
-use crate::parse::Stamp;
+use crate::parse::{ClientEvent, Stamp};
 use crate::{Clock, EventKind, Format};
 
 /// Gives each event a moment as it arrives, and at the end says what the moments come to.
 pub(super) struct Timeline {
     events: u64,
     rule: Rule,
+    /// A JSON array before its first operation, which shows whether the events are ours or Jepsen's.
+    unseen_array: bool,
 }
 
 enum Rule {
@@ -44,7 +46,7 @@ pub(super) struct Settled {
 impl Timeline {
     pub(super) fn new(format: Format) -> Self {
         let rule = if format == Format::JsonLines { Rule::Undecided } else { Rule::Order(Shadow::default()) };
-        Self { events: 0, rule }
+        Self { events: 0, rule, unseen_array: format == Format::JsonArray }
     }
 
     /// The number of the latest event, from 1.
@@ -52,7 +54,11 @@ impl Timeline {
         self.events
     }
 
-    pub(super) fn client_moment(&mut self, stamp: Stamp, kind: EventKind, line: u32) -> Result<u64, Refusal> {
+    pub(super) fn client_moment(&mut self, event: &ClientEvent, line: u32) -> Result<u64, Refusal> {
+        let (stamp, kind) = (event.time, event.kind);
+        if std::mem::take(&mut self.unseen_array) && !event.indexed && matches!(stamp, Stamp::At(_)) {
+            self.rule = Rule::Times;
+        }
         self.events += 1;
         match (&mut self.rule, stamp) {
             (Rule::Times | Rule::Undecided, Stamp::At(time)) => {

@@ -33,6 +33,7 @@ pub(super) fn interpret(fields: &Fields, symbols: &mut Symbols) -> Parse<Item> {
         value,
         expected,
         time: stamp(fields.time.as_ref())?,
+        indexed: fields.indexed,
         node: label(fields.node.as_ref(), symbols),
         error: label(fields.error.as_ref(), symbols),
     }))

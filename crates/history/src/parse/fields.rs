@@ -35,6 +35,8 @@ pub(super) struct Fields<'a> {
     pub time: Option<Field<'a>>,
     pub node: Option<Field<'a>>,
     pub error: Option<Field<'a>>,
+    /// Whether it has an `index`, as Jepsen's events do.
+    pub indexed: bool,
     /// The name of a field that was given twice.
     pub repeated: Option<String>,
 }
@@ -52,6 +54,7 @@ impl<'a> Fields<'a> {
             Some(Name::Time) => &mut self.time,
             Some(Name::Node) => &mut self.node,
             Some(Name::Error) => &mut self.error,
+            Some(Name::Index) => return self.indexed = true,
             None => return,
         };
         match slot {
@@ -70,6 +73,7 @@ enum Name {
     Time,
     Node,
     Error,
+    Index,
 }
 
 impl Name {
@@ -84,6 +88,7 @@ impl Name {
             b"time" => Self::Time,
             b"node" => Self::Node,
             b"error" => Self::Error,
+            b"index" => Self::Index,
             _ => return None,
         })
     }

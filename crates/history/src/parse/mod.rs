@@ -47,6 +47,7 @@ pub(crate) struct ClientEvent {
     pub value: Option<Symbol>,
     pub expected: Symbol,
     pub time: Stamp,
+    pub indexed: bool,
     pub node: Symbol,
     pub error: Symbol,
 }
