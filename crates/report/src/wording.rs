@@ -137,7 +137,10 @@ impl Summary {
     pub(crate) fn ending(&self) -> Option<String> {
         let unchecked = self.unchecked_keys.filter(|&keys| keys > 0);
         let unchecked = unchecked.map(|keys| format!("no final read answered for {}", counted(keys, "key")));
-        let agreement = self.diverged_keys.map(|keys| match keys {
+        // One copy agrees with itself, which is no news.
+        let compared = self.keys.iter().any(|key| key.copies != Some(1));
+        let agreement = self.diverged_keys.filter(|_| compared).map(|keys| match keys {
+            0 if self.keys.iter().any(|key| key.partly_checked) => "the nodes that answered agree".into(),
             0 => "the nodes agree at the end".into(),
             keys => format!("nodes still disagree on {}", counted(keys, "key")),
         });

@@ -16,6 +16,8 @@ pub(super) struct Ending<'h> {
     pub(super) anomalies: Vec<Anomaly>,
     /// Of the other answers, the one with the newest value. A write is lost only if even that is older.
     pub(super) newest: Option<Survivor<'h>>,
+    /// Whether a node was asked and never answered. It may hold anything.
+    pub(super) partial: bool,
     /// A write that had not finished by now may have come after an answer.
     first_asked: u64,
 }
@@ -60,7 +62,9 @@ impl<'h> Ending<'h> {
             }
         }
         let newest = survivors.into_iter().max_by_key(Survivor::written_by);
-        Some(Self { answers, anomalies, newest, first_asked })
+        let mut asked = register.final_reads().filter_map(|read| read.node());
+        let partial = asked.any(|node| !answered.contains(node));
+        Some(Self { answers, anomalies, newest, partial, first_asked })
     }
 
     /// Whether `operation` is an acknowledged write that began after every final value had been written.

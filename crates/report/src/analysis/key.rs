@@ -118,6 +118,8 @@ fn add_scores(summary: &mut KeySummary, register: Register, assessment: &Assessm
 fn add_ending(summary: &mut KeySummary, register: Register, ending: &Ending) {
     let lost = || register.operations().filter(|&operation| ending.lost(operation)).count() as u64;
     summary.lost_writes = ending.newest.map(|_| lost());
+    summary.copies = Some(ending.answers.len() as u64);
+    summary.partly_checked = ending.partial;
     summary.final_anomalies.clone_from(&ending.anomalies);
     if ending.diverged() {
         let values = ending.answers.iter();

@@ -60,8 +60,10 @@ impl Trial {
             anomalies: summary.anomaly_count,
             i: summary.i,
             delta_ns: summary.delta_ns,
-            lost_writes: (summary.lost_writes)
-                .map(|lost| Bounds { lower: lost, upper: every_key_checked.then_some(lost) }),
+            lost_writes: (summary.lost_writes).map(|lost| Bounds {
+                lower: summary.surely_lost_writes(),
+                upper: every_key_checked.then_some(lost),
+            }),
             availability: summary.availability.map(rounded),
             throughput: run.map(|run| rounded(run.throughput)),
             p99_ns: run.and_then(|run| run.latency).map(|latency| latency.p99_ns),

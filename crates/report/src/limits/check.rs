@@ -56,16 +56,8 @@ impl Limits {
             ("max_delta", self.max_delta.map(time), timed(summary, "Δ", summary.delta_ns)),
             ("max_gamma", self.max_gamma.map(time), timed(summary, "Γ", summary.gamma_ns)),
             ("max_stale_reads", self.max_stale_reads.map(share), stale(summary)),
-            (
-                "max_lost_writes",
-                self.max_lost_writes.map(count),
-                at_end(summary, "lost write", summary.lost_writes),
-            ),
-            (
-                "max_diverged_keys",
-                self.max_diverged_keys.map(count),
-                at_end(summary, "diverged key", summary.diverged_keys),
-            ),
+            ("max_lost_writes", self.max_lost_writes.map(count), lost(summary)),
+            ("max_diverged_keys", self.max_diverged_keys.map(count), diverged(summary)),
         ];
         rows.into_iter().filter_map(|(name, limit, evidence)| Some(evidence.against(name, limit?))).collect()
     }
@@ -133,12 +125,27 @@ fn stale(summary: &Summary) -> Evidence {
     }
 }
 
+fn lost(summary: &Summary) -> Evidence {
+    Evidence {
+        lower: summary.surely_lost_writes() as f64,
+        ..at_end(summary, "lost write", summary.lost_writes)
+    }
+}
+
+/// A node that did not answer may disagree with the others.
+fn diverged(summary: &Summary) -> Evidence {
+    let open = summary.keys.iter().filter(|key| key.partly_checked && key.diverged.is_empty()).count();
+    let evidence = at_end(summary, "diverged key", summary.diverged_keys);
+    Evidence { upper: evidence.upper.map(|upper| upper + open as f64), ..evidence }
+}
+
 fn at_end(summary: &Summary, noun: &str, count: Option<u64>) -> Evidence {
     Evidence {
         lower: count.unwrap_or(0) as f64,
         upper: count.filter(|_| summary.unchecked_keys == Some(0)).map(|count| count as f64),
         score: count.map(|count| units::counted(count, noun)),
         doubt: match summary.unchecked_keys {
+            Some(0) => "a node did not answer the final reads".into(),
             Some(keys) => format!("no final read answered for {}", units::counted(keys, "key")),
             None => "the history has no final reads".into(),
         },

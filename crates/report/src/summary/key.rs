@@ -51,6 +51,12 @@ pub struct KeySummary {
     /// Acknowledged writes that are gone from every node. `None` if no final read can tell.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lost_writes: Option<u64>,
+    /// How many nodes answered its final read. `None` if none did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub copies: Option<u64>,
+    /// Whether some node never answered its final read, so that it may hold what the others lost.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub partly_checked: bool,
     /// What each node held at the end. Empty unless they disagree.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub diverged: Vec<FinalValue>,

@@ -152,6 +152,12 @@ pub struct FaultWindow {
 }
 
 impl Summary {
+    /// Leaves out keys with a node that did not answer, since it may hold what the others have lost.
+    pub(crate) fn surely_lost_writes(&self) -> u64 {
+        let in_doubt = self.keys.iter().filter(|key| key.partly_checked).filter_map(|key| key.lost_writes);
+        in_doubt.fold(self.lost_writes.unwrap_or(0), u64::saturating_sub)
+    }
+
     pub(crate) fn judge(&self) -> Verdict {
         let any = |status| self.limits.iter().any(|limit| limit.status == status);
         // Such a history is linearizable, which is an answer to `check` but must satisfy no run and no limit.

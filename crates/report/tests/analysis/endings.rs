@@ -107,3 +107,18 @@ fn an_unchecked_key_leaves_a_limit_undecided_unless_it_is_exceeded() {
         Verdict::Pass
     );
 }
+
+#[test]
+fn a_silent_node_may_hold_what_the_others_lost_or_may_disagree() {
+    let verdict = |held, limit: &str| {
+        three_writes()
+            .holds("n1", held)
+            .holds("n2", Value::Null)
+            .ends("fail")
+            .against(json!({ limit: 0 }))
+            .verdict
+    };
+    assert_eq!(verdict(3, "max_lost_writes"), Verdict::Pass);
+    assert_eq!(verdict(2, "max_lost_writes"), Verdict::Undecided);
+    assert_eq!(verdict(3, "max_diverged_keys"), Verdict::Undecided);
+}
