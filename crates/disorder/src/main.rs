@@ -43,13 +43,13 @@ fn main() -> ExitCode {
         console::set_colors_enabled(false);
         console::set_colors_enabled_stderr(false);
     }
-    // Drivers warn of every broken connection, which under faults is the point.
-    let filter = EnvFilter::try_from_env("DISORDER_LOG").unwrap_or_else(|_| EnvFilter::new("disorder=warn"));
-    tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_writer(std::io::stderr)
-        .with_ansi(console::colors_enabled_stderr())
-        .init();
+    let log =
+        tracing_subscriber::fmt().with_writer(std::io::stderr).with_ansi(console::colors_enabled_stderr());
+    match EnvFilter::try_from_env("DISORDER_LOG") {
+        Ok(filter) => log.with_env_filter(filter).init(),
+        // Only our own warnings: drivers warn of every broken connection, which under faults is the point.
+        Err(_) => log.with_env_filter("disorder=warn").without_time().with_target(false).init(),
+    }
 
     cli.command.execute().unwrap_or_else(|error| {
         let label = console::style("error:").for_stderr().red().bold();

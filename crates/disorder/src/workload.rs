@@ -64,6 +64,10 @@ impl Workload {
     fn validate(&self) -> Result<(), Mistake> {
         let unprintable = self.name.chars().any(char::is_control);
         Mistake::when(unprintable, "name", "the name has a control character", "remove it")?;
+        if let (Some(_), Some(reason)) = (self.expect.max_diverged_keys, self.store.hides_divergence()) {
+            let problem = format!("this limit could never be exceeded, since {reason}");
+            return Err(Mistake::new("expect.max_diverged_keys", problem, "remove it"));
+        }
         self.store.validate(&self.plan())
     }
 

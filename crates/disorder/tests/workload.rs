@@ -48,6 +48,12 @@ fn a_mistake_is_refused_at_its_line_with_a_fix() {
         ("\"replica\"", "\"n3\"", "w.toml:16:", "add nodes"),
         ("for = \"50ms\"", "for = '50ms'\nevery = '20ms'", "w.toml:19:", "longer than `for`"),
         ("for = \"50ms\"", "wipe = true", "w.toml:18:", "remove `wipe`"),
+        (
+            "\"pause\"\ntarget = \"replica\"",
+            "'command'\nstart = ['true']\nheal = ['no-such-program']",
+            "w.toml:17: cannot find",
+            "its path",
+        ),
         ("max_lost_writes", "max_lost_write", "w.toml:21:", "did you mean `max_lost_writes`?"),
         ("nodes = 2", "settings.port = 1", "w.toml:6: disorder decides `port`", "remove"),
         ("nodes = 2", "existing.endpoints = ['127.0.0.1:1']", "w.toml:15:", "kind = \"command\""),
@@ -146,4 +152,10 @@ fn completions_know_the_flags() {
     for shell in ["bash", "zsh", "fish"] {
         Sandbox::new().disorder(&["completions", shell]).exits(0).prints("max-i");
     }
+}
+
+#[test]
+fn a_limit_that_could_never_be_exceeded_is_refused() {
+    let run = Sandbox::new().run(&shipped("cassandra-quorum"), "out", &["expect.max_diverged_keys=0"]);
+    run.exits(2).complains("could never be exceeded");
 }

@@ -130,7 +130,8 @@ impl Plan {
         self.faults.iter().flat_map(Fault::needs).map(|(ability, _)| ability).chain(standing).collect()
     }
 
-    pub(crate) fn redact(&self, text: &str) -> String {
+    /// `text` with each of the [`secrets`](Self::secrets) blanked out.
+    pub fn redact(&self, text: &str) -> String {
         let secrets = self.secrets.iter().filter(|secret| !secret.is_empty());
         secrets.fold(text.to_owned(), |text, secret| text.replace(secret, "[secret]"))
     }

@@ -7,18 +7,20 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep, timeout};
 
 use crate::drive::drive;
 use crate::faults::Nemesis;
 use crate::recorder::Recorder;
 use crate::stage::{Stage, lock};
-use crate::{Latency, Plan, Store, copies, eventually};
+use crate::{Latency, Plan, Store, copies};
 
 const HISTORY_FILE: &str = "history.jsonl";
 pub(crate) const LATENCY_FILE: &str = "latency.hlog";
 pub(crate) const TICK: Duration = Duration::from_millis(250);
-const KEYS_REMOVED_AT_ONCE: usize = 100;
+const KEYS_REMOVED_AT_ONCE: usize = 50;
+const REMOVAL_TIMEOUT: Duration = Duration::from_secs(60);
+const REMOVAL_PATIENCE: Duration = Duration::from_secs(4);
 
 /// What a run is doing, for a progress display.
 #[derive(Clone, Debug)]
@@ -175,8 +177,15 @@ async fn remove_keys(stage: &Stage) {
     let mut keys = stage.keys.all().peekable();
     while keys.peek().is_some() {
         let batch: Vec<String> = keys.by_ref().take(KEYS_REMOVED_AT_ONCE).collect();
-        if let Err(error) = eventually(Duration::from_secs(5), || stage.store.remove(&batch)).await {
-            return stage.warn(format!("the run's keys could not be removed: {error:#}"));
+        // A distant store gets its time; only errors count against the patience.
+        let mut first_error = None;
+        while let Err(error) =
+            timeout(REMOVAL_TIMEOUT, stage.store.remove(&batch)).await.unwrap_or_else(|late| Err(late.into()))
+        {
+            if first_error.get_or_insert_with(Instant::now).elapsed() > REMOVAL_PATIENCE {
+                return stage.warn(format!("the run's keys could not be removed: {error:#}"));
+            }
+            sleep(TICK).await;
         }
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, find_program};
 use disorder_harness::{Ability, Mistake, Plan, Store, Value, eventually};
@@ -78,6 +78,11 @@ impl StoreConfig {
         })
     }
 
+    /// Why the final reads cannot show nodes that disagree, if they cannot.
+    pub fn hides_divergence(&self) -> Option<String> {
+        self.setup().lacks(Ability::CompareCopies)
+    }
+
     /// The store and its settings in one line.
     pub fn describe(&self) -> String {
         self.setup().describe()
@@ -92,7 +97,8 @@ impl StoreConfig {
     pub async fn start(&self, plan: &Plan, logs: &Path) -> Result<Arc<dyn Store>> {
         self.validate(plan)?;
         let id = format!("{:012x}", rand::random::<u64>() >> 16);
-        self.setup().start(&Run { id, plan, logs: logs.to_owned() }).await
+        let started = self.setup().start(&Run { id, plan, logs: logs.to_owned() }).await;
+        started.map_err(|error| anyhow!(plan.redact(&format!("{error:#}"))))
     }
 }
 

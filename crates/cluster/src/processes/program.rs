@@ -94,7 +94,8 @@ impl Process {
         self.check()?;
         let name = &self.program.name;
         let child = self.child.as_ref().with_context(|| format!("{name} is not running"))?;
-        signal::kill(pid(child), signal).with_context(|| format!("cannot send {signal} to {name}"))
+        // To the group, since the child may be a script around the server.
+        signal::killpg(pid(child), signal).with_context(|| format!("cannot send {signal} to {name}"))
     }
 
     pub(super) fn kill(&mut self) {

@@ -200,3 +200,12 @@ fn etcd_with_a_user_and_tls_keeps_its_other_keys() {
     assert_no_alarm(&sandbox.json("out/summary.json"));
     assert_eq!(ctl(&format!("--user root:{PASSWORD} get --from-key a")), "k0\nmine");
 }
+
+#[test]
+fn a_server_that_quotes_the_password_does_not_get_it_printed() {
+    let sandbox = Sandbox::new();
+    let mut servers = Servers::new(&sandbox);
+    let port = servers.start_redis("--rename-command AUTH hidden");
+    write_workload(&sandbox, "kind = 'redis'", &[port], "password_env = 'STORE_PASSWORD'");
+    run_with_password(&sandbox, "out", PASSWORD).exits(2).complains("cannot log in");
+}

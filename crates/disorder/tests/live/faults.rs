@@ -123,3 +123,19 @@ fn a_wait_that_falls_short_is_unknown_and_the_outage_shows_in_availability() {
     assert!(errors(&summary).contains("not sent"));
     assert!(summary["faults"][0]["availability"].as_f64().unwrap() < 0.2);
 }
+
+#[test]
+fn a_dead_primary_can_be_failed_over_and_rejoins_as_a_replica() {
+    let faults = "{kind='kill', target='n1', at='500ms', for='2500ms'}, {kind='failover', at='1s'}";
+    let (summary, events) = under(faults, &["store.read_from=primary"]);
+    assert_eq!(nodes_serving(&events, "write").len(), 2);
+    assert_eq!([&summary["diverged_keys"], &summary["unchecked_keys"]], [0, 0]);
+    assert!(!summary["warnings"].to_string().contains("settled"), "{}", summary["warnings"]);
+}
+
+#[test]
+fn a_repeat_that_never_gets_its_turn_fails_the_run() {
+    let slow = "faults=[{kind='command', start=['sleep', '3'], heal=['true'], for='100ms', every='200ms'}]";
+    let run = Sandbox::new().run(&shipped("redis-primary"), "out", &["load.duration=2s", slow]);
+    run.exits(2).complains("the load ended before the command fault due at 200");
+}

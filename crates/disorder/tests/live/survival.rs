@@ -152,5 +152,5 @@ fn a_store_that_stops_answering_ends_the_run() {
     );
     write_workload(&sandbox, "kind = 'redis'", &[port], &never_healed);
     let run = sandbox.run("w.toml", "out", &["load.duration=2m", "load.give_up_after=2s"]);
-    run.exits(2).complains("no operation has succeeded for 2s").prints("could not be removed");
+    run.exits(2).complains("no operation has succeeded for 2s").prints("disorder:");
 }

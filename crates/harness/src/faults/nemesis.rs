@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use disorder_cluster::{Delay, Disk, Link, NodeId};
 use disorder_history::{FaultEdge, FaultEvent};
 use futures_util::future::join_all;
@@ -22,6 +22,7 @@ use crate::{Ability, Progress, Time, eventually};
 
 /// Long enough for an election.
 const PRIMARY_WAIT: Duration = Duration::from_secs(10);
+const LATE: Duration = Duration::from_secs(1);
 const COMMAND_TIMEOUT: Time = Time(Duration::from_secs(30));
 const STANDING_DELAY_ID: u64 = u64::MAX;
 
@@ -68,29 +69,38 @@ impl<'a> Nemesis<'a> {
     async fn follow(&self, index: usize, fault: &Fault, load_start: Instant) {
         let Stage { plan, store, load_over, .. } = self.stage;
         let seed = self.stage.seed(Stream::Fault, index);
-        for strike in strikes(fault, store.nodes(), plan.load.duration.0, seed) {
-            let kind = strike.kind.name();
-            if load_over.run_until_cancelled(sleep_until(load_start + strike.start)).await.is_none() {
-                if !self.stage.halted.is_cancelled() {
-                    self.stage.warn(format!(
-                        "the load ended before the {kind} due at {:.1?}, since earlier ones ran late; \
-                         it and its later repeats did not happen",
-                        strike.start
+        let mut warned_of_lateness = false;
+        for (count, strike) in strikes(fault, store.nodes(), plan.load.duration.0, seed).enumerate() {
+            let due = load_start + strike.start;
+            let name = format!("the {} fault due at {:.1?}", strike.kind.name(), strike.start);
+            let aimed = load_over.run_until_cancelled(async {
+                sleep_until(due).await;
+                self.aim(fault, &strike).await
+            });
+            match aimed.await {
+                _ if self.stage.halted.is_cancelled() => return,
+                Some(Ok((action, description))) => {
+                    if due.elapsed() > LATE && !std::mem::replace(&mut warned_of_lateness, true) {
+                        self.stage.warn(format!("{name} started {:.1?} late", due.elapsed()));
+                    }
+                    self.strike(fault, &strike, &action, &description).await;
+                }
+                Some(Err(error)) => return self.stage.fail(&error.context(format!("cannot apply {name}"))),
+                // A repeat that is due in the load's last moments may simply lose the race with its end.
+                None if count > 0 && plan.load.duration.0 - strike.start < LATE => {
+                    return self.stage.warn(format!("the load ended just before {name} could start"));
+                }
+                None => {
+                    return self.stage.fail(&anyhow!(
+                        "the load ended before {name} could start, because an earlier repeat or the search \
+                         for the primary took too long; lengthen `every` or `load.duration`"
                     ));
                 }
-                return;
-            }
-            match self.aim(fault, &strike).await {
-                Ok((action, description)) => self.strike(fault, &strike, &action, &description).await,
-                Err(error) => self.stage.fail(&error.context(format!("cannot apply the {kind} fault"))),
             }
         }
     }
 
     async fn strike(&self, fault: &Fault, strike: &Strike, action: &Action, description: &str) {
-        if self.stage.halted.is_cancelled() {
-            return;
-        }
         let id = self.next_id.fetch_add(1, Relaxed);
         let record = |edge| {
             self.stage.recorder.fault(&FaultEvent { edge, id, kind: strike.kind.name(), description });

@@ -31,6 +31,8 @@ pub enum Ability {
     Failover,
     /// Stamping writes by the clients' clocks.
     ClockSkew,
+    /// Reading each node's own copy of a key.
+    CompareCopies,
 }
 
 /// Something that goes wrong during the load: once, repeatedly, or at random.

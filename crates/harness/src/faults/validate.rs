@@ -1,5 +1,7 @@
 //! Refuses a fault that could not be applied as written.
 
+use disorder_cluster::find_program;
+
 use super::spec::{Ability, Fault, Kind};
 use super::target::Target;
 use crate::{Mistake, Time};
@@ -62,6 +64,17 @@ impl Fault {
         for (name, command) in [("start", &self.start), ("heal", &self.heal)] {
             let empty = command.as_ref().is_some_and(Vec::is_empty);
             Mistake::when(empty, name, "the command is empty", "give a program and its arguments")?;
+            // A heal found missing only after its start would leave the damage in place.
+            if let Some(program) =
+                command.iter().flatten().next().filter(|program| find_program(program).is_none())
+            {
+                let problem = format!("cannot find the program `{program}`");
+                return Err(Mistake::new(
+                    name,
+                    problem,
+                    "give its path, and each argument as an item of its own",
+                ));
+            }
         }
         Mistake::when(
             self.jitter > self.delay,

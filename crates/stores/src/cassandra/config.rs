@@ -196,6 +196,7 @@ impl Setup for CassandraConfig {
     fn lacks(&self, ability: Ability) -> Option<String> {
         match ability {
             Ability::Primary | Ability::Failover => Some("Cassandra has no primary".to_owned()),
+            Ability::CompareCopies => Some("CQL cannot read one replica's own copy".to_owned()),
             Ability::ClockSkew if !self.clients_stamp_writes() => Some(
                 "clock skew works through client timestamps, and here coordinators stamp the writes"
                     .to_owned(),

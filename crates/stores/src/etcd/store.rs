@@ -5,11 +5,12 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId, Processes};
 use disorder_harness::{Access, Client, Node, Outcome, Seat, Store, Value, eventually};
 use futures_util::future::{join_all, try_join_all};
+use futures_util::stream::{FuturesUnordered, StreamExt};
 use serde_json::json;
 use tokio::sync::Mutex;
 
@@ -40,12 +41,11 @@ impl Members {
     }
 }
 
-/// What a member says of itself. The gateway spells 64-bit numbers as strings, and leaves out zeros.
+/// What a member says of itself. The gateway spells ids as strings, and leaves out a leader of 0, which is none.
 struct Status {
     node: NodeId,
     member: String,
     leader: String,
-    term: u64,
 }
 
 pub(super) struct EtcdStore {
@@ -120,16 +120,26 @@ impl EtcdStore {
         let answer = self.call(node, "maintenance/status", json!({})).await?;
         let text = |field: &serde_json::Value| field.as_str().unwrap_or_default().to_owned();
         let (member, leader) = (text(&answer["header"]["member_id"]), text(&answer["leader"]));
-        Ok(Status { node, member, leader, term: text(&answer["raftTerm"]).parse().unwrap_or(0) })
+        Ok(Status { node, member, leader })
     }
 
-    /// The leader of the latest term, and the members that follow it.
+    /// The leader that a majority names, and those of that majority who follow it.
     async fn leadership(&self) -> Result<(Status, Vec<Status>)> {
-        let answers = join_all(self.ids().map(|node| self.status(node))).await.into_iter().flatten();
-        let (leaders, others): (Vec<_>, Vec<_>) = answers.partition(|status| status.member == status.leader);
-        let leader = leaders.into_iter().max_by_key(|status| status.term).context("no member leads")?;
-        let followers = others.into_iter().filter(|status| status.leader == leader.member).collect();
-        Ok((leader, followers))
+        let mut answers: FuturesUnordered<_> = self.ids().map(|node| self.status(node)).collect();
+        let mut seen: Vec<Status> = Vec::new();
+        while let Some(answer) = answers.next().await {
+            seen.extend(answer);
+            let backing =
+                |leader: &Status| seen.iter().filter(|status| status.leader == leader.member).count();
+            let leads =
+                |status: &Status| status.member == status.leader && backing(status) > self.nodes() / 2;
+            if let Some(position) = seen.iter().position(leads) {
+                let leader = seen.swap_remove(position);
+                seen.retain(|status| status.leader == leader.member);
+                return Ok((leader, seen));
+            }
+        }
+        bail!("no member leads a majority")
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::pin::Pin;
 
-use anyhow::{Context, Result};
+use anyhow::{Result, anyhow};
 use redis::aio::MultiplexedConnection;
 use redis::{AsyncConnectionConfig, Cmd, FromRedisValue, RedisConnectionInfo, RedisError, RedisResult, cmd};
 
@@ -49,7 +49,10 @@ impl Connection {
 
     pub(super) async fn log_in(&mut self, dialer: &Dialer) -> Result<()> {
         let Some(password) = &dialer.password else { return Ok(()) };
-        self.query(cmd("AUTH").arg(&dialer.user).arg(password)).await.context("cannot log in")
+        // Only the code, since the rest of a server's error can quote part of the password.
+        let brief = |error: RedisError| error.code().map_or_else(|| error.to_string(), str::to_owned);
+        let login = self.query(cmd("AUTH").arg(&dialer.user).arg(password)).await;
+        login.map_err(|error| anyhow!("cannot log in: {}", brief(error)))
     }
 
     pub(super) async fn query<T: FromRedisValue>(&mut self, command: &Cmd) -> RedisResult<T> {

@@ -1,6 +1,6 @@
 //! Forces a failover in the way that each topology's operator would.
 
-use std::sync::PoisonError;
+use std::sync::{Arc, PoisonError};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -8,7 +8,7 @@ use disorder_cluster::NodeId;
 use disorder_harness::{Store, eventually};
 use redis::cmd;
 
-use super::deployment::Authority;
+use super::deployment::{Authority, Deployment};
 use super::layout::Shard;
 use super::store::RedisStore;
 use crate::dial::{PATIENCE, within};
@@ -20,12 +20,19 @@ pub(super) async fn force(store: &RedisStore, key: &str) -> Result<()> {
     let deployment = &store.deployment;
     let shard = store.survey().await?.shard(key)?.clone();
     match &deployment.authority {
-        Authority::Operator { primary, routes } => {
+        Authority::Operator { primary, .. } => {
             let heir = heir(store, &shard).await?;
-            follow(store, heir, None).await?;
             *primary.write().unwrap_or_else(PoisonError::into_inner) = heir;
+            assign_role(deployment, heir).await.with_context(|| format!("cannot promote {heir}"))?;
             for node in shard.members().filter(|node| *node != heir) {
-                follow(store, node, Some(&routes[node.0][heir.0])).await?;
+                if assign_role(deployment, node).await.is_err() {
+                    let deployment = Arc::clone(deployment);
+                    store.errands.lock().await.spawn(async move {
+                        while assign_role(&deployment, node).await.is_err() {
+                            tokio::time::sleep(Duration::from_millis(100)).await;
+                        }
+                    });
+                }
             }
         }
         Authority::Sentinels(sentinels) => {
@@ -67,15 +74,24 @@ async fn heir(store: &RedisStore, shard: &Shard) -> Result<NodeId> {
     candidates.into_iter().max().map(|(_, replica)| replica).context("no replica answers")
 }
 
-/// Gives a node its new role, also for after a restart, and makes its clients look the roles up again.
-async fn follow(store: &RedisStore, node: NodeId, primary: Option<&Endpoint>) -> Result<()> {
-    let mut role = cmd("REPLICAOF");
-    match primary {
-        Some(Endpoint { host, port }) => role.arg(host).arg(port),
-        None => role.arg("NO").arg("ONE"),
-    };
-    for command in [&role, cmd("CONFIG").arg("REWRITE"), cmd("CLIENT").arg(&["KILL", "TYPE", "normal"])] {
-        store.query::<()>(node, command).await.with_context(|| format!("cannot give {node} its new role"))?;
-    }
-    Ok(())
+/// Gives a plain replica its role, also for after a restart, and makes its clients look the roles up again.
+async fn assign_role(deployment: &Deployment, node: NodeId) -> Result<()> {
+    let Authority::Operator { primary, routes } = &deployment.authority else { return Ok(()) };
+    within(PATIENCE, async {
+        let mut connection = deployment.connect(node, false).await?;
+        // Read only now that the node answers, since there may have been another failover meanwhile.
+        let primary = *primary.read().unwrap_or_else(PoisonError::into_inner);
+        let Endpoint { host, port } = &routes[node.0][primary.0];
+        let mut role = cmd("REPLICAOF");
+        if node == primary {
+            role.arg("NO").arg("ONE")
+        } else {
+            role.arg(host).arg(port)
+        };
+        for command in [&role, cmd("CONFIG").arg("REWRITE"), cmd("CLIENT").arg(&["KILL", "TYPE", "normal"])] {
+            connection.query::<()>(command).await?;
+        }
+        Ok(())
+    })
+    .await
 }

@@ -8,9 +8,11 @@ use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
 use disorder_harness::{Client, Node, Seat, Store, Value, eventually};
-use futures_util::future::{join_all, try_join_all};
+use futures_util::future::try_join_all;
+use futures_util::stream::{FuturesUnordered, StreamExt};
 use redis::{Cmd, FromRedisValue, cmd};
 use tokio::sync::Mutex;
+use tokio::task::JoinSet;
 
 use super::client::RedisClient;
 use super::connection::{Connection, Fields};
@@ -27,11 +29,19 @@ pub(super) struct RedisStore {
     /// The roles as most informants last saw them.
     layout: Mutex<Layout>,
     idle: Mutex<BTreeMap<NodeId, Connection>>,
+    /// Tasks that wait for a node to return, to tell it of a failover.
+    pub(super) errands: Mutex<JoinSet<()>>,
 }
 
 impl RedisStore {
     fn new(deployment: Deployment, cluster: Option<Box<dyn Cluster>>) -> Self {
-        Self { deployment: Arc::new(deployment), cluster, layout: Mutex::default(), idle: Mutex::default() }
+        Self {
+            deployment: Arc::new(deployment),
+            cluster,
+            layout: Mutex::default(),
+            idle: Mutex::default(),
+            errands: Mutex::default(),
+        }
     }
 
     /// Takes charge of nodes that we started, once replication is live.
@@ -73,23 +83,28 @@ impl RedisStore {
         Ok(answer)
     }
 
-    async fn views(&self) -> Vec<Result<Layout>> {
-        join_all(self.deployment.informants().map(|place| self.deployment.ask(place, PATIENCE / 2))).await
+    fn views(&self) -> FuturesUnordered<impl Future<Output = Result<Layout>>> {
+        self.deployment.informants().map(|place| self.deployment.ask(place, PATIENCE / 2)).collect()
     }
 
-    /// The roles as most informants see them now.
+    /// The roles as most informants see them now. Once a majority agrees, a paused one is not waited for.
     pub(super) async fn survey(&self) -> Result<Layout> {
-        let views = self.views().await;
         let primaries = |layout: &Layout| layout.0.iter().map(|shard| shard.primary).collect::<Vec<_>>();
-        let support = |view: &&Layout| {
-            views.iter().flatten().filter(|other| primaries(other) == primaries(view)).count()
+        let support = |view: &Layout, seen: &[Layout]| {
+            seen.iter().filter(|other| primaries(other) == primaries(view)).count()
         };
-        let Some(layout) = views.iter().flatten().max_by_key(support).cloned() else {
-            return Err(views
-                .into_iter()
-                .find_map(Result::err)
-                .unwrap_or_else(|| anyhow!("there is no node")));
-        };
+        let mut views = self.views();
+        let (asked, mut seen, mut last_error) = (views.len(), Vec::new(), anyhow!("there is no node"));
+        while let Some(view) = views.next().await {
+            match view {
+                Ok(view) => seen.push(view),
+                Err(error) => last_error = error,
+            }
+            if seen.last().is_some_and(|view| support(view, &seen) > asked / 2) {
+                break;
+            }
+        }
+        let layout = seen.iter().max_by_key(|view| support(view, &seen)).cloned().ok_or(last_error)?;
         self.layout.lock().await.clone_from(&layout);
         Ok(layout)
     }
@@ -152,7 +167,7 @@ impl Store for RedisStore {
 
     async fn settled(&self) -> Result<()> {
         let layout = self.survey().await?;
-        for view in self.views().await {
+        for view in self.views().collect::<Vec<_>>().await {
             ensure!(view? == layout, "the nodes disagree on their roles");
         }
         ensure!(!layout.0.is_empty(), "no node serves any slot");
@@ -181,11 +196,13 @@ impl Store for RedisStore {
         if self.deployment.is_managed() {
             return Ok(());
         }
-        let layout = self.survey().await?;
-        for key in keys.iter().map(|key| self.full_name(key)) {
-            let removal = self.query::<()>(layout.shard(&key)?.primary, cmd("DEL").arg(&key)).await;
-            removal.with_context(|| format!("keys that start with {} remain", self.deployment.key_prefix))?;
-        }
-        Ok(())
+        let removal = async {
+            let layout = self.survey().await?;
+            for key in keys.iter().map(|key| self.full_name(key)) {
+                self.query::<()>(layout.shard(&key)?.primary, cmd("DEL").arg(&key)).await?;
+            }
+            anyhow::Ok(())
+        };
+        removal.await.with_context(|| format!("keys that start with {} remain", self.deployment.key_prefix))
     }
 }
