@@ -86,14 +86,15 @@ class Tools:
     def load_redis(self, *, seconds: int, clients: int, rate: int) -> tuple[dict[str, Any], float]:
         """The summary of a run on one Redis, and the megabytes that disorder held while the load ran."""
         settings = {"store.nodes": 1, "load.duration": f"{seconds}s", "load.clients": clients, "load.rate": rate}
-        with tempfile.TemporaryDirectory(dir=self.scratch) as folder:
+        with tempfile.TemporaryDirectory(dir=self.scratch) as folder, tempfile.TemporaryFile("w+") as log:
             out = Path(folder)
             command = [self.disorder, "run", ROOT / "workloads/redis-primary.toml", "--out", out]
             command += [f"--set={name}={value}" for name, value in settings.items()]
-            with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+            with subprocess.Popen(command, stdout=log, stderr=log) as process:
                 megabytes = peak_while_growing(process, out / "history.jsonl")
             if process.returncode != 0:
-                raise BenchError(f"disorder run exited with {process.returncode}")
+                log.seek(0)
+                raise BenchError(f"disorder run exited with {process.returncode}:\n{log.read()[-2000:]}")
             return json.loads((out / "summary.json").read_text()), megabytes
 
 
