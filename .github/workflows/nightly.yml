@@ -1,8 +1,7 @@
 # Runs the nightly campaign in shards, and gates them together against the baseline.
 #
-# Scores depend on the machine, so the baseline is one made on these runners. The first night makes it,
-# and running this workflow by hand with "promote" replaces it. It is kept with the trend on the branch
-# nightly-results.
+# The baseline and the trend are kept on the branch nightly-results, which starts from the baseline in
+# results/nightly. Scores depend on the machine, so run this once by hand with "promote".
 name: Nightly
 
 on:
@@ -95,10 +94,12 @@ jobs:
             git fetch origin nightly-results:nightly-results
             git worktree add kept nightly-results
           else
-            git worktree add --orphan -b nightly-results kept
+            git worktree add --detach kept
+            git -C kept switch --orphan nightly-results
+            cp results/nightly/baseline.json kept
           fi
       - name: Promote this night
-        if: ${{ inputs.promote || hashFiles('kept/baseline.json') == '' }}
+        if: ${{ inputs.promote && needs.shard.result == 'success' }}
         run: |
           ./disorder promote night/shards kept
           echo "::notice::This night is the new baseline, and so was not judged."

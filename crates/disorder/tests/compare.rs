@@ -121,7 +121,8 @@ fn nights_make_a_baseline_a_trend_and_a_page_that_works_in_a_browser() {
         script.env("DISORDER", env!("CARGO_BIN_EXE_disorder")).env("NIGHTLY_CAMPAIGN", "c.toml");
         script.env("NIGHTLY_STATE", "state").env("NIGHTLY_RUNS", "nights").output().unwrap().into()
     };
-    night(&[]).exits(0).complains("the new baseline");
+    night(&[]).exits(2).complains("has no baseline");
+    night(&["--promote"]).exits(0).complains("the new baseline");
     let baseline = sandbox.read("state/baseline.json");
     night(&["--set", "store.read_from=replicas"]).exits(1).prints("the baseline had none");
     assert_eq!(sandbox.read("state/baseline.json"), baseline);

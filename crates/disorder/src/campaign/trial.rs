@@ -109,6 +109,7 @@ impl<'a> Runner<'a> {
             .arg(out)
             .args(self.budget.map(|budget| format!("--budget={}", humantime::format_duration(budget))));
         command.arg("--").arg(self.folder.workload_path(trial));
+        command.env("NO_COLOR", "1");
         // In a group of its own it gets Ctrl-C once, from us, and not from the terminal as well.
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(log).process_group(0);
         disorder_cluster::die_with_parent(&mut command, Signal::SIGTERM);

@@ -58,6 +58,7 @@ impl Comparison {
     fn overview(&self) -> String {
         let violated = |row: &&Row| row.trials.iter().any(|trial| trial.linearizable == Some(false));
         let consistency = match (self.rows.iter().filter(violated).count(), self.rows.len()) {
+            (_, 0) => "There are no trials".into(),
             (0, _) if self.rows.iter().all(Row::is_clean) => "Every trial was linearizable".into(),
             (0, _) => "No violation was found, but some trials are undecided".into(),
             (_, 1) => "Not linearizable".into(),
