@@ -81,7 +81,11 @@ impl Comparison {
 
     /// The verdict in a word, if there is one.
     pub(super) fn status(&self) -> Option<&'static str> {
-        self.verdict.map(status)
+        // Without a gate or limits anything passes, which "Pass" would overstate.
+        self.verdict.map(|verdict| match verdict {
+            Verdict::Pass if !self.is_gated() => "No limit exceeded",
+            _ => status(verdict),
+        })
     }
 }
 
