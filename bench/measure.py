@@ -88,7 +88,7 @@ class Tools:
         settings = {"store.nodes": 1, "load.duration": f"{seconds}s", "load.clients": clients, "load.rate": rate}
         with tempfile.TemporaryDirectory(dir=self.scratch) as folder, tempfile.TemporaryFile("w+") as log:
             out = Path(folder)
-            command = [self.disorder, "run", ROOT / "workloads/redis-primary.toml", "--out", out]
+            command: list[str | Path] = [self.disorder, "run", ROOT / "workloads/redis-primary.toml", "--out", out]
             command += [f"--set={name}={value}" for name, value in settings.items()]
             with subprocess.Popen(command, stdout=log, stderr=log) as process:
                 megabytes = peak_while_growing(process, out / "history.jsonl")

@@ -60,6 +60,10 @@ def check_linearizable(tools: Tools, history: Path, times: int) -> Measurement:
     return measured
 
 
+def megabytes(size: float) -> str:
+    return f"{size:,.0f} MB"
+
+
 def million(tools: Tools) -> Iterator[Row]:
     history = tools.generate(operations=MILLION, keys=100, clients=16)
     ours, peer = check_linearizable(tools, history, 5), tools.porcupine(history, limit_seconds=60)
@@ -67,7 +71,7 @@ def million(tools: Tools) -> Iterator[Row]:
     for work, show, mine, theirs, factor in [
         ("1 M linearizable operations, 100 keys, 16 clients", seconds, ours.seconds, peer.seconds, 10),
         ("… checking alone", seconds, ours.check_seconds, peer.check_seconds, 25),
-        ("… peak memory", "{:,.0f} MB".format, ours.megabytes, peer.megabytes, 10),
+        ("… peak memory", megabytes, ours.megabytes, peer.megabytes, 10),
     ]:
         ratio = theirs / mine
         yield Row(work, show(mine), f"Porcupine: {show(theirs)} ({ratio:.0f}×)", f"{factor}×", ratio >= factor)
