@@ -226,3 +226,14 @@ fn recordings_of_redis_agree_with_their_known_scores() {
     let Some((keys, [i, i_sum, k])) = compare_with_known("redis-") else { return };
     assert!(keys == 82 && i >= 80 && i_sum >= 78 && k >= 78, "exact of {keys}: i {i}, I_sum {i_sum}, k {k}");
 }
+
+#[test]
+fn a_history_stored_by_the_first_release_still_opens_whole() {
+    let stored = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/history-format-1.jsonl");
+    let summary = Sandbox::new().disorder(&["check", stored, "--json"]).exits(0).json();
+    let figures =
+        ["/outcomes/ok", "/outcomes/fail", "/outcomes/info", "/i/upper", "/delta_ns", "/keys/1/copies"];
+    let figures = figures.map(|pointer| summary.pointer(pointer).unwrap().as_u64().unwrap());
+    assert_eq!(figures, [56, 4, 2, 3, 426_281_928, 3]);
+    assert_eq!(summary["faults"][1]["description"], "pause n1");
+}

@@ -149,6 +149,7 @@ fn save(analysis: &Analysis, folder: &Path) -> Result<()> {
         file.flush()?;
         Ok(std::fs::rename(&partial, &path)?)
     };
-    write().with_context(|| format!("cannot write {}", path.display()))?;
+    let written = write().inspect_err(|_| drop(std::fs::remove_file(&partial)));
+    written.with_context(|| format!("cannot write {}", path.display()))?;
     super::report::write_page(analysis, folder).map(drop)
 }
