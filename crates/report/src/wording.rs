@@ -139,7 +139,8 @@ impl Summary {
         let unchecked = unchecked.map(|keys| format!("no final read answered for {}", counted(keys, "key")));
         // One copy agrees with itself, which is no news.
         let compared = self.keys.iter().any(|key| key.copies != Some(1));
-        let agreement = self.diverged_keys.filter(|_| compared).map(|keys| match keys {
+        let agreement = self.diverged_keys.map(|keys| match keys {
+            0 if !compared => "judged by one final read of each key".into(),
             0 if self.keys.iter().any(|key| key.partly_checked) => "the nodes that answered agree".into(),
             0 => "the nodes agree at the end".into(),
             keys => format!("nodes still disagree on {}", counted(keys, "key")),

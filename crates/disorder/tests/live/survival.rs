@@ -29,7 +29,17 @@ fn is_paused(node: &Pid) -> bool {
 /// Starts a long run in a process group of its own, and returns once its first fault has begun.
 fn start_until_fault(sandbox: &Sandbox, faults: &str) -> Child {
     let (workload, faults) = (shipped("redis-replica-reads"), format!("faults=[{faults}]"));
-    let arguments = ["run", &workload, "--out", "out", "--set", "load.duration=2m", "--set", &faults];
+    let arguments = [
+        "run",
+        &workload,
+        "--out",
+        "out",
+        "--set",
+        "load.duration=2m",
+        "--set",
+        &faults,
+        "--set=expect.max_delta=1h",
+    ];
     let run = sandbox.command(&arguments).process_group(0).spawn().unwrap();
     wait_until("the fault starts", || sandbox.read("out/history.jsonl").contains("nemesis"));
     run
@@ -52,7 +62,7 @@ fn ctrl_c_heals_scores_and_stops_everything() {
     assert!(nodes(&sandbox).len() >= 3);
     // To the whole group, as a terminal sends it.
     killpg(Pid::from_raw(run.id().cast_signed()), Signal::SIGINT).unwrap();
-    Finished::from(run.wait_with_output().unwrap()).exits(0).prints("Not linearizable");
+    Finished::from(run.wait_with_output().unwrap()).exits(3).prints("Not linearizable");
     assert_eq!(sandbox.json("out/summary.json")["interrupted"], true);
     assert!(sandbox.path("healed").exists());
     assert_nothing_left(&sandbox);

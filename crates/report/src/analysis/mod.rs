@@ -90,6 +90,13 @@ impl Analysis {
     /// Makes this the summary of a run. If the run has an error, so has the verdict.
     pub fn attach_run(&mut self, facts: RunFacts) {
         self.summary.file = None;
+        // The part of the run that never happened might have exceeded them.
+        for limit in &mut self.summary.limits {
+            if facts.interrupted && limit.status == crate::LimitStatus::Met {
+                limit.status = crate::LimitStatus::Undecided;
+                limit.message += ", but the run was interrupted";
+            }
+        }
         self.summary.run = Some(facts);
         self.summary.verdict = self.summary.judge();
     }

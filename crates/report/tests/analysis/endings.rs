@@ -122,3 +122,10 @@ fn a_silent_node_may_hold_what_the_others_lost_or_may_disagree() {
     assert_eq!(verdict(2, "max_lost_writes"), Verdict::Undecided);
     assert_eq!(verdict(3, "max_diverged_keys"), Verdict::Undecided);
 }
+
+#[test]
+fn agreement_is_claimed_only_of_several_copies() {
+    let text = |script: Script| script.summary().to_text(false);
+    assert!(text(three_writes().holds("n1", 3)).contains("Lost writes  none; judged by one final read"));
+    assert!(text(three_writes().holds("n1", 3).holds("n2", 3)).contains("none; the nodes agree"));
+}
