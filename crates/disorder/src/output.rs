@@ -20,3 +20,9 @@ pub(crate) fn shell_word(word: &str) -> String {
         format!("'{}'", word.replace('\'', r"'\''"))
     }
 }
+
+/// A summary in the colours and the width of the terminal, if standard output is one.
+pub(crate) fn fitted(summary: &disorder_report::Summary) -> String {
+    let columns = console::Term::stdout().size_checked().map_or(usize::MAX, |(_, columns)| columns.into());
+    summary.to_text_within(console::colors_enabled(), columns)
+}

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use disorder_harness::{Fault, Load, Mistake, Plan, StandingDelay};
+use disorder_harness::{Ability, Fault, Load, Mistake, Plan, StandingDelay};
 use disorder_report::Limits;
 use disorder_stores::StoreConfig;
 use schemars::JsonSchema;
@@ -45,6 +45,10 @@ impl Workload {
     /// Reads a workload, and refuses it if it cannot be carried out as written.
     pub(crate) fn load(path: &Path, overrides: &[Override]) -> Result<Self> {
         let mut document = Document::read(path)?;
+        if document.parse::<toml::Table>()?.contains_key("workloads") {
+            let mistake = Mistake::new("workloads", "this is a campaign", "run it with `disorder campaign`");
+            return Err(document.error(&mistake));
+        }
         overrides.iter().try_for_each(|change| document.apply(change))?;
 
         // The store's kind decides which type the rest of its table has.
@@ -79,6 +83,16 @@ impl Workload {
         plan.faults = self.faults.clone();
         plan.secrets = self.store.secrets();
         plan
+    }
+
+    /// Whether losses are to be expected, or are limited, while nothing keeps later writes from covering them.
+    pub(crate) fn may_hide_lost_writes(&self) -> bool {
+        let needs = self.plan().needs();
+        let any = |abilities: &[Ability]| abilities.iter().any(|ability| needs.contains(ability));
+        let watched = self.expect.max_lost_writes.is_some() && any(&[Ability::Partition, Ability::Restart]);
+        let retired =
+            self.load.retire_keys_after.is_some() || self.load.retire_keys_after_operations.is_some();
+        !retired && (watched || any(&[Ability::Wipe, Ability::Failover]))
     }
 
     /// The workload with its overrides and defaults written out.

@@ -151,3 +151,12 @@ fn nights_make_a_baseline_a_trend_and_a_page_that_works_in_a_browser() {
     assert_eq!(page.eval("document.documentElement.scrollWidth <= innerWidth"), true);
     page.assert_quiet();
 }
+
+#[test]
+fn a_weak_baseline_is_promoted_with_warnings() {
+    let sandbox = Sandbox::new();
+    let settings = ["load.duration=500ms", "expect.max_i=0"];
+    sandbox.run(&support::shipped("redis-replica-reads"), "run", &settings).exits(1);
+    let promotion = sandbox.disorder(&["promote", "run", "baseline"]).exits(0);
+    promotion.prints("has 1 of the 4 or more trials").prints("exceeded a limit");
+}

@@ -75,6 +75,8 @@ fn a_mistake_in_an_override_is_not_blamed_on_the_file() {
     sandbox.run("w.toml", "out", &["load.rate=fast"]).exits(2).complains("in the override of `load.rate`");
     sandbox.run("w.toml", "out", &["lod.rate=1"]).exits(2).complains("in the override of `lod`");
     sandbox.run("w.toml", "out", &["faults.1.at=1s"]).exits(2).complains("in a list of 1");
+    sandbox.run(&shipped("redis-primary"), "out", &["faults.0.at=1s"]).exits(2).complains("no such list");
+    sandbox.run(&shipped("campaigns/nightly"), "out", &[]).exits(2).complains("disorder campaign");
 }
 
 #[test]

@@ -16,7 +16,12 @@ const MOST_FAULTS: usize = 5;
 impl Summary {
     /// A screenful for a terminal, with ANSI colours if `colour` is set.
     pub fn to_text(&self, colour: bool) -> String {
-        let mut text = Text { summary: self, colour, lines: Vec::new() };
+        self.to_text_within(colour, LINE_WIDTH)
+    }
+
+    /// Like [`to_text`](Self::to_text), for a terminal that has only so many `columns`.
+    pub fn to_text_within(&self, colour: bool, columns: usize) -> String {
+        let mut text = Text { summary: self, colour, columns: columns.min(LINE_WIDTH), lines: Vec::new() };
         text.headline("");
         text.section(Text::scores);
         text.section(|text| self.example.iter().for_each(|example| text.example(example)));
@@ -30,7 +35,7 @@ impl Summary {
     /// The verdict after the file's name, and why if it is a bad one, for a list of many histories.
     /// It leaves out the notes, which such histories tend to share.
     pub fn to_brief_text(&self, colour: bool) -> String {
-        let mut text = Text { summary: self, colour, lines: Vec::new() };
+        let mut text = Text { summary: self, colour, columns: LINE_WIDTH, lines: Vec::new() };
         text.headline(&self.file.as_deref().map_or(String::new(), |file| plain(file) + ": "));
         if let Some(i) = self.i.filter(|i| i.upper.is_some_and(|upper| upper > 0)) {
             text.paragraph("  ", &format!("i {}.", equals(i)));
@@ -52,6 +57,7 @@ impl Summary {
 struct Text<'a> {
     summary: &'a Summary,
     colour: bool,
+    columns: usize,
     lines: Vec<String>,
 }
 
@@ -248,7 +254,7 @@ impl Text<'_> {
     fn paragraph(&mut self, prefix: &str, text: &str) {
         let mut line = prefix.to_owned();
         for (index, word) in text.split(' ').enumerate() {
-            if index > 0 && measure_text_width(&line) + measure_text_width(word) >= LINE_WIDTH {
+            if index > 0 && measure_text_width(&line) + measure_text_width(word) >= self.columns {
                 self.lines.push(std::mem::replace(&mut line, " ".repeat(measure_text_width(prefix))));
             } else if index > 0 {
                 line.push(' ');

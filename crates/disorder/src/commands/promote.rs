@@ -24,7 +24,11 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
-    let file = Results::load(&args.results)?.promote(&args.baseline)?;
+    let results = Results::load(&args.results)?;
+    let file = results.promote(&args.baseline)?;
+    for weakness in results.weaknesses() {
+        output::print(&format!("Warning: {}\n", escape(&weakness)))?;
+    }
     output::print(&format!("Baseline: {}\n", escape(&file.to_string_lossy())))?;
     Ok(ExitCode::SUCCESS)
 }

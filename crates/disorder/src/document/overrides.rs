@@ -28,6 +28,9 @@ impl Override {
         let mut place = root;
         for step in self.path.split('.') {
             place = match place {
+                Value::Table(table) if table.is_empty() && step.parse::<usize>().is_ok() => {
+                    bail!("cannot set `{}`: the workload has no such list, so no item {step}", self.path)
+                }
                 Value::Table(table) => {
                     let name = table
                         .keys()

@@ -87,6 +87,9 @@ fn a_primary_that_restarts_loses_writes_only_if_wiped() {
     assert!(errors(&kept).contains("cannot connect"));
     let (wiped, _) = under("{kind='kill', target='primary', wipe=true, at='2s', for='500ms'}", &settings);
     assert!(number(&wiped["lost_writes"]) > 50);
+    let (unretired, _) = under("{kind='kill', target='leader', wipe=true, at='2s', for='500ms'}", &[]);
+    let hinted = |summary: &Value| summary["warnings"].to_string().contains("retire_keys_after");
+    assert!(hinted(&unretired) && !hinted(&wiped));
 }
 
 #[test]

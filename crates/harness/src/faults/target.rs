@@ -39,7 +39,7 @@ impl TryFrom<String> for Target {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        let word = text.to_lowercase();
+        let word = text.to_lowercase().replace("leader", "primary").replace("follower", "replica");
         let index = || word.strip_prefix('n')?.parse::<usize>().ok()?.checked_sub(1);
         let named = WORDS.iter().find(|(name, _)| *name == word).map(|(_, target)| *target);
         named.or_else(|| index().map(|index| Self::Node(NodeId(index)))).ok_or_else(|| {

@@ -36,11 +36,7 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
         analyse(path, &args)?
     };
     let summary = analysis.summary();
-    output::print(&if args.json {
-        summary.to_json_line()
-    } else {
-        summary.to_text(console::colors_enabled())
-    })?;
+    output::print(&if args.json { summary.to_json_line() } else { crate::output::fitted(summary) })?;
     if let Some(page) = page {
         report::save(RunPage::new(summary).charts(&analysis).command(&command_line()), &page)?;
         if !args.json {

@@ -85,7 +85,7 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
         summary.write_json(&mut json)?;
         output::print(&String::from_utf8_lossy(&json))?;
     } else {
-        let text = summary.to_text(console::colors_enabled());
+        let text = output::fitted(summary);
         output::print(&format!(
             "{text}\nResults are in {}; open report.html there.\n",
             folder.path().display()
@@ -136,6 +136,11 @@ fn facts(workload: &Workload, folder: &RunFolder, started: SystemTime, recording
     facts.interrupted = recording.interrupted;
     facts.error = recording.error;
     facts.warnings = recording.warnings;
+    if workload.may_hide_lost_writes() {
+        let hint =
+            "keys were never retired, so later writes may hide lost ones; set `load.retire_keys_after`";
+        facts.warnings.push(hint.to_owned());
+    }
     facts.command = format!("disorder run {}", output::shell_word(&folder.workload().to_string_lossy()));
     facts
 }

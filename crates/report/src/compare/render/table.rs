@@ -68,7 +68,11 @@ impl Comparison {
         {
             let gate_decided =
                 self.is_gated() && self.findings.iter().all(|it| it.verdict != Verdict::Undecided);
-            let aside = if gate_decided { " The gate's own tests have enough." } else { "" };
+            let aside = match (gate_decided, self.is_gated()) {
+                (true, _) => " The gate's own tests have enough.",
+                (false, true) => " The gate tests only i and Δ, so it may need fewer.",
+                (false, false) => "",
+            };
             legend.push(format!(
                 "? marks too few trials to tell: this many cells and measures need {needed} a side.{aside}"
             ));

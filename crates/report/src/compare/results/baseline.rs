@@ -34,6 +34,23 @@ impl Results {
         Ok(stored::read_json::<Baseline>(file)?.into_results(file))
     }
 
+    /// What would make these results a poor baseline, in sentences.
+    pub fn weaknesses(&self) -> Vec<String> {
+        let needed = crate::compare::gate::trials_needed(0);
+        let mut weaknesses = Vec::new();
+        for cell in &self.cells {
+            let (name, trials) = (&cell.name, cell.trials.len());
+            if trials < needed {
+                weaknesses
+                    .push(format!("{name} has {trials} of the {needed} or more trials that a gate needs"));
+            }
+            if cell.trials.iter().any(|trial| trial.verdict == crate::Verdict::Fail) {
+                weaknesses.push(format!("{name} has a trial that exceeded a limit or found an anomaly"));
+            }
+        }
+        weaknesses
+    }
+
     /// Makes these results the baseline in `folder`, in place of any earlier one, and returns its file.
     /// Results with a trial missing or in error are refused.
     pub fn promote(&self, folder: &Path) -> Result<PathBuf, CompareError> {
