@@ -60,10 +60,5 @@ fn main() -> ExitCode {
 
 /// Errors quote files and servers, whose control characters must not drive the terminal.
 fn printable(text: &str) -> String {
-    let spell = |letter: char| match letter {
-        '\n' => letter.to_string(),
-        _ if letter.is_control() => letter.escape_default().to_string(),
-        _ => letter.to_string(),
-    };
-    text.chars().map(spell).collect()
+    text.split('\n').map(disorder_history::escape).collect::<Vec<_>>().join("\n")
 }
