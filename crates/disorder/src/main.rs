@@ -4,15 +4,16 @@ mod campaign;
 mod commands;
 mod document;
 mod interrupt;
+mod out_folder;
 mod output;
-mod run_folder;
+mod pages;
 mod workload;
 
 use std::io::Write;
 use std::process::ExitCode;
 
 use clap::Parser;
-use disorder_report::Verdict;
+use disorder_analysis::Verdict;
 use tracing_subscriber::EnvFilter;
 
 const AFTER_HELP: &str = "\

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use anyhow::Result;
+use disorder_analysis::Limits;
 use disorder_harness::{Ability, Fault, Load, Mistake, Plan, StandingDelay};
-use disorder_report::Limits;
 use disorder_stores::StoreConfig;
 use schemars::JsonSchema;
 use serde::de::Error;

@@ -26,6 +26,8 @@ mod operation;
 mod options;
 mod parse;
 mod read;
+#[doc(hidden)]
+pub mod recorded;
 mod symbol;
 mod value;
 mod write;

@@ -1,22 +1,19 @@
 //! Summaries and comparisons of scored histories, for terminals, browsers and CI.
+//!
+//! [`run`] draws what `disorder-analysis` found in one history, and [`campaign`] what `disorder-campaign`
+//! found in many. Neither decides anything.
+//!
+//! [`Analysis`], [`Summary`], [`RunPage`] and [`compare`] offer the same as methods, for a program that
+//! wants to depend on this crate alone.
 
-mod analysis;
-pub mod compare;
-mod html;
-mod latency;
-mod limits;
-mod summary;
-mod text;
-mod units;
-mod verdict;
-mod wording;
+pub mod campaign;
+mod chart;
+pub mod run;
+mod views;
 
-pub use analysis::{Analysis, Options};
-pub use disorder_verifier::Solver;
-pub use html::RunPage;
-pub use limits::{InvalidShare, LimitCheck, LimitStatus, Limits, Share};
-pub use summary::{
-    Anomaly, Bounds, Clock, ErrorCount, Example, ExampleOperation, FaultWindow, FinalValue, KeySummary,
-    Latency, Outcomes, RunFacts, Scalar, Summary, SummaryError,
+pub use disorder_analysis::{
+    Anomaly, Bounds, Clock, ErrorCount, Example, ExampleOperation, FaultWindow, FinalValue, InvalidShare,
+    KeySummary, Latency, LimitCheck, LimitStatus, Limits, Options, Outcomes, RunFacts, Scalar, Share, Solver,
+    SummaryError, Verdict,
 };
-pub use verdict::Verdict;
+pub use views::{Analysis, RunPage, Summary, compare};

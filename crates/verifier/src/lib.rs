@@ -30,6 +30,7 @@ mod chunk;
 mod count;
 mod effort;
 mod explain;
+mod final_values;
 mod general;
 mod i_max;
 mod i_sum;
@@ -55,6 +56,7 @@ use crate::schedule::Schedule;
 
 pub use assessment::{Anomaly, AnomalyKind, Assessment, Bounds, Scores, Verdict};
 pub use explain::{Explanation, Version};
+pub use final_values::{FinalValue, FinalValues};
 pub use operation::{Action, Error, Operation, Outcome, Value};
 pub use options::{Options, Solver};
 pub use stale::Staleness;

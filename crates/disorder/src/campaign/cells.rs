@@ -3,7 +3,7 @@
 use std::{collections::HashMap, time::Duration};
 
 use anyhow::{Context, bail, ensure};
-use disorder_report::compare::Plan;
+use disorder_campaign::Plan;
 
 use super::file::{CampaignFile, Variant, is_reserved};
 use crate::{document::Override, workload::Workload};

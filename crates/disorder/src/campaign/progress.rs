@@ -6,8 +6,8 @@ use std::{
     time::Duration,
 };
 
+use disorder_campaign::PlannedTrial;
 use disorder_history::escape;
-use disorder_report::compare::PlannedTrial;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::Campaign;

@@ -2,10 +2,8 @@
 
 use std::time::Instant;
 
-use disorder_report::{
-    Summary, Verdict,
-    compare::{CampaignFolder, PlannedTrial},
-};
+use disorder_analysis::{Summary, Verdict};
+use disorder_campaign::{CampaignFolder, PlannedTrial};
 
 use super::{
     Campaign,
@@ -14,7 +12,7 @@ use super::{
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Ending {
+pub(crate) enum Completion {
     /// Every trial was tried, though some may be in error.
     Finished,
     Interrupted,
@@ -25,7 +23,7 @@ pub(crate) fn run(
     campaign: &Campaign,
     folder: &CampaignFolder,
     trials: &[PlannedTrial],
-) -> anyhow::Result<Ending> {
+) -> anyhow::Result<Completion> {
     let pending: Vec<PlannedTrial> = trials.iter().filter(|trial| !folder.is_done(trial)).cloned().collect();
     let done = trials.len() - pending.len();
     let mut progress = Progress::new(campaign, done, trials.len());
@@ -40,11 +38,11 @@ pub(crate) fn run(
             let outcome = match runner.run(trial, &progress).await? {
                 Outcome::Scored(summary) => describe(&summary),
                 Outcome::Failed(cause) => format!("error: {}", cause.lines().next().unwrap_or_default()),
-                Outcome::Interrupted => return Ok(Ending::Interrupted),
+                Outcome::Interrupted => return Ok(Completion::Interrupted),
             };
             progress.end(&pending[index..], began.elapsed(), &outcome);
         }
-        Ok(Ending::Finished)
+        Ok(Completion::Finished)
     })
 }
 

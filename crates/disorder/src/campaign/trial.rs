@@ -12,10 +12,8 @@ use std::{
 };
 
 use anyhow::Context;
-use disorder_report::{
-    Summary,
-    compare::{CampaignFolder, PlannedTrial},
-};
+use disorder_analysis::{RunFacts, RunFolder, Summary};
+use disorder_campaign::{CampaignFolder, PlannedTrial};
 use nix::{
     sys::signal::{Signal, kill},
     unistd::Pid,
@@ -76,7 +74,7 @@ impl<'a> Runner<'a> {
                 return Ok(Outcome::Failed(cause));
             }
         }
-        Ok(Outcome::Scored(Summary::load(&out.join("summary.json"))?.into()))
+        Ok(Outcome::Scored(Summary::load(&RunFolder::new(out).summary())?.into()))
     }
 
     /// Waits until no other process is at this trial, or returns false if interrupted first.
@@ -150,10 +148,10 @@ impl<'a> Runner<'a> {
 
 /// Why a run gave no evidence: in its summary's words, or else its last ones.
 fn cause(status: ExitStatus, out: &Path, log: &Path) -> String {
-    if let Ok(summary) = Summary::load(&out.join("summary.json")) {
+    if let Ok(summary) = Summary::load(&RunFolder::new(out).summary()) {
         match summary.run {
             Some(run) if run.interrupted => return "the run was interrupted".into(),
-            Some(disorder_report::RunFacts { error: Some(error), .. }) => return error,
+            Some(RunFacts { error: Some(error), .. }) => return error,
             _ if summary.outcomes.ok == 0 => return "no operation succeeded".into(),
             _ => {}
         }

@@ -2,26 +2,22 @@
 
 use std::{
     fmt::Write as _,
-    fs::File,
     io::{self, Write},
-    path::{Path, PathBuf},
+    path::PathBuf,
     process::ExitCode,
     time::{Duration, SystemTime},
 };
 
 use anyhow::bail;
+use disorder_analysis::{Share, words::shell_word};
+use disorder_campaign::{CampaignFolder, Comparison, Gate, PlannedTrial, Results, Shard, Trend};
 use disorder_history::escape;
-use disorder_report::{
-    Share,
-    compare::{CampaignFolder, Comparison, Gate, PlannedTrial, Results, Shard, Trend},
-};
 
-use super::compare::{print, print_report_path};
 use crate::{
-    campaign::{self, Campaign, CampaignFile, Ending},
+    campaign::{self, Campaign, CampaignFile, Completion},
     document::Override,
-    output,
-    run_folder::RunFolder,
+    out_folder::OutFolder,
+    output, pages,
 };
 
 const AFTER_HELP: &str = "\
@@ -109,41 +105,32 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
     let out = match &args.out {
         Some(out) => out.clone(),
         None => {
-            let fresh = RunFolder::fresh(&file.name, SystemTime::now())?;
+            let fresh = OutFolder::fresh(&file.name, SystemTime::now())?;
             fresh.mark_latest();
-            fresh.path().to_owned()
+            fresh.run.path().to_owned()
         }
     };
     let folder = CampaignFolder::claim(&out, &campaign.plan, args.shard)?;
     tell(&format!("{} Results go to {}.", overview(&campaign, &trials, args.shard), out.display()));
-    if campaign::run(&campaign, &folder, &trials)? == Ending::Interrupted {
-        write_report(&out)?;
-        bail!(
-            "interrupted; to resume, run this again with --out {}",
-            output::shell_word(&out.to_string_lossy())
-        );
+    if campaign::run(&campaign, &folder, &trials)? == Completion::Interrupted {
+        pages::write_campaign(&out)?;
+        bail!("interrupted; to resume, run this again with --out {}", shell_word(&out.to_string_lossy()));
     }
 
     let mut comparison = Comparison::campaign(&folder.results(args.shard), gate.as_ref());
     tell("");
-    print(&comparison, args.json)?;
+    output::print_comparison(&comparison, args.json)?;
     if let Some(trend) = &args.trend {
         comparison.extend_trend(trend)?;
     }
     match args.shard {
-        Some(_) => write_report(&out)?,
-        None => comparison.publish(&out)?,
+        Some(_) => pages::write_campaign(&out)?,
+        None => disorder_report::campaign::publish(&comparison, &out)?,
     }
-    print_report_path(&out, args.json)?;
+    if !args.json {
+        output::print_page_path(&out)?;
+    }
     Ok(comparison.verdict().into())
-}
-
-/// Writes the page and the summaries of all that a folder holds now: a campaign, or several shards or runs.
-pub(super) fn write_report(folder: &Path) -> anyhow::Result<()> {
-    // Of shards that share a folder and end together, the last to write must be the last to have read.
-    let turn = File::open(folder)?;
-    let _ = turn.lock();
-    Ok(Comparison::of_folder(folder)?.publish(folder)?)
 }
 
 fn load_gate(args: &Args) -> anyhow::Result<Option<Gate>> {

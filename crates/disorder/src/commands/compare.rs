@@ -3,10 +3,8 @@
 use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::bail;
-use disorder_report::{
-    Share,
-    compare::{Comparison, Gate, Results},
-};
+use disorder_analysis::Share;
+use disorder_campaign::{Comparison, Gate, Results};
 
 use crate::output;
 
@@ -58,26 +56,15 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
             sides.len()
         ),
     };
-    print(&comparison, args.json)?;
+    output::print_comparison(&comparison, args.json)?;
     if let Some(trend) = &args.trend {
         comparison.extend_trend(trend)?;
     }
     if let Some(out) = &args.out {
-        comparison.publish(out)?;
-        print_report_path(out, args.json)?;
+        disorder_report::campaign::publish(&comparison, out)?;
+        if !args.json {
+            output::print_page_path(out)?;
+        }
     }
     Ok(comparison.verdict().into())
-}
-
-pub(super) fn print(comparison: &Comparison, json: bool) -> std::io::Result<()> {
-    output::print(&if json { comparison.to_json() } else { comparison.to_text(console::colors_enabled()) })
-}
-
-pub(super) fn print_report_path(folder: &std::path::Path, json: bool) -> std::io::Result<()> {
-    let page = folder.join(super::report::PAGE);
-    if json {
-        Ok(())
-    } else {
-        output::print(&format!("Report: {}\n", disorder_history::escape(&page.to_string_lossy())))
-    }
 }

@@ -7,7 +7,7 @@ mod compare;
 mod completions;
 mod init;
 mod promote;
-pub(crate) mod report;
+mod report;
 mod run;
 mod schema;
 

@@ -2,8 +2,8 @@
 
 use std::{path::PathBuf, process::ExitCode};
 
+use disorder_campaign::Results;
 use disorder_history::escape;
-use disorder_report::compare::Results;
 
 use crate::output;
 

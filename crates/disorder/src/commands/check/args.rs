@@ -3,8 +3,10 @@
 use std::{path::PathBuf, time::Duration};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use disorder_analysis::{Options, RunFolder, Solver};
 use disorder_history::{Format, ReadOptions};
-use disorder_report::{Limits, Options, Share, Solver};
+
+use super::limits::LimitFlags;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -36,7 +38,7 @@ pub(crate) struct Args {
     orders: bool,
 
     /// Also write a page with charts and timelines [default: report.html]
-    #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = super::report::PAGE)]
+    #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = RunFolder::PAGE)]
     pub(super) report: Option<PathBuf>,
 
     /// How long to search each history before settling for a range
@@ -56,43 +58,7 @@ pub(crate) struct Args {
     initial: Option<String>,
 
     #[command(flatten)]
-    limits: LimitArgs,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Limits")]
-struct LimitArgs {
-    /// The most inversions of any one operation; 0 demands linearizability
-    #[arg(long, value_name = "N")]
-    max_i: Option<u64>,
-
-    /// The most inversions over all keys
-    #[arg(long, value_name = "N")]
-    max_i_sum: Option<u64>,
-
-    /// Every read must return one of the last N writes
-    #[arg(long, value_name = "N")]
-    max_k: Option<u64>,
-
-    /// The most that reads may lag, such as 50ms
-    #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
-    max_delta: Option<Duration>,
-
-    /// The most that operations may have to be widened to make the history linearizable
-    #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
-    max_gamma: Option<Duration>,
-
-    /// The greatest share of reads that may be stale, such as 0.05 or 5%
-    #[arg(long, value_name = "SHARE")]
-    max_stale_reads: Option<Share>,
-
-    /// The most acknowledged writes that may be missing from the final reads
-    #[arg(long, value_name = "N")]
-    max_lost_writes: Option<u64>,
-
-    /// The most keys on which the final reads may disagree
-    #[arg(long, value_name = "N")]
-    max_diverged_keys: Option<u64>,
+    limits: LimitFlags,
 }
 
 fn solvers() -> impl TypedValueParser<Value = Solver> {
@@ -106,23 +72,21 @@ fn formats() -> impl TypedValueParser<Value = Format> {
 
 impl Args {
     pub(super) fn read_options(&self) -> ReadOptions {
-        let options = self.format.into_iter().fold(ReadOptions::default(), ReadOptions::with_format);
-        self.initial.as_deref().into_iter().fold(options, ReadOptions::with_initial)
+        let mut options = ReadOptions::default();
+        if let Some(format) = self.format {
+            options = options.with_format(format);
+        }
+        if let Some(initial) = &self.initial {
+            options = options.with_initial(initial);
+        }
+        options
     }
 
     pub(super) fn options(&self) -> Options {
-        let mut limits = Limits::default();
-        LimitArgs {
-            max_i: limits.max_i,
-            max_i_sum: limits.max_i_sum,
-            max_k: limits.max_k,
-            max_delta: limits.max_delta,
-            max_gamma: limits.max_gamma,
-            max_stale_reads: limits.max_stale_reads,
-            max_lost_writes: limits.max_lost_writes,
-            max_diverged_keys: limits.max_diverged_keys,
-        } = self.limits;
-        (Options::default().budget(self.budget).solver(self.solver).limits(limits))
+        Options::default()
+            .budget(self.budget)
+            .solver(self.solver)
+            .limits(self.limits.0.clone())
             .orders(self.orders)
             .charts(self.report.is_some())
     }

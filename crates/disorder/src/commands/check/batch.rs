@@ -9,8 +9,8 @@ use std::{
     thread,
 };
 
+use disorder_analysis::{Analysis, Summary, Verdict};
 use disorder_history::{ReadError, escape};
-use disorder_report::{Analysis, Summary, Verdict};
 use rayon::ThreadPoolBuilder;
 use serde_json::json;
 
@@ -44,7 +44,7 @@ pub(super) fn check_all(args: &Args) -> anyhow::Result<Verdict> {
 fn print(path: &Path, checked: Result<&Summary, &ReadError>, json: bool) -> anyhow::Result<()> {
     let text = match checked {
         Ok(summary) if json => summary.to_json_line(),
-        Ok(summary) => summary.to_brief_text(console::colors_enabled()),
+        Ok(summary) => disorder_report::run::brief_text(summary, console::colors_enabled()),
         Err(error) => {
             let _ = writeln!(io::stderr(), "error: {error}");
             let object = json!({ "file": escape(&path.to_string_lossy()), "verdict": Verdict::Error, "error": error.to_string() });

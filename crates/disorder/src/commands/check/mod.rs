@@ -2,6 +2,7 @@
 
 mod args;
 mod batch;
+mod limits;
 
 use std::{
     io::{self, IsTerminal},
@@ -11,13 +12,16 @@ use std::{
 };
 
 use anyhow::ensure;
+use disorder_analysis::{Analysis, RunFolder, files, words::shell_word};
 use disorder_history::{ReadError, escape};
-use disorder_report::{Analysis, RunPage};
+use disorder_report::run::Page;
 use indicatif::{ProgressBar, ProgressStyle};
 
 pub(crate) use self::args::Args;
-use super::report;
-use crate::output;
+use crate::{
+    output::{self, shown},
+    pages,
+};
 
 const STANDARD_INPUT: &str = "-";
 
@@ -36,11 +40,11 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
         analyse(path, &args)?
     };
     let summary = analysis.summary();
-    output::print(&if args.json { summary.to_json_line() } else { crate::output::fitted(summary) })?;
+    output::print(&if args.json { summary.to_json_line() } else { output::fitted(summary) })?;
     if let Some(page) = page {
-        report::save(RunPage::new(summary).charts(&analysis).command(&command_line()), &page)?;
+        pages::write(Page::new(summary).charts(&analysis).command(&command_line()), &page)?;
         if !args.json {
-            output::print(&format!("\nReport: {}\n", escape(&page.to_string_lossy())))?;
+            output::print(&format!("\nReport: {}\n", shown(&page)))?;
         }
     }
     Ok(summary.verdict.into())
@@ -66,13 +70,12 @@ fn analyse(path: &Path, args: &Args) -> Result<Analysis, ReadError> {
 
 /// Where the page goes. `--report a.edn b.edn` must not write over `a.edn`.
 fn page_path(given: &Path) -> anyhow::Result<PathBuf> {
-    let path = if given.is_dir() { given.join(report::PAGE) } else { given.to_owned() };
+    let path = if given.is_dir() { given.join(RunFolder::PAGE) } else { given.to_owned() };
     let is_page =
         path.extension().is_some_and(|end| ["html", "htm"].iter().any(|html| end.eq_ignore_ascii_case(html)));
-    let name = escape(&path.to_string_lossy()).into_owned();
+    let name = shown(&path);
     ensure!(is_page || !path.exists(), "--report would write over {name}; give it a name that ends in .html");
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    ensure!(folder.is_none_or(Path::is_dir), "cannot write {name}: its folder does not exist");
+    ensure!(files::folder_of(&path).is_dir(), "cannot write {name}: its folder does not exist");
     Ok(path)
 }
 
@@ -88,6 +91,6 @@ fn spinner(message: &'static str) -> ProgressBar {
 }
 
 fn command_line() -> String {
-    let words = std::env::args_os().skip(1).map(|word| output::shell_word(&word.to_string_lossy()));
+    let words = std::env::args_os().skip(1).map(|word| shell_word(&word.to_string_lossy()));
     ["disorder".to_owned()].into_iter().chain(words).collect::<Vec<_>>().join(" ")
 }

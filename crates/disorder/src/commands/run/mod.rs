@@ -2,22 +2,21 @@
 
 mod progress;
 
-use std::fs::File;
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow};
+use disorder_analysis::{Analysis, Latency, Options, RunFacts, RunFolder, files};
 use disorder_harness::Recording;
 use disorder_history::ReadOptions;
-use disorder_report::{Analysis, Latency, Options, RunFacts};
+use disorder_report::run::Page;
 
 use self::progress::Display;
 use crate::document::Override;
-use crate::output;
-use crate::run_folder::RunFolder;
+use crate::out_folder::OutFolder;
 use crate::workload::Workload;
+use crate::{output, pages};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -49,7 +48,8 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     let mut workload = Workload::load(&args.workload, &args.overrides)?;
     workload.seed = Some(args.seed.or(workload.seed).unwrap_or_else(|| rand::random::<u32>().into()));
     let started = SystemTime::now();
-    let folder = RunFolder::claim(args.out, &workload.name, started, &workload.to_toml()?)?;
+    let out = OutFolder::claim(args.out, &workload.name, started, &workload.to_toml()?)?;
+    let folder = out.run.clone();
 
     let display = Display::new(&workload.load);
     // It lives on through the scoring, to hear a second Ctrl-C.
@@ -57,26 +57,25 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     let recording = match runtime.block_on(record(&workload, &folder, &display)) {
         Ok(recording) => recording,
         Err(error) => {
-            folder.release();
+            out.release();
             return Err(error);
         }
     };
-    folder.mark_latest();
+    out.mark_latest();
 
     display.phase("Scoring");
     let facts = facts(&workload, &folder, started, recording);
-    let history =
-        match disorder_history::read_path(&folder.path().join("history.jsonl"), &ReadOptions::default()) {
-            Ok(history) => history,
-            // Why nothing was recorded matters more than that nothing was.
-            Err(error) => return Err(facts.error.map_or_else(|| error.into(), |cause| anyhow!(cause))),
-        };
+    let history = match disorder_history::read_path(&folder.history(), &ReadOptions::default()) {
+        Ok(history) => history,
+        // Why nothing was recorded matters more than that nothing was.
+        Err(error) => return Err(facts.error.map_or_else(|| error.into(), |cause| anyhow!(cause))),
+    };
     let options = Options::default().budget(args.budget).limits(workload.expect.clone()).charts(true);
     let mut analysis = Analysis::new(&history, &options);
     let failure = facts.error.clone();
     analysis.attach_run(facts);
     // On a full disk the summary is still worth printing.
-    let saved = save(&analysis, folder.path());
+    let saved = save(&analysis, &folder);
     drop(display);
 
     let summary = analysis.summary();
@@ -141,20 +140,13 @@ fn facts(workload: &Workload, folder: &RunFolder, started: SystemTime, recording
             "keys were never retired, so later writes may hide lost ones; set `load.retire_keys_after`";
         facts.warnings.push(hint.to_owned());
     }
-    facts.command = format!("disorder run {}", output::shell_word(&folder.workload().to_string_lossy()));
+    facts.command = folder.repeat_command(None);
     facts
 }
 
-fn save(analysis: &Analysis, folder: &Path) -> Result<()> {
-    // Through another name, so that a summary that exists is whole.
-    let (partial, path) = (folder.join(".summary.json"), folder.join("summary.json"));
-    let write = || -> Result<()> {
-        let mut file = std::io::BufWriter::new(File::create(&partial)?);
-        analysis.summary().write_json(&mut file)?;
-        file.flush()?;
-        Ok(std::fs::rename(&partial, &path)?)
-    };
-    let written = write().inspect_err(|_| drop(std::fs::remove_file(&partial)));
-    written.with_context(|| format!("cannot write {}", path.display()))?;
-    super::report::write_page(analysis, folder).map(drop)
+fn save(analysis: &Analysis, folder: &RunFolder) -> Result<()> {
+    let (mut json, path) = (Vec::new(), folder.summary());
+    analysis.summary().write_json(&mut json)?;
+    files::write(&path, &json).with_context(|| format!("cannot write {}", path.display()))?;
+    pages::write_run(Page::new(analysis.summary()).charts(analysis), folder)
 }

@@ -1,0 +1,94 @@
+//! The worst violations, each with the few operations that show it.
+
+use std::cmp::Reverse;
+
+use super::{Check, Report};
+use crate::{KeySummary, key::Key, summary::Severity, timeline::Timeline, violation::Violation};
+
+/// A page draws the violations of this many keys.
+const MOST_TIMELINES: usize = 3;
+
+/// Greater for a worse key, and of two alike for the earlier.
+type Rank = (Severity, Reverse<usize>);
+
+#[derive(Default)]
+pub(super) struct Examples {
+    charts: bool,
+    disorder: Worst<Rank>,
+    /// By lost writes, then by the nodes that disagree.
+    loss: Worst<(Option<u64>, usize, Rank)>,
+}
+
+impl Check for Examples {
+    fn add(&mut self, key: &Key, summary: &mut KeySummary) {
+        self.charts = key.scope.options.charts;
+        let (most, rank) = (self.most(), (summary.severity(), Reverse(key.index)));
+        let draw = |violation| match self.charts {
+            true => Timeline::new(key.register, violation),
+            false => Timeline::alone(violation),
+        };
+        self.disorder.offer(rank, most, || Violation::of(key, summary).map(draw));
+        if summary.lost_writes > Some(0) || !summary.diverged.is_empty() {
+            let rank = (summary.lost_writes, summary.diverged.len(), rank);
+            self.loss.offer(rank, 1, || Violation::at_end(key, summary).map(draw));
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.charts |= other.charts;
+        self.disorder.merge(other.disorder, self.most());
+        self.loss.merge(other.loss, 1);
+    }
+
+    /// The worst loss is among the examples whenever there is room for two.
+    fn report(self, report: &mut Report) {
+        let most = self.most();
+        let mut timelines: Vec<_> = self.disorder.into_timelines().collect();
+        for loss in self.loss.into_timelines() {
+            timelines.insert(timelines.len().min(1), loss);
+        }
+        timelines.truncate(most);
+        report.summary.example = timelines.first().map(|timeline| timeline.violation.to_example());
+        if self.charts {
+            report.timelines = timelines;
+        }
+    }
+}
+
+impl Examples {
+    fn most(&self) -> usize {
+        if self.charts { MOST_TIMELINES } else { 1 }
+    }
+}
+
+/// The timelines of greatest rank, in falling order.
+struct Worst<R>(Vec<(R, Timeline)>);
+
+impl<R> Default for Worst<R> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<R: Ord> Worst<R> {
+    /// A timeline takes a pass over its key, so it is made only if it would be kept.
+    fn offer(&mut self, rank: R, most: usize, timeline: impl FnOnce() -> Option<Timeline>) {
+        let place = self.0.partition_point(|(other, _)| *other > rank);
+        if place < most
+            && let Some(timeline) = timeline()
+        {
+            self.0.insert(place, (rank, timeline));
+            self.0.truncate(most);
+        }
+    }
+
+    fn merge(&mut self, other: Self, most: usize) {
+        for (rank, timeline) in other.0 {
+            self.offer(rank, most, || Some(timeline));
+        }
+    }
+
+    fn into_timelines(self) -> impl Iterator<Item = Timeline> {
+        self.0.into_iter().map(|(_, timeline)| timeline)
+    }
+}

@@ -1,0 +1,125 @@
+//! The checks, one a file, and how their results become a summary.
+
+mod anomalies;
+mod disorder;
+mod divergence;
+mod examples;
+mod faults;
+mod latency;
+mod lost_writes;
+mod operations;
+mod windows;
+
+use hdrhistogram::Histogram;
+
+use crate::{
+    KeySummary, Summary, convert,
+    key::Key,
+    measures::Totals,
+    nemesis::Faults,
+    timeline::Timeline,
+    windows::{Edges, WindowTotals},
+};
+
+/// One question about keys. A value of the type is its result for some of them, and the default for none.
+///
+/// A result borrows nothing, so a key's operations can be dropped as soon as it has been added.
+trait Check: Default + Send + 'static {
+    /// Looks at one key, and fills in this check's part of its summary.
+    fn add(&mut self, key: &Key, summary: &mut KeySummary);
+
+    /// Takes in the result for other keys. A measure needs nothing here: its row says how keys combine.
+    fn merge(&mut self, _other: Self) {}
+
+    /// Fills in this check's part of the whole.
+    fn report(self, report: &mut Report);
+}
+
+/// Makes one check of several.
+macro_rules! compose {
+    ($($name:ident: $check:ty,)+) => {
+        #[derive(Default)]
+        struct AllChecks {
+            $($name: $check,)+
+        }
+
+        impl Check for AllChecks {
+            fn add(&mut self, key: &Key, summary: &mut KeySummary) {
+                $(self.$name.add(key, summary);)+
+            }
+
+            fn merge(&mut self, other: Self) {
+                $(self.$name.merge(other.$name);)+
+            }
+
+            fn report(self, report: &mut Report) {
+                $(self.$name.report(report);)+
+            }
+        }
+    };
+}
+
+// They run in this order, and each may use what those above it have filled in.
+compose! {
+    operations: operations::Operations,
+    lost_writes: lost_writes::LostWrites,
+    divergence: divergence::Divergence,
+    anomalies: anomalies::Anomalies,
+    disorder: disorder::Disorder,
+    examples: examples::Examples,
+    windows: windows::Windows,
+    latency: latency::Latency,
+}
+
+/// The checks that no single key can answer. They run last, and see all that the others have reported.
+pub(crate) fn across_keys(faults: &Faults, report: &mut Report) {
+    faults::report(faults, report);
+}
+
+/// What all the checks have found on some keys.
+#[derive(Default)]
+pub(crate) struct Findings {
+    keys: Vec<KeySummary>,
+    totals: Totals,
+    checks: AllChecks,
+}
+
+/// What the checks say of a whole history.
+pub(crate) struct Report {
+    pub(crate) summary: Summary,
+    /// Each measure, combined over the keys.
+    totals: Totals,
+    pub(crate) timelines: Vec<Timeline>,
+    pub(crate) windows: WindowTotals,
+    /// For each stretch of the latency chart.
+    pub(crate) latency: Vec<Histogram<u64>>,
+}
+
+impl Findings {
+    pub(crate) fn add(&mut self, key: &Key) {
+        let mut summary = KeySummary { key: convert::scalar(key.register.key()), ..KeySummary::default() };
+        self.checks.add(key, &mut summary);
+        self.totals.add(&summary);
+        self.keys.push(summary);
+    }
+
+    /// The keys of `later` are listed after these.
+    pub(crate) fn merge(mut self, later: Self) -> Self {
+        self.keys.extend(later.keys);
+        self.totals.merge(&later.totals);
+        self.checks.merge(later.checks);
+        self
+    }
+
+    pub(crate) fn report(self, blank: Summary, edges: Edges) -> Report {
+        let mut report = Report {
+            summary: Summary { keys: self.keys, ..blank },
+            totals: self.totals,
+            timelines: Vec::new(),
+            windows: WindowTotals::new(edges),
+            latency: Vec::new(),
+        };
+        self.checks.report(&mut report);
+        report
+    }
+}

@@ -1,0 +1,69 @@
+//! How many operations there were, and how they ended.
+
+use std::{cmp::Reverse, collections::HashMap};
+
+use disorder_history::{OperationKind, Outcome};
+
+use super::{Check, Report};
+use crate::{ErrorCount, KeySummary, Outcomes, key::Key};
+
+/// Errors that quote an address or an id are all different.
+const MOST_ERRORS: usize = 20;
+
+#[derive(Default)]
+pub(super) struct Operations {
+    outcomes: Outcomes,
+    reads: u64,
+    errors: HashMap<String, u64>,
+}
+
+impl Check for Operations {
+    fn add(&mut self, key: &Key, summary: &mut KeySummary) {
+        for operation in key.register.operations() {
+            self.outcomes.add(operation.outcome());
+            if operation.outcome() == Outcome::Ok {
+                summary.reads += u64::from(operation.kind() == OperationKind::Read);
+            } else if let Some(error) = operation.error() {
+                self.count_error(error, 1);
+            }
+        }
+        summary.operations = key.register.operations().len() as u64;
+        self.reads += summary.reads;
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.outcomes = self.outcomes.merge(other.outcomes);
+        self.reads += other.reads;
+        for (error, count) in &other.errors {
+            self.count_error(error, *count);
+        }
+    }
+
+    fn report(self, Report { summary, .. }: &mut Report) {
+        summary.operations = self.outcomes.total();
+        summary.outcomes = self.outcomes;
+        summary.availability = self.outcomes.availability();
+        summary.reads = self.reads;
+        summary.errors = commonest(self.errors);
+    }
+}
+
+impl Operations {
+    fn count_error(&mut self, error: &str, count: u64) {
+        // Not through `entry`, which would copy the text for every operation.
+        match self.errors.get_mut(error) {
+            Some(total) => *total += count,
+            None => drop(self.errors.insert(error.to_owned(), count)),
+        }
+    }
+}
+
+fn commonest(counts: HashMap<String, u64>) -> Vec<ErrorCount> {
+    let mut errors: Vec<_> = counts.into_iter().map(|(error, count)| ErrorCount { error, count }).collect();
+    errors.sort_unstable_by(|a, b| (Reverse(a.count), &a.error).cmp(&(Reverse(b.count), &b.error)));
+    if errors.len() > MOST_ERRORS {
+        let count = errors.drain(MOST_ERRORS - 1..).map(|rare| rare.count).sum();
+        errors.push(ErrorCount { error: "other errors".into(), count });
+    }
+    errors
+}

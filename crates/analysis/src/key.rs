@@ -1,0 +1,43 @@
+//! What a check is given: one key, and what holds for all keys.
+
+use disorder_history::{Operation, Register};
+use disorder_verifier::Assessment;
+
+use crate::{Clock, Options, final_reads::FinalReads, windows::Edges};
+
+/// What is the same for every key of a history.
+pub(crate) struct Scope<'a> {
+    pub(crate) options: &'a Options,
+    pub(crate) clock: Clock,
+    /// Where a fault or a slice of a chart begins or ends.
+    pub(crate) edges: &'a Edges,
+    /// Those of the slices alone, if there are to be charts.
+    pub(crate) slices: Option<&'a [u64]>,
+}
+
+/// One key's operations, and what the verifier says of them.
+pub(crate) struct Key<'a> {
+    /// Its place among the keys, which breaks ties.
+    pub(crate) index: usize,
+    pub(crate) register: Register<'a>,
+    pub(crate) assessment: Assessment,
+    /// `None` unless one of them succeeded.
+    pub(crate) final_reads: Option<FinalReads<'a>>,
+    pub(crate) scope: &'a Scope<'a>,
+}
+
+impl<'a> Key<'a> {
+    pub(crate) fn new(
+        index: usize,
+        register: Register<'a>,
+        assessment: Assessment,
+        scope: &'a Scope,
+    ) -> Self {
+        Self { index, register, assessment, final_reads: FinalReads::new(register), scope }
+    }
+
+    /// Whether the final reads show `operation` to be a lost write.
+    pub(crate) fn is_lost(&self, operation: Operation) -> bool {
+        self.final_reads.as_ref().is_some_and(|reads| reads.is_lost(operation))
+    }
+}

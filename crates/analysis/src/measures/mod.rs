@@ -1,0 +1,181 @@
+//! The table of measures.
+//!
+//! Limits, flags, the schema, tables, tiles, baselines and the gate all iterate over [`ALL`].
+
+mod evidence;
+mod measurement;
+mod table;
+mod totals;
+mod unit;
+
+use std::cmp::Ordering;
+
+use serde::{Serialize, Serializer};
+
+pub use measurement::{Measurement, Range};
+pub use table::*;
+pub(crate) use totals::Totals;
+pub use unit::Unit;
+
+use crate::{Bounds, KeySummary, Summary};
+
+/// One row of the table. Rows are ordered as in [`ALL`], and serialize as their field.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Measure {
+    /// Its name in a sentence.
+    pub name: &'static str,
+    /// Its field in JSON.
+    pub field: &'static str,
+    /// What it is, in a few words.
+    pub meaning: &'static str,
+    /// What its numbers count.
+    pub unit: Unit,
+    /// Which way is better.
+    pub ideal: Ideal,
+    /// Where a report shows it.
+    pub prominence: Prominence,
+    /// Present if each key has it.
+    pub per_key: Option<PerKey>,
+    /// Present if a user can limit it.
+    pub limit: Option<LimitRule>,
+    /// Present if campaigns compare it.
+    pub comparison: Option<ComparisonRule>,
+    /// Its field of a summary.
+    reported: fn(&Summary) -> Option<Range>,
+    /// How much of that is proved.
+    evidence: fn(&Measure, &Summary) -> Measurement,
+}
+
+/// The best that a measure can be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ideal {
+    /// It measures inconsistency, of which a linearizable store has none.
+    Consistent,
+    /// It is a cost, and less is better.
+    Low,
+    /// More is better.
+    High,
+}
+
+/// Where a report shows a measure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Prominence {
+    /// Among the few numbers at the top, under this title.
+    Main(&'static str),
+    /// Among the further scores of a history that is not linearizable.
+    Further,
+    /// Only beside another measure.
+    Aside,
+}
+
+/// A measure that each key has.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct PerKey {
+    /// Its column in a table of keys, if it has one.
+    pub title: Option<&'static str>,
+    value: fn(&KeySummary) -> Option<Bounds>,
+    combine: Combine,
+}
+
+/// How the keys' values become the history's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Combine {
+    Worst,
+    Sum,
+    /// A count of reads, which adds up and is shown as a share of all reads.
+    ShareOfReads,
+}
+
+/// The limit that a user can put on a measure.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct LimitRule {
+    /// Its name in `[expect]`, and with dashes its flag.
+    pub name: &'static str,
+    /// For the help and the schema.
+    pub description: &'static str,
+}
+
+/// When a difference between two sets of trials is called, and when it fails the gate.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct ComparisonRule {
+    /// The least step that matters, as a share of the lower median. `None` is the gate's minimum effect.
+    pub least_share: Option<f64>,
+    /// The least step that matters in itself. It keeps 1 → 2 operations and 0.2 → 0.9 ms, which any busy
+    /// machine produces, from counting as large.
+    pub least_step: f64,
+    /// Whether a rise that is significant, and matters, fails the gate.
+    pub rise_fails: bool,
+    /// One of what it counts, such as "a lost write", if one fails a cell whose baseline had none.
+    pub first_fails: Option<&'static str>,
+}
+
+impl Measure {
+    /// Its value as the summary gives it.
+    pub fn reported(&self, summary: &Summary) -> Option<Range> {
+        (self.reported)(summary)
+    }
+
+    /// What the summary proves of it, which limits and the gate go by.
+    pub fn measurement(&self, summary: &Summary) -> Measurement {
+        let mut measurement = (self.evidence)(self, summary);
+        if summary.run.as_ref().is_some_and(|run| run.interrupted) {
+            // The part of the run that never happened might have been worse.
+            measurement.understated = Some("the run was interrupted".into());
+        }
+        measurement
+    }
+
+    /// Its value on one key.
+    pub fn of_key(&self, key: &KeySummary) -> Option<Range> {
+        let per_key = self.per_key.as_ref()?;
+        let value = Range::from((per_key.value)(key)?);
+        let whole = if per_key.combine == Combine::ShareOfReads { key.reads.max(1) as f64 } else { 1.0 };
+        Some(Range { lower: value.lower / whole, upper: value.upper / whole })
+    }
+
+    fn position(&self) -> Option<usize> {
+        ALL.iter().position(|&row| row == self)
+    }
+}
+
+impl PartialEq for Measure {
+    fn eq(&self, other: &Self) -> bool {
+        self.field == other.field
+    }
+}
+
+impl Eq for Measure {}
+
+impl Ord for Measure {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.position().cmp(&other.position())
+    }
+}
+
+impl PartialOrd for Measure {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Serialize for Measure {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        to.serialize_str(self.field)
+    }
+}
+
+/// The measures that a user can limit.
+pub fn limited() -> impl Iterator<Item = (&'static Measure, &'static LimitRule)> + Clone {
+    ALL.iter().filter_map(|&measure| Some((measure, measure.limit.as_ref()?)))
+}
+
+/// The measures that campaigns compare.
+pub fn compared() -> impl Iterator<Item = &'static Measure> + Clone {
+    ALL.iter().copied().filter(|measure| measure.comparison.is_some())
+}

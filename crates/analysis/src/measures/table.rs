@@ -1,0 +1,256 @@
+//! The rows.
+
+use super::{Combine, ComparisonRule, Ideal, LimitRule, Measure, PerKey, Prominence, Range, Unit, evidence};
+use crate::Bounds;
+
+/// Every measure, in the order in which they are shown.
+pub static ALL: &[&Measure] = &[
+    &I,
+    &I_SUM,
+    &K,
+    &DELTA,
+    &GAMMA,
+    &STALE_READS,
+    &LOST_WRITES,
+    &DIVERGED_KEYS,
+    &AVAILABILITY,
+    &THROUGHPUT,
+    &P99,
+];
+
+/// The most inversions that one operation must take part in.
+pub static I: Measure = Measure {
+    name: "i",
+    field: "i",
+    meaning: "operations that one operation is out of order with; 0 is linearizable",
+    unit: Unit::Count,
+    ideal: Ideal::Consistent,
+    prominence: Prominence::Main("Disorder (i)"),
+    per_key: Some(PerKey { title: Some("i"), value: |key| key.i, combine: Combine::Worst }),
+    limit: Some(LimitRule {
+        name: "max_i",
+        description: "The most inversions that one operation may take part in. 0 demands linearizability.",
+    }),
+    comparison: Some(ComparisonRule {
+        least_share: None,
+        least_step: 2.0,
+        rise_fails: true,
+        first_fails: None,
+    }),
+    reported: |summary| summary.i.map(Range::from),
+    evidence: evidence::searched::<0>,
+};
+
+/// The fewest inversions in all.
+pub static I_SUM: Measure = Measure {
+    name: "I_sum",
+    field: "i_sum",
+    meaning: "the fewest inversions in all",
+    unit: Unit::Count,
+    ideal: Ideal::Consistent,
+    prominence: Prominence::Further,
+    per_key: Some(PerKey { title: Some("I_sum"), value: |key| key.i_sum, combine: Combine::Sum }),
+    limit: Some(LimitRule { name: "max_i_sum", description: "The most inversions over all keys." }),
+    comparison: None,
+    reported: |summary| summary.i_sum.map(Range::from),
+    evidence: evidence::searched::<0>,
+};
+
+/// Every read returns one of the last k writes.
+pub static K: Measure = Measure {
+    name: "k",
+    field: "k",
+    meaning: "every read returned one of the last k writes",
+    unit: Unit::Count,
+    ideal: Ideal::Consistent,
+    prominence: Prominence::Further,
+    per_key: Some(PerKey { title: Some("k"), value: |key| key.k, combine: Combine::Worst }),
+    limit: Some(LimitRule {
+        name: "max_k",
+        description: "Every read must return one of the last k writes. 1 demands linearizability.",
+    }),
+    comparison: None,
+    reported: |summary| summary.k.map(Range::from),
+    evidence: evidence::searched::<1>,
+};
+
+/// How much earlier reads would have to start.
+pub static DELTA: Measure = Measure {
+    name: "Δ",
+    field: "delta_ns",
+    meaning: "how far behind the stalest read was",
+    unit: Unit::Nanoseconds,
+    ideal: Ideal::Consistent,
+    prominence: Prominence::Further,
+    per_key: Some(PerKey {
+        title: Some("Δ"),
+        value: |key| key.delta_ns.map(Bounds::exactly),
+        combine: Combine::Worst,
+    }),
+    limit: Some(LimitRule {
+        name: "max_delta",
+        description: "The most that reads may lag in time, such as \"50ms\".",
+    }),
+    comparison: Some(ComparisonRule {
+        least_share: None,
+        least_step: 5e6,
+        rise_fails: true,
+        first_fails: None,
+    }),
+    reported: |summary| summary.delta_ns.map(Range::from),
+    evidence: evidence::timed,
+};
+
+/// How much wider all operations would have to be.
+pub static GAMMA: Measure = Measure {
+    name: "Γ",
+    field: "gamma_ns",
+    meaning: "how much longer all operations would have to last",
+    unit: Unit::Nanoseconds,
+    ideal: Ideal::Consistent,
+    prominence: Prominence::Further,
+    per_key: Some(PerKey {
+        title: Some("Γ"),
+        value: |key| key.gamma_ns.map(Bounds::exactly),
+        combine: Combine::Worst,
+    }),
+    limit: Some(LimitRule {
+        name: "max_gamma",
+        description: "The most that operations may have to be widened to make the history linearizable, such as \
+                      \"50ms\".",
+    }),
+    comparison: None,
+    reported: |summary| summary.gamma_ns.map(Range::from),
+    evidence: evidence::timed,
+};
+
+/// The share of successful reads that missed a confirmed write.
+pub static STALE_READS: Measure = Measure {
+    name: "stale reads",
+    field: "stale_read_share",
+    meaning: "share of reads that missed a confirmed write",
+    unit: Unit::Share,
+    ideal: Ideal::Consistent,
+    prominence: Prominence::Main("Stale reads"),
+    per_key: Some(PerKey {
+        title: Some("Stale reads"),
+        value: |key| key.stale_reads.map(Bounds::exactly),
+        combine: Combine::ShareOfReads,
+    }),
+    limit: Some(LimitRule {
+        name: "max_stale_reads",
+        description: "The greatest share of reads that may be stale, such as 0.05 or \"5%\".",
+    }),
+    comparison: None,
+    reported: |summary| summary.stale_read_share.map(Range::exactly),
+    evidence: evidence::stale_reads,
+};
+
+/// Acknowledged writes that are gone at the end.
+pub static LOST_WRITES: Measure = Measure {
+    name: "lost writes",
+    field: "lost_writes",
+    meaning: "acknowledged, and gone at the end",
+    unit: Unit::Count,
+    ideal: Ideal::Consistent,
+    prominence: Prominence::Main("Lost writes"),
+    per_key: Some(PerKey {
+        title: Some("Lost writes"),
+        value: |key| key.lost_writes.map(Bounds::exactly),
+        combine: Combine::Sum,
+    }),
+    limit: Some(LimitRule {
+        name: "max_lost_writes",
+        description: "The most acknowledged writes that may be missing from the final reads.",
+    }),
+    comparison: Some(ComparisonRule {
+        least_share: Some(0.25),
+        least_step: 1.0,
+        rise_fails: false,
+        first_fails: Some("a lost write"),
+    }),
+    reported: |summary| summary.lost_writes.map(Range::from),
+    evidence: evidence::lost_writes,
+};
+
+/// Keys on which the nodes disagree at the end.
+pub static DIVERGED_KEYS: Measure = Measure {
+    name: "diverged keys",
+    field: "diverged_keys",
+    meaning: "keys on which the nodes disagree at the end",
+    unit: Unit::Count,
+    ideal: Ideal::Consistent,
+    prominence: Prominence::Aside,
+    per_key: Some(PerKey {
+        title: None,
+        value: |key| key.has_diverged().map(|yes| Bounds::exactly(yes.into())),
+        combine: Combine::Sum,
+    }),
+    limit: Some(LimitRule {
+        name: "max_diverged_keys",
+        description: "The most keys on which the nodes may still disagree at the end.",
+    }),
+    comparison: None,
+    reported: |summary| summary.diverged_keys.map(Range::from),
+    evidence: evidence::diverged_keys,
+};
+
+/// The share of operations that succeeded.
+pub static AVAILABILITY: Measure = Measure {
+    name: "availability",
+    field: "availability",
+    meaning: "share of operations that succeeded",
+    unit: Unit::Share,
+    ideal: Ideal::High,
+    prominence: Prominence::Main("Availability"),
+    per_key: None,
+    limit: None,
+    comparison: Some(ComparisonRule {
+        least_share: Some(0.0),
+        least_step: 0.005,
+        rise_fails: false,
+        first_fails: None,
+    }),
+    reported: |summary| summary.availability.map(Range::exactly),
+    evidence: evidence::as_reported,
+};
+
+/// Operations that succeeded a second.
+pub static THROUGHPUT: Measure = Measure {
+    name: "throughput",
+    field: "throughput",
+    meaning: "operations that succeeded a second",
+    unit: Unit::PerSecond,
+    ideal: Ideal::High,
+    prominence: Prominence::Main("Throughput"),
+    per_key: None,
+    limit: None,
+    comparison: Some(ComparisonRule {
+        least_share: Some(0.05),
+        least_step: 0.0,
+        rise_fails: false,
+        first_fails: None,
+    }),
+    reported: |summary| Some(Range::exactly(summary.run.as_ref()?.throughput)),
+    evidence: evidence::as_reported,
+};
+
+/// The 99th percentile of the latency of successful operations.
+pub static P99: Measure = Measure {
+    name: "p99 latency",
+    field: "p99_ns",
+    meaning: "99% of successful operations took no longer",
+    unit: Unit::Nanoseconds,
+    ideal: Ideal::Low,
+    prominence: Prominence::Main("p99 latency"),
+    per_key: None,
+    limit: None,
+    comparison: Some(ComparisonRule {
+        least_share: Some(0.25),
+        least_step: 2e5,
+        rise_fails: false,
+        first_fails: None,
+    }),
+    reported: |summary| Some(summary.run.as_ref()?.latency?.p99_ns.into()),
+    evidence: evidence::as_reported,
+};

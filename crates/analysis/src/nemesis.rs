@@ -1,0 +1,123 @@
+//! Pairs the nemesis's events into faults.
+//!
+//! Our own events pair by id. Jepsen's pair by order and come twice, as an action begins and when it is
+//! done, so such a fault runs from its first start to its second stop.
+
+use std::collections::{BTreeSet, HashMap};
+
+use disorder_history::{History, NemesisEvent};
+
+/// What a plain `start` and `stop` are taken for.
+const UNNAMED: &str = "fault";
+
+pub(crate) struct Fault<'h> {
+    kind: &'h str,
+    pub(crate) description: Option<&'h str>,
+    pub(crate) start: u64,
+    pub(crate) end: Option<u64>,
+}
+
+#[derive(Default)]
+pub(crate) struct Faults<'h> {
+    /// By start.
+    pub(crate) all: Vec<Fault<'h>>,
+    /// The names of events that neither start nor stop a fault.
+    pub(crate) other_actions: BTreeSet<&'h str>,
+    /// Where in `all` each fault is that has not stopped yet.
+    active: HashMap<Identity<'h>, usize>,
+    /// The fault that the event before this one stopped.
+    just_stopped: Option<(Identity<'h>, usize)>,
+}
+
+/// What a start and its stop have in common.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Identity<'h> {
+    Id(u64),
+    Kind(&'h str),
+}
+
+enum Edge {
+    Start,
+    Stop,
+}
+
+impl<'h> Faults<'h> {
+    pub(crate) fn new(history: &'h History) -> Self {
+        let has_kills = history.nemesis().iter().any(|event| event.function == "kill");
+        let mut faults = Self::default();
+        for event in history.nemesis() {
+            let Some((edge, kind)) = classify(event, has_kills) else {
+                faults.other_actions.insert(&event.function);
+                continue;
+            };
+            let identity = event.id.map_or(Identity::Kind(kind), Identity::Id);
+            match edge {
+                Edge::Start => faults.start(identity, kind, event),
+                Edge::Stop => faults.stop(identity, event),
+            }
+        }
+        faults
+    }
+
+    /// Every start and end.
+    pub(crate) fn edges(&self) -> impl Iterator<Item = u64> {
+        self.all.iter().flat_map(Fault::edges)
+    }
+
+    fn start(&mut self, identity: Identity<'h>, kind: &'h str, event: &'h NemesisEvent) {
+        self.just_stopped = None;
+        let description = event.description.as_deref();
+        if let Some(&index) = self.active.get(&identity) {
+            // Jepsen's second event says what the first one did.
+            let fault = &mut self.all[index];
+            fault.description = description.or(fault.description);
+        } else {
+            self.active.insert(identity, self.all.len());
+            let kind = event.fault.as_deref().unwrap_or(kind);
+            self.all.push(Fault { kind, description, start: event.time, end: None });
+        }
+    }
+
+    fn stop(&mut self, identity: Identity<'h>, event: &NemesisEvent) {
+        let just_stopped = self.just_stopped.take();
+        if let Some(index) = self.active.remove(&identity) {
+            self.all[index].end = Some(event.time);
+            self.just_stopped = Some((identity, index));
+        } else if let Some((stopped, index)) = just_stopped
+            && stopped == identity
+            && event.description.is_some()
+        {
+            // Jepsen's second event: only now is the heal done.
+            self.all[index].end = Some(event.time);
+        }
+    }
+}
+
+/// Knows the names that Jepsen's stock nemeses use. Beside `kill`, its `start` restarts the nodes.
+fn classify(event: &NemesisEvent, has_kills: bool) -> Option<(Edge, &str)> {
+    Some(match event.function.as_str() {
+        "start" if has_kills && event.id.is_none() => (Edge::Stop, "kill"),
+        "start" => (Edge::Start, UNNAMED),
+        "stop" | "heal" => (Edge::Stop, UNNAMED),
+        name @ ("kill" | "pause") => (Edge::Start, name),
+        "resume" => (Edge::Stop, "pause"),
+        name => match name.split_once('-')? {
+            ("start", kind) => (Edge::Start, kind),
+            ("stop" | "heal", kind) => (Edge::Stop, kind),
+            _ => return None,
+        },
+    })
+}
+
+impl Fault<'_> {
+    /// Jepsen's plain `start` names no kind, but its partitioner describes itself.
+    pub(crate) fn kind(&self) -> &str {
+        let isolates = |text: &str| text.starts_with("[:isolated") || text.starts_with("Cut off");
+        if self.kind == UNNAMED && self.description.is_some_and(isolates) { "partition" } else { self.kind }
+    }
+
+    /// Its start, and its end or else the end of time.
+    pub(crate) fn edges(&self) -> [u64; 2] {
+        [self.start, self.end.unwrap_or(u64::MAX)]
+    }
+}

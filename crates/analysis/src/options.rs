@@ -1,0 +1,52 @@
+//! What to work out, and how hard to try.
+
+use std::time::Duration;
+
+use disorder_verifier::Solver;
+
+use crate::Limits;
+
+/// Settings for an [`Analysis`](crate::Analysis).
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    verifier: disorder_verifier::Options,
+    pub(crate) limits: Limits,
+    pub(crate) orders: bool,
+    pub(crate) charts: bool,
+}
+
+impl Options {
+    /// How long to search before settling for bounds: 10 s by default.
+    pub fn budget(self, budget: Duration) -> Self {
+        Self { verifier: self.verifier.budget(budget), ..self }
+    }
+
+    /// The method that finds i.
+    pub fn solver(self, solver: Solver) -> Self {
+        Self { verifier: self.verifier.solver(solver), ..self }
+    }
+
+    /// The limits to hold the history to: none by default.
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Whether to fill in each key's [`order`](crate::KeySummary::order).
+    pub fn orders(self, orders: bool) -> Self {
+        Self { orders, ..self }
+    }
+
+    /// Whether to gather what a report's charts and timelines show.
+    pub fn charts(self, charts: bool) -> Self {
+        Self { charts, ..self }
+    }
+
+    pub(crate) fn for_verifier(&self) -> disorder_verifier::Options {
+        self.verifier
+            .clone()
+            .max_i(self.limits.max_i)
+            .max_i_sum(self.limits.max_i_sum)
+            .max_k(self.limits.max_k)
+    }
+}

@@ -1,0 +1,93 @@
+//! The folder that holds one run's results, and the names of its files.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use disorder_history::recorded::{HISTORY_FILE, LATENCY_FILE};
+
+use crate::{Summary, SummaryError, words::shell_word};
+
+/// Where a run's files are, or would be.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RunFolder(PathBuf);
+
+impl RunFolder {
+    /// The name of the page, here and in a campaign's folder.
+    pub const PAGE: &str = "report.html";
+
+    /// The run in `path`, which need not exist.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self(path.into())
+    }
+
+    /// The folder itself.
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// The workload, with every default and the seed filled in.
+    pub fn workload(&self) -> PathBuf {
+        self.0.join("workload.toml")
+    }
+
+    /// The history, as a run records it.
+    pub fn history(&self) -> PathBuf {
+        self.0.join(HISTORY_FILE)
+    }
+
+    /// The HdrHistogram interval log.
+    pub fn latency_log(&self) -> PathBuf {
+        self.0.join(LATENCY_FILE)
+    }
+
+    /// The folder of the nodes' logs.
+    pub fn logs(&self) -> PathBuf {
+        self.0.join("logs")
+    }
+
+    /// The [`Summary`], which is there only once the run has been scored.
+    pub fn summary(&self) -> PathBuf {
+        self.0.join("summary.json")
+    }
+
+    /// The report.
+    pub fn page(&self) -> PathBuf {
+        self.0.join(Self::PAGE)
+    }
+
+    /// Why a campaign could not carry this run out, if it could not.
+    pub fn error(&self) -> PathBuf {
+        self.0.join("error.txt")
+    }
+
+    /// Whether a run was scored here.
+    pub fn has_summary(&self) -> bool {
+        self.summary().is_file()
+    }
+
+    /// Whether a run was scored here, or at least began to record.
+    pub fn has_run(&self) -> bool {
+        self.has_summary() || (self.history().is_file() && self.workload().is_file())
+    }
+
+    /// Whether there is a history in any form, Jepsen's included.
+    pub fn has_history(&self) -> bool {
+        let mut names = fs::read_dir(&self.0).into_iter().flatten().flatten().map(|file| file.file_name());
+        names.any(|name| {
+            ["history.", "jepsen.log"].iter().any(|start| name.to_string_lossy().starts_with(start))
+        })
+    }
+
+    /// Reads the summary, if there is one.
+    pub fn load_summary(&self) -> Result<Option<Summary>, SummaryError> {
+        self.has_summary().then(|| Summary::load(&self.summary())).transpose()
+    }
+
+    /// The shell command that runs the workload again, with another seed if one is given.
+    pub fn repeat_command(&self, seed: Option<u64>) -> String {
+        let seed = seed.map(|seed| format!(" --seed {seed}")).unwrap_or_default();
+        format!("disorder run {}{seed}", shell_word(&self.workload().to_string_lossy()))
+    }
+}

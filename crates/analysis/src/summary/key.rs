@@ -1,0 +1,164 @@
+//! What a summary says of one key.
+
+use serde::{Deserialize, Serialize};
+
+use super::Bounds;
+
+/// A key, a value or a process, with the type that the history gave it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Scalar {
+    /// No value; as a key, the one register of a history without keys.
+    #[default]
+    Null,
+    /// A whole number.
+    Integer(i64),
+    /// Anything else.
+    Text(String),
+}
+
+/// The scores of one key. A key with an anomaly has none.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct KeySummary {
+    /// The key.
+    pub key: Scalar,
+    /// Operations invoked on it, without the final reads.
+    pub operations: u64,
+    /// `None` when the search ran out of time or memory.
+    pub linearizable: Option<bool>,
+    /// The key has repeated values or compare-and-set, for which no severity is defined.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub verdict_only: bool,
+    /// The most inversions that one operation must take part in.
+    pub i: Option<Bounds>,
+    /// The fewest inversions in all.
+    pub i_sum: Option<Bounds>,
+    /// Every read returns one of the last k writes.
+    pub k: Option<Bounds>,
+    /// How much earlier reads would have to start for the key to be linearizable.
+    pub delta_ns: Option<u64>,
+    /// How much wider operations would have to be for the key to be linearizable.
+    pub gamma_ns: Option<u64>,
+    /// Reads that succeeded.
+    pub reads: u64,
+    /// Reads that returned a value after a newer one was known to be written.
+    pub stale_reads: Option<u64>,
+    /// `stale_reads` over `reads`.
+    pub stale_read_share: Option<f64>,
+    /// Acknowledged writes that are gone from every node. `None` if no final read can tell.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lost_writes: Option<u64>,
+    /// How many nodes answered its final read. `None` if none did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub copies: Option<u64>,
+    /// Whether some node never answered its final read, so that it may hold what the others lost.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub partly_checked: bool,
+    /// What each node held at the end. Empty unless they disagree.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub diverged: Vec<FinalValue>,
+    /// The first few reads that no order can explain.
+    pub anomalies: Vec<Anomaly>,
+    /// Final reads that no write explains. They leave the scores above as they are.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub final_anomalies: Vec<Anomaly>,
+    /// On request, the written values in an order that attains the upper bound on i.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub order: Option<Vec<Scalar>>,
+}
+
+/// Greater for a worse key. The fields are in order of weight.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Severity {
+    anomalous: bool,
+    i: Option<(u64, u64)>,
+    lost_writes: Option<u64>,
+    diverged_copies: usize,
+    delta_ns: Option<u64>,
+}
+
+impl KeySummary {
+    pub(crate) fn severity(&self) -> Severity {
+        Severity {
+            anomalous: !self.anomalies.is_empty() || !self.final_anomalies.is_empty(),
+            i: self.i.map(|i| (i.lower, i.upper.unwrap_or(u64::MAX))),
+            lost_writes: self.lost_writes,
+            diverged_copies: self.diverged.len(),
+            delta_ns: self.delta_ns,
+        }
+    }
+
+    /// `None` if no final read can tell.
+    pub(crate) fn has_diverged(&self) -> Option<bool> {
+        let diverged = !self.diverged.is_empty();
+        (diverged || self.lost_writes.is_some()).then_some(diverged)
+    }
+}
+
+/// What one node held when the run ended.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct FinalValue {
+    /// The node.
+    pub node: Option<String>,
+    /// Its value.
+    pub value: Scalar,
+}
+
+/// A read that no order can explain.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Anomaly {
+    /// `unwritten_value`, `aborted_read` or `future_read`.
+    pub kind: String,
+    /// The read.
+    pub read: ExampleOperation,
+    /// The write of its value, if there is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub write: Option<ExampleOperation>,
+}
+
+/// A few operations that show a violation.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Example {
+    /// Their key.
+    pub key: Scalar,
+    /// What is wrong, in a sentence.
+    pub description: String,
+    /// The operations, by start.
+    pub operations: Vec<ExampleOperation>,
+}
+
+/// An operation quoted from the history.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ExampleOperation {
+    /// `read`, `write`, `cas` or `final_read`.
+    pub f: String,
+    /// The value read or written.
+    pub value: Scalar,
+    /// The value that a compare-and-set expected.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expected: Option<Scalar>,
+    /// `ok`, `fail` or `info`.
+    pub outcome: String,
+    /// The process that invoked it.
+    pub process: Scalar,
+    /// The node that it was sent to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub node: Option<String>,
+    /// When it began: nanoseconds, or without a clock the event's number.
+    pub start: u64,
+    /// When it ended, likewise. `None` if its outcome is unknown.
+    pub finish: Option<u64>,
+    /// Where its invocation stands in the file, such as `line 12`.
+    pub position: String,
+}

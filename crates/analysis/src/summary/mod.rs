@@ -1,0 +1,160 @@
+//! What `summary.json` holds.
+//!
+//! Stored summaries must open in every later release: a new field needs a default, and no field changes
+//! its meaning.
+
+mod bounds;
+mod key;
+mod limit;
+mod outcomes;
+mod run;
+mod stored;
+
+use std::cmp::Reverse;
+
+use serde::{Deserialize, Serialize};
+
+pub use bounds::Bounds;
+pub(crate) use key::Severity;
+pub use key::{Anomaly, Example, ExampleOperation, FinalValue, KeySummary, Scalar};
+pub use limit::{LimitCheck, LimitStatus};
+pub use outcomes::{ErrorCount, Outcomes};
+pub use run::{Latency, RunFacts};
+pub use stored::SummaryError;
+
+use crate::Verdict;
+
+/// The `format` that this release writes, and the newest that it reads.
+const FORMAT: u32 = 1;
+
+/// The scores of one history, as `check --json` prints them and `summary.json` stores them.
+///
+/// A score covers the keys that have it. It is `None` when no key has it, and also when it would call a
+/// history perfect that is not known to be linearizable.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The version of this layout.
+    pub format: u32,
+    /// The file that was checked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    /// How the history fared against its limits.
+    pub verdict: Verdict,
+    /// What the history's times mean.
+    pub clock: Clock,
+    /// Operations invoked, whatever their outcome, without the final reads.
+    pub operations: u64,
+    /// `None` when the search ran out of time or memory.
+    pub linearizable: Option<bool>,
+    /// The i of the worst key.
+    pub i: Option<Bounds>,
+    /// The keys' I_sum, added up.
+    pub i_sum: Option<Bounds>,
+    /// The k of the worst key.
+    pub k: Option<Bounds>,
+    /// The Δ of the worst key. `None` without a clock.
+    pub delta_ns: Option<u64>,
+    /// The Γ of the worst key. `None` without a clock.
+    pub gamma_ns: Option<u64>,
+    /// Reads that succeeded.
+    pub reads: u64,
+    /// Reads that returned a value after a newer one was known to be written.
+    pub stale_reads: Option<u64>,
+    /// `stale_reads` over `reads`.
+    pub stale_read_share: Option<f64>,
+    /// Reads that no order can explain, over all keys.
+    pub anomaly_count: u64,
+    /// Acknowledged writes that the final reads show to be gone. `None` without final reads.
+    pub lost_writes: Option<u64>,
+    /// Keys whose final reads differ between nodes. `None` without final reads.
+    pub diverged_keys: Option<u64>,
+    /// Keys that no final read answered, so that the two counts above leave them out.
+    pub unchecked_keys: Option<u64>,
+    /// How the operations ended.
+    pub outcomes: Outcomes,
+    /// The share of operations that succeeded.
+    pub availability: Option<f64>,
+    /// Why operations did not succeed, commonest first.
+    pub errors: Vec<ErrorCount>,
+    /// The faults, in the order in which they began.
+    pub faults: Vec<FaultWindow>,
+    /// Each stated limit.
+    pub limits: Vec<LimitCheck>,
+    /// What a reader should know about the history or the scores.
+    pub notes: Vec<String>,
+    /// The operations that show the worst key's violation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub example: Option<Example>,
+    /// Present when the history comes from `disorder run`.
+    #[serde(flatten)]
+    pub run: Option<RunFacts>,
+    /// Each key, in natural order.
+    pub keys: Vec<KeySummary>,
+}
+
+/// What a history's times mean.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Clock {
+    /// Nanoseconds on one monotonic clock.
+    #[default]
+    Nanoseconds,
+    /// Only the order of events is known, so there are no durations.
+    EventOrder,
+}
+
+/// One fault from its start to its heal, with what the operations that began meanwhile saw.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct FaultWindow {
+    /// The kind of fault, such as `partition`.
+    pub fault: String,
+    /// What it did, in words.
+    pub description: String,
+    /// When it began, on the history's clock. `None` without a clock.
+    pub start_ns: Option<u64>,
+    /// When it was healed. `None` if it never was, or without a clock.
+    pub end_ns: Option<u64>,
+    /// Operations that began in the window.
+    pub operations: u64,
+    /// The share of them that succeeded.
+    pub availability: Option<f64>,
+    /// The most inversions that one of them takes part in, in the best order found.
+    pub inversions: Option<u64>,
+    /// Stale reads among them.
+    pub stale_reads: u64,
+    /// How long the stalest of those had been out of date.
+    pub staleness_ns: Option<u64>,
+    /// Lost writes among them. `None` without final reads.
+    pub lost_writes: Option<u64>,
+}
+
+impl Summary {
+    /// What is known before any check has run.
+    pub(crate) fn of(file: &str, clock: Clock, notes: &[String]) -> Self {
+        Self { format: FORMAT, file: Some(file.to_owned()), clock, notes: notes.to_vec(), ..Self::default() }
+    }
+
+    /// At most `most` keys, the worst first.
+    pub fn worst_keys(&self, most: usize) -> Vec<&KeySummary> {
+        let mut keys: Vec<_> = self.keys.iter().collect();
+        keys.sort_by_key(|key| Reverse(key.severity()));
+        keys.truncate(most);
+        keys
+    }
+
+    /// At most `most` faults, those that did most harm, in their own order.
+    pub fn worst_faults(&self, most: usize) -> Vec<&FaultWindow> {
+        let mut faults: Vec<_> = self.faults.iter().enumerate().collect();
+        faults.sort_by_key(|(_, fault)| {
+            let unavailable = ((1.0 - fault.availability.unwrap_or(1.0)) * 1e6) as u64;
+            Reverse((fault.lost_writes, fault.inversions, unavailable))
+        });
+        faults.truncate(most);
+        faults.sort_by_key(|&(index, _)| index);
+        faults.into_iter().map(|(_, fault)| fault).collect()
+    }
+}

@@ -1,0 +1,50 @@
+//! How operations ended.
+
+use disorder_history::Outcome;
+use serde::{Deserialize, Serialize};
+
+/// Operations counted by how they ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Outcomes {
+    /// Took effect.
+    pub ok: u64,
+    /// Certainly did not take effect.
+    pub fail: u64,
+    /// May have taken effect: timed out, or never ended.
+    pub info: u64,
+}
+
+/// How often one error occurred.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ErrorCount {
+    /// The error, as the history has it.
+    pub error: String,
+    /// Operations that ended with it.
+    pub count: u64,
+}
+
+impl Outcomes {
+    pub(crate) fn add(&mut self, outcome: Outcome) {
+        match outcome {
+            Outcome::Ok => self.ok += 1,
+            Outcome::Fail => self.fail += 1,
+            Outcome::Unknown => self.info += 1,
+        }
+    }
+
+    pub(crate) fn merge(self, other: Self) -> Self {
+        Self { ok: self.ok + other.ok, fail: self.fail + other.fail, info: self.info + other.info }
+    }
+
+    pub(crate) fn total(self) -> u64 {
+        self.ok + self.fail + self.info
+    }
+
+    pub(crate) fn availability(self) -> Option<f64> {
+        (self.total() > 0).then(|| self.ok as f64 / self.total() as f64)
+    }
+}

@@ -1,0 +1,100 @@
+//! Counts for any window of time between given edges.
+
+use crate::Outcomes;
+
+/// What became of the operations that began in one stretch of time.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Tally {
+    /// How they ended.
+    pub outcomes: Outcomes,
+    /// Stale reads among them.
+    pub stale_reads: u64,
+    /// How far behind the stalest read was.
+    pub staleness: u64,
+    /// Lost writes among them.
+    pub lost_writes: u64,
+    pub(crate) inversions: u64,
+    /// Some operation succeeded on a key that has no severity and may be in disorder.
+    pub(crate) unscored: bool,
+}
+
+impl Tally {
+    /// The most inversions of any one operation, unless that would pass off "unknown" as "none".
+    pub fn disorder(&self) -> Option<u64> {
+        (self.inversions > 0 || (self.outcomes.ok > 0 && !self.unscored)).then_some(self.inversions)
+    }
+
+    pub(crate) fn merge(self, other: &Self) -> Self {
+        Self {
+            outcomes: self.outcomes.merge(other.outcomes),
+            stale_reads: self.stale_reads + other.stale_reads,
+            staleness: self.staleness.max(other.staleness),
+            lost_writes: self.lost_writes + other.lost_writes,
+            inversions: self.inversions.max(other.inversions),
+            unscored: self.unscored || other.unscored,
+        }
+    }
+}
+
+/// Times that cut a history into stretches: one before each of them, and one for the rest.
+#[derive(Clone)]
+pub(crate) struct Edges(Vec<u64>);
+
+impl Edges {
+    pub(crate) fn new(times: impl Iterator<Item = u64>) -> Self {
+        let mut times: Vec<_> = times.collect();
+        times.sort_unstable();
+        times.dedup();
+        Self(times)
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(crate) fn stretches(&self) -> usize {
+        self.0.len() + 1
+    }
+
+    pub(crate) fn stretch_of(&self, time: u64) -> usize {
+        self.0.partition_point(|&edge| edge <= time)
+    }
+}
+
+/// A tally for each stretch between [`Edges`].
+pub(crate) struct WindowTotals {
+    edges: Edges,
+    /// A binary tree whose second half is those tallies, so that many long windows are cheap to add up.
+    tree: Vec<Tally>,
+}
+
+impl WindowTotals {
+    pub(crate) fn new(edges: Edges) -> Self {
+        Self { tree: vec![Tally::default(); 2 * edges.stretches()], edges }
+    }
+
+    pub(crate) fn fill(&mut self, tallies: &[Tally]) {
+        let first_leaf = self.edges.stretches();
+        self.tree[first_leaf..][..tallies.len()].copy_from_slice(tallies);
+        for parent in (1..first_leaf).rev() {
+            self.tree[parent] = self.tree[2 * parent].merge(&self.tree[2 * parent + 1]);
+        }
+    }
+
+    /// The operations that began at or after one of the edges, and before another.
+    pub(crate) fn between(&self, edges: [u64; 2]) -> Tally {
+        let [mut first, mut end] = edges.map(|edge| self.edges.stretches() + self.edges.stretch_of(edge));
+        let mut sum = Tally::default();
+        while first < end {
+            if first % 2 == 1 {
+                sum = sum.merge(&self.tree[first]);
+            }
+            if end % 2 == 1 {
+                sum = sum.merge(&self.tree[end - 1]);
+            }
+            (first, end) = (first.div_ceil(2), end / 2);
+        }
+        sum
+    }
+}

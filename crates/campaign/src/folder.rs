@@ -1,0 +1,130 @@
+//! A campaign's folder.
+//!
+//! ```text
+//! campaign.json              the plan
+//! shards/2-of-4              one for each shard that began here
+//! runs/CELL/workload.toml    what the cell's trials run
+//! runs/CELL/3/               the run of trial 3, with error.txt if it could not be carried out
+//! runs/CELL/3.log            what that run printed
+//! ```
+//!
+//! No two shards write different things to one path, so their folders can be copied into one.
+
+use std::{
+    collections::BTreeSet,
+    fs,
+    path::{Path, PathBuf},
+};
+
+use disorder_analysis::RunFolder;
+
+use crate::{CompareError, Plan, PlannedTrial, Shard, stored, trial::Trial};
+
+const PLAN: &str = "campaign.json";
+
+/// The place where a [`Plan`] is carried out.
+#[derive(Clone, Debug)]
+pub struct CampaignFolder {
+    pub(crate) path: PathBuf,
+    pub(crate) plan: Plan,
+}
+
+/// What became of a planned trial.
+pub(crate) enum Progress {
+    /// It never ran, or was interrupted.
+    Missing,
+    Failed(String),
+    Done(Box<Trial>),
+}
+
+impl CampaignFolder {
+    /// Whether `path` holds a campaign.
+    pub(crate) fn is_at(path: &Path) -> bool {
+        path.join(PLAN).is_file()
+    }
+
+    /// Opens a folder that holds a campaign.
+    pub(crate) fn open(path: &Path) -> Result<Self, CompareError> {
+        Ok(Self { path: path.to_owned(), plan: stored::read_json(&path.join(PLAN))? })
+    }
+
+    /// Takes a new or empty folder for `plan`, or one that is already for it. Any other is refused.
+    pub fn claim(path: &Path, plan: &Plan, shard: Option<Shard>) -> Result<Self, CompareError> {
+        // In this order, since another shard may be claiming it now, and the plan is its first file.
+        if has_files(path) && !Self::is_at(path) {
+            return Err(CompareError::new(
+                path,
+                "this folder is in use, and not by a campaign; choose a new one",
+            ));
+        }
+        stored::write_if_absent(&path.join(PLAN), &stored::to_json(plan))?;
+        let folder = Self::open(path)?;
+        if let Some(difference) = plan.difference_from(&folder.plan) {
+            let cause = format!("this folder belongs to another plan: {difference}. Choose a new one");
+            return Err(CompareError::new(path, cause));
+        }
+        for (cell, name) in plan.cells.iter().zip(plan.cell_folders()) {
+            stored::write(&folder.cell(&name).workload(), &cell.workload)?;
+        }
+        if let Some(shard) = shard {
+            stored::write(&path.join("shards").join(shard.file_name()), &format!("{shard}\n"))?;
+        }
+        Ok(folder)
+    }
+
+    /// The workload that a trial runs.
+    pub fn workload_path(&self, trial: &PlannedTrial) -> PathBuf {
+        self.cell(&trial.cell_folder).workload()
+    }
+
+    /// The folder that a trial's run writes.
+    pub fn run_path(&self, trial: &PlannedTrial) -> PathBuf {
+        self.cell(&trial.cell_folder).path().join(trial.number.to_string())
+    }
+
+    /// Whether a trial ran to its end and was scored.
+    pub fn is_done(&self, trial: &PlannedTrial) -> bool {
+        matches!(self.progress(trial), Progress::Done(_))
+    }
+
+    /// Notes that a trial could not be carried out, and why.
+    pub fn record_error(&self, trial: &PlannedTrial, cause: &str) -> Result<(), CompareError> {
+        stored::write(&RunFolder::new(self.run_path(trial)).error(), &format!("{cause}\n"))
+    }
+
+    pub(crate) fn progress(&self, trial: &PlannedTrial) -> Progress {
+        let run = RunFolder::new(self.run_path(trial));
+        if let Ok(cause) = fs::read_to_string(run.error()) {
+            return Progress::Failed(cause.trim().to_owned());
+        }
+        let summary = match run.load_summary() {
+            Ok(Some(summary)) => summary,
+            Ok(None) => return Progress::Missing,
+            Err(error) => return Progress::Failed(error.to_string()),
+        };
+        match &summary.run {
+            Some(facts) if facts.interrupted => Progress::Missing,
+            Some(facts) if facts.seed == trial.seed => {
+                Trial::new(&summary, &run).map_or_else(Progress::Failed, |trial| Progress::Done(trial.into()))
+            }
+            _ => Progress::Failed(format!("{} is from another run", run.summary().display())),
+        }
+    }
+
+    /// The shards that began here.
+    pub(crate) fn shards(&self) -> BTreeSet<Shard> {
+        let entries = fs::read_dir(self.path.join("shards")).into_iter().flatten().flatten();
+        entries.filter_map(|entry| Shard::from_file_name(entry.file_name().to_str()?)).collect()
+    }
+
+    /// A cell's folder is laid out as that of a run which has only its workload.
+    pub(crate) fn cell(&self, cell_folder: &str) -> RunFolder {
+        RunFolder::new(self.path.join("runs").join(cell_folder))
+    }
+}
+
+/// Hidden files, and what a freshly made volume has, do not count.
+fn has_files(path: &Path) -> bool {
+    let mut names = fs::read_dir(path).into_iter().flatten().flatten().map(|entry| entry.file_name());
+    names.any(|name| !name.as_encoded_bytes().starts_with(b".") && name != "lost+found")
+}

@@ -1,0 +1,189 @@
+//! What a campaign is to run: its cells, their trials and the order of those.
+
+use std::collections::HashSet;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Shard, rules::gated, settings::Settings, stats, stored::FORMAT};
+
+/// Every trial of a campaign. It is stored with the results, so that what is missing can be named.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Plan {
+    format: u32,
+    pub(crate) name: String,
+    pub(crate) seed: u64,
+    trials: u16,
+    pub(crate) cells: Vec<PlannedCell>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct PlannedCell {
+    pub(crate) name: String,
+    pub(crate) group: String,
+    /// Fully resolved, as TOML.
+    pub(crate) workload: String,
+}
+
+/// One run that a [`Plan`] calls for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PlannedTrial {
+    /// The name of its cell.
+    pub cell: String,
+    /// Its number within the cell, from 1.
+    pub number: u16,
+    /// Its seed.
+    pub seed: u64,
+    pub(crate) cell_folder: String,
+    /// Its place in the plan, cell by cell.
+    pub(crate) position: usize,
+}
+
+impl Plan {
+    /// A plan without cells, each of which will run `trials` times.
+    pub fn new(name: &str, seed: u64, trials: u16) -> Self {
+        Self { format: FORMAT, name: name.into(), seed, trials, cells: Vec::new() }
+    }
+
+    /// Adds a cell, whose name must be new. It is compared with the first cell of the same `group`.
+    pub fn add_cell(&mut self, name: &str, group: &str, workload_toml: String) {
+        self.cells.push(PlannedCell { name: name.into(), group: group.into(), workload: workload_toml });
+    }
+
+    /// The campaign's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The trials of one shard, or all, in the order in which to run them.
+    ///
+    /// Every cell runs once before any runs again, in another order each round, so that a machine that
+    /// drifts treats all alike. For the same reason each cell is spread over the shards.
+    pub fn trials(&self, shard: Option<Shard>) -> Vec<PlannedTrial> {
+        let mut trials = Vec::new();
+        for (cell, cell_folder) in self.cells.iter().zip(self.cell_folders()) {
+            for number in 1..=self.trials {
+                trials.push(PlannedTrial {
+                    cell: cell.name.clone(),
+                    number,
+                    seed: trial_seed(self.seed, &cell.name, number),
+                    cell_folder: cell_folder.clone(),
+                    position: trials.len(),
+                });
+            }
+        }
+        trials.retain(|trial| shard.is_none_or(|shard| shard.owner_of(trial.position) == shard));
+        trials.sort_by_key(|trial| (trial.number, trial.seed));
+        trials
+    }
+
+    /// The trials a side that are sure to be enough for a gate on this many cells.
+    pub fn trials_to_gate(&self) -> usize {
+        stats::trials_needed(gated().count() * self.cells.len())
+    }
+
+    /// A name for each cell that is safe and distinct on any file system.
+    pub(crate) fn cell_folders(&self) -> Vec<String> {
+        let mut taken = HashSet::new();
+        let folder = |cell: &PlannedCell| {
+            let safe = |c: char| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' };
+            let mut name: String = cell.name.chars().take(100).map(safe).collect();
+            let stem = name.len();
+            for copy in 2.. {
+                if !name.is_empty() && taken.insert(name.to_ascii_lowercase()) {
+                    break;
+                }
+                name.replace_range(stem.., &format!("_{copy}"));
+            }
+            name
+        };
+        self.cells.iter().map(folder).collect()
+    }
+
+    /// The first way in which `stored` is another plan, in words.
+    pub(crate) fn difference_from(&self, stored: &Self) -> Option<String> {
+        let names = |plan: &Self| plan.cells.iter().map(|cell| cell.name.clone()).collect::<Vec<_>>();
+        Some(if self.name != stored.name {
+            format!("it is for the campaign {}", stored.name)
+        } else if self.seed != stored.seed {
+            format!("its seed is {}, not {}", stored.seed, self.seed)
+        } else if self.trials != stored.trials {
+            format!("its trials a cell are {}, not {}", stored.trials, self.trials)
+        } else if names(self) != names(stored) {
+            format!("its cells are {}", names(stored).join(", "))
+        } else {
+            let (new, old) = self.cells.iter().zip(&stored.cells).find(|(new, old)| new != old)?;
+            let changes = Settings::parse(&old.workload).changes_to(&Settings::parse(&new.workload));
+            format!("the workload of {} has changed ({})", new.name, changes.join("; "))
+        })
+    }
+}
+
+/// FNV-1a with SplitMix64's finish. Stored campaigns depend on it, which rules out the standard library's
+/// hasher. It takes the cell's name, not its place, so adding a cell leaves the others' seeds alone.
+fn trial_seed(campaign_seed: u64, cell: &str, number: u16) -> u64 {
+    let bytes = campaign_seed.to_le_bytes().into_iter().chain(number.to_le_bytes()).chain(cell.bytes());
+    let mut hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
+    });
+    hash = (hash ^ hash >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    hash = (hash ^ hash >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    // 32 bits are short enough to retype, and exact in every JSON reader.
+    hash >> 32
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn plan(seed: u64, cells: &[&str]) -> Plan {
+        let mut plan = Plan::new("plan", seed, 5);
+        cells.iter().for_each(|cell| plan.add_cell(cell, "", String::new()));
+        plan
+    }
+
+    fn seeds(plan: &Plan, cell: &str) -> Vec<u64> {
+        plan.trials(None).iter().filter(|trial| trial.cell == cell).map(|trial| trial.seed).collect()
+    }
+
+    #[test]
+    fn seeds_follow_from_the_campaign_seed_and_the_cell_alone() {
+        let a = seeds(&plan(1, &["a"]), "a");
+        assert_eq!(a, seeds(&plan(1, &["b", "a"]), "a"));
+        let all = [a, seeds(&plan(2, &["a"]), "a"), seeds(&plan(1, &["b"]), "b")].concat();
+        assert_eq!(all.iter().collect::<HashSet<_>>().len(), 15);
+    }
+
+    #[test]
+    fn seeds_are_the_same_in_every_release() {
+        assert_eq!(trial_seed(1, "redis/primary", 1), 2_400_198_027);
+    }
+
+    #[test]
+    fn each_round_runs_every_cell_and_the_order_varies() {
+        let trials = plan(1, &["a", "b", "c"]).trials(None);
+        let rounds: HashSet<Vec<&str>> =
+            trials.chunks(3).map(|round| round.iter().map(|trial| &*trial.cell).collect()).collect();
+        assert!(rounds.iter().all(|round| round.iter().collect::<HashSet<_>>().len() == 3));
+        assert!(rounds.len() > 1);
+    }
+
+    #[test]
+    fn shards_split_the_plan_evenly_and_each_sees_every_cell() {
+        let plan = plan(1, &["a", "b", "c"]);
+        let mut together = Vec::new();
+        for shard in ["1/3", "2/3", "3/3"] {
+            let trials = plan.trials(shard.parse().ok());
+            assert_eq!(trials.len(), 5);
+            assert_eq!(trials.iter().map(|trial| &trial.cell).collect::<HashSet<_>>().len(), 3);
+            together.extend(trials);
+        }
+        together.sort_by_key(|trial| (trial.number, trial.seed));
+        assert_eq!(together, plan.trials(None));
+    }
+
+    #[test]
+    fn any_names_give_distinct_folders_inside_the_campaign() {
+        assert_eq!(plan(1, &["a/b", "A b", "../..", ""]).cell_folders(), ["a_b", "A_b_2", "_____", "_2"]);
+    }
+}

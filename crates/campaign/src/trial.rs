@@ -1,0 +1,81 @@
+//! One finished run, reduced to what a comparison needs.
+
+use disorder_analysis::{LimitStatus, Measure, Range, RunFolder, Summary, Verdict};
+use serde::{Deserialize, Serialize};
+
+use crate::values::{Values, rounded};
+
+/// The unit of evidence. Baselines store these, so a new field needs a default.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Trial {
+    /// Unless it is a checked history.
+    pub seed: Option<u64>,
+    pub(crate) started_at: String,
+    pub(crate) verdict: Verdict,
+    /// `None` when undecided.
+    pub linearizable: Option<bool>,
+    pub(crate) anomalies: u64,
+    #[serde(flatten)]
+    pub(crate) values: Values,
+    /// Operations sent a second to each key.
+    pub(crate) key_rate: Option<f64>,
+    pub(crate) write_share: Option<f64>,
+    /// The workload's own limits that were not shown to be kept, in words.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) breaches: Vec<String>,
+    /// Where the run is, unless it comes from a baseline.
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none", serialize_with = "lossy")]
+    pub folder: Option<RunFolder>,
+}
+
+fn lossy<S: serde::Serializer>(folder: &Option<RunFolder>, to: S) -> Result<S::Ok, S::Error> {
+    folder.as_ref().map(|folder| folder.path().to_string_lossy()).serialize(to)
+}
+
+impl Trial {
+    /// The evidence in a summary, or why there is none.
+    pub(crate) fn new(summary: &Summary, folder: &RunFolder) -> Result<Self, String> {
+        let run = summary.run.as_ref();
+        if let Some(error) = run.and_then(|run| run.error.as_ref()) {
+            return Err(error.clone());
+        }
+        if run.is_some_and(|run| run.interrupted) {
+            return Err("the run was interrupted".into());
+        }
+        if summary.verdict == Verdict::Error {
+            return Err("no operation succeeded".into());
+        }
+        let breaches = summary.limits.iter().filter(|limit| limit.status != LimitStatus::Met);
+        Ok(Self {
+            seed: run.map(|run| run.seed),
+            started_at: run.map(|run| run.started_at.clone()).unwrap_or_default(),
+            verdict: summary.verdict,
+            linearizable: summary.linearizable,
+            anomalies: summary.anomaly_count,
+            values: Values::of(summary),
+            key_rate: run.map(|run| rounded(run.achieved_rate / run.key_count.max(1) as f64)),
+            write_share: run.map(|run| rounded(run.write_share)),
+            breaches: breaches.map(|limit| limit.message.clone()).collect(),
+            folder: Some(folder.to_owned()),
+        })
+    }
+
+    /// The bounds on a measure, if the trial has it. A value that may understate has no upper one.
+    pub fn value(&self, measure: &'static Measure) -> Option<Range> {
+        let value = self.values.get(measure)?;
+        Some(if value.understated.is_some() { Range::at_least(value.bounds.lower) } else { value.bounds })
+    }
+
+    /// The same trial, as a baseline holds it.
+    pub(crate) fn detached(&self) -> Self {
+        Self { folder: None, ..self.clone() }
+    }
+
+    /// Whether both are copies of one run, which must count once.
+    pub(crate) fn is_copy_of(&self, other: &Self) -> bool {
+        !self.started_at.is_empty()
+            && self.started_at == other.started_at
+            && self.detached() == other.detached()
+    }
+}

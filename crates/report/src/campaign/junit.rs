@@ -1,0 +1,51 @@
+//! A comparison as JUnit XML, with a test case for each cell.
+
+use disorder_analysis::{Measure, Verdict, measures};
+use disorder_campaign::{
+    Comparison,
+    parts::{Finding, Row},
+};
+use quick_junit::{NonSuccessKind, Report, SerializeError, TestCase, TestCaseStatus, TestSuite};
+
+use super::{headline::cell_names, table};
+
+pub(super) fn junit(comparison: &Comparison) -> Result<String, SerializeError> {
+    let mut suite = TestSuite::new(text(&comparison.title));
+    for name in cell_names(comparison) {
+        let findings: Vec<_> = comparison.findings.iter().filter(|finding| finding.cell == name).collect();
+        let rows = comparison.rows.iter().filter(|row| row.name == name);
+        let mut case = TestCase::new(text(name), status(&findings));
+        case.set_classname("disorder").set_system_out(rows.map(figures).collect::<Vec<_>>().join("\n"));
+        suite.add_test_case(case);
+    }
+    let mut report = Report::new("disorder");
+    report.add_test_suite(suite);
+    report.to_string()
+}
+
+/// An undecided cell is an error and not a skip, which CI systems show as a pass.
+fn status(findings: &[&Finding]) -> TestCaseStatus {
+    let Some(first) = findings.iter().min_by_key(|finding| finding.verdict != Verdict::Fail) else {
+        return TestCaseStatus::success();
+    };
+    let kind = if first.verdict == Verdict::Fail { NonSuccessKind::Failure } else { NonSuccessKind::Error };
+    let lines = findings.iter().flat_map(|finding| finding.message.lines().chain(finding.command.as_deref()));
+    let mut status = TestCaseStatus::non_success(kind);
+    status
+        .set_type(table::status(first.verdict).to_lowercase())
+        .set_message(text(first.message.lines().next().unwrap_or_default()))
+        .set_description(lines.map(text).collect::<Vec<_>>().join("\n"));
+    status
+}
+
+fn figures(row: &Row) -> String {
+    let figure =
+        |measure: &'static Measure| format!("{} {}", measure.name, table::entry(row, measure).median);
+    let figures: Vec<_> = measures::compared().map(figure).collect();
+    text(&format!("{}: trials {}, {}", row.title(), row.trials.len(), figures.join(", ")))
+}
+
+/// XML cannot hold control characters, nor the last two code points of the basic plane.
+fn text(raw: &str) -> String {
+    disorder_history::escape(raw).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
+}

@@ -1,0 +1,10 @@
+//! One run, or one checked history, for a terminal or a browser.
+
+mod latency;
+mod page;
+mod text;
+mod wording;
+
+pub use page::Page;
+pub use text::{brief_text, text};
+pub use wording::headline;

@@ -1,0 +1,69 @@
+//! The few numbers at the top of the page.
+
+use disorder_analysis::{
+    Measure, Summary,
+    measures::{self, AVAILABILITY, I, Ideal, LOST_WRITES, P99, Prominence, STALE_READS, THROUGHPUT},
+    units::{count, counted, duration},
+};
+
+use crate::run::wording::{final_reads, telling_i};
+
+pub(super) struct Tile {
+    pub(super) label: &'static str,
+    pub(super) value: String,
+    pub(super) detail: String,
+    pub(super) alarming: bool,
+}
+
+pub(super) fn of(summary: &Summary) -> Vec<Tile> {
+    let anomalies = (summary.anomaly_count > 0).then(|| Tile {
+        label: "Anomalies",
+        value: count(summary.anomaly_count),
+        detail: "reads that no order explains".into(),
+        alarming: true,
+    });
+    anomalies.into_iter().chain(measures::ALL.iter().filter_map(|measure| tile(measure, summary))).collect()
+}
+
+/// A measure's value over its meaning, unless more can be said.
+fn tile(measure: &Measure, summary: &Summary) -> Option<Tile> {
+    let Prominence::Main(label) = measure.prominence else { return None };
+    let value = measure.reported(summary);
+    let mut tile = Tile {
+        label,
+        value: value.map_or("?".into(), |value| measure.unit.format_range(value)),
+        detail: measure.meaning.into(),
+        alarming: measure.ideal == Ideal::Consistent && value.is_some_and(|value| value.lower > 0.0),
+    };
+    if *measure == LOST_WRITES {
+        // Final reads that told nothing are worth a tile too.
+        tile.detail = final_reads(summary)?;
+        tile.alarming |= summary.diverged_keys > Some(0);
+        return Some(tile);
+    }
+    if *measure == I {
+        telling_i(summary)?;
+    }
+    value.map(|_| Tile { detail: detail(measure, summary).unwrap_or(tile.detail), ..tile })
+}
+
+fn detail(measure: &Measure, summary: &Summary) -> Option<String> {
+    Some(if *measure == I {
+        "0 is linearizable".into()
+    } else if *measure == STALE_READS {
+        match (summary.stale_reads?, summary.delta_ns) {
+            (1.., Some(delta)) => format!("up to {} behind", duration(delta as f64)),
+            (stale, _) => format!("{} of {}", count(stale), counted(summary.reads, "read")),
+        }
+    } else if *measure == AVAILABILITY {
+        format!("of {}", counted(summary.operations, "operation"))
+    } else if *measure == THROUGHPUT {
+        format!("over {}", duration(summary.run.as_ref()?.duration_ns as f64))
+    } else if *measure == P99 {
+        let latency = summary.run.as_ref()?.latency?;
+        let [p50, p999] = [latency.p50_ns, latency.p999_ns].map(|time| duration(time as f64));
+        format!("p50 {p50}, p99.9\u{a0}{}", p999.replace(' ', "\u{a0}"))
+    } else {
+        return None;
+    })
+}

@@ -1,0 +1,318 @@
+//! A summary for the terminal.
+
+use console::{Style, measure_text_width};
+use disorder_analysis::{
+    Bounds, Example, FaultWindow, LimitStatus, Measure, Scalar, Summary, Unit,
+    measures::{self, Prominence},
+    units::{self, count, counted, duration, percent},
+    words::{action, plain, quote},
+};
+
+use super::wording::{
+    Tone, cautions, equals, fault_period, fault_title, final_reads, headline_parts, instants, limit_label,
+    operation_period, ruling, telling_i, tone,
+};
+
+const LINE_WIDTH: usize = 100;
+const LABEL_WIDTH: usize = 13;
+const MOST_ERRORS: usize = 3;
+const MOST_FAULTS: usize = 5;
+
+/// A screenful for a terminal of so many `columns`, with ANSI colours if `colour` is set.
+pub fn text(summary: &Summary, colour: bool, columns: usize) -> String {
+    let mut text = Text { summary, colour, columns: columns.min(LINE_WIDTH), lines: Vec::new() };
+    text.headline("");
+    text.section(Text::scores);
+    text.section(|text| summary.example.iter().for_each(|example| text.example(example)));
+    text.section(Text::faults);
+    text.section(Text::orders);
+    text.section(|text| cautions(summary).for_each(|caution| text.paragraph("Note: ", &caution)));
+    text.section(Text::limits);
+    text.finish()
+}
+
+/// The verdict after the file's name, and why if it is a bad one, for a list of many histories.
+/// It leaves out the notes, which such histories tend to share.
+pub fn brief_text(summary: &Summary, colour: bool) -> String {
+    let mut text = Text { summary, colour, columns: LINE_WIDTH, lines: Vec::new() };
+    text.headline(&summary.file.as_deref().map_or(String::new(), |file| plain(file) + ": "));
+    if let Some(i) = summary.i.filter(|i| i.upper.is_some_and(|upper| upper > 0)) {
+        text.paragraph("  ", &format!("i {}.", equals(Unit::Count, i)));
+    }
+    if let Some(example) = &summary.example {
+        text.paragraph("  ", &plain(&example.description));
+    }
+    for limit in summary.limits.iter().filter(|limit| limit.status != LimitStatus::Met) {
+        let (tone, status) = limit_label(limit.status);
+        text.paragraph(
+            &format!("  {} {}: ", plain(&limit.name), text.toned(tone, status)),
+            &plain(&limit.message),
+        );
+    }
+    text.finish()
+}
+
+struct Text<'a> {
+    summary: &'a Summary,
+    colour: bool,
+    columns: usize,
+    lines: Vec<String>,
+}
+
+impl Text<'_> {
+    fn headline(&mut self, prefix: &str) {
+        let (verdict, detail) = headline_parts(self.summary);
+        self.lines.push(format!("{prefix}{}: {detail}.", self.toned(tone(self.summary), verdict)));
+    }
+
+    fn scores(&mut self) {
+        let summary = self.summary;
+        telling_i(summary).into_iter().for_each(|i| self.disorder(i));
+        self.keys();
+        if let (Some(stale @ 1..), Some(share)) = (summary.stale_reads, summary.stale_read_share) {
+            self.row(
+                "Stale reads",
+                &format!("{} ({} of {})", percent(share), count(stale), count(summary.reads)),
+            );
+        }
+        if summary.linearizable == Some(false) {
+            let score = |measure: &Measure| {
+                Some(format!("{} {}", measure.name, equals(measure.unit, measure.reported(summary)?)))
+            };
+            let further = measures::ALL.iter().filter(|measure| measure.prominence == Prominence::Further);
+            self.row("More scores", &join(further.map(|measure| score(measure)), ", "));
+        }
+        if let Some(agreement) = final_reads(summary) {
+            let losers = summary.keys.iter().filter(|key| key.lost_writes > Some(0)).count() as u64;
+            let lost = match summary.lost_writes {
+                None => "unknown".into(),
+                Some(0) => "none".into(),
+                Some(lost) => format!("{}, on {}", count(lost), counted(losers, "key")),
+            };
+            self.row("Lost writes", &format!("{lost}; {agreement}"));
+        }
+        self.load();
+    }
+
+    fn disorder(&mut self, i: Bounds) {
+        let score = self.styled(Style::new().bold(), &format!("i {}", equals(Unit::Count, i)));
+        let remark = match (i.exact(), i.upper) {
+            (Some(0), _) => "no operation is out of order",
+            (None, Some(_)) => "0 is linearizable; a longer --budget may narrow this",
+            _ => "0 is linearizable",
+        };
+        self.row("Disorder", &format!("{score} ({remark})"));
+        if i.upper > Some(0) {
+            let others = counted(i.lower, "other") + if i.exact().is_some() { "" } else { " or more" };
+            self.row(
+                "",
+                &format!("for reads to see the latest write, some operation must move past {others}"),
+            );
+        }
+    }
+
+    fn keys(&mut self) {
+        let keys = &self.summary.keys;
+        let tally = |verdict| keys.iter().filter(|key| key.linearizable == verdict).count() as u64;
+        let (failing, undecided, all) = (tally(Some(false)), tally(None), count(keys.len() as u64));
+        if keys.len() < 2 {
+            return;
+        } else if failing + undecided == 0 {
+            return self.row("Keys", &format!("{all}, all linearizable"));
+        }
+        let mut scores: Vec<_> = keys.iter().filter_map(|key| key.i).filter(|i| i.upper.is_some()).collect();
+        scores.sort_unstable_by_key(|i| (i.upper, i.lower));
+        let spread = match scores[..] {
+            [least, .., greatest] if least != greatest => Some(format!(
+                "i by key: lowest {least}, median {}, highest {greatest}",
+                scores[(scores.len() - 1) / 2]
+            )),
+            _ => None,
+        };
+        let parts = [
+            Some(format!("{} of {all} not linearizable", count(failing))),
+            (undecided > 0).then(|| format!("{} undecided", count(undecided))),
+            spread,
+        ];
+        self.row("Keys", &join(parts, "; "));
+    }
+
+    fn load(&mut self) {
+        let summary = self.summary;
+        let outcomes = summary.outcomes;
+        let ends = match summary.availability {
+            Some(share) if outcomes.ok < summary.operations => format!(
+                ": {} succeeded, {} failed, {} with unknown outcome",
+                percent(share),
+                count(outcomes.fail),
+                count(outcomes.info)
+            ),
+            Some(_) => ", no errors".into(),
+            None => String::new(),
+        };
+        self.row("Operations", &(count(summary.operations) + &ends));
+        for (index, error) in summary.errors.iter().take(MOST_ERRORS).enumerate() {
+            self.row(
+                if index == 0 { "Errors" } else { "" },
+                &format!("{} × {}", count(error.count), quote(&error.error)),
+            );
+        }
+        let rarer: u64 = summary.errors.iter().skip(MOST_ERRORS).map(|error| error.count).sum();
+        if rarer > 0 {
+            self.row("", &format!("{} of other kinds", count(rarer)));
+        }
+        let Some(run) = &summary.run else { return };
+        let asked =
+            (run.target_rate > 0.0).then(|| format!(" ({} asked for)", units::significant(run.target_rate)));
+        let (rate, time) = (units::significant(run.throughput), duration(run.duration_ns as f64));
+        self.row(
+            "Throughput",
+            &format!("{rate} successful operations a second{} for {time}", asked.unwrap_or_default()),
+        );
+        if let Some(latency) = run.latency {
+            let [p50, p99, p999] =
+                [latency.p50_ns, latency.p99_ns, latency.p999_ns].map(|time| duration(time as f64));
+            self.row("Latency", &format!("p50 {p50}, p99 {p99}, p99.9 {p999}"));
+        }
+    }
+
+    fn example(&mut self, example: &Example) {
+        let place =
+            if example.key == Scalar::Null { String::new() } else { format!(", on key {}", example.key) };
+        self.heading(&format!("Worst example{place}"));
+        self.paragraph("  ", &plain(&example.description));
+        let instant = instants(self.summary.clock, &example.operations);
+        let rows = example.operations.iter().map(|operation| {
+            let node = operation.node.as_deref().map_or(String::new(), |node| format!("on {}", quote(node)));
+            [
+                action(operation),
+                format!("process {}", operation.process),
+                node,
+                operation_period(operation, &instant),
+            ]
+        });
+        self.table(4, rows.collect());
+    }
+
+    fn faults(&mut self) {
+        let all = &self.summary.faults;
+        match all.len() {
+            0 => {}
+            1..=MOST_FAULTS => self.heading("Faults"),
+            total => self.heading(&format!("Faults (the worst {MOST_FAULTS} of {total})")),
+        }
+        let shown = self.summary.worst_faults(MOST_FAULTS);
+        let periods: Vec<_> = shown.iter().map(|fault| fault_period(fault).unwrap_or_default()).collect();
+        let width = periods.iter().map(|period| measure_text_width(period) + 2).max().unwrap_or(0);
+        for (fault, period) in shown.iter().zip(&periods) {
+            self.paragraph(&format!("  {period:width$}"), &fault_title(fault));
+            self.paragraph(&" ".repeat(width + 2), &effects(fault));
+        }
+    }
+
+    fn orders(&mut self) {
+        let orders: Vec<_> =
+            self.summary.keys.iter().filter_map(|key| Some((&key.key, key.order.as_ref()?))).collect();
+        if !orders.is_empty() {
+            self.heading("Writes, in the best order found");
+        }
+        for (key, order) in orders {
+            self.paragraph(
+                &format!("  {key}: "),
+                &join(order.iter().map(|value| Some(value.to_string())), ", "),
+            );
+        }
+    }
+
+    fn limits(&mut self) {
+        let Some((tone, word, reason)) = ruling(self.summary) else { return };
+        self.paragraph(&format!("{}: ", self.toned(tone, word)), &reason);
+        let rows = self.summary.limits.iter().map(|limit| {
+            let (tone, status) = limit_label(limit.status);
+            [plain(&limit.name), self.toned(tone, status), plain(&limit.message)]
+        });
+        self.table(2, rows.collect());
+    }
+
+    /// Sets whatever `write` adds apart with a blank line.
+    fn section(&mut self, write: impl FnOnce(&mut Self)) {
+        let start = self.lines.len();
+        write(self);
+        if self.lines.len() > start {
+            self.lines.insert(start, String::new());
+        }
+    }
+
+    fn heading(&mut self, heading: &str) {
+        self.lines.push(self.styled(Style::new().bold(), heading));
+    }
+
+    fn row(&mut self, label: &str, text: &str) {
+        if !text.is_empty() {
+            self.paragraph(&format!("  {label:LABEL_WIDTH$}"), text);
+        }
+    }
+
+    /// Wraps `text`, with every line starting where `prefix` ends.
+    fn paragraph(&mut self, prefix: &str, text: &str) {
+        let mut line = prefix.to_owned();
+        for (index, word) in text.split(' ').enumerate() {
+            if index > 0 && measure_text_width(&line) + measure_text_width(word) >= self.columns {
+                self.lines.push(std::mem::replace(&mut line, " ".repeat(measure_text_width(prefix))));
+            } else if index > 0 {
+                line.push(' ');
+            }
+            line += word;
+        }
+        self.lines.push(line);
+    }
+
+    /// Aligns the columns, and leaves out the empty ones.
+    fn table<const COLUMNS: usize>(&mut self, indent: usize, rows: Vec<[String; COLUMNS]>) {
+        let widths: [usize; COLUMNS] = std::array::from_fn(|column| {
+            rows.iter().map(|row| measure_text_width(&row[column])).max().unwrap_or(0)
+        });
+        for row in rows {
+            let mut prefix = " ".repeat(indent);
+            for (cell, &width) in row[..COLUMNS - 1].iter().zip(&widths).filter(|&(_, &width)| width > 0) {
+                prefix += &console::pad_str(cell, width + 2, console::Alignment::Left, None);
+            }
+            self.lines.push(prefix + &row[COLUMNS - 1]);
+        }
+    }
+
+    fn toned(&self, tone: Tone, text: &str) -> String {
+        let style = match tone {
+            Tone::Good => Style::new().green(),
+            Tone::Bad => Style::new().red(),
+            Tone::Unsure => Style::new().yellow(),
+        };
+        self.styled(style.bold(), text)
+    }
+
+    fn styled(&self, style: Style, text: &str) -> String {
+        style.force_styling(self.colour).apply_to(text).to_string()
+    }
+
+    fn finish(self) -> String {
+        self.lines.join("\n") + "\n"
+    }
+}
+
+fn effects(fault: &FaultWindow) -> String {
+    let Some(availability) = fault.availability else { return "no operation began during it".into() };
+    let parts = [
+        Some(format!("{} available", percent(availability))),
+        fault.inversions.map(|inversions| match inversions {
+            0 => "no disorder".into(),
+            inversions => format!("disorder up to {}", count(inversions)),
+        }),
+        fault.staleness_ns.map(|time| format!("reads up to {} behind", duration(time as f64))),
+        fault.lost_writes.filter(|&lost| lost > 0).map(|lost| counted(lost, "lost write")),
+    ];
+    join(parts, ", ")
+}
+
+fn join(parts: impl IntoIterator<Item = Option<String>>, separator: &str) -> String {
+    parts.into_iter().flatten().collect::<Vec<_>>().join(separator)
+}

@@ -1,0 +1,203 @@
+//! The sentences that the terminal and the page have in common.
+
+use disorder_analysis::{
+    Bounds, Clock, ExampleOperation, FaultWindow, LimitStatus, Range, Summary, Unit, Verdict,
+    units::{self, count, counted},
+    words::{plain, quote},
+};
+
+/// Whether something is good news, which decides its colour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tone {
+    Good,
+    Bad,
+    Unsure,
+}
+
+/// The verdict in a sentence.
+pub fn headline(summary: &Summary) -> String {
+    let (verdict, detail) = headline_parts(summary);
+    format!("{verdict}: {detail}.")
+}
+
+pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
+    if summary.outcomes.ok == 0 {
+        let verdict =
+            if summary.verdict == Verdict::Pass { "Trivially linearizable" } else { "Nothing to score" };
+        return (verdict, "no operation succeeded".into());
+    }
+    let mut findings = Vec::new();
+    if summary.anomaly_count > 0 {
+        findings.push(format!("{} returned an impossible value", counted(summary.anomaly_count, "read")));
+    }
+    if let Some(lost) = summary.lost_writes.filter(|&lost| lost > 0) {
+        let verb = if lost == 1 { "was" } else { "were" };
+        findings.push(format!("{} {verb} lost", counted(lost, "acknowledged write")));
+    }
+    if let Some(keys) = summary.diverged_keys.filter(|&keys| keys > 0) {
+        findings.push(format!("nodes still disagree on {}", counted(keys, "key")));
+    }
+    match summary.linearizable {
+        Some(true)
+            if findings.is_empty()
+                && summary.reads == 0
+                && !summary.keys.iter().any(|key| key.verdict_only) =>
+        {
+            ("Trivially linearizable", "no read succeeded".into())
+        }
+        Some(true) if findings.is_empty() => ("Linearizable", "every read returned the latest write".into()),
+        Some(true) => ("Linearizable until the final reads", findings.join(", and ")),
+        Some(false) => {
+            findings.extend(lag(summary));
+            if findings.is_empty() {
+                findings.push("no order of the operations explains what they returned".into());
+            }
+            let last = findings.pop().unwrap_or_default();
+            let others = if findings.is_empty() { String::new() } else { findings.join(", ") + ", and " };
+            ("Not linearizable", others + &last)
+        }
+        None => {
+            findings.insert(0, "the search ran out of time or memory".into());
+            ("Undecided", findings.join(", and "))
+        }
+    }
+}
+
+fn lag(summary: &Summary) -> Option<String> {
+    let time = summary.delta_ns.filter(|&delta| delta > 0).map(|delta| units::duration(delta as f64));
+    let versions = summary.k.filter(|k| k.lower > 1).map(|k| match k.upper {
+        Some(upper) if upper > k.lower => {
+            format!("{}–{} versions", count(k.lower - 1), count(upper - 1))
+        }
+        _ => counted(k.lower - 1, "version"),
+    });
+    let amounts: Vec<_> = time.into_iter().chain(versions).collect();
+    (!amounts.is_empty()).then(|| format!("reads were up to {} behind", amounts.join(" and ")))
+}
+
+/// i, unless it is 0 for want of operations or "at least 0" for want of a verdict.
+pub(crate) fn telling_i(summary: &Summary) -> Option<Bounds> {
+    summary.i.filter(|_| summary.outcomes.ok > 0 && summary.linearizable.is_some())
+}
+
+pub(crate) fn tone(summary: &Summary) -> Tone {
+    let harm = summary.anomaly_count + summary.lost_writes.unwrap_or(0) + summary.diverged_keys.unwrap_or(0);
+    match summary.linearizable {
+        _ if harm > 0 => Tone::Bad,
+        _ if summary.outcomes.ok == 0 => Tone::Unsure,
+        Some(true) => Tone::Good,
+        Some(false) => Tone::Bad,
+        None => Tone::Unsure,
+    }
+}
+
+/// How the verdict came about, unless there was nothing to pass or fail.
+pub(crate) fn ruling(summary: &Summary) -> Option<(Tone, &'static str, String)> {
+    let limits = |status| {
+        let names =
+            summary.limits.iter().filter(|limit| limit.status == status).map(|limit| quote(&limit.name));
+        names.collect::<Vec<_>>().join(", ")
+    };
+    Some(match summary.verdict {
+        Verdict::Pass if summary.limits.is_empty() => return None,
+        Verdict::Pass => (Tone::Good, "Passed", "within every limit".into()),
+        Verdict::Undecided => {
+            (Tone::Unsure, "Undecided", format!("cannot tell for {}", limits(LimitStatus::Undecided)))
+        }
+        Verdict::Fail => match limits(LimitStatus::Exceeded) {
+            none if none.is_empty() => (Tone::Bad, "Failed", "an anomaly always fails".into()),
+            names => (Tone::Bad, "Failed", format!("over {names}")),
+        },
+        Verdict::Error => {
+            let error = summary.run.as_ref().and_then(|run| run.error.as_deref());
+            (Tone::Bad, "Error", error.map_or("no operation succeeded".into(), plain))
+        }
+    })
+}
+
+/// Whatever should make a reader careful, from the run and from the history.
+pub(crate) fn cautions(summary: &Summary) -> impl Iterator<Item = String> {
+    let interrupted = summary.run.as_ref().filter(|run| run.interrupted);
+    let interrupted = interrupted.map(|_| "The run was interrupted; this is what it had recorded.".into());
+    let warnings = summary.run.iter().flat_map(|run| &run.warnings);
+    interrupted.into_iter().chain(warnings.chain(&summary.notes).map(|text| plain(text)))
+}
+
+/// What the final reads showed, if there were any.
+pub(crate) fn final_reads(summary: &Summary) -> Option<String> {
+    let unchecked = summary.unchecked_keys.filter(|&keys| keys > 0);
+    let unchecked = unchecked.map(|keys| format!("no final read answered for {}", counted(keys, "key")));
+    // One copy agrees with itself, which is no news.
+    let compared = summary.keys.iter().any(|key| key.copies != Some(1));
+    let agreement = summary.diverged_keys.map(|keys| match keys {
+        0 if !compared => "judged by one final read of each key".into(),
+        0 if summary.keys.iter().any(|key| key.partly_checked) => "the nodes that answered agree".into(),
+        0 => "the nodes agree at the end".into(),
+        keys => format!("nodes still disagree on {}", counted(keys, "key")),
+    });
+    let parts: Vec<_> = agreement.into_iter().chain(unchecked).collect();
+    (!parts.is_empty()).then(|| parts.join("; "))
+}
+
+pub(crate) fn limit_label(status: LimitStatus) -> (Tone, &'static str) {
+    match status {
+        LimitStatus::Met => (Tone::Good, "met"),
+        LimitStatus::Exceeded => (Tone::Bad, "exceeded"),
+        LimitStatus::Undecided => (Tone::Unsure, "undecided"),
+    }
+}
+
+/// When a fault held, such as `3 s to 7.01 s`.
+pub(crate) fn fault_period(fault: &FaultWindow) -> Option<String> {
+    let start = units::duration(fault.start_ns? as f64);
+    Some(
+        fault
+            .end_ns
+            .map_or(format!("from {start}"), |end| format!("{start} to {}", units::duration(end as f64))),
+    )
+}
+
+pub(crate) fn fault_title(fault: &FaultWindow) -> String {
+    quote(if fault.description.is_empty() { &fault.fault } else { &fault.description })
+}
+
+/// When an operation ran, with times written by `instant`.
+pub(crate) fn operation_period(operation: &ExampleOperation, instant: impl Fn(u64) -> String) -> String {
+    let start = instant(operation.start);
+    match (operation.finish, operation.outcome.as_str()) {
+        (Some(finish), "fail") => format!("{start} to {}, failed", instant(finish)),
+        (Some(finish), _) => format!("{start} to {}", instant(finish)),
+        (None, _) => format!("from {start}, outcome unknown"),
+    }
+}
+
+/// Writes instants with just enough digits to tell the ends of `operations` apart.
+pub(crate) fn instants<'a>(
+    clock: Clock,
+    operations: impl IntoIterator<Item = &'a ExampleOperation>,
+) -> impl Fn(u64) -> String {
+    let ends = operations.into_iter().flat_map(|operation| [Some(operation.start), operation.finish]);
+    let mut times: Vec<_> = ends.flatten().collect();
+    times.sort_unstable();
+    let closest = times.windows(2).map(|pair| pair[0].abs_diff(pair[1])).filter(|&gap| gap > 0).min();
+    let dropped_digits = closest.map_or(6, u64::ilog10).min(6);
+    let tiny = times.iter().all(|time| *time < 1_000_000);
+    move |time| match clock {
+        Clock::EventOrder => format!("event {time}"),
+        Clock::Nanoseconds if tiny => format!("{time} ns"),
+        Clock::Nanoseconds => {
+            let fraction = time % 1_000_000_000 / 10_u64.pow(dropped_digits);
+            format!("{}.{fraction:0width$} s", time / 1_000_000_000, width = 9 - dropped_digits as usize)
+        }
+    }
+}
+
+/// `= 24`, or words that do not pass a range off as exact.
+pub(crate) fn equals(unit: Unit, value: impl Into<Range>) -> String {
+    let Range { lower, upper } = value.into();
+    match unit.format(lower) {
+        least if lower == upper => format!("= {least}"),
+        least if upper.is_finite() => format!("is between {least} and {}", unit.format(upper)),
+        least => format!("is at least {least}"),
+    }
+}
