@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use disorder_harness::{Access, Client, Node, NodeId, Outcome, Plan, Seat, Store, Value, async_trait};
+use disorder_harness::{Access, Client, Node, NodeId, Outcome, Placement, Plan, Store, Value, async_trait};
 use disorder_history::ReadOptions;
 use disorder_report::{Analysis, Options};
 use tokio::sync::Mutex;
@@ -23,7 +23,7 @@ impl Store for Database {
         1
     }
 
-    fn client(&self, _seat: Seat) -> Box<dyn Client> {
+    fn client(&self, _placement: Placement) -> Box<dyn Client> {
         Box::new(CachingClient { database: self.clone(), cache: HashMap::new() })
     }
 

@@ -7,10 +7,10 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 
+use crate::context::{RunContext, lock};
 use crate::faults::Nemesis;
 use crate::load::Traffic;
 use crate::run::{LATENCY_FILE, TICK};
-use crate::stage::{Stage, lock};
 use crate::{Progress, Recording, stall};
 
 /// A long run's latency log gets longer intervals rather than more.
@@ -20,17 +20,17 @@ const RATE_TOLERANCE: f64 = 0.95;
 
 /// Runs the load and the faults side by side.
 pub(crate) async fn drive(
-    stage: &Arc<Stage>,
+    context: &Arc<RunContext>,
     nemesis: &Nemesis<'_>,
     mut latency_log: File,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Recording> {
-    let load = &stage.plan.load;
-    let (traffic, mut clients) = Traffic::start(stage)?;
-    let stall = tokio::spawn(stall::longest(stage.load_over.clone()));
+    let load = &context.plan.load;
+    let (traffic, mut clients) = Traffic::start(context)?;
+    let stall = tokio::spawn(stall::longest(context.load_over.clone()));
     let mut flush_latency = || {
-        if let Err(error) = traffic.latencies.flush(&mut latency_log, stage.recorder.origin()) {
-            stage.fail(&error.context(format!("cannot write {LATENCY_FILE}")));
+        if let Err(error) = traffic.latencies.flush(&mut latency_log, context.recorder.origin()) {
+            context.fail(&error.context(format!("cannot write {LATENCY_FILE}")));
         }
     };
     let supervise = async {
@@ -39,7 +39,7 @@ pub(crate) async fn drive(
         for tick in 1.. {
             let due = (TICK * tick).min(load.duration.0);
             let wait = tokio::time::sleep_until((traffic.start + due).into());
-            if stage.halted.run_until_cancelled(wait).await.is_none() || due == load.duration.0 {
+            if context.halted.run_until_cancelled(wait).await.is_none() || due == load.duration.0 {
                 break;
             }
             let succeeded = traffic.succeeded.load(Relaxed);
@@ -51,17 +51,17 @@ pub(crate) async fn drive(
                 (succeeded_before, quiet_since) = (succeeded, Instant::now());
             } else if quiet_since.elapsed() > load.give_up_after.0 {
                 let last = lock(&traffic.last_error).clone();
-                stage.fail(&anyhow!(
+                context.fail(&anyhow!(
                     "no operation has succeeded for {}; the last error: {last}",
                     load.give_up_after
                 ));
             }
         }
-        stage.load_over.cancel();
+        context.load_over.cancel();
         let duration = traffic.start.elapsed().min(load.duration.0);
         while let Some(ended) = clients.join_next().await {
             if let Err(error) = ended {
-                stage.fail(&anyhow!("a client crashed: {error}"));
+                context.fail(&anyhow!("a client crashed: {error}"));
             }
         }
         flush_latency();
@@ -72,21 +72,21 @@ pub(crate) async fn drive(
     let (sent, succeeded) = (traffic.sent.load(Relaxed), traffic.succeeded.load(Relaxed));
     let achieved = sent as f64 / duration.as_secs_f64();
     if achieved < f64::from(load.rate) * RATE_TOLERANCE {
-        stage.warn(format!(
+        context.warn(format!(
             "the load reached {achieved:.0} of the {} operations a second asked for, because clients were \
              waiting for answers; i grows with the rate, so add clients or lower `load.rate` to compare runs",
             load.rate
         ));
     }
     if let Ok(Some(stall)) = stall.await {
-        stage.warn(format!(
+        context.warn(format!(
             "this machine was so busy that disorder stood still for up to {} ms, which adds to the latency and \
              to the lag between nodes; repeat the run on a quieter one before comparing its scores",
             stall.as_millis()
         ));
     }
-    if succeeded == 0 && !stage.halted.is_cancelled() {
-        stage.fail(&anyhow!(
+    if succeeded == 0 && !context.halted.is_cancelled() {
+        context.fail(&anyhow!(
             "no operation of the load succeeded; the last error: {}",
             lock(&traffic.last_error)
         ));

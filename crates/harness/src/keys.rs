@@ -6,7 +6,7 @@ use std::time::Duration;
 use rand::{Rng, RngExt};
 use rand_distr::Zipf;
 
-use crate::stage::lock;
+use crate::context::lock;
 use crate::{Distribution, Load};
 
 /// The key whose primary a fault aims at, where keys have different ones.

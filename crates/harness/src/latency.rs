@@ -9,7 +9,7 @@ use hdrhistogram::Histogram;
 use hdrhistogram::serialization::V2DeflateSerializer;
 use hdrhistogram::serialization::interval_log::IntervalLogWriterBuilder;
 
-use crate::stage::lock;
+use crate::context::lock;
 
 /// Percentiles of the time from an operation's intended start to its success.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

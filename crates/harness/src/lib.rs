@@ -16,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod context;
 mod copies;
 mod drive;
 mod faults;
@@ -24,12 +25,11 @@ mod latency;
 mod load;
 mod mistake;
 mod pacer;
+mod placement;
 mod plan;
 mod process;
 mod recorder;
 mod run;
-mod seat;
-mod stage;
 mod stall;
 mod store;
 mod time;
@@ -40,9 +40,9 @@ pub use disorder_cluster::NodeId;
 pub use faults::{Ability, Fault};
 pub use latency::Latency;
 pub use mistake::Mistake;
+pub use placement::{Placement, Seat};
 pub use plan::{Distribution, Load, Plan, StandingDelay};
 pub use run::{Progress, Recording, run};
-pub use seat::Seat;
 pub use store::{Access, Client, Node, Outcome, Store, Value};
 pub use time::Time;
 pub use wait::eventually;

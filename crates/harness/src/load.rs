@@ -11,10 +11,10 @@ use tokio::task::JoinSet;
 use tokio::time::sleep;
 
 use crate::Access;
+use crate::context::{RunContext, Stream, lock};
 use crate::latency::Latencies;
 use crate::pacer::Pacer;
 use crate::process::Process;
-use crate::stage::{Stage, Stream, lock};
 
 /// Keeps an unthrottled client from filling the history with failures that take no time.
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(10);
@@ -22,7 +22,7 @@ const NOT_SENT: &str = "not sent: due while the client waited in vain";
 
 /// A load in progress, and its counts so far.
 pub(crate) struct Traffic {
-    stage: Arc<Stage>,
+    context: Arc<RunContext>,
     pacer: Option<Arc<Pacer>>,
     pub(crate) start: Instant,
     pub(crate) sent: AtomicU64,
@@ -35,12 +35,12 @@ pub(crate) struct Traffic {
 
 impl Traffic {
     /// Starts the clients. Each ends when the load is over and its last operation has returned.
-    pub(crate) fn start(stage: &Arc<Stage>) -> Result<(Arc<Self>, JoinSet<()>)> {
+    pub(crate) fn start(context: &Arc<RunContext>) -> Result<(Arc<Self>, JoinSet<()>)> {
         let start = Instant::now();
         let traffic = Arc::new(Self {
-            stage: Arc::clone(stage),
+            context: Arc::clone(context),
             latencies: Latencies::new(start)?,
-            pacer: Pacer::start(&stage.plan.load, start, stage.load_over.clone()),
+            pacer: Pacer::start(&context.plan.load, start, context.load_over.clone()),
             start,
             sent: AtomicU64::new(0),
             writes: AtomicU64::new(0),
@@ -49,24 +49,24 @@ impl Traffic {
             last_error: Mutex::new("no answer".to_owned()),
         });
         let clients =
-            (0..stage.plan.load.clients).map(|index| Arc::clone(&traffic).drive_client(index)).collect();
+            (0..context.plan.load.clients).map(|index| Arc::clone(&traffic).drive_client(index)).collect();
         Ok((traffic, clients))
     }
 
     async fn drive_client(self: Arc<Self>, index: usize) {
-        let stage = &self.stage;
+        let context = &self.context;
         // A token of its own, so that clients don't contend for one lock.
-        let over = stage.load_over.child_token();
-        let mut process = Process::new(Arc::clone(stage), index, index as u64);
-        let mut random = StdRng::seed_from_u64(stage.seed(Stream::Operations, index));
-        let load = &stage.plan.load;
+        let over = context.load_over.child_token();
+        let mut process = Process::new(Arc::clone(context), index, index as u64);
+        let mut random = StdRng::seed_from_u64(context.seed(Stream::Operations, index));
+        let load = &context.plan.load;
         let mut draw = |now: Instant| {
             let access = if random.random_bool(load.writes) { Access::Write } else { Access::Read };
-            (stage.keys.choose(&mut random, now - self.start), access)
+            (context.keys.choose(&mut random, now - self.start), access)
         };
         let mut turns = 0;
         loop {
-            while stage.recorder.is_congested() && !over.is_cancelled() {
+            while context.recorder.is_congested() && !over.is_cancelled() {
                 sleep(PAUSE_AFTER_ERROR).await;
             }
             let due = match &self.pacer {
@@ -97,7 +97,7 @@ impl Traffic {
                         Some(pacer) if began.elapsed() >= load.timeout.0 / 2 => {
                             for _ in 0..pacer.take_backlog(index) {
                                 let (key, access) = draw(Instant::now());
-                                process.forgo(&key, access, NOT_SENT).await;
+                                process.record_unsent(&key, access, NOT_SENT).await;
                                 self.failed.fetch_add(1, Relaxed);
                                 turns += 1;
                             }

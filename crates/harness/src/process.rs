@@ -8,13 +8,13 @@ use disorder_cluster::NodeId;
 use disorder_history::{Event, EventKind, Function};
 use tokio::time::Sleep;
 
-use crate::stage::{Stage, Stream};
-use crate::{Access, Client, Node, Outcome, Seat, Value};
+use crate::context::{RunContext, Stream};
+use crate::{Access, Client, Node, Outcome, Placement, Value};
 
 pub(crate) struct Process {
-    stage: Arc<Stage>,
+    context: Arc<RunContext>,
     id: u64,
-    seat: Seat,
+    placement: Placement,
     client: Box<dyn Client>,
     timer: Timer,
 }
@@ -38,12 +38,13 @@ impl Timer {
 
 impl Process {
     /// The process of client number `index`, which sits beside node `index % nodes`.
-    pub(crate) fn new(stage: Arc<Stage>, index: usize, id: u64) -> Self {
-        let home = NodeId(index % stage.store.nodes().max(1));
-        let mut seat = Seat::new(home, Arc::clone(&stage.conditions), stage.seed(Stream::Routing, index));
-        let limit = stage.plan.load.timeout.0;
+    pub(crate) fn new(context: Arc<RunContext>, index: usize, id: u64) -> Self {
+        let home = NodeId(index % context.store.nodes().max(1));
+        let mut placement =
+            Placement::new(home, Arc::clone(&context.conditions), context.seed(Stream::Routing, index));
+        let limit = context.plan.load.timeout.0;
         let timer = Timer { sleep: Box::pin(tokio::time::sleep(limit)), limit };
-        Self { client: stage.store.client(seat.fork()), stage, id, seat, timer }
+        Self { client: context.store.client(placement.fork()), context, id, placement, timer }
     }
 
     /// Reads `key` or writes a fresh value to it. Returns when it succeeded, or why it did not.
@@ -53,7 +54,7 @@ impl Process {
     }
 
     /// Records an operation that was never sent, and so certainly failed.
-    pub(crate) async fn forgo(&mut self, key: &str, access: Access, reason: &str) {
+    pub(crate) async fn record_unsent(&mut self, key: &str, access: Access, reason: &str) {
         let _ = self.perform_at(Err(reason.to_owned()), key, access).await;
     }
 
@@ -63,7 +64,7 @@ impl Process {
         key: &str,
         access: Access,
     ) -> Result<Instant, String> {
-        let written = (access == Access::Write).then(|| self.stage.fresh_value());
+        let written = (access == Access::Write).then(|| self.context.fresh_value());
         let invocation = Event {
             kind: EventKind::Invoke,
             function: if written.is_some() { Function::Write } else { Function::Read },
@@ -73,35 +74,35 @@ impl Process {
             node: node.as_ref().ok().map(Node::name),
             error: None,
         };
-        self.stage.recorder.event(&invocation);
+        self.context.recorder.event(&invocation);
         let outcome = match &node {
             Ok(_) => self.send(key, written).await,
             Err(reason) => Outcome::Fail(reason.clone()),
         };
         let (kind, reason) = match outcome {
             Outcome::Ok(value) => {
-                return Ok(self.stage.recorder.event(&Event { kind: EventKind::Ok, value, ..invocation }));
+                return Ok(self.context.recorder.event(&Event { kind: EventKind::Ok, value, ..invocation }));
             }
             Outcome::Fail(reason) => (EventKind::Fail, reason),
             Outcome::Unknown(reason) => (EventKind::Info, reason),
         };
-        let reason = self.stage.plan.redact(&reason);
-        self.stage.recorder.event(&Event { kind, error: Some(&reason), ..invocation });
+        let reason = self.context.plan.redact(&reason);
+        self.context.recorder.event(&Event { kind, error: Some(&reason), ..invocation });
         if kind == EventKind::Info {
             // The operation is in flight for ever, so its process can do nothing more.
-            self.id = self.stage.fresh_process();
+            self.id = self.context.fresh_process();
             self.replace_client();
         }
         Err(reason)
     }
 
     fn replace_client(&mut self) {
-        self.client = self.stage.store.client(self.seat.fork());
+        self.client = self.context.store.client(self.placement.fork());
     }
 
     async fn connect(&mut self, key: &str, access: Access) -> Result<Node, String> {
         match self.timer.limit(self.client.connect(key, access)).await {
-            Some(Ok(node)) if self.seat.reaches(node.id) => Ok(node),
+            Some(Ok(node)) if self.placement.reaches(node.id) => Ok(node),
             Some(Ok(_)) => Err("partitioned from the node".to_owned()),
             Some(Err(error)) => Err(format!("{error:#}")),
             None => {

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use disorder_history::{Event, FaultEvent};
 
-use crate::stage::lock;
+use crate::context::lock;
 
 const FLUSH_EVERY: Duration = Duration::from_millis(20);
 /// With this many bytes waiting for a slow disk, clients wait too, so that memory stays flat.

@@ -9,10 +9,10 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail};
 use tokio::time::{Instant, sleep, timeout};
 
+use crate::context::{RunContext, lock};
 use crate::drive::drive;
 use crate::faults::Nemesis;
 use crate::recorder::Recorder;
-use crate::stage::{Stage, lock};
 use crate::{Latency, Plan, Store, copies};
 
 const HISTORY_FILE: &str = "history.jsonl";
@@ -83,25 +83,25 @@ pub async fn run(
     let mut recording = Recording::default();
     let mut errors = Vec::new();
     match open(&store, plan, folder) {
-        Ok((stage, latency_log)) => {
+        Ok((context, latency_log)) => {
             let mut interrupted = false;
             let interruption = async {
                 interrupt.await;
                 interrupted = true;
-                stage.halted.cancel();
+                context.halted.cancel();
                 std::future::pending().await
             };
             tokio::select! {
-                () = perform(&stage, latency_log, progress, &mut recording) => {}
+                () = perform(&context, latency_log, progress, &mut recording) => {}
                 never = interruption => match never as Infallible {},
-                never = watch(&stage) => match never {},
+                never = watch(&context) => match never {},
             }
-            stage.recorder.close();
-            check_history(&stage);
-            remove_keys(&stage).await;
+            context.recorder.close();
+            check_history(&context);
+            remove_keys(&context).await;
             recording.interrupted = interrupted;
-            recording.warnings = std::mem::take(&mut lock(&stage.warnings));
-            errors = std::mem::take(&mut lock(&stage.errors));
+            recording.warnings = std::mem::take(&mut lock(&context.warnings));
+            errors = std::mem::take(&mut lock(&context.errors));
         }
         Err(error) => errors.push(format!("{error:#}")),
     }
@@ -112,78 +112,79 @@ pub async fn run(
     recording
 }
 
-fn open(store: &Arc<dyn Store>, plan: &Plan, folder: &Path) -> Result<(Arc<Stage>, File)> {
+fn open(store: &Arc<dyn Store>, plan: &Plan, folder: &Path) -> Result<(Arc<RunContext>, File)> {
     plan.validate(store.nodes(), &|_| None)?;
     let create = |name| {
         let path = folder.join(name);
         File::create_new(&path).with_context(|| format!("cannot create {}", path.display()))
     };
     let recorder = Recorder::start(create(HISTORY_FILE)?);
-    Ok((Arc::new(Stage::new(Arc::clone(store), plan, recorder)), create(LATENCY_FILE)?))
+    Ok((Arc::new(RunContext::new(Arc::clone(store), plan, recorder)), create(LATENCY_FILE)?))
 }
 
 async fn perform(
-    stage: &Arc<Stage>,
+    context: &Arc<RunContext>,
     latency_log: File,
     progress: &(dyn Fn(Progress) + Sync),
     recording: &mut Recording,
 ) {
-    let nemesis = Nemesis::new(stage, progress);
+    let nemesis = Nemesis::new(context, progress);
     let phases = async {
         progress(Progress::Preparing);
         nemesis.apply_standing_delay().await?;
-        stage.halted.run_until_cancelled(copies::plant(stage)).await.transpose()?;
-        if !stage.halted.is_cancelled() {
-            *recording = drive(stage, &nemesis, latency_log, progress).await?;
+        context.halted.run_until_cancelled(copies::seed_keys(context)).await.transpose()?;
+        if !context.halted.is_cancelled() {
+            *recording = drive(context, &nemesis, latency_log, progress).await?;
         }
-        if stage.halted.is_cancelled() && recording.succeeded == 0 && lock(&stage.errors).is_empty() {
+        if context.halted.is_cancelled() && recording.succeeded == 0 && lock(&context.errors).is_empty() {
             bail!("interrupted before any operation of the load had succeeded");
         }
         let conclude = async {
             progress(Progress::Settling);
-            copies::settle(stage).await;
-            copies::read_back(stage).await
+            copies::settle(context).await;
+            copies::read_back(context).await
         };
-        stage.halted.run_until_cancelled(conclude).await.transpose()
+        context.halted.run_until_cancelled(conclude).await.transpose()
     };
     if let Err(error) = phases.await {
-        stage.fail(&error);
+        context.fail(&error);
     }
 }
 
 /// Halts the run when the disk or a node gives out.
-async fn watch(stage: &Stage) -> Infallible {
+async fn watch(context: &RunContext) -> Infallible {
     for tick in (0..4).cycle() {
         sleep(TICK).await;
-        check_history(stage);
+        check_history(context);
         if tick == 0
-            && !stage.halted.is_cancelled()
-            && let Some(cluster) = stage.store.cluster()
+            && !context.halted.is_cancelled()
+            && let Some(cluster) = context.store.cluster()
             && let Err(error) = cluster.check().await
         {
-            stage.fail(&error);
+            context.fail(&error);
         }
     }
     std::future::pending().await
 }
 
-fn check_history(stage: &Stage) {
-    if let Err(error) = stage.recorder.check() {
-        stage.fail(&anyhow!("cannot write {HISTORY_FILE}: {error}"));
+fn check_history(context: &RunContext) {
+    if let Err(error) = context.recorder.check() {
+        context.fail(&anyhow!("cannot write {HISTORY_FILE}: {error}"));
     }
 }
 
-async fn remove_keys(stage: &Stage) {
-    let mut keys = stage.keys.all().peekable();
+async fn remove_keys(context: &RunContext) {
+    let mut keys = context.keys.all().peekable();
     while keys.peek().is_some() {
         let batch: Vec<String> = keys.by_ref().take(KEYS_REMOVED_AT_ONCE).collect();
         // A distant store gets its time; only errors count against the patience.
         let mut first_error = None;
-        while let Err(error) =
-            timeout(REMOVAL_TIMEOUT, stage.store.remove(&batch)).await.unwrap_or_else(|late| Err(late.into()))
+        while let Err(error) = timeout(REMOVAL_TIMEOUT, context.store.remove(&batch))
+            .await
+            .unwrap_or_else(|late| Err(late.into()))
         {
             if first_error.get_or_insert_with(Instant::now).elapsed() > REMOVAL_PATIENCE {
-                return stage.warn(format!("the run's keys could not be removed: {error:#}"));
+                return context.warn(format!("the run's keys could not be removed: {error:#}"));
             }
             sleep(TICK).await;
         }

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use tokio_util::sync::CancellationToken;
 
-const BEAT: Duration = Duration::from_millis(10);
+const WAKE_EVERY: Duration = Duration::from_millis(10);
 /// Shorter stalls are the ordinary noise of a shared machine.
 const WORTH_A_WARNING: Duration = Duration::from_millis(50);
 
@@ -13,7 +13,7 @@ const WORTH_A_WARNING: Duration = Duration::from_millis(50);
 pub(crate) async fn longest(over: CancellationToken) -> Option<Duration> {
     let mut longest = Duration::ZERO;
     while !over.is_cancelled() {
-        let due = Instant::now() + BEAT;
+        let due = Instant::now() + WAKE_EVERY;
         tokio::time::sleep_until(due.into()).await;
         longest = longest.max(due.elapsed());
     }

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
 
-use crate::Seat;
+use crate::Placement;
 
 /// What a key holds. The harness writes each value once, counting from 1.
 pub type Value = i64;
@@ -81,7 +81,7 @@ pub trait Client: Send {
     /// Chooses the node for the next operation and gets ready to send to it.
     ///
     /// Look-ups and handshakes belong here, where they don't widen the recorded operation. An error
-    /// makes the operation a certain failure, and so does a node that the [`Seat`] cannot reach.
+    /// makes the operation a certain failure, and so does a node that the [`Placement`] cannot reach.
     async fn connect(&mut self, key: &str, access: Access) -> Result<Node>;
 
     /// Reads from the node just chosen. `None` means that the key is not set.
@@ -101,7 +101,7 @@ pub trait Store: Send + Sync {
     fn nodes(&self) -> usize;
 
     /// A new client. It connects when first used.
-    fn client(&self, seat: Seat) -> Box<dyn Client>;
+    fn client(&self, placement: Placement) -> Box<dyn Client>;
 
     /// The nodes that should have a copy of `key`. By default, all.
     async fn holders(&self, _key: &str) -> Result<Vec<Node>> {

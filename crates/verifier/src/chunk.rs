@@ -27,14 +27,14 @@ pub(crate) struct Chunk {
 
 /// What an operation pays for another cluster, on either side of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Toll {
+pub(crate) struct InversionCost {
     /// If its own cluster goes first: the number of the other's operations that precede it.
     pub(crate) ahead: i32,
     /// If the other goes first: the number of the other's operations that it precedes.
     pub(crate) behind: i32,
 }
 
-impl Toll {
+impl InversionCost {
     /// How much dearer it is to go first than second.
     pub(crate) fn margin(self) -> i32 {
         self.ahead - self.behind
@@ -45,7 +45,7 @@ impl Toll {
     }
 }
 
-impl std::ops::Add for Toll {
+impl std::ops::Add for InversionCost {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -53,8 +53,8 @@ impl std::ops::Add for Toll {
     }
 }
 
-/// The steps that one call of [`Chunk::toll`] is charged.
-pub(crate) const TOLL_STEPS: usize = 4;
+/// The steps that one call of [`Chunk::inversion_cost`] is charged.
+pub(crate) const INVERSION_COST_STEPS: usize = 4;
 
 impl Chunk {
     /// One chunk for each part of `split`.
@@ -161,9 +161,9 @@ impl Chunk {
 
     /// The inversions between one operation and the whole of another cluster.
     #[inline]
-    pub(crate) fn toll(&self, span: Span, other: u32) -> Toll {
+    pub(crate) fn inversion_cost(&self, span: Span, other: u32) -> InversionCost {
         let (spans, finishes) = (self.spans_of(other), &self.finishes[self.operations(other)]);
-        Toll {
+        InversionCost {
             ahead: finishes.partition_point(|&finish| finish < span.start) as i32,
             behind: (spans.len() - spans.partition_point(|other| other.start <= span.finish)) as i32,
         }

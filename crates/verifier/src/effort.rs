@@ -1,4 +1,4 @@
-//! Rations work in steps, so that results do not depend on the machine until the deadline comes.
+//! Limits work in steps, so that results do not depend on the machine until the deadline comes.
 
 use std::time::{Duration, Instant};
 

@@ -49,30 +49,30 @@ impl<'a> Schedule<'a> {
         // By the last round the steps are unlimited, so a gap that remains is one that cannot be closed.
         for round in (0..u64::BITS).step_by(2) {
             let (i_sum_matters, k_matters) = self.undecided_limits(keys);
-            let unrationed = i_sum_matters || k_matters;
+            let unlimited = i_sum_matters || k_matters;
             let mut open: Vec<&mut Violated> = (keys.iter_mut())
                 .filter_map(|key| match key {
                     Key::Violated(key) if has_lesser_gap(key) => Some(&mut **key),
                     _ => None,
                 })
                 .collect();
-            if open.is_empty() || self.deadline.has_passed() || (steps_left == 0 && !unrationed) {
+            if open.is_empty() || self.deadline.has_passed() || (steps_left == 0 && !unlimited) {
                 return;
             }
             open.sort_by_cached_key(|key| Reverse(key.i.bounds().upper));
             let were_open = open.len();
-            let ration = steps_left / were_open as u64;
+            let step_budget = steps_left / were_open as u64;
             let refine = |key: &mut Violated| {
                 let size: usize = key.chunks.iter().map(|chunk| chunk.size()).sum();
                 let wanted = doubled(1000 * size, round);
-                let allowed = |matters| if matters { wanted } else { wanted.min(ration) };
+                let allowed = |matters| if matters { wanted } else { wanted.min(step_budget) };
                 let mut for_k = Effort::new(allowed(k_matters) / 4, self.deadline);
                 key.k.refine(&key.chunks, &mut for_k);
                 let mut for_i_sum = Effort::new(allowed(i_sum_matters), self.deadline);
                 key.i_sum.refine(&key.chunks, &mut for_i_sum);
-                (for_k.spent() + for_i_sum.spent(), wanted >= ration)
+                (for_k.spent() + for_i_sum.spent(), wanted >= step_budget)
             };
-            let (spent, all_had_their_ration) = open
+            let (spent, all_used_their_budget) = open
                 .into_iter()
                 .par_bridge()
                 .map(refine)
@@ -81,7 +81,7 @@ impl<'a> Schedule<'a> {
             let none_closed =
                 keys.iter().filter_map(Key::violated).filter(|key| has_lesser_gap(key)).count() == were_open;
             steps_left =
-                if all_had_their_ration && none_closed { 0 } else { steps_left.saturating_sub(spent) };
+                if all_used_their_budget && none_closed { 0 } else { steps_left.saturating_sub(spent) };
         }
     }
 

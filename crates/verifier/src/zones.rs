@@ -6,7 +6,7 @@
 use crate::register::{Cluster, Register};
 
 /// The least finish of the initial value: before every `i64`, and far enough to sort first by F + S.
-const DAWN: i128 = -(1 << 100);
+const INITIAL_FINISH: i128 = -(1 << 100);
 
 #[derive(Clone, Copy)]
 struct Zone {
@@ -79,7 +79,7 @@ pub(crate) fn split(register: &Register, by_middle: Vec<u32>) -> Split {
     let mut position = 0;
     for members in placed.chunk_by(|a, b| a.0 == b.0) {
         if let Some(union) = members[0].0 {
-            let has_initial_reads = unions[union as usize].least_finish == DAWN;
+            let has_initial_reads = unions[union as usize].least_finish == INITIAL_FINISH;
             if has_initial_reads || members.len() > 1 {
                 parts.push(Part { positions: position..position + members.len(), has_initial_reads });
             }
@@ -93,7 +93,8 @@ fn forward_unions(register: &Register) -> Vec<Zone> {
     let ends = register.clusters.iter().map(|cluster| (cluster.least_finish, cluster.greatest_start));
     let mut forward: Vec<(i64, i64)> = ends.filter(|(finish, start)| finish < start).collect();
     forward.sort_unstable();
-    let initial = |read| Zone { least_finish: DAWN, greatest_start: register.start_of(read).into() };
+    let initial =
+        |read| Zone { least_finish: INITIAL_FINISH, greatest_start: register.start_of(read).into() };
     let mut unions: Vec<Zone> = register.last_initial_read.map(initial).into_iter().collect();
     for (finish, start) in forward {
         let zone = Zone { least_finish: finish.into(), greatest_start: start.into() };

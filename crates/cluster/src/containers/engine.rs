@@ -34,7 +34,7 @@ pub(super) async fn ask(arguments: &[&str]) -> Result<String> {
 }
 
 /// Why no engine can be used, if that is so.
-pub(super) async fn absence() -> Option<String> {
+pub(super) async fn why_unavailable() -> Option<String> {
     match timeout(PROBE_TIMEOUT, output(docker(&["version", "--format", "{{.Server.Version}}"]))).await {
         Ok(Ok(_)) => None,
         Ok(Err(error)) if error.downcast_ref().is_some_and(is_not_found) => {
@@ -50,7 +50,7 @@ fn is_not_found(error: &std::io::Error) -> bool {
 }
 
 pub(super) async fn require() -> Result<()> {
-    if let Some(cause) = absence().await {
+    if let Some(cause) = why_unavailable().await {
         bail!(
             "this workload runs in containers, but no container engine answers: {cause}\n\
              Install and start Docker, and check that `docker version` works for your user. In a checkout of \

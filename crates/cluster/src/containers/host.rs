@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use tokio::sync::Mutex;
 
 use super::engine::ask;
-use super::estate::Estate;
+use super::resources::DockerResources;
 use super::rules;
 use super::sidecar::Sidecar;
 use crate::{Network, NodeId};
@@ -23,7 +23,7 @@ pub(super) struct Host {
 
 impl Host {
     pub(super) async fn start(
-        estate: &Estate,
+        resources: &DockerResources,
         node: NodeId,
         image: &str,
         network: &str,
@@ -31,7 +31,7 @@ impl Host {
     ) -> Result<Self> {
         let mut options = vec![format!("--network={network}"), format!("--hostname={node}")];
         options.extend(ports.iter().map(|port| format!("--publish=127.0.0.1::{port}")));
-        let sidecar = Sidecar::start(estate, &format!("{node}-sidecar"), image, &options).await?;
+        let sidecar = Sidecar::start(resources, &format!("{node}-sidecar"), image, &options).await?;
 
         let interface = sidecar.run("ip -4 -brief address show dev eth0").await?;
         let address = interface.split([' ', '/']).find_map(|word| word.parse().ok());

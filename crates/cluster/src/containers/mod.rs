@@ -1,9 +1,9 @@
 //! Nodes in containers, each beside a sidecar that applies its faults.
 
 mod engine;
-mod estate;
 mod host;
 mod image;
+mod resources;
 mod rules;
 mod server;
 mod sidecar;
@@ -17,8 +17,8 @@ use async_trait::async_trait;
 use futures_util::future::{join_all, try_join_all};
 
 use crate::{Cluster, Delay, Disk, Link, Network, NodeId};
-use estate::Estate;
 use host::Host;
+use resources::DockerResources;
 pub use server::Container;
 use server::Server;
 use sidecar::Sidecar;
@@ -30,7 +30,7 @@ pub use sweep::{Swept, sweep_containers};
 /// It needs a `docker` command that reaches an engine on this machine, and no root.
 pub struct Containers {
     // Dropped first, so that the lease holds until all else is removed.
-    estate: Estate,
+    resources: DockerResources,
     lease: Sidecar,
     sidecar_image: String,
     hosts: Vec<Host>,
@@ -52,14 +52,14 @@ impl Containers {
         let image = image::sidecar().await?;
         std::fs::create_dir_all(logs).with_context(|| format!("cannot create {}", logs.display()))?;
 
-        let estate = Estate::new(run);
+        let resources = DockerResources::new(run);
         let options = ["--network=none".to_owned(), format!("--label={LEASE_LABEL}")];
-        let lease = Sidecar::start(&estate, "lease", &image, &options).await?;
-        let network = estate.create_network().await?;
-        let hosts = (0..nodes).map(|index| Host::start(&estate, NodeId(index), &image, &network, ports));
+        let lease = Sidecar::start(&resources, "lease", &image, &options).await?;
+        let network = resources.create_network().await?;
+        let hosts = (0..nodes).map(|index| Host::start(&resources, NodeId(index), &image, &network, ports));
         let hosts = try_join_all(hosts).await?;
         Ok(Self {
-            estate,
+            resources,
             lease,
             sidecar_image: image,
             hosts,
@@ -124,16 +124,16 @@ impl Containers {
         Ok(())
     }
 
-    /// `keeper` is the sidecar whose PID namespace the server joins.
-    async fn start(&self, container: Container, node: NodeId, keeper: &Sidecar) -> Result<Server> {
+    /// `pid_owner` is the sidecar whose PID namespace the server joins.
+    async fn start(&self, container: Container, node: NodeId, pid_owner: &Sidecar) -> Result<Server> {
         image::fetch(&container.image).await?;
         let namespaces = [
             format!("--network=container:{}", self.host(node)?.sidecar.name()),
-            format!("--pid=container:{}", keeper.name()),
+            format!("--pid=container:{}", pid_owner.name()),
         ];
         let log = self.logs.join(format!("{}.log", container.name));
         let server = Server::new(container, node, namespaces, log);
-        server.create(&self.estate)?;
+        server.create(&self.resources)?;
         Ok(server)
     }
 
@@ -190,9 +190,9 @@ impl Cluster for Containers {
     async fn restart(&self, node: NodeId, disk: Disk) -> Result<()> {
         let server = self.node(node)?;
         if disk == Disk::Wiped {
-            server.wipe(&self.estate, &self.sidecar_image).await?;
+            server.wipe(&self.resources, &self.sidecar_image).await?;
         }
-        server.restart(&self.estate)?;
+        server.restart(&self.resources)?;
         server.wait_until_listening(self.host(node)?).await
     }
 
@@ -201,6 +201,6 @@ impl Cluster for Containers {
     }
 
     async fn stop(&self) -> Result<()> {
-        self.estate.remove().await
+        self.resources.remove().await
     }
 }

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow, bail};
 
 use super::engine::docker;
-use super::estate::{Estate, Job, lock};
 use super::host::Host;
+use super::resources::{DockerResources, Job, lock};
 use super::sidecar::Sidecar;
 use crate::NodeId;
 use crate::processes::last_lines;
@@ -67,29 +67,29 @@ impl Server {
     }
 
     /// Starts it in a new container.
-    pub(super) fn create(&self, estate: &Estate) -> Result<()> {
+    pub(super) fn create(&self, resources: &DockerResources) -> Result<()> {
         let Container { name, image, data, command: arguments, environment, .. } = &self.container;
-        let mut command = estate.labelled(&["run", "--name", &estate.name(name)]);
-        command.arg(format!("--mount=type=volume,destination={data},volume-label={}", estate.label()));
+        let mut command = resources.labelled(&["run", "--name", &resources.name(name)]);
+        command.arg(format!("--mount=type=volume,destination={data},volume-label={}", resources.label()));
         command.args(&self.namespaces);
         command.args(environment.iter().map(|(variable, value)| format!("--env={variable}={value}")));
         command.args(["--", image]).args(arguments);
-        self.attach(estate, command)
+        self.attach(resources, command)
     }
 
-    pub(super) fn restart(&self, estate: &Estate) -> Result<()> {
-        self.attach(estate, docker(&["start", "--attach", &estate.name(&self.container.name)]))
+    pub(super) fn restart(&self, resources: &DockerResources) -> Result<()> {
+        self.attach(resources, docker(&["start", "--attach", &resources.name(&self.container.name)]))
     }
 
     /// Empties its data folder, from a container of `image`. The rest of its files stay.
-    pub(super) async fn wipe(&self, estate: &Estate, image: &str) -> Result<()> {
+    pub(super) async fn wipe(&self, resources: &DockerResources, image: &str) -> Result<()> {
         let Container { name, data, .. } = &self.container;
         let options = [
             "--network=none".to_owned(),
-            format!("--volumes-from={}", estate.name(name)),
+            format!("--volumes-from={}", resources.name(name)),
             format!("--env=DATA={data}"),
         ];
-        let wiper = Sidecar::start(estate, &format!("{name}-wiper"), image, &options).await?;
+        let wiper = Sidecar::start(resources, &format!("{name}-wiper"), image, &options).await?;
         wiper
             .run(r#"find "$DATA" -mindepth 1 -delete"#)
             .await
@@ -97,11 +97,11 @@ impl Server {
         wiper.end().await
     }
 
-    fn attach(&self, estate: &Estate, mut command: Command) -> Result<()> {
+    fn attach(&self, resources: &DockerResources, mut command: Command) -> Result<()> {
         let log = File::options().create(true).append(true).open(&self.log);
         let log = log.with_context(|| format!("cannot write {}", self.log.display()))?;
         command.stdout(log.try_clone()?).stderr(log);
-        *lock(&self.job) = Some(estate.spawn(command)?);
+        *lock(&self.job) = Some(resources.spawn(command)?);
         Ok(())
     }
 

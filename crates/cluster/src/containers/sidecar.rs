@@ -13,7 +13,7 @@ use tokio::sync::Mutex;
 use tokio::time::timeout;
 
 use super::engine::PATIENCE;
-use super::estate::{Estate, Job};
+use super::resources::{DockerResources, Job};
 
 /// Starts the line that ends an answer: `END_MARK NUMBER STATUS`.
 const END_MARK: &str = "disorder-end";
@@ -32,13 +32,18 @@ struct Shell {
 
 impl Sidecar {
     /// Starts the container with these options of `docker run`, and waits until its shell answers.
-    pub(super) async fn start(estate: &Estate, role: &str, image: &str, options: &[String]) -> Result<Self> {
-        let name = estate.name(role);
+    pub(super) async fn start(
+        resources: &DockerResources,
+        role: &str,
+        image: &str,
+        options: &[String],
+    ) -> Result<Self> {
+        let name = resources.name(role);
         let mut command =
-            estate.labelled(&["run", "--interactive", "--rm", "--cap-add=NET_ADMIN", "--user=0"]);
+            resources.labelled(&["run", "--interactive", "--rm", "--cap-add=NET_ADMIN", "--user=0"]);
         command.args(["--name", &name]).args(options).args(["--entrypoint=sh", "--", image]);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let job = estate.spawn(command)?;
+        let job = resources.spawn(command)?;
         let (input, output) = {
             let mut child = job.child();
             child.stdin.take().zip(child.stdout.take()).context("`docker run` has no pipes")?
@@ -71,7 +76,7 @@ impl Sidecar {
             }
             None => {
                 let status = self.job.ended().await?;
-                Err(anyhow!("the container {} ended ({status}). {}", self.name, self.job.complaint()))
+                Err(anyhow!("the container {} ended ({status}). {}", self.name, self.job.error_output()))
             }
         }
     }

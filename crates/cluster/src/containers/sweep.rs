@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use futures_util::future::try_join_all;
 
-use super::engine::{absence, ask};
+use super::engine::{ask, why_unavailable};
 
 /// On all that a run creates; the value is the run's id.
 pub(super) const RUN_LABEL: &str = "disorder.run";
@@ -51,7 +51,7 @@ pub struct Swept {
 
 /// Removes the containers, volumes and networks that killed runs left. Live runs keep theirs.
 pub async fn sweep_containers() -> Result<Swept> {
-    let mut swept = Swept { no_engine: absence().await, ..Swept::default() };
+    let mut swept = Swept { no_engine: why_unavailable().await, ..Swept::default() };
     if swept.no_engine.is_some() {
         return Ok(swept);
     }
@@ -68,7 +68,7 @@ pub async fn sweep_containers() -> Result<Swept> {
 
     swept.live_runs = live.len();
     for run in runs.difference(&live) {
-        let found = belongings(run).await?;
+        let found = resources_of(run).await?;
         remove_run(run).await?;
         for (kind, names) in found {
             swept.removed.extend(names.iter().map(|name| format!("{} {name}", kind.word)));
@@ -83,7 +83,7 @@ async fn list(command: &[&str], label: &str, format: &str) -> Result<BTreeSet<St
 }
 
 /// The names of a run's things, by kind.
-async fn belongings(run: &str) -> Result<Vec<(&'static Kind, BTreeSet<String>)>> {
+async fn resources_of(run: &str) -> Result<Vec<(&'static Kind, BTreeSet<String>)>> {
     let label = format!("{RUN_LABEL}={run}");
     let names = try_join_all(KINDS.iter().map(|kind| list(kind.list, &label, kind.name_format))).await?;
     Ok(KINDS.iter().zip(names).filter(|(_, names)| !names.is_empty()).collect())
@@ -94,7 +94,7 @@ async fn belongings(run: &str) -> Result<Vec<(&'static Kind, BTreeSet<String>)>>
 pub(super) async fn remove_run(run: &str) -> Result<()> {
     let mut complaint = String::new();
     for _ in 0..ATTEMPTS {
-        let Some((kind, names)) = belongings(run).await?.into_iter().next() else { return Ok(()) };
+        let Some((kind, names)) = resources_of(run).await?.into_iter().next() else { return Ok(()) };
         let arguments: Vec<&str> =
             kind.remove.iter().copied().chain(names.iter().map(String::as_str)).collect();
         if let Err(error) = ask(&arguments).await {

@@ -1,7 +1,7 @@
-//! Faults: what a workload says, when they strike, and how they are applied and healed.
+//! Faults: what a workload says, when they occur, and how they are applied and healed.
 
 mod command;
-mod damage;
+mod effects;
 mod nemesis;
 mod schedule;
 mod spec;

@@ -1,4 +1,4 @@
-//! Which nodes and links a fault strikes.
+//! Which nodes and links a fault affects.
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -70,7 +70,7 @@ impl JsonSchema for Target {
 }
 
 impl Target {
-    /// How many nodes it adds to the victims, at most.
+    /// How many nodes it selects, at most.
     pub(super) fn size(self, nodes: usize) -> usize {
         match self {
             Self::Minority => nodes.saturating_sub(1) / 2,
@@ -87,41 +87,41 @@ pub(super) struct Roles {
     pub(super) replicas: Vec<NodeId>,
 }
 
-/// The nodes in a random order, from which every random choice of one strike is taken. A strike thus
-/// uses the same amount of randomness whatever the roles are, and later strikes repeat with the seed.
-pub(super) struct Lots(Vec<NodeId>);
+/// The nodes in a random order, from which every random choice of one occurrence is taken. Each thus
+/// uses the same amount of randomness whatever the roles are, and later ones repeat with the seed.
+pub(super) struct ShuffledNodes(Vec<NodeId>);
 
-impl Lots {
+impl ShuffledNodes {
     pub(super) fn draw(nodes: usize, random: &mut impl Rng) -> Self {
         let mut order: Vec<NodeId> = (0..nodes).map(NodeId).collect();
         order.shuffle(random);
         Self(order)
     }
 
-    pub(super) fn victims(&self, targets: &[Target], roles: Option<&Roles>) -> Result<BTreeSet<NodeId>> {
+    pub(super) fn select(&self, targets: &[Target], roles: Option<&Roles>) -> Result<BTreeSet<NodeId>> {
         let roles = || roles.context("the primary is not known");
-        let mut victims = BTreeSet::new();
+        let mut affected = BTreeSet::new();
         // Named nodes go first, so that a random one is never one of them.
         let (named, drawn): (Vec<Target>, Vec<Target>) =
             targets.iter().partition(|target| matches!(target, Target::Node(_) | Target::Primary));
         for target in named.into_iter().chain(drawn) {
-            let mut spared = self.0.iter().copied().filter(|node| !victims.contains(node));
-            let struck = match target {
+            let mut unaffected = self.0.iter().copied().filter(|node| !affected.contains(node));
+            let chosen = match target {
                 Target::Node(node) => vec![node],
                 Target::Primary => vec![roles()?.primary],
                 Target::Replica => {
                     let replicas = &roles()?.replicas;
                     vec![
-                        spared
+                        unaffected
                             .find(|node| replicas.contains(node))
                             .context("there is no replica to strike")?,
                     ]
                 }
-                _ => spared.take(target.size(self.0.len())).collect(),
+                _ => unaffected.take(target.size(self.0.len())).collect(),
             };
-            victims.extend(struck);
+            affected.extend(chosen);
         }
-        Ok(victims)
+        Ok(affected)
     }
 
     /// Two halves, and the one node between them that both still reach.
@@ -132,13 +132,13 @@ impl Lots {
     }
 }
 
-/// The links that lead from `others` to `victims`, or back, or both.
+/// The links that lead from `others` to `affected`, or back, or both.
 pub(super) fn links(
-    victims: &BTreeSet<NodeId>,
+    affected: &BTreeSet<NodeId>,
     others: &BTreeSet<NodeId>,
     direction: Direction,
 ) -> BTreeSet<Link> {
-    let outbound = victims.iter().flat_map(|&from| others.iter().map(move |&to| Link { from, to }));
+    let outbound = affected.iter().flat_map(|&from| others.iter().map(move |&to| Link { from, to }));
     outbound
         .filter(|link| link.from != link.to)
         .flat_map(|link| match direction {
@@ -159,16 +159,16 @@ mod tests {
 
     #[test]
     fn each_target_picks_its_nodes() {
-        let lots = Lots([3, 0, 4, 1, 2].map(NodeId).to_vec());
+        let shuffled = ShuffledNodes([3, 0, 4, 1, 2].map(NodeId).to_vec());
         let roles = Roles { primary: NodeId(3), replicas: vec![NodeId(1), NodeId(2)] };
-        let victims = |targets: &[Target]| lots.victims(targets, Some(&roles)).unwrap();
-        assert_eq!(victims(&[Target::Primary]), nodes(&[3]));
-        assert_eq!(victims(&[Target::Replica]), nodes(&[1]));
-        assert_eq!(victims(&[Target::Random, Target::Primary]), nodes(&[0, 3]));
-        assert_eq!(victims(&[Target::Minority]), nodes(&[0, 3]));
-        assert_eq!(victims(&[Target::Majority]), nodes(&[0, 3, 4]));
-        assert_eq!(lots.bridge().unwrap(), (nodes(&[0, 4]), NodeId(3), nodes(&[1, 2])));
-        assert!(lots.victims(&[Target::Replica; 3], Some(&roles)).is_err());
+        let affected = |targets: &[Target]| shuffled.select(targets, Some(&roles)).unwrap();
+        assert_eq!(affected(&[Target::Primary]), nodes(&[3]));
+        assert_eq!(affected(&[Target::Replica]), nodes(&[1]));
+        assert_eq!(affected(&[Target::Random, Target::Primary]), nodes(&[0, 3]));
+        assert_eq!(affected(&[Target::Minority]), nodes(&[0, 3]));
+        assert_eq!(affected(&[Target::Majority]), nodes(&[0, 3, 4]));
+        assert_eq!(shuffled.bridge().unwrap(), (nodes(&[0, 4]), NodeId(3), nodes(&[1, 2])));
+        assert!(shuffled.select(&[Target::Replica; 3], Some(&roles)).is_err());
     }
 
     #[test]

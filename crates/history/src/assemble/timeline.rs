@@ -20,14 +20,14 @@ enum Rule {
     /// JSON Lines without times since this line. A moment is the event's number.
     NoTimes { first_line: u32 },
     /// Jepsen's formats. A moment is the event's number, and becomes a time if all times agree with it.
-    Order(Shadow),
+    Order(EventTimes),
     /// Jepsen's formats once a time has been found wanting.
     OrderOnly { warning: Option<String> },
 }
 
 /// The time of every event so far.
 #[derive(Default)]
-struct Shadow {
+struct EventTimes {
     times: Vec<u64>,
     first_stamp: Option<u64>,
     last_stamp: u64,
@@ -45,7 +45,8 @@ pub(super) struct Settled {
 
 impl Timeline {
     pub(super) fn new(format: Format) -> Self {
-        let rule = if format == Format::JsonLines { Rule::Undecided } else { Rule::Order(Shadow::default()) };
+        let rule =
+            if format == Format::JsonLines { Rule::Undecided } else { Rule::Order(EventTimes::default()) };
         Self { events: 0, rule, unseen_array: format == Format::JsonArray }
     }
 
@@ -72,9 +73,9 @@ impl Timeline {
             (Rule::Undecided, Stamp::Missing) => self.rule = Rule::NoTimes { first_line: line },
             (Rule::NoTimes { first_line }, Stamp::At(_)) => return Err(no_time(*first_line)),
             (Rule::NoTimes { .. } | Rule::OrderOnly { .. }, _) => {}
-            (Rule::Order(shadow), _) => {
-                if let Err(flaw) = shadow.follow(stamp, kind) {
-                    let warning = shadow.first_stamp.map(|_| {
+            (Rule::Order(seen), _) => {
+                if let Err(flaw) = seen.follow(stamp, kind) {
+                    let warning = seen.first_stamp.map(|_| {
                         format!("line {line}: the time {flaw}, so only the order of events is used")
                     });
                     self.rule = Rule::OrderOnly { warning };
@@ -87,8 +88,8 @@ impl Timeline {
     /// A fault is not scored, so its time never costs the history its clock. Returns the event's number.
     pub(super) fn nemesis_moment(&mut self, stamp: Stamp) -> u64 {
         self.events += 1;
-        if let Rule::Order(shadow) = &mut self.rule {
-            shadow.times.push(if let Stamp::At(time) = stamp { time } else { shadow.last_time });
+        if let Rule::Order(seen) = &mut self.rule {
+            seen.times.push(if let Stamp::At(time) = stamp { time } else { seen.last_time });
         }
         self.events
     }
@@ -97,8 +98,8 @@ impl Timeline {
         let by_order = |warning| Settled { clock: Clock::EventOrder, times: None, warning };
         match self.rule {
             Rule::Times => Settled { clock: Clock::Nanoseconds, times: None, warning: None },
-            Rule::Order(shadow) if shadow.first_stamp < Some(shadow.last_stamp) => {
-                Settled { clock: Clock::Nanoseconds, times: Some(shadow.times), warning: None }
+            Rule::Order(seen) if seen.first_stamp < Some(seen.last_stamp) => {
+                Settled { clock: Clock::Nanoseconds, times: Some(seen.times), warning: None }
             }
             Rule::OrderOnly { warning } => by_order(warning),
             Rule::Undecided | Rule::NoTimes { .. } | Rule::Order(_) => by_order(None),
@@ -106,7 +107,7 @@ impl Timeline {
     }
 }
 
-impl Shadow {
+impl EventTimes {
     /// Equal times mean "concurrent", but the file says which came first. So an invocation that ties
     /// with an earlier completion moves a nanosecond on.
     fn follow(&mut self, stamp: Stamp, kind: EventKind) -> Result<(), &'static str> {

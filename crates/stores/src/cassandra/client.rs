@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use async_trait::async_trait;
-use disorder_harness::{Access, Client, Node, NodeId, Outcome, Seat, Value};
+use disorder_harness::{Access, Client, Node, NodeId, Outcome, Placement, Value};
 
 use super::CassandraConfig;
 use super::clock::Clock;
@@ -21,13 +21,13 @@ pub(super) struct Shared {
 
 pub(super) struct CassandraClient {
     shared: Arc<Shared>,
-    seat: Seat,
+    placement: Placement,
     chosen: Option<Arc<Connection>>,
 }
 
 impl CassandraClient {
-    pub(super) fn new(shared: Arc<Shared>, seat: Seat) -> Self {
-        Self { shared, seat, chosen: None }
+    pub(super) fn new(shared: Arc<Shared>, placement: Placement) -> Self {
+        Self { shared, placement, chosen: None }
     }
 }
 
@@ -38,8 +38,8 @@ impl Client for CassandraClient {
     async fn connect(&mut self, _key: &str, _access: Access) -> Result<Node> {
         let Shared { config, coordinators, .. } = &*self.shared;
         let node = match config.coordinators {
-            Coordinators::Pinned => Some(self.seat.home()),
-            Coordinators::Any => self.seat.pick((0..coordinators.len()).map(NodeId)),
+            Coordinators::Pinned => Some(self.placement.home()),
+            Coordinators::Any => self.placement.pick((0..coordinators.len()).map(NodeId)),
         };
         let coordinator = node.and_then(|node| coordinators.get(node.0)).context("no node can be reached")?;
         self.chosen = Some(coordinator.connection().await?);
@@ -57,7 +57,7 @@ impl Client for CassandraClient {
         let kind = if config.lwt {
             Write::Transaction
         } else if config.clients_stamp_writes() {
-            Write::StampedAt(clock.next() + self.seat.clock_skew_nanos() / 1000)
+            Write::StampedAt(clock.next() + self.placement.clock_skew_nanos() / 1000)
         } else {
             Write::Plain
         };

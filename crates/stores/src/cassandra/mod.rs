@@ -18,7 +18,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, Containers};
-use disorder_harness::{Client, Node, NodeId, Seat, Store, Value, eventually};
+use disorder_harness::{Client, Node, NodeId, Placement, Store, Value, eventually};
 use futures_util::future::try_join_all;
 use scylla::client::session::Session;
 
@@ -29,7 +29,7 @@ use clock::Clock;
 pub(crate) use config::CassandraConfig;
 use coordinator::Coordinator;
 use dial::Dialer;
-use schema::Tenancy;
+use schema::TemporaryKeyspace;
 
 /// For nodes that have just started, perhaps on a busy machine.
 const RING_TIMEOUT: Duration = Duration::from_secs(180);
@@ -45,7 +45,7 @@ struct Cassandra {
 /// What must be removed when the run ends.
 enum Home {
     Ring(Box<Containers>),
-    Existing(Tenancy),
+    Existing(TemporaryKeyspace),
 }
 
 impl Cassandra {
@@ -100,7 +100,7 @@ async fn join(existing: &Existing, keyspace: &str) -> Result<(Home, Vec<Dialer>,
         dialer.session().await.with_context(|| format!("cannot connect to Cassandra at {}", dialer.endpoint))
     }));
     let session = sessions.await?.into_iter().next().context("there is no endpoint")?;
-    Ok((Home::Existing(Tenancy::new(keyspace, &dialers)), dialers, session))
+    Ok((Home::Existing(TemporaryKeyspace::new(keyspace, &dialers)), dialers, session))
 }
 
 #[async_trait]
@@ -109,8 +109,8 @@ impl Store for Cassandra {
         self.shared.coordinators.len()
     }
 
-    fn client(&self, seat: Seat) -> Box<dyn Client> {
-        Box::new(CassandraClient::new(Arc::clone(&self.shared), seat))
+    fn client(&self, placement: Placement) -> Box<dyn Client> {
+        Box::new(CassandraClient::new(Arc::clone(&self.shared), placement))
     }
 
     // CQL cannot ask for one replica's copy, and replicas may rightly differ until a repair. So a key has
@@ -142,7 +142,7 @@ impl Store for Cassandra {
     async fn close(&self) -> Result<()> {
         match &self.home {
             Home::Ring(containers) => containers.stop().await,
-            Home::Existing(tenancy) => tenancy.remove().await,
+            Home::Existing(temporary_keyspace) => temporary_keyspace.remove().await,
         }
     }
 }

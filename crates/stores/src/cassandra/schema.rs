@@ -69,12 +69,12 @@ pub(super) async fn create(session: &Session, keyspace: &str, config: &Cassandra
 }
 
 /// A keyspace in a cluster that outlives the run. It is dropped on [`remove`](Self::remove), or with this value.
-pub(super) struct Tenancy {
+pub(super) struct TemporaryKeyspace {
     keyspace: String,
     dialers: tokio::sync::Mutex<Vec<Dialer>>,
 }
 
-impl Tenancy {
+impl TemporaryKeyspace {
     pub(super) fn new(keyspace: &str, dialers: &[Dialer]) -> Self {
         Self { keyspace: keyspace.to_owned(), dialers: dialers.to_vec().into() }
     }
@@ -96,7 +96,7 @@ impl Tenancy {
     }
 }
 
-impl Drop for Tenancy {
+impl Drop for TemporaryKeyspace {
     fn drop(&mut self) {
         if let Err(error) = disorder_cluster::finish(self.remove()) {
             tracing::warn!("{error:#}");

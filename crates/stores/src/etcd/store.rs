@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId, Processes};
-use disorder_harness::{Access, Client, Node, Outcome, Seat, Store, Value, eventually};
+use disorder_harness::{Access, Client, Node, Outcome, Placement, Store, Value, eventually};
 use futures_util::future::{join_all, try_join_all};
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use serde_json::json;
@@ -149,8 +149,8 @@ impl Store for EtcdStore {
         self.members.all.len()
     }
 
-    fn client(&self, seat: Seat) -> Box<dyn Client> {
-        Box::new(EtcdClient { members: Arc::clone(&self.members), home: seat.home(), gateway: None })
+    fn client(&self, placement: Placement) -> Box<dyn Client> {
+        Box::new(EtcdClient { members: Arc::clone(&self.members), home: placement.home(), gateway: None })
     }
 
     async fn holders(&self, _key: &str) -> Result<Vec<Node>> {
@@ -185,8 +185,9 @@ impl Store for EtcdStore {
         let transfer = || async {
             let (leader, followers) = self.leadership().await?;
             if leader.node == old {
-                let heir = followers.first().context("no member follows the leader")?;
-                self.call(old, "maintenance/transfer-leadership", json!({ "targetID": heir.member })).await?;
+                let new_leader = followers.first().context("no member follows the leader")?;
+                self.call(old, "maintenance/transfer-leadership", json!({ "targetID": new_leader.member }))
+                    .await?;
             }
             ensure!(self.primary(key).await? != old, "{old} still leads");
             Ok(())

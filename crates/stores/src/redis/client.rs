@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use disorder_cluster::NodeId;
-use disorder_harness::{Access, Client, Node, Outcome, Seat, Value};
+use disorder_harness::{Access, Client, Node, Outcome, Placement, Value};
 use redis::{Cmd, FromRedisValue, cmd};
 
 use super::config::{ReadFrom, Topology};
@@ -20,7 +20,7 @@ const LOOK_UP_EVERY: Duration = Duration::from_millis(100);
 
 pub(super) struct RedisClient {
     deployment: Arc<Deployment>,
-    seat: Seat,
+    placement: Placement,
     layout: Layout,
     looked_up: Option<Instant>,
     /// Something went wrong since the last look-up, so the roles may have changed.
@@ -32,11 +32,11 @@ pub(super) struct RedisClient {
 }
 
 impl RedisClient {
-    pub(super) fn new(deployment: Arc<Deployment>, seat: Seat) -> Self {
+    pub(super) fn new(deployment: Arc<Deployment>, placement: Placement) -> Self {
         Self {
             key: deployment.key_prefix.clone(),
             deployment,
-            seat,
+            placement,
             layout: Layout::default(),
             looked_up: None,
             in_doubt: true,
@@ -47,9 +47,9 @@ impl RedisClient {
 
     /// Asks only on the client's own side of a partition, where a deposed primary may still be believed.
     async fn look_up(&mut self) -> Result<()> {
-        let mut unasked: Vec<NodeId> = self.deployment.informants().collect();
+        let mut unasked: Vec<NodeId> = self.deployment.role_sources().collect();
         let mut last_error = anyhow!("partitioned from every node");
-        while let Some(place) = self.seat.pick(unasked.iter().copied()) {
+        while let Some(place) = self.placement.pick(unasked.iter().copied()) {
             unasked.retain(|other| *other != place);
             match self.deployment.ask(place, self.deployment.timeout / 2).await {
                 Ok(layout) => {
@@ -75,9 +75,11 @@ impl RedisClient {
         let config = &self.deployment.config;
         let shard = self.layout.shard(&self.key)?;
         let chosen = match (access, config.read_from) {
-            (Access::Write, _) | (_, ReadFrom::Primary) => self.seat.pick(std::iter::once(shard.primary)),
-            (_, ReadFrom::Replicas) => self.seat.pick(shard.replicas.iter().copied()),
-            (_, ReadFrom::Any) => self.seat.pick(shard.members()),
+            (Access::Write, _) | (_, ReadFrom::Primary) => {
+                self.placement.pick(std::iter::once(shard.primary))
+            }
+            (_, ReadFrom::Replicas) => self.placement.pick(shard.replicas.iter().copied()),
+            (_, ReadFrom::Any) => self.placement.pick(shard.members()),
         };
         self.chosen = chosen.context("partitioned from the node")?;
 

@@ -138,7 +138,7 @@ impl Deployment {
     }
 
     /// The places where one can [`ask`](Self::ask).
-    pub(super) fn informants(&self) -> impl ExactSizeIterator<Item = NodeId> + Clone + use<> {
+    pub(super) fn role_sources(&self) -> impl ExactSizeIterator<Item = NodeId> + Clone + use<> {
         let count = match &self.authority {
             Authority::Operator { .. } | Authority::Cluster => self.ids().len(),
             Authority::Nodes => 1,

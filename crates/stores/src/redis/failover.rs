@@ -18,16 +18,18 @@ const TIMEOUT: Duration = Duration::from_secs(20);
 
 pub(super) async fn force(store: &RedisStore, key: &str) -> Result<()> {
     let deployment = &store.deployment;
-    let shard = store.survey().await?.shard(key)?.clone();
+    let shard = store.majority_layout().await?.shard(key)?.clone();
     match &deployment.authority {
         Authority::Operator { primary, .. } => {
-            let heir = heir(store, &shard).await?;
-            *primary.write().unwrap_or_else(PoisonError::into_inner) = heir;
-            assign_role(deployment, heir).await.with_context(|| format!("cannot promote {heir}"))?;
-            for node in shard.members().filter(|node| *node != heir) {
+            let new_primary = best_replica(store, &shard).await?;
+            *primary.write().unwrap_or_else(PoisonError::into_inner) = new_primary;
+            assign_role(deployment, new_primary)
+                .await
+                .with_context(|| format!("cannot promote {new_primary}"))?;
+            for node in shard.members().filter(|node| *node != new_primary) {
                 if assign_role(deployment, node).await.is_err() {
                     let deployment = Arc::clone(deployment);
-                    store.errands.lock().await.spawn(async move {
+                    store.role_retries.lock().await.spawn(async move {
                         while assign_role(&deployment, node).await.is_err() {
                             tokio::time::sleep(Duration::from_millis(100)).await;
                         }
@@ -37,7 +39,7 @@ pub(super) async fn force(store: &RedisStore, key: &str) -> Result<()> {
         }
         Authority::Sentinels(sentinels) => {
             // Not the primary's own Sentinel, which a partition may have cut off with it.
-            let sentinel = &sentinels[heir(store, &shard).await?.0];
+            let sentinel = &sentinels[best_replica(store, &shard).await?.0];
             let request = || {
                 within(PATIENCE, async {
                     let mut sentinel = deployment.connect_sentinel(sentinel).await?;
@@ -51,7 +53,7 @@ pub(super) async fn force(store: &RedisStore, key: &str) -> Result<()> {
         Authority::Cluster => {
             // FORCE, because the polite form waits for the old primary's consent.
             store
-                .query::<()>(heir(store, &shard).await?, cmd("CLUSTER").arg("FAILOVER").arg("FORCE"))
+                .query::<()>(best_replica(store, &shard).await?, cmd("CLUSTER").arg("FAILOVER").arg("FORCE"))
                 .await?;
         }
         Authority::Nodes => bail!("disorder does not reconfigure an existing cluster"),
@@ -64,7 +66,7 @@ pub(super) async fn force(store: &RedisStore, key: &str) -> Result<()> {
 }
 
 /// The replica that answers and has the most of the primary's writes.
-async fn heir(store: &RedisStore, shard: &Shard) -> Result<NodeId> {
+async fn best_replica(store: &RedisStore, shard: &Shard) -> Result<NodeId> {
     let mut candidates = Vec::new();
     for &replica in &shard.replicas {
         if let Ok(state) = store.replication(replica).await {

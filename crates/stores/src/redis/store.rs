@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
-use disorder_harness::{Client, Node, Seat, Store, Value, eventually};
+use disorder_harness::{Client, Node, Placement, Store, Value, eventually};
 use futures_util::future::try_join_all;
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use redis::{Cmd, FromRedisValue, cmd};
@@ -26,11 +26,11 @@ pub(super) const START_TIMEOUT: Duration = Duration::from_secs(60);
 pub(super) struct RedisStore {
     pub(super) deployment: Arc<Deployment>,
     cluster: Option<Box<dyn Cluster>>,
-    /// The roles as most informants last saw them.
+    /// The roles as most nodes or Sentinels last saw them.
     layout: Mutex<Layout>,
     idle: Mutex<BTreeMap<NodeId, Connection>>,
     /// Tasks that wait for a node to return, to tell it of a failover.
-    pub(super) errands: Mutex<JoinSet<()>>,
+    pub(super) role_retries: Mutex<JoinSet<()>>,
 }
 
 impl RedisStore {
@@ -40,7 +40,7 @@ impl RedisStore {
             cluster,
             layout: Mutex::default(),
             idle: Mutex::default(),
-            errands: Mutex::default(),
+            role_retries: Mutex::default(),
         }
     }
 
@@ -58,7 +58,7 @@ impl RedisStore {
     /// Joins the user's deployment, which must be whole: unrelated servers would look very inconsistent.
     pub(super) async fn join(deployment: Deployment) -> Result<Self> {
         let store = Self::new(deployment, None);
-        let layout = store.survey().await.context("cannot use the existing Redis")?;
+        let layout = store.majority_layout().await.context("cannot use the existing Redis")?;
         let replicas = layout.0.iter().map(|shard| shard.replicas.len()).min().unwrap_or(0);
         store.deployment.config.validate_replicas(replicas)?;
         eventually(3 * PATIENCE, || store.settled()).await.context("the existing Redis is not healthy")?;
@@ -84,11 +84,11 @@ impl RedisStore {
     }
 
     fn views(&self) -> FuturesUnordered<impl Future<Output = Result<Layout>>> {
-        self.deployment.informants().map(|place| self.deployment.ask(place, PATIENCE / 2)).collect()
+        self.deployment.role_sources().map(|place| self.deployment.ask(place, PATIENCE / 2)).collect()
     }
 
-    /// The roles as most informants see them now. Once a majority agrees, a paused one is not waited for.
-    pub(super) async fn survey(&self) -> Result<Layout> {
+    /// The roles as most sources see them now. Once a majority agrees, a paused one is not waited for.
+    pub(super) async fn majority_layout(&self) -> Result<Layout> {
         let primaries = |layout: &Layout| layout.0.iter().map(|shard| shard.primary).collect::<Vec<_>>();
         let support = |view: &Layout, seen: &[Layout]| {
             seen.iter().filter(|other| primaries(other) == primaries(view)).count()
@@ -151,8 +151,8 @@ impl Store for RedisStore {
         self.deployment.ids().len()
     }
 
-    fn client(&self, seat: Seat) -> Box<dyn Client> {
-        Box::new(RedisClient::new(Arc::clone(&self.deployment), seat))
+    fn client(&self, placement: Placement) -> Box<dyn Client> {
+        Box::new(RedisClient::new(Arc::clone(&self.deployment), placement))
     }
 
     async fn holders(&self, key: &str) -> Result<Vec<Node>> {
@@ -166,7 +166,7 @@ impl Store for RedisStore {
     }
 
     async fn settled(&self) -> Result<()> {
-        let layout = self.survey().await?;
+        let layout = self.majority_layout().await?;
         for view in self.views().collect::<Vec<_>>().await {
             ensure!(view? == layout, "the nodes disagree on their roles");
         }
@@ -185,7 +185,7 @@ impl Store for RedisStore {
     }
 
     async fn primary(&self, key: &str) -> Result<NodeId> {
-        Ok(self.survey().await?.shard(&self.full_name(key))?.primary)
+        Ok(self.majority_layout().await?.shard(&self.full_name(key))?.primary)
     }
 
     async fn failover(&self, key: &str) -> Result<()> {
@@ -197,7 +197,7 @@ impl Store for RedisStore {
             return Ok(());
         }
         let removal = async {
-            let layout = self.survey().await?;
+            let layout = self.majority_layout().await?;
             for key in keys.iter().map(|key| self.full_name(key)) {
                 self.query::<()>(layout.shard(&key)?.primary, cmd("DEL").arg(&key)).await?;
             }

@@ -18,7 +18,7 @@ mod tests;
 
 use self::moves::Rigour;
 use self::schedule::Schedule;
-use self::sweep::Ending;
+use self::sweep::SweepOutcome;
 use crate::effort::Effort;
 use crate::{Operation, Outcome, Verdict};
 
@@ -44,7 +44,7 @@ fn check_within(operations: &[Operation], memory: usize, effort: &mut Effort) ->
         None => Verdict::Undecided,
         Some(Decision::Linearizable) => Verdict::Linearizable,
         Some(Decision::Impossible(proof)) => {
-            // The verdict is final, so the right culprit must not depend on what is left of the ration.
+            // The verdict is final, so the right culprit must not depend on what is left of the step budget.
             let effort = &mut effort.with_steps(u64::MAX);
             Verdict::NotLinearizable { operation: first_impossible(operations, proof, memory, effort) }
         }
@@ -78,7 +78,8 @@ fn decide(
     let mut leniency_may_help = !schedule.spares.is_empty();
     let mut width = FIRST_WIDTH.min(widest);
     loop {
-        let Ending::Died { placed, complete } = sweep::run(&schedule, width, Rigour::Strict, effort).ok()?
+        let SweepOutcome::Died { placed, complete } =
+            sweep::run(&schedule, width, Rigour::Strict, effort).ok()?
         else {
             return Some(Decision::Linearizable);
         };
@@ -87,8 +88,8 @@ fn decide(
             match sweep::run(&schedule, roomiest.min(width * LENIENT_HEAD_START), Rigour::Lenient, effort)
                 .ok()?
             {
-                Ending::Died { placed, complete } => reached = complete.then_some(placed),
-                Ending::Survived => leniency_may_help = false,
+                SweepOutcome::Died { placed, complete } => reached = complete.then_some(placed),
+                SweepOutcome::Survived => leniency_may_help = false,
             }
         }
         if let Some(reached) = reached {

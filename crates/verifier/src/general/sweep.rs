@@ -8,7 +8,7 @@ use crate::effort::{Effort, Exhausted};
 /// How many configurations may be tried on the way to one finish, for each one that may be kept.
 const TRIALS_PER_SURVIVOR: usize = 8;
 
-pub(super) enum Ending {
+pub(super) enum SweepOutcome {
     Survived,
     /// No configuration got beyond `placed` finishes. `complete` says that none was ever cast off.
     Died {
@@ -28,7 +28,7 @@ pub(super) fn run(
     width: usize,
     rigour: Rigour,
     effort: &mut Effort,
-) -> Result<Ending, Exhausted> {
+) -> Result<SweepOutcome, Exhausted> {
     let mut sweep = Sweep {
         present: Present::new(schedule, rigour),
         frontier: vec![Configuration::initial(schedule.slots)],
@@ -56,13 +56,13 @@ pub(super) fn run(
                 sweep.finish(slot, effort)?;
                 // Only a refutation is of use from a lenient sweep.
                 if sweep.frontier.is_empty() || (rigour == Rigour::Lenient && !sweep.complete) {
-                    return Ok(Ending::Died { placed, complete: sweep.complete });
+                    return Ok(SweepOutcome::Died { placed, complete: sweep.complete });
                 }
                 placed += 1;
             }
         }
     }
-    Ok(Ending::Survived)
+    Ok(SweepOutcome::Survived)
 }
 
 struct Sweep<'s> {

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use crate::chunk::{Chunk, TOLL_STEPS};
+use crate::chunk::{Chunk, INVERSION_COST_STEPS};
 
 /// A move is judged by at most this many operations of each cluster, so that big clusters stay cheap.
 pub(super) const MOST_WATCHED: usize = 12;
@@ -86,7 +86,7 @@ impl Arrangement {
             let other = self.order[place];
             for operation in chunk.operations(other) {
                 let span = chunk.spans[operation];
-                add(&mut self.cost, operation, sign * chunk.toll(span, mover).margin());
+                add(&mut self.cost, operation, sign * chunk.inversion_cost(span, mover).margin());
                 starts.push(span.start);
                 finishes.push(span.finish);
             }
@@ -109,7 +109,7 @@ impl Arrangement {
             self.order[moved.clone()].rotate_right(1);
         }
         moved.for_each(|place| self.position[self.order[place] as usize] = place as u32);
-        3 * TOLL_STEPS * (starts.len() + chunk.operations(mover).len())
+        3 * INVERSION_COST_STEPS * (starts.len() + chunk.operations(mover).len())
     }
 }
 

@@ -10,8 +10,8 @@ use rand::{RngExt, SeedableRng};
 
 use super::Gap;
 use super::arrangement::Arrangement;
-use super::moves::{Judge, Slide};
-use crate::chunk::{Chunk, TOLL_STEPS};
+use super::moves::{MoveEvaluator, Slide};
+use crate::chunk::{Chunk, INVERSION_COST_STEPS};
 use crate::effort::{Effort, Exhausted};
 
 /// The culprits that count as near an operation.
@@ -134,9 +134,13 @@ impl LocalSearch {
         let cost = self.arrangement.cost[operation];
         let (culprits, mut steps) = self.culprits(chunk, operation);
         let slides = self.slides_to_try(chunk, chunk.cluster_of(operation), culprits);
-        let judge =
-            Judge { chunk, arrangement: &self.arrangement, weight: &self.weight, target: self.target };
-        let (best, judging_steps) = judge.best(&slides, &mut self.random);
+        let evaluator = MoveEvaluator {
+            chunk,
+            arrangement: &self.arrangement,
+            weight: &self.weight,
+            target: self.target,
+        };
+        let (best, evaluation_steps) = evaluator.best(&slides, &mut self.random);
         if let Some(best) = best {
             steps += self.arrangement.slide(chunk, best.cluster, best.to, |risen, cost| {
                 if cost > self.target && !std::mem::replace(&mut self.is_listed[risen], true) {
@@ -150,7 +154,7 @@ impl LocalSearch {
             }
             self.weight[operation] = (self.weight[operation] + 1).min(MOST_WEIGHT);
         }
-        effort.spend(50 + steps + judging_steps)
+        effort.spend(50 + steps + evaluation_steps)
     }
 
     /// The operation's culprits, the nearest first, and the steps taken.
@@ -162,24 +166,24 @@ impl LocalSearch {
         while unexplained > 0 && distance < order.len() {
             for (place, sign) in [(here.wrapping_sub(distance), -1), (here + distance, 1)] {
                 let Some(&cluster) = order.get(place) else { continue };
-                let toll = chunk.toll(span, cluster);
-                unexplained -= if sign > 0 { toll.ahead } else { toll.behind };
-                if sign * toll.margin() > 0 {
-                    culprits.push(Culprit { cluster, relief: sign * toll.margin() });
+                let pays = chunk.inversion_cost(span, cluster);
+                unexplained -= if sign > 0 { pays.ahead } else { pays.behind };
+                if sign * pays.margin() > 0 {
+                    culprits.push(Culprit { cluster, relief: sign * pays.margin() });
                 }
             }
             distance += 1;
         }
-        (culprits, 3 * TOLL_STEPS * distance)
+        (culprits, 3 * INVERSION_COST_STEPS * distance)
     }
 
     /// As a rule: the troubled cluster itself, two near culprits, which are cheap to move, and one of a
-    /// random size, which may be just right. Now and then, only a bargain.
+    /// random size, which may be just right. Now and then, only a slide with a net gain.
     fn slides_to_try(&mut self, chunk: &Chunk, troubled: u32, mut culprits: Vec<Culprit>) -> Vec<Slide> {
         if self.random.random_ratio(1, 8)
-            && let Some(bargain) = self.bargain(chunk, troubled, &culprits)
+            && let Some(slide) = self.net_gain_slide(chunk, troubled, &culprits)
         {
-            return vec![bargain];
+            return vec![slide];
         }
         let near = &culprits[..culprits.len().min(NEAR)];
         let mut chosen = vec![self.any_of(near), self.any_of(near)];
@@ -196,15 +200,16 @@ impl LocalSearch {
 
     /// A far culprit that relieves this operation by more than it loads the one before. That is progress
     /// for the two together, but it overshoots, and so would lose to any small move if judged as usual.
-    fn bargain(&mut self, chunk: &Chunk, troubled: u32, culprits: &[Culprit]) -> Option<Slide> {
+    fn net_gain_slide(&mut self, chunk: &Chunk, troubled: u32, culprits: &[Culprit]) -> Option<Slide> {
         let (partner, position) = (self.recent[1], &self.arrangement.position);
-        let is_bargain = |culprit: &Culprit| {
+        let has_net_gain = |culprit: &Culprit| {
             let sign = if position[culprit.cluster as usize] < position[troubled as usize] { 1 } else { -1 };
-            (0..culprit.relief).contains(&(sign * chunk.toll(chunk.spans[partner], culprit.cluster).margin()))
+            (0..culprit.relief)
+                .contains(&(sign * chunk.inversion_cost(chunk.spans[partner], culprit.cluster).margin()))
         };
-        let bargains: Vec<Culprit> = culprits.iter().skip(4 * NEAR).copied().filter(is_bargain).collect();
-        let bargain = self.any_of(&bargains)?;
-        let mut slide = Slide::past(&self.arrangement, bargain, troubled);
+        let gainful: Vec<Culprit> = culprits.iter().skip(4 * NEAR).copied().filter(has_net_gain).collect();
+        let mover = self.any_of(&gainful)?;
+        let mut slide = Slide::past(&self.arrangement, mover, troubled);
         slide.forgiven = Some(chunk.cluster_of(partner));
         Some(slide)
     }

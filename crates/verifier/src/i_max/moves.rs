@@ -6,7 +6,7 @@ use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus;
 
 use super::arrangement::{Arrangement, MOST_WATCHED};
-use crate::chunk::{Chunk, TOLL_STEPS};
+use crate::chunk::{Chunk, INVERSION_COST_STEPS};
 
 /// A culprit slides at least this far past the cluster that it troubles, if it can afford to.
 const OVERSHOOT: usize = 24;
@@ -45,19 +45,19 @@ pub(super) struct Move {
     pub(super) to: usize,
 }
 
-pub(super) struct Judge<'a> {
+pub(super) struct MoveEvaluator<'a> {
     pub(super) chunk: &'a Chunk,
     pub(super) arrangement: &'a Arrangement,
     pub(super) weight: &'a [u32],
     pub(super) target: i32,
 }
 
-impl Judge<'_> {
+impl MoveEvaluator<'_> {
     /// The best move that does no harm, if there is one, and the steps taken.
     pub(super) fn best(&self, slides: &[Slide], random: &mut Xoshiro256PlusPlus) -> (Option<Move>, usize) {
-        let (mut best, mut tolls) = (None::<Move>, 0);
+        let (mut best, mut lookups) = (None::<Move>, 0);
         for &slide in slides {
-            tolls += self.sweep(slide, |excess_change, total_change, to| {
+            lookups += self.sweep(slide, |excess_change, total_change, to| {
                 let to_beat = best.map_or((0, 0), |best| (best.excess_change, best.total_change));
                 if (excess_change, total_change) <= to_beat {
                     let tie_break = random.random();
@@ -66,14 +66,14 @@ impl Judge<'_> {
                 }
             });
         }
-        (best, TOLL_STEPS * tolls)
+        (best, INVERSION_COST_STEPS * lookups)
     }
 
     fn excess(&self, operation: u32, cost: i32) -> i64 {
         i64::from(self.weight[operation as usize]) * i64::from((cost - self.target).max(0))
     }
 
-    /// Visits each place with its change to the excess and to the total. Returns the tolls worked out.
+    /// Visits each place with its change to the excess and to the total. Returns how many costs it looked up.
     fn sweep(&self, slide: Slide, mut visit: impl FnMut(i64, i64, usize)) -> usize {
         let (Self { chunk, arrangement, .. }, Slide { mover, sign, reach, forgiven }) = (self, slide);
         let own = arrangement.watched(chunk, mover);
@@ -83,31 +83,31 @@ impl Judge<'_> {
         let hopeless = own_cost.into_iter().fold(self.target, i32::max) + 3 + self.target / 8;
 
         let mut place = arrangement.position[mover as usize] as usize;
-        let (mut others_change, mut total_change, mut tolls) = (0, 0, 0);
+        let (mut others_change, mut total_change, mut lookups) = (0, 0, 0);
         for _ in 0..reach {
             place = place.wrapping_add_signed(sign as isize);
             let Some(&other) = arrangement.order.get(place) else { break };
             let (mut own_excess, mut worst) = (0, 0);
             for (&op, cost) in own.iter().zip(&mut own_cost) {
-                *cost -= sign * chunk.toll(chunk.spans[op as usize], other).margin();
+                *cost -= sign * chunk.inversion_cost(chunk.spans[op as usize], other).margin();
                 own_excess += self.excess(op, *cost);
                 worst = worst.max(*cost);
             }
             let passed = arrangement.watched(chunk, other);
             for &op in passed {
                 let cost = arrangement.cost[op as usize];
-                let change = sign * chunk.toll(chunk.spans[op as usize], mover).margin();
+                let change = sign * chunk.inversion_cost(chunk.spans[op as usize], mover).margin();
                 if change < 0 || forgiven != Some(other) {
                     others_change += self.excess(op, cost + change) - self.excess(op, cost);
                 }
                 total_change += i64::from(change);
             }
-            tolls += own.len() + passed.len();
+            lookups += own.len() + passed.len();
             visit(own_excess - own_excess_before + others_change, total_change, place);
             if worst > hopeless {
                 break;
             }
         }
-        tolls
+        lookups
     }
 }

@@ -158,8 +158,8 @@ impl<'a> Configuration<'a> {
         let spans = self.chunk.spans_of(cluster);
         self.steps += 15 * spans.len();
         let affordable = spans.iter().all(|&span| {
-            let preceded_by =
-                self.unplaced_finishes.below(span.start) - self.chunk.toll(span, cluster).ahead as u32;
+            let preceded_by = self.unplaced_finishes.below(span.start)
+                - self.chunk.inversion_cost(span, cluster).ahead as u32;
             self.placed_starts.above(span.finish) + preceded_by <= self.i
         });
         if affordable {

@@ -5,27 +5,27 @@
 //! If pivot A is no later than pivot B, then every slot loads A's last operation or B's first, or both.
 
 use super::knapsack::{self, Item};
-use crate::chunk::{Chunk, TOLL_STEPS, Toll};
+use crate::chunk::{Chunk, INVERSION_COST_STEPS, InversionCost};
 use crate::effort::{Effort, Exhausted};
 
 /// Indices into the pairs that [`Chunk::extremes`] gives.
 const FIRST: usize = 0;
 const LAST: usize = 1;
-/// Keeps the table of encounters under about 100 MB.
-const MOST_ENCOUNTERS: usize = 3_000_000;
+/// Keeps the table of costs under about 100 MB.
+const MOST_TABLE_ENTRIES: usize = 3_000_000;
 
 pub(super) struct Pivots {
     count: usize,
     /// What the extremes of each cluster pay for the initial reads. The pivots come first.
     fixed_costs: Vec<[i32; 2]>,
     /// By cluster and pivot.
-    encounters: Vec<Encounter>,
+    entries: Vec<PivotCosts>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Encounter {
-    pivot_pays: [Toll; 2],
-    cluster_pays: [Toll; 2],
+struct PivotCosts {
+    pivot_pays: [InversionCost; 2],
+    cluster_pays: [InversionCost; 2],
     /// If the cluster goes before the pivot: the least that the cluster's last operation and the pivot's
     /// first pay together for the clusters that are no pivots. 0 where it was not worth working out.
     joint_load_before: i32,
@@ -36,24 +36,25 @@ struct Encounter {
 impl Pivots {
     pub(super) fn new(chunk: &Chunk, mut pivots: Vec<u32>, effort: &mut Effort) -> Result<Self, Exhausted> {
         effort.spend(chunk.writes.len() * pivots.len())?;
-        let is_rival =
+        let is_conflicting =
             |&c: &u32| !pivots.contains(&c) && pivots.iter().any(|&pivot| chunk.in_conflict(pivot, c));
-        let clusters: Vec<u32> = pivots.iter().copied().chain(chunk.clusters().filter(is_rival)).collect();
-        pivots.truncate((MOST_ENCOUNTERS / clusters.len().max(1)).max(1));
+        let clusters: Vec<u32> =
+            pivots.iter().copied().chain(chunk.clusters().filter(is_conflicting)).collect();
+        pivots.truncate((MOST_TABLE_ENTRIES / clusters.len().max(1)).max(1));
 
         let extremes = |cluster| chunk.extremes(cluster).map(|operation| chunk.spans[operation]);
         let pivots: Vec<_> = pivots.into_iter().map(|pivot| (pivot, extremes(pivot))).collect();
-        let mut table = Self { count: pivots.len(), fixed_costs: Vec::new(), encounters: Vec::new() };
+        let mut table = Self { count: pivots.len(), fixed_costs: Vec::new(), entries: Vec::new() };
         for &cluster in &clusters {
-            effort.spend(4 * TOLL_STEPS * (pivots.len() + 1))?;
+            effort.spend(4 * INVERSION_COST_STEPS * (pivots.len() + 1))?;
             let own = extremes(cluster);
             table.fixed_costs.push(own.map(|span| chunk.fixed_cost(span)));
-            table.encounters.extend(pivots.iter().map(|&(pivot, spans)| match pivot == cluster {
-                true => Encounter::default(),
-                false => Encounter {
-                    pivot_pays: spans.map(|span| chunk.toll(span, cluster)),
-                    cluster_pays: own.map(|span| chunk.toll(span, pivot)),
-                    ..Encounter::default()
+            table.entries.extend(pivots.iter().map(|&(pivot, spans)| match pivot == cluster {
+                true => PivotCosts::default(),
+                false => PivotCosts {
+                    pivot_pays: spans.map(|span| chunk.inversion_cost(span, cluster)),
+                    cluster_pays: own.map(|span| chunk.inversion_cost(span, pivot)),
+                    ..PivotCosts::default()
                 },
             }));
         }
@@ -70,20 +71,20 @@ impl Pivots {
         effort: &mut Effort,
     ) -> Result<(), Exhausted> {
         for cluster in self.count..clusters.len() {
-            let margins = |pivot| self.encounter(cluster, pivot).pivot_pays.map(Toll::margin);
+            let margins = |pivot| self.costs_between(cluster, pivot).pivot_pays.map(InversionCost::margin);
             let even = [-margins(0)[LAST], margins(0)[LAST]];
             if (0..self.count).all(|pivot| margins(pivot) == even) {
                 continue;
             }
-            effort.spend(clusters.len() * (2 * TOLL_STEPS + 2 * self.count))?;
+            effort.spend(clusters.len() * (2 * INVERSION_COST_STEPS + 2 * self.count))?;
             let own = chunk.extremes(clusters[cluster]).map(|operation| chunk.spans[operation]);
             for other in (self.count..clusters.len()).filter(|&other| other != cluster) {
-                let pays = own.map(|span| chunk.toll(span, clusters[other]));
+                let pays = own.map(|span| chunk.inversion_cost(span, clusters[other]));
                 for pivot in 0..self.count {
-                    let pivot_pays = self.encounter(other, pivot).pivot_pays;
-                    let encounter = &mut self.encounters[cluster * self.count + pivot];
-                    encounter.joint_load_before += least_joint_load(pays[LAST], pivot_pays[FIRST]);
-                    encounter.joint_load_after += least_joint_load(pivot_pays[LAST], pays[FIRST]);
+                    let pivot_pays = self.costs_between(other, pivot).pivot_pays;
+                    let entry = &mut self.entries[cluster * self.count + pivot];
+                    entry.joint_load_before += least_joint_load(pays[LAST], pivot_pays[FIRST]);
+                    entry.joint_load_after += least_joint_load(pivot_pays[LAST], pays[FIRST]);
                 }
             }
         }
@@ -119,18 +120,18 @@ impl Pivots {
         Ok(false)
     }
 
-    fn encounter(&self, cluster: usize, pivot: usize) -> &Encounter {
-        &self.encounters[cluster * self.count + pivot]
+    fn costs_between(&self, cluster: usize, pivot: usize) -> &PivotCosts {
+        &self.entries[cluster * self.count + pivot]
     }
 
     /// What the cluster's extremes pay for the initial reads and the pivots, slot by slot. Slot `s` is just
     /// before the pivot `order[s]`.
     fn costs(&self, cluster: usize, order: &[usize]) -> impl Iterator<Item = [i32; 2]> {
-        let tolls = order.iter().map(move |&pivot| self.encounter(cluster, pivot).cluster_pays);
+        let costs = order.iter().map(move |&pivot| self.costs_between(cluster, pivot).cluster_pays);
         let in_front = [FIRST, LAST]
-            .map(|end| self.fixed_costs[cluster][end] + tolls.clone().map(|t| t[end].ahead).sum::<i32>());
-        let further_back = tolls.scan(in_front, |cost, toll| {
-            *cost = [FIRST, LAST].map(|end| cost[end] - toll[end].margin());
+            .map(|end| self.fixed_costs[cluster][end] + costs.clone().map(|t| t[end].ahead).sum::<i32>());
+        let further_back = costs.scan(in_front, |cost, passed| {
+            *cost = [FIRST, LAST].map(|end| cost[end] - passed[end].margin());
             Some(*cost)
         });
         std::iter::once(in_front).chain(further_back)
@@ -147,11 +148,11 @@ impl Pivots {
         let mut slots = 0;
         for (slot, cost) in self.costs(cluster, order).enumerate() {
             let fits_with_pivot = |place: usize| {
-                let (encounter, pivot_cost) = (self.encounter(cluster, order[place]), pivot_costs[place]);
-                let [first, last] = encounter.pivot_pays;
+                let (entry, pivot_cost) = (self.costs_between(cluster, order[place]), pivot_costs[place]);
+                let [first, last] = entry.pivot_pays;
                 let load = match slot <= place {
-                    true => cost[LAST] + pivot_cost[FIRST] + first.behind + encounter.joint_load_before,
-                    false => cost[FIRST] + pivot_cost[LAST] + last.ahead + encounter.joint_load_after,
+                    true => cost[LAST] + pivot_cost[FIRST] + first.behind + entry.joint_load_before,
+                    false => cost[FIRST] + pivot_cost[LAST] + last.ahead + entry.joint_load_after,
                 };
                 load <= 2 * target
             };
@@ -200,8 +201,8 @@ impl Pivots {
         effort.spend(3 * slots.len())?;
         let (up_to_early, up_to_late) = ((2 << early) - 1, (2 << late) - 1);
         let choices = |cluster: usize| {
-            let last = self.encounter(cluster, order[early]).pivot_pays[LAST];
-            let first = self.encounter(cluster, order[late]).pivot_pays[FIRST];
+            let last = self.costs_between(cluster, order[early]).pivot_pays[LAST];
+            let first = self.costs_between(cluster, order[late]).pivot_pays[FIRST];
             let before = (up_to_early, [last.behind, first.behind]);
             let between = (up_to_late & !up_to_early, [last.ahead, first.behind]);
             let after = (!up_to_late, [last.ahead, first.ahead]);
@@ -247,6 +248,6 @@ impl Pivots {
 }
 
 /// The least that operations of two clusters pay together for a third: before, between or after them.
-fn least_joint_load(earlier: Toll, later: Toll) -> i32 {
+fn least_joint_load(earlier: InversionCost, later: InversionCost) -> i32 {
     (earlier.behind + later.behind).min(earlier.ahead + later.behind).min(earlier.ahead + later.ahead)
 }

@@ -106,7 +106,8 @@ impl<'a> Propagator<'a> {
         let window = self.window;
         let rows = window.rows_of(member);
         self.steps += rows.len();
-        if rows.clone().all(|row| window.rows[row].dearest.min(self.exposure[row]) <= self.slack[row]) {
+        if rows.clone().all(|row| window.rows[row].greatest_margin.min(self.exposure[row]) <= self.slack[row])
+        {
             return true;
         }
         for index in 0..self.later.row(member).len() {

@@ -10,7 +10,7 @@
 use std::ops::Range;
 
 use super::arrangement::Arrangement;
-use crate::chunk::{Chunk, TOLL_STEPS};
+use crate::chunk::{Chunk, INVERSION_COST_STEPS};
 use crate::effort::{Effort, Exhausted};
 
 /// The clusters of a window are its *members*, numbered from 0 in the order that they had.
@@ -32,7 +32,7 @@ pub(super) struct Row {
     /// How many more it has if every other member is on the dearer side.
     pub(super) exposure: i32,
     /// The most that one member adds to that.
-    pub(super) dearest: i32,
+    pub(super) greatest_margin: i32,
 }
 
 impl Window {
@@ -56,11 +56,12 @@ impl Window {
         for member in 0..window.len() {
             let cluster = window.clusters[member];
             let operations = arrangement.most_at_risk(chunk, cluster, rows_a_cluster);
-            let rivals: Vec<u32> =
+            let conflicting: Vec<u32> =
                 outsiders.iter().copied().filter(|&c| chunk.in_conflict(cluster, c)).collect();
-            let tolls = (operations.len() + 2) * (window.len() + rivals.len());
-            effort.spend(TOLL_STEPS * tolls + outsiders.len() + chunk.operations(cluster).len())?;
-            window.add_rows(chunk, member, &operations, &rivals);
+            let lookups = (operations.len() + 2) * (window.len() + conflicting.len());
+            effort
+                .spend(INVERSION_COST_STEPS * lookups + outsiders.len() + chunk.operations(cluster).len())?;
+            window.add_rows(chunk, member, &operations, &conflicting);
         }
         Ok(window)
     }
@@ -74,17 +75,19 @@ impl Window {
         let start = self.margins.len();
         self.margins.resize(start + sums.len() * self.len(), 0);
         for (index, &(span, second)) in sums.iter().enumerate() {
-            let toll =
-                |other| chunk.toll(span, other) + second.map(|s| chunk.toll(s, other)).unwrap_or_default();
+            let cost_of = |other| {
+                chunk.inversion_cost(span, other)
+                    + second.map(|s| chunk.inversion_cost(s, other)).unwrap_or_default()
+            };
             let mut row = Row { member, operations: 1 + i32::from(second.is_some()), ..Row::default() };
             row.least = chunk.fixed_cost(span) + second.map_or(0, |span| chunk.fixed_cost(span));
-            row.least += outsiders.iter().map(|&other| toll(other).least()).sum::<i32>();
+            row.least += outsiders.iter().map(|&other| cost_of(other).least()).sum::<i32>();
             for (other, &cluster) in self.clusters.iter().enumerate().filter(|&(other, _)| other != member) {
-                let toll = toll(cluster);
-                row.least += toll.least();
-                row.exposure += toll.margin().abs();
-                row.dearest = row.dearest.max(toll.margin().abs());
-                self.margins[start + other * sums.len() + index] = toll.margin();
+                let cost = cost_of(cluster);
+                row.least += cost.least();
+                row.exposure += cost.margin().abs();
+                row.greatest_margin = row.greatest_margin.max(cost.margin().abs());
+                self.margins[start + other * sums.len() + index] = cost.margin();
             }
             self.rows.push(row);
         }

@@ -39,7 +39,7 @@ struct Surveyed {
     bounds: Bounds,
     order: Vec<u32>,
     /// Stretches of the order that hold excess and are not yet split into components, the first last.
-    tangles: Vec<Range<usize>>,
+    unsplit: Vec<Range<usize>>,
     /// Those whose least excess is not yet known.
     components: Vec<Component>,
 }
@@ -84,8 +84,8 @@ impl ISum {
         }
         for (progress, chunk) in self.chunks.iter_mut().zip(chunks) {
             if let Some(surveyed) = &mut progress.surveyed {
-                while let Some(tangle) = surveyed.tangles.last().cloned() {
-                    surveyed.untangle(chunk, tangle, effort)?;
+                while let Some(range) = surveyed.unsplit.last().cloned() {
+                    surveyed.split_into_components(chunk, range, effort)?;
                 }
             }
         }
@@ -113,14 +113,14 @@ impl ISum {
 }
 
 impl Surveyed {
-    /// Splits the last of the tangles into components, or as much of it as fits in a table.
-    fn untangle(
+    /// Splits the last unsplit stretch into components, or as much of it as fits in a table.
+    fn split_into_components(
         &mut self,
         chunk: &Chunk,
-        tangle: Range<usize>,
+        range: Range<usize>,
         effort: &mut Effort,
     ) -> Result<(), Exhausted> {
-        let stretch = &mut self.order[tangle.start..tangle.end.min(tangle.start + MOST_CLUSTERS)];
+        let stretch = &mut self.order[range.start..range.end.min(range.start + MOST_CLUSTERS)];
         let clusters = stretch.to_vec();
         let tournament = Tournament::new(chunk, &clusters, effort)?;
         effort.spend(clusters.len().pow(3) / 128)?;
@@ -134,7 +134,7 @@ impl Surveyed {
         let mut done = 0;
         for members in components {
             // One near the cut may well go on beyond it, so it is left for the next table.
-            let is_near_cut = clusters.len() < tangle.len() && done + members.len() > MOST_CLUSTERS * 3 / 4;
+            let is_near_cut = clusters.len() < range.len() && done + members.len() > MOST_CLUSTERS * 3 / 4;
             if is_near_cut && done >= MOST_CLUSTERS / 8 {
                 break;
             }
@@ -145,8 +145,8 @@ impl Surveyed {
                 self.components.push(Component { clusters, excess });
             }
         }
-        self.tangles.pop();
-        self.tangles.extend((done < tangle.len()).then_some(tangle.start + done..tangle.end));
+        self.unsplit.pop();
+        self.unsplit.extend((done < range.len()).then_some(range.start + done..range.end));
         Ok(())
     }
 }

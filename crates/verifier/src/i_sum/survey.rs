@@ -28,10 +28,10 @@ pub(super) fn survey(
     }
     rough.upper = bounds.upper;
 
-    let mut tangles: Vec<Range<usize>> = Vec::new();
+    let mut unsplit: Vec<Range<usize>> = Vec::new();
     let mut earlier_by_start: Vec<(u32, usize)> = Vec::with_capacity(order.len());
     for (place, &cluster) in order.iter().enumerate() {
-        let mut tangled_from = place;
+        let mut excess_from = place;
         let inverted =
             earlier_by_start.iter().rev().take_while(|(start, _)| chunk.least_finish(cluster) < *start);
         for &(_, earlier) in inverted {
@@ -39,23 +39,23 @@ pub(super) fn survey(
             let [as_placed, swapped] = pair_costs(chunk, order[earlier], cluster);
             bounds.lower += as_placed.min(swapped);
             if swapped < as_placed {
-                tangled_from = tangled_from.min(earlier);
+                excess_from = excess_from.min(earlier);
             }
         }
         rough.lower = rough.lower.max(bounds.lower);
-        if tangled_from < place {
-            while let Some(overlapping) = tangles.pop_if(|tangle| tangle.end > tangled_from) {
-                tangled_from = tangled_from.min(overlapping.start);
+        if excess_from < place {
+            while let Some(overlapping) = unsplit.pop_if(|range| range.end > excess_from) {
+                excess_from = excess_from.min(overlapping.start);
             }
-            tangles.push(tangled_from..place + 1);
+            unsplit.push(excess_from..place + 1);
         }
         let entry = (chunk.greatest_start(cluster), place);
         let slot = earlier_by_start.partition_point(|&other| other < entry);
         effort.spend(10 + (earlier_by_start.len() - slot) / 4)?;
         earlier_by_start.insert(slot, entry);
     }
-    tangles.reverse();
-    Ok(Surveyed { bounds, order, tangles, components: Vec::new() })
+    unsplit.reverse();
+    Ok(Surveyed { bounds, order, unsplit, components: Vec::new() })
 }
 
 /// A cluster has the fewest inversions in total when half of its operations are on either side of it.

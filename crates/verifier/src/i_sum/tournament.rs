@@ -1,7 +1,7 @@
 //! A dense table of which way round each pair of some clusters is cheaper, and by how much.
 
 use crate::bits::BitMatrix;
-use crate::chunk::{Chunk, TOLL_STEPS};
+use crate::chunk::{Chunk, INVERSION_COST_STEPS};
 use crate::effort::{Effort, Exhausted};
 
 /// The inversions between two clusters if `a` goes first, and if `b` does.
@@ -10,12 +10,12 @@ pub(super) fn pair_costs(chunk: &Chunk, a: u32, b: u32) -> [u64; 2] {
         let [b_first, a_first] = pair_costs(chunk, b, a);
         return [a_first, b_first];
     }
-    let tolls = chunk.spans_of(a).iter().map(|&span| chunk.toll(span, b));
-    tolls.fold([0, 0], |sum, toll| [sum[0] + toll.ahead as u64, sum[1] + toll.behind as u64])
+    let costs = chunk.spans_of(a).iter().map(|&span| chunk.inversion_cost(span, b));
+    costs.fold([0, 0], |sum, cost| [sum[0] + cost.ahead as u64, sum[1] + cost.behind as u64])
 }
 
 pub(super) fn pair_steps(chunk: &Chunk, a: u32, b: u32) -> usize {
-    2 + TOLL_STEPS * chunk.operations(a).len().min(chunk.operations(b).len())
+    2 + INVERSION_COST_STEPS * chunk.operations(a).len().min(chunk.operations(b).len())
 }
 
 /// Its *members* are numbered from 0.

@@ -9,11 +9,11 @@ use futures_util::future::join_all;
 use tokio::sync::Mutex;
 
 use crate::Store;
-use crate::seat::{Conditions, SharedConditions};
+use crate::placement::{Conditions, SharedConditions};
 
-/// What one strike does.
+/// What one occurrence of a fault does.
 #[derive(Clone, Debug)]
-pub(super) enum Harm {
+pub(super) enum Effect {
     Cut(BTreeSet<Link>),
     Slow(BTreeSet<Link>, Delay),
     Skew(BTreeSet<NodeId>, i64),
@@ -30,15 +30,15 @@ enum Status {
 }
 
 #[derive(Default)]
-struct NodeDamage {
+struct NodeEffects {
     pauses: BTreeSet<u64>,
     kills: BTreeSet<u64>,
     wipe: bool,
     status: Status,
 }
 
-impl NodeDamage {
-    /// Brings the node to the state that its strikes add up to.
+impl NodeEffects {
+    /// Brings the node to the state that its faults add up to.
     async fn enforce(&mut self, cluster: &dyn Cluster, node: NodeId) -> Result<()> {
         if !self.kills.is_empty() {
             if self.status != Status::Dead {
@@ -64,28 +64,28 @@ impl NodeDamage {
     }
 }
 
-pub(super) struct Damage<'a> {
+pub(super) struct ActiveEffects<'a> {
     store: &'a dyn Store,
     conditions: SharedConditions,
-    surroundings: Mutex<BTreeMap<u64, Harm>>,
+    network_and_clocks: Mutex<BTreeMap<u64, Effect>>,
     // A lock a node, so that a slow restart holds up no other fault.
-    nodes: Vec<Mutex<NodeDamage>>,
+    nodes: Vec<Mutex<NodeEffects>>,
 }
 
-impl<'a> Damage<'a> {
+impl<'a> ActiveEffects<'a> {
     pub(super) fn new(store: &'a dyn Store, conditions: SharedConditions) -> Self {
         let nodes = (0..store.nodes()).map(|_| Mutex::default()).collect();
-        Self { store, conditions, surroundings: Mutex::default(), nodes }
+        Self { store, conditions, network_and_clocks: Mutex::default(), nodes }
     }
 
-    /// Puts strike `id` in force or, if not `active`, lifts it.
-    pub(super) async fn set(&self, id: u64, harm: &Harm, active: bool) -> Result<()> {
-        match harm {
-            Harm::Pause(victims) | Harm::Kill(victims, _) => {
-                let each = victims.iter().map(|node| self.set_on_node(*node, id, harm, active));
+    /// Puts effect `id` in force or, if not `active`, lifts it.
+    pub(super) async fn set(&self, id: u64, effect: &Effect, active: bool) -> Result<()> {
+        match effect {
+            Effect::Pause(nodes) | Effect::Kill(nodes, _) => {
+                let each = nodes.iter().map(|node| self.set_on_node(*node, id, effect, active));
                 join_all(each).await.into_iter().collect()
             }
-            _ => self.set_on_surroundings(id, harm, active).await,
+            _ => self.set_on_network_and_clocks(id, effect, active).await,
         }
     }
 
@@ -93,36 +93,36 @@ impl<'a> Damage<'a> {
         self.store.cluster().context("this store's nodes are not under the harness's control")
     }
 
-    async fn set_on_node(&self, node: NodeId, id: u64, harm: &Harm, active: bool) -> Result<()> {
-        let mut damage =
+    async fn set_on_node(&self, node: NodeId, id: u64, effect: &Effect, active: bool) -> Result<()> {
+        let mut effects =
             self.nodes.get(node.0).with_context(|| format!("there is no node {node}"))?.lock().await;
-        damage.wipe |= active && matches!(harm, Harm::Kill(_, Disk::Wiped));
-        let strikes = if matches!(harm, Harm::Pause(_)) { &mut damage.pauses } else { &mut damage.kills };
+        effects.wipe |= active && matches!(effect, Effect::Kill(_, Disk::Wiped));
+        let ids = if matches!(effect, Effect::Pause(_)) { &mut effects.pauses } else { &mut effects.kills };
         if active {
-            strikes.insert(id);
+            ids.insert(id);
         } else {
-            strikes.remove(&id);
+            ids.remove(&id);
         }
-        damage.enforce(self.cluster()?, node).await
+        effects.enforce(self.cluster()?, node).await
     }
 
-    async fn set_on_surroundings(&self, id: u64, harm: &Harm, active: bool) -> Result<()> {
-        let mut harms = self.surroundings.lock().await;
+    async fn set_on_network_and_clocks(&self, id: u64, effect: &Effect, active: bool) -> Result<()> {
+        let mut effects = self.network_and_clocks.lock().await;
         if active {
-            harms.insert(id, harm.clone());
+            effects.insert(id, effect.clone());
         } else {
-            harms.remove(&id);
+            effects.remove(&id);
         }
         let mut sum = Conditions::default();
-        for harm in harms.values() {
-            match harm {
-                Harm::Cut(links) => links.iter().for_each(|link| sum.network.cut(*link)),
-                Harm::Slow(links, delay) => links.iter().for_each(|link| sum.network.slow(*link, *delay)),
-                Harm::Skew(nodes, nanos) => sum.skews.extend(nodes.iter().map(|node| (*node, *nanos))),
-                Harm::Pause(_) | Harm::Kill(..) => {}
+        for effect in effects.values() {
+            match effect {
+                Effect::Cut(links) => links.iter().for_each(|link| sum.network.cut(*link)),
+                Effect::Slow(links, delay) => links.iter().for_each(|link| sum.network.slow(*link, *delay)),
+                Effect::Skew(nodes, nanos) => sum.skews.extend(nodes.iter().map(|node| (*node, *nanos))),
+                Effect::Pause(_) | Effect::Kill(..) => {}
             }
         }
-        if !matches!(harm, Harm::Skew(..)) {
+        if !matches!(effect, Effect::Skew(..)) {
             self.cluster()?.set_network(&sum.network).await?;
         }
         *self.conditions.write().unwrap_or_else(PoisonError::into_inner) = sum;

@@ -42,7 +42,7 @@ impl Job {
     }
 
     /// What a job that has ended wrote to its piped standard error.
-    pub(super) fn complaint(&self) -> String {
+    pub(super) fn error_output(&self) -> String {
         let mut text = String::new();
         if let Some(mut pipe) = self.child().stderr.take() {
             let _ = pipe.read_to_string(&mut text);
@@ -52,13 +52,13 @@ impl Job {
 }
 
 /// Labels what a run creates, and removes it when asked or dropped.
-pub(super) struct Estate {
+pub(super) struct DockerResources {
     run: String,
     jobs: Mutex<Vec<Job>>,
     removed: AtomicBool,
 }
 
-impl Estate {
+impl DockerResources {
     pub(super) fn new(run: &str) -> Self {
         Self { run: run.to_owned(), jobs: Mutex::default(), removed: AtomicBool::new(false) }
     }
@@ -92,7 +92,7 @@ impl Estate {
         let mut command = self.labelled(&["network", "create"]);
         command.arg(&name).stdout(Stdio::null()).stderr(Stdio::piped());
         let job = self.spawn(command)?;
-        ensure!(job.ended().await?.success(), "cannot create a container network: {}", job.complaint());
+        ensure!(job.ended().await?.success(), "cannot create a container network: {}", job.error_output());
         Ok(name)
     }
 
@@ -118,7 +118,7 @@ impl Estate {
     }
 }
 
-impl Drop for Estate {
+impl Drop for DockerResources {
     fn drop(&mut self) {
         if let Err(error) = crate::finish(self.remove()) {
             tracing::warn!("{error:#}");

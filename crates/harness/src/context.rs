@@ -8,8 +8,8 @@ use rand::{RngExt, SeedableRng};
 use tokio_util::sync::CancellationToken;
 
 use crate::keys::Keys;
+use crate::placement::SharedConditions;
 use crate::recorder::Recorder;
-use crate::seat::SharedConditions;
 use crate::{Plan, Store, Value};
 
 /// Independent uses of the seed: adding a client changes no fault, and the other way round.
@@ -20,7 +20,7 @@ pub(crate) enum Stream {
     Fault,
 }
 
-pub(crate) struct Stage {
+pub(crate) struct RunContext {
     pub(crate) store: Arc<dyn Store>,
     pub(crate) plan: Plan,
     pub(crate) recorder: Recorder,
@@ -41,7 +41,7 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Stage {
+impl RunContext {
     pub(crate) fn new(store: Arc<dyn Store>, plan: &Plan, recorder: Recorder) -> Self {
         let halted = CancellationToken::new();
         Self {

@@ -18,13 +18,16 @@ pub(crate) type SharedConditions = Arc<RwLock<Conditions>>;
 
 /// A client's place beside one node, whose side it shares in a partition.
 #[derive(Clone, Debug)]
-pub struct Seat {
+pub struct Placement {
     home: NodeId,
     conditions: SharedConditions,
     choices: SmallRng,
 }
 
-impl Seat {
+/// Another name for [`Placement`].
+pub type Seat = Placement;
+
+impl Placement {
     pub(crate) fn new(home: NodeId, conditions: SharedConditions, seed: u64) -> Self {
         Self { home, conditions, choices: SmallRng::seed_from_u64(seed) }
     }
