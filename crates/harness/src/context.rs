@@ -1,8 +1,9 @@
 //! What the parts of one run share.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use parking_lot::Mutex;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use tokio_util::sync::CancellationToken;
@@ -34,11 +35,6 @@ pub(crate) struct RunContext {
     pub(crate) warnings: Mutex<Vec<String>>,
     last_value: AtomicI64,
     processes: AtomicU64,
-}
-
-/// Nothing in this crate leaves shared state half-changed, so a poisoned lock is still good.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl RunContext {
@@ -77,11 +73,11 @@ impl RunContext {
 
     /// Halts the run with an error.
     pub(crate) fn fail(&self, error: &anyhow::Error) {
-        lock(&self.errors).push(self.plan.redact(&format!("{error:#}")));
+        self.errors.lock().push(self.plan.redact(&format!("{error:#}")));
         self.halted.cancel();
     }
 
     pub(crate) fn warn(&self, warning: String) {
-        lock(&self.warnings).push(self.plan.redact(&warning));
+        self.warnings.lock().push(self.plan.redact(&warning));
     }
 }

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 
-use crate::context::{RunContext, lock};
+use crate::context::RunContext;
 use crate::faults::Nemesis;
 use crate::load::Traffic;
 use crate::run::{LATENCY_FILE, TICK};
@@ -50,7 +50,7 @@ pub(crate) async fn drive(
             if succeeded > succeeded_before || nemesis.is_active() {
                 (succeeded_before, quiet_since) = (succeeded, Instant::now());
             } else if quiet_since.elapsed() > load.give_up_after.0 {
-                let last = lock(&traffic.last_error).clone();
+                let last = traffic.last_error.lock().clone();
                 context.fail(&anyhow!(
                     "no operation has succeeded for {}; the last error: {last}",
                     load.give_up_after
@@ -88,7 +88,7 @@ pub(crate) async fn drive(
     if succeeded == 0 && !context.halted.is_cancelled() {
         context.fail(&anyhow!(
             "no operation of the load succeeded; the last error: {}",
-            lock(&traffic.last_error)
+            traffic.last_error.lock()
         ));
     }
     let (writes, latency) = (traffic.writes.load(Relaxed), traffic.latencies.percentiles());

@@ -1,12 +1,12 @@
 //! The keys in use, and their retirement.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use rand::{Rng, RngExt};
 use rand_distr::Zipf;
 
-use crate::context::lock;
 use crate::{Distribution, Load};
 
 /// The key whose primary a fault aims at, where keys have different ones.
@@ -52,7 +52,7 @@ impl Keys {
             None => random.random_range(0..self.slots.len()),
         };
         let period = self.lifetime.map_or(0, |lifetime| elapsed.as_nanos() / lifetime.as_nanos());
-        let mut slot = lock(&self.slots[index]);
+        let mut slot = self.slots[index].lock();
         if period > slot.period || slot.operations >= self.most_operations {
             let generation = slot.generation + 1;
             let period = period.max(slot.period);
@@ -65,7 +65,7 @@ impl Keys {
     /// Every key so far, retired ones included. Names are made on demand, so a long run stores none.
     pub(crate) fn all(&self) -> impl Iterator<Item = String> {
         (0..self.slots.len()).flat_map(|index| {
-            (0..=lock(&self.slots[index]).generation).map(move |generation| name(index, generation))
+            (0..=self.slots[index].lock().generation).map(move |generation| name(index, generation))
         })
     }
 }

@@ -1,15 +1,13 @@
 //! Latency of successful operations, in total and as an HdrHistogram interval log.
 
 use std::io::Write;
-use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use hdrhistogram::Histogram;
 use hdrhistogram::serialization::V2DeflateSerializer;
 use hdrhistogram::serialization::interval_log::IntervalLogWriterBuilder;
-
-use crate::context::lock;
+use parking_lot::Mutex;
 
 /// Percentiles of the time from an operation's intended start to its success.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,14 +40,14 @@ impl Latencies {
     }
 
     pub(crate) fn record(&self, latency: Duration) {
-        lock(&self.0).interval.saturating_record(latency.as_nanos() as u64);
+        self.0.lock().interval.saturating_record(latency.as_nanos() as u64);
     }
 
     /// Ends the current interval and appends it to `log`, with its start counted from `origin`.
     pub(crate) fn flush(&self, log: &mut impl Write, origin: Instant) -> Result<()> {
         let now = Instant::now();
         let (interval, start) = {
-            let mut histograms = lock(&self.0);
+            let mut histograms = self.0.lock();
             let empty = Histogram::new_from(&histograms.interval);
             let interval = std::mem::replace(&mut histograms.interval, empty);
             histograms.total.add(&interval)?;
@@ -67,7 +65,7 @@ impl Latencies {
 
     /// Of the intervals flushed so far, if anything succeeded in them.
     pub(crate) fn percentiles(&self) -> Option<Latency> {
-        let total = &lock(&self.0).total;
+        let total = &self.0.lock().total;
         let at = |quantile| Duration::from_nanos(total.value_at_quantile(quantile));
         (!total.is_empty()).then(|| Latency {
             p50: at(0.5),

@@ -1,17 +1,18 @@
 //! The concurrent clients.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use parking_lot::Mutex;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use tokio::task::JoinSet;
 use tokio::time::sleep;
 
 use crate::Access;
-use crate::context::{RunContext, Stream, lock};
+use crate::context::{RunContext, Stream};
 use crate::latency::Latencies;
 use crate::pacer::Pacer;
 use crate::process::Process;
@@ -89,7 +90,7 @@ impl Traffic {
                 }
                 Err(reason) => {
                     self.failed.fetch_add(1, Relaxed);
-                    *lock(&self.last_error) = reason;
+                    *self.last_error.lock() = reason;
                     match &self.pacer {
                         None => sleep(PAUSE_AFTER_ERROR).await,
                         // Kept for after the heal, they would hide the outage: a client that times out

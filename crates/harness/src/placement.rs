@@ -1,8 +1,10 @@
 //! Where a client sits in the network, and what faults do to it there.
 
-use std::sync::{Arc, PoisonError, RwLock};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 
 use disorder_cluster::{Link, Network, NodeId};
+use parking_lot::RwLock;
 use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
 
@@ -23,6 +25,10 @@ pub struct Placement {
     conditions: SharedConditions,
     choices: SmallRng,
 }
+
+// The lock does not poison, and need not: the conditions are only ever replaced whole.
+impl UnwindSafe for Placement {}
+impl RefUnwindSafe for Placement {}
 
 /// Another name for [`Placement`].
 pub type Seat = Placement;
@@ -45,13 +51,13 @@ impl Placement {
     /// Whether traffic now flows both ways between the client's side and `node`.
     pub fn reaches(&self, node: NodeId) -> bool {
         let link = Link { from: self.home, to: node };
-        let conditions = self.conditions.read().unwrap_or_else(PoisonError::into_inner);
+        let conditions = self.conditions.read();
         !conditions.network.is_cut(link) && !conditions.network.is_cut(link.reversed())
     }
 
     /// How many nanoseconds a clock-skew fault now adds to the client's wall clock.
     pub fn clock_skew_nanos(&self) -> i64 {
-        let conditions = self.conditions.read().unwrap_or_else(PoisonError::into_inner);
+        let conditions = self.conditions.read();
         conditions.skews.iter().filter(|(node, _)| *node == self.home).map(|(_, skew)| skew).sum()
     }
 

@@ -1,14 +1,13 @@
 //! Stamps events from one monotonic clock and streams them to disk.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use disorder_history::{Event, FaultEvent};
-
-use crate::context::lock;
+use parking_lot::Mutex;
 
 const FLUSH_EVERY: Duration = Duration::from_millis(20);
 /// With this many bytes waiting for a slow disk, clients wait too, so that memory stays flat.
@@ -38,13 +37,13 @@ impl Recorder {
                 thread::park_timeout(FLUSH_EVERY);
                 let last = for_writer.closed.load(Relaxed);
                 {
-                    let mut pending = lock(&for_writer.pending);
+                    let mut pending = for_writer.pending.lock();
                     std::mem::swap(&mut batch, &mut pending);
                     for_writer.congested.store(false, Relaxed);
                 }
                 // Nothing follows a failed write: a history with a hole could raise a false alarm.
                 if !broken && let Err(error) = file.write_all(&batch) {
-                    *lock(&for_writer.error) = Some(error);
+                    *for_writer.error.lock() = Some(error);
                     broken = true;
                 }
                 batch.clear();
@@ -73,7 +72,7 @@ impl Recorder {
     /// The clock is read under the lock, so the file is in order of time. Any prefix of it, such as a
     /// crash leaves, is then a true history: no read is there without the invocation of its write.
     fn append(&self, write: impl FnOnce(&mut Vec<u8>, u64)) -> Instant {
-        let mut pending = lock(&self.shared.pending);
+        let mut pending = self.shared.pending.lock();
         let now = Instant::now();
         write(&mut pending, (now - self.origin).as_nanos() as u64);
         if pending.len() > MOST_BYTES_PENDING {
@@ -88,13 +87,13 @@ impl Recorder {
 
     /// Reports a failed write, once.
     pub(crate) fn check(&self) -> io::Result<()> {
-        lock(&self.shared.error).take().map_or(Ok(()), Err)
+        self.shared.error.lock().take().map_or(Ok(()), Err)
     }
 
     /// Writes what is pending and stops.
     pub(crate) fn close(&self) {
         self.shared.closed.store(true, Relaxed);
-        if let Some(writer) = lock(&self.writer).take() {
+        if let Some(writer) = self.writer.lock().take() {
             writer.thread().unpark();
             let _ = writer.join();
         }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail};
 use tokio::time::{Instant, sleep, timeout};
 
-use crate::context::{RunContext, lock};
+use crate::context::RunContext;
 use crate::drive::drive;
 use crate::faults::Nemesis;
 use crate::recorder::Recorder;
@@ -100,8 +100,8 @@ pub async fn run(
             check_history(&context);
             remove_keys(&context).await;
             recording.interrupted = interrupted;
-            recording.warnings = std::mem::take(&mut lock(&context.warnings));
-            errors = std::mem::take(&mut lock(&context.errors));
+            recording.warnings = std::mem::take(&mut context.warnings.lock());
+            errors = std::mem::take(&mut context.errors.lock());
         }
         Err(error) => errors.push(format!("{error:#}")),
     }
@@ -136,7 +136,7 @@ async fn perform(
         if !context.halted.is_cancelled() {
             *recording = drive(context, &nemesis, latency_log, progress).await?;
         }
-        if context.halted.is_cancelled() && recording.succeeded == 0 && lock(&context.errors).is_empty() {
+        if context.halted.is_cancelled() && recording.succeeded == 0 && context.errors.lock().is_empty() {
             bail!("interrupted before any operation of the load had succeeded");
         }
         let conclude = async {

@@ -2,20 +2,17 @@
 
 use std::io::Read;
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
+use parking_lot::{Mutex, MutexGuard};
 
 use super::engine::{PATIENCE, docker};
 use super::sweep::{RUN_LABEL, remove_run};
 
 const POLL: Duration = Duration::from_millis(20);
-
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// A `docker` command that creates something, or stays attached to a container.
 #[derive(Clone)]
@@ -23,7 +20,7 @@ pub(super) struct Job(Arc<Mutex<Child>>);
 
 impl Job {
     pub(super) fn child(&self) -> MutexGuard<'_, Child> {
-        lock(&self.0)
+        self.0.lock()
     }
 
     pub(super) fn status(&self) -> Option<ExitStatus> {
@@ -81,7 +78,7 @@ impl DockerResources {
 
     pub(super) fn spawn(&self, mut command: Command) -> Result<Job> {
         let job = Job(Arc::new(Mutex::new(command.spawn().context("cannot run `docker`")?)));
-        let mut jobs = lock(&self.jobs);
+        let mut jobs = self.jobs.lock();
         jobs.retain(|job| job.status().is_none());
         jobs.push(job.clone());
         Ok(job)
@@ -103,7 +100,7 @@ impl DockerResources {
         let deadline = Instant::now() + PATIENCE;
         let result = loop {
             // A job that is still going may yet create something, so another round must follow it.
-            let quiet = lock(&self.jobs).iter().all(|job| job.status().is_some());
+            let quiet = self.jobs.lock().iter().all(|job| job.status().is_some());
             let result = remove_run(&self.run).await;
             if quiet || result.is_err() || Instant::now() > deadline {
                 break result;

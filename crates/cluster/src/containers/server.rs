@@ -3,14 +3,14 @@
 use std::fs::File;
 use std::path::PathBuf;
 use std::process::Command;
-use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
+use parking_lot::Mutex;
 
 use super::engine::docker;
 use super::host::Host;
-use super::resources::{DockerResources, Job, lock};
+use super::resources::{DockerResources, Job};
 use super::sidecar::Sidecar;
 use crate::NodeId;
 use crate::processes::last_lines;
@@ -101,7 +101,7 @@ impl Server {
         let log = File::options().create(true).append(true).open(&self.log);
         let log = log.with_context(|| format!("cannot write {}", self.log.display()))?;
         command.stdout(log.try_clone()?).stderr(log);
-        *lock(&self.job) = Some(resources.spawn(command)?);
+        *self.job.lock() = Some(resources.spawn(command)?);
         Ok(())
     }
 
@@ -125,13 +125,13 @@ impl Server {
     pub(super) async fn kill(&self, host: &Host) -> Result<()> {
         self.check()?;
         let job =
-            lock(&self.job).take().with_context(|| format!("{} is not running", self.container.name))?;
+            self.job.lock().take().with_context(|| format!("{} is not running", self.container.name))?;
         host.signal("KILL").await?;
         job.ended().await.map(drop)
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        let status = lock(&self.job).as_ref().and_then(Job::status);
+        let status = self.job.lock().as_ref().and_then(Job::status);
         status.map_or(Ok(()), |status| Err(self.failure(&format!("ended unexpectedly ({status})"))))
     }
 

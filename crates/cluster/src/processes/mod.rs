@@ -8,12 +8,12 @@ mod spawn;
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use async_trait::async_trait;
 use nix::sys::signal::Signal;
+use parking_lot::Mutex;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
@@ -127,20 +127,16 @@ impl Processes {
     }
 }
 
-fn lock(process: &Mutex<Process>) -> MutexGuard<'_, Process> {
-    process.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 async fn wait_until_listening(process: &Mutex<Process>) -> Result<()> {
     let deadline = Instant::now() + LISTEN_TIMEOUT;
-    let address = lock(process).address();
+    let address = process.lock().address();
     loop {
-        lock(process).check()?;
+        process.lock().check()?;
         if TcpStream::connect(address).await.is_ok() {
             return Ok(());
         }
         if Instant::now() > deadline {
-            bail!(lock(process).failure(&format!("did not open its port within {LISTEN_TIMEOUT:?}")));
+            bail!(process.lock().failure(&format!("did not open its port within {LISTEN_TIMEOUT:?}")));
         }
         tokio::time::sleep(Duration::from_millis(10)).await;
     }
@@ -154,15 +150,15 @@ impl Cluster for Processes {
     }
 
     async fn pause(&self, node: NodeId) -> Result<()> {
-        lock(self.node(node)?).signal(Signal::SIGSTOP)
+        self.node(node)?.lock().signal(Signal::SIGSTOP)
     }
 
     async fn resume(&self, node: NodeId) -> Result<()> {
-        lock(self.node(node)?).signal(Signal::SIGCONT)
+        self.node(node)?.lock().signal(Signal::SIGCONT)
     }
 
     async fn kill(&self, node: NodeId) -> Result<()> {
-        let mut process = lock(self.node(node)?);
+        let mut process = self.node(node)?.lock();
         process.check()?;
         process.kill();
         Ok(())
@@ -170,16 +166,16 @@ impl Cluster for Processes {
 
     async fn restart(&self, node: NodeId, disk: Disk) -> Result<()> {
         let process = self.node(node)?;
-        lock(process).restart(disk)?;
+        process.lock().restart(disk)?;
         wait_until_listening(process).await
     }
 
     async fn check(&self) -> Result<()> {
-        self.all().try_for_each(|process| lock(process).check())
+        self.all().try_for_each(|process| process.lock().check())
     }
 
     async fn stop(&self) -> Result<()> {
-        self.all().for_each(|process| lock(process).kill());
+        self.all().for_each(|process| process.lock().kill());
         self.scratch.remove()
     }
 }

@@ -1,7 +1,6 @@
 //! The sum of the active faults. Faults overlap, so healing one must leave the others in force.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::PoisonError;
 
 use anyhow::{Context, Result};
 use disorder_cluster::{Cluster, Delay, Disk, Link, NodeId};
@@ -125,7 +124,7 @@ impl<'a> ActiveEffects<'a> {
         if !matches!(effect, Effect::Skew(..)) {
             self.cluster()?.set_network(&sum.network).await?;
         }
-        *self.conditions.write().unwrap_or_else(PoisonError::into_inner) = sum;
+        *self.conditions.write() = sum;
         Ok(())
     }
 }

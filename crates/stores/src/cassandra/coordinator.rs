@@ -1,12 +1,13 @@
 //! The connection to one node, shared by its clients and opened again when it breaks.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use disorder_harness::Node;
 use futures_util::future::{BoxFuture, Shared};
 use futures_util::{FutureExt, TryFutureExt};
+use parking_lot::Mutex;
 
 use super::CassandraConfig;
 use super::connection::Connection;
@@ -37,7 +38,7 @@ impl Coordinator {
     }
 
     fn attempt(&self) -> Attempt {
-        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut latest = self.latest.lock();
         latest.take_if(|(began, attempt)| {
             let broken =
                 attempt.peek().is_some_and(|result| !result.as_ref().is_ok_and(|open| open.is_open()));

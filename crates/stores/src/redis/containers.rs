@@ -1,10 +1,10 @@
 //! Starts each topology in containers.
 
 use std::net::SocketAddr;
-use std::sync::RwLock;
 
 use anyhow::Result;
 use disorder_cluster::{Container, NodeId};
+use parking_lot::RwLock;
 
 use super::config::{RedisConfig, Topology};
 use super::deployment::{Authority, Deployment};

@@ -1,12 +1,12 @@
 //! The nodes of a Redis deployment: how to reach them, and whom to ask for their roles.
 
-use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
 use disorder_cluster::NodeId;
 use disorder_harness::Node;
 use futures_util::future::join_all;
+use parking_lot::{RwLock, RwLockReadGuard};
 use redis::cmd;
 
 use super::config::{RedisConfig, Topology};
@@ -89,7 +89,7 @@ impl Deployment {
     }
 
     fn members(&self) -> RwLockReadGuard<'_, Vec<Member>> {
-        self.members.read().unwrap_or_else(PoisonError::into_inner)
+        self.members.read()
     }
 
     pub(super) fn ids(&self) -> impl ExactSizeIterator<Item = NodeId> + Clone + use<> {
@@ -102,7 +102,7 @@ impl Deployment {
 
     /// The user's deployment may name nodes that the workload does not, and gain some during the run.
     fn resolve(&self, announced: &Endpoint) -> Result<NodeId> {
-        let mut members = self.members.write().unwrap_or_else(PoisonError::into_inner);
+        let mut members = self.members.write();
         if let Some(member) = members.iter().find(|member| member.announced == *announced) {
             return Ok(member.node.id());
         }
@@ -151,9 +151,7 @@ impl Deployment {
     pub(super) async fn ask(&self, place: NodeId, patience: Duration) -> Result<Layout> {
         let resolve = |endpoint: &Endpoint| self.resolve(endpoint);
         match &self.authority {
-            Authority::Operator { primary, .. } => {
-                Ok(Layout::unsharded(*primary.read().unwrap_or_else(PoisonError::into_inner), self.ids()))
-            }
+            Authority::Operator { primary, .. } => Ok(Layout::unsharded(*primary.read(), self.ids())),
             Authority::Nodes => self.ask_each_node(patience).await,
             Authority::Sentinels(sentinels) => {
                 let endpoint = &sentinels[place.0];

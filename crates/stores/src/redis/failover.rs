@@ -1,6 +1,6 @@
 //! Forces a failover in the way that each topology's operator would.
 
-use std::sync::{Arc, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -22,7 +22,7 @@ pub(super) async fn force(store: &RedisStore, key: &str) -> Result<()> {
     match &deployment.authority {
         Authority::Operator { primary, .. } => {
             let new_primary = best_replica(store, &shard).await?;
-            *primary.write().unwrap_or_else(PoisonError::into_inner) = new_primary;
+            *primary.write() = new_primary;
             assign_role(deployment, new_primary)
                 .await
                 .with_context(|| format!("cannot promote {new_primary}"))?;
@@ -82,7 +82,7 @@ async fn assign_role(deployment: &Deployment, node: NodeId) -> Result<()> {
     within(PATIENCE, async {
         let mut connection = deployment.connect(node, false).await?;
         // Read only now that the node answers, since there may have been another failover meanwhile.
-        let primary = *primary.read().unwrap_or_else(PoisonError::into_inner);
+        let primary = *primary.read();
         let Endpoint { host, port } = &routes[node.0][primary.0];
         let mut role = cmd("REPLICAOF");
         if node == primary {

@@ -2,10 +2,10 @@
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
-use std::sync::RwLock;
 
 use anyhow::{Context, Result};
 use disorder_cluster::{Caller, NodeId, Processes, Program};
+use parking_lot::RwLock;
 
 use super::config::{RedisConfig, Topology};
 use super::deployment::{Authority, Deployment};
