@@ -7,6 +7,7 @@ mod containers;
 mod finish;
 mod network;
 mod processes;
+mod tail;
 
 use std::fmt;
 
@@ -17,6 +18,7 @@ pub use containers::{Container, Containers, Swept, sweep_containers};
 pub use finish::finish;
 pub use network::{Delay, Link, Network};
 pub use processes::{Caller, Port, Processes, Program, die_with_parent, find_program, sweep_scratch};
+pub use tail::indented_tail;
 
 /// A node's position in its cluster, from 0. It is shown from 1, as `n1`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -13,7 +13,7 @@ use super::host::Host;
 use super::resources::{DockerResources, Job};
 use super::sidecar::Sidecar;
 use crate::NodeId;
-use crate::processes::last_lines;
+use crate::tail::last_lines;
 
 /// A JVM on a busy machine takes minutes.
 const LISTEN_TIMEOUT: Duration = Duration::from_secs(300);

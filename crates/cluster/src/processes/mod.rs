@@ -21,7 +21,6 @@ use tokio::task::JoinSet;
 use crate::{Cluster, Disk, Network, NodeId};
 pub use port::Port;
 use program::Process;
-pub(crate) use program::last_lines;
 pub use program::{Program, find_program};
 pub use proxy::Caller;
 use proxy::Proxy;

@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File};
-use std::io::{Read, Seek, SeekFrom};
 use std::net::SocketAddr;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
@@ -16,8 +15,7 @@ use nix::unistd::Pid;
 use super::scratch::remove_folder;
 use super::spawn::spawn_tied;
 use crate::Disk;
-
-const LOG_LINES_SHOWN: usize = 8;
+use crate::tail::last_lines;
 
 /// How to start a server.
 #[derive(Clone, Debug)]
@@ -131,15 +129,4 @@ impl Drop for Process {
 
 fn pid(child: &Child) -> Pid {
     Pid::from_raw(child.id().cast_signed())
-}
-
-pub(crate) fn last_lines(log: &Path) -> std::io::Result<String> {
-    let mut file = File::open(log)?;
-    file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(4096)))?;
-    let mut tail = Vec::new();
-    file.read_to_end(&mut tail)?;
-    let tail = String::from_utf8_lossy(&tail);
-    let lines: Vec<&str> = tail.lines().filter(|line| !line.trim().is_empty()).collect();
-    let shown = &lines[lines.len().saturating_sub(LOG_LINES_SHOWN)..];
-    Ok(shown.iter().flat_map(|line| ["\n    ", line]).collect())
 }

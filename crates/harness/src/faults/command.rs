@@ -4,6 +4,7 @@ use std::io::{Read, Seek};
 use std::process::Stdio;
 
 use anyhow::{Context, Result, bail};
+use disorder_cluster::indented_tail;
 use nix::sys::signal::{Signal, killpg};
 use nix::unistd::Pid;
 use tokio::process::Command;
@@ -11,7 +12,6 @@ use tokio::process::Command;
 use crate::{Plan, Time};
 
 const OUTPUT_READ: u64 = 1 << 20;
-const LINES_SHOWN: usize = 8;
 
 /// Runs a program without a shell, and fails with its last output unless it succeeds in time.
 pub(super) async fn run(command: &[String], timeout: Time, plan: &Plan) -> Result<()> {
@@ -44,8 +44,6 @@ pub(super) async fn run(command: &[String], timeout: Time, plan: &Plan) -> Resul
     output.take(OUTPUT_READ).read_to_end(&mut bytes)?;
     // Before it is cut into lines, since a secret may span them.
     let text = plan.redact(&String::from_utf8_lossy(&bytes));
-    let lines: Vec<&str> = text.lines().collect();
-    let shown: String =
-        lines[lines.len().saturating_sub(LINES_SHOWN)..].iter().flat_map(|line| ["\n    ", line]).collect();
+    let shown = indented_tail(text.lines());
     bail!("`{}` {failure}{shown}", command.join(" "))
 }
