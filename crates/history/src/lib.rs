@@ -36,6 +36,6 @@ pub use error::ReadError;
 pub use history::{Clock, History, NemesisEvent, Register};
 pub use operation::{Operation, OperationKind, Outcome, Position};
 pub use options::{Format, ReadOptions, UnknownFormat};
-pub use read::{read, read_path};
+pub use read::{decode_text, read, read_path};
 pub use value::{Value, escape};
 pub use write::{Event, EventKind, FaultEdge, FaultEvent, Function};

@@ -15,6 +15,7 @@ use std::path::Path;
 
 use crate::error::Refusal;
 use crate::{History, ReadError, ReadOptions};
+pub use encoding::decode_text;
 
 /// Reads the history in a file, a Jepsen result folder or a run folder.
 ///
