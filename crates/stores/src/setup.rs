@@ -12,6 +12,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::StoreConfig;
+use crate::abilities::Abilities;
 use crate::existing::Existing;
 
 /// What each store's settings provide.
@@ -23,8 +24,8 @@ pub(crate) trait Setup: Send + Sync {
     /// How many nodes faults can aim at.
     fn nodes(&self) -> usize;
 
-    /// Why the store cannot do this, if it cannot.
-    fn lacks(&self, ability: Ability) -> Option<String>;
+    /// What the store can do with these settings.
+    fn abilities(&self) -> Abilities;
 
     /// The user's own cluster, if the store is not ours to start.
     fn existing(&self) -> Option<&Existing>;
@@ -74,13 +75,13 @@ impl StoreConfig {
                  with `kind = \"command\"`"
                     .to_owned(),
             ),
-            _ => setup.lacks(ability),
+            _ => setup.abilities().lacks(ability),
         })
     }
 
     /// Why the final reads cannot show nodes that disagree, if they cannot.
     pub fn hides_divergence(&self) -> Option<String> {
-        self.setup().lacks(Ability::CompareCopies)
+        self.setup().abilities().lacks(Ability::CompareCopies)
     }
 
     /// The store and its settings in one line.

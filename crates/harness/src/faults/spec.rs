@@ -35,6 +35,23 @@ pub enum Ability {
     CompareCopies,
 }
 
+/// A phrase for a message, such as "pausing a node".
+impl fmt::Display for Ability {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Partition => "cutting links between nodes",
+            Self::Delay => "slowing links between nodes",
+            Self::Pause => "pausing a node",
+            Self::Restart => "killing and restarting a node",
+            Self::Wipe => "restarting a node without its data",
+            Self::Primary => "naming the primary",
+            Self::Failover => "forcing a failover",
+            Self::ClockSkew => "skewing the clients' clocks",
+            Self::CompareCopies => "reading each node's own copy of a key",
+        })
+    }
+}
+
 /// Something that goes wrong during the load: once, repeatedly, or at random.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

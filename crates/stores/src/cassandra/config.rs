@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::level::Level;
 use super::{Cassandra, ring};
+use crate::abilities::Abilities;
 use crate::containers::{choose_image, refuse_for_existing, validate_size};
 use crate::existing::Existing;
 use crate::setup::{Run, RunsOn, Setup};
@@ -193,16 +194,17 @@ impl Setup for CassandraConfig {
         }
     }
 
-    fn lacks(&self, ability: Ability) -> Option<String> {
-        match ability {
-            Ability::Primary | Ability::Failover => Some("Cassandra has no primary".to_owned()),
-            Ability::CompareCopies => Some("CQL cannot read one replica's own copy".to_owned()),
-            Ability::ClockSkew if !self.clients_stamp_writes() => Some(
-                "clock skew works through client timestamps, and here coordinators stamp the writes"
-                    .to_owned(),
-            ),
-            _ => None,
-        }
+    fn abilities(&self) -> Abilities {
+        use Ability::*;
+        Abilities::of([Partition, Delay, Pause, Restart, Wipe])
+            .with_if(
+                ClockSkew,
+                self.clients_stamp_writes(),
+                "clock skew works through client timestamps, and here coordinators stamp the writes",
+            )
+            .without(Primary, "Cassandra has no primary")
+            .without(Failover, "Cassandra has no primary")
+            .without(CompareCopies, "CQL cannot read one replica's own copy")
     }
 
     fn existing(&self) -> Option<&Existing> {
@@ -269,8 +271,8 @@ mod tests {
 
     #[test]
     fn clock_skew_needs_client_timestamps() {
-        assert_eq!(config("").lacks(Ability::ClockSkew), None);
-        assert!(config("lwt = true").lacks(Ability::ClockSkew).is_some());
-        assert!(config("timestamps = 'coordinator'").lacks(Ability::ClockSkew).is_some());
+        assert_eq!(config("").abilities().lacks(Ability::ClockSkew), None);
+        assert!(config("lwt = true").abilities().lacks(Ability::ClockSkew).is_some());
+        assert!(config("timestamps = 'coordinator'").abilities().lacks(Ability::ClockSkew).is_some());
     }
 }

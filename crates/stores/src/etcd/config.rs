@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::processes;
 use super::store::EtcdStore;
+use crate::abilities::Abilities;
 use crate::existing::Existing;
 use crate::settings::Settings;
 use crate::setup::{Run, Setup};
@@ -74,14 +75,12 @@ impl Setup for EtcdConfig {
         self.nodes
     }
 
-    fn lacks(&self, ability: Ability) -> Option<String> {
-        let reason = match ability {
-            Ability::ClockSkew => "etcd does not order writes by the clients' clocks",
-            Ability::Wipe => "an etcd member that has lost its data cannot rejoin as itself",
-            Ability::Failover if self.nodes < 2 => "a failover needs a second member",
-            _ => return None,
-        };
-        Some(reason.to_owned())
+    fn abilities(&self) -> Abilities {
+        use Ability::*;
+        Abilities::of([Partition, Delay, Pause, Restart, Primary, CompareCopies])
+            .with_if(Failover, self.nodes >= 2, "a failover needs a second member")
+            .without(ClockSkew, "etcd does not order writes by the clients' clocks")
+            .without(Wipe, "an etcd member that has lost its data cannot rejoin as itself")
     }
 
     fn existing(&self) -> Option<&Existing> {

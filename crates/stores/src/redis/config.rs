@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::deployment::Deployment;
 use super::store::RedisStore;
 use super::{containers, processes, server_conf};
+use crate::abilities::Abilities;
 use crate::containers::{choose_image, refuse_for_existing, validate_size};
 use crate::existing::Existing;
 use crate::settings::Settings;
@@ -185,14 +186,11 @@ impl Setup for RedisConfig {
         })
     }
 
-    fn lacks(&self, ability: Ability) -> Option<String> {
-        match ability {
-            Ability::ClockSkew => Some("Redis does not order writes by the clients' clocks".to_owned()),
-            Ability::Failover if self.replicas_of_each_primary() == 0 => {
-                Some("a failover needs a replica to promote".to_owned())
-            }
-            _ => None,
-        }
+    fn abilities(&self) -> Abilities {
+        use Ability::*;
+        Abilities::of([Partition, Delay, Pause, Restart, Wipe, Primary, CompareCopies])
+            .with_if(Failover, self.replicas_of_each_primary() > 0, "a failover needs a replica to promote")
+            .without(ClockSkew, "Redis does not order writes by the clients' clocks")
     }
 
     fn existing(&self) -> Option<&Existing> {
