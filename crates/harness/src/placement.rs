@@ -19,6 +19,38 @@ pub(crate) struct Conditions {
 pub(crate) type SharedConditions = Arc<RwLock<Conditions>>;
 
 /// A client's place beside one node, whose side it shares in a partition.
+///
+/// A run gives one to each [`Client`](crate::Client). To test a client without a run, make your own:
+///
+/// ```
+/// use anyhow::{Context, Result};
+/// use disorder_harness::{Access, Client, Node, NodeId, Outcome, Placement, Value, async_trait};
+///
+/// struct ReplicaClient(Placement);
+///
+/// #[async_trait]
+/// impl Client for ReplicaClient {
+///     async fn connect(&mut self, _key: &str, _access: Access) -> Result<Node> {
+///         Ok(self.0.pick((1..3).map(NodeId)).context("no replica is in reach")?.into())
+///     }
+///     // ...
+/// #   async fn read(&mut self, _key: &str) -> Outcome<Option<Value>> { Outcome::Ok(None) }
+/// #   async fn write(&mut self, _key: &str, _value: Value) -> Outcome<()> { Outcome::Ok(()) }
+/// }
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<()> {
+/// let mut client = ReplicaClient(Placement::new(NodeId(0)));
+/// assert!(client.connect("k0", Access::Read).await.is_ok());
+///
+/// let mut client = ReplicaClient(Placement::partitioned(NodeId(0), [NodeId(1)]));
+/// assert_eq!(client.connect("k0", Access::Read).await?.id(), NodeId(2));
+///
+/// let mut client = ReplicaClient(Placement::partitioned(NodeId(0), [NodeId(1), NodeId(2)]));
+/// assert!(client.connect("k0", Access::Read).await.is_err());
+/// # Ok(())
+/// # }
+/// ```
 #[derive(Clone, Debug)]
 pub struct Placement {
     home: NodeId,
@@ -34,13 +66,26 @@ impl RefUnwindSafe for Placement {}
 pub type Seat = Placement;
 
 impl Placement {
-    pub(crate) fn new(home: NodeId, conditions: SharedConditions, seed: u64) -> Self {
+    /// A place beside `home` that reaches every node, for testing a client without a run.
+    pub fn new(home: NodeId) -> Self {
+        Self::partitioned(home, [])
+    }
+
+    /// Like [`new`](Self::new), but cut off from the `unreachable` nodes.
+    pub fn partitioned(home: NodeId, unreachable: impl IntoIterator<Item = NodeId>) -> Self {
+        let mut conditions = Conditions::default();
+        unreachable.into_iter().for_each(|to| conditions.network.cut(Link { from: home, to }));
+        Self::in_run(home, Arc::new(RwLock::new(conditions)), 0)
+    }
+
+    /// A place that follows a run's faults as they come and go.
+    pub(crate) fn in_run(home: NodeId, conditions: SharedConditions, seed: u64) -> Self {
         Self { home, conditions, choices: SmallRng::seed_from_u64(seed) }
     }
 
     /// The same place, with random choices of its own.
     pub(crate) fn fork(&mut self) -> Self {
-        Self::new(self.home, Arc::clone(&self.conditions), self.choices.random())
+        Self::in_run(self.home, Arc::clone(&self.conditions), self.choices.random())
     }
 
     /// The node that the client sits beside.
@@ -61,7 +106,7 @@ impl Placement {
         conditions.skews.iter().filter(|(node, _)| *node == self.home).map(|(_, skew)| skew).sum()
     }
 
-    /// One of the `candidates` that the client reaches, drawn from the run's seed.
+    /// One of the `candidates` that the client reaches, drawn from the run's seed, or from a fixed one.
     pub fn pick(&mut self, candidates: impl Iterator<Item = NodeId> + Clone) -> Option<NodeId> {
         let count = candidates.clone().filter(|node| self.reaches(*node)).count();
         let chosen = self.choices.random_range(0..count.max(1));

@@ -41,7 +41,7 @@ impl Process {
     pub(crate) fn new(context: Arc<RunContext>, index: usize, id: u64) -> Self {
         let home = NodeId(index % context.store.nodes().max(1));
         let mut placement =
-            Placement::new(home, Arc::clone(&context.conditions), context.seed(Stream::Routing, index));
+            Placement::in_run(home, Arc::clone(&context.conditions), context.seed(Stream::Routing, index));
         let limit = context.plan.load.timeout.0;
         let timer = Timer { sleep: Box::pin(tokio::time::sleep(limit)), limit };
         Self { client: context.store.client(placement.fork()), context, id, placement, timer }
