@@ -6,6 +6,8 @@ mod nemesis;
 mod schedule;
 mod spec;
 mod target;
+#[cfg(test)]
+mod tests;
 mod validate;
 
 pub(crate) use nemesis::Nemesis;

@@ -1,0 +1,110 @@
+//! A store without servers, which notes what is done to it and when.
+
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use async_trait::async_trait;
+use disorder_cluster::{Cluster, Disk, Network, NodeId};
+use parking_lot::Mutex;
+use tokio::time::{Instant, sleep};
+
+use crate::{Client, Node, Placement, Store, Value};
+
+const NODES: usize = 3;
+
+pub(super) struct FakeStore {
+    pub(super) start: Instant,
+    /// Each as `2s pause n1`.
+    pub(super) calls: Mutex<Vec<String>>,
+    /// A call, such as `pause n1`, that fails.
+    pub(super) failing: Option<&'static str>,
+    pub(super) restart_takes: Duration,
+    pub(super) primary: Mutex<Option<NodeId>>,
+}
+
+impl Default for FakeStore {
+    fn default() -> Self {
+        Self {
+            start: Instant::now(),
+            calls: Mutex::default(),
+            failing: None,
+            restart_takes: Duration::ZERO,
+            primary: Mutex::new(Some(NodeId(0))),
+        }
+    }
+}
+
+impl FakeStore {
+    fn note(&self, call: &str) -> Result<()> {
+        self.calls.lock().push(format!("{:?} {call}", self.start.elapsed()));
+        ensure!(self.failing != Some(call), "refused");
+        Ok(())
+    }
+}
+
+#[async_trait]
+impl Store for FakeStore {
+    fn nodes(&self) -> usize {
+        NODES
+    }
+
+    fn client(&self, _placement: Placement) -> Box<dyn Client> {
+        unreachable!("faults need no client")
+    }
+
+    async fn read_copy(&self, _node: &Node, _key: &str) -> Result<Option<Value>> {
+        unreachable!("faults read no key")
+    }
+
+    fn cluster(&self) -> Option<&dyn Cluster> {
+        Some(self)
+    }
+
+    async fn primary(&self, _key: &str) -> Result<NodeId> {
+        self.primary.lock().ok_or_else(|| anyhow::anyhow!("an election is going on"))
+    }
+
+    async fn failover(&self, key: &str) -> Result<()> {
+        let next = NodeId((self.primary(key).await?.0 + 1) % NODES);
+        *self.primary.lock() = Some(next);
+        self.note(&format!("promote {next}"))
+    }
+}
+
+#[async_trait]
+impl Cluster for FakeStore {
+    async fn set_network(&self, network: &Network) -> Result<()> {
+        let cuts = network.cuts().map(|link| format!("{}>{} cut", link.from, link.to));
+        let delays =
+            network.delays().map(|(link, delay)| format!("{}>{} {:?}", link.from, link.to, delay.mean));
+        self.note(&format!("network [{}]", cuts.chain(delays).collect::<Vec<_>>().join(", ")))
+    }
+
+    async fn pause(&self, node: NodeId) -> Result<()> {
+        self.note(&format!("pause {node}"))
+    }
+
+    async fn resume(&self, node: NodeId) -> Result<()> {
+        self.note(&format!("resume {node}"))
+    }
+
+    async fn kill(&self, node: NodeId) -> Result<()> {
+        self.note(&format!("kill {node}"))
+    }
+
+    async fn restart(&self, node: NodeId, disk: Disk) -> Result<()> {
+        self.note(&format!("restart {node}{}", if disk == Disk::Wiped { " wiped" } else { "" }))?;
+        if !self.restart_takes.is_zero() {
+            sleep(self.restart_takes).await;
+        }
+        Ok(())
+    }
+
+    async fn check(&self) -> Result<()> {
+        Ok(())
+    }
+
+    async fn stop(&self) -> Result<()> {
+        Ok(())
+    }
+}
