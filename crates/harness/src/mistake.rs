@@ -21,6 +21,7 @@ impl Mistake {
     }
 
     /// Fails with this mistake if `wrong`.
+    #[doc(hidden)]
     pub fn when(
         wrong: bool,
         path: impl Into<String>,

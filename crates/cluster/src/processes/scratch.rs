@@ -54,6 +54,7 @@ pub(super) fn remove_folder(folder: &Path) -> Result<()> {
 }
 
 /// Removes the scratch folders that this user's killed runs left, and returns them. Live runs keep theirs.
+#[doc(hidden)]
 pub fn sweep_scratch() -> Result<Vec<PathBuf>> {
     sweep(&std::env::temp_dir())
 }
