@@ -10,6 +10,7 @@ mod sidecar;
 mod sweep;
 
 use std::net::{Ipv4Addr, SocketAddr};
+use std::panic::UnwindSafe;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -38,6 +39,9 @@ pub struct Containers {
     companions: Vec<Server>,
     logs: PathBuf,
 }
+
+// Its locks do not poison, and need not: a panic leaves no job half-recorded.
+impl UnwindSafe for Containers {}
 
 impl Containers {
     /// The most nodes that a cluster can have.

@@ -7,6 +7,7 @@ mod scratch;
 mod spawn;
 
 use std::net::SocketAddr;
+use std::panic::RefUnwindSafe;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -42,6 +43,9 @@ pub struct Processes {
     logs: PathBuf,
     seed: u64,
 }
+
+// Its locks do not poison, and need not: a panic leaves no process half-recorded.
+impl RefUnwindSafe for Processes {}
 
 impl Processes {
     /// Makes a scratch folder for nodes that will log into `logs`. `seed` decides the jitter.
