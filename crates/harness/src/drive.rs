@@ -6,11 +6,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use anyhow::{Result, anyhow};
+use disorder_history::recorded::LATENCY_FILE;
 
 use crate::context::RunContext;
 use crate::faults::Nemesis;
 use crate::load::Traffic;
-use crate::run::{LATENCY_FILE, TICK};
+use crate::run::TICK;
 use crate::{Progress, Recording, stall};
 
 /// A long run's latency log gets longer intervals rather than more.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
+use disorder_history::recorded::{HISTORY_FILE, LATENCY_FILE};
 use tokio::time::{Instant, sleep, timeout};
 
 use crate::context::RunContext;
@@ -15,8 +16,6 @@ use crate::faults::Nemesis;
 use crate::recorder::Recorder;
 use crate::{Latency, Plan, Store, copies};
 
-const HISTORY_FILE: &str = "history.jsonl";
-pub(crate) const LATENCY_FILE: &str = "latency.hlog";
 pub(crate) const TICK: Duration = Duration::from_millis(250);
 const KEYS_REMOVED_AT_ONCE: usize = 50;
 const REMOVAL_TIMEOUT: Duration = Duration::from_secs(60);

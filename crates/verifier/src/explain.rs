@@ -2,7 +2,7 @@
 
 use crate::Staleness;
 use crate::register::{Cluster, Register, Role};
-use crate::stale::Succession;
+use crate::stale::ValuesByAge;
 
 /// At most six operations that are not linearizable even with all others taken away.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,17 +71,17 @@ pub(crate) struct Violations {
 }
 
 pub(crate) fn violations(register: &Register) -> Violations {
-    let succession = Succession::new(register);
+    let by_age = ValuesByAge::new(register);
     // No read of a value is further behind than the last.
     let last_reads = register.clusters.iter().filter_map(|cluster| cluster.last_read);
-    let measured = succession.measure(last_reads.chain(register.last_initial_read));
+    let measured = by_age.measure(last_reads.chain(register.last_initial_read));
     let stalest =
         measured.iter().max_by_key(|(_, staleness)| staleness.time).and_then(|&(read, staleness)| {
             let returned = match register.roles[read as usize] {
                 Role::Member(cluster) => Some(Version::of(&register.clusters[cluster as usize])),
                 Role::InitialRead | Role::Dropped => None,
             };
-            let missed = Version::of(succession.missed_by(read)?.0);
+            let missed = Version::of(by_age.missed_by(read)?.0);
             Some((
                 staleness.time,
                 Explanation::StaleRead { read: read as usize, returned, missed, staleness },
@@ -91,7 +91,7 @@ pub(crate) fn violations(register: &Register) -> Violations {
     Violations {
         explanation: stalest.or(conflict).map(|(_, explanation)| explanation),
         delta: stalest.iter().chain(&conflict).map(|&(time, _)| time).max().unwrap_or(0),
-        stale_reads: succession.stale_reads().count() as u64,
+        stale_reads: by_age.stale_reads().count() as u64,
         most_versions_behind: measured.iter().map(|(_, staleness)| staleness.versions).max().unwrap_or(0),
     }
 }

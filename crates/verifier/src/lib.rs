@@ -133,7 +133,7 @@ pub fn inversions(operations: &[Operation], order: &[usize]) -> Option<Vec<u64>>
 pub fn stale_reads(operations: &[Operation]) -> Option<Vec<(usize, Staleness)>> {
     operation::validate(0, operations).ok()?;
     let register = Register::new(operations).ok()?;
-    let succession = stale::Succession::new(&register);
-    let measured = succession.measure(succession.stale_reads());
+    let by_age = stale::ValuesByAge::new(&register);
+    let measured = by_age.measure(by_age.stale_reads());
     Some(measured.into_iter().map(|(read, staleness)| (read as usize, staleness)).collect())
 }

@@ -19,7 +19,7 @@ pub struct Staleness {
 }
 
 /// The clusters by the start of their writes, so that those newer than a value are a suffix.
-pub(crate) struct Succession<'a> {
+pub(crate) struct ValuesByAge<'a> {
     register: &'a Register<'a>,
     by_write_start: Vec<u32>,
     /// For each cluster, where the suffix of newer ones begins.
@@ -28,7 +28,7 @@ pub(crate) struct Succession<'a> {
     first_confirmed: Vec<u32>,
 }
 
-impl<'a> Succession<'a> {
+impl<'a> ValuesByAge<'a> {
     pub(crate) fn new(register: &'a Register<'a>) -> Self {
         let clusters = &register.clusters;
         let mut by_write_start: Vec<u32> = (0..clusters.len() as u32).collect();

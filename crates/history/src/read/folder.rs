@@ -7,7 +7,7 @@ use crate::error::Refusal;
 
 /// Jepsen writes its history three times over. The most complete form comes first.
 const NAMES: [(&str, Format); 5] = [
-    ("history.jsonl", Format::JsonLines),
+    (crate::recorded::HISTORY_FILE, Format::JsonLines),
     ("history.edn", Format::Edn),
     ("history.json", Format::JsonArray),
     ("history.txt", Format::Text),

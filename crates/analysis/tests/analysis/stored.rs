@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use disorder_report::{Options, RunFacts, Summary};
+use disorder_analysis::{Options, RunFacts, Summary};
 use serde_json::{Value, json};
 
 use crate::script::script;

@@ -1,6 +1,6 @@
 //! Limits and verdicts.
 
-use disorder_report::{Limits, Options, RunFacts, Verdict};
+use disorder_analysis::{Limits, Options, RunFacts, Verdict};
 use serde_json::json;
 
 use crate::script::script;
@@ -64,7 +64,7 @@ fn a_history_without_a_success_satisfies_no_limit_and_no_run() {
     let history = script().write(1, 0, 10).ends("info").read(1, 20, 30).ends("fail").holds("n1", 1);
     assert_eq!(history.against(json!({ "max_i": 0 })).verdict, Verdict::Error);
     let mut analysis = history.analysis(&Options::default());
-    assert_eq!(analysis.summary().headline(), "Trivially linearizable: no operation succeeded.");
+    assert_eq!(analysis.summary().verdict, Verdict::Pass);
     analysis.attach_run(RunFacts::default());
     assert_eq!(analysis.summary().verdict, Verdict::Error);
 }
@@ -78,7 +78,6 @@ fn a_run_that_was_cut_short_is_an_error() {
     facts.error = Some("the disk is full".into());
     analysis.attach_run(facts);
     assert_eq!(analysis.summary().verdict, Verdict::Error);
-    assert!(analysis.summary().to_text(false).contains("Error: the disk is full"));
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! Writes a history in a few lines.
+// Each test binary uses its own share of this.
+#![allow(dead_code)]
 
+use disorder_analysis::{Analysis, Limits, Options, Summary};
 use disorder_history::{History, ReadOptions};
-use disorder_report::{Analysis, Limits, Options, Summary};
 use serde_json::{Value, json};
 
 /// A JSON Lines history in which every operation has a process of its own. Times are milliseconds.

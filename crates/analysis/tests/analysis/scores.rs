@@ -1,6 +1,6 @@
 //! From the keys' scores to the history's, and the example that shows them.
 
-use disorder_report::{Bounds, Clock, Options, RunPage};
+use disorder_analysis::{Bounds, Clock};
 use serde_json::{Value, json};
 
 use crate::script::{Script, script};
@@ -63,8 +63,6 @@ fn without_a_clock_there_are_no_durations() {
     assert_eq!((summary.clock, summary.i), (Clock::EventOrder, Some(Bounds::exactly(1))));
     assert_eq!([summary.delta_ns, summary.gamma_ns, summary.keys[0].delta_ns], [None; 3]);
     assert!(summary.notes[0].contains("without Δ and Γ"));
-    let text = summary.to_text(false);
-    assert!(text.contains("had finished before it began") && text.contains("event 5 to event 6"), "{text}");
 }
 
 #[test]
@@ -104,19 +102,4 @@ fn errors_are_counted_commonest_first() {
         json!([{ "error": "timeout", "count": 2 }, { "error": "refused", "count": 1 }])
     );
     assert_eq!(summary["availability"], 0.25);
-}
-
-#[test]
-fn the_smallest_and_the_longest_histories_draw_without_gaps_in_the_numbers() {
-    let latest = i64::MAX as u64 / 1_000_000;
-    let instant = script().read(7, 5, 5).nemesis("start", Value::Null, 5);
-    for history in [
-        instant,
-        script().stale().read(1, 60, latest).write(3, latest, latest),
-        script().stale().without_times(),
-    ] {
-        let analysis = history.analysis(&Options::default().charts(true));
-        let page = RunPage::new(analysis.summary()).charts(&analysis).to_string();
-        assert!(page.contains("class=\"bar culprit\"") && !page.contains("NaN") && !page.contains("inf%"));
-    }
 }

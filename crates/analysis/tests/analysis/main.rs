@@ -1,9 +1,9 @@
 //! From small histories to summaries. Most tests pair a history with its nearest neighbour that differs.
 
-mod endings;
 mod faults;
+mod final_reads;
 mod limits;
+mod measures;
 mod scores;
 mod script;
 mod stored;
-mod text;

@@ -1,7 +1,7 @@
 //! Lost writes, and nodes that disagree.
 
+use disorder_analysis::{Analysis, Bounds, Options, Verdict};
 use disorder_history::ReadOptions;
-use disorder_report::{Analysis, Bounds, Options, Verdict};
 use serde_json::{Value, json};
 
 use crate::script::{Script, script};
@@ -81,7 +81,6 @@ fn final_reads_take_no_part_in_the_other_scores() {
     let summary = three_writes().holds("n1", 1).summary();
     assert_eq!((summary.linearizable, summary.i), (Some(true), Some(Bounds::exactly(0))));
     assert_eq!((summary.operations, summary.reads, summary.verdict), (3, 0, Verdict::Pass));
-    assert_eq!(summary.headline(), "Linearizable until the final reads: 2 acknowledged writes were lost.");
 }
 
 #[test]
@@ -121,11 +120,4 @@ fn a_silent_node_may_hold_what_the_others_lost_or_may_disagree() {
     assert_eq!(verdict(3, "max_lost_writes"), Verdict::Pass);
     assert_eq!(verdict(2, "max_lost_writes"), Verdict::Undecided);
     assert_eq!(verdict(3, "max_diverged_keys"), Verdict::Undecided);
-}
-
-#[test]
-fn agreement_is_claimed_only_of_several_copies() {
-    let text = |script: Script| script.summary().to_text(false);
-    assert!(text(three_writes().holds("n1", 3)).contains("Lost writes  none; judged by one final read"));
-    assert!(text(three_writes().holds("n1", 3).holds("n2", 3)).contains("none; the nodes agree"));
 }

@@ -1,0 +1,176 @@
+//! What the terminal and the page say of one history.
+
+#[path = "../../analysis/tests/analysis/script.rs"]
+mod script;
+
+use disorder_analysis::{Bounds, Options, RunFacts, Summary};
+use disorder_history::ReadOptions;
+use disorder_report::{
+    RunPage,
+    run::{self, Page, headline},
+};
+use serde_json::{Value, json};
+
+use crate::script::{Script, script};
+
+fn plain_text(summary: &Summary) -> String {
+    run::text(summary, false, usize::MAX)
+}
+
+#[test]
+fn a_violation_reads_in_plain_words() {
+    let history = script().key("a").stale().with("node", "n2").key("b").write(1, 0, 1).read(1, 2, 3);
+    let expected = "\
+Not linearizable: reads were up to 10 ms and 1 version behind.
+
+  Disorder     i = 1 (0 is linearizable)
+               for reads to see the latest write, some operation must move past 1 other
+  Keys         1 of 2 not linearizable; i by key: lowest 0, median 0, highest 1
+  Stale reads  50% (1 of 2)
+  More scores  I_sum = 1, k = 2, Δ = 10 ms, Γ = 10 ms
+  Operations   5, no errors
+
+Worst example, on key a
+  A read returned 1, though the newer write of 2 had finished 10 ms before it began.
+    write 1  process 0         0.000 s to 0.010 s
+    write 2  process 2         0.020 s to 0.030 s
+    read 1   process 4  on n2  0.040 s to 0.050 s
+
+Failed: over max_i
+  max_i  exceeded  i is 1, above the limit of 0
+";
+    assert_eq!(plain_text(&history.against(json!({ "max_i": 0 }))), expected);
+}
+
+#[test]
+fn a_history_without_reads_is_not_praised_for_them() {
+    let writes = script().write(1, 0, 1);
+    assert_eq!(headline(&writes.summary()), "Trivially linearizable: no read succeeded.");
+    assert_eq!(
+        headline(&writes.read(1, 2, 3).summary()),
+        "Linearizable: every read returned the latest write."
+    );
+}
+
+#[test]
+fn a_range_is_never_shown_as_exact() {
+    let mut summary = script().stale().summary();
+    summary.i = Some(Bounds { lower: 4, upper: Some(6) });
+    summary.k = Some(Bounds { lower: 3, upper: Some(5) });
+    let text = plain_text(&summary);
+    assert!(text.contains("i is between 4 and 6") && text.contains("2–4 versions"), "{text}");
+    assert!(!text.contains("i = ") && !text.contains("k = "), "{text}");
+}
+
+#[test]
+fn control_characters_never_reach_the_terminal() {
+    let nasty = "\u{1b}[2J\r\u{9b}\u{7}";
+    let history = script().key(nasty).write(nasty, 0, 1).write(2, 2, 3).read(nasty, 4, 5).with("node", nasty);
+    let history = history.read(1, 6, 7).ends("fail").with("error", nasty).nemesis(nasty, json!(nasty), 1);
+    let summary =
+        history.nemesis("start", json!({ "id": 0, "fault": nasty, "description": nasty }), 1).summary();
+    for text in [plain_text(&summary), run::brief_text(&summary, false), summary.to_json_line()] {
+        assert!(text.contains(r"[2J\r"), "{text}");
+        assert!(!text.contains(|character: char| character.is_control() && character != '\n'), "{text:?}");
+    }
+}
+
+#[test]
+fn orders_are_listed_on_request() {
+    let history = script().write(1, 0, 9).write(2, 1, 2).read(1, 10, 11);
+    let text = |orders| plain_text(history.analysis(&Options::default().orders(orders)).summary());
+    assert_eq!([true, false].map(|orders| text(orders).contains("k: 2, 1")), [true, false]);
+}
+
+#[test]
+fn colour_changes_no_word() {
+    let summary = script().stale().against(json!({ "max_i": 0, "max_lost_writes": 0 }));
+    assert!(run::text(&summary, true, usize::MAX).contains('\u{1b}'));
+    assert_eq!(console::strip_ansi_codes(&run::text(&summary, true, usize::MAX)), plain_text(&summary));
+}
+
+#[test]
+fn the_text_stays_short_however_long_the_run() {
+    let history = (0..300).fold(script(), |script, n| {
+        let fault = json!({ "id": n, "fault": "kill", "description": "n1" });
+        let script =
+            script.key(&format!("k{n}")).stale().read(1, 0, 1).ends("fail").with("error", &format!("e{n}"));
+        script.nemesis("start", fault.clone(), n).nemesis("stop", fault, n + 1)
+    });
+    let text = plain_text(&history.summary());
+    assert!(text.lines().count() < 35 && text.contains("the worst 5 of 300"), "{text}");
+    assert!(text.contains("297 of other kinds"), "{text}");
+}
+
+#[test]
+fn agreement_is_claimed_only_of_several_copies() {
+    let text = |script: Script| plain_text(&script.summary());
+    assert!(
+        text(script().write(3, 40, 50).holds("n1", 3))
+            .contains("Lost writes  none; judged by one final read")
+    );
+    assert!(text(script().write(3, 40, 50).holds("n1", 3).holds("n2", 3)).contains("none; the nodes agree"));
+}
+
+#[test]
+fn the_smallest_and_the_longest_histories_draw_without_gaps_in_the_numbers() {
+    let latest = i64::MAX as u64 / 1_000_000;
+    let instant = script().read(7, 5, 5).nemesis("start", Value::Null, 5);
+    for history in [
+        instant,
+        script().stale().read(1, 60, latest).write(3, latest, latest),
+        script().stale().without_times(),
+    ] {
+        let analysis = history.analysis(&Options::default().charts(true));
+        let page = Page::new(analysis.summary()).charts(&analysis).to_string();
+        assert!(page.contains("class=\"bar culprit\"") && !page.contains("NaN") && !page.contains("inf%"));
+    }
+}
+
+#[test]
+fn a_loss_is_in_the_headline() {
+    let summary = script().write(1, 0, 10).write(2, 20, 30).write(3, 40, 50).holds("n1", 1).summary();
+    assert_eq!(headline(&summary), "Linearizable until the final reads: 2 acknowledged writes were lost.");
+}
+
+#[test]
+fn a_history_without_a_success_says_so() {
+    let summary = script().write(1, 0, 10).ends("info").summary();
+    assert_eq!(headline(&summary), "Trivially linearizable: no operation succeeded.");
+}
+
+#[test]
+fn a_run_that_was_cut_short_says_why() {
+    let mut analysis = script().write(1, 0, 10).analysis(&Options::default());
+    let mut facts = RunFacts::default();
+    facts.error = Some("the disk is full".into());
+    analysis.attach_run(facts);
+    assert!(plain_text(analysis.summary()).contains("Error: the disk is full"));
+}
+
+#[test]
+fn without_a_clock_an_example_counts_events() {
+    let text = plain_text(&script().stale().without_times().summary());
+    assert!(text.contains("had finished before it began") && text.contains("event 5 to event 6"), "{text}");
+}
+
+#[test]
+fn the_views_draw_what_the_functions_draw_and_follow_their_fields() {
+    let history = script().stale().holds("n1", 1).history(&ReadOptions::default());
+    let options = Options::default().charts(true);
+    let (view, whole) = (
+        disorder_report::Analysis::new(&history, &options),
+        disorder_analysis::Analysis::new(&history, &options),
+    );
+    assert_eq!(view.summary().to_text(false), plain_text(whole.summary()));
+    assert_eq!(view.summary().to_json_line(), whole.summary().to_json_line());
+    assert_eq!(
+        RunPage::new(view.summary()).charts(&view).workload("w").command("c").to_string(),
+        Page::new(whole.summary()).charts(&whole).workload("w").command("c").to_string()
+    );
+
+    let mut summary = view.summary().clone();
+    summary.notes.push("Mine.".into());
+    assert!(summary.to_text(false).contains("Note: Mine."));
+    assert_eq!(serde_json::from_value::<disorder_report::Summary>(json!(summary)).unwrap(), summary);
+}
