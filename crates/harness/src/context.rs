@@ -11,7 +11,7 @@ use tokio_util::sync::CancellationToken;
 use crate::keys::Keys;
 use crate::placement::SharedConditions;
 use crate::recorder::Recorder;
-use crate::{Plan, Store, Value};
+use crate::{Caution, Plan, Store, Value};
 
 /// Independent uses of the seed: adding a client changes no fault, and the other way round.
 #[derive(Clone, Copy)]
@@ -32,7 +32,7 @@ pub(crate) struct RunContext {
     /// The load has run its course, or the run was halted.
     pub(crate) load_over: CancellationToken,
     pub(crate) errors: Mutex<Vec<String>>,
-    pub(crate) warnings: Mutex<Vec<String>>,
+    pub(crate) cautions: Mutex<Vec<Caution>>,
     last_value: AtomicI64,
     processes: AtomicU64,
 }
@@ -49,7 +49,7 @@ impl RunContext {
             load_over: halted.child_token(),
             halted,
             errors: Mutex::default(),
-            warnings: Mutex::default(),
+            cautions: Mutex::default(),
             last_value: AtomicI64::new(0),
             processes: AtomicU64::new(plan.load.clients as u64),
         }
@@ -78,6 +78,17 @@ impl RunContext {
     }
 
     pub(crate) fn warn(&self, warning: String) {
-        self.warnings.lock().push(self.plan.redact(&warning));
+        self.caution(Caution::note(warning));
+    }
+
+    /// Keeps a caution, and returns its text unless it was known.
+    pub(crate) fn caution(&self, caution: Caution) -> Option<String> {
+        let caution = Caution { text: self.plan.redact(&caution.text), ..caution };
+        let mut known = self.cautions.lock();
+        let is_new = known.iter().all(|other| other.text != caution.text);
+        if !known.contains(&caution) {
+            known.push(caution.clone());
+        }
+        is_new.then_some(caution.text)
     }
 }

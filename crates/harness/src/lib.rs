@@ -16,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod caution;
 mod context;
 mod copies;
 mod drive;
@@ -36,6 +37,7 @@ mod time;
 mod wait;
 
 pub use async_trait::async_trait;
+pub use caution::{Caution, Hidden};
 pub use disorder_cluster::NodeId;
 pub use faults::{Ability, Fault};
 pub use latency::Latency;

@@ -14,7 +14,7 @@ use crate::context::RunContext;
 use crate::drive::drive;
 use crate::faults::Nemesis;
 use crate::recorder::Recorder;
-use crate::{Latency, Plan, Store, copies};
+use crate::{Caution, Latency, Plan, Store, copies};
 
 pub(crate) const TICK: Duration = Duration::from_millis(250);
 const KEYS_REMOVED_AT_ONCE: usize = 50;
@@ -25,6 +25,8 @@ const REMOVAL_PATIENCE: Duration = Duration::from_secs(4);
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Progress {
+    /// Something that the user should know before the load begins.
+    Caution(String),
     /// Writing each key once, and waiting for it to spread.
     Preparing,
     /// Driving the load.
@@ -65,6 +67,10 @@ pub struct Recording {
     pub error: Option<String>,
     /// What makes the results less than they should be.
     pub warnings: Vec<String>,
+    /// Those warnings that say what the run could not see.
+    pub blind_spots: Vec<Caution>,
+    /// The servers' version, if the store tells it.
+    pub store_version: Option<String>,
 }
 
 /// Carries out `plan` on `store`, writing `history.jsonl` and `latency.hlog` into `folder`.
@@ -91,15 +97,22 @@ pub async fn run(
                 std::future::pending().await
             };
             tokio::select! {
-                () = perform(&context, latency_log, progress, &mut recording) => {}
-                never = interruption => match never as Infallible {},
-                never = watch(&context) => match never {},
-            }
+                           () = perform(&context, latency_log, progress, &mut recording) => {}
+                           never = interruption => match never as Infallible {},
+                           never = watch(&context) => match never {},
+            never = watch_store(&context) => match never {},
+                       }
             context.recorder.close();
             check_history(&context);
             remove_keys(&context).await;
             recording.interrupted = interrupted;
-            recording.warnings = std::mem::take(&mut context.warnings.lock());
+            context.store.cautions().into_iter().for_each(|caution| drop(context.caution(caution)));
+            for caution in std::mem::take(&mut *context.cautions.lock()) {
+                if !recording.warnings.contains(&caution.text) {
+                    recording.warnings.push(caution.text.clone());
+                }
+                recording.blind_spots.extend(caution.hides.is_some().then_some(caution));
+            }
             errors = std::mem::take(&mut context.errors.lock());
         }
         Err(error) => errors.push(format!("{error:#}")),
@@ -129,11 +142,17 @@ async fn perform(
 ) {
     let nemesis = Nemesis::new(context, progress);
     let phases = async {
+        let version = context.halted.run_until_cancelled(context.store.version()).await;
+        recording.store_version = version.flatten();
+        for text in context.store.cautions().into_iter().filter_map(|caution| context.caution(caution)) {
+            progress(Progress::Caution(text));
+        }
         progress(Progress::Preparing);
         nemesis.apply_standing_delay().await?;
         context.halted.run_until_cancelled(copies::seed_keys(context)).await.transpose()?;
         if !context.halted.is_cancelled() {
-            *recording = drive(context, &nemesis, latency_log, progress).await?;
+            let load = drive(context, &nemesis, latency_log, progress).await?;
+            *recording = Recording { store_version: recording.store_version.take(), ..load };
         }
         if context.halted.is_cancelled() && recording.succeeded == 0 && context.errors.lock().is_empty() {
             bail!("interrupted before any operation of the load had succeeded");
@@ -141,7 +160,8 @@ async fn perform(
         let conclude = async {
             progress(Progress::Settling);
             copies::settle(context).await;
-            copies::read_back(context).await
+            copies::read_back(context).await?;
+            context.store.check().await
         };
         context.halted.run_until_cancelled(conclude).await.transpose()
     };
@@ -160,6 +180,17 @@ async fn watch(context: &RunContext) -> Infallible {
             && let Some(cluster) = context.store.cluster()
             && let Err(error) = cluster.check().await
         {
+            context.fail(&error);
+        }
+    }
+    std::future::pending().await
+}
+
+/// Apart from [`watch`], since a store may take its time to answer.
+async fn watch_store(context: &RunContext) -> Infallible {
+    while !context.halted.is_cancelled() {
+        sleep(4 * TICK).await;
+        if let Some(Err(error)) = context.halted.run_until_cancelled(context.store.check()).await {
             context.fail(&error);
         }
     }

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
 
-use crate::Placement;
+use crate::{Caution, Placement};
 
 /// What a key holds. The harness writes each value once, counting from 1.
 pub type Value = i64;
@@ -108,12 +108,30 @@ pub trait Store: Send + Sync {
         Ok((0..self.nodes()).map(|index| NodeId(index).into()).collect())
     }
 
-    /// Reads one node's own copy of `key`, before the load and in the final reads.
+    /// Reads one node's own copy of `key`, before the load and in the final reads. Up to 16 calls for one
+    /// node may be in flight at once.
     async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>>;
 
     /// Succeeds if the nodes agree on their roles and have caught up, and otherwise says what is amiss.
-    /// After the last heal it is called until it succeeds or time runs out.
+    /// After the last heal it is called until it succeeds or time runs out. In the second case a missing
+    /// write may still be on its way, and so is not certainly lost.
     async fn settled(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// The servers' version, such as `7.0.15`, or each of them if they differ.
+    async fn version(&self) -> Option<String> {
+        None
+    }
+
+    /// All that the user should know so far. It is asked before the load and again at the end.
+    fn cautions(&self) -> Vec<Caution> {
+        Vec::new()
+    }
+
+    /// Fails if the run must not go on, as when the store is about to fill up. A node that does not answer
+    /// is no such reason. It is called about once a second, and once after the final reads.
+    async fn check(&self) -> Result<()> {
         Ok(())
     }
 

@@ -22,6 +22,7 @@ pub struct History {
     pub(crate) clock: Clock,
     pub(crate) initial: Symbol,
     pub(crate) registers: Vec<Records>,
+    pub(crate) write_once_keys: Vec<Records>,
     pub(crate) nemesis: Vec<NemesisEvent>,
     pub(crate) warnings: Vec<String>,
     pub(crate) events_share_lines: bool,
@@ -42,6 +43,8 @@ pub(crate) struct Records {
     pub key: Symbol,
     pub operations: Vec<Record>,
     pub final_reads: Vec<Record>,
+    /// Whether it has a `write_once`.
+    pub write_once: bool,
 }
 
 impl History {
@@ -74,7 +77,12 @@ impl History {
         Register { records: &self.registers[index], history: self }
     }
 
-    /// The number of operations of any outcome, final reads aside.
+    /// The keys whose only operation is a `write_once`. They are not among the [`registers`](Self::registers).
+    pub fn write_once_keys(&self) -> impl ExactSizeIterator<Item = Register<'_>> + Clone {
+        self.write_once_keys.iter().map(|records| Register { records, history: self })
+    }
+
+    /// The number of the registers' operations of any outcome, final reads aside.
     pub fn operation_count(&self) -> usize {
         self.registers.iter().map(|records| records.operations.len()).sum()
     }
@@ -159,4 +167,8 @@ pub struct NemesisEvent {
     pub fault: Option<String>,
     /// What was done, in words or as the event's value was written.
     pub description: Option<String>,
+    /// For [`RunEvent::Unsent`](crate::RunEvent::Unsent), how many operations.
+    pub count: Option<u64>,
+    /// For the same, when the first of them fell due.
+    pub since: Option<u64>,
 }

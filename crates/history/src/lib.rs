@@ -38,4 +38,4 @@ pub use operation::{Operation, OperationKind, Outcome, Position};
 pub use options::{Format, ReadOptions, UnknownFormat};
 pub use read::{decode_text, read, read_path};
 pub use value::{Value, escape};
-pub use write::{Event, EventKind, FaultEdge, FaultEvent, Function};
+pub use write::{Event, EventKind, FaultEdge, FaultEvent, Function, RunEvent};

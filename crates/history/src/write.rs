@@ -25,6 +25,8 @@ pub enum Function {
     Write,
     /// Reads one node's copy after the load. It counts lost writes and takes no part in other scores.
     FinalRead,
+    /// The only write of a key that exists to show a loss. It too takes no part in other scores.
+    WriteOnce,
 }
 
 /// One line of a history, about a client's operation.
@@ -59,6 +61,7 @@ impl Event<'_> {
         line.extend_from_slice(match self.function {
             Function::Read => b",\"f\":\"read\",\"process\":",
             Function::Write => b",\"f\":\"write\",\"process\":",
+            Function::WriteOnce => b",\"f\":\"write_once\",\"process\":",
             Function::FinalRead => b",\"f\":\"final_read\",\"process\":",
         });
         line.extend_from_slice(digits.format(self.process).as_bytes());
@@ -108,14 +111,41 @@ pub struct FaultEvent<'a> {
 impl FaultEvent<'_> {
     /// Appends the event as one line, stamped `time` nanoseconds.
     pub fn append_to(&self, line: &mut Vec<u8>, time: u64) {
-        let event = json!({
-            "type": "info",
-            "f": if self.edge == FaultEdge::Start { "start" } else { "stop" },
-            "process": "nemesis",
-            "value": { "id": self.id, "fault": self.kind, "description": self.description },
-            "time": time,
-        });
-        line.extend_from_slice(event.to_string().as_bytes());
-        line.push(b'\n');
+        let function = if self.edge == FaultEdge::Start { "start" } else { "stop" };
+        let value = json!({ "id": self.id, "fault": self.kind, "description": self.description });
+        append_nemesis(line, function, value, time);
     }
+}
+
+/// One line of a history, about the run as a whole. It reads back as a [`NemesisEvent`](crate::NemesisEvent).
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum RunEvent<'a> {
+    /// So many operations fell due, evenly from `since` on, and were still waiting when the load ended.
+    #[allow(missing_docs, reason = "the variant describes its fields")]
+    Unsent { count: u64, since: u64 },
+    /// The final reads begin though the nodes have not caught up, for this reason.
+    Unsettled(&'a str),
+}
+
+impl RunEvent<'_> {
+    /// The `f` of [`Unsent`](Self::Unsent).
+    pub const UNSENT: &'static str = "unsent";
+    /// The `f` of [`Unsettled`](Self::Unsettled).
+    pub const UNSETTLED: &'static str = "unsettled";
+
+    /// Appends the event as one line, stamped `time` nanoseconds.
+    pub fn append_to(&self, line: &mut Vec<u8>, time: u64) {
+        let (function, value) = match *self {
+            Self::Unsent { count, since } => (Self::UNSENT, json!({ "count": count, "since": since })),
+            Self::Unsettled(reason) => (Self::UNSETTLED, json!({ "description": reason })),
+        };
+        append_nemesis(line, function, value, time);
+    }
+}
+
+fn append_nemesis(line: &mut Vec<u8>, function: &str, value: serde_json::Value, time: u64) {
+    let event = json!({ "type": "info", "f": function, "process": "nemesis", "value": value, "time": time });
+    line.extend_from_slice(event.to_string().as_bytes());
+    line.push(b'\n');
 }

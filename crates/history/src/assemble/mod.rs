@@ -167,6 +167,12 @@ impl Assembler {
             [only] => settle(only),
             many => many.par_iter_mut().for_each(settle),
         }
+        // With no other key, they are all that there is to score.
+        let is_write_once = |register: &Records| register.write_once && register.operations.len() == 1;
+        let has_load =
+            registers.iter().any(|register| !register.operations.is_empty() && !is_write_once(register));
+        let write_once_keys =
+            registers.extract_if(.., |register| has_load && is_write_once(register)).collect();
         Ok(History {
             name: name.to_owned(),
             clock: settled.clock,
@@ -175,6 +181,7 @@ impl Assembler {
                 .as_ref()
                 .map_or(Symbol::NIL, |text| parse::typed_value(text, &mut tables.symbols)),
             registers,
+            write_once_keys,
             nemesis: settle_nemesis(self.nemesis, &settled),
             warnings: warnings.into_iter().flatten().collect(),
             events_share_lines,

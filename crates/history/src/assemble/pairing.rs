@@ -113,7 +113,8 @@ impl Pairing {
             return Err(format!("it ends at {moment}, before it starts at {}", invocation.moment));
         }
         // Either nil was written, or the client chose the value late. A wrong guess is a false alarm.
-        if let (Call::Write, Some(Symbol::NIL), Some(value)) = (invoked.call, invoked.value, completion.value)
+        if let (Call::Write | Call::WriteOnce, Some(Symbol::NIL), Some(value)) =
+            (invoked.call, invoked.value, completion.value)
             && value != Symbol::NIL
         {
             return Err(format!("a write of nil ends as a write of {}", self.show(value)));
@@ -129,7 +130,7 @@ impl Pairing {
             EventKind::Info | EventKind::Invoke => Outcome::Unknown,
         };
         let kind = match event.call {
-            Call::Write => OperationKind::Write,
+            Call::Write | Call::WriteOnce => OperationKind::Write,
             Call::CompareAndSet => OperationKind::CompareAndSet,
             Call::Read | Call::FinalRead | Call::Transaction => OperationKind::Read,
         };
@@ -149,6 +150,7 @@ impl Pairing {
         };
         let key = event.key;
         let register = self.registers.entry(key).or_insert_with(|| Records { key, ..Records::default() });
+        register.write_once |= event.call == Call::WriteOnce;
         let list =
             if event.call == Call::FinalRead { &mut register.final_reads } else { &mut register.operations };
         list.push(record);
@@ -181,6 +183,7 @@ fn name(call: Call) -> &'static str {
         Call::Read => "read",
         Call::Write => "write",
         Call::CompareAndSet => "cas",
+        Call::WriteOnce => "write_once",
         Call::FinalRead => "final_read",
         Call::Transaction => "txn",
     }

@@ -72,6 +72,7 @@ fn call(field: &Field) -> Parse<Call> {
         b"write" | b"put" => Some(Call::Write),
         b"cas" | b"compare-and-set" => Some(Call::CompareAndSet),
         b"final_read" | b"final-read" => Some(Call::FinalRead),
+        b"write_once" | b"write-once" => Some(Call::WriteOnce),
         b"txn" => Some(Call::Transaction),
         _ => None,
     };
@@ -110,10 +111,13 @@ fn nemesis(fields: &Fields) -> Parse<Item> {
         _ => None,
     };
     let text = |name: &str| member(name).and_then(Datum::text).map(remark);
+    let number = |name: &str| member(name).and_then(Datum::integer).and_then(|number| number.try_into().ok());
     let event = NemesisEvent {
         time: 0,
         function: fields.function.as_ref().and_then(Field::remark).unwrap_or_default().trim().to_lowercase(),
-        id: member("id").and_then(Datum::integer).and_then(|id| id.try_into().ok()),
+        id: number("id"),
+        count: number("count"),
+        since: number("since"),
         fault: text("fault"),
         description: text("description").or_else(|| fields.value.as_ref().and_then(Field::remark)),
     };

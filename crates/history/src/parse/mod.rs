@@ -24,6 +24,7 @@ pub(crate) enum Call {
     Write,
     CompareAndSet,
     FinalRead,
+    WriteOnce,
     /// A transaction that did not end `ok`. Any other has become the one operation that it holds.
     Transaction,
 }

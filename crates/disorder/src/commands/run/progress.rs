@@ -40,11 +40,16 @@ impl Display {
                 self.bar.set_position(elapsed.as_millis() as u64);
                 self.restyle(LOAD, format!("{seconds}s of {duration}: {succeeded} ok, {errors} errors"));
             }
+            Progress::Caution(text) => self.warn(&text),
             Progress::Fault(description) => self.line(&format!("  fault:  {description}")),
             Progress::Healed(description) => self.line(&format!("  healed: {description}")),
             Progress::Settling => self.phase("Waiting for the nodes to agree, then reading every copy"),
             _ => {}
         }
+    }
+
+    pub(super) fn warn(&self, text: &str) {
+        self.line(&format!("Warning: {text}"));
     }
 
     fn restyle(&self, template: &str, message: String) {

@@ -79,7 +79,7 @@ async fn run_with(store: FakeStore, plan: Plan, meanwhile: impl AsyncFnOnce(&Run
             .nemesis()
             .len(),
         errors: context.errors.lock().clone(),
-        warnings: context.warnings.lock().clone(),
+        warnings: context.cautions.lock().iter().map(|caution| caution.text.clone()).collect(),
     }
 }
 
