@@ -1,6 +1,6 @@
 //! From a history to its summary.
 
-use disorder_history::History;
+use disorder_history::{History, Outcome};
 use rayon::prelude::*;
 
 use crate::{
@@ -46,12 +46,18 @@ impl Analysis {
         let faults = Faults::new(history);
         let slices = options.charts.then(|| series::slices(history));
         let edges = Edges::new(faults.edges().chain(slices.iter().flatten().copied()));
-        let scope =
-            Scope { options, clock: convert::clock(history), edges: &edges, slices: slices.as_deref() };
+        let scope = Scope {
+            options,
+            settled: faults.unsettled.is_none(),
+            clock: convert::clock(history),
+            edges: &edges,
+            slices: slices.as_deref(),
+        };
 
-        let blank = Summary::of(history.name(), scope.clock, history.warnings());
+        let mut blank = Summary::of(history.name(), scope.clock, history.warnings());
+        blank.unsettled = faults.unsettled.map(str::to_owned);
         let mut report = check_keys(history, &scope).report(blank, edges.clone());
-        checks::across_keys(&faults, &mut report);
+        checks::across_keys(history, &faults, &mut report);
 
         let Report { mut summary, timelines, windows, latency, .. } = report;
         verdict::decide(&mut summary, &options.limits);
@@ -67,7 +73,14 @@ impl Analysis {
     /// Makes this the summary of a run, and judges it as one.
     pub fn attach_run(&mut self, facts: RunFacts) {
         self.summary.file = None;
+        self.summary.p99_ns = None;
         self.summary.run = Some(facts);
+        verdict::decide(&mut self.summary, &self.limits);
+    }
+
+    /// Says that the history is of a run that was killed, so that it meets no limit.
+    pub fn mark_unfinished(&mut self) {
+        self.summary.unfinished = true;
         verdict::decide(&mut self.summary, &self.limits);
     }
 
@@ -83,12 +96,16 @@ impl Analysis {
 }
 
 fn check_keys(history: &History, scope: &Scope) -> Findings {
-    let operations = history.registers().map(|register| register.operations().map(convert::for_verifier));
+    // A write-once key that was not acknowledged may rightly be there or not.
+    let acknowledged = history.write_once_keys().filter(|key| key.operation(0).outcome() == Outcome::Ok);
+    let registers: Vec<_> = history.registers().chain(acknowledged).collect();
+    let operations = registers.iter().map(|register| register.operations().map(convert::for_verifier));
     let assessments = disorder_verifier::score_keys(operations, &scope.options.for_verifier())
         .expect("a history's operations end after they start, and are fewer than the verifier's limit");
     (assessments.into_par_iter().enumerate())
         .fold(Findings::default, |mut findings, (index, assessment)| {
-            findings.add(&Key::new(index, history.register(index), assessment, scope));
+            let write_once = index >= history.registers().len();
+            findings.add(&Key { write_once, ..Key::new(index, registers[index], assessment, scope) });
             findings
         })
         .reduce(Findings::default, Findings::merge)

@@ -9,6 +9,8 @@ use crate::{Clock, Options, final_reads::FinalReads, windows::Edges};
 pub(crate) struct Scope<'a> {
     pub(crate) options: &'a Options,
     pub(crate) clock: Clock,
+    /// Whether the nodes had caught up for the final reads.
+    pub(crate) settled: bool,
     /// Where a fault or a slice of a chart begins or ends.
     pub(crate) edges: &'a Edges,
     /// Those of the slices alone, if there are to be charts.
@@ -19,6 +21,7 @@ pub(crate) struct Scope<'a> {
 pub(crate) struct Key<'a> {
     /// Its place among the keys, which breaks ties.
     pub(crate) index: usize,
+    pub(crate) write_once: bool,
     pub(crate) register: Register<'a>,
     pub(crate) assessment: Assessment,
     /// `None` unless one of them succeeded.
@@ -33,11 +36,16 @@ impl<'a> Key<'a> {
         assessment: Assessment,
         scope: &'a Scope,
     ) -> Self {
-        Self { index, register, assessment, final_reads: FinalReads::new(register), scope }
+        Self { index, write_once: false, register, assessment, final_reads: FinalReads::new(register), scope }
     }
 
-    /// Whether the final reads show `operation` to be a lost write.
+    /// Whether a write that no final read found is certainly gone.
+    pub(crate) fn can_prove_loss(&self) -> bool {
+        self.scope.settled && self.final_reads.as_ref().is_some_and(|reads| !reads.partial)
+    }
+
+    /// Whether `operation` is an acknowledged write that is certainly gone.
     pub(crate) fn is_lost(&self, operation: Operation) -> bool {
-        self.final_reads.as_ref().is_some_and(|reads| reads.is_lost(operation))
+        self.can_prove_loss() && self.final_reads.as_ref().is_some_and(|reads| reads.is_lost(operation))
     }
 }

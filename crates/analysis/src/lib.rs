@@ -29,12 +29,13 @@ pub mod words;
 pub use analysis::Analysis;
 pub use disorder_verifier::Solver;
 pub use limits::{InvalidShare, Limit, Limits, Share};
-pub use measures::{Measure, Measurement, Range, Unit};
+pub use measures::{Measure, Measurement, Range, Reach, Understatement, Unit};
 pub use options::Options;
 pub use run_folder::RunFolder;
 pub use summary::{
-    Anomaly, Bounds, Clock, ErrorCount, Example, ExampleOperation, FaultWindow, FinalValue, KeySummary,
-    Latency, LimitCheck, LimitStatus, Outcomes, RunFacts, Scalar, Summary, SummaryError,
+    Anomaly, BlindSpot, Bounds, Clock, ErrorCount, Example, ExampleOperation, FaultWindow, FinalValue,
+    Hidden, KeySummary, Latency, LimitCheck, LimitStatus, Loss, Outcomes, RunFacts, Scalar, Summary,
+    SummaryError, WriteOnceKeys,
 };
 pub use verdict::Verdict;
 

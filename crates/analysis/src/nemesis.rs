@@ -1,11 +1,14 @@
-//! Pairs the nemesis's events into faults.
+//! Pairs the nemesis's events into faults, and picks out those that are about the run.
 //!
 //! Our own events pair by id. Jepsen's pair by order and come twice, as an action begins and when it is
 //! done, so such a fault runs from its first start to its second stop.
 
-use std::collections::{BTreeSet, HashMap};
+use std::{
+    collections::{BTreeSet, HashMap},
+    ops::Range,
+};
 
-use disorder_history::{History, NemesisEvent};
+use disorder_history::{History, NemesisEvent, RunEvent};
 
 /// What a plain `start` and `stop` are taken for.
 const UNNAMED: &str = "fault";
@@ -23,6 +26,10 @@ pub(crate) struct Faults<'h> {
     pub(crate) all: Vec<Fault<'h>>,
     /// The names of events that neither start nor stop a fault.
     pub(crate) other_actions: BTreeSet<&'h str>,
+    /// How many operations were never sent, and when they fell due.
+    pub(crate) unsent: Vec<(u64, Range<u64>)>,
+    /// Why the nodes had not caught up for the final reads.
+    pub(crate) unsettled: Option<&'h str>,
     /// Where in `all` each fault is that has not stopped yet.
     active: HashMap<Identity<'h>, usize>,
     /// The fault that the event before this one stopped.
@@ -47,7 +54,7 @@ impl<'h> Faults<'h> {
         let mut faults = Self::default();
         for event in history.nemesis() {
             let Some((edge, kind)) = classify(event, has_kills) else {
-                faults.other_actions.insert(&event.function);
+                faults.note(event);
                 continue;
             };
             let identity = event.id.map_or(Identity::Kind(kind), Identity::Id);
@@ -62,6 +69,18 @@ impl<'h> Faults<'h> {
     /// Every start and end.
     pub(crate) fn edges(&self) -> impl Iterator<Item = u64> {
         self.all.iter().flat_map(Fault::edges)
+    }
+
+    fn note(&mut self, event: &'h NemesisEvent) {
+        match (event.function.as_str(), event.count) {
+            (RunEvent::UNSENT, Some(count)) => {
+                self.unsent.push((count, event.since.unwrap_or(event.time)..event.time))
+            }
+            (RunEvent::UNSETTLED, _) => {
+                self.unsettled = event.description.as_deref().or(Some("no reason given"))
+            }
+            (name, _) => drop(self.other_actions.insert(name)),
+        }
     }
 
     fn start(&mut self, identity: Identity<'h>, kind: &'h str, event: &'h NemesisEvent) {

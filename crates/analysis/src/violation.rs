@@ -90,7 +90,7 @@ impl Violation {
     pub(crate) fn at_end(key: &Key, summary: &KeySummary) -> Option<Self> {
         let reads = key.final_reads.as_ref()?;
         let mut violation = Self::on(summary);
-        let last_lost = key.register.operations().rfind(|&operation| reads.is_lost(operation));
+        let last_lost = key.register.operations().rfind(|&operation| key.is_lost(operation));
         if let Some((lost, newest)) = last_lost.zip(reads.values.newest()) {
             let read = violation.add(quote_final_read(reads.answers[newest.read]), Role::Culprit);
             if let Some(write) = newest.write {

@@ -1,5 +1,7 @@
 //! Counts for any window of time between given edges.
 
+use std::ops::Range;
+
 use crate::Outcomes;
 
 /// What became of the operations that began in one stretch of time.
@@ -20,9 +22,11 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// The most inversions of any one operation, unless that would pass off "unknown" as "none".
+    /// The most inversions of any one operation, unless that would pass off "unknown", or a loss,
+    /// as "none".
     pub fn disorder(&self) -> Option<u64> {
-        (self.inversions > 0 || (self.outcomes.ok > 0 && !self.unscored)).then_some(self.inversions)
+        (self.inversions > 0 || (self.outcomes.ok > 0 && !self.unscored && self.lost_writes == 0))
+            .then_some(self.inversions)
     }
 
     pub(crate) fn merge(self, other: &Self) -> Self {
@@ -77,7 +81,25 @@ impl WindowTotals {
     pub(crate) fn fill(&mut self, tallies: &[Tally]) {
         let first_leaf = self.edges.stretches();
         self.tree[first_leaf..][..tallies.len()].copy_from_slice(tallies);
-        for parent in (1..first_leaf).rev() {
+        self.add_up();
+    }
+
+    /// Adds `count` failed operations, evenly over `period`.
+    pub(crate) fn spread_failures(&mut self, count: u64, period: &Range<u64>) {
+        let length = u128::from(period.end.saturating_sub(period.start).max(1));
+        let before = |time: u64| {
+            (u128::from(count) * u128::from(time.saturating_sub(period.start)).min(length) / length) as u64
+        };
+        let (leaves, mut spread) = (&mut self.tree[self.edges.stretches()..], 0);
+        for (tally, &end) in leaves.iter_mut().zip(self.edges.0.iter().chain([&u64::MAX])) {
+            tally.outcomes.fail = tally.outcomes.fail.saturating_add(before(end) - spread);
+            spread = before(end);
+        }
+        self.add_up();
+    }
+
+    fn add_up(&mut self) {
+        for parent in (1..self.edges.stretches()).rev() {
             self.tree[parent] = self.tree[2 * parent].merge(&self.tree[2 * parent + 1]);
         }
     }

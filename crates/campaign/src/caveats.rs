@@ -39,8 +39,8 @@ pub(crate) fn of_pair(old: &Row, new: &Row, min_effect: f64) -> Vec<String> {
     }
     for measure in gated() {
         if let (Some(before), Some(after)) = (old.measures.get(&measure), new.measures.get(&measure))
-            && after.change.is_some_and(|change| change.rise == Outcome::NotShown)
-            && matters(measure, before.median.upper, after.median.lower, min_effect)
+            && after.change.is_some_and(|change| change.worse == Outcome::NotShown)
+            && matters(measure, before.sample.median.upper, after.sample.median.lower, min_effect)
         {
             warnings.push(format!(
                 "the median {} of {} is up from {} to {}, but the trials overlap too much to call it a rise; \

@@ -1,6 +1,9 @@
 //! Results side by side, with what differs and what fails.
 
-use disorder_analysis::Verdict;
+use disorder_analysis::{
+    Measure, Verdict,
+    measures::{self, Prominence},
+};
 use serde::Serialize;
 
 use crate::{
@@ -91,7 +94,11 @@ impl Comparison {
 
     fn new(title: String, mut rows: Vec<Row>, sides: &[&Results], gate: Option<&Gate>) -> Self {
         let min_effect = gate.map_or(MIN_EFFECT, |gate| gate.min_effect);
-        let gate_tests = significance::test(&mut rows, gate.is_some(), min_effect);
+        let mut warnings: Vec<String> = sides.iter().flat_map(|side| side.warnings.clone()).collect();
+        if gate.is_some() {
+            warnings.extend(gate::scope::align_lost_writes(&mut rows));
+        }
+        let gate_tests = significance::test(&mut rows, gate);
         let pairs = || rows.iter().filter_map(|row| Some((&rows[row.reference?], row)));
 
         let mut findings = Vec::new();
@@ -103,22 +110,21 @@ impl Comparison {
             };
             findings.extend(side.cells.iter().flat_map(|cell| finding::gaps(cell, &prefix)));
         }
-        let changes: Vec<_> = rows
-            .iter()
-            .flat_map(|row| row.measures.values())
-            .filter_map(|estimate| estimate.change)
-            .collect();
+        let columns = columns(&rows);
+        let estimates =
+            rows.iter().flat_map(|row| columns.iter().filter_map(|measure| row.measures.get(measure)));
+        let changes: Vec<_> = estimates.filter_map(|estimate| estimate.change).collect();
         // Measures that have not varied count here, since with more trials they may.
         let mut trials_needed = (changes.iter().any(|change| change.outcome == Outcome::TooFewTrials))
             .then(|| stats::trials_needed(2 * changes.len() - gate_tests));
-        if gate.is_some() {
-            findings.extend(gate::findings(&rows, gate_tests));
+        if let Some(gate) = gate {
+            findings.extend(gate::findings(gate, &rows, gate_tests));
+            warnings.extend(pairs().flat_map(|(old, new)| gate.omissions(old, new)));
             if pairs().any(|(old, new)| !gate::has_enough_trials(old, new, gate_tests)) {
                 trials_needed = trials_needed.max(Some(gate::trials_needed(gate_tests)));
             }
         }
 
-        let mut warnings: Vec<String> = sides.iter().flat_map(|side| side.warnings.clone()).collect();
         warnings.extend(pairs().flat_map(|(old, new)| caveats::of_pair(old, new, min_effect)));
         Self {
             format: stored::FORMAT,
@@ -138,6 +144,16 @@ impl Comparison {
         self.gate.is_some()
     }
 
+    /// The measures that are worth a column.
+    pub fn columns(&self) -> Vec<&'static Measure> {
+        columns(&self.rows)
+    }
+
+    /// The measures whose change for the worse fails its gate, if it has one.
+    pub fn gated_measures(&self) -> Vec<&'static Measure> {
+        self.gate.iter().flat_map(Gate::measures).collect()
+    }
+
     #[doc(hidden)]
     pub fn is_baseline(&self, row: &Row) -> bool {
         self.is_gated() && row.source == BASELINE
@@ -147,4 +163,15 @@ impl Comparison {
         self.verdict =
             Some(self.findings.iter().map(|finding| finding.verdict).max().unwrap_or(Verdict::Pass));
     }
+}
+
+/// A measure that stands aside gets a column only once it is above 0.
+fn columns(rows: &[Row]) -> Vec<&'static Measure> {
+    let seen = |measure| {
+        rows.iter()
+            .flat_map(|row| &row.trials)
+            .filter_map(|trial| trial.value(measure))
+            .any(|value| value.lower > 0.0)
+    };
+    measures::compared().filter(|&measure| measure.prominence != Prominence::Aside || seen(measure)).collect()
 }

@@ -1,5 +1,7 @@
 //! Decides which row is compared with which.
 
+use std::collections::BTreeSet;
+
 use crate::{Results, cell::Cell, row::Row};
 
 /// Cells that belong together. The first is the reference of the others.
@@ -56,6 +58,7 @@ fn rows(blocks: Vec<Block>) -> Vec<Row> {
             if compared && rows.len() > first {
                 row.reference = Some(first);
                 row.differences = reference.settings.changes_to(&cell.settings);
+                row.differences.extend(version_change(reference, cell));
             }
             rows.push(row);
         }
@@ -68,4 +71,14 @@ fn label_in_group(cell: &Cell) -> String {
     let parts: Vec<&str> = cell.name.split('/').collect();
     let is_variant = |&index: &usize| [&parts[..index], &parts[index + 1..]].concat().join("/") == cell.group;
     (0..parts.len()).find(is_variant).map_or(&*cell.name, |index| parts[index]).to_owned()
+}
+
+/// Such as `store version: 7.0.15 → 7.2.4`, if both are known and differ.
+fn version_change(old: &Cell, new: &Cell) -> Option<String> {
+    let [old, new] = [old, new].map(|cell| {
+        let versions: BTreeSet<&str> =
+            cell.trials.iter().filter_map(|trial| trial.store_version.as_deref()).collect();
+        Vec::from_iter(versions).join(" and ")
+    });
+    (old != new && !old.is_empty() && !new.is_empty()).then(|| format!("store version: {old} → {new}"))
 }

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use disorder_analysis::{Measure, Range, measures};
+use disorder_analysis::{
+    Measure, Range, Understatement,
+    measures::{self, LOST_WRITES},
+};
 use serde::Serialize;
 
 use crate::{cell::Cell, stats, trial::Trial};
@@ -29,6 +32,9 @@ pub struct Row {
     /// What tells it from them.
     #[serde(skip)]
     pub label: String,
+    /// Whether write-once keys are left out when its lost writes are compared.
+    #[serde(skip)]
+    load_alone: bool,
 }
 
 /// What a row's trials say of one measure.
@@ -53,9 +59,9 @@ pub struct Change {
     pub outcome: Outcome,
     /// The lesser of the p-values of a rise and a fall, adjusted for the number of tests.
     pub(crate) p: f64,
-    /// The outcome for a rise alone, which is what a gate asks.
+    /// The outcome for a change for the worse alone, which is what a gate asks.
     #[serde(skip)]
-    pub(crate) rise: Outcome,
+    pub(crate) worse: Outcome,
 }
 
 /// In rising order of what it says.
@@ -74,16 +80,18 @@ pub enum Outcome {
     Higher,
 }
 
-/// The lower and upper bounds of a measure over the trials, each in rising order.
+/// What the tests go by: the lower and upper bounds of a measure over the trials, each in rising order.
 #[derive(Debug)]
 pub(crate) struct Sample {
     pub(crate) lower: Vec<f64>,
     pub(crate) upper: Vec<f64>,
+    pub(crate) median: Range,
 }
 
 impl Row {
     pub(crate) fn new(cell: &Cell, source: &str, heading: &str, label: &str) -> Self {
-        let estimate = |measure| Some((measure, Estimate::new(measure, &cell.trials)?));
+        let estimate =
+            |measure| Some((measure, Estimate::new(cell.trials.iter().map(|trial| trial.value(measure)))?));
         Self {
             name: cell.name.clone(),
             source: source.into(),
@@ -93,6 +101,7 @@ impl Row {
             trials: cell.trials.clone(),
             heading: heading.into(),
             label: label.into(),
+            load_alone: false,
         }
     }
 
@@ -105,28 +114,57 @@ impl Row {
         }
     }
 
-    /// Whether it has trials, and all of them are known to be linearizable.
+    /// Whether it has trials, and all of them are known to be linearizable until their final reads.
     pub fn is_clean(&self) -> bool {
-        !self.trials.is_empty() && self.trials.iter().all(|trial| trial.linearizable == Some(true))
+        !self.trials.is_empty() && self.trials.iter().all(|trial| trial.load_is_linearizable() == Some(true))
+    }
+
+    /// What kept `measure` from showing a rise, if something did in most trials.
+    pub(crate) fn cap(&self, measure: &'static Measure) -> Option<&Understatement> {
+        let caps = self.trials.iter().filter_map(|trial| trial.values.get(measure)?.understatements.first());
+        caps.clone().next().filter(|_| 2 * caps.count() > self.trials.len())
+    }
+
+    /// Whether its trials were recorded with their caps.
+    pub(crate) fn tells_caps(&self) -> bool {
+        self.trials.iter().any(|trial| trial.write_once_keys.is_some())
+    }
+
+    /// From now on, leaves the lost write-once keys out of tests, though not out of the table.
+    pub(crate) fn compare_load_alone(&mut self) {
+        self.load_alone = true;
+        let load = Estimate::new(self.trials.iter().map(|trial| self.compared_value(trial, &LOST_WRITES)));
+        if let (Some(estimate), Some(load)) = (self.measures.get_mut(&LOST_WRITES), load) {
+            estimate.sample = load.sample;
+        }
+    }
+
+    pub(crate) fn compared_value(&self, trial: &Trial, measure: &'static Measure) -> Option<Range> {
+        let left_out =
+            if self.load_alone && *measure == LOST_WRITES { trial.lost_write_once_keys as f64 } else { 0.0 };
+        trial
+            .value(measure)
+            .map(|value| Range { lower: value.lower - left_out, upper: value.upper - left_out })
     }
 }
 
 impl Estimate {
-    fn new(measure: &'static Measure, trials: &[Trial]) -> Option<Self> {
-        trials.iter().find_map(|trial| trial.value(measure))?;
+    fn new(values: impl Iterator<Item = Option<Range>> + Clone) -> Option<Self> {
+        values.clone().flatten().next()?;
         // Leaving out a trial that lacks the measure could drop the very worst.
-        let ranges = trials.iter().map(|trial| trial.value(measure).unwrap_or(Range::UNKNOWN));
+        let ranges = values.map(|value| value.unwrap_or(Range::UNKNOWN));
         let (mut lower, mut upper): (Vec<f64>, Vec<f64>) =
             ranges.map(|range| (range.lower, range.upper)).unzip();
         lower.sort_by(f64::total_cmp);
         upper.sort_by(f64::total_cmp);
-        let (rank, confidence) = stats::interval_rank(trials.len());
+        let (rank, confidence) = stats::interval_rank(lower.len());
+        let median = Range { lower: stats::median(&lower), upper: stats::median(&upper) };
         Some(Self {
-            median: Range { lower: stats::median(&lower), upper: stats::median(&upper) },
-            interval: Range { lower: lower[rank - 1], upper: upper[trials.len() - rank] },
+            median,
+            interval: Range { lower: lower[rank - 1], upper: upper[upper.len() - rank] },
             confidence,
             change: None,
-            sample: Sample { lower, upper },
+            sample: Sample { lower, upper, median },
         })
     }
 }

@@ -1,16 +1,19 @@
 //! What the table of measures says about comparing and gating.
 
-use disorder_analysis::{Measure, measures};
+use disorder_analysis::{
+    Measure,
+    measures::{self, Gated},
+};
 
 /// The share by which a measure must grow to count, unless its row or the gate says otherwise.
 pub(crate) const MIN_EFFECT: f64 = 0.25;
 
-/// Whether a rise of `measure` is a regression.
+/// Whether a rise of `measure` is a regression in every gate.
 pub fn is_gated(measure: &Measure) -> bool {
-    measure.comparison.as_ref().is_some_and(|rule| rule.rise_fails)
+    measure.comparison.as_ref().is_some_and(|rule| rule.gated == Gated::Always)
 }
 
-/// The measures whose rise is a regression.
+/// The measures whose rise is a regression in every gate.
 pub fn gated() -> impl Iterator<Item = &'static Measure> + Clone {
     measures::compared().filter(|measure| is_gated(measure))
 }

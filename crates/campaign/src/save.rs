@@ -15,6 +15,8 @@ const TREND: &str = "trend.jsonl";
 struct StoredGate {
     format: u32,
     min_effect: f64,
+    #[serde(default)]
+    performance: bool,
     baseline: Baseline,
 }
 
@@ -56,8 +58,11 @@ impl Comparison {
             ));
         }
         let stored: Option<StoredGate> = path.exists().then(|| stored::read_json(&path)).transpose()?;
-        let gate = stored
-            .map(|gate| Gate { baseline: gate.baseline.into_results(&path), min_effect: gate.min_effect });
+        let gate = stored.map(|gate| Gate {
+            baseline: gate.baseline.into_results(&path),
+            min_effect: gate.min_effect,
+            performance: gate.performance,
+        });
         let mut comparison = Self::campaign(&Results::load(folder)?, gate.as_ref());
         comparison.trend = Trend::load(&folder.join(TREND))?;
         Ok(comparison)
@@ -72,7 +77,12 @@ impl Comparison {
         match &self.gate {
             Some(gate) => {
                 let baseline = Baseline::of(&gate.baseline);
-                let stored = StoredGate { format: stored::FORMAT, min_effect: gate.min_effect, baseline };
+                let stored = StoredGate {
+                    format: stored::FORMAT,
+                    min_effect: gate.min_effect,
+                    performance: gate.performance,
+                    baseline,
+                };
                 stored::write(path, &stored::to_json(&stored))
             }
             None if path.exists() => fs::remove_file(path).map_err(|error| CompareError::new(path, error)),

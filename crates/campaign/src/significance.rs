@@ -1,10 +1,11 @@
 //! Tests each row against its reference.
 
-use disorder_analysis::Measure;
+use disorder_analysis::{Measure, measures::Ideal};
 
 use crate::{
+    Gate,
     row::{Change, Estimate, Outcome, Row},
-    rules::{is_gated, matters},
+    rules::{MIN_EFFECT, matters},
     stats::{self, ALPHA},
 };
 
@@ -17,15 +18,22 @@ struct Claim<'a> {
     low: &'a Estimate,
 }
 
+impl Claim<'_> {
+    fn is_for_the_worse(&self) -> bool {
+        (self.direction == Outcome::Lower) == (self.measure.ideal == Ideal::High)
+    }
+}
+
 /// Fills in every [`Change`], and returns the number of tests that the gate made.
 ///
-/// A gate's claims, that i or Δ rose, are corrected apart from the rest. Otherwise the columns that are
+/// A gate's claims, that a measure got worse, are corrected apart from the rest. Otherwise the columns that are
 /// only there to be read would cost the gate its power.
-pub(crate) fn test(rows: &mut [Row], gated: bool, min_effect: f64) -> usize {
+pub(crate) fn test(rows: &mut [Row], gate: Option<&Gate>) -> usize {
+    let min_effect = gate.map_or(MIN_EFFECT, |gate| gate.min_effect);
     let (gate, other): (Vec<_>, Vec<_>) = claims(rows).into_iter().partition(|claim| {
-        // After a clean baseline any violation is a regression, which takes no test.
-        let after_clean = rows[claim.row].reference.is_some_and(|reference| rows[reference].is_clean());
-        gated && claim.direction == Outcome::Higher && is_gated(claim.measure) && !after_clean
+        let (new, old) = (&rows[claim.row], rows[claim.row].reference.map(|reference| &rows[reference]));
+        claim.is_for_the_worse()
+            && gate.zip(old).is_some_and(|(gate, old)| gate.tests(claim.measure, old, new))
     });
     let gate_tests = gate.len();
     let judged: Vec<_> = [gate, other].iter().flat_map(|family| judge(family, min_effect)).collect();
@@ -34,7 +42,7 @@ pub(crate) fn test(rows: &mut [Row], gated: bool, min_effect: f64) -> usize {
         let Some(reference) = rows[row].reference else { continue };
         let shared: Vec<&Measure> = rows[reference].measures.keys().copied().collect();
         for (_, estimate) in rows[row].measures.iter_mut().filter(|(measure, _)| shared.contains(measure)) {
-            estimate.change = Some(Change { outcome: Outcome::NotShown, p: 1.0, rise: Outcome::NotShown });
+            estimate.change = Some(Change { outcome: Outcome::NotShown, p: 1.0, worse: Outcome::NotShown });
         }
     }
     for (row, measure, found) in judged {
@@ -42,7 +50,7 @@ pub(crate) fn test(rows: &mut [Row], gated: bool, min_effect: f64) -> usize {
             rows[row].measures.get_mut(&measure).and_then(|estimate| estimate.change.as_mut())
         {
             change.outcome = change.outcome.max(found.outcome);
-            change.rise = change.rise.max(found.rise);
+            change.worse = change.worse.max(found.worse);
             change.p = change.p.min(found.p);
         }
     }
@@ -59,7 +67,7 @@ fn claims(rows: &[Row]) -> Vec<Claim<'_>> {
             // need not count in the correction.
             let mut values =
                 [old, new].into_iter().flat_map(|side| [&side.sample.lower, &side.sample.upper]).flatten();
-            if values.all(|&value| value == old.median.lower) {
+            if values.all(|&value| value == old.sample.median.lower) {
                 continue;
             }
             claims.push(Claim { row: index, measure, direction: Outcome::Higher, high: new, low: old });
@@ -78,17 +86,17 @@ fn judge(family: &[Claim], min_effect: f64) -> Vec<(usize, &'static Measure, Cha
     let judge_one = |(index, claim): (usize, &Claim)| {
         let Claim { row, measure, direction, high, low } = *claim;
         let holds = |p: f64, low, high| p <= ALPHA * (1.0 + 1e-9) && matters(measure, low, high, min_effect);
-        let outcome = if holds(at_worst[index], low.median.upper, high.median.lower) {
+        let outcome = if holds(at_worst[index], low.sample.median.upper, high.sample.median.lower) {
             direction
         } else if !stats::can_tell(low.sample.lower.len(), high.sample.lower.len(), family.len()) {
             Outcome::TooFewTrials
-        } else if holds(at_best[index], low.median.lower, high.median.upper) {
+        } else if holds(at_best[index], low.sample.median.lower, high.sample.median.upper) {
             Outcome::RangesTooWide
         } else {
             Outcome::NotShown
         };
-        let rise = if direction == Outcome::Higher { outcome } else { Outcome::NotShown };
-        (row, measure, Change { outcome, p: at_worst[index], rise })
+        let worse = if claim.is_for_the_worse() { outcome } else { Outcome::NotShown };
+        (row, measure, Change { outcome, p: at_worst[index], worse })
     };
     family.iter().enumerate().map(judge_one).collect()
 }

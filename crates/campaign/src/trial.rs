@@ -15,9 +15,20 @@ pub struct Trial {
     pub(crate) verdict: Verdict,
     /// `None` when undecided.
     pub linearizable: Option<bool>,
+    /// Whether lost writes are all that keeps it from being linearizable.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) only_lost_writes: bool,
     pub(crate) anomalies: u64,
     #[serde(flatten)]
     pub(crate) values: Values,
+    /// How many were acknowledged. `None` in results that have neither such keys nor a record of their caps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) write_once_keys: Option<u64>,
+    /// How many of the lost writes are of those.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub(crate) lost_write_once_keys: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) store_version: Option<String>,
     /// Operations sent a second to each key.
     pub(crate) key_rate: Option<f64>,
     pub(crate) write_share: Option<f64>,
@@ -27,6 +38,10 @@ pub struct Trial {
     /// Where the run is, unless it comes from a baseline.
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none", serialize_with = "lossy")]
     pub folder: Option<RunFolder>,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 fn lossy<S: serde::Serializer>(folder: &Option<RunFolder>, to: S) -> Result<S::Ok, S::Error> {
@@ -46,6 +61,7 @@ impl Trial {
         if summary.verdict == Verdict::Error {
             return Err("no operation succeeded".into());
         }
+        let write_once = summary.write_once.unwrap_or_default();
         let breaches = summary.limits.iter().filter(|limit| limit.status != LimitStatus::Met);
         Ok(Self {
             seed: run.map(|run| run.seed),
@@ -53,7 +69,12 @@ impl Trial {
             verdict: summary.verdict,
             linearizable: summary.linearizable,
             anomalies: summary.anomaly_count,
+            only_lost_writes: summary.linearizable == Some(false)
+                && summary.load_is_linearizable() == Some(true),
             values: Values::of(summary),
+            write_once_keys: summary.key_life_ns.map(|_| write_once.acknowledged),
+            lost_write_once_keys: write_once.lost_writes,
+            store_version: run.and_then(|run| run.store_version.clone()),
             key_rate: run.map(|run| rounded(run.achieved_rate / run.key_count.max(1) as f64)),
             write_share: run.map(|run| rounded(run.write_share)),
             breaches: breaches.map(|limit| limit.message.clone()).collect(),
@@ -61,10 +82,13 @@ impl Trial {
         })
     }
 
-    /// The bounds on a measure, if the trial has it. A value that may understate has no upper one.
+    /// The bounds on a measure, if the trial has it.
     pub fn value(&self, measure: &'static Measure) -> Option<Range> {
-        let value = self.values.get(measure)?;
-        Some(if value.understated.is_some() { Range::at_least(value.bounds.lower) } else { value.bounds })
+        self.values.get(measure).map(|value| value.bounds)
+    }
+
+    pub(crate) fn load_is_linearizable(&self) -> Option<bool> {
+        self.linearizable.map(|linearizable| linearizable || self.only_lost_writes)
     }
 
     /// The same trial, as a baseline holds it.

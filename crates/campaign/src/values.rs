@@ -2,29 +2,39 @@
 
 use std::collections::BTreeMap;
 
-use disorder_analysis::{Bounds, Measure, Measurement, Range, Summary, Unit, measures};
+use disorder_analysis::{
+    Bounds, Measure, Measurement, Range, Summary, Understatement, Unit,
+    measures::{self, Ideal, Prominence},
+};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error, ser::SerializeMap};
 use serde_json::Value;
 
-const UNDERSTATED: &str = "understated";
+use crate::rules::MIN_EFFECT;
+
+const CAPS: &str = "caps";
 
 /// Without the measures that the trial did not have.
 ///
-/// A count is stored as its bounds, and anything else as one number. Where the truth may be higher, the
-/// reason is stored under `understated`.
+/// A count is stored as its bounds, and anything else as one number. A value that is close to the most
+/// that the trial could have shown has that, and the reason, under `caps`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Values(BTreeMap<&'static Measure, Measurement>);
 
 impl Values {
     pub(crate) fn of(summary: &Summary) -> Self {
         let mut values = Self::default();
-        for measure in measures::compared().filter(|measure| measure.reported(summary).is_some()) {
+        for measure in measures::compared() {
+            let Some(reported) = measure.reported(summary) else { continue };
             let value = measure.measurement(summary);
-            let (bounds, understated) = match measure.unit {
-                Unit::Count => (value.bounds, value.understated),
-                _ => (Range::exactly(rounded(value.bounds.lower)), value.doubt().map(str::to_owned)),
-            };
-            values.set(measure, bounds, understated);
+            // A summary without this field does not say what it could have shown.
+            let cap = cap(measure, &value).filter(|_| summary.key_life_ns.is_some());
+            match measure.unit {
+                // Such a measure would be 0 in every trial of some stores, and is better left out.
+                _ if measure.prominence == Prominence::Aside
+                    && cap.as_ref().is_some_and(|cap| cap.limits.start == 0.0) => {}
+                Unit::Count => values.set(measure, value.bounds, cap),
+                _ => values.set(measure, Range::exactly(rounded(reported.lower)), cap),
+            }
         }
         values
     }
@@ -33,9 +43,9 @@ impl Values {
         self.0.get(measure)
     }
 
-    pub(crate) fn set(&mut self, measure: &'static Measure, bounds: Range, understated: Option<String>) {
+    pub(crate) fn set(&mut self, measure: &'static Measure, bounds: Range, cap: Option<Understatement>) {
         let mut value = Measurement::new(bounds);
-        value.understated = understated;
+        value.understatements.extend(cap);
         self.0.insert(measure, value);
     }
 
@@ -43,6 +53,25 @@ impl Values {
     pub(crate) fn remove(&mut self, measure: &'static Measure) {
         self.0.remove(measure);
     }
+}
+
+/// What would have kept a rise from showing, if anything.
+fn cap(measure: &Measure, value: &Measurement) -> Option<Understatement> {
+    if measure.ideal != Ideal::Consistent {
+        return None;
+    }
+    if measure.unit != Unit::Count && value.bounds.upper.is_infinite() {
+        return Some(Understatement::above(value.bounds.lower, &value.gap));
+    }
+    let risen = value.bounds.lower * (1.0 + MIN_EFFECT);
+    let is_near = |cap: &&Understatement| cap.limits.end.is_infinite() && cap.limits.start <= risen;
+    value.understatements.iter().find(is_near).cloned()
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredCap {
+    at: f64,
+    reason: String,
 }
 
 /// Few enough digits that a number is the same after a trip through JSON.
@@ -63,11 +92,14 @@ impl Serialize for Values {
                 _ => fields.serialize_entry(measure, &bounds.map(|number| number.lower))?,
             }
         }
-        let reasons =
-            self.0.iter().filter_map(|(measure, value)| Some((measure, value.understated.as_ref()?)));
-        let reasons: BTreeMap<_, _> = reasons.collect();
-        if !reasons.is_empty() {
-            fields.serialize_entry(UNDERSTATED, &reasons)?;
+        let mut caps = BTreeMap::new();
+        for (measure, value) in &self.0 {
+            if let Some(cap) = value.understatements.first() {
+                caps.insert(measure, StoredCap { at: cap.limits.start, reason: cap.reason.clone() });
+            }
+        }
+        if !caps.is_empty() {
+            fields.serialize_entry(CAPS, &caps)?;
         }
         fields.end()
     }
@@ -82,8 +114,10 @@ impl<'de> Deserialize<'de> for Values {
                 Unit::Count => Bounds::deserialize(&fields[measure.field]).map(Range::from),
                 _ => f64::deserialize(&fields[measure.field]).map(Range::exactly),
             };
-            let understated = fields[UNDERSTATED][measure.field].as_str().map(str::to_owned);
-            values.set(measure, bounds.map_err(D::Error::custom)?, understated);
+            let cap =
+                Option::<StoredCap>::deserialize(&fields[CAPS][measure.field]).map_err(D::Error::custom)?;
+            let cap = cap.map(|cap| Understatement::above(cap.at, cap.reason));
+            values.set(measure, bounds.map_err(D::Error::custom)?, cap);
         }
         Ok(values)
     }

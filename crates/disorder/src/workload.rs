@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use anyhow::Result;
-use disorder_analysis::Limits;
-use disorder_harness::{Ability, Fault, Load, Mistake, Plan, StandingDelay};
+use disorder_analysis::{Limits, Reach};
+use disorder_harness::{Fault, Load, Mistake, Plan, StandingDelay};
 use disorder_stores::StoreConfig;
 use schemars::JsonSchema;
 use serde::de::Error;
@@ -81,18 +81,29 @@ impl Workload {
         plan.load = self.load.clone();
         plan.network = self.network;
         plan.faults = self.faults.clone();
+        plan.write_once_keys =
+            self.expect.max_lost_writes.is_some() || self.expect.max_diverged_keys.is_some();
         plan.secrets = self.store.secrets();
         plan
     }
 
-    /// Whether losses are to be expected, or are limited, while nothing keeps later writes from covering them.
-    pub(crate) fn may_hide_lost_writes(&self) -> bool {
-        let needs = self.plan().needs();
-        let any = |abilities: &[Ability]| abilities.iter().any(|ability| needs.contains(ability));
-        let watched = self.expect.max_lost_writes.is_some() && any(&[Ability::Partition, Ability::Restart]);
-        let retired =
-            self.load.retire_keys_after.is_some() || self.load.retire_keys_after_operations.is_some();
-        !retired && (watched || any(&[Ability::Wipe, Ability::Failover]))
+    /// A warning for each limit that this workload can be seen not to put to the test.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let load = &self.load;
+        let life = load.retire_keys_after.map_or(load.duration, |life| life.min(load.duration));
+        let mut reach = Reach::default();
+        reach.key_life_ns = Some(life.0.as_nanos() as u64);
+        reach.keys_retired = life < load.duration;
+        // The first keys are also written before the load.
+        reach.key_operations =
+            load.retire_keys_after_operations.map(|operations| operations.saturating_add(1));
+        reach.no_reads = load.writes == 1.0;
+        reach.no_writes = load.writes == 0.0;
+        reach.unpaced = load.rate == 0;
+        if self.store.has_one_node() {
+            reach.set_one_copy();
+        }
+        self.expect.out_of(&reach)
     }
 
     /// The workload with its overrides and defaults written out.

@@ -11,6 +11,7 @@ use tokio_util::sync::CancellationToken;
 use crate::keys::Keys;
 use crate::placement::SharedConditions;
 use crate::recorder::Recorder;
+use crate::write_once::WriteOnceKeys;
 use crate::{Caution, Plan, Store, Value};
 
 /// Independent uses of the seed: adding a client changes no fault, and the other way round.
@@ -19,6 +20,7 @@ pub(crate) enum Stream {
     Operations,
     Routing,
     Fault,
+    WriteOnceRouting,
 }
 
 pub(crate) struct RunContext {
@@ -26,6 +28,7 @@ pub(crate) struct RunContext {
     pub(crate) plan: Plan,
     pub(crate) recorder: Recorder,
     pub(crate) keys: Keys,
+    pub(crate) write_once_keys: WriteOnceKeys,
     pub(crate) conditions: SharedConditions,
     /// The run is being cut short, by an error or an interrupt.
     pub(crate) halted: CancellationToken,
@@ -45,6 +48,7 @@ impl RunContext {
             plan: plan.clone(),
             recorder,
             keys: Keys::new(&plan.load),
+            write_once_keys: WriteOnceKeys::default(),
             conditions: SharedConditions::default(),
             load_over: halted.child_token(),
             halted,

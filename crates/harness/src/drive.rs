@@ -6,13 +6,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use anyhow::{Result, anyhow};
+use disorder_history::RunEvent;
 use disorder_history::recorded::LATENCY_FILE;
 
 use crate::context::RunContext;
 use crate::faults::Nemesis;
 use crate::load::Traffic;
 use crate::run::TICK;
-use crate::{Progress, Recording, stall};
+use crate::{Progress, Recording, stall, write_once};
 
 /// A long run's latency log gets longer intervals rather than more.
 const MOST_INTERVALS: u32 = 2000;
@@ -23,11 +24,14 @@ const RATE_TOLERANCE: f64 = 0.95;
 pub(crate) async fn drive(
     context: &Arc<RunContext>,
     nemesis: &Nemesis<'_>,
+    processes: &[u64],
     mut latency_log: File,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Recording> {
     let load = &context.plan.load;
-    let (traffic, mut clients) = Traffic::start(context)?;
+    let fault_starts = nemesis.starts();
+    let (traffic, mut clients) = Traffic::start(context, processes)?;
+    write_once::start(context, traffic.start.into(), &fault_starts, &mut clients);
     let stall = tokio::spawn(stall::longest(context.load_over.clone()));
     let mut flush_latency = || {
         if let Err(error) = traffic.latencies.flush(&mut latency_log, context.recorder.origin()) {
@@ -70,6 +74,10 @@ pub(crate) async fn drive(
     };
     let (duration, ()) = tokio::join!(supervise, nemesis.run(traffic.start.into()));
 
+    if let Some((count, since)) = *traffic.unsent.lock() {
+        let since = (since - context.recorder.origin()).as_nanos() as u64;
+        context.recorder.run_event(&RunEvent::Unsent { count, since });
+    }
     let (sent, succeeded) = (traffic.sent.load(Relaxed), traffic.succeeded.load(Relaxed));
     let achieved = sent as f64 / duration.as_secs_f64();
     if achieved < f64::from(load.rate) * RATE_TOLERANCE {
@@ -79,7 +87,8 @@ pub(crate) async fn drive(
             load.rate
         ));
     }
-    if let Ok(Some(stall)) = stall.await {
+    let stall = stall.await.ok().flatten();
+    if let Some(stall) = stall {
         context.warn(format!(
             "this machine was so busy that disorder stood still for up to {} ms, which adds to the latency and \
              to the lag between nodes; repeat the run on a quieter one before comparing its scores",
@@ -93,5 +102,5 @@ pub(crate) async fn drive(
         ));
     }
     let (writes, latency) = (traffic.writes.load(Relaxed), traffic.latencies.percentiles());
-    Ok(Recording { duration, sent, writes, succeeded, latency, ..Recording::default() })
+    Ok(Recording { duration, sent, writes, succeeded, latency, stall, ..Recording::default() })
 }

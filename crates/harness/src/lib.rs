@@ -18,9 +18,9 @@
 
 mod caution;
 mod context;
-mod copies;
 mod drive;
 mod faults;
+mod final_reads;
 mod keys;
 mod latency;
 mod load;
@@ -31,10 +31,12 @@ mod plan;
 mod process;
 mod recorder;
 mod run;
+mod seeding;
 mod stall;
 mod store;
 mod time;
 mod wait;
+mod write_once;
 
 pub use async_trait::async_trait;
 pub use caution::{Caution, Hidden};

@@ -32,11 +32,13 @@ pub(crate) struct Traffic {
     pub(crate) failed: AtomicU64,
     pub(crate) last_error: Mutex<String>,
     pub(crate) latencies: Latencies,
+    /// How many operations were still waiting when the load ended, and when the first of them fell due.
+    pub(crate) unsent: Mutex<Option<(u64, Instant)>>,
 }
 
 impl Traffic {
-    /// Starts the clients. Each ends when the load is over and its last operation has returned.
-    pub(crate) fn start(context: &Arc<RunContext>) -> Result<(Arc<Self>, JoinSet<()>)> {
+    /// Starts a client for each of `processes`. Each ends when the load is over and its last operation has returned.
+    pub(crate) fn start(context: &Arc<RunContext>, processes: &[u64]) -> Result<(Arc<Self>, JoinSet<()>)> {
         let start = Instant::now();
         let traffic = Arc::new(Self {
             context: Arc::clone(context),
@@ -48,17 +50,21 @@ impl Traffic {
             succeeded: AtomicU64::new(0),
             failed: AtomicU64::new(0),
             last_error: Mutex::new("no answer".to_owned()),
+            unsent: Mutex::default(),
         });
-        let clients =
-            (0..context.plan.load.clients).map(|index| Arc::clone(&traffic).drive_client(index)).collect();
+        let clients = processes
+            .iter()
+            .enumerate()
+            .map(|(index, &id)| Arc::clone(&traffic).drive_client(index, id))
+            .collect();
         Ok((traffic, clients))
     }
 
-    async fn drive_client(self: Arc<Self>, index: usize) {
+    async fn drive_client(self: Arc<Self>, index: usize, id: u64) {
         let context = &self.context;
         // A token of its own, so that clients don't contend for one lock.
         let over = context.load_over.child_token();
-        let mut process = Process::new(Arc::clone(context), index, index as u64);
+        let mut process = Process::new(Arc::clone(context), index, id);
         let mut random = StdRng::seed_from_u64(context.seed(Stream::Operations, index));
         let load = &context.plan.load;
         let mut draw = |now: Instant| {
@@ -70,12 +76,15 @@ impl Traffic {
             while context.recorder.is_congested() && !over.is_cancelled() {
                 sleep(PAUSE_AFTER_ERROR).await;
             }
-            let due = match &self.pacer {
+            let mut due = match &self.pacer {
                 Some(pacer) => over.run_until_cancelled(pacer.turn(index, turns)).await,
                 None => None,
             };
             if over.is_cancelled() {
-                return;
+                due = self.last_turn(index, turns);
+                if due.is_none() {
+                    return;
+                }
             }
             turns += 1;
 
@@ -110,5 +119,21 @@ impl Traffic {
             // A store that answers without ever waiting would otherwise keep the thread.
             tokio::task::coop::consume_budget().await;
         }
+    }
+
+    /// After the end of the load, when a client's next operation was due, if it is still to be sent.
+    ///
+    /// A client that is only a little behind finishes, so that a healthy run has no errors. The backlog of
+    /// any other counts as unsent, or a store that answers slowly enough would be always available.
+    fn last_turn(&self, client: usize, turns: u64) -> Option<Instant> {
+        let pacer = self.pacer.as_ref().filter(|_| !self.context.halted.is_cancelled())?;
+        let (due, backlog) = pacer.remaining(client, turns)?;
+        if due.elapsed() < self.context.plan.load.timeout.0 / 2 {
+            return Some(due);
+        }
+        let mut unsent = self.unsent.lock();
+        let (count, since) = unsent.unwrap_or((0, due));
+        *unsent = Some((count + backlog, since.min(due)));
+        None
     }
 }

@@ -78,7 +78,20 @@ impl Pacer {
         if let Ok(permit) = self.due[client].acquire().await {
             permit.forget();
         }
-        self.time_of(count * self.due.len() as u64 + client as u64)
+        self.time_of(self.number(client, count))
+    }
+
+    /// When a client's operation number `count` is due, and how many it has from there to the end of the load.
+    /// `None` if it has none.
+    pub(crate) fn remaining(&self, client: usize, count: u64) -> Option<(Instant, u64)> {
+        let total =
+            ((self.end - self.start).as_nanos() * u128::from(self.rate)).div_ceil(1_000_000_000) as u64;
+        let number = self.number(client, count);
+        (number < total).then(|| (self.time_of(number), (total - number).div_ceil(self.due.len() as u64)))
+    }
+
+    fn number(&self, client: usize, count: u64) -> u64 {
+        count * self.due.len() as u64 + client as u64
     }
 }
 
@@ -165,6 +178,17 @@ mod tests {
             pacer.ticks(&CancellationToken::new()).map(|tick| tick.time - pacer.start).collect();
         assert_eq!((times.len(), times[1], times[3000]), (6000, Duration::from_nanos(333_333), ms(1000)));
         assert_eq!(pacer.time_of(3000 * 86_400) - pacer.start, Duration::from_secs(86_400));
+    }
+
+    #[test]
+    fn what_remains_is_what_the_timetable_has_left() {
+        let pacer = Pacer::new(&load(3000, 7, Duration::from_micros(10_100)), Instant::now()).unwrap();
+        let times: Vec<_> = pacer.ticks(&CancellationToken::new()).map(|tick| tick.time).collect();
+        for (client, count) in (0..7).flat_map(|client| (0..7).map(move |count| (client, count))) {
+            let left: Vec<_> = times.iter().skip(client).step_by(7).skip(count).collect();
+            let expected = left.first().map(|&&due| (due, left.len() as u64));
+            assert_eq!(pacer.remaining(client, count as u64), expected);
+        }
     }
 
     #[test]

@@ -22,6 +22,8 @@ pub struct Plan {
     pub network: StandingDelay,
     /// What goes wrong, and when.
     pub faults: Vec<Fault>,
+    /// Whether to write keys that show lost writes even if there is no fault. With a fault, a run always does.
+    pub write_once_keys: bool,
     /// Texts to blank out of fault commands' output and of errors.
     pub secrets: Vec<String>,
 }
@@ -47,7 +49,7 @@ pub struct Load {
     pub zipf_exponent: f64,
     /// How long a client waits for an answer before the outcome is unknown.
     pub timeout: Time,
-    /// Replaces each key by a fresh one after this long, so that later writes don't hide a loss.
+    /// Replaces each key by a fresh one after this long. No staleness beyond that can then be seen.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub retire_keys_after: Option<Time>,
     /// Replaces each key by a fresh one after this many operations.

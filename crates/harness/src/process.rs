@@ -14,6 +14,8 @@ use crate::{Access, Client, Node, Outcome, Placement, Value};
 pub(crate) struct Process {
     context: Arc<RunContext>,
     id: u64,
+    /// What its writes are recorded as.
+    write: Function,
     placement: Placement,
     client: Box<dyn Client>,
     timer: Timer,
@@ -39,12 +41,26 @@ impl Timer {
 impl Process {
     /// The process of client number `index`, which sits beside node `index % nodes`.
     pub(crate) fn new(context: Arc<RunContext>, index: usize, id: u64) -> Self {
+        let seed = context.seed(Stream::Routing, index);
+        Self::beside(context, index, seed, id, Function::Write)
+    }
+
+    /// The writer of write-once keys beside `node`.
+    pub(crate) fn write_once(context: Arc<RunContext>, node: usize) -> Self {
+        let (seed, id) = (context.seed(Stream::WriteOnceRouting, node), context.fresh_process());
+        Self::beside(context, node, seed, id, Function::WriteOnce)
+    }
+
+    fn beside(context: Arc<RunContext>, index: usize, seed: u64, id: u64, write: Function) -> Self {
         let home = NodeId(index % context.store.nodes().max(1));
-        let mut placement =
-            Placement::in_run(home, Arc::clone(&context.conditions), context.seed(Stream::Routing, index));
+        let mut placement = Placement::in_run(home, Arc::clone(&context.conditions), seed);
         let limit = context.plan.load.timeout.0;
         let timer = Timer { sleep: Box::pin(tokio::time::sleep(limit)), limit };
-        Self { client: context.store.client(placement.fork()), context, id, placement, timer }
+        Self { client: context.store.client(placement.fork()), context, id, write, placement, timer }
+    }
+
+    pub(crate) fn id(&self) -> u64 {
+        self.id
     }
 
     /// Reads `key` or writes a fresh value to it. Returns when it succeeded, or why it did not.
@@ -67,7 +83,7 @@ impl Process {
         let written = (access == Access::Write).then(|| self.context.fresh_value());
         let invocation = Event {
             kind: EventKind::Invoke,
-            function: if written.is_some() { Function::Write } else { Function::Read },
+            function: if written.is_some() { self.write } else { Function::Read },
             process: self.id,
             key,
             value: written,

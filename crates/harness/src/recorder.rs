@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use disorder_history::{Event, FaultEvent};
+use disorder_history::{Event, FaultEvent, RunEvent};
 use parking_lot::Mutex;
 
 const FLUSH_EVERY: Duration = Duration::from_millis(20);
@@ -66,6 +66,10 @@ impl Recorder {
     }
 
     pub(crate) fn fault(&self, event: &FaultEvent<'_>) {
+        self.append(|lines, time| event.append_to(lines, time));
+    }
+
+    pub(crate) fn run_event(&self, event: &RunEvent<'_>) {
         self.append(|lines, time| event.append_to(lines, time));
     }
 

@@ -14,7 +14,7 @@ use crate::context::RunContext;
 use crate::drive::drive;
 use crate::faults::Nemesis;
 use crate::recorder::Recorder;
-use crate::{Caution, Latency, Plan, Store, copies};
+use crate::{Ability, Caution, Hidden, Latency, Plan, Store, final_reads, seeding};
 
 pub(crate) const TICK: Duration = Duration::from_millis(250);
 const KEYS_REMOVED_AT_ONCE: usize = 50;
@@ -61,6 +61,8 @@ pub struct Recording {
     pub succeeded: u64,
     /// The latency of those.
     pub latency: Option<Latency>,
+    /// The longest time for which the harness itself was kept from running, if that was long.
+    pub stall: Option<Duration>,
     /// Whether an interrupt cut the run short.
     pub interrupted: bool,
     /// What went wrong, if the run could not be carried out as planned.
@@ -97,11 +99,11 @@ pub async fn run(
                 std::future::pending().await
             };
             tokio::select! {
-                           () = perform(&context, latency_log, progress, &mut recording) => {}
-                           never = interruption => match never as Infallible {},
-                           never = watch(&context) => match never {},
-            never = watch_store(&context) => match never {},
-                       }
+                () = perform(&context, latency_log, progress, &mut recording) => {}
+                never = interruption => match never as Infallible {},
+                never = watch(&context) => match never {},
+                never = watch_store(&context) => match never {},
+            }
             context.recorder.close();
             check_history(&context);
             remove_keys(&context).await;
@@ -144,14 +146,16 @@ async fn perform(
     let phases = async {
         let version = context.halted.run_until_cancelled(context.store.version()).await;
         recording.store_version = version.flatten();
-        for text in context.store.cautions().into_iter().filter_map(|caution| context.caution(caution)) {
+        let cautions = context.store.cautions().into_iter().chain(side_without_clients(context));
+        for text in cautions.filter_map(|caution| context.caution(caution)) {
             progress(Progress::Caution(text));
         }
         progress(Progress::Preparing);
         nemesis.apply_standing_delay().await?;
-        context.halted.run_until_cancelled(copies::seed_keys(context)).await.transpose()?;
-        if !context.halted.is_cancelled() {
-            let load = drive(context, &nemesis, latency_log, progress).await?;
+        if let Some(processes) =
+            context.halted.run_until_cancelled(seeding::seed_keys(context)).await.transpose()?
+        {
+            let load = drive(context, &nemesis, &processes, latency_log, progress).await?;
             *recording = Recording { store_version: recording.store_version.take(), ..load };
         }
         if context.halted.is_cancelled() && recording.succeeded == 0 && context.errors.lock().is_empty() {
@@ -159,8 +163,8 @@ async fn perform(
         }
         let conclude = async {
             progress(Progress::Settling);
-            copies::settle(context).await;
-            copies::read_back(context).await?;
+            final_reads::settle(context).await;
+            final_reads::read_back(context).await?;
             context.store.check().await
         };
         context.halted.run_until_cancelled(conclude).await.transpose()
@@ -168,6 +172,15 @@ async fn perform(
     if let Err(error) = phases.await {
         context.fail(&error);
     }
+}
+
+/// What a cut-off node serves is seen only by a client on its side.
+fn side_without_clients(context: &RunContext) -> Option<Caution> {
+    let (clients, nodes) = (context.plan.load.clients, context.store.nodes());
+    (clients < nodes && context.plan.needs().contains(&Ability::Partition)).then(|| {
+        let text = format!("a side of a partition may have no client; set `load.clients` to {nodes} or more");
+        Caution::hiding(Hidden::StaleReads, text)
+    })
 }
 
 /// Halts the run when the disk or a node gives out.
@@ -204,7 +217,7 @@ fn check_history(context: &RunContext) {
 }
 
 async fn remove_keys(context: &RunContext) {
-    let mut keys = context.keys.all().peekable();
+    let mut keys = context.keys.all().chain(context.write_once_keys.attempted()).peekable();
     while keys.peek().is_some() {
         let batch: Vec<String> = keys.by_ref().take(KEYS_REMOVED_AT_ONCE).collect();
         // A distant store gets its time; only errors count against the patience.

@@ -130,7 +130,31 @@ fn the_smallest_and_the_longest_histories_draw_without_gaps_in_the_numbers() {
 #[test]
 fn a_loss_is_in_the_headline() {
     let summary = script().write(1, 0, 10).write(2, 20, 30).write(3, 40, 50).holds("n1", 1).summary();
-    assert_eq!(headline(&summary), "Linearizable until the final reads: 2 acknowledged writes were lost.");
+    assert_eq!(headline(&summary), "Not linearizable: at least 2 acknowledged writes were lost.");
+}
+
+#[test]
+fn a_loss_says_when_and_where_and_never_shows_an_i_of_0() {
+    let history =
+        script().write(1, 0, 10).write(2, 20, 30).with("node", "n2").write(3, 40, 50).with("node", "n2");
+    let history = history.holds("n1", 1).nemesis("start", Value::Null, 15);
+    let analysis = history.analysis(&Options::default().charts(true));
+    let text = plain_text(analysis.summary());
+    let page = Page::new(analysis.summary()).charts(&analysis).to_string();
+    assert!(!text.contains("i = 0") && !text.contains("no disorder"), "{text}");
+    assert!(page.contains("<dt>Disorder (i)</dt><dd>1</dd>"));
+    for shown in [text, page] {
+        assert!(shown.contains("2 acknowledged by n2 from 30 ms to 50 ms"), "{shown}");
+    }
+}
+
+#[test]
+fn a_write_that_a_silent_node_may_hold_is_not_called_lost() {
+    let history = script().write(1, 0, 10).write(2, 20, 30).holds("n1", 1).holds("n2", 2).ends("fail");
+    assert_eq!(
+        headline(&history.summary()),
+        "Linearizable until the final reads: 1 acknowledged write may be lost."
+    );
 }
 
 #[test]

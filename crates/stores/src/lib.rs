@@ -22,6 +22,13 @@ mod registry;
 mod settings;
 mod setup;
 
+impl StoreConfig {
+    /// Whether disorder is to start a store of a single node.
+    pub fn has_one_node(&self) -> bool {
+        self.setup().existing().is_none() && self.setup().nodes() == 1
+    }
+}
+
 registry::stores! {
     "redis" => Redis(redis::RedisConfig),
     "etcd" => Etcd(etcd::EtcdConfig),

@@ -27,7 +27,8 @@ pub struct FinalValue {
     pub read: usize,
     /// Its write, or `None` for the initial value.
     pub write: Option<usize>,
-    /// When it was certainly stored. `None`, for the initial value, is before every time.
+    /// When it was confirmed: the first finish of its write or of a read of it. `None`, for the initial
+    /// value, is before every time.
     confirmed: Option<i64>,
 }
 
@@ -36,6 +37,8 @@ struct Candidate {
     value: Value,
     read: usize,
     writes: Vec<(usize, Operation)>,
+    /// When each operation that saw the value finished.
+    sightings: Vec<i64>,
 }
 
 impl FinalValues {
@@ -48,13 +51,16 @@ impl FinalValues {
             let (Action::Read(value), Outcome::Ok) = (operation.action, operation.outcome) else { continue };
             first_read_start = first_read_start.min(operation.start);
             place_of.entry(value).or_insert_with(|| {
-                candidates.push(Candidate { value, read, writes: Vec::new() });
+                candidates.push(Candidate { value, read, writes: Vec::new(), sightings: Vec::new() });
                 candidates.len() - 1
             });
         }
         for (index, operation) in operations.into_iter().enumerate() {
             if let Some(&place) = written(&operation).and_then(|value| place_of.get(&value)) {
                 candidates[place].writes.push((index, operation));
+            }
+            if let Some(&place) = seen(&operation).and_then(|value| place_of.get(&value)) {
+                candidates[place].sightings.push(operation.finish);
             }
         }
 
@@ -95,9 +101,15 @@ impl Candidate {
             .writes
             .iter()
             .filter(|(_, write)| write.outcome != Outcome::Failed && write.start <= read.finish);
-        let last = possible.max_by_key(|(_, write)| write.latest_effect());
+        let last = possible.clone().max_by_key(|(_, write)| write.latest_effect());
         if last.is_some() || self.value.is_none() {
-            let confirmed = last.map(|(_, write)| write.latest_effect());
+            // A read confirms a write only if nothing else could have left the value.
+            let is_unique = self.value.is_some() && possible.count() == 1;
+            let confirmed = last.map(|(_, write)| {
+                let sightings =
+                    self.sightings.iter().copied().filter(|&finish| is_unique && finish >= write.start);
+                sightings.fold(write.latest_effect(), i64::min)
+            });
             return Ok(FinalValue { read: self.read, write: last.map(|&(index, _)| index), confirmed });
         }
         let first = self.writes.first();
@@ -114,5 +126,13 @@ fn written(operation: &Operation) -> Option<Value> {
     match operation.action {
         Action::Read(_) => None,
         Action::Write(value) | Action::CompareAndSet { to: value, .. } => Some(value),
+    }
+}
+
+/// The value that a successful operation found.
+fn seen(operation: &Operation) -> Option<Value> {
+    match (operation.action, operation.outcome) {
+        (Action::Read(value) | Action::CompareAndSet { from: value, .. }, Outcome::Ok) => Some(value),
+        _ => None,
     }
 }

@@ -2,7 +2,7 @@
 
 use disorder_verifier::Assessment;
 
-use super::{Check, Report};
+use super::{Check, Keys, Report};
 use crate::{
     Anomaly, ExampleOperation, KeySummary,
     convert::{quote, quote_final_read},
@@ -18,6 +18,8 @@ pub(super) struct Anomalies {
 }
 
 impl Check for Anomalies {
+    const KEYS: Keys = Keys::All;
+
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         let operation = |index| quote(key.register.operation(index));
         let quoted = |anomaly: &disorder_verifier::Anomaly, read: ExampleOperation| Anomaly {

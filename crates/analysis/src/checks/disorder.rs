@@ -4,7 +4,7 @@ use disorder_verifier::{Assessment, Scores};
 
 use super::{Check, Report};
 use crate::{
-    Bounds, Clock, KeySummary,
+    Bounds, Clock, KeySummary, Summary,
     convert::scalar,
     key::Key,
     measures::{DELTA, GAMMA, I, I_SUM, K, STALE_READS},
@@ -69,11 +69,26 @@ impl Check for Disorder {
             summary.stale_read_share = Some(share(stale, summary.reads));
         }
 
+        if summary.lost_writes > Some(0) {
+            count_loss_as_violation(summary);
+        }
         if summary.clock == Clock::EventOrder {
             summary.notes.push(NO_CLOCK.into());
         }
         if self.verdict_only {
             summary.notes.push(VERDICT_ONLY.into());
+        }
+    }
+}
+
+/// A final read that misses an acknowledged write is one inversion at least. How many writes were lost is
+/// a measure of its own, so the scores rise no further.
+fn count_loss_as_violation(summary: &mut Summary) {
+    summary.linearizable = Some(false);
+    for (score, least) in [(&mut summary.i, 1), (&mut summary.i_sum, 1), (&mut summary.k, 2)] {
+        if let Some(bounds) = score {
+            *bounds =
+                Bounds { lower: bounds.lower.max(least), upper: bounds.upper.map(|upper| upper.max(least)) };
         }
     }
 }

@@ -1,12 +1,14 @@
 //! Keys on which the nodes still disagree at the end.
 
-use super::{Check, Report};
+use super::{Check, Keys, Report};
 use crate::{FinalValue, KeySummary, convert::scalar, key::Key, measures::DIVERGED_KEYS};
 
 #[derive(Default)]
 pub(super) struct Divergence;
 
 impl Check for Divergence {
+    const KEYS: Keys = Keys::All;
+
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         let Some(reads) = key.final_reads.as_ref().filter(|reads| reads.diverged()) else { return };
         for read in &reads.answers {

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::{Check, Report};
+use super::{Check, Keys, Report};
 use crate::{KeySummary, key::Key, summary::Severity, timeline::Timeline, violation::Violation};
 
 /// A page draws the violations of this many keys.
@@ -20,6 +20,8 @@ pub(super) struct Examples {
 }
 
 impl Check for Examples {
+    const KEYS: Keys = Keys::All;
+
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         self.charts = key.scope.options.charts;
         let (most, rank) = (self.most(), (summary.severity(), Reverse(key.index)));

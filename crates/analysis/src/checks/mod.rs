@@ -5,11 +5,17 @@ mod disorder;
 mod divergence;
 mod examples;
 mod faults;
+mod key_life;
 mod latency;
+mod losses;
 mod lost_writes;
 mod operations;
+mod p99;
+mod unsent;
 mod windows;
+mod write_once;
 
+use disorder_history::History;
 use hdrhistogram::Histogram;
 
 use crate::{
@@ -25,6 +31,9 @@ use crate::{
 ///
 /// A result borrows nothing, so a key's operations can be dropped as soon as it has been added.
 trait Check: Default + Send + 'static {
+    /// The keys that it looks at.
+    const KEYS: Keys = Keys::Load;
+
     /// Looks at one key, and fills in this check's part of its summary.
     fn add(&mut self, key: &Key, summary: &mut KeySummary);
 
@@ -33,6 +42,22 @@ trait Check: Default + Send + 'static {
 
     /// Fills in this check's part of the whole.
     fn report(self, report: &mut Report);
+}
+
+enum Keys {
+    Load,
+    WriteOnce,
+    All,
+}
+
+impl Keys {
+    fn include(self, key: &Key) -> bool {
+        match self {
+            Self::Load => !key.write_once,
+            Self::WriteOnce => key.write_once,
+            Self::All => true,
+        }
+    }
 }
 
 /// Makes one check of several.
@@ -45,7 +70,9 @@ macro_rules! compose {
 
         impl Check for AllChecks {
             fn add(&mut self, key: &Key, summary: &mut KeySummary) {
-                $(self.$name.add(key, summary);)+
+                $(if <$check>::KEYS.include(key) {
+                    self.$name.add(key, summary);
+                })+
             }
 
             fn merge(&mut self, other: Self) {
@@ -62,17 +89,23 @@ macro_rules! compose {
 // They run in this order, and each may use what those above it have filled in.
 compose! {
     operations: operations::Operations,
+    key_life: key_life::KeyLife,
     lost_writes: lost_writes::LostWrites,
     divergence: divergence::Divergence,
+    write_once: write_once::WriteOnce,
+    losses: losses::Losses,
     anomalies: anomalies::Anomalies,
     disorder: disorder::Disorder,
     examples: examples::Examples,
     windows: windows::Windows,
     latency: latency::Latency,
+    p99: p99::Percentile,
 }
 
 /// The checks that no single key can answer. They run last, and see all that the others have reported.
-pub(crate) fn across_keys(faults: &Faults, report: &mut Report) {
+pub(crate) fn across_keys(history: &History, faults: &Faults, report: &mut Report) {
+    losses::count_unverifiable(history, report);
+    unsent::report(faults, report);
     faults::report(faults, report);
 }
 
@@ -89,6 +122,7 @@ pub(crate) struct Report {
     pub(crate) summary: Summary,
     /// Each measure, combined over the keys.
     totals: Totals,
+    lossy_periods: losses::LossyPeriods,
     pub(crate) timelines: Vec<Timeline>,
     pub(crate) windows: WindowTotals,
     /// For each stretch of the latency chart.
@@ -100,7 +134,9 @@ impl Findings {
         let mut summary = KeySummary { key: convert::scalar(key.register.key()), ..KeySummary::default() };
         self.checks.add(key, &mut summary);
         self.totals.add(&summary);
-        self.keys.push(summary);
+        if !key.write_once {
+            self.keys.push(summary);
+        }
     }
 
     /// The keys of `later` are listed after these.
@@ -115,6 +151,7 @@ impl Findings {
         let mut report = Report {
             summary: Summary { keys: self.keys, ..blank },
             totals: self.totals,
+            lossy_periods: losses::LossyPeriods::new(),
             timelines: Vec::new(),
             windows: WindowTotals::new(edges),
             latency: Vec::new(),

@@ -2,7 +2,7 @@
 
 use disorder_history::Outcome;
 
-use super::{Check, Report};
+use super::{Check, Keys, Report};
 use crate::{KeySummary, convert, key::Key, windows::Tally};
 
 #[derive(Default)]
@@ -12,6 +12,8 @@ pub(super) struct Windows {
 }
 
 impl Check for Windows {
+    const KEYS: Keys = Keys::All;
+
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         let (register, edges) = (key.register, key.scope.edges);
         if edges.is_empty() {
@@ -21,9 +23,11 @@ impl Check for Windows {
         let unscored = summary.k.is_none();
         for operation in register.operations() {
             let tally = &mut self.tallies[edges.stretch_of(operation.start())];
-            tally.outcomes.add(operation.outcome());
             tally.lost_writes += u64::from(key.is_lost(operation));
-            tally.unscored |= unscored && operation.outcome() == Outcome::Ok;
+            if !key.write_once {
+                tally.outcomes.add(operation.outcome());
+                tally.unscored |= unscored && operation.outcome() == Outcome::Ok;
+            }
         }
 
         let Some(scores) = key.assessment.scores().filter(|scores| scores.i.upper > 0) else { return };

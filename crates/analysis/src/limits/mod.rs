@@ -9,7 +9,7 @@ use std::{collections::BTreeMap, time::Duration};
 pub use limit::Limit;
 pub use share::{InvalidShare, Share};
 
-use crate::{Measure, measures};
+use crate::{Measure, Reach, measures};
 
 /// The most disorder that still passes. A limit that is left out is not checked.
 ///
@@ -72,6 +72,16 @@ impl Limits {
             ("max_diverged_keys", Limit::Count(count)) => self.max_diverged_keys = Some(count),
             (name, limit) => drop(self.others.insert(name, limit)),
         }
+    }
+
+    /// For each limit that a run of this reach could not break, a warning.
+    pub fn out_of(&self, reach: &Reach) -> Vec<String> {
+        let warning = |(measure, name, limit): (&Measure, &str, Limit)| {
+            let understatement =
+                measure.understatement(reach).filter(|it| it.limits.contains(&limit.value()))?;
+            Some(format!("`{name}` may be left undecided, since {}", understatement.reason))
+        };
+        self.stated().filter_map(warning).collect()
     }
 
     /// Each limit that is set, with its measure and its name.

@@ -1,6 +1,6 @@
 //! How much a summary proves of each kind of measure.
 
-use super::{Measure, Measurement, Range};
+use super::{Measure, Measurement, Range, Understatement};
 use crate::{Bounds, Summary, units};
 
 const OUT_OF_BUDGET: &str = "the search ended first; a longer --budget may settle it";
@@ -21,12 +21,20 @@ pub(super) fn searched<const PERFECT: u64>(measure: &Measure, summary: &Summary)
     let least = PERFECT + u64::from(summary.linearizable == Some(false));
     value.bounds.lower = value.bounds.lower.max(least as f64);
     let value = unless_unscored(value, summary);
-    Measurement { text: Some(format!("{} is {}", measure.name, Bounds::from(value.bounds))), ..value }
+    let only_loss = summary.linearizable != summary.load_is_linearizable();
+    let cause = if only_loss { ", as a write was lost" } else { "" };
+    Measurement { text: Some(format!("{} is {}{cause}", measure.name, Bounds::from(value.bounds))), ..value }
 }
 
 pub(super) fn timed(measure: &Measure, summary: &Summary) -> Measurement {
     let gap = "the history has only the order of events, and no clock".into();
-    unless_unscored(Measurement { gap, ..as_reported(measure, summary) }, summary)
+    let mut value = Measurement { gap, ..as_reported(measure, summary) };
+    if summary.lost_writes > Some(0) && value.bounds.lower == 0.0 {
+        // Only a linearizable history keeps a limit of 0.
+        value.bounds = Range { lower: 1.0, upper: value.bounds.upper.max(1.0) };
+        value.text = Some(format!("{} is not 0, as a write was lost", measure.name));
+    }
+    unless_unscored(value, summary)
 }
 
 /// Reads of keys without a score count as fresh, which keeps the share a lower bound.
@@ -35,11 +43,29 @@ pub(super) fn stale_reads(measure: &Measure, summary: &Summary) -> Measurement {
     unless_unscored(Measurement { text, ..as_reported(measure, summary) }, summary)
 }
 
-/// A node that did not answer may hold what the others have lost.
 pub(super) fn lost_writes(_: &Measure, summary: &Summary) -> Measurement {
-    let in_doubt = summary.keys.iter().filter(|key| key.partly_checked).filter_map(|key| key.lost_writes);
     let mut value = at_end(summary, "lost write", summary.lost_writes);
-    value.bounds.lower = in_doubt.fold(summary.lost_writes.unwrap_or(0), u64::saturating_sub) as f64;
+    if let Some(possibly_lost) = summary.possibly_lost_writes {
+        value.bounds.upper += possibly_lost as f64;
+        if possibly_lost > 0 {
+            value.text =
+                value.text.map(|text| format!("{text} and {} in doubt", units::count(possibly_lost)));
+        }
+    } else {
+        // A summary without that field counts them among the lost.
+        let in_doubt = summary.keys.iter().filter(|key| key.partly_checked).filter_map(|key| key.lost_writes);
+        value.bounds.lower = in_doubt.fold(summary.lost_writes.unwrap_or(0), u64::saturating_sub) as f64;
+    }
+    if summary.unsettled.is_some() && summary.unchecked_keys == Some(0) {
+        value.gap = "the nodes had not settled, so writes may still be on their way".into();
+    }
+    if summary.unverifiable_writes > 0 {
+        let more = units::count(summary.unverifiable_writes);
+        value.understatements.push(Understatement {
+            limits: 0.0..value.bounds.upper + summary.unverifiable_writes as f64,
+            reason: format!("up to {more} more may have been lost with them, and were overwritten"),
+        });
+    }
     value
 }
 
@@ -47,7 +73,25 @@ pub(super) fn lost_writes(_: &Measure, summary: &Summary) -> Measurement {
 pub(super) fn diverged_keys(_: &Measure, summary: &Summary) -> Measurement {
     let in_doubt = summary.keys.iter().filter(|key| key.partly_checked && key.diverged.is_empty());
     let mut value = at_end(summary, "diverged key", summary.diverged_keys);
-    value.bounds.upper += in_doubt.count() as f64;
+    value.bounds.upper +=
+        in_doubt.count() as f64 + summary.write_once.map_or(0, |keys| keys.partly_checked) as f64;
+    value
+}
+
+pub(super) fn p99(measure: &Measure, summary: &Summary) -> Measurement {
+    let mut value = as_reported(measure, summary);
+    if let Some((stall, latency)) = summary.run.as_ref().and_then(|run| run.stall_ns.zip(run.latency)) {
+        // A stall can make up the slowest hundredth of the operations, but hardly a tenth.
+        value.bounds.lower = latency.p99_ns.saturating_sub(stall).max(latency.p90_ns) as f64;
+        value.gap = format!("disorder itself stood still for up to {}", units::duration(stall as f64));
+    }
+    // The slowest operations are those that never succeed, so with enough of them the percentile is unknown.
+    let share = summary.unanswered as f64 / summary.operations.max(1) as f64;
+    if share > 0.01 {
+        let reason =
+            format!("{} of the operations got no answer, and so have no latency", units::percent(share));
+        value.understatements.push(Understatement::always(reason));
+    }
     value
 }
 

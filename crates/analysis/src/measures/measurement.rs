@@ -1,5 +1,7 @@
 //! What is known of a measure, and the one rule for whether that keeps a limit.
 
+use std::ops;
+
 use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::{Bounds, LimitStatus};
@@ -62,43 +64,72 @@ impl From<Range> for Bounds {
 pub struct Measurement {
     /// What the history proves.
     pub bounds: Range,
-    /// Why the store may have been worse than the history could show, if it may.
-    pub understated: Option<String>,
+    /// Why the store may have been worse than the history could show.
+    pub understatements: Vec<Understatement>,
+    /// Why the bounds are apart, if they are.
+    pub gap: String,
+    /// Whether a limit is the least that passes, and not the most.
+    pub(crate) limit_is_least: bool,
     /// The value in words, if there is one.
     pub(crate) text: Option<String>,
-    /// Why the bounds are apart, if they are.
-    pub(crate) gap: String,
+}
+
+/// A reason why some limits may have been broken unseen.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Understatement {
+    /// Those limits.
+    pub limits: ops::Range<f64>,
+    /// A clause that reads well after "but".
+    pub reason: String,
+}
+
+impl Understatement {
+    /// No value above `ceiling` could have shown.
+    pub fn above(ceiling: f64, reason: impl Into<String>) -> Self {
+        Self { limits: ceiling..f64::INFINITY, reason: reason.into() }
+    }
+
+    pub(crate) fn always(reason: impl Into<String>) -> Self {
+        Self::above(0.0, reason)
+    }
 }
 
 impl Measurement {
     /// A value of which nothing is known but its bounds.
     pub fn new(bounds: Range) -> Self {
-        Self { bounds, understated: None, text: None, gap: String::new() }
+        Self { bounds, understatements: Vec::new(), gap: String::new(), limit_is_least: false, text: None }
     }
 
-    /// Whether the value is at most `limit`. Every verdict, of a limit or of the gate, comes from here.
+    /// Whether the value keeps `limit`. Every verdict, of a limit or of the gate, comes from here.
     pub fn against(&self, limit: f64) -> LimitStatus {
-        if self.bounds.lower > limit {
-            LimitStatus::Exceeded
-        } else if self.bounds.upper <= limit && self.understated.is_none() {
-            LimitStatus::Met
-        } else {
-            LimitStatus::Undecided
+        match self.bounds_against(limit) {
+            LimitStatus::Met if self.understatement(limit).is_some() => LimitStatus::Undecided,
+            status => status,
         }
     }
 
-    /// Why the value is not known exactly, if it is not.
-    pub fn doubt(&self) -> Option<&str> {
-        self.understated.as_deref().or((!self.bounds.is_exact()).then_some(&self.gap))
+    fn bounds_against(&self, limit: f64) -> LimitStatus {
+        let keeps = |value: f64| if self.limit_is_least { value >= limit } else { value <= limit };
+        match [self.bounds.lower, self.bounds.upper].map(keeps) {
+            [true, true] => LimitStatus::Met,
+            [false, false] => LimitStatus::Exceeded,
+            _ => LimitStatus::Undecided,
+        }
+    }
+
+    fn understatement(&self, limit: f64) -> Option<&Understatement> {
+        self.understatements.iter().find(|understatement| understatement.limits.contains(&limit))
     }
 
     /// The value beside a limit, which is written as `limit_text`.
     pub(crate) fn describe(&self, limit: f64, limit_text: &str) -> String {
         let value = self.text.as_deref().unwrap_or("no score");
-        match (self.against(limit), &self.understated) {
-            (LimitStatus::Exceeded, _) => format!("{value}, above the limit of {limit_text}"),
-            (LimitStatus::Met, _) => format!("{value}, within the limit of {limit_text}"),
-            (LimitStatus::Undecided, Some(reason)) if self.bounds.upper <= limit => {
+        let beyond = if self.limit_is_least { "below" } else { "above" };
+        match (self.bounds_against(limit), self.understatement(limit)) {
+            (LimitStatus::Exceeded, _) => format!("{value}, {beyond} the limit of {limit_text}"),
+            (LimitStatus::Met, None) => format!("{value}, within the limit of {limit_text}"),
+            (LimitStatus::Met, Some(Understatement { reason, .. })) => {
                 format!("{value}, within the limit of {limit_text}, but {reason}")
             }
             (LimitStatus::Undecided, _) => format!("{value} against a limit of {limit_text}: {}", self.gap),
@@ -121,9 +152,19 @@ mod tests {
     }
 
     #[test]
-    fn a_value_that_may_understate_can_exceed_a_limit_but_not_meet_one() {
+    fn a_limit_that_could_not_have_been_broken_is_not_met() {
+        let understatements = vec![Understatement::above(9.0, "reason")];
+        let value = Measurement { understatements, ..Measurement::new(Range::exactly(4.0)) };
+        assert_eq!([3.0, 4.0, 8.0, 9.0].map(|limit| value.against(limit)), [Exceeded, Met, Met, Undecided]);
+    }
+
+    #[test]
+    fn a_least_value_is_kept_from_above() {
         let value =
-            Measurement { understated: Some("reason".into()), ..Measurement::new(Range::exactly(4.0)) };
-        assert_eq!([3.0, 4.0, 99.0].map(|limit| value.against(limit)), [Exceeded, Undecided, Undecided]);
+            Measurement { limit_is_least: true, ..Measurement::new(Range { lower: 4.0, upper: 6.0 }) };
+        assert_eq!(
+            [4.0, 5.0, 6.0, 7.0].map(|limit| value.against(limit)),
+            [Met, Undecided, Undecided, Exceeded]
+        );
     }
 }

@@ -4,6 +4,7 @@
 
 mod evidence;
 mod measurement;
+mod reach;
 mod table;
 mod totals;
 mod unit;
@@ -12,7 +13,8 @@ use std::cmp::Ordering;
 
 use serde::{Serialize, Serializer};
 
-pub use measurement::{Measurement, Range};
+pub use measurement::{Measurement, Range, Understatement};
+pub use reach::Reach;
 pub use table::*;
 pub(crate) use totals::Totals;
 pub use unit::Unit;
@@ -45,6 +47,8 @@ pub struct Measure {
     reported: fn(&Summary) -> Option<Range>,
     /// How much of that is proved.
     evidence: fn(&Measure, &Summary) -> Measurement,
+    /// How much of it could have shown.
+    reach: fn(&Reach) -> Option<Understatement>,
 }
 
 /// The best that a measure can be.
@@ -109,10 +113,22 @@ pub struct ComparisonRule {
     /// The least step that matters in itself. It keeps 1 → 2 operations and 0.2 → 0.9 ms, which any busy
     /// machine produces, from counting as large.
     pub least_step: f64,
-    /// Whether a rise that is significant, and matters, fails the gate.
-    pub rise_fails: bool,
+    /// Whether a change for the worse that is significant, and matters, fails the gate.
+    pub gated: Gated,
     /// One of what it counts, such as "a lost write", if one fails a cell whose baseline had none.
     pub first_fails: Option<&'static str>,
+}
+
+/// When a measure is part of the gate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Gated {
+    /// In every gate.
+    Always,
+    /// In a gate that is asked to hold performance too.
+    WithPerformance,
+    /// It is only shown.
+    Never,
 }
 
 impl Measure {
@@ -124,11 +140,22 @@ impl Measure {
     /// What the summary proves of it, which limits and the gate go by.
     pub fn measurement(&self, summary: &Summary) -> Measurement {
         let mut measurement = (self.evidence)(self, summary);
-        if summary.run.as_ref().is_some_and(|run| run.interrupted) {
-            // The part of the run that never happened might have been worse.
-            measurement.understated = Some("the run was interrupted".into());
-        }
+        measurement.limit_is_least = self.ideal == Ideal::High;
+        // The part of the run that never happened might have been worse.
+        let cut_short = if summary.unfinished {
+            Some("the run did not finish")
+        } else {
+            summary.run.as_ref().filter(|run| run.interrupted).map(|_| "the run was interrupted")
+        };
+        let general =
+            cut_short.map(Understatement::always).into_iter().chain(self.understatement(&Reach::of(summary)));
+        measurement.understatements.splice(..0, general);
         measurement
+    }
+
+    /// Which limits on it a run of this reach could not break.
+    pub fn understatement(&self, reach: &Reach) -> Option<Understatement> {
+        (self.reach)(reach)
     }
 
     /// Its value on one key.

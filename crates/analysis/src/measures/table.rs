@@ -1,6 +1,9 @@
 //! The rows.
 
-use super::{Combine, ComparisonRule, Ideal, LimitRule, Measure, PerKey, Prominence, Range, Unit, evidence};
+use super::{
+    Combine, ComparisonRule, Gated, Ideal, LimitRule, Measure, PerKey, Prominence, Range, Unit, evidence,
+    reach,
+};
 use crate::Bounds;
 
 /// Every measure, in the order in which they are shown.
@@ -34,11 +37,12 @@ pub static I: Measure = Measure {
     comparison: Some(ComparisonRule {
         least_share: None,
         least_step: 2.0,
-        rise_fails: true,
+        gated: Gated::Always,
         first_fails: None,
     }),
     reported: |summary| summary.i.map(Range::from),
     evidence: evidence::searched::<0>,
+    reach: reach::i,
 };
 
 /// The fewest inversions in all.
@@ -54,6 +58,7 @@ pub static I_SUM: Measure = Measure {
     comparison: None,
     reported: |summary| summary.i_sum.map(Range::from),
     evidence: evidence::searched::<0>,
+    reach: reach::i_sum,
 };
 
 /// Every read returns one of the last k writes.
@@ -72,6 +77,7 @@ pub static K: Measure = Measure {
     comparison: None,
     reported: |summary| summary.k.map(Range::from),
     evidence: evidence::searched::<1>,
+    reach: reach::k,
 };
 
 /// How much earlier reads would have to start.
@@ -94,11 +100,12 @@ pub static DELTA: Measure = Measure {
     comparison: Some(ComparisonRule {
         least_share: None,
         least_step: 5e6,
-        rise_fails: true,
+        gated: Gated::Always,
         first_fails: None,
     }),
     reported: |summary| summary.delta_ns.map(Range::from),
     evidence: evidence::timed,
+    reach: reach::time,
 };
 
 /// How much wider all operations would have to be.
@@ -122,6 +129,7 @@ pub static GAMMA: Measure = Measure {
     comparison: None,
     reported: |summary| summary.gamma_ns.map(Range::from),
     evidence: evidence::timed,
+    reach: reach::time,
 };
 
 /// The share of successful reads that missed a confirmed write.
@@ -144,6 +152,7 @@ pub static STALE_READS: Measure = Measure {
     comparison: None,
     reported: |summary| summary.stale_read_share.map(Range::exactly),
     evidence: evidence::stale_reads,
+    reach: reach::stale_reads,
 };
 
 /// Acknowledged writes that are gone at the end.
@@ -164,13 +173,14 @@ pub static LOST_WRITES: Measure = Measure {
         description: "The most acknowledged writes that may be missing from the final reads.",
     }),
     comparison: Some(ComparisonRule {
-        least_share: Some(0.25),
+        least_share: None,
         least_step: 1.0,
-        rise_fails: false,
+        gated: Gated::Always,
         first_fails: Some("a lost write"),
     }),
     reported: |summary| summary.lost_writes.map(Range::from),
     evidence: evidence::lost_writes,
+    reach: reach::lost_writes,
 };
 
 /// Keys on which the nodes disagree at the end.
@@ -190,9 +200,15 @@ pub static DIVERGED_KEYS: Measure = Measure {
         name: "max_diverged_keys",
         description: "The most keys on which the nodes may still disagree at the end.",
     }),
-    comparison: None,
+    comparison: Some(ComparisonRule {
+        least_share: Some(0.25),
+        least_step: 1.0,
+        gated: Gated::Never,
+        first_fails: Some("a diverged key"),
+    }),
     reported: |summary| summary.diverged_keys.map(Range::from),
     evidence: evidence::diverged_keys,
+    reach: reach::diverged_keys,
 };
 
 /// The share of operations that succeeded.
@@ -204,15 +220,19 @@ pub static AVAILABILITY: Measure = Measure {
     ideal: Ideal::High,
     prominence: Prominence::Main("Availability"),
     per_key: None,
-    limit: None,
+    limit: Some(LimitRule {
+        name: "min_availability",
+        description: "The least share of operations that must succeed, such as 0.99 or \"99%\".",
+    }),
     comparison: Some(ComparisonRule {
         least_share: Some(0.0),
         least_step: 0.005,
-        rise_fails: false,
+        gated: Gated::WithPerformance,
         first_fails: None,
     }),
     reported: |summary| summary.availability.map(Range::exactly),
     evidence: evidence::as_reported,
+    reach: reach::availability,
 };
 
 /// Operations that succeeded a second.
@@ -228,11 +248,12 @@ pub static THROUGHPUT: Measure = Measure {
     comparison: Some(ComparisonRule {
         least_share: Some(0.05),
         least_step: 0.0,
-        rise_fails: false,
+        gated: Gated::Never,
         first_fails: None,
     }),
     reported: |summary| Some(Range::exactly(summary.run.as_ref()?.throughput)),
     evidence: evidence::as_reported,
+    reach: reach::unbounded,
 };
 
 /// The 99th percentile of the latency of successful operations.
@@ -244,13 +265,19 @@ pub static P99: Measure = Measure {
     ideal: Ideal::Low,
     prominence: Prominence::Main("p99 latency"),
     per_key: None,
-    limit: None,
+    limit: Some(LimitRule {
+        name: "max_p99",
+        description: "The most that the 99th percentile of latency may be, such as \"50ms\".",
+    }),
     comparison: Some(ComparisonRule {
         least_share: Some(0.25),
         least_step: 2e5,
-        rise_fails: false,
+        gated: Gated::WithPerformance,
         first_fails: None,
     }),
-    reported: |summary| Some(summary.run.as_ref()?.latency?.p99_ns.into()),
-    evidence: evidence::as_reported,
+    reported: |summary| {
+        summary.p99_ns.or_else(|| Some(summary.run.as_ref()?.latency?.p99_ns)).map(Range::from)
+    },
+    evidence: evidence::p99,
+    reach: reach::unbounded,
 };

@@ -51,6 +51,9 @@ pub struct KeySummary {
     /// Acknowledged writes that are gone from every node. `None` if no final read can tell.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lost_writes: Option<u64>,
+    /// Those that may instead be on a node that did not answer, or on their way.
+    #[serde(skip_serializing_if = "super::is_zero")]
+    pub possibly_lost_writes: u64,
     /// How many nodes answered its final read. `None` if none did.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub copies: Option<u64>,

@@ -6,6 +6,7 @@
 mod bounds;
 mod key;
 mod limit;
+mod loss;
 mod outcomes;
 mod run;
 mod stored;
@@ -18,8 +19,9 @@ pub use bounds::Bounds;
 pub(crate) use key::Severity;
 pub use key::{Anomaly, Example, ExampleOperation, FinalValue, KeySummary, Scalar};
 pub use limit::{LimitCheck, LimitStatus};
+pub use loss::{Loss, WriteOnceKeys};
 pub use outcomes::{ErrorCount, Outcomes};
-pub use run::{Latency, RunFacts};
+pub use run::{BlindSpot, Hidden, Latency, RunFacts};
 pub use stored::SummaryError;
 
 use crate::Verdict;
@@ -46,9 +48,9 @@ pub struct Summary {
     pub clock: Clock,
     /// Operations invoked, whatever their outcome, without the final reads.
     pub operations: u64,
-    /// `None` when the search ran out of time or memory.
+    /// `None` when the search ran out of time or memory. A lost write makes it false.
     pub linearizable: Option<bool>,
-    /// The i of the worst key.
+    /// The i of the worst key. A lost write raises it from 0 to 1, and the next two likewise.
     pub i: Option<Bounds>,
     /// The keys' I_sum, added up.
     pub i_sum: Option<Bounds>,
@@ -66,8 +68,23 @@ pub struct Summary {
     pub stale_read_share: Option<f64>,
     /// Reads that no order can explain, over all keys.
     pub anomaly_count: u64,
-    /// Acknowledged writes that the final reads show to be gone. `None` without final reads.
+    /// Acknowledged writes that are certainly gone, which is a minimum. `None` without final reads.
     pub lost_writes: Option<u64>,
+    /// Those that no final read found, but that may be on a node that did not answer or on their way.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub possibly_lost_writes: Option<u64>,
+    /// Those that a node acknowledged while it was losing others, and that later writes have covered.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub unverifiable_writes: u64,
+    /// When and where the lost writes were acknowledged: the largest losses, in order of time.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub losses: Vec<Loss>,
+    /// `None` unless some were acknowledged.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub write_once: Option<WriteOnceKeys>,
+    /// Why the nodes had not caught up for the final reads, if they had not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unsettled: Option<String>,
     /// Keys whose final reads differ between nodes. `None` without final reads.
     pub diverged_keys: Option<u64>,
     /// Keys that no final read answered, so that the two counts above leave them out.
@@ -76,6 +93,20 @@ pub struct Summary {
     pub outcomes: Outcomes,
     /// The share of operations that succeeded.
     pub availability: Option<f64>,
+    /// The 99th percentile of the time from invocation to success, if there is a limit on it and no run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub p99_ns: Option<u64>,
+    /// With a limit on latency, the operations that did not succeed and had no answer within it.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub unanswered: u64,
+    /// The longest that any key was in use. `None` without a clock.
+    pub key_life_ns: Option<u64>,
+    /// Whether that is well short of the whole history.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub short_lived_keys: bool,
+    /// The history is of a run that was killed.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub unfinished: bool,
     /// Why operations did not succeed, commonest first.
     pub errors: Vec<ErrorCount>,
     /// The faults, in the order in which they began.
@@ -132,7 +163,20 @@ pub struct FaultWindow {
     pub lost_writes: Option<u64>,
 }
 
+fn is_zero(count: &u64) -> bool {
+    *count == 0
+}
+
 impl Summary {
+    /// Whether the operations before the final reads are linearizable, whatever was lost by then.
+    pub fn load_is_linearizable(&self) -> Option<bool> {
+        let any = |verdict| self.keys.iter().any(|key| key.linearizable == verdict);
+        match self.lost_writes {
+            Some(1..) if !any(Some(false)) => (!any(None)).then_some(true),
+            _ => self.linearizable,
+        }
+    }
+
     /// What is known before any check has run.
     pub(crate) fn of(file: &str, clock: Clock, notes: &[String]) -> Self {
         Self { format: FORMAT, file: Some(file.to_owned()), clock, notes: notes.to_vec(), ..Self::default() }

@@ -37,11 +37,15 @@ impl Outcomes {
     }
 
     pub(crate) fn merge(self, other: Self) -> Self {
-        Self { ok: self.ok + other.ok, fail: self.fail + other.fail, info: self.info + other.info }
+        Self {
+            ok: self.ok + other.ok,
+            fail: self.fail.saturating_add(other.fail),
+            info: self.info + other.info,
+        }
     }
 
     pub(crate) fn total(self) -> u64 {
-        self.ok + self.fail + self.info
+        self.fail.saturating_add(self.ok + self.info)
     }
 
     pub(crate) fn availability(self) -> Option<f64> {

@@ -14,6 +14,9 @@ pub struct RunFacts {
     /// The store and its settings, in one line.
     #[serde(default)]
     pub store: String,
+    /// The version of its servers, if it tells.
+    #[serde(default)]
+    pub store_version: Option<String>,
     /// When the run began, in RFC 3339.
     #[serde(default)]
     pub started_at: String,
@@ -41,6 +44,9 @@ pub struct RunFacts {
     /// `None` when no operation succeeded.
     #[serde(default)]
     pub latency: Option<Latency>,
+    /// The longest that disorder itself was kept from running, if that was long.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stall_ns: Option<u64>,
     /// The user stopped the load early.
     #[serde(default)]
     pub interrupted: bool,
@@ -50,9 +56,42 @@ pub struct RunFacts {
     /// What may make the results misleading.
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// What the run could not see. No limit on that is met.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub blind_spots: Vec<BlindSpot>,
     /// The command that repeats the run.
     #[serde(default)]
     pub command: String,
+}
+
+/// A reason why a run could not see something.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BlindSpot {
+    /// What it could not see.
+    pub hides: Hidden,
+    /// A clause that reads well after "but".
+    pub reason: String,
+}
+
+impl BlindSpot {
+    /// A reason why the run could not see `hides`.
+    pub fn new(hides: Hidden, reason: impl Into<String>) -> Self {
+        Self { hides, reason: reason.into() }
+    }
+}
+
+/// A kind of inconsistency that a run may be unable to see.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Hidden {
+    /// Reads that miss a write, and so every score of disorder.
+    StaleReads,
+    /// Acknowledged writes that are gone at the end.
+    LostWrites,
+    /// Copies that differ at the end.
+    Divergence,
 }
 
 /// Latency of the operations that succeeded, from when each was meant to start.

@@ -38,6 +38,20 @@ fn an_unknown_write_may_have_landed_last() {
 }
 
 #[test]
+fn a_read_confirms_a_write_whose_own_answer_is_late_or_unknown() {
+    for first in [script().write(1, 0, 10).ends("info"), script().write(1, 0, 99)] {
+        let after = |read_ends| lost(first.clone().read(1, 20, read_ends).write(2, 40, 50).holds("n1", 1));
+        assert_eq!([39, 40].map(after), [Some(1), Some(0)]);
+    }
+}
+
+#[test]
+fn a_read_confirms_neither_of_two_writes_of_its_value() {
+    let history = script().write(1, 0, 5).write(1, 6, 10).ends("info").read(1, 20, 30).write(2, 40, 50);
+    assert_eq!(lost(history.holds("n1", 1)), Some(0));
+}
+
+#[test]
 fn a_write_during_the_final_read_is_not_lost() {
     assert_eq!(lost(three_writes().write(4, 990, 1000).holds("n1", 3)), Some(0));
     assert_eq!(lost(three_writes().write(4, 990, 999).holds("n1", 3)), Some(1));
@@ -77,9 +91,10 @@ fn a_node_that_does_not_answer_neither_loses_nor_disagrees() {
 }
 
 #[test]
-fn final_reads_take_no_part_in_the_other_scores() {
+fn a_loss_is_a_violation_of_one_inversion_however_large() {
     let summary = three_writes().holds("n1", 1).summary();
-    assert_eq!((summary.linearizable, summary.i), (Some(true), Some(Bounds::exactly(0))));
+    assert_eq!((summary.linearizable, summary.i), (Some(false), Some(Bounds::exactly(1))));
+    assert_eq!((summary.keys[0].i, summary.load_is_linearizable()), (Some(Bounds::exactly(0)), Some(true)));
     assert_eq!((summary.operations, summary.reads, summary.verdict), (3, 0, Verdict::Pass));
 }
 
@@ -100,7 +115,7 @@ fn an_unchecked_key_leaves_a_limit_undecided_unless_it_is_exceeded() {
     assert_eq!((summary.unchecked_keys, summary.verdict), (Some(1), Verdict::Undecided));
     assert_eq!(beside_unchecked(3).against(json!({ "max_diverged_keys": 0 })).verdict, Verdict::Undecided);
     assert_eq!(beside_unchecked(2).against(json!({ "max_lost_writes": 0 })).verdict, Verdict::Fail);
-    let checked = beside_unchecked(3).holds("n1", 1);
+    let checked = beside_unchecked(3).holds("n1", 1).holds("n2", 1);
     assert_eq!(
         checked.against(json!({ "max_lost_writes": 0, "max_diverged_keys": 0 })).verdict,
         Verdict::Pass
@@ -119,5 +134,10 @@ fn a_silent_node_may_hold_what_the_others_lost_or_may_disagree() {
     };
     assert_eq!(verdict(3, "max_lost_writes"), Verdict::Pass);
     assert_eq!(verdict(2, "max_lost_writes"), Verdict::Undecided);
+    let summary = three_writes().holds("n1", 2).holds("n2", Value::Null).ends("fail").summary();
+    assert_eq!(
+        (summary.lost_writes, summary.possibly_lost_writes, summary.linearizable),
+        (Some(0), Some(1), Some(true))
+    );
     assert_eq!(verdict(3, "max_diverged_keys"), Verdict::Undecided);
 }

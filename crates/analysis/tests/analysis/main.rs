@@ -4,6 +4,8 @@ mod faults;
 mod final_reads;
 mod limits;
 mod measures;
+mod reach;
 mod scores;
 mod script;
 mod stored;
+mod write_once;

@@ -14,6 +14,8 @@ const MOST_TRIALS: usize = 100_000;
 /// A plan whose every cell is a valid workload.
 pub(crate) struct Campaign {
     pub(crate) plan: Plan,
+    /// What its cells can be seen not to put to the test.
+    pub(crate) warnings: Vec<String>,
     pub(super) budget: Option<Duration>,
     load_durations: HashMap<String, Duration>,
 }
@@ -31,7 +33,8 @@ impl Campaign {
         );
 
         let plan = Plan::new(&file.name, file.seed, file.trials);
-        let mut campaign = Self { plan, budget: file.budget, load_durations: HashMap::new() };
+        let mut campaign =
+            Self { plan, warnings: Vec::new(), budget: file.budget, load_durations: HashMap::new() };
         for path in &file.workloads {
             for variants in combinations(&file.axes) {
                 let names: Vec<&str> = variants.iter().map(|variant| &*variant.name).collect();
@@ -55,6 +58,7 @@ impl Campaign {
         let (name, group) = (path(variants), variants.get(1..).map(path).unwrap_or_default());
         let twin = self.load_durations.insert(name.clone(), workload.load.duration.0);
         ensure!(twin.is_none(), "two cells are named {name}; give each workload its own `name`");
+        self.warnings.extend(workload.warnings().iter().map(|warning| format!("in {name}, {warning}")));
         (workload.name, workload.seed) = (name, None);
         self.plan.add_cell(&workload.name, &group, workload.to_toml()?);
         Ok(())

@@ -25,7 +25,7 @@ struct Layout {
     matrix: Table,
 }
 
-/// Enough for a gate on six cells.
+/// Enough for a gate on four cells, or on six that lose no writes.
 const DEFAULT_TRIALS: u16 = 5;
 
 pub(crate) struct CampaignFile {

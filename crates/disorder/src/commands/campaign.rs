@@ -62,9 +62,13 @@ pub(crate) struct Args {
     #[arg(long, value_name = "DIR")]
     baseline: Option<PathBuf>,
 
-    /// The least rise of i or Δ that is a regression [default: 25%]
+    /// The least rise of i, Δ or lost writes that is a regression [default: 25%]
     #[arg(long, value_name = "SHARE", requires = "baseline")]
     min_effect: Option<Share>,
+
+    /// Also fail if availability fell or p99 latency rose
+    #[arg(long, requires = "baseline")]
+    performance: bool,
 
     /// Add the results to this history of nights, and draw it in the report
     #[arg(long, value_name = "FILE", conflicts_with = "shard")]
@@ -90,8 +94,9 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
     // Whatever is wrong with these must show now, and not after hours of trials.
     let gate = load_gate(&args)?;
     args.trend.as_deref().map(Trend::load).transpose()?;
-    let needed = campaign.plan.trials_to_gate();
-    if gate.is_some() && usize::from(file.trials) < needed {
+    campaign.warnings.iter().for_each(|warning| tell(&format!("Warning: {warning}.")));
+    let needed = gate.as_ref().map_or(0, |gate| gate.trials_needed(&campaign.plan));
+    if usize::from(file.trials) < needed {
         tell(&format!(
             "Warning: a gate on these cells may need {needed} trials a side, not {}.",
             file.trials
@@ -141,7 +146,7 @@ fn load_gate(args: &Args) -> anyhow::Result<Option<Gate>> {
              `disorder compare --gate BASELINE SHARD...`"
         );
     }
-    Ok(Some(Gate::new(Results::load(baseline)?, args.min_effect)))
+    Ok(Some(Gate::new(Results::load(baseline)?, args.min_effect).performance(args.performance)))
 }
 
 fn listing(trials: &[PlannedTrial]) -> String {

@@ -29,9 +29,13 @@ pub(crate) struct Args {
     #[arg(long)]
     gate: bool,
 
-    /// The least rise of i or Δ that is a regression [default: 25%]
+    /// The least rise of i, Δ or lost writes that is a regression [default: 25%]
     #[arg(long, value_name = "SHARE", requires = "gate")]
     min_effect: Option<Share>,
+
+    /// Also fail if availability fell or p99 latency rose
+    #[arg(long, requires = "gate")]
+    performance: bool,
 
     /// Add the candidate to this history of nights, and draw it in the report
     #[arg(long, value_name = "FILE", requires = "gate")]
@@ -50,7 +54,10 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
     let sides = Results::load_each(&args.folders)?;
     let mut comparison = match &sides[..] {
         _ if !args.gate => Comparison::of(&sides),
-        [baseline, candidate] => Comparison::gate(&Gate::new(baseline.clone(), args.min_effect), candidate),
+        [baseline, candidate] => Comparison::gate(
+            &Gate::new(baseline.clone(), args.min_effect).performance(args.performance),
+            candidate,
+        ),
         _ => bail!(
             "--gate takes a baseline and a candidate, not {} sets of results (shards of one campaign are one)",
             sides.len()

@@ -57,15 +57,11 @@ fn rewrite(folder: &RunFolder, budget: Duration) -> anyhow::Result<()> {
     let history = disorder_history::read_path(folder.path(), &ReadOptions::default())?;
     let limits = if stored.is_some() { None } else { stated_limits(folder)? };
     let options = Options::default().budget(budget).limits(limits.clone().unwrap_or_default()).charts(true);
-    let analysis = Analysis::new(&history, &options);
-    let summary = stored.unwrap_or_else(|| {
-        let mut summary = analysis.summary().clone();
-        if limits.is_some() {
-            summary.notes.insert(0, "The run did not finish; this is what it had recorded.".into());
-        }
-        summary
-    });
-    pages::write_run(Page::new(&summary).charts(&analysis), folder)
+    let mut analysis = Analysis::new(&history, &options);
+    if limits.is_some() {
+        analysis.mark_unfinished();
+    }
+    pages::write_run(Page::new(stored.as_ref().unwrap_or(analysis.summary())).charts(&analysis), folder)
 }
 
 /// The `[expect]` table of the folder's workload, or `None` if it has no workload.

@@ -81,15 +81,12 @@ fn pauses_that_outlast_the_timeout_raise_no_alarm() {
 
 #[test]
 fn a_primary_that_restarts_loses_writes_only_if_wiped() {
-    let settings = ["store.read_from=primary", "load.retire_keys_after=500ms"];
+    let settings = ["store.read_from=primary"];
     let (kept, _) = under("{kind='kill', target='primary', at='2s', for='500ms'}", &settings);
     assert_no_alarm(&kept);
     assert!(errors(&kept).contains("cannot connect"));
-    let (wiped, _) = under("{kind='kill', target='primary', wipe=true, at='2s', for='500ms'}", &settings);
+    let (wiped, _) = under("{kind='kill', target='leader', wipe=true, at='2s', for='500ms'}", &settings);
     assert!(number(&wiped["lost_writes"]) > 50);
-    let (unretired, _) = under("{kind='kill', target='leader', wipe=true, at='2s', for='500ms'}", &[]);
-    let hinted = |summary: &Value| summary["warnings"].to_string().contains("retire_keys_after");
-    assert!(hinted(&unretired) && !hinted(&wiped));
 }
 
 #[test]

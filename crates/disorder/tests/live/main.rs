@@ -3,7 +3,9 @@
 mod etcd;
 mod existing;
 mod faults;
+mod limits;
 mod load;
+mod lost_writes;
 mod redis_topologies;
 mod servers;
 #[path = "../support/mod.rs"]

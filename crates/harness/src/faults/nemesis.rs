@@ -24,6 +24,7 @@ use crate::{Ability, Progress, Time, eventually};
 const PRIMARY_WAIT: Duration = Duration::from_secs(10);
 const LATE: Duration = Duration::from_secs(1);
 const COMMAND_TIMEOUT: Time = Time(Duration::from_secs(30));
+const MOST_STARTS_FORESEEN: usize = 1_000_000;
 const STANDING_DELAY_ID: u64 = u64::MAX;
 
 enum Action {
@@ -60,6 +61,18 @@ impl<'a> Nemesis<'a> {
         self.effects.set(STANDING_DELAY_ID, &effect, true).await.context("cannot apply `network.delay`")
     }
 
+    /// When the faults are due, from the start of the load.
+    pub(crate) fn starts(&self) -> Vec<Duration> {
+        let faults = self.context.plan.faults.iter().enumerate();
+        let starts = faults.flat_map(|(index, fault)| self.schedule(index, fault).take(MOST_STARTS_FORESEEN));
+        starts.map(|occurrence| occurrence.start).collect()
+    }
+
+    fn schedule(&self, index: usize, fault: &Fault) -> impl Iterator<Item = Occurrence> {
+        let RunContext { plan, store, .. } = self.context;
+        occurrences(fault, store.nodes(), plan.load.duration.0, self.context.seed(Stream::Fault, index))
+    }
+
     /// Returns when the load has ended and every fault is healed. It must not be dropped before that.
     pub(crate) async fn run(&self, load_start: Instant) {
         let faults = self.context.plan.faults.iter().enumerate();
@@ -67,10 +80,9 @@ impl<'a> Nemesis<'a> {
     }
 
     async fn follow(&self, index: usize, fault: &Fault, load_start: Instant) {
-        let RunContext { plan, store, load_over, .. } = self.context;
-        let seed = self.context.seed(Stream::Fault, index);
+        let RunContext { plan, load_over, .. } = self.context;
         let mut warned_of_lateness = false;
-        for (count, occurrence) in occurrences(fault, store.nodes(), plan.load.duration.0, seed).enumerate() {
+        for (count, occurrence) in self.schedule(index, fault).enumerate() {
             let due = load_start + occurrence.start;
             let name = format!("the {} fault due at {:.1?}", occurrence.kind.name(), occurrence.start);
             let resolved = load_over.run_until_cancelled(async {

@@ -2,13 +2,16 @@
 
 use disorder_analysis::{
     Measure, Verdict,
-    measures::{self, Ideal},
+    measures::{self, Ideal, LOST_WRITES},
     units,
 };
 use disorder_campaign::{Comparison, parts::Row};
 
 pub(super) fn headline(comparison: &Comparison) -> String {
-    let failure = if comparison.is_gated() { "consistency regressed in" } else { "a trial failed in" };
+    let performance = comparison.gated_measures().iter().any(|measure| measure.ideal != Ideal::Consistent);
+    let gated = if performance { "consistency or performance" } else { "consistency" };
+    let failure =
+        &*if comparison.is_gated() { format!("{gated} regressed in") } else { "a trial failed in".into() };
     let troubles = [
         (Verdict::Fail, failure),
         (Verdict::Error, "trials are missing or in error in"),
@@ -20,7 +23,7 @@ pub(super) fn headline(comparison: &Comparison) -> String {
         Some((first, rest)) => format!("{}{rest}.", first.to_uppercase()),
         None if comparison.is_gated() => {
             format!(
-                "No consistency regression in {}.",
+                "No {gated} regression in {}.",
                 units::counted(cell_names(comparison).len() as u64, "cell")
             )
         }
@@ -57,7 +60,12 @@ fn cells_with(comparison: &Comparison, verdict: Verdict) -> Option<String> {
 }
 
 fn overview(comparison: &Comparison) -> String {
-    let violated = |row: &&Row| row.trials.iter().any(|trial| trial.linearizable == Some(false));
+    let violated = |row: &&Row| {
+        row.trials.iter().any(|trial| {
+            trial.linearizable == Some(false)
+                || trial.value(&LOST_WRITES).is_some_and(|lost| lost.lower > 0.0)
+        })
+    };
     let consistency = match (comparison.rows.iter().filter(violated).count(), comparison.rows.len()) {
         (_, 0) => "There are no trials".into(),
         (0, _) if comparison.rows.iter().all(Row::is_clean) => "Every trial was linearizable".into(),

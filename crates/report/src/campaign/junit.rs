@@ -1,6 +1,6 @@
 //! A comparison as JUnit XML, with a test case for each cell.
 
-use disorder_analysis::{Measure, Verdict, measures};
+use disorder_analysis::{Measure, Verdict};
 use disorder_campaign::{
     Comparison,
     parts::{Finding, Row},
@@ -11,11 +11,13 @@ use super::{headline::cell_names, table};
 
 pub(super) fn junit(comparison: &Comparison) -> Result<String, SerializeError> {
     let mut suite = TestSuite::new(text(&comparison.title));
+    let columns = comparison.columns();
     for name in cell_names(comparison) {
         let findings: Vec<_> = comparison.findings.iter().filter(|finding| finding.cell == name).collect();
         let rows = comparison.rows.iter().filter(|row| row.name == name);
         let mut case = TestCase::new(text(name), status(&findings));
-        case.set_classname("disorder").set_system_out(rows.map(figures).collect::<Vec<_>>().join("\n"));
+        case.set_classname("disorder")
+            .set_system_out(rows.map(|row| figures(row, &columns)).collect::<Vec<_>>().join("\n"));
         suite.add_test_case(case);
     }
     let mut report = Report::new("disorder");
@@ -38,10 +40,10 @@ fn status(findings: &[&Finding]) -> TestCaseStatus {
     status
 }
 
-fn figures(row: &Row) -> String {
+fn figures(row: &Row, columns: &[&'static Measure]) -> String {
     let figure =
         |measure: &'static Measure| format!("{} {}", measure.name, table::entry(row, measure).median);
-    let figures: Vec<_> = measures::compared().map(figure).collect();
+    let figures: Vec<_> = columns.iter().copied().map(figure).collect();
     text(&format!("{}: trials {}, {}", row.title(), row.trials.len(), figures.join(", ")))
 }
 

@@ -1,6 +1,6 @@
 //! A comparison as GitHub's Markdown, for the summary of a CI job.
 
-use disorder_analysis::measures;
+use disorder_analysis::Measure;
 use disorder_campaign::{
     Comparison,
     parts::{Finding, Row},
@@ -14,7 +14,8 @@ use super::{
 /// The verdict, what fails and the table.
 pub fn markdown(comparison: &Comparison) -> String {
     let status = verdict_word(comparison).map(|status| format!("**{status}.** ")).unwrap_or_default();
-    let names: Vec<_> = measures::compared().map(|measure| measure.name).collect();
+    let columns = comparison.columns();
+    let names: Vec<_> = columns.iter().map(|measure| measure.name).collect();
     let header = format!("| cell | trials | {} |", names.join(" | "));
     let rule = format!("|---|{}", "--:|".repeat(1 + names.len()));
     let notes = changed_workloads(comparison).map(|change| format!("- Note: {}.", text(&change)));
@@ -23,7 +24,10 @@ pub fn markdown(comparison: &Comparison) -> String {
         vec![format!("## {}", text(&comparison.title))],
         vec![format!("{status}{}", text(&headline(comparison)))],
         comparison.findings.iter().map(finding).collect(),
-        [header, rule].into_iter().chain(comparison.rows.iter().map(table_row)).collect(),
+        [header, rule]
+            .into_iter()
+            .chain(comparison.rows.iter().map(|row| table_row(row, &columns)))
+            .collect(),
         legend(comparison),
         notes.chain(warnings).collect(),
     ];
@@ -41,13 +45,13 @@ fn finding(finding: &Finding) -> String {
     }
 }
 
-fn table_row(row: &Row) -> String {
+fn table_row(row: &Row, columns: &[&'static Measure]) -> String {
     let entry = |Entry { median, interval, mark, worse }: Entry| {
         let figure = format!("{} {mark}", text(&median)).trim_end().to_owned();
         let figure = if worse.is_some() { format!("**{figure}**") } else { figure };
         if interval.is_empty() { figure } else { format!("{figure} ({})", text(&interval)) }
     };
-    let entries: Vec<_> = entries(row).into_iter().map(entry).collect();
+    let entries: Vec<_> = entries(row, columns).into_iter().map(entry).collect();
     format!("| {} | {} | {} |", text(&row.title()), row.trials.len(), entries.join(" | "))
 }
 

@@ -1,9 +1,6 @@
 //! The words and figures of the table, which are the same in every form.
 
-use disorder_analysis::{
-    Measure, Verdict,
-    measures::{self, Ideal},
-};
+use disorder_analysis::{Measure, Verdict, measures::Ideal};
 use disorder_campaign::{
     Comparison,
     parts::{Outcome, Row},
@@ -21,8 +18,8 @@ pub(super) struct Entry {
     pub(super) worse: Option<bool>,
 }
 
-pub(super) fn entries(row: &Row) -> Vec<Entry> {
-    measures::compared().map(|measure| entry(row, measure)).collect()
+pub(super) fn entries(row: &Row, columns: &[&'static Measure]) -> Vec<Entry> {
+    columns.iter().map(|measure| entry(row, measure)).collect()
 }
 
 pub(super) fn entry(row: &Row, measure: &'static Measure) -> Entry {
@@ -70,9 +67,12 @@ pub(super) fn legend(comparison: &Comparison) -> Vec<String> {
         let gate_decided =
             comparison.is_gated() && comparison.findings.iter().all(|it| it.verdict != Verdict::Undecided);
         let aside = match (gate_decided, comparison.is_gated()) {
-            (true, _) => " The gate's own tests have enough.",
-            (false, true) => " The gate tests only i and Δ, so it may need fewer.",
-            (false, false) => "",
+            (true, _) => " The gate's own tests have enough.".into(),
+            (false, true) => {
+                let names: Vec<_> = comparison.gated_measures().iter().map(|measure| measure.name).collect();
+                format!(" The gate tests only {}, so it may need fewer.", names.join(", "))
+            }
+            (false, false) => String::new(),
         };
         legend.push(format!(
             "? marks too few trials to tell: this many cells and measures need {needed} a side.{aside}"

@@ -1,7 +1,7 @@
 //! A comparison for the terminal.
 
 use console::{Alignment, Style, measure_text_width, pad_str};
-use disorder_analysis::{Verdict, measures};
+use disorder_analysis::{Measure, Verdict};
 use disorder_campaign::{Comparison, parts::Row};
 use disorder_history::escape;
 
@@ -41,7 +41,8 @@ pub fn text(comparison: &Comparison, colour: bool) -> String {
 
 /// Intervals go under their medians, which keeps the table within a hundred columns.
 fn table_lines(comparison: &Comparison, paint: &impl Fn(Style, &str) -> String) -> Vec<String> {
-    let header = ["", "trials"].into_iter().chain(measures::compared().map(|measure| measure.name));
+    let columns = comparison.columns();
+    let header = ["", "trials"].into_iter().chain(columns.iter().map(|measure| measure.name));
     let mut lines: Vec<Vec<String>> = vec![header.map(|label| paint(Style::new().bold(), label)).collect()];
     for block in blocks(comparison) {
         let heading = &block[0].heading;
@@ -49,7 +50,7 @@ fn table_lines(comparison: &Comparison, paint: &impl Fn(Style, &str) -> String) 
             lines.push(vec![escape(heading).into_owned()]);
         }
         let indent = if heading.is_empty() { "" } else { "  " };
-        lines.extend(block.iter().flat_map(|row| row_lines(row, indent, paint)));
+        lines.extend(block.iter().flat_map(|row| row_lines(row, &columns, indent, paint)));
     }
     // A heading has its line to itself, and so widens no column.
     let width = |column: usize| {
@@ -65,8 +66,13 @@ fn table_lines(comparison: &Comparison, paint: &impl Fn(Style, &str) -> String) 
     lines.iter().map(join).collect()
 }
 
-fn row_lines(row: &Row, indent: &str, paint: &impl Fn(Style, &str) -> String) -> Vec<Vec<String>> {
-    let entries = entries(row);
+fn row_lines(
+    row: &Row,
+    columns: &[&'static Measure],
+    indent: &str,
+    paint: &impl Fn(Style, &str) -> String,
+) -> Vec<Vec<String>> {
+    let entries = entries(row, columns);
     let median = |entry: &Entry| {
         let style =
             entry.worse.map_or(Style::new(), |worse| tone(if worse { Verdict::Fail } else { Verdict::Pass }));

@@ -10,12 +10,13 @@ use disorder_analysis::{
 
 use super::wording::{
     Tone, cautions, equals, fault_period, fault_title, final_reads, headline_parts, instants, limit_label,
-    operation_period, ruling, telling_i, tone,
+    losses, only_lost_writes, operation_period, ruling, telling_i, tone,
 };
 
 const LINE_WIDTH: usize = 100;
 const LABEL_WIDTH: usize = 13;
 const MOST_ERRORS: usize = 3;
+const MOST_LOSSES: usize = 5;
 const MOST_FAULTS: usize = 5;
 
 /// A screenful for a terminal of so many `columns`, with ANSI colours if `colour` is set.
@@ -75,23 +76,33 @@ impl Text<'_> {
                 &format!("{} ({} of {})", percent(share), count(stale), count(summary.reads)),
             );
         }
-        if summary.linearizable == Some(false) {
+        if summary.linearizable == Some(false) && !only_lost_writes(summary) {
             let score = |measure: &Measure| {
                 Some(format!("{} {}", measure.name, equals(measure.unit, measure.reported(summary)?)))
             };
             let further = measures::ALL.iter().filter(|measure| measure.prominence == Prominence::Further);
             self.row("More scores", &join(further.map(|measure| score(measure)), ", "));
         }
-        if let Some(agreement) = final_reads(summary) {
-            let losers = summary.keys.iter().filter(|key| key.lost_writes > Some(0)).count() as u64;
-            let lost = match summary.lost_writes {
-                None => "unknown".into(),
-                Some(0) => "none".into(),
-                Some(lost) => format!("{}, on {}", count(lost), counted(losers, "key")),
-            };
-            self.row("Lost writes", &format!("{lost}; {agreement}"));
-        }
+        self.lost_writes();
         self.load();
+    }
+
+    fn lost_writes(&mut self) {
+        let summary = self.summary;
+        let Some(agreement) = final_reads(summary) else { return };
+        let in_doubt = summary.possibly_lost_writes.filter(|&missing| missing > 0).map(count);
+        let lost = match (summary.lost_writes, in_doubt) {
+            (None, _) => "unknown".into(),
+            (Some(0), None) => "none".into(),
+            (Some(0), Some(missing)) => format!("{missing} missing, but not certainly lost"),
+            (Some(lost), None) => format!("at least {}", count(lost)),
+            (Some(lost), Some(missing)) => format!("at least {}, and {missing} more missing", count(lost)),
+        };
+        let keys = summary
+            .write_once
+            .map(|keys| format!(" ({} checked)", counted(keys.acknowledged, "write-once key")));
+        self.row("Lost writes", &format!("{lost}{}; {agreement}", keys.unwrap_or_default()));
+        losses(summary, MOST_LOSSES).iter().for_each(|line| self.row("", line));
     }
 
     fn disorder(&mut self, i: Bounds) {
@@ -102,7 +113,9 @@ impl Text<'_> {
             _ => "0 is linearizable",
         };
         self.row("Disorder", &format!("{score} ({remark})"));
-        if i.upper > Some(0) {
+        if only_lost_writes(self.summary) {
+            self.row("", "a lost write is a violation, though every read until then saw the latest write");
+        } else if i.upper > Some(0) {
             let others = counted(i.lower, "other") + if i.exact().is_some() { "" } else { " or more" };
             self.row(
                 "",
@@ -118,7 +131,8 @@ impl Text<'_> {
         if keys.len() < 2 {
             return;
         } else if failing + undecided == 0 {
-            return self.row("Keys", &format!("{all}, all linearizable"));
+            let until = if only_lost_writes(self.summary) { " until the final reads" } else { "" };
+            return self.row("Keys", &format!("{all}, all linearizable{until}"));
         }
         let mut scores: Vec<_> = keys.iter().filter_map(|key| key.i).filter(|i| i.upper.is_some()).collect();
         scores.sort_unstable_by_key(|i| (i.upper, i.lower));

@@ -32,7 +32,9 @@ pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
     }
     if let Some(lost) = summary.lost_writes.filter(|&lost| lost > 0) {
         let verb = if lost == 1 { "was" } else { "were" };
-        findings.push(format!("{} {verb} lost", counted(lost, "acknowledged write")));
+        findings.push(format!("at least {} {verb} lost", counted(lost, "acknowledged write")));
+    } else if let Some(missing @ 1..) = summary.possibly_lost_writes {
+        findings.push(format!("{} may be lost", counted(missing, "acknowledged write")));
     }
     if let Some(keys) = summary.diverged_keys.filter(|&keys| keys > 0) {
         findings.push(format!("nodes still disagree on {}", counted(keys, "key")));
@@ -48,7 +50,7 @@ pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
         Some(true) if findings.is_empty() => ("Linearizable", "every read returned the latest write".into()),
         Some(true) => ("Linearizable until the final reads", findings.join(", and ")),
         Some(false) => {
-            findings.extend(lag(summary));
+            findings.extend(lag(summary).filter(|_| !only_lost_writes(summary)));
             if findings.is_empty() {
                 findings.push("no order of the operations explains what they returned".into());
             }
@@ -61,6 +63,41 @@ pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
             ("Undecided", findings.join(", and "))
         }
     }
+}
+
+/// Whether every read saw the latest write until the final ones.
+pub(crate) fn only_lost_writes(summary: &Summary) -> bool {
+    summary.linearizable == Some(false) && summary.load_is_linearizable() == Some(true)
+}
+
+/// For each loss, when and where it was acknowledged, and then what else may have gone.
+pub(crate) fn losses(summary: &Summary, most: usize) -> Vec<String> {
+    let mut lines = Vec::new();
+    for loss in summary.losses.iter().take(most) {
+        let node = loss.node.as_deref().map(|node| format!(" by {}", quote(node)));
+        let period = loss.start_ns.zip(loss.end_ns).map(|(start, end)| {
+            match [start, end].map(|time| units::duration(time as f64)) {
+                [start, end] if start == end => format!(" at {start}"),
+                [start, end] => format!(" from {start} to {end}"),
+            }
+        });
+        if node.is_some() || period.is_some() {
+            let (node, period) = (node.unwrap_or_default(), period.unwrap_or_default());
+            lines.push(format!("{} acknowledged{node}{period}", count(loss.lost_writes)));
+        }
+    }
+    let listed: u64 = summary.losses.iter().take(most).map(|loss| loss.lost_writes).sum();
+    let rest = summary.lost_writes.unwrap_or(0).saturating_sub(listed);
+    if rest > 0 && !lines.is_empty() {
+        lines.push(format!("{} at other times", count(rest)));
+    }
+    if summary.unverifiable_writes > 0 {
+        let more = count(summary.unverifiable_writes);
+        lines.push(format!(
+            "up to {more} more, acknowledged there meanwhile, were overwritten and cannot be checked"
+        ));
+    }
+    lines
 }
 
 fn lag(summary: &Summary) -> Option<String> {
@@ -85,6 +122,7 @@ pub(crate) fn tone(summary: &Summary) -> Tone {
     match summary.linearizable {
         _ if harm > 0 => Tone::Bad,
         _ if summary.outcomes.ok == 0 => Tone::Unsure,
+        Some(true) if summary.possibly_lost_writes > Some(0) => Tone::Unsure,
         Some(true) => Tone::Good,
         Some(false) => Tone::Bad,
         None => Tone::Unsure,
@@ -106,6 +144,7 @@ pub(crate) fn ruling(summary: &Summary) -> Option<(Tone, &'static str, String)> 
         }
         Verdict::Fail => match limits(LimitStatus::Exceeded) {
             none if none.is_empty() => (Tone::Bad, "Failed", "an anomaly always fails".into()),
+            names if names.contains("min_") => (Tone::Bad, "Failed", format!("outside {names}")),
             names => (Tone::Bad, "Failed", format!("over {names}")),
         },
         Verdict::Error => {
@@ -119,6 +158,8 @@ pub(crate) fn ruling(summary: &Summary) -> Option<(Tone, &'static str, String)> 
 pub(crate) fn cautions(summary: &Summary) -> impl Iterator<Item = String> {
     let interrupted = summary.run.as_ref().filter(|run| run.interrupted);
     let interrupted = interrupted.map(|_| "The run was interrupted; this is what it had recorded.".into());
+    let interrupted = interrupted
+        .or(summary.unfinished.then(|| "The run did not finish; this is what it had recorded.".into()));
     let warnings = summary.run.iter().flat_map(|run| &run.warnings);
     interrupted.into_iter().chain(warnings.chain(&summary.notes).map(|text| plain(text)))
 }

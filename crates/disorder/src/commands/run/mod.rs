@@ -7,8 +7,8 @@ use std::process::ExitCode;
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow};
-use disorder_analysis::{Analysis, Latency, Options, RunFacts, RunFolder, files};
-use disorder_harness::Recording;
+use disorder_analysis::{Analysis, BlindSpot, Hidden, Latency, Options, RunFacts, RunFolder, files};
+use disorder_harness::{Caution, Recording};
 use disorder_history::ReadOptions;
 use disorder_report::run::Page;
 
@@ -52,6 +52,7 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     let folder = out.run.clone();
 
     let display = Display::new(&workload.load);
+    workload.warnings().iter().for_each(|warning| display.warn(warning));
     // It lives on through the scoring, to hear a second Ctrl-C.
     let runtime = tokio::runtime::Runtime::new().context("cannot start the runtime")?;
     let recording = match runtime.block_on(record(&workload, &folder, &display)) {
@@ -135,13 +136,20 @@ fn facts(workload: &Workload, folder: &RunFolder, started: SystemTime, recording
     facts.interrupted = recording.interrupted;
     facts.error = recording.error;
     facts.warnings = recording.warnings;
-    if workload.may_hide_lost_writes() {
-        let hint =
-            "keys were never retired, so later writes may hide lost ones; set `load.retire_keys_after`";
-        facts.warnings.push(hint.to_owned());
-    }
+    facts.store_version = recording.store_version;
+    facts.stall_ns = recording.stall.map(nanos);
+    facts.blind_spots = recording.blind_spots.into_iter().filter_map(blind_spot).collect();
     facts.command = folder.repeat_command(None);
     facts
+}
+
+fn blind_spot(caution: Caution) -> Option<BlindSpot> {
+    let hides = match caution.hides? {
+        disorder_harness::Hidden::LostWrites => Hidden::LostWrites,
+        disorder_harness::Hidden::Divergence => Hidden::Divergence,
+        _ => Hidden::StaleReads,
+    };
+    Some(BlindSpot::new(hides, caution.text))
 }
 
 fn save(analysis: &Analysis, folder: &RunFolder) -> Result<()> {

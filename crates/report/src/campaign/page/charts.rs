@@ -47,6 +47,12 @@ fn values<'a>(measure: &'static Measure, all: &'a [Series]) -> impl Iterator<Ite
     all.iter().flat_map(|series| &series.row.trials).filter_map(move |trial| trial.value(measure))
 }
 
+/// A count of rare events that is 0 throughout needs no chart against latency.
+pub(super) fn is_charted(measure: &'static Measure, all: &[Series]) -> bool {
+    let is_rare = measure.comparison.as_ref().is_some_and(|rule| rule.first_fails.is_some());
+    !is_rare || values(measure, all).any(|value| value.lower > 0.0)
+}
+
 impl Series<'_> {
     fn point(&self, trial: usize, (x, y): (f64, f64), measures: &[&'static Measure]) -> Point {
         let facts = &self.row.trials[trial];

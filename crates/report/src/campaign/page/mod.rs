@@ -8,20 +8,21 @@ mod trend;
 use std::path::Path;
 
 use askama::Template;
-use disorder_analysis::{Measure, Unit, Verdict, measures, units};
+use disorder_analysis::{Measure, Unit, Verdict, units};
 use disorder_campaign::{
     Comparison,
     parts::{Finding, Row, Trial, gated},
 };
 
 use super::{headline, table};
-use charts::{Scatter, Strips};
+use charts::{Scatter, Strips, is_charted};
 use trend::TrendCharts;
 
 #[derive(Template)]
 #[template(path = "campaign/comparison.html")]
 struct Page<'a> {
     comparison: &'a Comparison,
+    columns: Vec<&'static Measure>,
     series: Vec<Series<'a>>,
     strips: Vec<Strips>,
     scatters: Vec<Scatter>,
@@ -70,12 +71,17 @@ pub(super) fn page(comparison: &Comparison, folder: &Path) -> askama::Result<Str
     let series: Vec<Series> = (comparison.rows.iter().zip(symbols))
         .map(|(row, symbol)| Series { row, symbol, links: row.trials.iter().map(link).collect() })
         .collect();
+    let columns = comparison.columns();
     Page {
         comparison,
-        strips: measures::compared().filter_map(|measure| Strips::new(measure, &series)).collect(),
-        scatters: gated().filter_map(|measure| Scatter::new(measure, &series)).collect(),
+        strips: columns.iter().filter_map(|measure| Strips::new(measure, &series)).collect(),
+        scatters: gated()
+            .filter(|measure| is_charted(measure, &series))
+            .filter_map(|measure| Scatter::new(measure, &series))
+            .collect(),
         trend: TrendCharts::new(&comparison.trend, &series),
         series,
+        columns,
     }
     .render()
 }
@@ -136,6 +142,6 @@ impl Page<'_> {
             let charted = self.strips.iter().any(|strips| strips.measure == measure);
             (!charted).then(|| format!("{} {}", measure.name, measure.unit.format_range(estimate.median)))
         };
-        measures::compared().filter_map(constant).collect::<Vec<_>>().join(", ")
+        self.columns.iter().copied().filter_map(constant).collect::<Vec<_>>().join(", ")
     }
 }

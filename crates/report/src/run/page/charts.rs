@@ -67,6 +67,9 @@ impl Canvas<'_> {
         if self.any(|slice| slice.disorder().is_some()) {
             let (class, meaning) = match self.any(|slice| slice.disorder() > Some(0)) {
                 true => ("s1", "how far out of order the worst operation was"),
+                false if self.any(|slice| slice.lost_writes > 0) => {
+                    ("s0", "none, apart from the lost writes")
+                }
                 false => ("s0", "none"),
             };
             let inversions =

@@ -101,6 +101,10 @@ impl fmt::Display for Page<'_> {
 }
 
 impl Layout<'_> {
+    fn losses(&self) -> Vec<String> {
+        wording::losses(self.summary, usize::MAX)
+    }
+
     fn error_rows(&self) -> Vec<(String, String)> {
         self.summary.errors.iter().map(|error| (quote(&error.error), count(error.count))).collect()
     }

@@ -6,7 +6,7 @@ use disorder_analysis::{
     units::{count, counted, duration},
 };
 
-use crate::run::wording::{final_reads, telling_i};
+use crate::run::wording::{final_reads, only_lost_writes, telling_i};
 
 pub(super) struct Tile {
     pub(super) label: &'static str,
@@ -38,6 +38,11 @@ fn tile(measure: &Measure, summary: &Summary) -> Option<Tile> {
     if *measure == LOST_WRITES {
         // Final reads that told nothing are worth a tile too.
         tile.detail = final_reads(summary)?;
+        if summary.lost_writes > Some(0) {
+            tile.value.insert_str(0, "≥\u{a0}");
+        } else if summary.possibly_lost_writes > Some(0) {
+            tile.value = "?".into();
+        }
         tile.alarming |= summary.diverged_keys > Some(0);
         return Some(tile);
     }
@@ -48,7 +53,9 @@ fn tile(measure: &Measure, summary: &Summary) -> Option<Tile> {
 }
 
 fn detail(measure: &Measure, summary: &Summary) -> Option<String> {
-    Some(if *measure == I {
+    Some(if *measure == I && only_lost_writes(summary) {
+        "a lost write is a violation".into()
+    } else if *measure == I {
         "0 is linearizable".into()
     } else if *measure == STALE_READS {
         match (summary.stale_reads?, summary.delta_ns) {

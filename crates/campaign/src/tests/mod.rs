@@ -1,5 +1,7 @@
 //! The rules of comparing and gating, on trials made up for each rule.
 
+mod scope;
+
 use disorder_analysis::{
     Bounds, Measure, Range, Verdict,
     measures::{DELTA, I, LOST_WRITES},

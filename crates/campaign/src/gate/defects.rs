@@ -1,0 +1,73 @@
+//! What fails a cell at its first instance.
+
+use disorder_analysis::{LimitStatus, Measure, Measurement, Range, Verdict, measures, units};
+
+use crate::{finding::Finding, row::Row, trial::Trial};
+
+/// Something of which one instance is a regression, in a cell that had none.
+pub(super) enum Defect {
+    /// Before the final reads; a lost write is a defect of its own.
+    Violation,
+    Anomaly,
+    /// One of what a measure counts, with its name.
+    Counted(&'static Measure, &'static str),
+}
+
+impl Defect {
+    pub(super) fn all() -> impl Iterator<Item = Self> {
+        let counted = |measure: &'static Measure| {
+            Some(Self::Counted(measure, measure.comparison.as_ref()?.first_fails?))
+        };
+        [Self::Violation, Self::Anomaly].into_iter().chain(measures::compared().filter_map(counted))
+    }
+
+    fn name(&self) -> &'static str {
+        match self {
+            Self::Violation => "a violation of linearizability",
+            Self::Anomaly => "an anomaly",
+            Self::Counted(_, name) => name,
+        }
+    }
+
+    /// How many a trial had, or `None` if it did not look for any.
+    fn count(&self, row: &Row, trial: &Trial) -> Option<Measurement> {
+        match self {
+            Self::Violation => Some(Measurement::new(match trial.load_is_linearizable() {
+                Some(true) => Range::exactly(0.0),
+                Some(false) => Range::at_least(1.0),
+                None => Range::UNKNOWN,
+            })),
+            Self::Anomaly => Some(Measurement::new(trial.anomalies.into())),
+            Self::Counted(measure, _) => row.compared_value(trial, measure).map(Measurement::new),
+        }
+    }
+
+    /// The trials of `row` that fare so against a limit of none.
+    fn trials<'a>(&self, row: &'a Row, status: LimitStatus) -> Vec<&'a Trial> {
+        let status_of =
+            |trial| self.count(row, trial).map_or(LimitStatus::Undecided, |count| count.against(0.0));
+        row.trials.iter().filter(|trial| status_of(trial) == status).collect()
+    }
+
+    pub(super) fn judge(&self, old: &Row, new: &Row) -> Option<Finding> {
+        let sought = old.trials.iter().any(|trial| self.count(old, trial).is_some());
+        if !sought || !self.trials(old, LimitStatus::Exceeded).is_empty() {
+            return None;
+        }
+        let name = self.name();
+        let share = |trials: &[&Trial]| {
+            format!("{} of {}", trials.len(), units::counted(new.trials.len() as u64, "trial"))
+        };
+        let (found, open) =
+            (self.trials(new, LimitStatus::Exceeded), self.trials(new, LimitStatus::Undecided));
+        let (verdict, message) = if found.is_empty() {
+            (Verdict::Undecided, format!("{} could not rule out {name}", share(&open)))
+        } else if self.trials(old, LimitStatus::Undecided).is_empty() {
+            (Verdict::Fail, format!("{name} in {}; the baseline had none", share(&found)))
+        } else {
+            (Verdict::Undecided, format!("{name} in {}; the baseline could not rule one out", share(&found)))
+        };
+        let trial = found.first().or(open.first())?;
+        Some(Finding::new(&new.name, verdict, message).shown_by(Some(trial)))
+    }
+}

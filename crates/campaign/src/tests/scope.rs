@@ -1,0 +1,139 @@
+//! What else fails the gate, and what it cannot compare.
+
+use disorder_analysis::{
+    Understatement,
+    measures::{AVAILABILITY, DIVERGED_KEYS, P99},
+};
+
+use super::*;
+use crate::settings::Settings;
+
+fn with(measure: &'static Measure, values: [f64; 5]) -> Cell {
+    let mut cell = cell("a", &[0; 5]);
+    cell.trials.iter_mut().zip(values).for_each(|(trial, value)| set(trial, measure, Range::exactly(value)));
+    cell
+}
+
+fn one(old: Cell, new: Cell) -> Comparison {
+    gate(vec![old], vec![new])
+}
+
+fn warns(comparison: &Comparison, words: &str) -> bool {
+    comparison.warnings.iter().any(|warning| warning.contains(words))
+}
+
+/// A cell whose trials lost so many write-once keys, and so many of the load's writes.
+fn write_once(lost: u64, lost_in_load: u64) -> Cell {
+    edited(cell("a", &[0; 5]), |trial| {
+        (trial.write_once_keys, trial.lost_write_once_keys) = (Some(1000), lost);
+        trial.only_lost_writes = lost + lost_in_load > 0;
+        trial.linearizable = Some(!trial.only_lost_writes);
+        set(trial, &LOST_WRITES, lost + lost_in_load);
+    })
+}
+
+fn capped(scores: &[u64], ceiling: f64) -> Cell {
+    edited(cell("a", scores), |trial| {
+        let delta = trial.value(&DELTA).unwrap();
+        trial.values.set(&DELTA, delta, Some(Understatement::above(ceiling, "keys were retired")));
+        trial.write_once_keys = Some(0);
+    })
+}
+
+#[test]
+fn lost_writes_fail_when_they_rise_significantly_and_by_the_minimum_effect() {
+    let verdict = |old, new| one(with(&LOST_WRITES, old), with(&LOST_WRITES, new)).verdict();
+    assert_eq!(verdict([1.0; 5], [399.0; 5]), Verdict::Fail);
+    assert_eq!(verdict([0.0, 0.0, 0.0, 1.0, 0.0], [399.0; 5]), Verdict::Fail);
+    assert_eq!(verdict([399.0; 5], [1.0; 5]), Verdict::Pass);
+    assert_eq!(verdict([100.0; 5], [110.0; 5]), Verdict::Pass);
+    assert_eq!(verdict([5.0; 5], [1.0, 2.0, 9.0, 9.0, 9.0]), Verdict::Pass);
+}
+
+#[test]
+fn a_diverged_key_fails_a_cell_that_had_none_and_gets_a_column() {
+    let (none, once) = (with(&DIVERGED_KEYS, [0.0; 5]), with(&DIVERGED_KEYS, [0.0, 0.0, 1.0, 0.0, 0.0]));
+    let shown =
+        |comparison: Comparison| (comparison.verdict(), comparison.columns().contains(&&DIVERGED_KEYS));
+    assert_eq!(shown(one(none.clone(), once.clone())), (Verdict::Fail, true));
+    assert_eq!(shown(one(once.clone(), once)), (Verdict::Pass, true));
+    assert_eq!(shown(one(none.clone(), none.clone())), (Verdict::Pass, false));
+    assert_eq!(one(none, cell("a", &[0; 5])).verdict(), Verdict::Undecided);
+}
+
+#[test]
+fn availability_and_latency_fail_only_on_request_and_only_for_the_worse() {
+    for (measure, good, bad) in [(&AVAILABILITY, 1.0, 0.9), (&P99, 1e6, 9e6)] {
+        let verdict = |old, new, performance| {
+            let both = |value| {
+                edited(cell("a", &[0; 5]), |trial| {
+                    set(trial, &AVAILABILITY, 1);
+                    set(trial, &P99, 1_000_000);
+                    set(trial, measure, Range::exactly(value));
+                })
+            };
+            let gate = Gate::new(side(vec![both(old)]), None).performance(performance);
+            Comparison::gate(&gate, &side(vec![both(new)])).verdict()
+        };
+        let verdicts = [verdict(good, bad, true), verdict(good, bad, false), verdict(bad, good, true)];
+        assert_eq!(verdicts, [Verdict::Fail, Verdict::Pass, Verdict::Pass], "{}", measure.name);
+    }
+}
+
+#[test]
+fn what_the_baseline_could_not_measure_is_not_compared() {
+    for unseen in [write_once(300, 0), with(&DIVERGED_KEYS, [3.0; 5])] {
+        let comparison = one(cell("a", &[0; 5]), unseen);
+        assert_eq!(comparison.verdict(), Verdict::Pass);
+        assert!(
+            warns(&comparison, "not compared") && warns(&comparison, "promote"),
+            "{:?}",
+            comparison.warnings
+        );
+    }
+    assert_eq!(one(write_once(0, 0), write_once(300, 0)).verdict(), Verdict::Fail);
+}
+
+#[test]
+fn a_baseline_without_write_once_keys_still_gates_the_loads_lost_writes() {
+    assert_eq!(one(cell("a", &[0; 5]), write_once(300, 1)).verdict(), Verdict::Fail);
+    let verdicts = [20, 90].map(|lost| one(with(&LOST_WRITES, [20.0; 5]), write_once(300, lost)).verdict());
+    assert_eq!(verdicts, [Verdict::Pass, Verdict::Fail]);
+}
+
+#[test]
+fn a_capped_candidate_passes_only_if_its_baseline_was_capped_too() {
+    let open = edited(cell("a", &LOW), |trial| trial.write_once_keys = Some(0));
+    assert_eq!(one(open, capped(&LOW, 20e6)).verdict(), Verdict::Undecided);
+    assert_eq!(one(cell("a", &HIGH), capped(&LOW, 20e6)).verdict(), Verdict::Undecided);
+    for old in [capped(&LOW, 20e6), cell("a", &LOW)] {
+        let comparison = one(old, capped(&LOW, 20e6));
+        assert!(comparison.verdict() == Verdict::Pass && warns(&comparison, "Δ not compared"));
+    }
+}
+
+#[test]
+fn keys_that_live_longer_than_the_baselines_are_no_regression() {
+    let under = |scores, load: &str| Cell {
+        settings: Settings::parse(&format!("[load]\nkeys = 8\n{load}")),
+        ..cell("a", scores)
+    };
+    let retired = "retire_keys_after = '1s'";
+    assert_eq!(one(under(&LOW, retired), under(&HIGH, "")).verdict(), Verdict::Pass);
+    assert_eq!(one(under(&LOW, retired), under(&HIGH, retired)).verdict(), Verdict::Fail);
+    assert_eq!(one(under(&LOW, ""), under(&HIGH, retired)).verdict(), Verdict::Fail);
+}
+
+#[test]
+fn caps_survive_a_baselines_file() {
+    let trial = capped(&LOW, 20e6).trials.remove(0);
+    assert_eq!(serde_json::from_value::<Trial>(serde_json::json!(trial)).unwrap(), trial);
+}
+
+#[test]
+fn the_stores_version_is_shown_when_it_differs() {
+    let on = |version: &str| edited(cell("a", &LOW), |trial| trial.store_version = Some(version.into()));
+    assert_eq!(one(on("7.0.15"), on("7.2.4")).rows[1].differences, ["store version: 7.0.15 → 7.2.4"]);
+    assert!(one(on("7.0.15"), on("7.0.15")).rows[1].differences.is_empty());
+    assert!(one(cell("a", &LOW), on("7.2.4")).rows[1].differences.is_empty());
+}

@@ -1,0 +1,51 @@
+//! Puts every key on every node before the load.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use futures_util::future::try_join_all;
+use tokio::time::{Instant, sleep};
+
+use crate::context::RunContext;
+use crate::process::Process;
+use crate::{Access, eventually};
+
+const PAUSE: Duration = Duration::from_millis(100);
+
+/// Writes each key once, as part of the history, and waits until all its holders serve it. A replica
+/// that was still syncing would answer null, and the score would measure the start-up.
+///
+/// Returns the process with which each client goes on, since one that ended `info` can do nothing more.
+pub(crate) async fn seed_keys(context: &Arc<RunContext>) -> Result<Vec<u64>> {
+    let load = &context.plan.load;
+    let patience = load.give_up_after.0;
+    let mut processes = try_join_all((0..load.clients.min(load.keys)).map(|index| async move {
+        let mut process = Process::new(Arc::clone(context), index, index as u64);
+        let own_keys = || context.keys.all().skip(index).step_by(load.clients);
+        for key in own_keys() {
+            let deadline = Instant::now() + patience;
+            while let Err(reason) = process.perform(&key, Access::Write).await {
+                ensure!(Instant::now() < deadline, "the store accepted no write in {patience:?}: {reason}");
+                process = Process::new(Arc::clone(context), index, context.fresh_process());
+                sleep(PAUSE).await;
+            }
+        }
+        for key in own_keys() {
+            let spread = eventually(patience, || is_everywhere(context, &key)).await;
+            spread.with_context(|| format!("the first write of {key} did not reach every node"))?;
+        }
+        Ok(process.id())
+    }))
+    .await?;
+    processes.extend(processes.len() as u64..load.clients as u64);
+    Ok(processes)
+}
+
+async fn is_everywhere(context: &RunContext, key: &str) -> Result<()> {
+    for node in context.store.holders(key).await? {
+        let copy = context.store.read_copy(&node, key).await.with_context(|| node.name().to_owned())?;
+        ensure!(copy.is_some(), "{} does not have it", node.name());
+    }
+    Ok(())
+}
