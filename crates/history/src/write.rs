@@ -27,6 +27,13 @@ pub enum Function {
     FinalRead,
     /// The only write of a key that exists to show a loss. It too takes no part in other scores.
     WriteOnce,
+    /// Removes the key. It reads back as a write of nil, whatever the event's value.
+    Delete,
+    /// Writes the event's value if the key holds the expected one.
+    CompareAndSet {
+        /// `None` expects the key to be absent.
+        expected: Option<i64>,
+    },
 }
 
 /// One line of a history, about a client's operation.
@@ -63,11 +70,23 @@ impl Event<'_> {
             Function::Write => b",\"f\":\"write\",\"process\":",
             Function::WriteOnce => b",\"f\":\"write_once\",\"process\":",
             Function::FinalRead => b",\"f\":\"final_read\",\"process\":",
+            Function::Delete => b",\"f\":\"delete\",\"process\":",
+            Function::CompareAndSet { .. } => b",\"f\":\"cas\",\"process\":",
         });
         line.extend_from_slice(digits.format(self.process).as_bytes());
         append_text(line, b",\"key\":", self.key);
         line.extend_from_slice(b",\"value\":");
-        line.extend_from_slice(self.value.map_or("null", |value| digits.format(value)).as_bytes());
+        match self.function {
+            Function::CompareAndSet { expected } => {
+                line.push(b'[');
+                append_value(line, expected);
+                line.push(b',');
+                append_value(line, self.value);
+                line.push(b']');
+            }
+            Function::Delete => append_value(line, None),
+            _ => append_value(line, self.value),
+        }
         line.extend_from_slice(b",\"time\":");
         line.extend_from_slice(digits.format(time).as_bytes());
         if let Some(node) = self.node {
@@ -78,6 +97,11 @@ impl Event<'_> {
         }
         line.extend_from_slice(b"}\n");
     }
+}
+
+fn append_value(line: &mut Vec<u8>, value: Option<i64>) {
+    let mut digits = itoa::Buffer::new();
+    line.extend_from_slice(value.map_or("null", |value| digits.format(value)).as_bytes());
 }
 
 fn append_text(line: &mut Vec<u8>, field: &[u8], text: &str) {

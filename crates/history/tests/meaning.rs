@@ -52,6 +52,28 @@ fn what_is_written_reads_back() {
 }
 
 #[test]
+fn a_delete_and_a_compare_and_set_read_back() {
+    let calls = [
+        (Function::CompareAndSet { expected: None }, EventKind::Ok),
+        (Function::CompareAndSet { expected: Some(-1) }, EventKind::Fail),
+        (Function::Delete, EventKind::Ok),
+    ];
+    let mut file = Vec::new();
+    for (time, (function, kind)) in (0..).step_by(2).zip(calls) {
+        let end = Event { kind, function, process: 0, key: "x", value: Some(7), node: None, error: None };
+        Event { kind: EventKind::Invoke, ..end }.append_to(&mut file, time);
+        end.append_to(&mut file, time + 1);
+    }
+    let history = read(file);
+    assert_eq!(
+        operations(&history),
+        ["x: 0 cas nil 7 Ok 0..1", "x: 0 cas -1 7 Fail 2..3", "x: 0 write nil Ok 4..5"]
+    );
+    assert!(history.warnings().is_empty());
+    assert_refused(json_lines(&["invoke delete 0 - 5 1"]), 1, "neither nil nor [key nil]");
+}
+
+#[test]
 fn values_are_one_exactly_when_they_spell_the_same() {
     let groups: [&[&str]; 9] = [
         &["7", "\"7\"", "7.0", "0.7e1", "\"\\u0037\""],

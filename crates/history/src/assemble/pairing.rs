@@ -130,7 +130,7 @@ impl Pairing {
             EventKind::Info | EventKind::Invoke => Outcome::Unknown,
         };
         let kind = match event.call {
-            Call::Write | Call::WriteOnce => OperationKind::Write,
+            Call::Write | Call::WriteOnce | Call::Delete => OperationKind::Write,
             Call::CompareAndSet => OperationKind::CompareAndSet,
             Call::Read | Call::FinalRead | Call::Transaction => OperationKind::Read,
         };
@@ -182,6 +182,7 @@ fn name(call: Call) -> &'static str {
     match call {
         Call::Read => "read",
         Call::Write => "write",
+        Call::Delete => "delete",
         Call::CompareAndSet => "cas",
         Call::WriteOnce => "write_once",
         Call::FinalRead => "final_read",

@@ -70,6 +70,7 @@ fn call(field: &Field) -> Parse<Call> {
     let meaning = |word: &[u8]| match word {
         b"read" | b"get" => Some(Call::Read),
         b"write" | b"put" => Some(Call::Write),
+        b"delete" => Some(Call::Delete),
         b"cas" | b"compare-and-set" => Some(Call::CompareAndSet),
         b"final_read" | b"final-read" => Some(Call::FinalRead),
         b"write_once" | b"write-once" => Some(Call::WriteOnce),

@@ -22,6 +22,8 @@ pub(crate) const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 pub(crate) enum Call {
     Read,
     Write,
+    /// A write of nil.
+    Delete,
     CompareAndSet,
     FinalRead,
     WriteOnce,

@@ -25,10 +25,15 @@ pub(super) fn interpret(
     symbols: &mut Symbols,
 ) -> Parse<Operands> {
     let silent = Operands { call, key, value: None, expected: Symbol::NIL };
+    if call == Call::Delete && kind == EventKind::Invoke {
+        return deletion(key, value, symbols);
+    }
     let reads = matches!(call, Call::Read | Call::FinalRead);
     let essential = match kind {
         // These often hold an error in place of the value, and an error can look like a tuple.
         EventKind::Fail | EventKind::Info => return Ok(silent),
+        // A delete may return what it removed, or how many keys.
+        EventKind::Ok if call == Call::Delete => return Ok(silent),
         EventKind::Invoke => !reads,
         EventKind::Ok => reads || call == Call::Transaction,
     };
@@ -41,6 +46,17 @@ pub(super) fn interpret(
         Err(cause) if essential => Err(format!("the value {} {cause}", field.quoted())),
         Err(_) => Ok(silent),
     }
+}
+
+/// Any value but nil could be the key, a condition or a member of a set.
+fn deletion(key: Symbol, value: Option<&Field>, symbols: &mut Symbols) -> Parse<Operands> {
+    let Some(field) = value else {
+        return Ok(Operands { call: Call::Delete, key, value: Some(Symbol::NIL), expected: Symbol::NIL });
+    };
+    let operands = unpack(Call::Delete, key, &field.datum, symbols).ok();
+    operands
+        .filter(|operands| operands.value == Some(Symbol::NIL))
+        .ok_or_else(|| format!("the value {} of a delete is neither nil nor [key nil]", field.quoted()))
 }
 
 fn unpack(call: Call, key: Symbol, datum: &Datum, symbols: &mut Symbols) -> Parse<Operands> {
