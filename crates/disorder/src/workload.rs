@@ -97,8 +97,8 @@ impl Workload {
         // The first keys are also written before the load.
         reach.key_operations =
             load.retire_keys_after_operations.map(|operations| operations.saturating_add(1));
-        reach.no_reads = load.writes == 1.0;
-        reach.no_writes = load.writes == 0.0;
+        reach.no_reads = load.writes + load.deletes >= 1.0;
+        reach.no_writes = load.changes() == 0.0;
         reach.unpaced = load.rate == 0;
         if self.store.has_one_node() {
             reach.set_one_copy();

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 use rand::{Rng, RngExt};
 use rand_distr::Zipf;
 
-use crate::{Distribution, Load};
+use crate::{Distribution, Load, Value};
 
 /// The key whose primary a fault aims at, where keys have different ones.
 pub(crate) const FIRST_KEY: &str = "k0";
@@ -19,6 +19,8 @@ struct Slot {
     /// The period of the retirement time in which the key was born.
     period: u128,
     operations: u64,
+    /// What a client last read or wrote, if the load has compare-and-sets.
+    last_seen: Option<Value>,
 }
 
 pub(crate) struct Keys {
@@ -34,8 +36,15 @@ fn name(slot: usize, generation: u64) -> String {
 
 impl Keys {
     pub(crate) fn new(load: &Load) -> Self {
-        let slot =
-            |index| Mutex::new(Slot { name: name(index, 0).into(), generation: 0, period: 0, operations: 0 });
+        let slot = |index| {
+            Mutex::new(Slot {
+                name: name(index, 0).into(),
+                generation: 0,
+                period: 0,
+                operations: 0,
+                last_seen: None,
+            })
+        };
         let zipfian = load.distribution == Distribution::Zipfian;
         Self {
             slots: (0..load.keys).map(slot).collect(),
@@ -56,10 +65,32 @@ impl Keys {
         if period > slot.period || slot.operations >= self.most_operations {
             let generation = slot.generation + 1;
             let period = period.max(slot.period);
-            *slot = Slot { name: name(index, generation).into(), generation, period, operations: 0 };
+            *slot = Slot {
+                name: name(index, generation).into(),
+                generation,
+                period,
+                operations: 0,
+                last_seen: None,
+            };
         }
         slot.operations += 1;
         Arc::clone(&slot.name)
+    }
+
+    /// What a compare-and-set of `key` should expect. It is only a guess, as it would be for an application.
+    pub(crate) fn last_seen(&self, key: &str) -> Option<Value> {
+        self.live_slot(key)?.last_seen
+    }
+
+    pub(crate) fn saw(&self, key: &str, value: Option<Value>) {
+        if let Some(mut slot) = self.live_slot(key) {
+            slot.last_seen = value;
+        }
+    }
+
+    fn live_slot(&self, key: &str) -> Option<MutexGuard<'_, Slot>> {
+        let index: usize = key.strip_prefix('k')?.split('-').next()?.parse().ok()?;
+        Some(self.slots.get(index)?.lock()).filter(|slot| *slot.name == *key)
     }
 
     /// Every key so far, retired ones included. Names are made on demand, so a long run stores none.

@@ -7,13 +7,13 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use parking_lot::Mutex;
 use rand::rngs::StdRng;
-use rand::{RngExt, SeedableRng};
+use rand::SeedableRng;
 use tokio::task::JoinSet;
 use tokio::time::sleep;
 
-use crate::Access;
 use crate::context::{RunContext, Stream};
 use crate::latency::Latencies;
+use crate::mix::Request;
 use crate::pacer::Pacer;
 use crate::process::Process;
 
@@ -68,8 +68,8 @@ impl Traffic {
         let mut random = StdRng::seed_from_u64(context.seed(Stream::Operations, index));
         let load = &context.plan.load;
         let mut draw = |now: Instant| {
-            let access = if random.random_bool(load.writes) { Access::Write } else { Access::Read };
-            (context.keys.choose(&mut random, now - self.start), access)
+            let request = Request::draw(load, &mut random);
+            (context.keys.choose(&mut random, now - self.start), request)
         };
         let mut turns = 0;
         loop {
@@ -89,10 +89,10 @@ impl Traffic {
             turns += 1;
 
             let began = Instant::now();
-            let (key, access) = draw(began);
+            let (key, request) = draw(began);
             self.sent.fetch_add(1, Relaxed);
-            self.writes.fetch_add((access == Access::Write).into(), Relaxed);
-            match process.perform(&key, access).await {
+            self.writes.fetch_add((request != Request::Read).into(), Relaxed);
+            match process.perform(&key, request).await {
                 Ok(finish) => {
                     self.succeeded.fetch_add(1, Relaxed);
                     self.latencies.record(finish - due.unwrap_or(began));
@@ -106,8 +106,8 @@ impl Traffic {
                         // once a second adds one error, while its healthy neighbour adds a hundred successes.
                         Some(pacer) if began.elapsed() >= load.timeout.0 / 2 => {
                             for _ in 0..pacer.take_backlog(index) {
-                                let (key, access) = draw(Instant::now());
-                                process.record_unsent(&key, access, NOT_SENT).await;
+                                let (key, request) = draw(Instant::now());
+                                process.record_unsent(&key, request, NOT_SENT).await;
                                 self.failed.fetch_add(1, Relaxed);
                                 turns += 1;
                             }

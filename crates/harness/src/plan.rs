@@ -9,6 +9,8 @@ use crate::{Ability, Fault, Mistake, Time};
 
 const MOST_CLIENTS: usize = 10_000;
 const MOST_KEYS: usize = 1_000_000;
+/// Under the 1.5 MiB that etcd accepts in a request, with room for the two values of a compare-and-set.
+const LARGEST_VALUE: usize = 512 * 1024;
 
 /// Everything that [`run`](crate::run) does to a store.
 #[derive(Clone, Debug, Default)]
@@ -43,6 +45,15 @@ pub struct Load {
     pub rate: u32,
     /// The share of operations that are writes, from 0 to 1.
     pub writes: f64,
+    /// The share that are compare-and-sets. Each expects the value that any client last saw.
+    #[serde(skip_serializing_if = "is_default")]
+    pub cas: f64,
+    /// The share that are deletes.
+    #[serde(skip_serializing_if = "is_default")]
+    pub deletes: f64,
+    /// Pads each value to this many bytes, which every read verifies. By default a value is just its digits.
+    #[serde(skip_serializing_if = "is_default")]
+    pub value_size: usize,
     /// How an operation's key is chosen.
     pub distribution: Distribution,
     /// The skew of the Zipfian distribution.
@@ -61,6 +72,11 @@ pub struct Load {
     pub give_up_after: Time,
 }
 
+/// A stored campaign is resumed only if its workloads are written out the same, so later settings stay out.
+fn is_default<T: Default + PartialEq>(setting: &T) -> bool {
+    *setting == T::default()
+}
+
 impl Default for Load {
     fn default() -> Self {
         let seconds = |count| Time(Duration::from_secs(count));
@@ -70,6 +86,9 @@ impl Default for Load {
             keys: 8,
             rate: 2000,
             writes: 0.3,
+            cas: 0.0,
+            deletes: 0.0,
+            value_size: 0,
             distribution: Distribution::Uniform,
             zipf_exponent: 0.99,
             timeout: seconds(1),
@@ -107,6 +126,15 @@ impl Plan {
     /// Checks the plan against a store of `nodes` nodes. `lacks` says why the store cannot do something.
     pub fn validate(&self, nodes: usize, lacks: &dyn Fn(Ability) -> Option<String>) -> Result<(), Mistake> {
         self.load.validate()?;
+        for (name, ability) in self.load.needs() {
+            if let Some(reason) = lacks(ability) {
+                return Err(Mistake::new(
+                    format!("load.{name}"),
+                    reason,
+                    format!("change that, or remove `{name}`"),
+                ));
+            }
+        }
         let StandingDelay { delay, jitter } = self.network;
         Mistake::when(
             jitter > delay,
@@ -129,7 +157,14 @@ impl Plan {
     /// All that the plan will ask of the store.
     pub fn needs(&self) -> Vec<Ability> {
         let standing = (!self.network.delay.0.is_zero()).then_some(Ability::Delay);
-        self.faults.iter().flat_map(Fault::needs).map(|(ability, _)| ability).chain(standing).collect()
+        let of_load = self.load.needs().map(|(_, ability)| ability);
+        self.faults
+            .iter()
+            .flat_map(Fault::needs)
+            .map(|(ability, _)| ability)
+            .chain(standing)
+            .chain(of_load)
+            .collect()
     }
 
     /// `text` with each of the [`secrets`](Self::secrets) blanked out.
@@ -140,6 +175,17 @@ impl Plan {
 }
 
 impl Load {
+    /// The share of operations that may change a key: writes, compare-and-sets and deletes.
+    pub fn changes(&self) -> f64 {
+        self.writes + self.cas + self.deletes
+    }
+
+    /// What the load asks of a store, each with the setting that asks.
+    fn needs(&self) -> impl Iterator<Item = (&'static str, Ability)> {
+        let all = [("cas", self.cas, Ability::CompareAndSet), ("deletes", self.deletes, Ability::Delete)];
+        all.into_iter().filter(|&(_, share, _)| share > 0.0).map(|(name, _, ability)| (name, ability))
+    }
+
     fn validate(&self) -> Result<(), Mistake> {
         for (name, time) in [
             ("duration", Some(self.duration)),
@@ -164,11 +210,29 @@ impl Load {
                 format!("use a number from 1 to {most}"),
             )?;
         }
+        for (name, share) in [("writes", self.writes), ("cas", self.cas), ("deletes", self.deletes)] {
+            Mistake::when(
+                !(0.0..=1.0).contains(&share),
+                format!("load.{name}"),
+                format!("`{name}` is a share of the operations, and cannot be {share}"),
+                "use a number from 0 to 1, such as 0.3 for 30%",
+            )?;
+        }
+        // 0.1 + 0.2 + 0.7 is not quite 1.
         Mistake::when(
-            !(0.0..=1.0).contains(&self.writes),
-            "load.writes",
-            format!("`writes` is a share of the operations, and cannot be {}", self.writes),
-            "use a number from 0 to 1, such as 0.3 for 30%",
+            self.changes() > 1.0 + 1e-9,
+            if self.cas > 0.0 { "load.cas" } else { "load.deletes" },
+            format!(
+                "`writes` ({}), `cas` ({}) and `deletes` ({}) add up to more than 1",
+                self.writes, self.cas, self.deletes
+            ),
+            "lower one of them; the rest of the operations are reads",
+        )?;
+        Mistake::when(
+            self.value_size > LARGEST_VALUE,
+            "load.value_size",
+            format!("a value cannot have {} bytes", self.value_size),
+            format!("use at most {LARGEST_VALUE}"),
         )?;
         Mistake::when(
             !(0.0..=10.0).contains(&self.zipf_exponent),

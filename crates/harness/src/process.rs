@@ -5,11 +5,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use disorder_cluster::NodeId;
+use disorder_history::recorded::MISMATCH;
 use disorder_history::{Event, EventKind, Function};
 use tokio::time::Sleep;
 
 use crate::context::{RunContext, Stream};
-use crate::{Access, Client, Node, Outcome, Placement, Value};
+use crate::mix::Request;
+use crate::{Access, Client, Compared, Node, Outcome, Placement, Value};
 
 pub(crate) struct Process {
     context: Arc<RunContext>,
@@ -19,6 +21,13 @@ pub(crate) struct Process {
     placement: Placement,
     client: Box<dyn Client>,
     timer: Timer,
+}
+
+/// What the key held when the store answered.
+struct Answer {
+    value: Option<Value>,
+    /// Whether that kept a compare-and-set from taking effect.
+    mismatch: bool,
 }
 
 /// One timer for all of a process's calls: putting off its deadline costs far less than setting a new one.
@@ -63,27 +72,34 @@ impl Process {
         self.id
     }
 
-    /// Reads `key` or writes a fresh value to it. Returns when it succeeded, or why it did not.
-    pub(crate) async fn perform(&mut self, key: &str, access: Access) -> Result<Instant, String> {
-        let node = self.connect(key, access).await;
-        self.perform_at(node, key, access).await
+    /// Sends `request`, with a fresh value if it takes one. Returns when the store answered it, or why it did not.
+    pub(crate) async fn perform(&mut self, key: &str, request: Request) -> Result<Instant, String> {
+        let node = self.connect(key, request.access()).await;
+        self.perform_at(node, key, request).await
     }
 
     /// Records an operation that was never sent, and so certainly failed.
-    pub(crate) async fn record_unsent(&mut self, key: &str, access: Access, reason: &str) {
-        let _ = self.perform_at(Err(reason.to_owned()), key, access).await;
+    pub(crate) async fn record_unsent(&mut self, key: &str, request: Request, reason: &str) {
+        let _ = self.perform_at(Err(reason.to_owned()), key, request).await;
     }
 
     async fn perform_at(
         &mut self,
         node: Result<Node, String>,
         key: &str,
-        access: Access,
+        request: Request,
     ) -> Result<Instant, String> {
-        let written = (access == Access::Write).then(|| self.context.fresh_value());
+        let function = match request {
+            Request::Read => Function::Read,
+            Request::Write => self.write,
+            Request::CompareAndSet => Function::CompareAndSet { expected: self.context.keys.last_seen(key) },
+            Request::Delete => Function::Delete,
+        };
+        let written =
+            matches!(request, Request::Write | Request::CompareAndSet).then(|| self.context.fresh_value());
         let invocation = Event {
             kind: EventKind::Invoke,
-            function: if written.is_some() { self.write } else { Function::Read },
+            function,
             process: self.id,
             key,
             value: written,
@@ -92,12 +108,19 @@ impl Process {
         };
         self.context.recorder.event(&invocation);
         let outcome = match &node {
-            Ok(_) => self.send(key, written).await,
+            Ok(_) => self.send(key, function, written).await,
             Err(reason) => Outcome::Fail(reason.clone()),
         };
         let (kind, reason) = match outcome {
-            Outcome::Ok(value) => {
-                return Ok(self.context.recorder.event(&Event { kind: EventKind::Ok, value, ..invocation }));
+            Outcome::Ok(Answer { value, mismatch }) => {
+                let finish = self.context.recorder.event(&match mismatch {
+                    false => Event { kind: EventKind::Ok, value, ..invocation },
+                    true => Event { kind: EventKind::Fail, error: Some(MISMATCH), ..invocation },
+                });
+                if self.context.plan.load.cas > 0.0 {
+                    self.context.keys.saw(key, value);
+                }
+                return Ok(finish);
             }
             Outcome::Fail(reason) => (EventKind::Fail, reason),
             Outcome::Unknown(reason) => (EventKind::Info, reason),
@@ -128,13 +151,23 @@ impl Process {
         }
     }
 
-    async fn send(&mut self, key: &str, written: Option<Value>) -> Outcome<Option<Value>> {
-        let outcome = match written {
-            None => self.timer.limit(self.client.read(key)).await,
-            Some(value) => {
-                self.timer.limit(self.client.write(key, value)).await.map(|outcome| outcome.map(|()| written))
+    async fn send(&mut self, key: &str, function: Function, written: Option<Value>) -> Outcome<Answer> {
+        let Self { client, timer, .. } = self;
+        let holds = |value| Answer { value, mismatch: false };
+        let call = async {
+            match (function, written) {
+                (Function::CompareAndSet { expected }, Some(value)) => {
+                    client.compare_and_set(key, expected, value).await.map(|compared| match compared {
+                        Compared::Set => holds(written),
+                        Compared::Found(value) => Answer { value, mismatch: true },
+                    })
+                }
+                (_, Some(value)) => client.write(key, value).await.map(|()| holds(written)),
+                (Function::Delete, None) => client.delete(key).await.map(|()| holds(None)),
+                (_, None) => client.read(key).await.map(holds),
             }
         };
+        let outcome = timer.limit(call).await;
         outcome.unwrap_or_else(|| Outcome::Unknown("timeout".to_owned()))
     }
 }

@@ -55,9 +55,9 @@ pub struct Recording {
     pub duration: Duration,
     /// Operations that the load attempted.
     pub sent: u64,
-    /// Writes among them.
+    /// Writes, compare-and-sets and deletes among them.
     pub writes: u64,
-    /// Operations that succeeded.
+    /// Operations that succeeded, with the compare-and-sets that found another value.
     pub succeeded: u64,
     /// The latency of those.
     pub latency: Option<Latency>,

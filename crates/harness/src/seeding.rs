@@ -9,7 +9,7 @@ use tokio::time::{Instant, sleep};
 
 use crate::context::RunContext;
 use crate::process::Process;
-use crate::{Access, eventually};
+use crate::{eventually, mix::Request};
 
 const PAUSE: Duration = Duration::from_millis(100);
 
@@ -25,7 +25,7 @@ pub(crate) async fn seed_keys(context: &Arc<RunContext>) -> Result<Vec<u64>> {
         let own_keys = || context.keys.all().skip(index).step_by(load.clients);
         for key in own_keys() {
             let deadline = Instant::now() + patience;
-            while let Err(reason) = process.perform(&key, Access::Write).await {
+            while let Err(reason) = process.perform(&key, Request::Write).await {
                 ensure!(Instant::now() < deadline, "the store accepted no write in {patience:?}: {reason}");
                 process = Process::new(Arc::clone(context), index, context.fresh_process());
                 sleep(PAUSE).await;

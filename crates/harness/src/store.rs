@@ -33,12 +33,22 @@ impl<T> Outcome<T> {
     }
 }
 
+/// What a compare-and-set did, once the store has answered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Compared {
+    /// It found the expected value, and replaced it.
+    Set,
+    /// It certainly changed nothing, since the key held this instead.
+    Found(Option<Value>),
+}
+
 /// What a client is about to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
     /// [`Client::read`].
     Read,
-    /// [`Client::write`].
+    /// [`Client::write`], or any other operation that may change the key.
     Write,
 }
 
@@ -92,6 +102,21 @@ pub trait Client: Send {
     /// It must not be resent: a second attempt could land after a newer write, and the store would get
     /// the blame.
     async fn write(&mut self, key: &str, value: Value) -> Outcome<()>;
+
+    /// Writes `value` if the key holds `expected`, in one atomic step. It must not be resent either.
+    async fn compare_and_set(
+        &mut self,
+        _key: &str,
+        _expected: Option<Value>,
+        _value: Value,
+    ) -> Outcome<Compared> {
+        Outcome::Fail("this client has no compare-and-set".to_owned())
+    }
+
+    /// Removes the key, whether or not it is set. It must not be resent either.
+    async fn delete(&mut self, _key: &str) -> Outcome<()> {
+        Outcome::Fail("this client has no delete".to_owned())
+    }
 }
 
 /// A running store. Its own methods see every node, whatever the partitions.

@@ -33,6 +33,10 @@ pub enum Ability {
     ClockSkew,
     /// Reading each node's own copy of a key.
     CompareCopies,
+    /// Writing a key only if it holds an expected value.
+    CompareAndSet,
+    /// Removing a key.
+    Delete,
 }
 
 /// A phrase for a message, such as "pausing a node".
@@ -48,6 +52,8 @@ impl fmt::Display for Ability {
             Self::Failover => "forcing a failover",
             Self::ClockSkew => "skewing the clients' clocks",
             Self::CompareCopies => "reading each node's own copy of a key",
+            Self::CompareAndSet => "compare-and-set",
+            Self::Delete => "deleting a key",
         })
     }
 }
