@@ -1,9 +1,11 @@
 //! Opens connections, with TLS and a login where the workload asks for them.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
+use parking_lot::Mutex;
 use rustls::pki_types::ServerName;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
@@ -43,5 +45,25 @@ impl Dialer {
         let name = ServerName::try_from(endpoint.host.clone())?;
         let stream = TlsConnector::from(Arc::clone(tls)).connect(name, stream).await;
         Ok(Box::new(stream.context("the TLS handshake failed")?))
+    }
+}
+
+/// Connections that wait for their next use, by where they lead. There are never more than were once in use
+/// at the same time.
+pub(crate) struct Idle<Place, Connection>(Mutex<BTreeMap<Place, Vec<Connection>>>);
+
+impl<Place, Connection> Default for Idle<Place, Connection> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<Place: Ord, Connection> Idle<Place, Connection> {
+    pub(crate) fn take(&self, place: &Place) -> Option<Connection> {
+        self.0.lock().get_mut(place)?.pop()
+    }
+
+    pub(crate) fn keep(&self, place: Place, connection: Connection) {
+        self.0.lock().entry(place).or_default().push(connection);
     }
 }

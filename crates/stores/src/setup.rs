@@ -1,5 +1,6 @@
 //! From a store's settings to a running store.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -61,6 +62,12 @@ pub(crate) enum RunsOn {
 /// shows as an anomaly and not as a failed read.
 pub(crate) fn parse_value(stored: &[u8]) -> Value {
     str::from_utf8(stored).ok().and_then(|digits| digits.parse().ok()).unwrap_or(-1)
+}
+
+/// The servers' versions as [`Store::version`] gives them: each once, in order.
+pub(crate) fn join_versions(versions: impl IntoIterator<Item = String>) -> Option<String> {
+    let distinct: BTreeSet<String> = versions.into_iter().filter(|version| !version.is_empty()).collect();
+    (!distinct.is_empty()).then(|| Vec::from_iter(distinct).join(", "))
 }
 
 impl StoreConfig {

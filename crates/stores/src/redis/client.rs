@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use disorder_cluster::NodeId;
 use disorder_harness::{Access, Client, Node, Outcome, Placement, Value};
-use redis::{Cmd, FromRedisValue, cmd};
+use redis::{Cmd, FromRedisValue, RedisResult, cmd, pipe};
 
 use super::config::{ReadFrom, Topology};
 use super::connection::{Connection, refusal};
@@ -17,6 +17,8 @@ use crate::setup::parse_value;
 
 /// The least time between two look-ups of the roles.
 const LOOK_UP_EVERY: Duration = Duration::from_millis(100);
+
+const DEMOTED: &str = "the node is no longer the primary";
 
 pub(super) struct RedisClient {
     deployment: Arc<Deployment>,
@@ -91,18 +93,19 @@ impl RedisClient {
             self.deployment.connect(self.chosen, config.read_from != ReadFrom::Primary).await?;
         // A Sentinel can lag behind a failover, so its clients are meant to check.
         if config.topology == Topology::Sentinel && self.chosen == shard.primary {
-            ensure!(is_primary(&mut connection).await?, "the node is no longer the primary");
+            ensure!(is_primary(&mut connection).await?, DEMOTED);
         }
         let node = self.deployment.node(self.chosen);
         self.connections[self.chosen.0] = Some((node.clone(), connection));
         Ok(node)
     }
 
-    async fn send<T: FromRedisValue>(&mut self, command: &Cmd) -> Outcome<T> {
-        let Some(Some((_, connection))) = self.connections.get_mut(self.chosen.0) else {
-            return Outcome::Fail("not connected".to_owned());
-        };
-        connection.query(command).await.map_or_else(
+    fn connection(&mut self) -> Option<&mut Connection> {
+        self.connections.get_mut(self.chosen.0)?.as_mut().map(|(_, connection)| connection)
+    }
+
+    fn outcome<T>(&mut self, result: RedisResult<T>) -> Outcome<T> {
+        result.map_or_else(
             |error| {
                 self.in_doubt = true;
                 refusal(&error).map_or_else(
@@ -112,6 +115,29 @@ impl RedisClient {
             },
             Outcome::Ok,
         )
+    }
+
+    async fn send<T: FromRedisValue>(&mut self, command: &Cmd) -> Outcome<T> {
+        let Some(connection) = self.connection() else { return Outcome::Fail("not connected".to_owned()) };
+        let result = connection.query(command).await;
+        self.outcome(result)
+    }
+
+    /// A demoted primary keeps its connections and goes on answering reads, so the role is asked right behind
+    /// the value. `INFO` needs no permission that a run lacks, unlike `ROLE` and `MULTI`. If the node is
+    /// demoted between the two, a good read is dropped; if it is promoted, the value is one that it took over.
+    async fn read_from_primary(&mut self) -> Outcome<Option<Value>> {
+        let mut commands = pipe();
+        commands.cmd("GET").arg(&self.key).cmd("INFO").arg("replication");
+        let Some(connection) = self.connection() else { return Outcome::Fail("not connected".to_owned()) };
+        let result = connection.query_all::<(Option<Vec<u8>>, String)>(&commands).await;
+        match self.outcome(result) {
+            Outcome::Ok((_, info)) if !info.lines().any(|line| line == "role:master") => {
+                self.in_doubt = true;
+                Outcome::Fail(DEMOTED.to_owned())
+            }
+            outcome => outcome.map(|(stored, _)| stored.as_deref().map(parse_value)),
+        }
     }
 
     /// `WAIT` covers the writes of its own connection, and the write has happened whatever it answers.
@@ -138,6 +164,9 @@ impl Client for RedisClient {
     }
 
     async fn read(&mut self, _key: &str) -> Outcome<Option<Value>> {
+        if self.deployment.checks_role {
+            return self.read_from_primary().await;
+        }
         let mut get = cmd("GET");
         get.arg(&self.key);
         self.send::<Option<Vec<u8>>>(&get).await.map(|stored| stored.as_deref().map(parse_value))

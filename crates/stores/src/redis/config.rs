@@ -127,8 +127,9 @@ impl RedisConfig {
         (self.nodes() / self.shards().max(1)).saturating_sub(1)
     }
 
-    /// Refuses what needs more replicas than each primary has.
-    pub(super) fn validate_replicas(&self, replicas: usize) -> Result<(), Mistake> {
+    /// Refuses what needs more replicas than each primary has. `WAIT` counts its own `replicas`, which need
+    /// not be the `readable` ones: some may be out of reach, and others further down a chain.
+    pub(super) fn validate_replicas(&self, replicas: usize, readable: usize) -> Result<(), Mistake> {
         Mistake::when(
             self.wait > replicas,
             "store.wait",
@@ -136,7 +137,7 @@ impl RedisConfig {
             format!("use `wait = {replicas}`, or add nodes"),
         )?;
         Mistake::when(
-            self.read_from == ReadFrom::Replicas && replicas == 0,
+            self.read_from == ReadFrom::Replicas && readable == 0,
             "store.read_from",
             "there is no replica to read from",
             "add nodes, or use `read_from = \"primary\"`",
@@ -164,7 +165,8 @@ impl RedisConfig {
             format!("{nodes} nodes cannot be split evenly into {shards} shards"),
             "make `nodes` a multiple of `shards`",
         )?;
-        self.validate_replicas(self.replicas_of_each_primary())
+        let replicas = self.replicas_of_each_primary();
+        self.validate_replicas(replicas, replicas)
     }
 }
 
@@ -221,7 +223,7 @@ impl Setup for RedisConfig {
 
     async fn start(&self, run: &Run<'_>) -> Result<Arc<dyn Store>> {
         let store: RedisStore = match &self.existing {
-            Some(existing) => RedisStore::join(Deployment::existing(self, existing, run)?).await?,
+            Some(existing) => RedisStore::join(Deployment::existing(self, existing, run).await?).await?,
             None if self.in_containers() => containers::start(self, run).await?,
             None => processes::start(self, run).await?,
         };

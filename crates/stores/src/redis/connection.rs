@@ -5,7 +5,9 @@ use std::pin::Pin;
 
 use anyhow::{Result, anyhow};
 use redis::aio::MultiplexedConnection;
-use redis::{AsyncConnectionConfig, Cmd, FromRedisValue, RedisConnectionInfo, RedisError, RedisResult, cmd};
+use redis::{
+    AsyncConnectionConfig, Cmd, FromRedisValue, Pipeline, RedisConnectionInfo, RedisError, RedisResult, cmd,
+};
 
 use crate::dial::Dialer;
 use crate::existing::Endpoint;
@@ -30,10 +32,12 @@ pub(super) fn refusal(error: &RedisError) -> Option<&str> {
     error.code().filter(|code| REFUSALS.contains(code))
 }
 
+type Driver = Pin<Box<dyn Future<Output = ()> + Send>>;
+
 pub(super) struct Connection {
     commands: MultiplexedConnection,
     /// Does the I/O. It is polled by whoever waits for an answer, which saves a switch of task each way.
-    driver: Option<Pin<Box<dyn Future<Output = ()> + Send>>>,
+    driver: Option<Driver>,
 }
 
 impl Connection {
@@ -47,6 +51,13 @@ impl Connection {
         Ok(Self { commands, driver: Some(Box::pin(driver)) })
     }
 
+    /// Connects and logs in.
+    pub(super) async fn open(dialer: &Dialer, endpoint: &Endpoint) -> Result<Self> {
+        let mut connection = Self::anonymous(dialer, endpoint).await?;
+        connection.log_in(dialer).await?;
+        Ok(connection)
+    }
+
     pub(super) async fn log_in(&mut self, dialer: &Dialer) -> Result<()> {
         let Some(password) = &dialer.password else { return Ok(()) };
         // Only the code, since the rest of a server's error can quote part of the password.
@@ -56,29 +67,48 @@ impl Connection {
     }
 
     pub(super) async fn query<T: FromRedisValue>(&mut self, command: &Cmd) -> RedisResult<T> {
-        let mut answer = std::pin::pin!(command.query_async(&mut self.commands));
-        if let Some(driver) = &mut self.driver {
-            tokio::select! {
-                biased;
-                result = &mut answer => return result,
-                () = driver => {}
-            }
-            self.driver = None;
-        }
-        answer.await
+        drive(&mut self.driver, command.query_async(&mut self.commands)).await
+    }
+
+    /// Sends the commands together, and gives all their answers or the first error.
+    pub(super) async fn query_all<T: FromRedisValue>(&mut self, commands: &Pipeline) -> RedisResult<T> {
+        // Not `query_async`, whose error for a pipeline has no code.
+        let answers = self.commands.send_packed_commands(commands, 0, commands.len());
+        let answers = redis::Value::Array(drive(&mut self.driver, answers).await?);
+        Ok(redis::from_redis_value(answers.extract_error()?)?)
     }
 
     /// The `name:value` lines that `INFO` and `CLUSTER INFO` answer with.
     pub(super) async fn fields(&mut self, command: &Cmd) -> RedisResult<Fields> {
-        let text: String = self.query(command).await?;
-        let pairs = text.lines().filter_map(|line| line.split_once(':'));
-        Ok(Fields(pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).collect()))
+        Ok(Fields::parse(&self.query::<String>(command).await?))
     }
+}
+
+async fn drive<T>(driver: &mut Option<Driver>, answer: impl Future<Output = T>) -> T {
+    let mut answer = std::pin::pin!(answer);
+    if let Some(running) = driver {
+        tokio::select! {
+            biased;
+            result = &mut answer => return result,
+            () = running => {}
+        }
+        *driver = None;
+    }
+    answer.await
 }
 
 pub(super) struct Fields(HashMap<String, String>);
 
 impl Fields {
+    pub(super) fn parse(text: &str) -> Self {
+        let pairs = text.lines().filter_map(|line| line.split_once(':'));
+        Self(pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).collect())
+    }
+
+    pub(super) fn is_primary(&self) -> bool {
+        self.text("role") == "master"
+    }
+
     /// Empty if there is no such field.
     pub(super) fn text(&self, name: &str) -> &str {
         self.0.get(name).map_or("", String::as_str)

@@ -1,20 +1,24 @@
 //! The nodes of a Redis deployment: how to reach them, and whom to ask for their roles.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 use disorder_cluster::NodeId;
-use disorder_harness::Node;
+use disorder_harness::{Caution, Node};
 use futures_util::future::join_all;
 use parking_lot::{RwLock, RwLockReadGuard};
 use redis::cmd;
+use tokio::sync::Mutex;
 
-use super::config::{RedisConfig, Topology};
+use super::cautions;
+use super::config::{ReadFrom, RedisConfig, Topology};
 use super::connection::Connection;
-use super::layout::Layout;
-use crate::dial::{Dialer, within};
+use super::discovery::discover;
+use super::layout::{Layout, sentinel_replicas};
+use super::retired::{Listed, Retired};
+use crate::dial::{Dialer, PATIENCE, within};
 use crate::existing::{Endpoint, Existing};
-use crate::setup::Run;
+use crate::setup::{Run, Setup};
 
 struct Member {
     node: Node,
@@ -43,8 +47,15 @@ pub(super) struct Deployment {
     pub(super) key_prefix: String,
     /// How long a client waits for an answer.
     pub(super) timeout: Duration,
+    /// Whether each read must ask the node if it is still the primary.
+    pub(super) checks_role: bool,
+    /// What was amiss before the first look-up of the roles.
+    pub(super) cautions: Vec<Caution>,
+    pub(super) retired: Retired,
     dialer: Dialer,
     members: RwLock<Vec<Member>>,
+    /// What the plain replicas last said of their roles, and when.
+    last_poll: Mutex<Option<(Instant, Result<Layout, String>)>>,
 }
 
 impl Deployment {
@@ -57,31 +68,64 @@ impl Deployment {
     ) -> Self {
         let member =
             |(index, (endpoint, announced))| Member { node: NodeId(index).into(), endpoint, announced };
+        let may_be_demoted = match authority {
+            Authority::Operator { .. } => config.nodes() > 1 && !run.plan.faults.is_empty(),
+            Authority::Nodes | Authority::Sentinels(_) => true,
+            // There a replica redirects the reads of a connection that has not sent READONLY.
+            Authority::Cluster => false,
+        };
         Self {
             config: config.clone(),
             authority,
             key_prefix: String::new(),
             timeout: run.plan.load.timeout.0,
+            checks_role: may_be_demoted && config.read_from == ReadFrom::Primary,
+            cautions: cautions::too_few_clients(config, run.plan).into_iter().collect(),
+            retired: Retired::default(),
             dialer: Dialer::default(),
+            last_poll: Mutex::default(),
             members: RwLock::new(nodes.into_iter().enumerate().map(member).collect()),
         }
     }
 
-    pub(super) fn existing(config: &RedisConfig, existing: &Existing, run: &Run<'_>) -> Result<Self> {
+    pub(super) async fn existing(config: &RedisConfig, existing: &Existing, run: &Run<'_>) -> Result<Self> {
         let authority = match config.topology {
             Topology::Replicas => Authority::Nodes,
             Topology::Sentinel => Authority::Sentinels(existing.endpoints.clone()),
             Topology::Cluster => Authority::Cluster,
         };
-        let deployment = Self {
+        let mut deployment = Self {
             key_prefix: run.key_prefix(),
             dialer: Dialer::for_existing(existing)?,
             ..Self::managed(config, run, authority, [])
         };
-        if config.topology != Topology::Sentinel {
-            existing.endpoints.iter().try_for_each(|endpoint| deployment.resolve(endpoint).map(drop))?;
-        }
+        let nodes = match config.topology {
+            Topology::Replicas => {
+                let key = format!("{}probe", deployment.key_prefix);
+                let discovery = discover(&deployment.dialer, &existing.endpoints, &key).await;
+                let discovery = discovery.context("cannot use the existing Redis")?;
+                deployment.cautions.extend(cautions::missing_replicas(config, &discovery));
+                discovery.nodes
+            }
+            Topology::Sentinel => {
+                deployment.retired = Retired::among(&deployment.listed_by(&existing.endpoints).await);
+                Vec::new()
+            }
+            Topology::Cluster => existing.endpoints.clone(),
+        };
+        nodes.iter().try_for_each(|endpoint| deployment.resolve(endpoint).map(drop))?;
         Ok(deployment)
+    }
+
+    /// The replicas of all the Sentinels that answer. The first look-up of the roles reports the others.
+    async fn listed_by(&self, sentinels: &[Endpoint]) -> Vec<Listed> {
+        let ask = |endpoint| {
+            within(PATIENCE, async move {
+                sentinel_replicas(&mut self.connect_sentinel(endpoint).await?, &self.config.sentinel_name)
+                    .await
+            })
+        };
+        join_all(sentinels.iter().map(ask)).await.into_iter().flatten().flatten().collect()
     }
 
     pub(super) fn is_managed(&self) -> bool {
@@ -118,8 +162,7 @@ impl Deployment {
     /// Connects and logs in. With `replica_reads`, a replica in a Cluster serves reads.
     pub(super) async fn connect(&self, id: NodeId, replica_reads: bool) -> Result<Connection> {
         let endpoint = self.members()[id.0].endpoint.clone();
-        let mut connection = Connection::anonymous(&self.dialer, &endpoint).await?;
-        connection.log_in(&self.dialer).await?;
+        let mut connection = Connection::open(&self.dialer, &endpoint).await?;
         // Either way a round trip, so that a write is only ever sent to a node that was answering.
         let greeting =
             if replica_reads && self.config.topology == Topology::Cluster { "READONLY" } else { "PING" };
@@ -152,12 +195,13 @@ impl Deployment {
         let resolve = |endpoint: &Endpoint| self.resolve(endpoint);
         match &self.authority {
             Authority::Operator { primary, .. } => Ok(Layout::unsharded(*primary.read(), self.ids())),
-            Authority::Nodes => self.ask_each_node(patience).await,
+            Authority::Nodes => self.share_poll(patience).await,
             Authority::Sentinels(sentinels) => {
                 let endpoint = &sentinels[place.0];
                 let question = async {
                     let mut sentinel = self.connect_sentinel(endpoint).await?;
-                    Layout::from_sentinel(&mut sentinel, &self.config.sentinel_name, &resolve).await
+                    Layout::from_sentinel(&mut sentinel, &self.config.sentinel_name, &self.retired, &resolve)
+                        .await
                 };
                 within(patience, question).await.with_context(|| format!("the Sentinel at {endpoint}"))
             }
@@ -169,6 +213,19 @@ impl Deployment {
                 within(patience, question).await.with_context(|| self.node(place).name().to_owned())
             }
         }
+    }
+
+    /// Callers that arrive during a poll take its result. If each client dialled every node, the handshakes
+    /// alone could outlast the timeout, again and again.
+    async fn share_poll(&self, patience: Duration) -> Result<Layout> {
+        let arrived = Instant::now();
+        let mut last = self.last_poll.lock().await;
+        if let Some((_, result)) = last.as_ref().filter(|(ended, _)| *ended > arrived) {
+            return result.clone().map_err(|reason| anyhow!(reason));
+        }
+        let result = self.ask_each_node(patience).await;
+        *last = Some((Instant::now(), result.as_ref().cloned().map_err(|error| format!("{error:#}"))));
+        result
     }
 
     async fn ask_each_node(&self, patience: Duration) -> Result<Layout> {
@@ -188,5 +245,5 @@ impl Deployment {
 }
 
 pub(super) async fn is_primary(connection: &mut Connection) -> Result<bool> {
-    Ok(connection.fields(cmd("INFO").arg("replication")).await?.text("role") == "master")
+    Ok(connection.fields(cmd("INFO").arg("replication")).await?.is_primary())
 }

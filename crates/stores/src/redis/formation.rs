@@ -89,7 +89,10 @@ pub(super) async fn form_cluster(
         for index in 0..shards {
             let boundary = |shard| shard * usize::from(SLOTS) / shards;
             send(index, format!("SET-CONFIG-EPOCH {}", index + 1)).await?;
-            send(index, format!("ADDSLOTSRANGE {} {}", boundary(index), boundary(index + 1) - 1)).await?;
+            // One by one, since ADDSLOTSRANGE needs Redis 7.
+            let slots: String =
+                (boundary(index)..boundary(index + 1)).map(|slot| format!(" {slot}")).collect();
+            send(index, format!("ADDSLOTS{slots}")).await?;
         }
         for (index, (node, bus_port)) in nodes.iter().enumerate() {
             for earlier in 0..index {

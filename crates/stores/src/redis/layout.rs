@@ -8,6 +8,7 @@ use disorder_cluster::NodeId;
 use redis::{Value, cmd, from_redis_value};
 
 use super::connection::Connection;
+use super::retired::{Listed, Retired};
 use crate::existing::Endpoint;
 
 pub(super) const SLOTS: u16 = 16_384;
@@ -32,7 +33,24 @@ pub(super) struct Layout(pub(super) Vec<Shard>);
 /// Maps the address by which Redis names a node to the node.
 pub(super) type Resolve<'a> = &'a (dyn Fn(&Endpoint) -> Result<NodeId> + Sync);
 
+/// The replicas of the primary called `name`, as a Sentinel lists them.
+pub(super) async fn sentinel_replicas(sentinel: &mut Connection, name: &str) -> Result<Vec<Listed>> {
+    let replicas: Vec<HashMap<String, String>> =
+        sentinel.query(cmd("SENTINEL").arg("REPLICAS").arg(name)).await?;
+    let parse = |replica: &HashMap<String, String>| {
+        let endpoint =
+            Endpoint { host: replica.get("ip")?.clone(), port: replica.get("port")?.parse().ok()? };
+        let is_down = |flags: &String| flags.split(',').any(|flag| matches!(flag, "s_down" | "disconnected"));
+        Some(Listed { endpoint, is_down: replica.get("flags").is_some_and(is_down) })
+    };
+    Ok(replicas.iter().filter_map(parse).collect())
+}
+
 impl Layout {
+    pub(super) fn has(&self, node: NodeId) -> bool {
+        self.0.iter().any(|shard| shard.members().any(|member| member == node))
+    }
+
     /// One shard, in which all the `members` but the primary are replicas.
     pub(super) fn unsharded(primary: NodeId, members: impl IntoIterator<Item = NodeId>) -> Self {
         let mut replicas: Vec<NodeId> = members.into_iter().filter(|node| *node != primary).collect();
@@ -49,6 +67,7 @@ impl Layout {
     pub(super) async fn from_sentinel(
         sentinel: &mut Connection,
         name: &str,
+        retired: &Retired,
         resolve: Resolve<'_>,
     ) -> Result<Self> {
         let primary = sentinel.query(cmd("SENTINEL").arg("GET-MASTER-ADDR-BY-NAME").arg(name)).await?;
@@ -56,14 +75,11 @@ impl Layout {
             bail!("the Sentinel knows no primary called `{name}`; set `sentinel_name`");
         };
         let primary = resolve(&Endpoint { host, port })?;
-        let replicas: Vec<HashMap<String, String>> =
-            sentinel.query(cmd("SENTINEL").arg("REPLICAS").arg(name)).await?;
-        let replicas = replicas.iter().filter_map(|replica| {
-            Some(resolve(&Endpoint {
-                host: replica.get("ip")?.clone(),
-                port: replica.get("port")?.parse().ok()?,
-            }))
-        });
+        let replicas = sentinel_replicas(sentinel, name).await?;
+        let replicas = replicas
+            .iter()
+            .filter(|replica| !retired.skips(replica))
+            .map(|replica| resolve(&replica.endpoint));
         Ok(Self::unsharded(primary, replicas.collect::<Result<Vec<_>>>()?))
     }
 

@@ -1,14 +1,17 @@
 //! Redis: a primary with replicas, under Sentinel, or as a Cluster.
 
+mod cautions;
 mod client;
 mod config;
 mod connection;
 mod containers;
 mod deployment;
+mod discovery;
 mod failover;
 mod formation;
 mod layout;
 mod processes;
+mod retired;
 mod server_conf;
 mod store;
 

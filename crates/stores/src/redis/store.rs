@@ -2,24 +2,26 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
-use disorder_harness::{Client, Node, Placement, Store, Value, eventually};
-use futures_util::future::try_join_all;
+use disorder_harness::{Caution, Client, Node, Placement, Store, Value, eventually};
+use futures_util::future::{join_all, try_join_all};
 use futures_util::stream::{FuturesUnordered, StreamExt};
-use redis::{Cmd, FromRedisValue, cmd};
+use redis::{Cmd, FromRedisValue, Pipeline, cmd, pipe};
 use tokio::sync::Mutex;
 use tokio::task::JoinSet;
 
+use super::cautions;
 use super::client::RedisClient;
 use super::connection::{Connection, Fields};
 use super::deployment::Deployment;
 use super::layout::{Layout, Shard};
-use crate::dial::{PATIENCE, within};
-use crate::setup::{parse_value, until_ready};
+use crate::dial::{Idle, PATIENCE, within};
+use crate::setup::{join_versions, parse_value, until_ready};
 
 pub(super) const START_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -28,7 +30,13 @@ pub(super) struct RedisStore {
     cluster: Option<Box<dyn Cluster>>,
     /// The roles as most nodes or Sentinels last saw them.
     layout: Mutex<Layout>,
-    idle: Mutex<BTreeMap<NodeId, Connection>>,
+    /// The roles in the user's deployment before the run.
+    first_layout: Layout,
+    /// The last removal of keys succeeded, so the next need not look the roles up.
+    removal_works: AtomicBool,
+    idle: Idle<NodeId, Connection>,
+    version: Option<String>,
+    cautions: Vec<Caution>,
     /// Tasks that wait for a node to return, to tell it of a failover.
     pub(super) role_retries: Mutex<JoinSet<()>>,
 }
@@ -36,10 +44,14 @@ pub(super) struct RedisStore {
 impl RedisStore {
     fn new(deployment: Deployment, cluster: Option<Box<dyn Cluster>>) -> Self {
         Self {
+            cautions: deployment.cautions.clone(),
             deployment: Arc::new(deployment),
             cluster,
             layout: Mutex::default(),
-            idle: Mutex::default(),
+            first_layout: Layout::default(),
+            removal_works: AtomicBool::new(false),
+            idle: Idle::default(),
+            version: None,
             role_retries: Mutex::default(),
         }
     }
@@ -52,34 +64,59 @@ impl RedisStore {
                 .await
                 .context("Redis did not become ready")?;
         }
-        Ok(store)
+        Ok(store.survey().await)
     }
 
     /// Joins the user's deployment, which must be whole: unrelated servers would look very inconsistent.
     pub(super) async fn join(deployment: Deployment) -> Result<Self> {
-        let store = Self::new(deployment, None);
-        let layout = store.majority_layout().await.context("cannot use the existing Redis")?;
-        let replicas = layout.0.iter().map(|shard| shard.replicas.len()).min().unwrap_or(0);
-        store.deployment.config.validate_replicas(replicas)?;
+        let mut store = Self::new(deployment, None);
+        store.majority_layout().await.context("cannot use the existing Redis")?;
         eventually(3 * PATIENCE, || store.settled()).await.context("the existing Redis is not healthy")?;
-        Ok(store)
+        store.first_layout = store.layout.get_mut().clone();
+        for shard in &store.first_layout.0 {
+            let attached = store.replication(shard.primary).await?.number("connected_slaves") as usize;
+            let readable = shard.replicas.len();
+            store.deployment.config.validate_replicas(attached.max(readable), readable)?;
+        }
+        Ok(store.survey().await)
+    }
+
+    /// Learns the version and the cautions from nodes that have settled.
+    async fn survey(mut self) -> Self {
+        let (layout, info) = (self.layout.get_mut().clone(), cmd("INFO"));
+        let nodes = self.deployment.ids().filter(|node| layout.has(*node));
+        let answers = join_all(nodes.map(|node| self.query::<String>(node, &info))).await;
+        let infos: Vec<Fields> = answers.iter().flatten().map(|text| Fields::parse(text)).collect();
+        // Valkey gives the version of Redis that it is compatible with, and its own beside it.
+        self.version = join_versions(infos.iter().map(|info| match info.text("valkey_version") {
+            "" => info.text("redis_version").to_owned(),
+            version => format!("Valkey {version}"),
+        }));
+        self.cautions.extend(cautions::no_replica(&self.deployment.config, &layout));
+        self.cautions.extend(cautions::retired_replicas(&self.deployment.retired.names()));
+        self.cautions.extend(cautions::eviction(&infos));
+        self
     }
 
     /// Sends a command of our own to a node.
     pub(super) async fn query<T: FromRedisValue>(&self, node: NodeId, command: &Cmd) -> Result<T> {
-        let idle = self.idle.lock().await.remove(&node);
+        let (answer,) = self.query_all(node, pipe().add_command(command.clone())).await?;
+        Ok(answer)
+    }
+
+    async fn query_all<T: FromRedisValue>(&self, node: NodeId, commands: &Pipeline) -> Result<T> {
         let exchange = async {
             // An idle connection may have been closed meanwhile. These commands are safe to repeat.
-            if let Some(mut connection) = idle
-                && let Ok(answer) = connection.query(command).await
+            if let Some(mut connection) = self.idle.take(&node)
+                && let Ok(answer) = connection.query_all(commands).await
             {
                 return Ok((answer, connection));
             }
             let mut connection = self.deployment.connect(node, true).await?;
-            Ok((connection.query(command).await?, connection))
+            Ok((connection.query_all(commands).await?, connection))
         };
         let (answer, connection) = within(PATIENCE, exchange).await?;
-        self.idle.lock().await.insert(node, connection);
+        self.idle.keep(node, connection);
         Ok(answer)
     }
 
@@ -127,7 +164,7 @@ impl RedisStore {
     /// Succeeds when the shard's replicas have all that its primary had at the call.
     async fn caught_up(&self, shard: &Shard) -> Result<()> {
         let (primary, name) = (self.replication(shard.primary).await?, self.name(shard.primary));
-        ensure!(primary.text("role") == "master", "{name} is not yet a primary");
+        ensure!(primary.is_primary(), "{name} is not yet a primary");
         for &replica in &shard.replicas {
             let follows = async || {
                 let state = self.replication(replica).await?;
@@ -156,8 +193,11 @@ impl Store for RedisStore {
     }
 
     async fn holders(&self, key: &str) -> Result<Vec<Node>> {
-        let layout = self.layout.lock().await;
-        Ok(layout.shard(&self.full_name(key))?.members().map(|id| self.deployment.node(id)).collect())
+        let (layout, key) = (self.layout.lock().await, self.full_name(key));
+        // A Cluster stops naming a replica that is down. Its copy is then unchecked, which must show.
+        let first_holders = self.first_layout.shard(&key).into_iter().flat_map(Shard::members);
+        let holders = layout.shard(&key)?.members().chain(first_holders.filter(|node| !layout.has(*node)));
+        Ok(holders.map(|id| self.deployment.node(id)).collect())
     }
 
     async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>> {
@@ -171,13 +211,20 @@ impl Store for RedisStore {
             ensure!(view? == layout, "the nodes disagree on their roles");
         }
         ensure!(!layout.0.is_empty(), "no node serves any slot");
-        if self.deployment.is_managed() {
-            let known = |node| layout.0.iter().any(|shard| shard.members().any(|member| member == node));
-            if let Some(missing) = self.deployment.ids().find(|node| !known(*node)) {
-                return Err(anyhow!("{missing} has no role"));
-            }
+        let mut expected =
+            self.deployment.ids().filter(|node| self.deployment.is_managed() || self.first_layout.has(*node));
+        if let Some(missing) = expected.find(|node| !layout.has(*node)) {
+            return Err(anyhow!("{} has no role", self.name(missing)));
         }
         try_join_all(layout.0.iter().map(|shard| self.caught_up(shard))).await.map(drop)
+    }
+
+    async fn version(&self) -> Option<String> {
+        self.version.clone()
+    }
+
+    fn cautions(&self) -> Vec<Caution> {
+        self.cautions.clone()
     }
 
     fn cluster(&self) -> Option<&dyn Cluster> {
@@ -197,10 +244,19 @@ impl Store for RedisStore {
             return Ok(());
         }
         let removal = async {
-            let layout = self.majority_layout().await?;
+            let layout = if self.removal_works.swap(false, Relaxed) {
+                self.layout.lock().await.clone()
+            } else {
+                self.majority_layout().await?
+            };
+            // A command for each key, since in a Cluster one command cannot span slots.
+            let mut deletions: BTreeMap<NodeId, Pipeline> = BTreeMap::new();
             for key in keys.iter().map(|key| self.full_name(key)) {
-                self.query::<()>(layout.shard(&key)?.primary, cmd("DEL").arg(&key)).await?;
+                deletions.entry(layout.shard(&key)?.primary).or_default().cmd("DEL").arg(&key);
             }
+            try_join_all(deletions.iter().map(|(node, commands)| self.query_all::<()>(*node, commands)))
+                .await?;
+            self.removal_works.store(true, Relaxed);
             anyhow::Ok(())
         };
         removal.await.with_context(|| format!("keys that start with {} remain", self.deployment.key_prefix))
