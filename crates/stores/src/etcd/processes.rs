@@ -10,12 +10,13 @@ use super::config::EtcdConfig;
 use super::store::EtcdStore;
 use crate::setup::{Run, find_server};
 
-/// Flags that place a member or link it to others.
+/// Flags that place a member, link it to others or lock us out.
 pub(super) const RESERVED: &[&str] = &[
     "advertise-client-urls",
     "config-file",
     "data-dir",
     "discovery",
+    "enable-grpc-gateway",
     "initial-",
     "listen-",
     "name",
@@ -61,5 +62,5 @@ pub(super) async fn start(config: &EtcdConfig, run: &Run<'_>) -> Result<EtcdStor
         })?;
     }
     processes.wait_until_listening().await?;
-    EtcdStore::own(&clients, config.reads, processes).await
+    EtcdStore::own(&clients, config.reads, processes, run).await
 }

@@ -1,45 +1,30 @@
-//! A running etcd cluster, and its clients. Each client talks only to the member that it sits beside.
+//! A running etcd cluster, seen from outside any partition.
 
-use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId, Processes};
-use disorder_harness::{Access, Client, Node, Outcome, Placement, Store, Value, eventually};
-use futures_util::future::{join_all, try_join_all};
+use disorder_harness::{Caution, Client, Node, Placement, Store, Value, eventually};
+use futures_util::future::join_all;
 use futures_util::stream::{FuturesUnordered, StreamExt};
-use serde_json::json;
-use tokio::sync::Mutex;
+use serde_json::{Value as Json, json};
 
+use super::client::EtcdClient;
 use super::config::Reads;
-use super::gateway::{Gateway, is_refusal};
-use crate::dial::{Dialer, PATIENCE, within};
-use crate::existing::{Endpoint, Existing};
-use crate::setup::{Run, until_ready};
+use super::errors::is_too_large;
+use super::member::Member;
+use super::quota::Quota;
+use super::requests::{Request, value_in};
+use super::roster::{self, roll_call};
+use crate::existing::Existing;
+use crate::setup::{Run, join_versions, until_ready};
 
 const START_TIMEOUT: Duration = Duration::from_secs(60);
 const FAILOVER_TIMEOUT: Duration = Duration::from_secs(20);
-
-struct Members {
-    all: Vec<(Node, Endpoint)>,
-    dialer: Dialer,
-    reads: Reads,
-    /// Empty unless the store is the user's.
-    key_prefix: String,
-}
-
-impl Members {
-    async fn connect(&self, id: NodeId) -> Result<Gateway> {
-        Gateway::connect(&self.dialer, &self.all[id.0].1).await
-    }
-
-    fn full_name(&self, key: &str) -> String {
-        format!("{}{key}", self.key_prefix)
-    }
-}
 
 /// What a member says of itself. The gateway spells ids as strings, and leaves out a leader of 0, which is none.
 struct Status {
@@ -49,76 +34,70 @@ struct Status {
 }
 
 pub(super) struct EtcdStore {
-    members: Arc<Members>,
+    members: Vec<Arc<Member>>,
+    reads: Reads,
+    /// Empty unless the store is the user's.
+    key_prefix: String,
     processes: Option<Processes>,
-    idle: Mutex<BTreeMap<NodeId, Gateway>>,
+    quota: Quota,
+    cautions: Vec<Caution>,
+    /// The member that last removed keys, so that one that is down is not waited for in every batch.
+    remover: AtomicUsize,
 }
 
 impl EtcdStore {
+    async fn new(
+        members: Vec<Arc<Member>>,
+        reads: Reads,
+        processes: Option<Processes>,
+        run: &Run<'_>,
+    ) -> Self {
+        let load = &run.plan.load;
+        let quota = Quota::survey(&members, processes.is_some()).await;
+        let cautions =
+            roster::unread(&members, load.clients).into_iter().chain(quota.caution(load)).collect();
+        let key_prefix = if processes.is_some() { String::new() } else { run.key_prefix() };
+        Self { members, reads, key_prefix, processes, quota, cautions, remover: AtomicUsize::new(0) }
+    }
+
     /// Takes charge of members that we started, once they serve.
-    pub(super) async fn own(addresses: &[SocketAddr], reads: Reads, processes: Processes) -> Result<Self> {
-        let all =
-            addresses.iter().enumerate().map(|(index, &address)| (NodeId(index).into(), address.into()));
-        let members =
-            Members { all: all.collect(), dialer: Dialer::default(), reads, key_prefix: String::new() };
-        let store = Self { members: Arc::new(members), processes: None, idle: Mutex::default() };
-        until_ready(&processes, START_TIMEOUT, || store.settled())
+    pub(super) async fn own(
+        addresses: &[SocketAddr],
+        reads: Reads,
+        processes: Processes,
+        run: &Run<'_>,
+    ) -> Result<Self> {
+        let dialer = Arc::default();
+        let member = |(index, &address): (usize, &SocketAddr)| {
+            Arc::new(Member::new(NodeId(index).into(), address.into(), &dialer))
+        };
+        let members: Vec<Arc<Member>> = addresses.iter().enumerate().map(member).collect();
+        until_ready(&processes, START_TIMEOUT, || agree(&members, ""))
             .await
             .context("etcd did not become ready")?;
-        Ok(Self { processes: Some(processes), ..store })
+        Ok(Self::new(members, reads, Some(processes), run).await)
     }
 
     pub(super) async fn join(existing: &Existing, reads: Reads, run: &Run<'_>) -> Result<Self> {
-        let member = |(index, endpoint): (usize, &Endpoint)| {
-            (Node::named(NodeId(index), &endpoint.to_string()), endpoint.clone())
-        };
-        let members = Members {
-            all: existing.endpoints.iter().enumerate().map(member).collect(),
-            dialer: Dialer::for_existing(existing)?,
-            reads,
-            key_prefix: run.key_prefix(),
-        };
-        let store = Self { members: Arc::new(members), processes: None, idle: Mutex::default() };
-        eventually(3 * PATIENCE, || store.settled()).await.context("cannot use the existing etcd")?;
+        let (members, cautions) =
+            roster::listed(existing, &run.key_prefix()).await.context("cannot use the existing etcd")?;
+        let mut store = Self::new(members, reads, None, run).await;
+        store.cautions.extend(cautions);
         Ok(store)
     }
 
     fn ids(&self) -> impl Iterator<Item = NodeId> + use<> {
-        (0..self.members.all.len()).map(NodeId)
+        (0..self.members.len()).map(NodeId)
     }
 
-    /// Lends `exchange` a connection to a member, and keeps it if all went well.
-    async fn with<T, F>(&self, node: NodeId, exchange: impl FnOnce(Gateway) -> F) -> Result<T>
-    where
-        F: Future<Output = (Result<T>, Gateway)>,
-    {
-        let idle = self.idle.lock().await.remove(&node).filter(|gateway| !gateway.is_closed());
-        let attempt = async {
-            let gateway = match idle {
-                Some(gateway) => gateway,
-                None => self.members.connect(node).await?,
-            };
-            let (answer, gateway) = exchange(gateway).await;
-            Ok((answer?, gateway))
-        };
-        let name = self.members.all[node.0].0.name();
-        let (answer, gateway) = within(PATIENCE, attempt).await.with_context(|| name.to_owned())?;
-        self.idle.lock().await.insert(node, gateway);
-        Ok(answer)
+    fn full_name(&self, key: &str) -> String {
+        format!("{}{key}", self.key_prefix)
     }
 
-    async fn get(&self, node: NodeId, key: &str, reads: Reads) -> Result<Option<Value>> {
-        let key = self.members.full_name(key);
-        self.with(node, |mut gateway| async move { (gateway.get(&key, reads).await, gateway) }).await
-    }
-
-    async fn call(&self, node: NodeId, method: &str, body: serde_json::Value) -> Result<serde_json::Value> {
-        self.with(node, |mut gateway| async move { (gateway.call(method, &body).await, gateway) }).await
-    }
-
+    /// Only for faults on our own members: in some releases it needs the root role.
     async fn status(&self, node: NodeId) -> Result<Status> {
-        let answer = self.call(node, "maintenance/status", json!({})).await?;
-        let text = |field: &serde_json::Value| field.as_str().unwrap_or_default().to_owned();
+        let answer = self.members[node.0].ask(&Request::plain("maintenance/status")).await?;
+        let text = |field: &Json| field.as_str().unwrap_or_default().to_owned();
         let (member, leader) = (text(&answer["header"]["member_id"]), text(&answer["leader"]));
         Ok(Status { node, member, leader })
     }
@@ -143,33 +122,66 @@ impl EtcdStore {
     }
 }
 
+/// Succeeds if the members have caught up with one leader, of which a term has at most one.
+async fn agree(members: &[Arc<Member>], key_prefix: &str) -> Result<()> {
+    let answers = roll_call(members, key_prefix).await?;
+    ensure!(
+        answers.windows(2).all(|pair| pair[0].term == pair[1].term),
+        "the members follow different leaders"
+    );
+    Ok(())
+}
+
+async fn delete(member: &Member, keys: &[String]) -> Result<()> {
+    match member.ask(&Request::delete(keys)).await {
+        // The cluster has a low `max-txn-ops`.
+        Err(error) if is_too_large(&error) => {
+            for key in keys.chunks(1) {
+                member.ask(&Request::delete(key)).await?;
+            }
+            Ok(())
+        }
+        answer => answer.map(drop),
+    }
+}
+
 #[async_trait]
 impl Store for EtcdStore {
     fn nodes(&self) -> usize {
-        self.members.all.len()
+        self.members.len()
     }
 
     fn client(&self, placement: Placement) -> Box<dyn Client> {
-        Box::new(EtcdClient { members: Arc::clone(&self.members), home: placement.home(), gateway: None })
+        let member = Arc::clone(&self.members[placement.home().0 % self.members.len()]);
+        Box::new(EtcdClient::new(member, self.reads, self.key_prefix.clone()))
     }
 
     async fn holders(&self, _key: &str) -> Result<Vec<Node>> {
-        Ok(self.members.all.iter().map(|(node, _)| node.clone()).collect())
+        Ok(self.members.iter().map(|member| member.node.clone()).collect())
     }
 
     async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>> {
-        self.get(node.id(), key, Reads::Serializable).await
+        let member = self.members.get(node.id().0).context("there is no such member")?;
+        value_in(&member.ask(&Request::get(&self.full_name(key), Reads::Serializable)).await?)
     }
 
     async fn settled(&self) -> Result<()> {
-        // A member answers a linearizable read only once it has applied all that was committed.
-        try_join_all(self.ids().map(|node| self.get(node, "settled", Reads::Linearizable))).await?;
-        let statuses = try_join_all(self.ids().map(|node| self.status(node))).await?;
-        ensure!(
-            statuses.windows(2).all(|pair| pair[0].leader == pair[1].leader),
-            "the members follow different leaders"
-        );
-        Ok(())
+        agree(&self.members, &self.key_prefix).await
+    }
+
+    async fn version(&self) -> Option<String> {
+        let pages = join_all(self.members.iter().map(|member| member.page("/version"))).await;
+        let version =
+            |page: String| Some(serde_json::from_str::<Json>(&page).ok()?["etcdserver"].as_str()?.to_owned());
+        join_versions(pages.into_iter().flatten().filter_map(version))
+    }
+
+    fn cautions(&self) -> Vec<Caution> {
+        self.cautions.clone()
+    }
+
+    async fn check(&self) -> Result<()> {
+        self.quota.check().await
     }
 
     fn cluster(&self) -> Option<&dyn Cluster> {
@@ -186,8 +198,8 @@ impl Store for EtcdStore {
             let (leader, followers) = self.leadership().await?;
             if leader.node == old {
                 let new_leader = followers.first().context("no member follows the leader")?;
-                self.call(old, "maintenance/transfer-leadership", json!({ "targetID": new_leader.member }))
-                    .await?;
+                let body = json!({ "targetID": new_leader.member });
+                self.members[old.0].ask(&Request { method: "maintenance/transfer-leadership", body }).await?;
             }
             ensure!(self.primary(key).await? != old, "{old} still leads");
             Ok(())
@@ -199,48 +211,17 @@ impl Store for EtcdStore {
         if self.processes.is_some() {
             return Ok(());
         }
-        let remain = || format!("keys that start with {} remain", self.members.key_prefix);
-        let answering = join_all(self.ids().map(|node| self.status(node))).await.into_iter().flatten().next();
-        let node = answering.with_context(remain)?.node;
-        for key in keys.iter().map(|key| self.members.full_name(key)) {
-            self.with(node, |mut gateway| async move { (gateway.delete(&key).await, gateway) })
-                .await
-                .with_context(remain)?;
+        let keys: Vec<String> = keys.iter().map(|key| self.full_name(key)).collect();
+        let (first, mut last_error) = (self.remover.load(Relaxed), anyhow!("there is no member"));
+        for index in (first..self.members.len()).chain(0..first) {
+            match delete(&self.members[index], &keys).await {
+                Ok(()) => {
+                    self.remover.store(index, Relaxed);
+                    return Ok(());
+                }
+                Err(error) => last_error = error,
+            }
         }
-        Ok(())
-    }
-}
-
-struct EtcdClient {
-    members: Arc<Members>,
-    home: NodeId,
-    gateway: Option<Gateway>,
-}
-
-fn outcome<T>(result: Result<T>) -> Outcome<T> {
-    match result {
-        Ok(value) => Outcome::Ok(value),
-        Err(error) if is_refusal(&error) => Outcome::Fail(error.to_string()),
-        Err(error) => Outcome::Unknown(format!("{error:#}")),
-    }
-}
-
-#[async_trait]
-impl Client for EtcdClient {
-    async fn connect(&mut self, _key: &str, _access: Access) -> Result<Node> {
-        if self.gateway.as_ref().is_none_or(Gateway::is_closed) {
-            self.gateway = Some(self.members.connect(self.home).await?);
-        }
-        Ok(self.members.all[self.home.0].0.clone())
-    }
-
-    async fn read(&mut self, key: &str) -> Outcome<Option<Value>> {
-        let Some(gateway) = &mut self.gateway else { return Outcome::Fail("not connected".to_owned()) };
-        outcome(gateway.get(&self.members.full_name(key), self.members.reads).await)
-    }
-
-    async fn write(&mut self, key: &str, value: Value) -> Outcome<()> {
-        let Some(gateway) = &mut self.gateway else { return Outcome::Fail("not connected".to_owned()) };
-        outcome(gateway.put(&self.members.full_name(key), value).await)
+        Err(last_error.context(format!("keys that start with {} remain", self.key_prefix)))
     }
 }

@@ -1,0 +1,110 @@
+//! Which members a run covers, and what it cannot see of the others.
+
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use disorder_cluster::NodeId;
+use disorder_harness::{Caution, Hidden, Node, eventually};
+use futures_util::future::try_join_all;
+
+use super::config::Reads;
+use super::errors::with_fix;
+use super::gateway::number;
+use super::member::Member;
+use super::requests::Request;
+use crate::dial::{Dialer, PATIENCE};
+use crate::existing::Existing;
+
+/// Who answered a linearizable read, which a member does only once it has applied all that was committed.
+pub(super) struct Answer {
+    cluster: u64,
+    member: u64,
+    pub(super) term: u64,
+}
+
+pub(super) async fn roll_call(members: &[Arc<Member>], key_prefix: &str) -> Result<Vec<Answer>> {
+    let request = Request::get(&format!("{key_prefix}settled"), Reads::Linearizable);
+    let answers = try_join_all(members.iter().map(|member| member.ask(&request))).await?;
+    let parse = |answer: &serde_json::Value| {
+        let [cluster, member, term] =
+            ["cluster_id", "member_id", "raft_term"].map(|name| number(&answer["header"][name]));
+        Answer { cluster, member, term }
+    };
+    Ok(answers.iter().map(parse).collect())
+}
+
+/// The members behind the user's endpoints, each once.
+pub(super) async fn listed(
+    existing: &Existing,
+    key_prefix: &str,
+) -> Result<(Vec<Arc<Member>>, Vec<Caution>)> {
+    let dialer = Arc::new(Dialer::for_existing(existing)?);
+    let named = |index, name: &str| Node::named(NodeId(index), name);
+    let all = existing.endpoints.iter().enumerate().map(|(index, endpoint)| {
+        Arc::new(Member::new(named(index, &endpoint.to_string()), endpoint.clone(), &dialer))
+    });
+    let all: Vec<Arc<Member>> = all.collect();
+    let answers = eventually(3 * PATIENCE, || roll_call(&all, key_prefix)).await.map_err(with_fix)?;
+
+    let (mut members, mut cautions) = (Vec::new(), Vec::new());
+    for (index, (answer, endpoint)) in answers.iter().zip(&existing.endpoints).enumerate() {
+        let first = &existing.endpoints[0];
+        ensure!(
+            answer.cluster == answers[0].cluster,
+            "{first} and {endpoint} are members of different clusters"
+        );
+        match answers[..index].iter().position(|other| other.member == answer.member && answer.member != 0) {
+            Some(twin) => cautions.push(Caution::note(format!(
+                "{endpoint} is left out, since it is the same member as {}",
+                existing.endpoints[twin]
+            ))),
+            None if members.len() == index => members.push(Arc::clone(&all[index])),
+            None => {
+                let node = named(members.len(), &endpoint.to_string());
+                members.push(Arc::new(Member::new(node, endpoint.clone(), &dialer)));
+            }
+        }
+    }
+    if let Some(member) = members.first() {
+        cautions.extend(unlisted(member, &answers).await);
+    }
+    Ok((members, cautions))
+}
+
+async fn unlisted(asked: &Member, listed: &[Answer]) -> Vec<Caution> {
+    let answer = match asked.ask(&Request::plain("cluster/member/list")).await {
+        Ok(answer) => answer,
+        Err(error) => {
+            return vec![Caution::note(format!(
+                "etcd does not name its members ({error:#}), so make sure that `endpoints` lists them all"
+            ))];
+        }
+    };
+    // A learner serves no clients, and a member has no name until it has started.
+    let serving =
+        answer["members"].as_array().into_iter().flatten().filter(|member| member["isLearner"] != true);
+    let others = serving.filter(|member| listed.iter().all(|known| known.member != number(&member["ID"])));
+    let mut names: Vec<&str> = others.filter_map(|member| member["name"].as_str()).collect();
+    if names.is_empty() {
+        return Vec::new();
+    }
+    names.sort_unstable();
+    let text = format!(
+        "some members are not listed ({}), so their copies are never read or compared; add them to `endpoints`",
+        names.join(", ")
+    );
+    [Hidden::StaleReads, Hidden::Divergence].map(|hidden| Caution::hiding(hidden, &text)).into()
+}
+
+/// Client `n` talks only to member `n`, counting round.
+pub(super) fn unread(members: &[Arc<Member>], clients: usize) -> Option<Caution> {
+    let names: Vec<&str> = members.iter().skip(clients).map(|member| member.node.name()).collect();
+    (!names.is_empty()).then(|| {
+        let text = format!(
+            "no client reads from {}, since each keeps to one member; raise `load.clients` to {} or more",
+            names.join(", "),
+            members.len()
+        );
+        Caution::hiding(Hidden::StaleReads, text)
+    })
+}
