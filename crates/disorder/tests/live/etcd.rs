@@ -1,5 +1,10 @@
 //! etcd as the control: quiet when it is correct, and not when it is asked not to be.
 
+mod gateway;
+mod login;
+mod members;
+mod quota;
+
 use crate::support::{Sandbox, shipped};
 use crate::{assert_no_alarm, number};
 

@@ -1,12 +1,21 @@
 //! The user's own cluster: logins, TLS, fault commands, and leaving no trace.
 
+mod calls;
+mod demotion;
+mod redis_cluster;
+mod replicas;
+mod sentinel;
+
+use std::collections::BTreeSet;
 use std::path::Path;
+
+use serde_json::Value;
 
 use crate::servers::{Servers, output_of, write_certificates};
 use crate::support::{Finished, Sandbox, wait_until};
 use crate::{assert_no_alarm, nodes_serving, number};
 
-const PASSWORD: &str = "correct-horse-battery";
+pub(crate) const PASSWORD: &str = "correct-horse-battery";
 
 /// A workload of two seconds on these ports. `more` continues `[store.existing]`.
 pub(crate) fn write_workload(sandbox: &Sandbox, store: &str, ports: &[u16], more: &str) {
@@ -19,7 +28,7 @@ pub(crate) fn write_workload(sandbox: &Sandbox, store: &str, ports: &[u16], more
 }
 
 /// Runs with the fullest log, and checks that the password shows nowhere.
-fn run_with_password(sandbox: &Sandbox, out: &str, password: &str) -> Finished {
+pub(crate) fn run_with_password(sandbox: &Sandbox, out: &str, password: &str) -> Finished {
     fn search(path: &Path, password: &str) {
         match path.read_dir() {
             Ok(entries) => entries.for_each(|entry| search(&entry.unwrap().path(), password)),
@@ -37,13 +46,26 @@ fn run_with_password(sandbox: &Sandbox, out: &str, password: &str) -> Finished {
     run
 }
 
-fn start_replicated_redis(sandbox: &Sandbox, servers: &mut Servers<'_>) -> [u16; 2] {
-    let primary = servers.start_redis("");
-    let replica = servers.start_redis(&format!("--replicaof 127.0.0.1 {primary}"));
-    wait_until("the replica is linked", || {
-        output_of(sandbox, &format!("redis-cli -p {replica} role")).contains("connected")
-    });
-    [primary, replica]
+/// A fault that runs a shell script once, early in the load.
+pub(crate) fn script_fault(script: &str) -> String {
+    format!(
+        "[[faults]]\nkind = 'command'\nat = '300ms'\nfor = '100ms'\nstart = ['sh', '-ec', {script:?}]\nheal = ['true']"
+    )
+}
+
+/// Whether one of a summary's warnings has this text.
+pub(crate) fn warns(summary: &Value, text: &str) -> bool {
+    summary["warnings"].as_array().unwrap().iter().any(|warning| warning.as_str().unwrap().contains(text))
+}
+
+/// What a history calls the nodes on these ports.
+pub(crate) fn names(ports: &[u16]) -> BTreeSet<String> {
+    ports.iter().map(|port| format!("127.0.0.1:{port}")).collect()
+}
+
+/// The nodes on which operations of the function `f` succeeded.
+pub(crate) fn served(events: &[Value], f: &str) -> BTreeSet<String> {
+    nodes_serving(events, f).into_iter().map(str::to_owned).collect()
 }
 
 #[test]
@@ -65,6 +87,8 @@ fn redis_with_a_user_and_mutual_tls_keeps_its_other_keys() {
     write_workload(&sandbox, "kind = 'redis'", &[secure], &format!("{login}\nca_file = 'ca.pem'"));
     sandbox.run("w.toml", "unset", &[]).exits(2).complains("STORE_PASSWORD");
     run_with_password(&sandbox, "wrong", "incorrect-horse").exits(2).complains("cannot log in");
+    // Sixteen handshakes at once, each logged in full, take seconds on a busy machine.
+    sandbox.write("w.toml", sandbox.read("w.toml").replace("[load]", "[load]\ntimeout = '20s'"));
     run_with_password(&sandbox, "out", PASSWORD).exits(0);
     assert_no_alarm(&sandbox.json("out/summary.json"));
     assert_eq!([cli("keys *"), cli("get k0")], ["k0", "mine"]);
@@ -74,7 +98,8 @@ fn redis_with_a_user_and_mutual_tls_keeps_its_other_keys() {
 fn the_users_commands_are_the_faults() {
     let sandbox = Sandbox::new();
     let mut servers = Servers::new(&sandbox);
-    let [primary, replica] = start_replicated_redis(&sandbox, &mut servers);
+    let primary = servers.start_redis("");
+    let replica = servers.start_replica(primary, "");
     let fault = format!(
         "[[faults]]\nkind = 'command'\nat = '200ms'\nfor = '1s'\n\
          start = ['redis-cli', '-p', '{replica}', 'replicaof', 'no', 'one']\n\
@@ -119,57 +144,6 @@ fn unrelated_servers_are_refused_and_not_scored() {
         "",
     );
     sandbox.run("w.toml", "out", &[]).exits(2).complains("does not replicate");
-}
-
-#[test]
-fn a_sentinel_names_the_nodes() {
-    let sandbox = Sandbox::new();
-    let mut servers = Servers::new(&sandbox);
-    let [primary, replica] = start_replicated_redis(&sandbox, &mut servers);
-    let sentinel = servers.port();
-    sandbox.write(
-        "sentinel.conf",
-        format!("bind 127.0.0.1\nport {sentinel}\nsentinel monitor shop 127.0.0.1 {primary} 1\n"),
-    );
-    servers.start("redis-server", sentinel, "./sentinel.conf --sentinel");
-    let question = format!("redis-cli -p {sentinel} sentinel replicas shop");
-    wait_until("the Sentinel knows the replica", || output_of(&sandbox, &question).contains("port"));
-
-    write_workload(
-        &sandbox,
-        "kind = 'redis'\ntopology = 'sentinel'\nread_from = 'replicas'",
-        &[sentinel],
-        "",
-    );
-    sandbox.run("w.toml", "misnamed", &[]).exits(2).complains("set `sentinel_name`");
-    sandbox.score("w.toml", "out", &["store.sentinel_name=shop"]);
-    assert_eq!(
-        nodes_serving(&sandbox.events("out"), "read"),
-        [format!("127.0.0.1:{replica}").as_str()].into()
-    );
-}
-
-#[test]
-fn one_endpoint_leads_to_a_whole_cluster() {
-    let sandbox = Sandbox::new();
-    let mut servers = Servers::new(&sandbox);
-    let ports = [(); 3].map(|()| {
-        let bus = servers.port();
-        (servers.start_redis(&format!("--cluster-enabled yes --cluster-port {bus}")), bus)
-    });
-    let cli = |port, command: &str| output_of(&sandbox, &format!("redis-cli -p {port} cluster {command}"));
-    for ((port, _), slots) in ports.into_iter().zip(["0 5000", "5001 11000", "11001 16383"]) {
-        cli(port, &format!("addslotsrange {slots}"));
-        cli(port, &format!("meet 127.0.0.1 {} {}", ports[0].0, ports[0].1));
-    }
-    wait_until("the Cluster is up", || {
-        ports.iter().all(|(port, _)| cli(*port, "info").contains("cluster_state:ok"))
-    });
-
-    write_workload(&sandbox, "kind = 'redis'\ntopology = 'cluster'", &[ports[0].0], "");
-    assert_no_alarm(&sandbox.score("w.toml", "out", &["load.keys=32"]));
-    assert_eq!(nodes_serving(&sandbox.events("out"), "write").len(), 3);
-    assert_eq!(ports.map(|(port, _)| output_of(&sandbox, &format!("redis-cli -p {port} dbsize"))), ["0"; 3]);
 }
 
 #[test]

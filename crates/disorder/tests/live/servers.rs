@@ -51,6 +51,40 @@ impl<'a> Servers<'a> {
         );
         port
     }
+
+    /// Returns once it has synced.
+    pub(crate) fn start_replica(&mut self, upstream: u16, arguments: &str) -> u16 {
+        let port = self.start_redis(&format!("--replicaof 127.0.0.1 {upstream} {arguments}"));
+        wait_until("the replica is linked", || {
+            output_of(self.sandbox, &format!("redis-cli -p {port} role")).contains("connected")
+        });
+        port
+    }
+
+    /// Starts a cluster, and returns its client ports once it serves.
+    pub(crate) fn start_etcd<const N: usize>(&mut self, arguments: &str) -> [u16; N] {
+        let ports = [(); N].map(|()| (self.port(), self.port()));
+        let members = ports.map(|(port, peer)| format!("m{port}=http://127.0.0.1:{peer}")).join(",");
+        for (port, peer) in ports {
+            let (url, peer) = (format!("http://127.0.0.1:{port}"), format!("http://127.0.0.1:{peer}"));
+            let place = format!(
+                "--name m{port} --listen-client-urls {url} --advertise-client-urls {url} --listen-peer-urls {peer} \
+                 --initial-advertise-peer-urls {peer} --initial-cluster {members}"
+            );
+            self.start("etcd", port, &format!("{place} {arguments}"));
+        }
+        ports.map(|(port, _)| {
+            wait_until("etcd serves", || etcdctl(self.sandbox, port, "put mine 1") == "OK");
+            port
+        })
+    }
+}
+
+pub(crate) fn etcdctl(sandbox: &Sandbox, port: u16, command: &str) -> String {
+    output_of(
+        sandbox,
+        &format!("etcdctl --command-timeout 30s --dial-timeout 30s --endpoints 127.0.0.1:{port} {command}"),
+    )
 }
 
 /// What a client program prints. `line` is split at spaces.

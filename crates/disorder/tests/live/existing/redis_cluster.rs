@@ -1,0 +1,72 @@
+//! Forming and joining a Redis Cluster.
+
+use std::fs::{Permissions, set_permissions};
+use std::os::unix::fs::PermissionsExt;
+
+use super::{script_fault, warns, write_workload};
+use crate::servers::{Servers, output_of};
+use crate::support::{Sandbox, wait_until};
+use crate::{assert_no_alarm, nodes_serving, number};
+
+#[test]
+fn one_endpoint_leads_to_a_whole_cluster() {
+    let sandbox = Sandbox::new();
+    let mut servers = Servers::new(&sandbox);
+    let ports = [(); 3].map(|()| {
+        let bus = servers.port();
+        (servers.start_redis(&format!("--cluster-enabled yes --cluster-port {bus}")), bus)
+    });
+    let cli = |port, command: &str| output_of(&sandbox, &format!("redis-cli -p {port} cluster {command}"));
+    for ((port, _), slots) in ports.into_iter().zip(["0 5000", "5001 11000", "11001 16383"]) {
+        cli(port, &format!("addslotsrange {slots}"));
+        cli(port, &format!("meet 127.0.0.1 {} {}", ports[0].0, ports[0].1));
+    }
+    wait_until("the Cluster is up", || {
+        ports.iter().all(|(port, _)| cli(*port, "info").contains("cluster_state:ok"))
+    });
+
+    write_workload(&sandbox, "kind = 'redis'\ntopology = 'cluster'", &[ports[0].0], "");
+    assert_no_alarm(&sandbox.score("w.toml", "out", &["load.keys=32"]));
+    assert_eq!(nodes_serving(&sandbox.events("out"), "write").len(), 3);
+    assert_eq!(ports.map(|(port, _)| output_of(&sandbox, &format!("redis-cli -p {port} dbsize"))), ["0"; 3]);
+}
+
+#[test]
+fn a_replica_that_the_cluster_stops_naming_is_missed() {
+    let sandbox = Sandbox::new();
+    let mut servers = Servers::new(&sandbox);
+    let [(primary, bus), (replica, _)] = [(); 2].map(|()| {
+        let bus = servers.port();
+        let arguments = format!("--cluster-enabled yes --cluster-port {bus} --repl-ping-replica-period 1 --cluster-node-timeout 1000");
+        (servers.start_redis(&arguments), bus)
+    });
+    let cli = |port, command: &str| output_of(&sandbox, &format!("redis-cli -p {port} cluster {command}"));
+    cli(primary, "addslotsrange 0 16383");
+    cli(replica, &format!("meet 127.0.0.1 {primary} {bus}"));
+    wait_until("the nodes have met", || cli(replica, &format!("replicate {}", cli(primary, "myid"))) == "OK");
+    wait_until("both name the replica", || {
+        [primary, replica]
+            .iter()
+            .all(|port| cli(*port, "slots").lines().any(|line| line == replica.to_string()))
+    });
+
+    let id = cli(replica, "myid");
+    let fault = script_fault(&format!(
+        "redis-cli -p {replica} shutdown nosave; redis-cli -p {primary} cluster forget {id}"
+    ));
+    write_workload(&sandbox, "kind = 'redis'\ntopology = 'cluster'", &[primary], &fault);
+    let summary = sandbox.score("w.toml", "out", &["load.settle=1s"]);
+    assert!(warns(&summary, &format!("{replica} did not answer the final reads")), "{}", summary["warnings"]);
+    assert_eq!(number(&summary["lost_writes"]), 0);
+}
+
+#[test]
+fn a_cluster_forms_without_the_commands_of_redis_7() {
+    let sandbox = Sandbox::new();
+    sandbox.write("server", "#!/bin/sh\nexec redis-server \"$@\" --user default on nopass '~*' '&*' +@all '-cluster|addslotsrange'");
+    set_permissions(sandbox.path("server"), Permissions::from_mode(0o755)).unwrap();
+    sandbox.write("w.toml", "[store]\nkind = 'redis'\ntopology = 'cluster'\nnodes = 3\ndown_after = '10s'");
+    let server = format!("store.server={}", sandbox.path("server").display());
+    assert_no_alarm(&sandbox.score("w.toml", "out", &[&server, "load.duration=1s", "load.keys=32"]));
+    assert_eq!(nodes_serving(&sandbox.events("out"), "write").len(), 3);
+}
