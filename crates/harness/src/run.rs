@@ -14,7 +14,7 @@ use crate::context::RunContext;
 use crate::drive::drive;
 use crate::faults::Nemesis;
 use crate::recorder::Recorder;
-use crate::{Ability, Caution, Hidden, Latency, Plan, Store, final_reads, seeding};
+use crate::{Caution, Latency, Plan, Store, final_reads, seeding};
 
 pub(crate) const TICK: Duration = Duration::from_millis(250);
 const KEYS_REMOVED_AT_ONCE: usize = 50;
@@ -146,8 +146,7 @@ async fn perform(
     let phases = async {
         let version = context.halted.run_until_cancelled(context.store.version()).await;
         recording.store_version = version.flatten();
-        let cautions = context.store.cautions().into_iter().chain(side_without_clients(context));
-        for text in cautions.filter_map(|caution| context.caution(caution)) {
+        for text in context.store.cautions().into_iter().filter_map(|caution| context.caution(caution)) {
             progress(Progress::Caution(text));
         }
         progress(Progress::Preparing);
@@ -172,15 +171,6 @@ async fn perform(
     if let Err(error) = phases.await {
         context.fail(&error);
     }
-}
-
-/// What a cut-off node serves is seen only by a client on its side.
-fn side_without_clients(context: &RunContext) -> Option<Caution> {
-    let (clients, nodes) = (context.plan.load.clients, context.store.nodes());
-    (clients < nodes && context.plan.needs().contains(&Ability::Partition)).then(|| {
-        let text = format!("a side of a partition may have no client; set `load.clients` to {nodes} or more");
-        Caution::hiding(Hidden::StaleReads, text)
-    })
 }
 
 /// Halts the run when the disk or a node gives out.

@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, find_program};
-use disorder_harness::{Ability, Mistake, Plan, Store, Value, eventually};
+use disorder_harness::{Ability, Mistake, Plan, Store, eventually};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -58,12 +58,6 @@ pub(crate) enum RunsOn {
     Containers,
 }
 
-/// Reads a stored value. What is not a number becomes -1, which no client writes, so that a corrupt value
-/// shows as an anomaly and not as a failed read.
-pub(crate) fn parse_value(stored: &[u8]) -> Value {
-    str::from_utf8(stored).ok().and_then(|digits| digits.parse().ok()).unwrap_or(-1)
-}
-
 /// The servers' versions as [`Store::version`] gives them: each once, in order.
 pub(crate) fn join_versions(versions: impl IntoIterator<Item = String>) -> Option<String> {
     let distinct: BTreeSet<String> = versions.into_iter().filter(|version| !version.is_empty()).collect();
@@ -77,7 +71,7 @@ impl StoreConfig {
         setup.existing().map_or(Ok(()), Existing::validate)?;
         setup.validate(plan)?;
         plan.validate(setup.nodes(), &|ability| match setup.existing() {
-            Some(_) if ability != Ability::ClockSkew => Some(
+            Some(_) if !matches!(ability, Ability::ClockSkew | Ability::CompareAndSet | Ability::Delete) => Some(
                 "disorder does not control an existing cluster's nodes; there a fault is your own commands, \
                  with `kind = \"command\"`"
                     .to_owned(),

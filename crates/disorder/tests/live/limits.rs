@@ -28,12 +28,13 @@ fn a_partition_needs_a_client_beside_each_node() {
             "load.rate=100",
             "faults.0.at=200ms",
             "store.read_from=primary",
+            "store.topology=sentinel",
             "expect.max_i=0",
             clients,
         ];
         sandbox.run(&shipped("redis-replica-partition"), out, &settings)
     };
-    run("few", "load.clients=2").exits(3).complains("set `load.clients` to 3 or more");
+    run("few", "load.clients=2").exits(3).complains("raise `load.clients` to 3 or more");
     run("enough", "load.clients=3").exits(0);
 }
 

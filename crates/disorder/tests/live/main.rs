@@ -1,5 +1,6 @@
 //! `disorder run` against real Redis and etcd processes.
 
+mod compare_and_set;
 mod etcd;
 mod existing;
 mod faults;

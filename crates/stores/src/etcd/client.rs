@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use async_trait::async_trait;
-use disorder_harness::{Access, Client, Node, Outcome, Value};
+use disorder_harness::{Access, Client, Compared, Node, Outcome, Payload, Value};
 use serde_json::Value as Json;
 
 use super::config::Reads;
@@ -12,24 +12,33 @@ use super::errors::is_refusal;
 use super::gateway::Gateway;
 use super::login::Token;
 use super::member::Member;
-use super::requests::{Request, value_in};
+use super::requests::{Request, comparison_in, value_in};
 
 pub(super) struct EtcdClient {
     member: Arc<Member>,
     reads: Reads,
     key_prefix: String,
+    payload: Payload,
     gateway: Option<Gateway>,
     token: Option<Token>,
 }
 
 impl EtcdClient {
-    pub(super) fn new(member: Arc<Member>, reads: Reads, key_prefix: String) -> Self {
-        Self { member, reads, key_prefix, gateway: None, token: None }
+    pub(super) fn new(member: Arc<Member>, reads: Reads, key_prefix: String, payload: Payload) -> Self {
+        Self { member, reads, key_prefix, payload, gateway: None, token: None }
     }
 
-    async fn send<T>(&mut self, request: Request, parse: fn(&Json) -> Result<T>) -> Outcome<T> {
+    fn full_name(&self, key: &str) -> String {
+        format!("{}{key}", self.key_prefix)
+    }
+
+    async fn send<T>(&mut self, request: Request, parse: fn(&Json, Payload) -> Result<T>) -> Outcome<T> {
         let Some(gateway) = &mut self.gateway else { return Outcome::Fail("not connected".to_owned()) };
-        match self.member.send(gateway, self.token.as_ref(), &request).await.and_then(|answer| parse(&answer))
+        match self
+            .member
+            .send(gateway, self.token.as_ref(), &request)
+            .await
+            .and_then(|answer| parse(&answer, self.payload))
         {
             Ok(value) => Outcome::Ok(value),
             Err(error) if is_refusal(&error) => Outcome::Fail(error.to_string()),
@@ -49,10 +58,26 @@ impl Client for EtcdClient {
     }
 
     async fn read(&mut self, key: &str) -> Outcome<Option<Value>> {
-        self.send(Request::get(&format!("{}{key}", self.key_prefix), self.reads), value_in).await
+        self.send(Request::get(&self.full_name(key), self.reads), value_in).await
     }
 
     async fn write(&mut self, key: &str, value: Value) -> Outcome<()> {
-        self.send(Request::put(&format!("{}{key}", self.key_prefix), value), |_| Ok(())).await
+        self.send(Request::put(&self.full_name(key), &self.payload.encode(value)), |_, _| Ok(())).await
+    }
+
+    async fn compare_and_set(
+        &mut self,
+        key: &str,
+        expected: Option<Value>,
+        value: Value,
+    ) -> Outcome<Compared> {
+        let (expected, value) =
+            (expected.map(|expected| self.payload.encode(expected)), self.payload.encode(value));
+        self.send(Request::compare_and_set(&self.full_name(key), expected.as_deref(), &value), comparison_in)
+            .await
+    }
+
+    async fn delete(&mut self, key: &str) -> Outcome<()> {
+        self.send(Request::delete(&[self.full_name(key)]), |_, _| Ok(())).await
     }
 }

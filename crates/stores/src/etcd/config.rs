@@ -68,6 +68,14 @@ impl Setup for EtcdConfig {
             "etcd has no login without a user",
             "add `user`",
         )?;
+        let without_gateway =
+            |(name, value): &(String, String)| name == "enable-grpc-gateway" && value == "false";
+        Mistake::when(
+            self.settings.spelled("true", "false").iter().any(without_gateway),
+            "store.settings.enable-grpc-gateway",
+            "disorder talks to etcd through that gateway",
+            "remove this setting",
+        )?;
         self.settings.validate(self.existing.is_some(), processes::RESERVED)
     }
 
@@ -77,7 +85,7 @@ impl Setup for EtcdConfig {
 
     fn abilities(&self) -> Abilities {
         use Ability::*;
-        Abilities::of([Partition, Delay, Pause, Restart, Primary, CompareCopies])
+        Abilities::of([Partition, Delay, Pause, Restart, Primary, CompareCopies, CompareAndSet, Delete])
             .with_if(Failover, self.nodes >= 2, "a failover needs a second member")
             .without(ClockSkew, "etcd does not order writes by the clients' clocks")
             .without(Wipe, "an etcd member that has lost its data cannot rejoin as itself")

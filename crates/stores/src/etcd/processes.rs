@@ -16,7 +16,6 @@ pub(super) const RESERVED: &[&str] = &[
     "config-file",
     "data-dir",
     "discovery",
-    "enable-grpc-gateway",
     "initial-",
     "listen-",
     "name",

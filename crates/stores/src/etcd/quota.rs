@@ -15,7 +15,7 @@ use super::gateway::number;
 use super::member::Member;
 use super::requests::Request;
 
-/// What one write adds to the database, rounded up.
+/// What one write adds to the database beside its padding, rounded up.
 const BYTES_A_WRITE: u64 = 120;
 /// Operations a second, for the estimate of an unthrottled load.
 const ASSUMED_RATE: u32 = 10_000;
@@ -105,6 +105,7 @@ fn megabytes(bytes: u64) -> String {
 
 pub(super) struct Quota {
     databases: Vec<Database>,
+    bytes_a_write: u64,
     /// Why a member's quota is not watched.
     unwatched: Option<String>,
     /// The revision of the last compaction. `None` for the user's cluster, whose history is not ours to drop.
@@ -112,11 +113,16 @@ pub(super) struct Quota {
 }
 
 impl Quota {
-    pub(super) async fn survey(members: &[Arc<Member>], are_ours: bool) -> Self {
+    pub(super) async fn survey(members: &[Arc<Member>], are_ours: bool, load: &Load) -> Self {
         let (databases, errors): (Vec<_>, Vec<_>) =
             join_all(members.iter().map(Database::survey)).await.into_iter().unzip();
         let unwatched = errors.into_iter().flatten().next().map(|error| format!("{error:#}"));
-        Self { databases, unwatched, compacted: are_ours.then(AtomicU64::default) }
+        Self {
+            databases,
+            bytes_a_write: BYTES_A_WRITE + load.value_size as u64,
+            unwatched,
+            compacted: are_ours.then(AtomicU64::default),
+        }
     }
 
     /// Warns if `load` is likely to be stopped, or could not be.
@@ -125,8 +131,8 @@ impl Quota {
             return None;
         }
         let rate = if load.rate == 0 { ASSUMED_RATE } else { load.rate };
-        let writes = f64::from(rate) * load.writes * load.duration.0.as_secs_f64() + load.keys as f64;
-        let growth = (writes * BYTES_A_WRITE as f64) as u64;
+        let writes = f64::from(rate) * load.changes() * load.duration.0.as_secs_f64() + load.keys as f64;
+        let growth = (writes * self.bytes_a_write as f64) as u64;
         let estimate =
             format!("at {rate} operations a second the run adds about {} to etcd", megabytes(growth));
         if let Some(reason) = &self.unwatched {
@@ -192,7 +198,7 @@ impl Quota {
 
     async fn compact_if_due(&self, database: &Database, revision: u64) {
         let Some(compacted) = &self.compacted else { return };
-        let history = revision.saturating_sub(compacted.load(Relaxed)).saturating_mul(BYTES_A_WRITE);
+        let history = revision.saturating_sub(compacted.load(Relaxed)).saturating_mul(self.bytes_a_write);
         if history < database.budget.map_or(MOST_HISTORY, |budget| MOST_HISTORY.min(budget.quota / 8)) {
             return;
         }

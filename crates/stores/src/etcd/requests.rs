@@ -1,21 +1,20 @@
-//! The gateway's form of reads, writes and deletions.
+//! The gateway's form of reads, writes, compare-and-sets and deletions.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use disorder_harness::Value;
+use disorder_harness::{Compared, Payload, Value};
 use serde_json::{Value as Json, json};
 
 use super::config::Reads;
-use crate::setup::parse_value;
 
 pub(super) struct Request {
     pub(super) method: &'static str,
     pub(super) body: Json,
 }
 
-fn encode(text: &str) -> String {
-    BASE64_STANDARD.encode(text)
+fn encode(bytes: impl AsRef<[u8]>) -> String {
+    BASE64_STANDARD.encode(bytes)
 }
 
 impl Request {
@@ -29,8 +28,23 @@ impl Request {
         Self { method: "kv/range", body }
     }
 
-    pub(super) fn put(key: &str, value: Value) -> Self {
-        Self { method: "kv/put", body: json!({ "key": encode(key), "value": encode(&value.to_string()) }) }
+    pub(super) fn put(key: &str, value: &[u8]) -> Self {
+        Self { method: "kv/put", body: json!({ "key": encode(key), "value": encode(value) }) }
+    }
+
+    /// A transaction that reads the key if it does not write it.
+    pub(super) fn compare_and_set(key: &str, expected: Option<&[u8]>, value: &[u8]) -> Self {
+        let condition = match expected {
+            Some(expected) => json!({ "key": encode(key), "target": "VALUE", "value": encode(expected) }),
+            // A key that is not set has no value to compare, and version 0.
+            None => json!({ "key": encode(key), "target": "VERSION", "version": "0" }),
+        };
+        let body = json!({
+            "compare": [condition],
+            "success": [{ "request_put": Self::put(key, value).body }],
+            "failure": [{ "request_range": { "key": encode(key) } }],
+        });
+        Self { method: "kv/txn", body }
     }
 
     /// One transaction, and so one round of Raft.
@@ -41,7 +55,16 @@ impl Request {
 }
 
 /// The value in the answer to [`Request::get`].
-pub(super) fn value_in(answer: &Json) -> Result<Option<Value>> {
+pub(super) fn value_in(answer: &Json, payload: Payload) -> Result<Option<Value>> {
     let Some(entry) = answer["kvs"].get(0) else { return Ok(None) };
-    Ok(Some(parse_value(&BASE64_STANDARD.decode(entry["value"].as_str().unwrap_or_default())?)))
+    Ok(Some(payload.decode(&BASE64_STANDARD.decode(entry["value"].as_str().unwrap_or_default())?)))
+}
+
+/// The answer to [`Request::compare_and_set`]. It is a failure only if etcd says that it took that branch.
+pub(super) fn comparison_in(answer: &Json, payload: Payload) -> Result<Compared> {
+    if answer["succeeded"] == true {
+        return Ok(Compared::Set);
+    }
+    let read = answer["responses"][0].get("response_range").context("the transaction took neither branch")?;
+    value_in(read, payload).map(Compared::Found)
 }

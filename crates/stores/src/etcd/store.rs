@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId, Processes};
-use disorder_harness::{Caution, Client, Node, Placement, Store, Value, eventually};
+use disorder_harness::{Caution, Client, Node, Payload, Placement, Store, Value, eventually};
 use futures_util::future::join_all;
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use serde_json::{Value as Json, json};
@@ -38,6 +38,7 @@ pub(super) struct EtcdStore {
     reads: Reads,
     /// Empty unless the store is the user's.
     key_prefix: String,
+    payload: Payload,
     processes: Option<Processes>,
     quota: Quota,
     cautions: Vec<Caution>,
@@ -53,11 +54,20 @@ impl EtcdStore {
         run: &Run<'_>,
     ) -> Self {
         let load = &run.plan.load;
-        let quota = Quota::survey(&members, processes.is_some()).await;
+        let quota = Quota::survey(&members, processes.is_some(), load).await;
         let cautions =
             roster::unread(&members, load.clients).into_iter().chain(quota.caution(load)).collect();
         let key_prefix = if processes.is_some() { String::new() } else { run.key_prefix() };
-        Self { members, reads, key_prefix, processes, quota, cautions, remover: AtomicUsize::new(0) }
+        Self {
+            members,
+            reads,
+            key_prefix,
+            payload: Payload::of(load),
+            processes,
+            quota,
+            cautions,
+            remover: AtomicUsize::new(0),
+        }
     }
 
     /// Takes charge of members that we started, once they serve.
@@ -153,7 +163,7 @@ impl Store for EtcdStore {
 
     fn client(&self, placement: Placement) -> Box<dyn Client> {
         let member = Arc::clone(&self.members[placement.home().0 % self.members.len()]);
-        Box::new(EtcdClient::new(member, self.reads, self.key_prefix.clone()))
+        Box::new(EtcdClient::new(member, self.reads, self.key_prefix.clone(), self.payload))
     }
 
     async fn holders(&self, _key: &str) -> Result<Vec<Node>> {
@@ -162,7 +172,7 @@ impl Store for EtcdStore {
 
     async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>> {
         let member = self.members.get(node.id().0).context("there is no such member")?;
-        value_in(&member.ask(&Request::get(&self.full_name(key), Reads::Serializable)).await?)
+        value_in(&member.ask(&Request::get(&self.full_name(key), Reads::Serializable)).await?, self.payload)
     }
 
     async fn settled(&self) -> Result<()> {

@@ -6,19 +6,25 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use disorder_cluster::NodeId;
-use disorder_harness::{Access, Client, Node, Outcome, Placement, Value};
+use disorder_harness::{Access, Client, Compared, Node, Outcome, Placement, Value};
 use redis::{Cmd, FromRedisValue, RedisResult, cmd, pipe};
 
 use super::config::{ReadFrom, Topology};
 use super::connection::{Connection, refusal};
 use super::deployment::{Deployment, is_primary};
 use super::layout::Layout;
-use crate::setup::parse_value;
 
 /// The least time between two look-ups of the roles.
 const LOOK_UP_EVERY: Duration = Duration::from_millis(100);
 
 const DEMOTED: &str = "the node is no longer the primary";
+
+/// Takes the expected value, or "" for none, and the new one. Answers 1, or 0 and what it found.
+const COMPARE_AND_SET: &str = "\
+    local found = redis.call('GET', KEYS[1]) \
+    if (found or '') ~= ARGV[1] then return {0, found} end \
+    redis.call('SET', KEYS[1], ARGV[2]) \
+    return {1, false}";
 
 pub(super) struct RedisClient {
     deployment: Arc<Deployment>,
@@ -136,12 +142,25 @@ impl RedisClient {
                 self.in_doubt = true;
                 Outcome::Fail(DEMOTED.to_owned())
             }
-            outcome => outcome.map(|(stored, _)| stored.as_deref().map(parse_value)),
+            outcome => outcome.map(|(stored, _)| self.decode(stored)),
+        }
+    }
+
+    fn decode(&self, stored: Option<Vec<u8>>) -> Option<Value> {
+        stored.map(|bytes| self.deployment.payload.decode(&bytes))
+    }
+
+    /// Sends a command that changes the key.
+    async fn change(&mut self, command: &Cmd) -> Outcome<()> {
+        match self.send(command).await {
+            Outcome::Ok(()) => self.await_replicas().await,
+            outcome => outcome,
         }
     }
 
     /// `WAIT` covers the writes of its own connection, and the write has happened whatever it answers.
-    async fn await_replicas(&mut self, wanted: usize) -> Outcome<()> {
+    async fn await_replicas(&mut self) -> Outcome<()> {
+        let wanted @ 1.. = self.deployment.config.wait else { return Outcome::Ok(()) };
         // Under the client's timeout, so that the history can say how many replicas answered.
         let millis = (self.deployment.timeout.as_millis() * 4 / 5).max(1) as u64;
         match self.send::<usize>(cmd("WAIT").arg(wanted).arg(millis)).await {
@@ -169,15 +188,36 @@ impl Client for RedisClient {
         }
         let mut get = cmd("GET");
         get.arg(&self.key);
-        self.send::<Option<Vec<u8>>>(&get).await.map(|stored| stored.as_deref().map(parse_value))
+        self.send::<Option<Vec<u8>>>(&get).await.map(|stored| self.decode(stored))
     }
 
     async fn write(&mut self, _key: &str, value: Value) -> Outcome<()> {
         let mut set = cmd("SET");
-        set.arg(&self.key).arg(value);
-        match (self.send(&set).await, self.deployment.config.wait) {
-            (Outcome::Ok(()), wanted @ 1..) => self.await_replicas(wanted).await,
-            (outcome, _) => outcome,
+        set.arg(&self.key).arg(self.deployment.payload.encode(value));
+        self.change(&set).await
+    }
+
+    async fn compare_and_set(
+        &mut self,
+        _key: &str,
+        expected: Option<Value>,
+        value: Value,
+    ) -> Outcome<Compared> {
+        let payload = self.deployment.payload;
+        let mut script = cmd("EVAL");
+        script.arg(COMPARE_AND_SET).arg(1).arg(&self.key);
+        script
+            .arg(expected.map(|expected| payload.encode(expected)).unwrap_or_default())
+            .arg(payload.encode(value));
+        match self.send::<(bool, Option<Vec<u8>>)>(&script).await {
+            Outcome::Ok((true, _)) => self.await_replicas().await.map(|()| Compared::Set),
+            outcome => outcome.map(|(_, found)| Compared::Found(self.decode(found))),
         }
+    }
+
+    async fn delete(&mut self, _key: &str) -> Outcome<()> {
+        let mut delete = cmd("DEL");
+        delete.arg(&self.key);
+        self.change(&delete).await
     }
 }

@@ -190,7 +190,7 @@ impl Setup for RedisConfig {
 
     fn abilities(&self) -> Abilities {
         use Ability::*;
-        Abilities::of([Partition, Delay, Pause, Restart, Wipe, Primary, CompareCopies])
+        Abilities::of([Partition, Delay, Pause, Restart, Wipe, Primary, CompareCopies, CompareAndSet, Delete])
             .with_if(Failover, self.replicas_of_each_primary() > 0, "a failover needs a replica to promote")
             .without(ClockSkew, "Redis does not order writes by the clients' clocks")
     }

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 use disorder_cluster::NodeId;
-use disorder_harness::{Caution, Node};
+use disorder_harness::{Caution, Node, Payload};
 use futures_util::future::join_all;
 use parking_lot::{RwLock, RwLockReadGuard};
 use redis::cmd;
@@ -47,6 +47,7 @@ pub(super) struct Deployment {
     pub(super) key_prefix: String,
     /// How long a client waits for an answer.
     pub(super) timeout: Duration,
+    pub(super) payload: Payload,
     /// Whether each read must ask the node if it is still the primary.
     pub(super) checks_role: bool,
     /// What was amiss before the first look-up of the roles.
@@ -78,6 +79,7 @@ impl Deployment {
             config: config.clone(),
             authority,
             key_prefix: String::new(),
+            payload: Payload::of(&run.plan.load),
             timeout: run.plan.load.timeout.0,
             checks_role: may_be_demoted && config.read_from == ReadFrom::Primary,
             cautions: cautions::too_few_clients(config, run.plan).into_iter().collect(),

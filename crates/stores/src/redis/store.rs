@@ -21,7 +21,7 @@ use super::connection::{Connection, Fields};
 use super::deployment::Deployment;
 use super::layout::{Layout, Shard};
 use crate::dial::{Idle, PATIENCE, within};
-use crate::setup::{join_versions, parse_value, until_ready};
+use crate::setup::{join_versions, until_ready};
 
 pub(super) const START_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -202,7 +202,7 @@ impl Store for RedisStore {
 
     async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>> {
         let stored: Option<Vec<u8>> = self.query(node.id(), cmd("GET").arg(self.full_name(key))).await?;
-        Ok(stored.as_deref().map(parse_value))
+        Ok(stored.map(|bytes| self.deployment.payload.decode(&bytes)))
     }
 
     async fn settled(&self) -> Result<()> {
