@@ -59,7 +59,7 @@ impl Containers {
         let resources = DockerResources::new(run);
         let options = ["--network=none".to_owned(), format!("--label={LEASE_LABEL}")];
         let lease = Sidecar::start(&resources, "lease", &image, &options).await?;
-        let network = resources.create_network().await?;
+        let network = resources.create("network", "network").await?;
         let hosts = (0..nodes).map(|index| Host::start(&resources, NodeId(index), &image, &network, ports));
         let hosts = try_join_all(hosts).await?;
         Ok(Self {
@@ -137,7 +137,7 @@ impl Containers {
         ];
         let log = self.logs.join(format!("{}.log", container.name));
         let server = Server::new(container, node, namespaces, log);
-        server.create(&self.resources)?;
+        server.create(&self.resources).await?;
         Ok(server)
     }
 
@@ -148,6 +148,12 @@ impl Containers {
         )
         .await
         .map(drop)
+    }
+
+    /// The names in a folder of a running node. Its image needs `ls`.
+    #[doc(hidden)]
+    pub async fn list_folder(&self, node: NodeId, folder: &str) -> Result<Vec<String>> {
+        self.node(node)?.list_folder(&self.resources, folder).await
     }
 
     fn servers(&self) -> impl Iterator<Item = &Server> {

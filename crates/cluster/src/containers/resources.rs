@@ -65,7 +65,7 @@ impl DockerResources {
         format!("disorder-{}-{thing}", self.run)
     }
 
-    pub(super) fn label(&self) -> String {
+    fn label(&self) -> String {
         format!("{RUN_LABEL}={}", self.run)
     }
 
@@ -84,12 +84,13 @@ impl DockerResources {
         Ok(job)
     }
 
-    pub(super) async fn create_network(&self) -> Result<String> {
-        let name = self.name("network");
-        let mut command = self.labelled(&["network", "create"]);
+    /// Creates a `network` or a `volume`, and returns the engine's name for it.
+    pub(super) async fn create(&self, kind: &str, thing: &str) -> Result<String> {
+        let name = self.name(thing);
+        let mut command = self.labelled(&[kind, "create"]);
         command.arg(&name).stdout(Stdio::null()).stderr(Stdio::piped());
         let job = self.spawn(command)?;
-        ensure!(job.ended().await?.success(), "cannot create a container network: {}", job.error_output());
+        ensure!(job.ended().await?.success(), "cannot create a container {kind}: {}", job.error_output());
         Ok(name)
     }
 

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow, bail};
 use parking_lot::Mutex;
 
-use super::engine::docker;
+use super::engine::{ask, docker};
 use super::host::Host;
 use super::resources::{DockerResources, Job};
 use super::sidecar::Sidecar;
@@ -67,10 +67,12 @@ impl Server {
     }
 
     /// Starts it in a new container.
-    pub(super) fn create(&self, resources: &DockerResources) -> Result<()> {
+    pub(super) async fn create(&self, resources: &DockerResources) -> Result<()> {
         let Container { name, image, data, command: arguments, environment, .. } = &self.container;
+        // Not by the mount option `volume-label`, which Podman rejects.
+        let volume = resources.create("volume", &format!("{name}-data")).await?;
         let mut command = resources.labelled(&["run", "--name", &resources.name(name)]);
-        command.arg(format!("--mount=type=volume,destination={data},volume-label={}", resources.label()));
+        command.arg(format!("--mount=type=volume,source={volume},destination={data}"));
         command.args(&self.namespaces);
         command.args(environment.iter().map(|(variable, value)| format!("--env={variable}={value}")));
         command.args(["--", image]).args(arguments);
@@ -95,6 +97,13 @@ impl Server {
             .await
             .with_context(|| format!("cannot wipe {name}"))?;
         wiper.end().await
+    }
+
+    pub(super) async fn list_folder(&self, resources: &DockerResources, folder: &str) -> Result<Vec<String>> {
+        let name = &self.container.name;
+        let listing = ask(&["exec", &resources.name(name), "ls", "--", folder]).await;
+        let listing = listing.with_context(|| format!("cannot list {folder} on {name}"))?;
+        Ok(listing.lines().map(str::to_owned).collect())
     }
 
     fn attach(&self, resources: &DockerResources, mut command: Command) -> Result<()> {

@@ -59,14 +59,13 @@ pub async fn sweep_containers() -> Result<Swept> {
     }
     // Leases are listed last: a run has its lease before anything else, so one that is seen here
     // without a lease has lost it.
-    let run_id = format!("{{{{.Label \"{RUN_LABEL}\"}}}}");
     let mut runs = BTreeSet::new();
     for kind in &KINDS {
-        runs.extend(list(kind.list, RUN_LABEL, &run_id).await?);
+        runs.extend(list_runs(kind.list, RUN_LABEL).await?);
     }
     let leases =
         ["ps", "--all", "--filter=status=created", "--filter=status=running", "--filter=status=paused"];
-    let live = list(&leases, LEASE_LABEL, &run_id).await?;
+    let live = list_runs(&leases, LEASE_LABEL).await?;
 
     swept.live_runs = live.len();
     for run in runs.difference(&live) {
@@ -82,6 +81,18 @@ pub async fn sweep_containers() -> Result<Swept> {
 async fn list(command: &[&str], label: &str, format: &str) -> Result<BTreeSet<String>> {
     let listing = ask(&[command, &[&format!("--filter=label={label}"), "--format", format]].concat()).await?;
     Ok(listing.lines().map(str::to_owned).collect())
+}
+
+/// The runs that own the things with this label.
+async fn list_runs(command: &[&str], label: &str) -> Result<BTreeSet<String>> {
+    // Not `{{.Label NAME}}`, which Podman lacks.
+    Ok(list(command, label, "{{.Labels}}").await?.iter().flat_map(|labels| run_ids(labels)).collect())
+}
+
+/// Docker prints labels as `a=1,b=2`, and Podman mostly as `map[a:1 b:2]`.
+fn run_ids(labels: &str) -> impl Iterator<Item = String> {
+    let ids = labels.split([',', ' ', '[', ']']);
+    ids.filter_map(|label| Some(label.strip_prefix(RUN_LABEL)?.strip_prefix(['=', ':'])?.to_owned()))
 }
 
 /// The names of a run's things, by kind.
@@ -105,4 +116,20 @@ pub(super) async fn remove_run(run: &str) -> Result<()> {
         }
     }
     bail!("cannot remove the containers of run {run}: {complaint}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_is_found_in_the_labels_of_docker_and_of_podman() {
+        for labels in [
+            "disorder.lease=,disorder.run=1f2e,disorder.runner=a",
+            "map[disorder.lease: disorder.run:1f2e]",
+            "map[disorder.run:1f2e not.disorder.run:a]",
+        ] {
+            assert_eq!(run_ids(labels).collect::<Vec<_>>(), ["1f2e"]);
+        }
+    }
 }

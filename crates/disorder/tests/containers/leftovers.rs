@@ -53,6 +53,7 @@ fn a_killed_run_takes_its_nodes_along_and_clean_removes_only_its_remains() {
         .disorder(&["clean"])
         .exits(0)
         .prints("Removed container")
+        .prints("Removed volume")
         .prints("Removed network")
         .prints("still going");
     assert_eq!(engine.created(), of_the_live);
