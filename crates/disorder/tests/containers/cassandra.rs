@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::engine::{Engine, served};
+use crate::engine::{Engine, served, warns};
 use crate::support::{Sandbox, shipped};
 
 fn score(name: &str) -> Option<(Sandbox, Value)> {
@@ -10,6 +10,7 @@ fn score(name: &str) -> Option<(Sandbox, Value)> {
     let summary = sandbox.score(&shipped(name), "run", &[]);
     assert!(summary["outcomes"]["ok"].as_u64() > Some(100), "{}", summary["outcomes"]);
     assert_eq!(summary["anomaly_count"], 0);
+    assert_eq!(summary["unchecked_keys"], 0, "{}", summary["warnings"]);
     Some((sandbox, summary))
 }
 
@@ -25,6 +26,7 @@ fn one_stays_available_in_a_partition_and_is_not_linearizable() {
     assert!(summary["i"]["lower"].as_u64() > Some(0));
     assert!(served_while_cut_off(&sandbox, &summary) > 0);
     assert!(sandbox.read("run/logs/n3.log").contains("Cassandra version: 5.0."));
+    assert!(sandbox.read("run/logs/n3.log").contains(" read_request_timeout=1000ms"));
 }
 
 #[test]
@@ -81,4 +83,46 @@ fn a_ring_recovers_from_a_pause_a_kill_and_a_wipe() {
     assert_eq!(["n1", "n2", "n3"].map(|node| count(node, "Startup complete")), [1, 2, 2]);
     assert_eq!(["n1", "n2", "n3"].map(|node| count(node, "No commitlog files found")), [1, 1, 2]);
     assert_eq!(count("n2", "hinted_handoff_enabled=false"), 2);
+}
+
+/// Each key is on one node, so each side keeps its writes to the other's keys as hints. The early flush
+/// leaves the hints' files to show that they are still on their way.
+const HINTS: &str = r#"
+name = "hints"
+load = { duration = "6s", clients = 6, keys = 40, rate = 60, writes = 0.9, timeout = "3s", settle = "3m" }
+faults = [{ kind = "partition", target = "n1", at = "1s" }]
+expect = { max_lost_writes = 0 }
+
+[store]
+kind = "cassandra"
+nodes = 2
+replication_factor = 1
+write_consistency = "any"
+read_consistency = "one"
+settings = { read_request_timeout = "500ms", write_request_timeout = "500ms", hints_flush_period = "1s" }
+"#;
+
+#[test]
+fn writes_at_any_are_not_lost_while_they_are_hints() {
+    let Some(_engine) = Engine::take() else { return };
+    let sandbox = Sandbox::new();
+    sandbox.write("hints.toml", HINTS);
+    let summary = sandbox.score("hints.toml", "run", &[]);
+
+    assert_eq!((&summary["lost_writes"], &summary["unchecked_keys"]), (&0.into(), &0.into()));
+    assert!(!warns(&summary, "not settled"), "{}", summary["warnings"]);
+    assert!(served(&sandbox, "run", 0, "n1", (1.0, 5.0)) > 0);
+}
+
+#[test]
+fn writes_at_any_are_lost_once_no_hint_is_left() {
+    let Some(_engine) = Engine::take() else { return };
+    let sandbox = Sandbox::new();
+    sandbox.write("hints.toml", HINTS);
+    // Writes time out, and so are acknowledged, with no hint behind them.
+    sandbox.run("hints.toml", "run", &["store.hinted_handoff=false"]).exits(1);
+
+    let summary = sandbox.json("run/summary.json");
+    assert!(summary["lost_writes"].as_u64() > Some(0));
+    assert!(!warns(&summary, "not settled"), "{}", summary["warnings"]);
 }

@@ -5,7 +5,7 @@ use std::process::Command;
 use nix::sys::signal::Signal;
 
 use crate::cql::cql;
-use crate::engine::{Background, Engine, Finally, docker, wait_long};
+use crate::engine::{Background, Engine, Finally, docker, wait_long, warns};
 use crate::support::{Finished, Sandbox, shipped};
 
 const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docker-compose.yml");
@@ -70,4 +70,21 @@ fn the_cassandra_profile_serves_its_workload_in_a_keyspace_that_is_dropped_after
 
     let node = docker(&format!("{RUNNING} --quiet --latest"));
     assert_eq!(docker(&format!("exec {node} find /var/lib/cassandra -path *disorder_*/snapshots/*")), "");
+
+    one_endpoint_does_not_stand_for_the_cluster(&sandbox);
+}
+
+/// With one copy of each key and one endpoint, a node that is not listed stops answering and stays so.
+fn one_endpoint_does_not_stand_for_the_cluster(sandbox: &Sandbox) {
+    let node = docker(&format!("{RUNNING} --quiet --filter label=com.docker.compose.service=cassandra-3"));
+    let _resume = Finally(sandbox.program("docker", &["unpause", &node]));
+    let fault =
+        format!("faults=[{{kind='command', at='1s', start=['docker','pause','{node}'], heal=['true']}}]");
+    let endpoints = "store.existing.endpoints=['127.0.0.1:9042']";
+    let settings = [endpoints, &fault, "load.duration=3s", "load.keys=1", "load.settle=15s"];
+    sandbox.run(&shipped("compose-cassandra"), "unlisted", &settings);
+
+    let summary = sandbox.json("unlisted/summary.json");
+    assert!(warns(&summary, "not settled"), "{summary}");
+    assert!(warns(&summary, "set `store.replication_factor`"), "{summary}");
 }

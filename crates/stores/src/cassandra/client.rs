@@ -2,21 +2,40 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use async_trait::async_trait;
 use disorder_harness::{Access, Client, Node, NodeId, Outcome, Placement, Value};
 
 use super::CassandraConfig;
+use super::awaited::AwaitedWrites;
 use super::clock::Clock;
 use super::config::Coordinators;
 use super::connection::{Connection, Write};
 use super::coordinator::Coordinator;
+
+const READ_ATTEMPTS: usize = 3;
 
 /// What all of a run's clients use.
 pub(super) struct Shared {
     pub(super) config: Arc<CassandraConfig>,
     pub(super) coordinators: Vec<Coordinator>,
     pub(super) clock: Clock,
+    pub(super) awaited: Option<AwaitedWrites>,
+}
+
+impl Shared {
+    /// The newest value on any replica, which every coordinator can tell. A read at ALL fails if just one
+    /// replica is slow, so it is tried again.
+    pub(super) async fn read_everywhere(&self, key: &str) -> Result<Option<Value>> {
+        let mut result = Err(anyhow!("there is no node"));
+        for coordinator in self.coordinators.iter().cycle().take(READ_ATTEMPTS) {
+            result = async { coordinator.connection().await?.read_everywhere(key).await }.await;
+            if result.is_ok() {
+                break;
+            }
+        }
+        result
+    }
 }
 
 pub(super) struct CassandraClient {
@@ -53,14 +72,21 @@ impl Client for CassandraClient {
 
     async fn write(&mut self, key: &str, value: Value) -> Outcome<()> {
         let Some(connection) = self.chosen.take() else { return Outcome::Fail(NOT_CONNECTED.to_owned()) };
-        let Shared { config, clock, .. } = &*self.shared;
+        let Shared { config, clock, awaited, .. } = &*self.shared;
+        let timestamp = clock.next() + self.placement.clock_skew_nanos() / 1000;
         let kind = if config.lwt {
             Write::Transaction
         } else if config.clients_stamp_writes() {
-            Write::StampedAt(clock.next() + self.placement.clock_skew_nanos() / 1000)
+            Write::StampedAt(timestamp)
         } else {
             Write::Plain
         };
-        connection.write(key, value, kind).await
+        let Some(awaited) = awaited else { return connection.write(key, value, kind).await };
+        awaited.sent(key, timestamp, value);
+        let outcome = connection.write(key, value, kind).await;
+        if outcome == Outcome::Ok(()) {
+            awaited.acknowledged(key, timestamp);
+        }
+        outcome
     }
 }

@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::level::Level;
-use super::{Cassandra, ring};
+use super::{Cassandra, ring, yaml};
 use crate::abilities::Abilities;
 use crate::containers::{choose_image, refuse_for_existing, validate_size};
 use crate::existing::Existing;
@@ -33,7 +33,7 @@ pub(crate) struct CassandraConfig {
     nodes: Option<usize>,
     /// Copies of each key in each data centre. By default 3, or as many as there are nodes if that is fewer.
     #[serde(skip_serializing_if = "Option::is_none")]
-    replication_factor: Option<usize>,
+    pub(super) replication_factor: Option<usize>,
     /// The level of reads. By default `quorum`, or `serial` with `lwt`.
     #[serde(skip_serializing_if = "Option::is_none")]
     read_consistency: Option<Level>,
@@ -111,6 +111,13 @@ impl CassandraConfig {
         !self.lwt && self.timestamps != Some(Timestamps::Coordinator)
     }
 
+    /// Whether the levels are meant to make every read meet every acknowledged write.
+    pub(super) fn reads_overlap_writes(&self) -> bool {
+        let (read, copies) = (self.read_level(), self.replication_factor());
+        (self.lwt && read.is_serial())
+            || read.replicas(copies) > copies.saturating_sub(self.write_level().replicas(copies))
+    }
+
     fn validate_nodes(&self) -> Result<(), Mistake> {
         for (setting, given) in [
             ("runs_on", self.runs_on.is_some()),
@@ -135,7 +142,10 @@ impl CassandraConfig {
             let plain =
                 !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
             refuse(!plain, &setting, "this is no key of cassandra.yaml", "use letters, digits and `_`")?;
-            refuse(name == ring::HINTS, &setting, "this has a setting of its own", "use `hinted_handoff`")?;
+            refuse(name == yaml::HINTS, &setting, "this has a setting of its own", "use `hinted_handoff`")?;
+            let bare = yaml::without_unit(name);
+            let twice = bare != name && self.settings.contains_key(bare);
+            refuse(twice, &setting, format!("this is another name for `{bare}`"), "remove one of the two")?;
             refuse(ring::is_reserved(name), &setting, "disorder sets this to form the ring", "remove it")
         })
     }
@@ -153,7 +163,7 @@ impl CassandraConfig {
             [("read_consistency", self.read_level()), ("write_consistency", self.write_level())]
         {
             let problem = format!("{level} can never be met with a replication factor of {copies}");
-            refuse(level.least_replicas() > copies, setting, problem, "lower the level, or add replicas")?;
+            refuse(level.replicas(copies) > copies, setting, problem, "lower the level, or add replicas")?;
         }
         refuse(self.read_level() == Level::Any, "read_consistency", "ANY is only for writes", "use \"one\"")?;
         refuse(
@@ -262,6 +272,11 @@ mod tests {
             ("timestamps", "lwt = true\ntimestamps = 'client'", "lwt = true\ntimestamps = 'coordinator'"),
             ("hinted_handoff", &format!("hinted_handoff = false\n{existing}"), "hinted_handoff = false"),
             ("settings.num_tokens", "settings.num_tokens = 4", "settings.paxos_variant = 'v2'"),
+            (
+                "settings.a_in_ms",
+                "settings = { a = '1s', a_in_ms = 1 }",
+                "settings = { b = '1s', a_in_ms = 1 }",
+            ),
             ("settings.a b", "settings.'a b' = 1", "settings.a_b = 1"),
         ] {
             assert_eq!(config(wrong).validate(&Plan::default()).unwrap_err().path, format!("store.{path}"));

@@ -23,6 +23,8 @@ pub(super) struct Connection {
     session: Session,
     read: PreparedStatement,
     read_everywhere: PreparedStatement,
+    /// A serial read, if a transaction can be acknowledged before a quorum has committed it.
+    finish_transaction: Option<PreparedStatement>,
     write: PreparedStatement,
 }
 
@@ -42,13 +44,25 @@ impl Connection {
 
         let mut read_everywhere = read.clone();
         read_everywhere.set_consistency(Consistency::All);
+        let copies = config.replication_factor();
+        let commits_late = config.lwt && config.write_level().replicas(copies) <= copies / 2;
+        read.set_consistency(if config.read_level() == Level::LocalSerial {
+            Consistency::LocalSerial
+        } else {
+            Consistency::Serial
+        });
+        let finish_transaction = commits_late.then(|| read.clone());
         read.set_consistency(config.read_level().for_driver());
         write.set_consistency(config.write_level().for_driver());
         write.set_serial_consistency(Some(match config.read_level() {
             Level::LocalSerial => SerialConsistency::LocalSerial,
             _ => SerialConsistency::Serial,
         }));
-        Ok(Self { session, read, read_everywhere, write })
+        Ok(Self { session, read, read_everywhere, finish_transaction, write })
+    }
+
+    pub(super) fn session(&self) -> &Session {
+        &self.session
     }
 
     pub(super) fn is_open(&self) -> bool {
@@ -59,8 +73,11 @@ impl Connection {
         self.select(&self.read, key).await
     }
 
-    /// The newest value that any replica has.
+    /// The newest value that any replica has, counting one that Paxos has decided and not yet committed.
     pub(super) async fn read_everywhere(&self, key: &str) -> Result<Option<Value>> {
+        if let Some(serial_read) = &self.finish_transaction {
+            self.select(serial_read, key).await?;
+        }
         self.select(&self.read_everywhere, key).await
     }
 

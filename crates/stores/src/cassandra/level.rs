@@ -47,12 +47,17 @@ impl Level {
         matches!(self, Self::Serial | Self::LocalSerial)
     }
 
-    /// The smallest replication factor at which the level can be met.
-    pub(super) fn least_replicas(self) -> usize {
+    /// How many of a data centre's `copies` replicas must answer.
+    pub(super) fn replicas(self, copies: usize) -> usize {
         match self {
+            Self::Any => 0,
+            Self::One | Self::LocalOne => 1,
             Self::Two => 2,
             Self::Three => 3,
-            _ => 1,
+            Self::Quorum | Self::LocalQuorum | Self::EachQuorum | Self::Serial | Self::LocalSerial => {
+                copies / 2 + 1
+            }
+            Self::All => copies,
         }
     }
 

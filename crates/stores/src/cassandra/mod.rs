@@ -1,38 +1,50 @@
 //! Apache Cassandra: a ring in containers, or an existing cluster.
 
+mod awaited;
+mod cautions;
 mod client;
 mod clock;
 mod config;
 mod connection;
 mod coordinator;
 mod dial;
+mod hints;
 mod level;
 mod outcome;
+mod readiness;
 mod ring;
 mod schema;
+mod settling;
+mod system;
 mod tls;
+mod yaml;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, Containers};
-use disorder_harness::{Client, Node, NodeId, Placement, Store, Value, eventually};
+use disorder_harness::{Caution, Client, Node, NodeId, Placement, Store, Value, eventually};
 use futures_util::future::try_join_all;
 use scylla::client::session::Session;
 
 use crate::existing::Existing;
 use crate::setup::{Run, Setup, until_ready};
+use awaited::AwaitedWrites;
+use cautions::Size;
 use client::{CassandraClient, Shared};
 use clock::Clock;
 pub(crate) use config::CassandraConfig;
 use coordinator::Coordinator;
 use dial::Dialer;
+use hints::Hints;
 use schema::TemporaryKeyspace;
 
 /// For nodes that have just started, perhaps on a busy machine.
 const RING_TIMEOUT: Duration = Duration::from_secs(180);
+const SCHEMA_AGREEMENT_TIMEOUT: Duration = Duration::from_secs(30);
 const SCHEMA_SPREAD_TIMEOUT: Duration = Duration::from_secs(90);
 /// Each look at the ring costs the nodes time that they need to form it.
 const RING_POLL: Duration = Duration::from_millis(250);
@@ -40,6 +52,10 @@ const RING_POLL: Duration = Duration::from_millis(250);
 struct Cassandra {
     shared: Arc<Shared>,
     home: Home,
+    table: String,
+    hints: Hints,
+    version: Option<String>,
+    cautions: Vec<Caution>,
 }
 
 /// What must be removed when the run ends.
@@ -51,13 +67,27 @@ enum Home {
 impl Cassandra {
     async fn start(config: &CassandraConfig, run: &Run<'_>) -> Result<Self> {
         let keyspace = format!("disorder_{}", run.id);
-        let (home, dialers, session) = match config.existing() {
+        let (home, dialers, sessions) = match config.existing() {
             Some(existing) => join(existing, &keyspace).await?,
             None => form_ring(config, run).await?,
         };
-        let created = schema::create(&session, &keyspace, config).await;
-        created.with_context(|| format!("cannot create the keyspace {keyspace}"))?;
+        let session = sessions.first().context("there is no node")?;
+        let views =
+            try_join_all(sessions.iter().map(system::members)).await.context("cannot list the nodes")?;
+        let size = Size {
+            nodes: views.iter().map(Vec::len).max().unwrap_or_default(),
+            listed: views.iter().filter_map(|view| Some(&view.first()?.id)).collect::<BTreeSet<_>>().len(),
+        };
+        let releases: BTreeSet<&str> =
+            views.iter().flatten().filter_map(|it| it.release.as_deref()).collect();
+        let version = (!releases.is_empty()).then(|| Vec::from_iter(releases).join(", "));
+        let cautions = cautions::all(config, run.plan, size);
 
+        let created = schema::create(session, &keyspace, config).await;
+        created.with_context(|| format!("cannot create the keyspace {keyspace}"))?;
+        await_schema_agreement(session).await;
+
+        let awaited = AwaitedWrites::if_needed(config, run.plan);
         let config = Arc::new(config.clone());
         let coordinators = dialers.into_iter().enumerate().map(|(index, dialer)| {
             let node = match home {
@@ -66,16 +96,41 @@ impl Cassandra {
             };
             Coordinator::new(node, dialer, schema::table(&keyspace), Arc::clone(&config))
         });
-        let shared = Shared { coordinators: coordinators.collect(), config, clock: Clock::new() };
-        let store = Self { shared: Arc::new(shared), home };
-        eventually(SCHEMA_SPREAD_TIMEOUT, || store.settled())
-            .await
-            .context("the new table is not on every node")?;
+        let coordinators = coordinators.collect();
+        let shared = Arc::new(Shared { coordinators, config, clock: Clock::new(), awaited });
+        let store = Self {
+            shared,
+            home,
+            table: schema::table(&keyspace),
+            hints: Hints::default(),
+            version,
+            cautions,
+        };
+        eventually(SCHEMA_SPREAD_TIMEOUT, || store.settled()).await.context(
+            "the new table cannot be read on every node; all must be up, and each data centre needs as many \
+             nodes as `store.replication_factor`",
+        )?;
         Ok(store)
     }
 }
 
-async fn form_ring(config: &CassandraConfig, run: &Run<'_>) -> Result<(Home, Vec<Dialer>, Session)> {
+/// Spares the nodes that lack the table from being asked for it. Those of a cluster in mid-upgrade never
+/// agree, so reads from all of them have the last word.
+async fn await_schema_agreement(session: &Session) {
+    let look = || async {
+        tokio::time::sleep(RING_POLL).await;
+        ensure!(
+            system::share_one_schema(&system::members(session).await?),
+            "the nodes disagree on the schema"
+        );
+        Ok(())
+    };
+    if let Err(error) = eventually(SCHEMA_AGREEMENT_TIMEOUT, look).await {
+        tracing::warn!("{error:#}");
+    }
+}
+
+async fn form_ring(config: &CassandraConfig, run: &Run<'_>) -> Result<(Home, Vec<Dialer>, Vec<Session>)> {
     let (containers, endpoints) = ring::start(config, run).await?;
     let dialers: Vec<Dialer> = endpoints.into_iter().map(Dialer::plain).collect();
     let formed = async {
@@ -84,23 +139,24 @@ async fn form_ring(config: &CassandraConfig, run: &Run<'_>) -> Result<(Home, Vec
         let sessions = try_join_all(sessions).await?;
         let look = || async {
             tokio::time::sleep(RING_POLL).await;
-            schema::ring_is_formed(&sessions).await
+            try_join_all(sessions.iter().map(|session| readiness::knows_the_ring(session, dialers.len())))
+                .await
         };
         until_ready(&containers, RING_TIMEOUT, look).await?;
-        sessions.into_iter().next().context("the ring has no node")
+        anyhow::Ok(sessions)
     };
-    let session = formed.await.context("the nodes did not form a ring")?;
-    Ok((Home::Ring(Box::new(containers)), dialers, session))
+    let sessions = formed.await.context("the nodes did not form a ring")?;
+    Ok((Home::Ring(Box::new(containers)), dialers, sessions))
 }
 
-async fn join(existing: &Existing, keyspace: &str) -> Result<(Home, Vec<Dialer>, Session)> {
+async fn join(existing: &Existing, keyspace: &str) -> Result<(Home, Vec<Dialer>, Vec<Session>)> {
     let dialers = existing.endpoints.iter().map(|endpoint| Dialer::for_existing(existing, endpoint));
     let dialers = dialers.collect::<Result<Vec<_>>>()?;
     let sessions = try_join_all(dialers.iter().map(|dialer| async {
         dialer.session().await.with_context(|| format!("cannot connect to Cassandra at {}", dialer.endpoint))
     }));
-    let session = sessions.await?.into_iter().next().context("there is no endpoint")?;
-    Ok((Home::Existing(TemporaryKeyspace::new(keyspace, &dialers)), dialers, session))
+    let sessions = sessions.await?;
+    Ok((Home::Existing(TemporaryKeyspace::new(keyspace, &dialers)), dialers, sessions))
 }
 
 #[async_trait]
@@ -119,17 +175,24 @@ impl Store for Cassandra {
         Ok(vec![Node::named(NodeId(0), "all replicas")])
     }
 
-    async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>> {
-        let coordinator = self.shared.coordinators.get(node.id().0).context("there is no such node")?;
-        coordinator.connection().await?.read_everywhere(key).await
+    async fn read_copy(&self, _node: &Node, key: &str) -> Result<Option<Value>> {
+        self.shared.read_everywhere(key).await
     }
 
     async fn settled(&self) -> Result<()> {
-        let probes = self.shared.coordinators.iter().map(|coordinator| async {
-            let read = self.read_copy(&coordinator.node, "probe").await;
-            read.with_context(|| format!("{} cannot read from every replica", coordinator.node.name()))
-        });
-        try_join_all(probes).await.map(drop)
+        let result = settling::check(self).await;
+        if result.is_err() {
+            tokio::time::sleep(RING_POLL).await;
+        }
+        result
+    }
+
+    async fn version(&self) -> Option<String> {
+        self.version.clone()
+    }
+
+    fn cautions(&self) -> Vec<Caution> {
+        self.cautions.clone()
     }
 
     fn cluster(&self) -> Option<&dyn Cluster> {

@@ -1,0 +1,166 @@
+//! Settings with which a run cannot see what Cassandra does, or sees what is not its fault.
+
+use std::time::Duration;
+
+use disorder_harness::{Ability, Caution, Hidden, Plan};
+
+use super::config::Coordinators;
+use super::level::Level;
+use super::{CassandraConfig, ring};
+use crate::setup::Setup;
+
+/// Hints take up to three of Cassandra's ten-second rounds to arrive, once the nodes have found each other.
+const SETTLE_FOR_HINTS: Duration = Duration::from_secs(60);
+
+/// How many nodes the cluster turned out to have.
+#[derive(Clone, Copy)]
+pub(super) struct Size {
+    pub(super) nodes: usize,
+    /// Those that the endpoints lead to.
+    pub(super) listed: usize,
+}
+
+pub(super) fn all(config: &CassandraConfig, plan: &Plan, size: Size) -> Vec<Caution> {
+    let cautions = [
+        nodes_without_clients(config, plan),
+        idle_coordinators(config, plan, size),
+        too_few_copies(config, size),
+        short_wait_for_hints(config, plan),
+        wipe(config, plan),
+    ];
+    cautions.into_iter().flatten().collect()
+}
+
+fn nodes_without_clients(config: &CassandraConfig, plan: &Plan) -> Option<Caution> {
+    let (clients, nodes) = (plan.load.clients, config.nodes());
+    let acts_on_clients = plan.needs().iter().any(|it| matches!(it, Ability::Partition | Ability::ClockSkew));
+    let text = format!(
+        "only {clients} of the {nodes} nodes have a client beside them, so a partition or clock skew can miss \
+         every client; raise `load.clients` to {nodes}"
+    );
+    (clients < nodes && acts_on_clients).then(|| Caution::hiding(Hidden::StaleReads, text))
+}
+
+/// A coordinator reads from itself first, so a stale replica or a wrong clock shows only through its own node.
+fn idle_coordinators(config: &CassandraConfig, plan: &Plan, Size { nodes, listed }: Size) -> Option<Caution> {
+    let (used, fix) = match config.coordinators {
+        Coordinators::Pinned if plan.load.clients < listed => {
+            (plan.load.clients, format!("raise `load.clients` to {listed}, or use `coordinators = \"any\"`"))
+        }
+        _ => (listed, "list more of them in `store.existing.endpoints`".to_owned()),
+    };
+    let uses_node_clocks = !config.lwt && !config.clients_stamp_writes();
+    if used >= nodes || (config.reads_overlap_writes() && !uses_node_clocks) {
+        return None;
+    }
+    let text = format!(
+        "only {used} of the {nodes} nodes will coordinate, so stale reads through the others go unseen; {fix}"
+    );
+    // Two coordinators show ordinary lag, but a fault may strike just the nodes that have no client.
+    Some(if used == 1 || !plan.faults.is_empty() {
+        Caution::hiding(Hidden::StaleReads, text)
+    } else {
+        Caution::note(text)
+    })
+}
+
+fn too_few_copies(config: &CassandraConfig, Size { nodes, .. }: Size) -> Option<Caution> {
+    let copies = config.replication_factor();
+    let text = format!(
+        "the replication factor is {copies} only because so few of the {nodes} nodes are listed, so every \
+         read meets every write; set `store.replication_factor` to what your keyspaces have"
+    );
+    let is_accidental = config.replication_factor.is_none() && copies < nodes.min(3);
+    (is_accidental && config.reads_overlap_writes()).then(|| Caution::hiding(Hidden::StaleReads, text))
+}
+
+fn short_wait_for_hints(config: &CassandraConfig, plan: &Plan) -> Option<Caution> {
+    let expects_hints = config.write_level() == Level::Any && !config.lwt && !plan.faults.is_empty();
+    (expects_hints && plan.load.settle.0 < SETTLE_FOR_HINTS).then(|| {
+        Caution::note(format!(
+            "a write at ANY may still be a hint when `load.settle` runs out; raise it to {SETTLE_FOR_HINTS:?}"
+        ))
+    })
+}
+
+fn wipe(config: &CassandraConfig, plan: &Plan) -> Option<Caution> {
+    if !plan.needs().contains(&Ability::Wipe) {
+        return None;
+    }
+    let is_spared = |name: &&str| {
+        let Some(value) = config.settings.get(*name) else { return false };
+        let folders = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+        folders
+            .iter()
+            .filter_map(|it| it.as_str())
+            .any(|it| !std::path::Path::new(it).starts_with(ring::DATA))
+    };
+    Some(
+        match ["data_file_directories", "commitlog_directory", "hints_directory"].into_iter().find(is_spared)
+        {
+            Some(name) => Caution::hiding(
+                Hidden::LostWrites,
+                format!("a wipe empties only {}, and `store.settings.{name}` is outside it", ring::DATA),
+            ),
+            None => Caution::note(
+                "a wiped node rejoins without a repair, and Cassandra does not promise that quorums hold then",
+            ),
+        },
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ONE: &str = "write_consistency = 'one'\nread_consistency = 'one'\n";
+
+    /// What each caution hides, in a cluster of three nodes.
+    fn hidden(store: &str, clients: usize, fault: &str) -> Vec<Option<Hidden>> {
+        let config: CassandraConfig = toml::from_str(store).unwrap();
+        let mut plan = Plan::default();
+        plan.load.clients = clients;
+        plan.faults.extend((!fault.is_empty()).then(|| toml::from_str(fault).unwrap()));
+        all(&config, &plan, Size { nodes: 3, listed: config.nodes() }).iter().map(|it| it.hides).collect()
+    }
+
+    #[test]
+    fn idle_coordinators_hide_stale_reads_only_where_the_coordinator_matters() {
+        let (stale, pause) = ([Some(Hidden::StaleReads)], "kind = 'pause'\ntarget = 'n3'");
+        assert_eq!(hidden(ONE, 1, ""), stale);
+        assert_eq!(hidden("timestamps = 'coordinator'", 1, ""), stale);
+        assert_eq!(hidden(ONE, 2, pause), stale);
+        assert_eq!(hidden(ONE, 2, ""), [None]);
+        assert_eq!(hidden(ONE, 3, pause), []);
+        assert_eq!(hidden(&format!("{ONE}coordinators = 'any'"), 1, pause), []);
+        assert_eq!(hidden("", 1, pause), []);
+    }
+
+    #[test]
+    fn a_partition_needs_a_client_beside_every_node() {
+        let partition = "kind = 'partition'\ntarget = 'minority'";
+        assert_eq!(hidden("coordinators = 'any'", 2, partition), [Some(Hidden::StaleReads)]);
+        assert_eq!(hidden("coordinators = 'any'", 3, partition), []);
+    }
+
+    #[test]
+    fn one_endpoint_of_a_larger_cluster_needs_a_replication_factor_and_overlapping_levels() {
+        let existing = "existing.endpoints = ['127.0.0.1:1']\n";
+        assert_eq!(hidden(existing, 8, ""), [Some(Hidden::StaleReads)]);
+        assert_eq!(
+            hidden(&format!("{existing}replication_factor = 3\n{ONE}"), 8, ""),
+            [Some(Hidden::StaleReads)]
+        );
+        assert_eq!(hidden(&format!("{existing}replication_factor = 3"), 8, ""), []);
+    }
+
+    #[test]
+    fn a_wipe_that_spares_the_data_hides_lost_writes() {
+        let wipe = "kind = 'kill'\ntarget = 'n1'\nwipe = true";
+        assert_eq!(
+            hidden("settings.data_file_directories = ['/tmp/a']", 3, wipe),
+            [Some(Hidden::LostWrites)]
+        );
+        assert_eq!(hidden("settings.commitlog_directory = '/var/lib/cassandra/log'", 3, wipe), [None]);
+    }
+}
