@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::engine::{Engine, served, warns};
+use crate::engine::{Engine, served};
 use crate::support::{Sandbox, shipped};
 
 fn score(name: &str) -> Option<(Sandbox, Value)> {
@@ -11,6 +11,8 @@ fn score(name: &str) -> Option<(Sandbox, Value)> {
     assert!(summary["outcomes"]["ok"].as_u64() > Some(100), "{}", summary["outcomes"]);
     assert_eq!(summary["anomaly_count"], 0);
     assert_eq!(summary["unchecked_keys"], 0, "{}", summary["warnings"]);
+    assert!(summary["write_once"]["acknowledged"].as_u64() > Some(0));
+    assert_eq!(summary["write_once"]["lost_writes"], 0);
     Some((sandbox, summary))
 }
 
@@ -26,6 +28,7 @@ fn one_stays_available_in_a_partition_and_is_not_linearizable() {
     assert!(summary["i"]["lower"].as_u64() > Some(0));
     assert!(served_while_cut_off(&sandbox, &summary) > 0);
     assert!(sandbox.read("run/logs/n3.log").contains("Cassandra version: 5.0."));
+    assert!(summary["store_version"].as_str().unwrap().starts_with("5.0."));
     assert!(sandbox.read("run/logs/n3.log").contains(" read_request_timeout=1000ms"));
 }
 
@@ -110,7 +113,7 @@ fn writes_at_any_are_not_lost_while_they_are_hints() {
     let summary = sandbox.score("hints.toml", "run", &[]);
 
     assert_eq!((&summary["lost_writes"], &summary["unchecked_keys"]), (&0.into(), &0.into()));
-    assert!(!warns(&summary, "not settled"), "{}", summary["warnings"]);
+    assert_eq!(summary["unsettled"], Value::Null);
     assert!(served(&sandbox, "run", 0, "n1", (1.0, 5.0)) > 0);
 }
 
@@ -124,5 +127,5 @@ fn writes_at_any_are_lost_once_no_hint_is_left() {
 
     let summary = sandbox.json("run/summary.json");
     assert!(summary["lost_writes"].as_u64() > Some(0));
-    assert!(!warns(&summary, "not settled"), "{}", summary["warnings"]);
+    assert_eq!(summary["unsettled"], Value::Null);
 }

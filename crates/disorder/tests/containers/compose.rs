@@ -5,7 +5,7 @@ use std::process::Command;
 use nix::sys::signal::Signal;
 
 use crate::cql::cql;
-use crate::engine::{Background, Engine, Finally, docker, wait_long, warns};
+use crate::engine::{Background, Engine, Finally, docker, wait_long};
 use crate::support::{Finished, Sandbox, shipped};
 
 const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docker-compose.yml");
@@ -85,6 +85,6 @@ fn one_endpoint_does_not_stand_for_the_cluster(sandbox: &Sandbox) {
     sandbox.run(&shipped("compose-cassandra"), "unlisted", &settings);
 
     let summary = sandbox.json("unlisted/summary.json");
-    assert!(warns(&summary, "not settled"), "{summary}");
-    assert!(warns(&summary, "set `store.replication_factor`"), "{summary}");
+    assert!(summary["unsettled"].is_string(), "{summary}");
+    assert!(summary["warnings"].to_string().contains("set `store.replication_factor`"), "{summary}");
 }

@@ -128,11 +128,3 @@ pub(crate) fn served(
     };
     sandbox.events(run).iter().filter(counts).count()
 }
-
-pub(crate) fn warns(summary: &Value, text: &str) -> bool {
-    summary["warnings"]
-        .as_array()
-        .into_iter()
-        .flatten()
-        .any(|warning| warning.as_str().unwrap().contains(text))
-}

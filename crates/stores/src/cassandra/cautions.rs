@@ -22,7 +22,7 @@ pub(super) struct Size {
 
 pub(super) fn all(config: &CassandraConfig, plan: &Plan, size: Size) -> Vec<Caution> {
     let cautions = [
-        nodes_without_clients(config, plan),
+        skew_without_clients(config, plan),
         idle_coordinators(config, plan, size),
         too_few_copies(config, size),
         short_wait_for_hints(config, plan),
@@ -31,14 +31,14 @@ pub(super) fn all(config: &CassandraConfig, plan: &Plan, size: Size) -> Vec<Caut
     cautions.into_iter().flatten().collect()
 }
 
-fn nodes_without_clients(config: &CassandraConfig, plan: &Plan) -> Option<Caution> {
+fn skew_without_clients(config: &CassandraConfig, plan: &Plan) -> Option<Caution> {
     let (clients, nodes) = (plan.load.clients, config.nodes());
-    let acts_on_clients = plan.needs().iter().any(|it| matches!(it, Ability::Partition | Ability::ClockSkew));
+    let is_skewed = plan.needs().contains(&Ability::ClockSkew);
     let text = format!(
-        "only {clients} of the {nodes} nodes have a client beside them, so a partition or clock skew can miss \
-         every client; raise `load.clients` to {nodes}"
+        "only {clients} of the {nodes} nodes have a client beside them, so a clock skew can miss every \
+         client; raise `load.clients` to {nodes}"
     );
-    (clients < nodes && acts_on_clients).then(|| Caution::hiding(Hidden::StaleReads, text))
+    (clients < nodes && is_skewed).then(|| Caution::hiding(Hidden::StaleReads, text))
 }
 
 /// A coordinator reads from itself first, so a stale replica or a wrong clock shows only through its own node.
@@ -137,10 +137,10 @@ mod tests {
     }
 
     #[test]
-    fn a_partition_needs_a_client_beside_every_node() {
-        let partition = "kind = 'partition'\ntarget = 'minority'";
-        assert_eq!(hidden("coordinators = 'any'", 2, partition), [Some(Hidden::StaleReads)]);
-        assert_eq!(hidden("coordinators = 'any'", 3, partition), []);
+    fn a_clock_skew_needs_a_client_beside_every_node() {
+        let skew = "kind = 'clock-skew'\noffset = '-1s'";
+        assert_eq!(hidden("coordinators = 'any'", 2, skew), [Some(Hidden::StaleReads)]);
+        assert_eq!(hidden("coordinators = 'any'", 3, skew), []);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use async_trait::async_trait;
 use disorder_harness::{Access, Client, Node, NodeId, Outcome, Placement, Value};
 
@@ -13,8 +13,6 @@ use super::config::Coordinators;
 use super::connection::{Connection, Write};
 use super::coordinator::Coordinator;
 
-const READ_ATTEMPTS: usize = 3;
-
 /// What all of a run's clients use.
 pub(super) struct Shared {
     pub(super) config: Arc<CassandraConfig>,
@@ -24,17 +22,10 @@ pub(super) struct Shared {
 }
 
 impl Shared {
-    /// The newest value on any replica, which every coordinator can tell. A read at ALL fails if just one
-    /// replica is slow, so it is tried again.
+    /// The newest value on any replica, which any one coordinator can tell.
     pub(super) async fn read_everywhere(&self, key: &str) -> Result<Option<Value>> {
-        let mut result = Err(anyhow!("there is no node"));
-        for coordinator in self.coordinators.iter().cycle().take(READ_ATTEMPTS) {
-            result = async { coordinator.connection().await?.read_everywhere(key).await }.await;
-            if result.is_ok() {
-                break;
-            }
-        }
-        result
+        let coordinator = self.coordinators.first().context("there is no node")?;
+        coordinator.connection().await?.read_everywhere(key).await
     }
 }
 
