@@ -20,6 +20,7 @@ pub enum Clock {
 pub struct History {
     pub(crate) name: String,
     pub(crate) clock: Clock,
+    pub(crate) timing: Timing,
     pub(crate) initial: Symbol,
     pub(crate) registers: Vec<Records>,
     pub(crate) write_once_keys: Vec<Records>,
@@ -27,6 +28,14 @@ pub struct History {
     pub(crate) warnings: Vec<String>,
     pub(crate) events_share_lines: bool,
     pub(crate) tables: Tables,
+}
+
+/// How far a history's times can be trusted.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Timing {
+    pub unit_doubt: Option<String>,
+    pub largest_step_back: u64,
+    pub is_jepsens: bool,
 }
 
 /// What the numbers in a [`Record`] stand for.
@@ -47,6 +56,27 @@ pub(crate) struct Records {
     pub write_once: bool,
 }
 
+impl Records {
+    /// The operations, and then the final reads.
+    pub(crate) fn all(&self) -> impl Iterator<Item = &Record> {
+        self.operations.iter().chain(&self.final_reads)
+    }
+
+    pub(crate) fn all_mut(&mut self) -> impl Iterator<Item = &mut Record> {
+        self.operations.iter_mut().chain(&mut self.final_reads)
+    }
+
+    /// The record at this index of [`all`](Self::all).
+    pub(crate) fn get(&self, index: usize) -> &Record {
+        self.operations.get(index).unwrap_or_else(|| &self.final_reads[index - self.operations.len()])
+    }
+
+    pub(crate) fn get_mut(&mut self, index: usize) -> &mut Record {
+        let count = self.operations.len();
+        if index < count { &mut self.operations[index] } else { &mut self.final_reads[index - count] }
+    }
+}
+
 impl History {
     /// The name that it was read under; for a folder, the path of the file inside it.
     pub fn name(&self) -> &str {
@@ -56,6 +86,25 @@ impl History {
     /// What its times mean.
     pub fn clock(&self) -> Clock {
         self.clock
+    }
+
+    /// Why the times may not be nanoseconds, if they were read so for want of a
+    /// [stated unit](crate::ReadOptions::with_time_unit). It is a clause about "the times".
+    #[doc(hidden)]
+    pub fn time_unit_doubt(&self) -> Option<&str> {
+        self.timing.unit_doubt.as_deref()
+    }
+
+    /// The most by which a time was moved on because it contradicted the order of events, in nanoseconds.
+    #[doc(hidden)]
+    pub fn largest_step_back(&self) -> u64 {
+        self.timing.largest_step_back
+    }
+
+    /// Whether it came in one of Jepsen's formats.
+    #[doc(hidden)]
+    pub fn is_jepsens(&self) -> bool {
+        self.timing.is_jepsens
     }
 
     /// The value that every register starts with.
@@ -92,7 +141,7 @@ impl History {
         &self.nemesis
     }
 
-    /// What the user should know about how the file was read, such as a torn last line. Each names its
+    /// What the user should know about how the file was read, such as a torn last line. Each names any
     /// line but not the file, and is safe to print.
     pub fn warnings(&self) -> &[String] {
         &self.warnings

@@ -29,6 +29,7 @@ mod read;
 #[doc(hidden)]
 pub mod recorded;
 mod symbol;
+mod time_unit;
 mod value;
 mod write;
 
@@ -37,5 +38,6 @@ pub use history::{Clock, History, NemesisEvent, Register};
 pub use operation::{Operation, OperationKind, Outcome, Position};
 pub use options::{Format, ReadOptions, UnknownFormat};
 pub use read::{decode_text, read, read_path};
+pub use time_unit::{TimeUnit, UnknownTimeUnit};
 pub use value::{Value, escape};
 pub use write::{Event, EventKind, FaultEdge, FaultEvent, Function, RunEvent};

@@ -61,10 +61,17 @@ pub(crate) struct Record {
     pub detail: u32,
     pub kind: OperationKind,
     pub outcome: Outcome,
+    /// Counts its process's operations, and wraps. It orders those that share a time and a line.
+    pub serial: u16,
 }
 
 impl Record {
     pub(crate) const NEVER: u64 = u64::MAX;
+
+    /// Its finish or, without one, its start.
+    pub(crate) fn ended(&self) -> u64 {
+        if self.finish == Self::NEVER { self.start } else { self.finish }
+    }
 }
 
 /// The parts of an operation that many operations have in common.

@@ -3,13 +3,15 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::TimeUnit;
+
 /// The syntax of a history. Any of them may be compressed with gzip or zstd.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// One JSON object an event. Times order the events, wherever they stand in the file.
+    /// One JSON object an event, or an operation. Times order them, wherever they stand in the file.
     JsonLines,
-    /// A JSON array of events, in the order in which they happened.
+    /// A JSON array of events, in the order in which they happened, or of operations.
     JsonArray,
     /// Jepsen's `history.edn`: maps, alone or wrapped in a vector or list.
     Edn,
@@ -17,11 +19,13 @@ pub enum Format {
     Text,
     /// `jepsen.log`: those columns among other log messages.
     Log,
+    /// A table with a header, and one row for each operation.
+    Csv,
 }
 
 impl Format {
     /// Every format.
-    pub const ALL: &[Self] = &[Self::JsonLines, Self::JsonArray, Self::Edn, Self::Text, Self::Log];
+    pub const ALL: &[Self] = &[Self::JsonLines, Self::JsonArray, Self::Edn, Self::Text, Self::Log, Self::Csv];
 
     /// The name that [`FromStr`] accepts, which is also the usual file extension.
     pub fn name(self) -> &'static str {
@@ -31,6 +35,7 @@ impl Format {
             Self::Edn => "edn",
             Self::Text => "txt",
             Self::Log => "log",
+            Self::Csv => "csv",
         }
     }
 }
@@ -43,7 +48,7 @@ impl fmt::Display for Format {
 
 /// A name that belongs to no [`Format`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the formats are jsonl, json, edn, txt and log")]
+#[error("the formats are jsonl, json, edn, txt, log and csv")]
 #[non_exhaustive]
 pub struct UnknownFormat;
 
@@ -61,6 +66,7 @@ impl FromStr for Format {
 pub struct ReadOptions {
     pub(crate) format: Option<Format>,
     pub(crate) initial: Option<String>,
+    pub(crate) time_unit: Option<TimeUnit>,
 }
 
 impl ReadOptions {
@@ -68,6 +74,14 @@ impl ReadOptions {
     #[must_use]
     pub fn with_format(mut self, format: Format) -> Self {
         self.format = Some(format);
+        self
+    }
+
+    /// Says what the file's times count. Without it they are nanoseconds, unless they are plainly times
+    /// since 1970 in another unit. Dates, and fields such as `start_ms`, keep their own unit.
+    #[must_use]
+    pub fn with_time_unit(mut self, unit: TimeUnit) -> Self {
+        self.time_unit = Some(unit);
         self
     }
 

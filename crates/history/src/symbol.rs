@@ -16,6 +16,10 @@ impl Symbol {
         Self((index as u64 + 1) << 1)
     }
 
+    pub(crate) fn is_small_integer(self) -> bool {
+        self.0 & 1 == 1
+    }
+
     /// Where its text stands in [`Symbols::texts`], if it has text.
     pub(crate) fn text_index(self) -> Option<usize> {
         (self.0 & 1 == 0 && self != Self::NIL).then(|| (self.0 >> 1) as usize - 1)

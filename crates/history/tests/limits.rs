@@ -48,6 +48,30 @@ fn endless_blank_lines_are_refused() {
 }
 
 #[test]
+fn whole_operations_have_the_same_limits() {
+    let (header, record) = ("op,value,start,end\n", "{\"op\":\"get\",\"start\":1}\n");
+    for (start, byte) in [("", b'a'), ("", b','), ("\"", b'\n')] {
+        let start = format!("{header}{start}");
+        assert_endless_is_refused(
+            start.as_bytes(),
+            vec![byte; 4096],
+            "line 2: the line or event is longer than",
+        );
+    }
+    let open = format!("{record}{{\"value\":\"");
+    assert_endless_is_refused(open.as_bytes(), vec![b'a'; 4096], "line 2: the line or event is longer than");
+    assert_endless_is_refused(
+        header.as_bytes(),
+        format!("{:4095}\n", "").into_bytes(),
+        "256 MiB without an event",
+    );
+    assert_refused(format!("{record}{{\"value\":{}", "[".repeat(200)), 2, "nested deeper");
+
+    let large = format!("{{\"op\":\"set\",\"value\":\"{}\",\"start\":1,\"end\":2}}", "a".repeat(1 << 20));
+    assert_eq!(read(large).operation_count(), 1);
+}
+
+#[test]
 fn endless_faults_are_refused() {
     assert_endless_is_refused(b"", b"{\"process\":\"nemesis\"}\n".repeat(100), "1000000 nemesis events");
 }

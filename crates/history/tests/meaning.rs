@@ -278,3 +278,57 @@ fn control_characters_are_escaped_for_display() {
     assert_eq!(Value::Text("a\x07").to_string(), "a\\u{7}");
     assert_refused("{\"type\":\x1b[2J}\n", 1, "found `\\u{1b}[2J}`");
 }
+
+#[test]
+fn a_compare_and_set_may_be_a_flat_triple_and_a_delete_may_name_its_key() {
+    assert_eq!(read_rows(&["invoke cas 0 - [5,0,3] 1"]), ["5: 0 cas 0 3 Unknown 1.."]);
+    assert_eq!(read_rows(&["invoke delete 0 - [5,null] 1", "ok delete 0 - 1 2"]), ["5: 0 write nil Ok 1..2"]);
+}
+
+#[test]
+fn an_event_may_be_a_vector() {
+    for text in [
+        support::samples::OTHER_SHAPES[3],
+        "[0, :invoke, :write, [:x 5]]\n[:nemesis :info]\n[0 :info :write]",
+    ] {
+        assert_eq!(operations(&read(text)), ["x: 0 write 5 Unknown 1..3"]);
+    }
+    assert_refused("[[0 :invoke :write :x 5]]", 1, "a number follows the value");
+}
+
+#[test]
+fn only_a_read_that_fails_for_want_of_its_key_is_a_read_of_nil() {
+    let failed = |f: &str, value: &str, error: &str| {
+        read(format!("0\t:invoke\t:{f}\t[3 {value}]\n0\t:fail\t:{f}\t[3 {value}]\t{error}\n"))
+    };
+    for error in ["[:key-does-not-exist not found]", ":key-does-not-exist", "[20 \"key does not exist\"]"] {
+        let history = failed("read", "nil", error);
+        assert_eq!(operations(&history), ["3: 0 read nil Ok 1..2"]);
+        assert!(history.warnings()[0].ends_with("Knossos ignores such reads"));
+        assert_eq!(operations(&failed("cas", "[1 2]", error)), ["3: 0 cas 1 2 Fail 1..2"]);
+    }
+    assert_eq!(operations(&failed("read", "nil", "[20 \"busy\"]")), ["3: 0 read nil Fail 1..2"]);
+}
+
+#[test]
+fn an_integer_that_comes_back_as_a_string_is_noted() {
+    let warnings = |written: &str, returned: &str| {
+        let (write, ok) = (format!("invoke write 0 - {written} 1"), format!("ok read 1 - {returned} 3"));
+        read(json_lines(&[&write, "invoke read 1 - null 2", &ok])).warnings().concat()
+    };
+    assert!(warnings("8", "\"8\"").starts_with("line 3: 8 came back as \"8\""));
+    assert!(warnings("\"8\"", "8").starts_with("line 3: \"8\" came back as 8"));
+    assert_eq!(warnings("8", "8") + &warnings("\"8\"", "\"8\""), "");
+}
+
+#[test]
+fn a_refusal_of_another_data_type_names_its_checker() {
+    let cases = [
+        ("txn", "[[\"append\",1,2]]", "Elle"),
+        ("add", "1", "jepsen.checker"),
+        ("acquire", "null", "Knossos"),
+    ];
+    for (f, value, checker) in cases {
+        assert_refused(json_lines(&[&format!("invoke {f} 0 - {value} 1")]), 1, checker);
+    }
+}

@@ -1,21 +1,27 @@
 //! Builds a history from parsed blocks, taken in the order of the file.
 
+mod clock;
+mod event_times;
+mod finish;
+mod knossos;
 mod layout;
 mod pairing;
+mod ties;
 mod timeline;
+mod units;
+mod whole;
 
-use rayon::prelude::*;
-
+use self::knossos::Differences;
 use self::layout::Layout;
 use self::pairing::Pairing;
-use self::timeline::{Settled, Timeline};
+use self::timeline::Timeline;
+use self::units::Units;
+use self::whole::WholeOperations;
 use crate::error::Refusal;
-use crate::history::Records;
 use crate::limits::{self, MIB};
-use crate::operation::Record;
-use crate::parse::{self, ClientEvent, Item, Parsed, Stamp};
+use crate::parse::{ClientEvent, Item, Parsed, Stamp, Syntax};
 use crate::symbol::Symbol;
-use crate::{Clock, Format, History, NemesisEvent, OperationKind, Outcome, ReadOptions};
+use crate::{NemesisEvent, TimeUnit};
 
 pub(crate) struct Assembler {
     /// The line on which the next block starts.
@@ -23,7 +29,10 @@ pub(crate) struct Assembler {
     bytes_since_event: usize,
     layout: Layout,
     timeline: Timeline,
+    units: Units,
     pairing: Pairing,
+    whole: WholeOperations,
+    differences: Differences,
     /// Until the clock is settled, an event's `time` is its number.
     nemesis: Vec<(NemesisEvent, Stamp)>,
     torn_line: Option<u32>,
@@ -52,12 +61,21 @@ impl Tally {
 }
 
 impl Assembler {
-    pub(crate) fn new(format: Format) -> Self {
+    /// The unit of time is the one that the user has `stated`, or else one `recognised` in the first lines.
+    pub(crate) fn new(
+        syntax: &Syntax,
+        line: u32,
+        stated: Option<TimeUnit>,
+        recognised: Option<TimeUnit>,
+    ) -> Self {
         Self {
-            line: 1,
+            line,
             bytes_since_event: 0,
             layout: Layout::default(),
-            timeline: Timeline::new(format),
+            timeline: Timeline::new(syntax),
+            units: Units::new(stated, recognised),
+            whole: WholeOperations::default(),
+            differences: Differences::default(),
             pairing: Pairing::default(),
             nemesis: Vec::new(),
             torn_line: None,
@@ -83,6 +101,7 @@ impl Assembler {
         for (offset, item) in block.items {
             self.add(item, self.line + offset, &texts)?;
         }
+        self.whole.ignored.merge(&block.ignored);
         self.line = next_line;
         self.bytes_since_event =
             if self.timeline.events() == events_before { self.bytes_since_event + block.consumed } else { 0 };
@@ -93,17 +112,9 @@ impl Assembler {
     fn add(&mut self, item: Item, line: u32, texts: &[Symbol]) -> Result<(), Refusal> {
         self.layout.check(&item, line).map_err(|cause| Refusal::at(line, cause))?;
         match item {
-            Item::Client(event) => {
-                let ours = |symbol: Symbol| symbol.text_index().map_or(symbol, |index| texts[index]);
-                let event = ClientEvent {
-                    process: ours(event.process),
-                    key: ours(event.key),
-                    value: event.value.map(ours),
-                    expected: ours(event.expected),
-                    node: ours(event.node),
-                    error: ours(event.error),
-                    ..event
-                };
+            Item::Client(mut event) => {
+                self.adopt(&mut event, line, texts)?;
+                self.differences.amend(&mut event, &self.pairing.symbols, line);
                 let moment = self.timeline.client_moment(&event, line)?;
                 self.pairing.add(event, moment, line).map_err(|cause| {
                     let number = self.timeline.events();
@@ -111,13 +122,47 @@ impl Assembler {
                     Refusal::at(line, if shared { format!("event {number}: {cause}") } else { cause })
                 })?;
             }
+            Item::Operation(mut operation) => {
+                let event = &mut operation.event;
+                self.adopt(event, line, texts)?;
+                let start = self.timeline.client_moment(event, line)?;
+                let end = self.resolve(operation.end, line)?;
+                let finish = self.whole.add(event, start, end, line)?;
+                if operation.is_vague {
+                    self.whole.vague_outcomes.add(line);
+                }
+                self.pairing
+                    .add_whole(*event, start, finish, line)
+                    .map_err(|cause| Refusal::at(line, cause))?;
+            }
             Item::Nemesis(event, stamp) => {
+                let stamp = self.resolve(stamp, line)?;
+                let since = event.since.map(|since| self.units.in_nanoseconds(since));
                 self.nemesis
-                    .push((NemesisEvent { time: self.timeline.nemesis_moment(stamp), ..*event }, stamp));
+                    .push((NemesisEvent { time: self.timeline.nemesis_moment(), since, ..*event }, stamp));
             }
             Item::Bracket(_) | Item::Stray(_) | Item::TestBegins => {}
         }
         Ok(())
+    }
+
+    /// Gives an event this history's symbols and unit of time.
+    #[inline(always)]
+    fn adopt(&mut self, event: &mut ClientEvent, line: u32, texts: &[Symbol]) -> Result<(), Refusal> {
+        let ours = |symbol: Symbol| symbol.text_index().map_or(symbol, |index| texts[index]);
+        event.process = ours(event.process);
+        event.key = ours(event.key);
+        event.value = event.value.map(ours);
+        event.expected = ours(event.expected);
+        event.node = ours(event.node);
+        event.error = ours(event.error);
+        event.time = self.resolve(event.time, line)?;
+        Ok(())
+    }
+
+    #[inline]
+    fn resolve(&mut self, stamp: Stamp, line: u32) -> Result<Stamp, Refusal> {
+        self.units.resolve(stamp).map_err(|cause| Refusal::at(line, cause))
     }
 
     fn exceeded_limit(&self) -> Option<String> {
@@ -132,110 +177,4 @@ impl Assembler {
         };
         Some(format!("the history is over the limit of {limit}"))
     }
-
-    pub(crate) fn finish(self, name: &str, options: &ReadOptions) -> Result<History, Refusal> {
-        self.layout.check_closed()?;
-        let changed_values = self.pairing.changed_values;
-        let (mut registers, mut tables) = self.pairing.finish();
-        let keyless_reads = remove_keyless(&mut registers)?;
-        if registers.iter().all(|register| register.operations.is_empty()) {
-            return Err(match self.torn_line {
-                Some(line) => {
-                    Refusal::at(line, "the file ends in the middle of an event, and has no operations")
-                }
-                None => Refusal::of_file("the history has no operations"),
-            });
-        }
-
-        let mut settled = self.timeline.settle();
-        let warnings = [
-            settled.warning.take(),
-            self.torn_line.map(|line| format!("line {line}: the last line is incomplete and was left out")),
-            changed_values.warning("a write ends with another value than it began with; the first is used"),
-            keyless_reads.warning("a read that names no key and returned nothing was left out"),
-            self.layout.continuation_lines.warning("not an event, so taken as the rest of the text above it"),
-        ];
-        // Where times order the events, their numbers are not kept.
-        let has_numbers = settled.clock == Clock::EventOrder || settled.times.is_some();
-        let events_share_lines = self.layout.events_share_lines && has_numbers;
-        registers.sort_by(|a, b| tables.symbols.value(a.key).cmp(&tables.symbols.value(b.key)));
-        let settle = |register: &mut Records| {
-            settle_records(&mut register.operations, &settled, events_share_lines);
-            settle_records(&mut register.final_reads, &settled, events_share_lines);
-        };
-        match registers.as_mut_slice() {
-            [only] => settle(only),
-            many => many.par_iter_mut().for_each(settle),
-        }
-        // With no other key, they are all that there is to score.
-        let is_write_once = |register: &Records| register.write_once && register.operations.len() == 1;
-        let has_load =
-            registers.iter().any(|register| !register.operations.is_empty() && !is_write_once(register));
-        let write_once_keys =
-            registers.extract_if(.., |register| has_load && is_write_once(register)).collect();
-        Ok(History {
-            name: name.to_owned(),
-            clock: settled.clock,
-            initial: options
-                .initial
-                .as_ref()
-                .map_or(Symbol::NIL, |text| parse::typed_value(text, &mut tables.symbols)),
-            registers,
-            write_once_keys,
-            nemesis: settle_nemesis(self.nemesis, &settled),
-            warnings: warnings.into_iter().flatten().collect(),
-            events_share_lines,
-            tables,
-        })
-    }
-}
-
-/// Among keyed operations, one without a key belongs to some key that we cannot tell. That is harmless
-/// only for a read that returned nothing.
-fn remove_keyless(registers: &mut Vec<Records>) -> Result<Tally, Refusal> {
-    let mut left_out = Tally::default();
-    if registers.len() > 1
-        && let Some(index) = registers.iter().position(|register| register.key == Symbol::NIL)
-    {
-        let keyless = registers.swap_remove(index);
-        for record in keyless.operations.iter().chain(&keyless.final_reads) {
-            if record.kind != OperationKind::Read || record.outcome == Outcome::Ok {
-                return Err(Refusal::at(record.position, "the operation has no key, though others have one"));
-            }
-            left_out.add(record.position);
-        }
-    }
-    Ok(left_out)
-}
-
-fn settle_records(records: &mut Vec<Record>, settled: &Settled, number_events: bool) {
-    records.shrink_to_fit();
-    records.sort_unstable_by_key(|record| (record.start, record.position, record.process));
-    for record in records {
-        if number_events {
-            record.position = record.start as u32;
-        }
-        if let Some(times) = &settled.times {
-            record.start = times[record.start as usize - 1];
-            if record.finish != Record::NEVER {
-                record.finish = times[record.finish as usize - 1];
-            }
-        }
-    }
-}
-
-fn settle_nemesis(events: Vec<(NemesisEvent, Stamp)>, settled: &Settled) -> Vec<NemesisEvent> {
-    let mut last_time = 0;
-    let mut timed = Vec::with_capacity(events.len());
-    for (event, stamp) in events {
-        last_time = match (settled.clock, &settled.times, stamp) {
-            (Clock::EventOrder, _, _) => event.time,
-            (_, Some(times), _) => times[event.time as usize - 1],
-            (_, None, Stamp::At(time)) => time,
-            (_, None, _) => last_time,
-        };
-        timed.push(NemesisEvent { time: last_time, ..event });
-    }
-    timed.sort_by_key(|event| event.time);
-    timed
 }

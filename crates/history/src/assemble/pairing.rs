@@ -13,14 +13,26 @@ use crate::{EventKind, OperationKind, Outcome, limits};
 #[derive(Default)]
 pub(super) struct Pairing {
     pub symbols: Symbols,
-    /// For each process, the moment of its last completion.
-    processes: IndexMap<Symbol, u64, FxBuildHasher>,
+    processes: IndexMap<Symbol, Process, FxBuildHasher>,
     in_flight: FxHashMap<u32, Invocation>,
     registers: IndexMap<Symbol, Records, FxBuildHasher>,
     details: IndexSet<Detail, FxBuildHasher>,
     operations: usize,
     /// The lines on which a write ended `ok` with another value than it was invoked with.
     pub changed_values: super::Tally,
+    /// Whether a process may have ended an operation on a key and started another at the same moment.
+    pub may_have_ties: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Process {
+    /// The moment of its last completion.
+    idle_since: u64,
+    /// The operations that it has ended, which may wrap.
+    serial: u16,
+    /// The index of the last one's register, unless that may not be the only one that ended then.
+    last_register: Option<u32>,
+    has_ended_any: bool,
 }
 
 struct Invocation {
@@ -34,13 +46,15 @@ impl Pairing {
     pub(super) fn add(&mut self, event: ClientEvent, moment: u64, line: u32) -> Result<(), String> {
         let entry = self.processes.entry(event.process);
         let process = entry.index() as u32;
-        let last_completion = entry.or_default();
+        let Process { idle_since, last_register, has_ended_any, .. } = *entry.or_default();
         if event.kind != EventKind::Invoke {
-            *last_completion = moment;
             return self.complete(process, &event, moment, line);
         }
 
-        let idle_since = *last_completion;
+        if moment == idle_since && has_ended_any {
+            let is_last_key = |index: u32| self.registers[index as usize].key == event.key;
+            self.may_have_ties |= event.key == Symbol::NIL || last_register.is_none_or(is_last_key);
+        }
         if let Some(earlier) = self.in_flight.insert(process, Invocation { event, moment, line }) {
             return Err(format!(
                 "process {} has two operations in flight: the one from line {} has not ended",
@@ -55,6 +69,31 @@ impl Pairing {
                 self.show(event.process)
             ));
         }
+        self.count_operation()
+    }
+
+    /// Files an operation that came with its start and its finish. Without a process it gets its own.
+    pub(super) fn add_whole(
+        &mut self,
+        event: ClientEvent,
+        start: u64,
+        finish: u64,
+        line: u32,
+    ) -> Result<(), String> {
+        self.count_operation()?;
+        let name = if event.process == Symbol::NIL {
+            self.symbols.integer(self.operations as i64)
+        } else {
+            event.process
+        };
+        let entry = self.processes.entry(name);
+        let process = entry.index() as u32;
+        entry.or_default();
+        self.file(process, &Invocation { event, moment: start, line }, finish);
+        Ok(())
+    }
+
+    fn count_operation(&mut self) -> Result<(), String> {
         self.operations += 1;
         if self.operations > limits::OPERATIONS {
             return Err(format!("the history is over the limit of {} operations", limits::OPERATIONS));
@@ -135,6 +174,7 @@ impl Pairing {
             Call::Read | Call::FinalRead | Call::Transaction => OperationKind::Read,
         };
         let detail = Detail { node: event.node, error: event.error, expected: event.expected };
+        let state = &mut self.processes[process as usize];
         let record = Record {
             start: invocation.moment,
             finish,
@@ -147,9 +187,17 @@ impl Pairing {
             detail: self.details.insert_full(detail).0 as u32,
             kind,
             outcome,
+            serial: state.serial,
         };
         let key = event.key;
-        let register = self.registers.entry(key).or_insert_with(|| Records { key, ..Records::default() });
+        let entry = self.registers.entry(key);
+        *state = Process {
+            idle_since: finish,
+            serial: state.serial.wrapping_add(1),
+            last_register: (finish != state.idle_since).then_some(entry.index() as u32),
+            has_ended_any: true,
+        };
+        let register = entry.or_insert_with(|| Records { key, ..Records::default() });
         register.write_once |= event.call == Call::WriteOnce;
         let list =
             if event.call == Call::FinalRead { &mut register.final_reads } else { &mut register.operations };

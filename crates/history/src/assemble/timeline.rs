@@ -1,10 +1,11 @@
 //! Decides what orders a history's events: their times, or their places in the file.
 
+use super::event_times::EventTimes;
+use crate::Format;
 use crate::error::Refusal;
-use crate::parse::{ClientEvent, Stamp};
-use crate::{Clock, EventKind, Format};
+use crate::parse::{ClientEvent, Stamp, Syntax};
 
-/// Gives each event a moment as it arrives, and at the end says what the moments come to.
+/// Gives each event a moment as it arrives, and at the end says what the moments are.
 pub(super) struct Timeline {
     events: u64,
     rule: Rule,
@@ -12,42 +13,27 @@ pub(super) struct Timeline {
     unseen_array: bool,
 }
 
-enum Rule {
+pub(super) enum Rule {
     /// JSON Lines before its first operation, which shows whether it has times.
     Undecided,
-    /// JSON Lines with times. A moment is a time.
+    /// JSON Lines with times, or whole operations. A moment is a time.
     Times,
     /// JSON Lines without times since this line. A moment is the event's number.
     NoTimes { first_line: u32 },
-    /// Jepsen's formats. A moment is the event's number, and becomes a time if all times agree with it.
+    /// Jepsen's formats. A moment is the event's number, and becomes a time if the times allow it.
     Order(EventTimes),
-    /// Jepsen's formats once a time has been found wanting.
+    /// Jepsen's formats once a time is missing.
     OrderOnly { warning: Option<String> },
 }
 
-/// The time of every event so far.
-#[derive(Default)]
-struct EventTimes {
-    times: Vec<u64>,
-    first_stamp: Option<u64>,
-    last_stamp: u64,
-    last_time: u64,
-    earliest_invocation: u64,
-}
-
-/// How to turn moments into the history's times.
-pub(super) struct Settled {
-    pub clock: Clock,
-    /// The time of each event, if moments are event numbers and must be replaced.
-    pub times: Option<Vec<u64>>,
-    pub warning: Option<String>,
-}
-
 impl Timeline {
-    pub(super) fn new(format: Format) -> Self {
-        let rule =
-            if format == Format::JsonLines { Rule::Undecided } else { Rule::Order(EventTimes::default()) };
-        Self { events: 0, rule, unseen_array: format == Format::JsonArray }
+    pub(super) fn new(syntax: &Syntax) -> Self {
+        let rule = match syntax {
+            Syntax::Events(Format::JsonLines) => Rule::Undecided,
+            Syntax::Events(_) => Rule::Order(EventTimes::default()),
+            Syntax::Operations(_) | Syntax::Table(_) => Rule::Times,
+        };
+        Self { events: 0, rule, unseen_array: matches!(syntax, Syntax::Events(Format::JsonArray)) }
     }
 
     /// The number of the latest event, from 1.
@@ -55,6 +41,7 @@ impl Timeline {
         self.events
     }
 
+    #[inline]
     pub(super) fn client_moment(&mut self, event: &ClientEvent, line: u32) -> Result<u64, Refusal> {
         let (stamp, kind) = (event.time, event.kind);
         if std::mem::take(&mut self.unseen_array) && !event.indexed && matches!(stamp, Stamp::At(_)) {
@@ -62,73 +49,45 @@ impl Timeline {
         }
         self.events += 1;
         match (&mut self.rule, stamp) {
-            (Rule::Times | Rule::Undecided, Stamp::At(time)) => {
+            (Rule::Times, Stamp::At(time)) => return Ok(time),
+            (Rule::Undecided, Stamp::At(time)) => {
                 self.rule = Rule::Times;
                 return Ok(time);
             }
-            (Rule::Times | Rule::Undecided, Stamp::Negative) => {
-                return Err(Refusal::at(line, "the time is negative; shift all times to start from 0"));
-            }
-            (Rule::Times, Stamp::Missing) => return Err(no_time(line)),
-            (Rule::Undecided, Stamp::Missing) => self.rule = Rule::NoTimes { first_line: line },
+            (Rule::Times | Rule::Undecided, Stamp::Negative) => return Err(negative_time(line)),
+            (Rule::Times, _) => return Err(no_time(line)),
+            (Rule::Undecided, _) => self.rule = Rule::NoTimes { first_line: line },
             (Rule::NoTimes { first_line }, Stamp::At(_)) => return Err(no_time(*first_line)),
             (Rule::NoTimes { .. } | Rule::OrderOnly { .. }, _) => {}
+            (Rule::Order(seen), Stamp::At(time)) => seen.add(time, kind, line),
             (Rule::Order(seen), _) => {
-                if let Err(flaw) = seen.follow(stamp, kind) {
-                    let warning = seen.first_stamp.map(|_| {
-                        format!("line {line}: the time {flaw}, so only the order of events is used")
-                    });
-                    self.rule = Rule::OrderOnly { warning };
-                }
+                let warning = seen.has_times().then(|| order_only(line, "is missing"));
+                self.rule = Rule::OrderOnly { warning };
             }
         }
         Ok(self.events)
     }
 
     /// A fault is not scored, so its time never costs the history its clock. Returns the event's number.
-    pub(super) fn nemesis_moment(&mut self, stamp: Stamp) -> u64 {
+    pub(super) fn nemesis_moment(&mut self) -> u64 {
         self.events += 1;
         if let Rule::Order(seen) = &mut self.rule {
-            seen.times.push(if let Stamp::At(time) = stamp { time } else { seen.last_time });
+            seen.add_fault();
         }
         self.events
     }
 
-    pub(super) fn settle(self) -> Settled {
-        let by_order = |warning| Settled { clock: Clock::EventOrder, times: None, warning };
-        match self.rule {
-            Rule::Times => Settled { clock: Clock::Nanoseconds, times: None, warning: None },
-            Rule::Order(seen) if seen.first_stamp < Some(seen.last_stamp) => {
-                Settled { clock: Clock::Nanoseconds, times: Some(seen.times), warning: None }
-            }
-            Rule::OrderOnly { warning } => by_order(warning),
-            Rule::Undecided | Rule::NoTimes { .. } | Rule::Order(_) => by_order(None),
-        }
+    pub(super) fn finish(self) -> Rule {
+        self.rule
     }
 }
 
-impl EventTimes {
-    /// Equal times mean "concurrent", but the file says which came first. So an invocation that ties
-    /// with an earlier completion moves a nanosecond on.
-    fn follow(&mut self, stamp: Stamp, kind: EventKind) -> Result<(), &'static str> {
-        let Stamp::At(stamp) = stamp else { return Err("is missing") };
-        if stamp < self.last_stamp {
-            return Err("goes backwards");
-        }
-        let mut time = stamp.max(self.last_time);
-        if kind == EventKind::Invoke {
-            time = time.max(self.earliest_invocation);
-        } else {
-            self.earliest_invocation = time + 1;
-        }
-        if time > i64::MAX as u64 {
-            return Err("is too large");
-        }
-        self.first_stamp.get_or_insert(stamp);
-        (self.last_stamp, self.last_time) = (stamp, time);
-        self.times.push(time);
-        Ok(())
-    }
+pub(super) fn order_only(line: u32, flaw: &str) -> String {
+    format!("line {line}: the time {flaw}, so only the order of events is used")
+}
+
+pub(super) fn negative_time(line: u32) -> Refusal {
+    Refusal::at(line, "the time is negative; shift all times to start from 0")
 }
 
 fn no_time(line: u32) -> Refusal {

@@ -2,12 +2,16 @@
 
 use std::borrow::Cow;
 
+use crate::error::excerpt;
+
 /// This many digits always fit an `i64`.
 pub(super) const SAFE_DIGITS: usize = 18;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Datum<'a> {
     Nil,
+    /// An empty cell of a table.
+    Blank,
     Integer(i64),
     /// A number that is long or has a fraction or an exponent, as it was written.
     Number(&'a [u8]),
@@ -31,6 +35,26 @@ impl<'a> Datum<'a> {
 
     pub(super) fn text(&self) -> Option<&[u8]> {
         if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    /// The value of a map's entry, whatever the letter case of its name.
+    pub(super) fn member(&self, name: &str) -> Option<&Self> {
+        let Self::Map(entries) = self else { return None };
+        let is_named = |key: &Self| key.text().is_some_and(|key| key.eq_ignore_ascii_case(name.as_bytes()));
+        entries.iter().find(|(key, _)| is_named(key)).map(|(_, value)| value)
+    }
+
+    /// Short enough to quote in a message.
+    pub(super) fn excerpt(&self) -> String {
+        match self {
+            Self::Nil => "null".to_owned(),
+            Self::Blank => String::new(),
+            Self::Integer(number) => number.to_string(),
+            Self::Number(token) => excerpt(token),
+            Self::Text(text) => excerpt(text),
+            Self::List(_) => "[…]".to_owned(),
+            Self::Map(_) | Self::Set => "{…}".to_owned(),
+        }
     }
 
     /// Its value, if it is a whole number, quoted or not.
@@ -60,6 +84,23 @@ pub(super) fn whole_number(token: &[u8]) -> Option<String> {
     let shift = i64::from(exponent.parse::<i32>().ok()?) - fraction.len() as i64;
     let zeros = usize::try_from(shift + trailing_zeros as i64).ok().filter(|_| shift <= MAX_ADDED_ZEROS)?;
     Some(format!("{}{significant}{}", if negative { "-" } else { "" }, "0".repeat(zeros)))
+}
+
+/// Whether a number is negative, its whole part if that is below 2^63, and the billionths that follow.
+///
+/// Further digits are dropped, which can make two times equal but never reverses them.
+pub(super) fn fixed_point(token: &[u8]) -> Option<(bool, u64, u32)> {
+    let Decimal { negative, whole, fraction, exponent } = Decimal::parse(token)?;
+    let digits = whole.bytes().chain(fraction.bytes());
+    let wanted = whole.len() as i64 + i64::from(exponent.parse::<i32>().ok()?) + 9;
+    // A hundred zeros overflow any number but 0.
+    let digits = digits.chain([b'0'; 100]).take(wanted.try_into().unwrap_or(0));
+    let mut billionths = 0_u128;
+    for digit in digits {
+        billionths = billionths.checked_mul(10)?.checked_add((digit - b'0').into())?;
+    }
+    let whole = i64::try_from(billionths / 1_000_000_000).ok()?;
+    Some((negative, whole as u64, (billionths % 1_000_000_000) as u32))
 }
 
 struct Decimal<'a> {

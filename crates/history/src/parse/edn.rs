@@ -2,9 +2,9 @@
 
 use super::cursor::{Cursor, Parse};
 use super::datum::Datum;
-use super::fields::Fields;
+use super::maps::Entry;
 
-pub(super) fn event<'a>(cursor: &mut Cursor<'a>, fields: &mut Fields<'a>) -> Parse<()> {
+pub(super) fn event<'a>(cursor: &mut Cursor<'a>, fields: &mut impl Entry<'a>) -> Parse<()> {
     if cursor.eat(b'#') {
         token(cursor);
         skip_filler(cursor)?;
@@ -20,6 +20,30 @@ pub(super) fn event<'a>(cursor: &mut Cursor<'a>, fields: &mut Fields<'a>) -> Par
         }
         Ok(())
     })
+}
+
+/// Reads an event such as `[0 :invoke :write 5]`, which has the columns of `history.txt`.
+pub(super) fn vector_event<'a>(cursor: &mut Cursor<'a>, fields: &mut impl Entry<'a>) -> Parse<()> {
+    cursor.advance(1);
+    let mut names = ["process", "type", "f", "value", "error"].into_iter();
+    loop {
+        skip_filler(cursor)?;
+        if cursor.eat(b']') {
+            return Ok(());
+        }
+        let name =
+            names.next().ok_or_else(|| cursor.expected("`]` after process, type, f, value and error"))?;
+        let start = cursor.offset();
+        let value = datum(cursor)?;
+        // It could as well be a time.
+        if name == "error" && !cursor.at_end() && matches!(value, Datum::Integer(_) | Datum::Number(_)) {
+            return Err(
+                "a number follows the value of an event in a vector; write events with times as maps"
+                    .to_owned(),
+            );
+        }
+        fields.set(name.as_bytes(), value, cursor.since(start));
+    }
 }
 
 /// Skips whitespace, commas, comments, and forms discarded with `#_`.

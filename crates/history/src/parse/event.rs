@@ -4,7 +4,8 @@ use super::cursor::Parse;
 use super::datum::Datum;
 use super::fields::{Field, Fields, lookup, remark};
 use super::operands::{self, Operands};
-use super::{Call, ClientEvent, Item, Stamp};
+use super::stamp::NOT_A_TIME;
+use super::{Call, ClientEvent, Item, Stamp, function};
 use crate::symbol::{Symbol, Symbols};
 use crate::{EventKind, NemesisEvent};
 
@@ -22,7 +23,7 @@ pub(super) fn interpret(fields: &Fields, symbols: &mut Symbols) -> Parse<Item> {
         Some(key) => operands::scalar(&key.datum, symbols).map_err(|cause| about("key", key, &cause))?,
         None => Symbol::NIL,
     };
-    let Operands { call, key, value, expected } =
+    let Operands { call, key, value, expected, quoted } =
         operands::interpret(kind, call(function)?, key, fields.value.as_ref(), symbols)?;
     Ok(Item::Client(ClientEvent {
         kind,
@@ -34,6 +35,7 @@ pub(super) fn interpret(fields: &Fields, symbols: &mut Symbols) -> Parse<Item> {
         expected,
         time: stamp(fields.time.as_ref())?,
         indexed: fields.indexed,
+        quoted,
         node: label(fields.node.as_ref(), symbols),
         error: label(fields.error.as_ref(), symbols),
     }))
@@ -54,7 +56,7 @@ pub(super) fn is_nemesis(process: &Datum) -> bool {
     process.text().and_then(|name| lookup(name, |name| (name == b"nemesis").then_some(()))).is_some()
 }
 
-fn kind(field: &Field) -> Parse<EventKind> {
+pub(super) fn kind(field: &Field) -> Parse<EventKind> {
     let meaning = |word: &[u8]| match word {
         b"invoke" => Some(EventKind::Invoke),
         b"ok" => Some(EventKind::Ok),
@@ -67,29 +69,12 @@ fn kind(field: &Field) -> Parse<EventKind> {
 }
 
 fn call(field: &Field) -> Parse<Call> {
-    let meaning = |word: &[u8]| match word {
-        b"read" | b"get" => Some(Call::Read),
-        b"write" | b"put" => Some(Call::Write),
-        b"delete" => Some(Call::Delete),
-        b"cas" | b"compare-and-set" => Some(Call::CompareAndSet),
-        b"final_read" | b"final-read" => Some(Call::FinalRead),
-        b"write_once" | b"write-once" => Some(Call::WriteOnce),
-        b"txn" => Some(Call::Transaction),
-        _ => None,
-    };
-    field.datum.text().and_then(|word| lookup(word, meaning)).ok_or_else(|| {
-        about("function", field, "is not supported: a register has read (or get), write (or put) and cas")
-    })
+    function::call(&field.datum).ok_or_else(|| about("function", field, &function::unsupported(&field.datum)))
 }
 
 fn stamp(field: Option<&Field>) -> Parse<Stamp> {
-    let Some(field) = field.filter(|field| !matches!(field.datum, Datum::Nil)) else {
-        return Ok(Stamp::Missing);
-    };
-    match field.datum.integer() {
-        Some(time) => Ok(u64::try_from(time).map_or(Stamp::Negative, Stamp::At)),
-        None => Err(about("time", field, "is not a whole number of nanoseconds below 2^63")),
-    }
+    let Some(field) = field else { return Ok(Stamp::Missing) };
+    Stamp::of(&field.datum).ok_or_else(|| about("time", field, NOT_A_TIME))
 }
 
 fn label(field: Option<&Field>, symbols: &mut Symbols) -> Symbol {
@@ -104,13 +89,7 @@ fn label(field: Option<&Field>, symbols: &mut Symbols) -> Symbol {
 }
 
 fn nemesis(fields: &Fields) -> Parse<Item> {
-    let member = |name: &str| match fields.value.as_ref().map(|value| &value.datum) {
-        Some(Datum::Map(entries)) => entries
-            .iter()
-            .find(|(key, _)| key.text().is_some_and(|key| key.eq_ignore_ascii_case(name.as_bytes())))
-            .map(|(_, value)| value),
-        _ => None,
-    };
+    let member = |name: &str| fields.value.as_ref()?.datum.member(name);
     let text = |name: &str| member(name).and_then(Datum::text).map(remark);
     let number = |name: &str| member(name).and_then(Datum::integer).and_then(|number| number.try_into().ok());
     let event = NemesisEvent {

@@ -1,28 +1,124 @@
-//! The formats whose events are maps: JSON Lines, a JSON array and EDN.
+//! The formats whose events or operations are maps: JSON Lines, a JSON array and EDN.
 
 use super::cursor::{Cursor, Parse};
+use super::datum::Datum;
 use super::fields::Fields;
+use super::record::{self, Member, Role};
 use super::{BYTE_ORDER_MARK, Item, Parsed, edn, event, json, too_long};
-use crate::{Format, limits};
+use crate::{EventKind, Format, limits};
 
-pub(super) fn parse(format: Format, block: &[u8], is_last: bool, parsed: &mut Parsed) -> Parse<()> {
+/// What one map of a file stands for.
+pub(super) trait Entry<'a>: Default {
+    fn set(&mut self, name: &[u8], datum: Datum<'a>, source: &'a [u8]);
+
+    fn interpret(&self, parsed: &mut Parsed) -> Parse<Option<Item>>;
+}
+
+impl<'a> Entry<'a> for Fields<'a> {
+    #[inline(always)]
+    fn set(&mut self, name: &[u8], datum: Datum<'a>, source: &'a [u8]) {
+        Fields::set(self, name, datum, source);
+    }
+
+    #[inline(always)]
+    fn interpret(&self, parsed: &mut Parsed) -> Parse<Option<Item>> {
+        event::interpret(self, &mut parsed.symbols).map(Some)
+    }
+}
+
+/// A map with all its fields, whatever their names.
+#[derive(Default)]
+pub(super) struct Record<'a>(Vec<(Vec<u8>, Datum<'a>, &'a [u8])>);
+
+impl<'a> Record<'a> {
+    fn as_event(&self) -> Fields<'a> {
+        let mut fields = Fields::default();
+        self.0.iter().for_each(|(name, datum, source)| fields.set(name, datum.clone(), source));
+        fields
+    }
+
+    fn is_fault(&self) -> bool {
+        self.0
+            .iter()
+            .any(|(name, datum, _)| event::is_nemesis(datum) && Role::of(name) == Some(Role::Process))
+    }
+
+    fn is_event(&self) -> bool {
+        let fields = self.as_event();
+        let has_start = self.0.iter().any(|(name, ..)| Role::of(name) == Some(Role::Start));
+        let is_invocation =
+            fields.kind.as_ref().is_some_and(|kind| event::kind(kind) == Ok(EventKind::Invoke));
+        fields.process.is_some()
+            && fields.kind.is_some()
+            && fields.function.is_some()
+            && (is_invocation || !has_start)
+    }
+}
+
+impl<'a> Entry<'a> for Record<'a> {
+    fn set(&mut self, name: &[u8], datum: Datum<'a>, source: &'a [u8]) {
+        self.0.push((name.to_vec(), datum, source));
+    }
+
+    fn interpret(&self, parsed: &mut Parsed) -> Parse<Option<Item>> {
+        if self.is_fault() {
+            return self.as_event().interpret(parsed);
+        }
+        let members: Vec<Member> = self.0.iter().map(|(name, datum, _)| Member::new(name, datum)).collect();
+        record::interpret(&members, parsed)
+    }
+}
+
+/// What the start of a file shows of its maps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Maps {
+    Events,
+    Operations,
+    /// It ends before the first map about a client does.
+    Unseen,
+    Malformed,
+}
+
+pub(crate) fn first_map(format: Format, head: &[u8]) -> Maps {
+    let mut cursor = Cursor::new(head);
+    loop {
+        skip_separators(&mut cursor);
+        let mut record = Record::default();
+        match next_form(format, &mut cursor, &mut record, false) {
+            Ok(Form::Entry) if record.is_fault() => {}
+            Ok(Form::Entry) => return if record.is_event() { Maps::Events } else { Maps::Operations },
+            _ if cursor.at_end() => return Maps::Unseen,
+            Err(_) => return Maps::Malformed,
+            Ok(Form::Bracket(_) | Form::Filler) => {}
+        }
+    }
+}
+
+pub(super) fn parse<'a, E: Entry<'a>>(
+    format: Format,
+    block: &'a [u8],
+    is_last: bool,
+    parsed: &mut Parsed,
+) -> Parse<()> {
     let mut cursor = Cursor::new(block);
     loop {
-        // Events are all maps, so commas between them carry nothing and may as well be missing.
-        cursor.take_while(|byte| byte.is_ascii_whitespace() || byte == b',');
+        skip_separators(&mut cursor);
         parsed.lines += memchr::memchr_iter(b'\n', cursor.since(parsed.consumed)).count() as u32;
         parsed.consumed = cursor.offset();
         if cursor.at_end() {
             return Ok(());
         }
 
-        let mut fields = Fields::default();
-        let form = next_form(format, &mut cursor, &mut fields);
+        let mut entry = E::default();
+        let form = next_form(format, &mut cursor, &mut entry, is_last);
         if cursor.offset() - parsed.consumed > limits::EVENT_BYTES {
             return Err(too_long());
         }
         let item = match form {
-            Ok(Form::Event) => event::interpret(&fields, &mut parsed.symbols)?,
+            Ok(Form::Entry) => match entry.interpret(parsed)? {
+                Some(item) => item,
+                None => continue,
+            },
             Ok(Form::Bracket(bracket)) => Item::Bracket(bracket),
             Ok(Form::Filler) if is_last || !cursor.at_end() => continue,
             Err(cause) if !cursor.at_end() => return Err(cause),
@@ -32,14 +128,36 @@ pub(super) fn parse(format: Format, block: &[u8], is_last: bool, parsed: &mut Pa
     }
 }
 
+/// Entries show where they end, so commas between them carry nothing and may as well be missing.
+#[inline]
+fn skip_separators(cursor: &mut Cursor) {
+    cursor.take_while(|byte| byte.is_ascii_whitespace() || byte == b',');
+}
+
 enum Form {
-    Event,
+    Entry,
     Bracket(u8),
     Filler,
 }
 
-fn next_form<'a>(format: Format, cursor: &mut Cursor<'a>, fields: &mut Fields<'a>) -> Parse<Form> {
+#[inline(always)]
+fn next_form<'a>(
+    format: Format,
+    cursor: &mut Cursor<'a>,
+    entry: &mut impl Entry<'a>,
+    is_last: bool,
+) -> Parse<Form> {
     match (format, cursor.rest()) {
+        // Only what follows tells an event in a vector from the bracket around all events.
+        (Format::Edn, [b'[', rest @ ..]) if !is_last && rest.trim_ascii_start().is_empty() => {
+            cursor.advance(1 + rest.len());
+            Ok(Form::Filler)
+        }
+        (Format::Edn, [b'[', rest @ ..])
+            if matches!(rest.trim_ascii_start(), [b'0'..=b'9' | b':' | b'"', ..]) =>
+        {
+            edn::vector_event(cursor, entry).map(|()| Form::Entry)
+        }
         (Format::JsonArray | Format::Edn, &[bracket @ (b'[' | b']'), ..])
         | (Format::Edn, &[bracket @ (b'(' | b')'), ..]) => {
             cursor.advance(1);
@@ -56,7 +174,7 @@ fn next_form<'a>(format: Format, cursor: &mut Cursor<'a>, fields: &mut Fields<'a
             Err("expected an event".to_owned())
         }
         (Format::Edn, _) if edn::skip_comment(cursor)? => Ok(Form::Filler),
-        (Format::Edn, _) => edn::event(cursor, fields).map(|()| Form::Event),
-        _ => json::event(cursor, fields).map(|()| Form::Event),
+        (Format::Edn, _) => edn::event(cursor, entry).map(|()| Form::Entry),
+        _ => json::event(cursor, entry).map(|()| Form::Entry),
     }
 }

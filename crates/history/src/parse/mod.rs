@@ -6,14 +6,23 @@ mod datum;
 mod edn;
 mod event;
 mod fields;
+mod function;
+mod ignored;
 mod json;
 mod maps;
 mod operands;
+mod record;
+mod stamp;
+mod table;
 
 use crate::symbol::{Symbol, Symbols};
 use crate::{EventKind, Format, NemesisEvent};
 
 pub(crate) use columns::starts_with_event;
+pub(crate) use ignored::Ignored;
+pub(crate) use maps::{Maps, first_map};
+pub(crate) use stamp::Stamp;
+pub(crate) use table::Header;
 
 pub(crate) const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
@@ -31,12 +40,13 @@ pub(crate) enum Call {
     Transaction,
 }
 
-/// An event's `time`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stamp {
-    Missing,
-    Negative,
-    At(u64),
+/// How a file is written, in enough detail to parse any block of it.
+#[derive(Clone, Debug)]
+pub(crate) enum Syntax {
+    Events(Format),
+    /// One map for each operation.
+    Operations(Format),
+    Table(Header),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -51,13 +61,26 @@ pub(crate) struct ClientEvent {
     pub expected: Symbol,
     pub time: Stamp,
     pub indexed: bool,
+    /// Whether the value was written as a string.
+    pub quoted: bool,
     pub node: Symbol,
     pub error: Symbol,
+}
+
+/// An operation that one record gives from start to end.
+#[derive(Debug)]
+pub(crate) struct WholeOperation {
+    /// Its outcome and values, with the time of its start. The process is nil if it names none.
+    pub event: ClientEvent,
+    pub end: Stamp,
+    /// Whether it is `info` because the record only says that it did not succeed.
+    pub is_vague: bool,
 }
 
 #[derive(Debug)]
 pub(crate) enum Item {
     Client(ClientEvent),
+    Operation(Box<WholeOperation>),
     Nemesis(Box<NemesisEvent>, Stamp),
     /// A bracket around all events.
     Bracket(u8),
@@ -72,6 +95,7 @@ pub(crate) enum Item {
 pub(crate) struct Parsed {
     pub items: Vec<(u32, Item)>,
     pub symbols: Symbols,
+    pub ignored: Ignored,
     /// The bytes dealt with. What follows them is malformed, or the start of an unfinished event.
     pub consumed: usize,
     /// The line feeds among those bytes.
@@ -81,13 +105,15 @@ pub(crate) struct Parsed {
 }
 
 /// Parses a block that starts between two events. `is_last` says that the file ends with it.
-pub(crate) fn parse(format: Format, block: &[u8], is_last: bool) -> Parsed {
+pub(crate) fn parse(syntax: &Syntax, block: &[u8], is_last: bool) -> Parsed {
     let mut parsed = Parsed::default();
-    parsed.failure = match format {
-        Format::JsonLines | Format::JsonArray | Format::Edn => {
-            maps::parse(format, block, is_last, &mut parsed)
+    parsed.failure = match *syntax {
+        Syntax::Events(format @ (Format::Text | Format::Log)) => {
+            columns::parse(format, block, is_last, &mut parsed)
         }
-        Format::Text | Format::Log => columns::parse(format, block, is_last, &mut parsed),
+        Syntax::Events(format) => maps::parse::<fields::Fields>(format, block, is_last, &mut parsed),
+        Syntax::Operations(format) => maps::parse::<maps::Record>(format, block, is_last, &mut parsed),
+        Syntax::Table(ref header) => table::parse(header, block, is_last, &mut parsed),
     }
     .err();
     parsed

@@ -4,6 +4,7 @@ use super::Call;
 use super::cursor::Parse;
 use super::datum::{Datum, whole_number};
 use super::fields::{Field, lookup};
+use super::function::TRANSACTION_CHECKER;
 use crate::EventKind;
 use crate::symbol::{Symbol, Symbols};
 
@@ -14,6 +15,8 @@ pub(super) struct Operands {
     /// `None` if the event says nothing of it.
     pub value: Option<Symbol>,
     pub expected: Symbol,
+    /// Whether the value was written as a string.
+    pub quoted: bool,
 }
 
 /// `key` is the event's `key` field, or nil.
@@ -24,7 +27,7 @@ pub(super) fn interpret(
     value: Option<&Field>,
     symbols: &mut Symbols,
 ) -> Parse<Operands> {
-    let silent = Operands { call, key, value: None, expected: Symbol::NIL };
+    let silent = Operands { call, key, value: None, expected: Symbol::NIL, quoted: false };
     if call == Call::Delete && kind == EventKind::Invoke {
         return deletion(key, value, symbols);
     }
@@ -51,7 +54,13 @@ pub(super) fn interpret(
 /// Any value but nil could be the key, a condition or a member of a set.
 fn deletion(key: Symbol, value: Option<&Field>, symbols: &mut Symbols) -> Parse<Operands> {
     let Some(field) = value else {
-        return Ok(Operands { call: Call::Delete, key, value: Some(Symbol::NIL), expected: Symbol::NIL });
+        return Ok(Operands {
+            call: Call::Delete,
+            key,
+            value: Some(Symbol::NIL),
+            expected: Symbol::NIL,
+            quoted: false,
+        });
     };
     let operands = unpack(Call::Delete, key, &field.datum, symbols).ok();
     operands
@@ -64,6 +73,7 @@ fn unpack(call: Call, key: Symbol, datum: &Datum, symbols: &mut Symbols) -> Pars
     let (call, inner_key, operand) = match (call, items) {
         (Call::Transaction, _) => micro_operation(items)?,
         (Call::CompareAndSet, [key, pair @ Datum::List(_)]) => (call, Some(key), pair),
+        (Call::CompareAndSet, [key, _, _]) => (call, Some(key), datum),
         (Call::CompareAndSet, _) => (call, None, datum),
         (_, [inner_key, operand]) => (call, Some(inner_key), operand),
         _ => (call, None, datum),
@@ -77,16 +87,20 @@ fn unpack(call: Call, key: Symbol, datum: &Datum, symbols: &mut Symbols) -> Pars
     };
     let (expected, value) = match (call, operand) {
         (Call::CompareAndSet, Datum::List(pair)) if pair.len() == 2 => (scalar(&pair[0], symbols)?, &pair[1]),
-        (Call::CompareAndSet, _) => return Err("is neither [old new] nor [key [old new]]".to_owned()),
+        (Call::CompareAndSet, _) if items.len() == 3 => (scalar(&items[1], symbols)?, &items[2]),
+        (Call::CompareAndSet, _) => {
+            return Err("is neither [old new], [key [old new]] nor [key old new]".to_owned());
+        }
         _ => (Symbol::NIL, operand),
     };
-    Ok(Operands { call, key, value: Some(scalar(value, symbols)?), expected })
+    Ok(Operands { call, key, value: Some(scalar(value, symbols)?), expected, quoted: value.text().is_some() })
 }
 
 fn micro_operation<'d, 'a>(steps: &'d [Datum<'a>]) -> Parse<(Call, Option<&'d Datum<'a>>, &'d Datum<'a>)> {
     if steps.len() > 1 {
         return Err(format!(
-            "is a transaction of {} operations, which is not supported: each key is scored alone",
+            "is a transaction of {} operations, which is not supported: each key is scored alone; \
+             {TRANSACTION_CHECKER}",
             steps.len()
         ));
     }
@@ -101,14 +115,16 @@ fn micro_operation<'d, 'a>(steps: &'d [Datum<'a>]) -> Parse<(Call, Option<&'d Da
     {
         return Ok((call, Some(key), operand));
     }
-    Err("is not supported: a transaction must be one [r key value] or one [w key value]".to_owned())
+    Err(format!(
+        "is not supported: a transaction must be one [r key value] or one [w key value]; {TRANSACTION_CHECKER}"
+    ))
 }
 
 /// The cause of a failure completes a sentence about the datum.
 #[inline]
 pub(super) fn scalar(datum: &Datum, symbols: &mut Symbols) -> Parse<Symbol> {
     match datum {
-        Datum::Nil => Ok(Symbol::NIL),
+        Datum::Nil | Datum::Blank => Ok(Symbol::NIL),
         Datum::Integer(number) => Ok(symbols.integer(*number)),
         Datum::Number(token) => match whole_number(token) {
             Some(digits) => Ok(symbols.text(&digits)),
@@ -120,7 +136,8 @@ pub(super) fn scalar(datum: &Datum, symbols: &mut Symbols) -> Parse<Symbol> {
             Err(_) => Err("is not valid UTF-8; save the file as UTF-8 or UTF-16".to_owned()),
         },
         Datum::List(_) | Datum::Map(_) | Datum::Set => {
-            Err("is not supported: keys and values are integers, strings or nil".to_owned())
+            Err("is not supported: keys and values are integers, strings or nil; Elle checks lists, and Jepsen's \
+                 own checkers sets".to_owned())
         }
     }
 }

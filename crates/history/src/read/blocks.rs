@@ -22,9 +22,7 @@ pub(super) struct Blocks<'a> {
 }
 
 impl<'a> Blocks<'a> {
-    /// `head` is the start of `input`, and shows how its lines end.
-    pub(super) fn new(input: Stream<'a>, head: &[u8], size: usize) -> Self {
-        let lines_end_in_carriage_return = !head.contains(&b'\n') && head.trim_ascii_end().contains(&b'\r');
+    pub(super) fn new(input: Stream<'a>, lines_end_in_carriage_return: bool, size: usize) -> Self {
         Self {
             input,
             size,
@@ -40,7 +38,7 @@ impl<'a> Blocks<'a> {
         bytes.append(&mut self.partial_line);
         self.ended = self.input.by_ref().take(self.size as u64).read_to_end(&mut bytes)? < self.size;
         if self.lines_end_in_carriage_return {
-            bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+            replace_carriage_returns(&mut bytes);
         }
         let last_line_end = memchr::memrchr(b'\n', &bytes).filter(|_| !self.ended);
         if let Some(end) = last_line_end {
@@ -51,6 +49,10 @@ impl<'a> Blocks<'a> {
             starts_a_line: std::mem::replace(&mut self.starts_a_line, last_line_end.is_some()),
         })
     }
+}
+
+pub(super) fn replace_carriage_returns(bytes: &mut [u8]) {
+    bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
 }
 
 impl Iterator for Blocks<'_> {

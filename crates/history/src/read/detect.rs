@@ -23,6 +23,7 @@ pub(super) fn format_of(head: &[u8]) -> Result<Format, Refusal> {
         {
             Ok(Format::Edn)
         }
+        [Some(b'['), ..] if starts_with_vector_event(text) => Ok(Format::Edn),
         [None | Some(b'{'), ..] => Ok(Format::JsonLines),
         [Some(b'['), None | Some(b'{' | b']'), _] => Ok(Format::JsonArray),
         _ if starts_with_event(first_line) => Ok(Format::Text),
@@ -35,10 +36,18 @@ pub(super) fn format_of(head: &[u8]) -> Result<Format, Refusal> {
             Err(Refusal::at(
                 blank_lines as u64 + 1,
                 format!(
-                    "expected a history as JSON Lines, a JSON array, EDN, history.txt or jepsen.log, found `{}`",
+                    "expected a history as JSON Lines, a JSON array, CSV with a header, EDN, history.txt or \
+                     jepsen.log, found `{}`",
                     excerpt(first_line)
                 ),
             ))
         }
     }
+}
+
+/// Such as `[[0 :invoke :write 5]`.
+fn starts_with_vector_event(text: &[u8]) -> bool {
+    let words: Vec<u8> =
+        text.iter().take(200).map(|&byte| if b"[,".contains(&byte) { b' ' } else { byte }).collect();
+    starts_with_event(&words)
 }

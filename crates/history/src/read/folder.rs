@@ -6,12 +6,13 @@ use crate::Format;
 use crate::error::Refusal;
 
 /// Jepsen writes its history three times over. The most complete form comes first.
-const NAMES: [(&str, Format); 5] = [
+const NAMES: [(&str, Format); 6] = [
     (crate::recorded::HISTORY_FILE, Format::JsonLines),
     ("history.edn", Format::Edn),
     ("history.json", Format::JsonArray),
     ("history.txt", Format::Text),
     ("jepsen.log", Format::Log),
+    ("history.csv", Format::Csv),
 ];
 
 pub(super) fn history_in(folder: &Path, wanted: Option<Format>) -> Result<PathBuf, Refusal> {

@@ -6,6 +6,7 @@ mod detect;
 mod encoding;
 mod folder;
 mod pipeline;
+mod survey;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +14,7 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
+use crate::assemble::Assembler;
 use crate::error::Refusal;
 use crate::{History, ReadError, ReadOptions};
 pub use encoding::decode_text;
@@ -54,9 +56,10 @@ fn read_stream(
     block_size: usize,
 ) -> Result<History, Refusal> {
     let text = encoding::decode(compression::decompress(input)?)?;
-    let (head, text) = peek(text, detect::HEAD_BYTES)?;
-    let format = options.format.map_or_else(|| detect::format_of(&head), Ok)?;
-    pipeline::assemble(blocks::Blocks::new(text, &head, block_size), format)?.finish(name, options)
+    let (survey, text) = survey::survey(text, options)?;
+    let blocks = blocks::Blocks::new(text, survey.lines_end_in_carriage_return, block_size);
+    let assembler = Assembler::new(&survey.syntax, survey.first_line, options.time_unit, survey.fractions_of);
+    pipeline::assemble(blocks, &survey.syntax, assembler)?.finish(name, options)
 }
 
 /// The first bytes of a stream, and the stream with those bytes still in it.

@@ -9,8 +9,8 @@ use std::io;
 use super::blocks::{Block, Blocks};
 use crate::assemble::Assembler;
 use crate::error::Refusal;
-use crate::parse::{Parsed, parse, too_long};
-use crate::{Format, limits};
+use crate::limits;
+use crate::parse::{Parsed, Syntax, parse, too_long};
 
 const BLOCKS_IN_A_BATCH: usize = 8;
 
@@ -19,11 +19,15 @@ struct Job {
     guess: Option<Parsed>,
 }
 
-pub(super) fn assemble(mut blocks: Blocks, format: Format) -> Result<Assembler, Refusal> {
+pub(super) fn assemble(
+    mut blocks: Blocks,
+    syntax: &Syntax,
+    assembler: Assembler,
+) -> Result<Assembler, Refusal> {
     let mut next_batch = || -> Vec<Job> {
         blocks.by_ref().take(BLOCKS_IN_A_BATCH).map(|block| Job { block, guess: None }).collect()
     };
-    let mut joiner = Joiner { format, assembler: Assembler::new(format), unfinished: Vec::new() };
+    let mut joiner = Joiner { syntax, assembler, unfinished: Vec::new() };
     let mut to_parse = next_batch();
     // A small file is not worth waking threads for.
     let mut to_join = if to_parse.len() == 1 { std::mem::take(&mut to_parse) } else { Vec::new() };
@@ -31,7 +35,7 @@ pub(super) fn assemble(mut blocks: Blocks, format: Format) -> Result<Assembler, 
         let fresh = rayon::in_place_scope(|scope| {
             for Job { block, guess } in &mut to_parse {
                 if let Ok(Block { bytes, starts_a_line: true }) = block {
-                    scope.spawn(move |_| *guess = Some(parse(format, bytes, false)));
+                    scope.spawn(move |_| *guess = Some(parse(syntax, bytes, false)));
                 }
             }
             joiner.join(std::mem::take(&mut to_join)).map(|()| next_batch())
@@ -42,14 +46,14 @@ pub(super) fn assemble(mut blocks: Blocks, format: Format) -> Result<Assembler, 
     joiner.finish()
 }
 
-struct Joiner {
-    format: Format,
+struct Joiner<'a> {
+    syntax: &'a Syntax,
     assembler: Assembler,
     /// The start of an event that the last block did not hold whole.
     unfinished: Vec<u8>,
 }
 
-impl Joiner {
+impl Joiner<'_> {
     fn join(&mut self, jobs: Vec<Job>) -> Result<(), Refusal> {
         for Job { block, guess } in jobs {
             let block = block.map_err(|error| self.assembler.refuse(error.to_string()))?;
@@ -59,7 +63,7 @@ impl Joiner {
             } else {
                 self.unfinished.extend_from_slice(&block.bytes);
             }
-            self.absorb(guess.unwrap_or_else(|| parse(self.format, &self.unfinished, false)))?;
+            self.absorb(guess.unwrap_or_else(|| parse(self.syntax, &self.unfinished, false)))?;
             if self.unfinished.len() > limits::EVENT_BYTES {
                 return Err(self.assembler.refuse(too_long()));
             }
@@ -73,7 +77,7 @@ impl Joiner {
     }
 
     fn finish(mut self) -> Result<Assembler, Refusal> {
-        self.absorb(parse(self.format, &self.unfinished, true))?;
+        self.absorb(parse(self.syntax, &self.unfinished, true))?;
         // A writer that is killed leaves part of one line. Anything longer may hide whole events.
         if self.unfinished.contains(&b'\n') {
             return Err(self

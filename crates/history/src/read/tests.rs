@@ -81,12 +81,13 @@ fn packed(sample: &str) -> Vec<Vec<u8>> {
 }
 
 fn mutated_sample() -> impl Strategy<Value = Vec<u8>> {
-    select(samples::SAMPLES.to_vec()).prop_flat_map(|sample| mutated(sample.into()))
+    select([&samples::SAMPLES[..], &samples::OTHER_SHAPES].concat())
+        .prop_flat_map(|sample| mutated(sample.into()))
 }
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 5000,
+        cases: 10_000,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()

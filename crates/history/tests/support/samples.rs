@@ -1,6 +1,6 @@
-//! One history without times, in every format.
+//! Small histories in every format.
 
-/// In the order of `Format::ALL`.
+/// One history of events without times, in the order of `Format::ALL`.
 pub(crate) const SAMPLES: [&str; 5] = [
     r#"{"type":"invoke","f":"put","process":0,"key":"x","value":1}
 {"type":"invoke","f":"get","process":1,"key":"x","value":null}
@@ -53,5 +53,31 @@ INFO  jepsen.print - 0\t:ok\t:write\t[:x 1]
 INFO  jepsen.util - 1\t:ok\t:read\t[:x 1]
 INFO  jepsen.util - 0\t:invoke\t:cas\t[:y [nil \"é😀\"]]
 INFO  jepsen.util - 0\t:info\t:cas\t:timed-out\tslow
+",
+];
+
+/// Whole operations in CSV, in Porcupine's JSON and in etcd's, and then events in vectors.
+pub(crate) const OTHER_SHAPES: [&str; 4] = [
+    "Run 3;;
+Client ID;Op;Key;Value;Start (ms);End (ms);Error
+0;SET;x;1;1,5;4;
+1;get;x;1.0;4;4;
+
+1;cas;y;\"[nil \"\"é;\"\"]\";4;;\"too
+slow\"
+",
+    r#"[{"ClientId": 0, "Input": {"op": "put", "key": "x", "value": 1}, "Call": 1, "Output": {}, "Return": 4},
+ {"process": "nemesis", "f": "start", "time": 2},
+ {"ClientId": 0, "Input": {"op": "get", "key": "x"}, "Call": 4, "Output": {"value": 1}, "Return": 5, "x": 1}]
+"#,
+    r#"{"ClientId": 1, "Input": {"Type": "txn", "Txn": {"OperationsOnSuccess": [{"Type": "put-operation",
+ "Put": {"Key": "a", "Value": {"Value": "x", "Hash": 0}}}]}}, "Call": 10, "Output": {"Error": ""}, "Return": 15}
+{"ClientId": 2, "Input": {"Type": "range", "Range": {"Start": "a", "End": ""}}, "Call": 30,
+ "Output": {"Range": {"KVs": [{"Key": "a", "Value": {"Value": "x", "Hash": 0}}]}}, "Return": 35}
+"#,
+    "[
+ [0 :invoke :write [:x 5]] [
+  :nemesis :info :start nil]
+ [0 :info :write [:x 5] :timeout]]
 ",
 ];

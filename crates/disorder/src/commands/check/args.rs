@@ -4,7 +4,7 @@ use std::{path::PathBuf, time::Duration};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use disorder_analysis::{Options, RunFolder, Solver};
-use disorder_history::{Format, ReadOptions};
+use disorder_history::{Format, ReadOptions, TimeUnit};
 
 use super::limits::LimitFlags;
 
@@ -57,6 +57,10 @@ pub(crate) struct Args {
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
     initial: Option<String>,
 
+    /// What the files' times count [default: ns, unless they are plainly times since 1970]
+    #[arg(long, value_name = "UNIT", ignore_case = true, value_parser = time_units())]
+    time_unit: Option<TimeUnit>,
+
     #[command(flatten)]
     limits: LimitFlags,
 }
@@ -70,6 +74,10 @@ fn formats() -> impl TypedValueParser<Value = Format> {
     PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name())).try_map(|name| name.parse())
 }
 
+fn time_units() -> impl TypedValueParser<Value = TimeUnit> {
+    PossibleValuesParser::new(TimeUnit::ALL.iter().map(|unit| unit.name())).try_map(|name| name.parse())
+}
+
 impl Args {
     pub(super) fn read_options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
@@ -78,6 +86,9 @@ impl Args {
         }
         if let Some(initial) = &self.initial {
             options = options.with_initial(initial);
+        }
+        if let Some(unit) = self.time_unit {
+            options = options.with_time_unit(unit);
         }
         options
     }

@@ -1,0 +1,83 @@
+//! How a record says that its operation ended.
+
+use super::members::{Member, Members};
+use super::names::{Folded, Role};
+use crate::parse::Call;
+use crate::parse::cursor::Parse;
+use crate::parse::datum::Datum;
+
+/// Where fields disagree, the later of these wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Ending {
+    Ok,
+    /// `false` or `error`, which do not say whether it took effect.
+    NotOk,
+    Fail,
+    KeyMissing,
+    Unknown,
+}
+
+fn word(datum: &Datum) -> Option<Ending> {
+    Some(match Folded::new(datum.text()?)?.as_str() {
+        "ok" | "success" | "succeeded" | "true" => Ending::Ok,
+        "false" | "error" | "err" => Ending::NotOk,
+        "fail" | "failed" | "failure" => Ending::Fail,
+        "notfound" | "keynotfound" | "nokey" | "errnokey" | "keydoesnotexist" => Ending::KeyMissing,
+        "info" | "unknown" | "timeout" | "timedout" | "pending" | "indeterminate" => Ending::Unknown,
+        _ => return None,
+    })
+}
+
+pub(super) fn is_word(datum: &Datum) -> bool {
+    word(datum).is_some()
+}
+
+pub(super) fn truth(datum: &Datum) -> Option<bool> {
+    match datum {
+        Datum::Integer(number @ (0 | 1)) => Some(*number == 1),
+        _ => match Folded::new(datum.text()?)?.as_str() {
+            "true" | "yes" | "1" => Some(true),
+            "false" | "no" | "0" => Some(false),
+            _ => None,
+        },
+    }
+}
+
+/// The record's error, unless it says that there was none.
+pub(super) fn error<'r>(members: &Members<'r>) -> Option<Member<'r>> {
+    let is_none = |datum: &Datum| {
+        let says_so =
+            |text| Folded::new(text).is_some_and(|text| matches!(text.as_str(), "" | "ok" | "nil" | "none"));
+        truth(datum) == Some(false) || datum.text().is_some_and(says_so)
+    };
+    members.filled(Role::Error).filter(|error| !is_none(error.datum))
+}
+
+/// `output` is the record's bare output, if that is not the value that was read.
+pub(super) fn ending(members: &Members, call: Call, output: Option<Member>) -> Parse<Ending> {
+    let error = error(members);
+    // A bare `false` is how a compare-and-set says that it found another value.
+    let refused = if call == Call::CompareAndSet && error.is_none() { Ending::Fail } else { Ending::NotOk };
+    let mut stated = None;
+    for member in [members.filled(Role::Status), output].into_iter().flatten() {
+        let ending = word(member.datum).ok_or_else(|| member.refusal("is none of ok, fail and info"))?;
+        stated = stated.max(Some(if truth(member.datum) == Some(false) { refused } else { ending }));
+    }
+    let flag = |role| {
+        let truth =
+            |member: Member| truth(member.datum).ok_or_else(|| member.refusal("is neither true nor false"));
+        members.filled(role).map(truth).transpose()
+    };
+    stated = stated.max(flag(Role::Succeeded)?.map(|ok| if ok { Ending::Ok } else { refused }));
+    stated = stated.max((flag(Role::TimedOut)? == Some(true)).then_some(Ending::Unknown));
+
+    let is_missing = call == Call::Read && flag(Role::Found)? == Some(false);
+    Ok(match (stated, error) {
+        (None | Some(Ending::NotOk), Some(error)) if word(error.datum) == Some(Ending::KeyMissing) => {
+            Ending::KeyMissing
+        }
+        (None | Some(Ending::NotOk), Some(_)) => Ending::Unknown,
+        (None | Some(Ending::Ok), _) if is_missing => Ending::KeyMissing,
+        (stated, _) => stated.unwrap_or(Ending::Ok),
+    })
+}

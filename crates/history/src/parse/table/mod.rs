@@ -1,0 +1,116 @@
+//! CSV with one row for each operation.
+
+mod header;
+mod rows;
+
+pub(crate) use self::header::Header;
+use self::rows::Rows;
+use super::cursor::Parse;
+use super::datum::{Datum, whole_number};
+use super::record::{self, Member, Role};
+use super::{Item, Parsed, too_long};
+use crate::error::excerpt;
+use crate::limits;
+
+pub(super) fn parse(header: &Header, block: &[u8], is_last: bool, parsed: &mut Parsed) -> Parse<()> {
+    let mut rows = Rows::new(header.separator);
+    while parsed.consumed < block.len() {
+        let rest = &block[parsed.consumed..];
+        let Some(length) = rows.read(rest, is_last) else { break };
+        if length > limits::EVENT_BYTES {
+            return Err(too_long());
+        }
+        let text = &rest[..length];
+        // Left unconsumed, it is reported as a torn last line.
+        if !text.ends_with(b"\n") && is_short(header, &rows) && !is_filler(header, &rows) {
+            break;
+        }
+        let item = row(header, &rows, parsed)?;
+        parsed.items.extend(item.map(|item| (parsed.lines, item)));
+        parsed.consumed += length;
+        parsed.lines += memchr::memchr_iter(b'\n', text).count() as u32;
+    }
+    Ok(())
+}
+
+/// Writers may drop empty cells from the end of a row. But where the start or the end is missing, a cell
+/// may as well have been left out before it.
+fn is_short(header: &Header, rows: &Rows) -> bool {
+    header
+        .columns
+        .iter()
+        .skip(rows.cells().len())
+        .any(|(_, role)| matches!(role, Some(Role::Start | Role::End)))
+}
+
+/// An empty row, a comment, or the header again where files were joined.
+fn is_filler(header: &Header, rows: &Rows) -> bool {
+    rows.cells().all(<[u8]>::is_empty)
+        || rows.cells().eq(header.columns.iter().map(|(name, _)| &**name))
+        || (rows.cells().next().is_some_and(|first| first.starts_with(b"#"))
+            && (is_short(header, rows) || rows.cells().skip(1).all(<[u8]>::is_empty)))
+}
+
+fn row(header: &Header, rows: &Rows, parsed: &mut Parsed) -> Parse<Option<Item>> {
+    if is_filler(header, rows) {
+        return Ok(None);
+    }
+    let width = header.columns.len();
+    if is_short(header, rows) || rows.cells().skip(width).any(|cell| !cell.is_empty()) {
+        return Err(format!("the header has {width} columns, and this row has {}", rows.cells().len()));
+    }
+    let cells = rows.cells().chain(std::iter::repeat(&b""[..]));
+    let data: Vec<Datum> =
+        header.columns.iter().zip(cells).map(|((_, role), cell)| datum(cell, *role)).collect::<Parse<_>>()?;
+    let members: Vec<Member> = header
+        .columns
+        .iter()
+        .zip(&data)
+        .map(|((name, role), datum)| Member { name, role: *role, datum })
+        .collect();
+    record::interpret(&members, parsed)
+}
+
+/// A cell does not say whether it is text, so it is whatever it spells.
+fn datum(cell: &[u8], role: Option<Role>) -> Parse<Datum<'_>> {
+    let is_time = matches!(role, Some(Role::Start | Role::End));
+    match cell {
+        b"" => return Ok(Datum::Blank),
+        b"nil" | b"null" | b"NULL" | b"None" => return Ok(Datum::Nil),
+        [b'0', b'0'..=b'9', ..] => return Ok(Datum::Text(cell.into())),
+        _ => {}
+    }
+    let number = if is_time { with_decimal_point(cell) } else { None };
+    if role.is_some() && is_rounded(number.as_deref().unwrap_or(cell)) {
+        return Err(format!(
+            "a spreadsheet has rounded `{}`; format the column as a number with all its digits, and save again",
+            excerpt(cell)
+        ));
+    }
+    Ok(match (number, Datum::number(cell)) {
+        (Some(number), _) => Datum::Text(number.into()),
+        // A column with an empty cell often comes back with `7.0` for 7.
+        (None, Some(Datum::Number(_))) if cell.contains(&b'.') && whole_number(cell).is_some() => {
+            Datum::Number(cell)
+        }
+        (None, Some(integer @ Datum::Integer(_))) => integer,
+        _ => Datum::Text(cell.into()),
+    })
+}
+
+/// `12,5` as `12.5`. Not `1,250`, which may be a thousand times more.
+fn with_decimal_point(cell: &[u8]) -> Option<Vec<u8>> {
+    let comma = memchr::memchr(b',', cell)?;
+    let may_group_thousands = comma <= 3 && cell.len() == comma + 4 && cell[0] != b'0';
+    let mut number = cell.to_vec();
+    number[comma] = b'.';
+    (!may_group_thousands && Datum::number(&number).is_some()).then_some(number)
+}
+
+/// Spreadsheets save numbers of 12 digits and more as they show them, such as `1.79787E+12`. Such times
+/// would all be equal, and any history would pass.
+fn is_rounded(cell: &[u8]) -> bool {
+    let Some(exponent) = memchr::memmem::find(cell, b"E+") else { return false };
+    let given = cell[..exponent].iter().filter(|byte| byte.is_ascii_digit()).count();
+    whole_number(cell).is_some_and(|digits| digits.len() >= 12 && digits.len() > given)
+}
