@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::{
     Limits, Options, RunFacts, Summary,
     checks::{self, Findings, Report},
-    convert,
+    convert, hints,
     key::{Key, Scope},
     nemesis::Faults,
     series::{self, Series},
@@ -60,6 +60,7 @@ impl Analysis {
         checks::across_keys(history, &faults, &mut report);
 
         let Report { mut summary, timelines, windows, latency, .. } = report;
+        hints::add(history, &mut summary);
         verdict::decide(&mut summary, &options.limits);
         let series = slices.map(|slices| Series::new(&slices, &windows, &latency, &faults));
         Self { summary, limits: options.limits.clone(), series, timelines }
@@ -75,6 +76,7 @@ impl Analysis {
         self.summary.file = None;
         self.summary.p99_ns = None;
         self.summary.run = Some(facts);
+        hints::times::trust_unit(&mut self.summary);
         verdict::decide(&mut self.summary, &self.limits);
     }
 

@@ -9,6 +9,7 @@ mod convert;
 #[doc(hidden)]
 pub mod files;
 mod final_reads;
+mod hints;
 mod key;
 mod limits;
 pub mod measures;

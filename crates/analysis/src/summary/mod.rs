@@ -104,6 +104,12 @@ pub struct Summary {
     /// Whether that is well short of the whole history.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub short_lived_keys: bool,
+    /// The times were read as nanoseconds for want of a stated unit, and that is implausible.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub time_unit_in_doubt: bool,
+    /// The most that the time went back from one event to a later one.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub step_back_ns: u64,
     /// The history is of a run that was killed.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub unfinished: bool,

@@ -1,0 +1,38 @@
+//! Times that cannot be taken at their word, and the limits that they therefore cannot meet.
+
+use disorder_history::History;
+
+use crate::{Range, Summary, Understatement, units};
+
+const READ_AS_NANOSECONDS: &str = "The times were read as nanoseconds, but";
+
+pub(super) fn add(history: &History, summary: &mut Summary) {
+    summary.step_back_ns = history.largest_step_back();
+    if let Some(doubt) = history.time_unit_doubt() {
+        summary.time_unit_in_doubt = true;
+        summary.notes.push(format!(
+            "{READ_AS_NANOSECONDS} {doubt}. State their unit with --time-unit ns, us, ms or s."
+        ));
+    }
+}
+
+/// A run records nanoseconds, however brief it is.
+pub(crate) fn trust_unit(summary: &mut Summary) {
+    summary.time_unit_in_doubt = false;
+    summary.notes.retain(|note| !note.starts_with(READ_AS_NANOSECONDS));
+}
+
+/// For a measure of time with this value. A value of 0 is 0 on any clock.
+pub(crate) fn understatement(summary: &Summary, value: Range) -> Option<Understatement> {
+    let most = value.upper + summary.step_back_ns as f64;
+    if value.upper == 0.0 {
+        None
+    } else if summary.time_unit_in_doubt {
+        // At worst the times are seconds.
+        let reason = "the times may not be nanoseconds; state their unit with --time-unit".to_owned();
+        Some(Understatement { limits: 0.0..most * 1e9, reason })
+    } else {
+        let reason = || format!("the time steps back by {}", units::duration(summary.step_back_ns as f64));
+        (summary.step_back_ns > 0).then(|| Understatement { limits: 0.0..most, reason: reason() })
+    }
+}
