@@ -56,6 +56,17 @@ fn a_cell_may_hold_separators_line_ends_and_a_pair() {
 }
 
 #[test]
+fn a_time_may_be_grouped_in_thousands() {
+    for end in ["1,234,000", "1,234,000.00", "1 234 000", "1\u{a0}234\u{a0}000,0"] {
+        assert_eq!(
+            operations(&read(format!("op;value;start;end\nset;1;5;{end}"))),
+            ["nil: 1 write 1 Ok 5..1234000"]
+        );
+    }
+    assert_refused("op;value;start;end\nset;1;5;12,34,000", 2, "the end `12,34,000` is not");
+}
+
+#[test]
 fn a_table_that_could_be_misread_is_refused() {
     let rows = [
         ("0,get,a,70,80\n", "the header has 6 columns, and this row has 5"),
@@ -90,7 +101,9 @@ fn the_usual_names_and_shapes_mean_the_same() {
         ("'op':'set','value':1,'error':'reset'", "write 1 Unknown"),
         ("'op':'set','value':1,'ok':false", "write 1 Unknown"),
         ("'input':{'op':'put','value':1},'output':{'unknown':true,'value':''}", "write 1 Unknown"),
-        ("'op':'del','result':1", "write nil Ok"),
+        ("'op':'del','result':0,'status':''", "write nil Ok"),
+        ("'op':'del','result':false", "write nil Unknown"),
+        ("'op':'get','status':'fail','error':'key not found'", "read nil Ok"),
         ("'op':'get','value':null,'result':1", "read 1 Ok"),
         ("'op':'get','value':1,'result':'ok'", "read 1 Ok"),
         ("'op':'get','output':true", "read true Ok"),

@@ -27,6 +27,7 @@ enum Wrapper {
 }
 
 impl Layout {
+    #[inline]
     pub(super) fn check(&mut self, item: &Item, line: u32) -> Result<(), String> {
         if self.wrapper == Wrapper::Closed {
             return Err("the file goes on after the bracket that closes the history".to_owned());

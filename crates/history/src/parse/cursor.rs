@@ -30,6 +30,7 @@ impl<'a> Cursor<'a> {
         &self.bytes[self.offset..]
     }
 
+    #[inline]
     pub(super) fn since(&self, start: usize) -> &'a [u8] {
         &self.bytes[start..self.offset]
     }

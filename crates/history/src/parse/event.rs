@@ -56,6 +56,7 @@ pub(super) fn is_nemesis(process: &Datum) -> bool {
     process.text().and_then(|name| lookup(name, |name| (name == b"nemesis").then_some(()))).is_some()
 }
 
+#[inline]
 pub(super) fn kind(field: &Field) -> Parse<EventKind> {
     let meaning = |word: &[u8]| match word {
         b"invoke" => Some(EventKind::Invoke),
@@ -72,6 +73,7 @@ fn call(field: &Field) -> Parse<Call> {
     function::call(&field.datum).ok_or_else(|| about("function", field, &function::unsupported(&field.datum)))
 }
 
+#[inline]
 fn stamp(field: Option<&Field>) -> Parse<Stamp> {
     let Some(field) = field else { return Ok(Stamp::Missing) };
     Stamp::of(&field.datum).ok_or_else(|| about("time", field, NOT_A_TIME))

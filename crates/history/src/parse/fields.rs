@@ -45,7 +45,8 @@ impl<'a> Fields<'a> {
     /// Keeps a field that has a meaning, and ignores any other.
     #[inline(always)]
     pub(super) fn set(&mut self, name: &[u8], datum: Datum<'a>, source: &'a [u8]) {
-        let slot = match lookup(name, Name::of) {
+        // Called through `lookup`, the match on the exact name would not be inlined.
+        let slot = match Name::of(name).or_else(|| lookup(name, Name::of)) {
             Some(Name::Type) => &mut self.kind,
             Some(Name::F) => &mut self.function,
             Some(Name::Process) => &mut self.process,

@@ -103,7 +103,8 @@ pub(super) fn parse<'a, E: Entry<'a>>(
     let mut cursor = Cursor::new(block);
     loop {
         skip_separators(&mut cursor);
-        parsed.lines += memchr::memchr_iter(b'\n', cursor.since(parsed.consumed)).count() as u32;
+        // `count` is built for long input. On one line, finding each line feed is faster.
+        memchr::memchr_iter(b'\n', cursor.since(parsed.consumed)).for_each(|_| parsed.lines += 1);
         parsed.consumed = cursor.offset();
         if cursor.at_end() {
             return Ok(());

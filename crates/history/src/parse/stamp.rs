@@ -22,7 +22,7 @@ pub(super) const NOT_A_TIME: &str = "is not a whole number of nanoseconds below 
                                      --time-unit, or a date such as 2026-01-31T12:00:00.25Z";
 
 impl Stamp {
-    #[inline]
+    #[inline(always)]
     pub(super) fn of(datum: &Datum) -> Option<Self> {
         match datum {
             Datum::Integer(time) => Some(u64::try_from(*time).map_or(Self::Negative, Self::At)),

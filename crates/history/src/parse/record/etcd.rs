@@ -18,11 +18,11 @@ pub(super) fn request_in<'r>(all: &[Member<'r>]) -> Option<&'r Datum<'r>> {
 pub(super) fn translate<'r>(request: &'r Datum<'r>, all: &[Member<'r>]) -> Parse<Option<Plain<'r>>> {
     let output = all.iter().find(|member| member.role == Some(Role::Output));
     let response = output.map_or(&Datum::Nil, |output| output.datum);
-    let mut plain = match at(request, "Type").text().unwrap_or_default() {
+    let mut plain = match kind(request).as_slice() {
         b"range" => get(at(request, "Range"), at(response, "Range"))?,
         b"txn" => transaction(at(request, "Txn"), at(response, "Txn"))?,
         b"defragment" | b"compact" => return Ok(None),
-        b"leaseGrant" | b"leaseRevoke" => return Err(unsupported("a lease")),
+        b"leasegrant" | b"leaserevoke" => return Err(unsupported("a lease")),
         _ => return Err(unsupported(&format!("a request of type `{}`", at(request, "Type").excerpt()))),
     };
     let error =
@@ -44,7 +44,7 @@ fn transaction<'r>(request: &'r Datum<'r>, response: &'r Datum<'r>) -> Parse<Pla
         steps => return refusal(&format!("a transaction of {} operations", steps.len())),
     };
     let (put, delete) = (at(step, "Put"), at(step, "Delete"));
-    match at(step, "Type").text().unwrap_or_default() {
+    match kind(step).as_slice() {
         b"put-operation" if is_set(at(put, "LeaseID")) => Err(unsupported("a put with a lease")),
         b"put-operation" => Ok(vec![("op", text("put")), ("key", key(put, "Key")?), ("value", value(put)?)]),
         b"delete-operation" => Ok(vec![("op", text("delete")), ("key", key(delete, "Key")?)]),
@@ -70,6 +70,10 @@ fn get<'r>(request: &'r Datum<'r>, response: &'r Datum<'r>) -> Parse<Plain<'r>> 
         _ => return Err(unsupported("a range of keys")),
     }
     Ok(plain)
+}
+
+fn kind(request: &Datum) -> Vec<u8> {
+    request.member("Type").and_then(Datum::text).unwrap_or_default().trim_ascii().to_ascii_lowercase()
 }
 
 fn key<'r>(options: &'r Datum<'r>, name: &str) -> Parse<Datum<'r>> {

@@ -59,7 +59,11 @@ pub(super) fn ending(members: &Members, call: Call, output: Option<Member>) -> P
     // A bare `false` is how a compare-and-set says that it found another value.
     let refused = if call == Call::CompareAndSet && error.is_none() { Ending::Fail } else { Ending::NotOk };
     let mut stated = None;
-    for member in [members.filled(Role::Status), output].into_iter().flatten() {
+    for member in [members.filled(Role::Status), output]
+        .into_iter()
+        .flatten()
+        .filter(|member| member.datum.text() != Some(b""))
+    {
         let ending = word(member.datum).ok_or_else(|| member.refusal("is none of ok, fail and info"))?;
         stated = stated.max(Some(if truth(member.datum) == Some(false) { refused } else { ending }));
     }
@@ -73,7 +77,9 @@ pub(super) fn ending(members: &Members, call: Call, output: Option<Member>) -> P
 
     let is_missing = call == Call::Read && flag(Role::Found)? == Some(false);
     Ok(match (stated, error) {
-        (None | Some(Ending::NotOk), Some(error)) if word(error.datum) == Some(Ending::KeyMissing) => {
+        (None | Some(Ending::NotOk | Ending::Fail), Some(error))
+            if word(error.datum) == Some(Ending::KeyMissing) =>
+        {
             Ending::KeyMissing
         }
         (None | Some(Ending::NotOk), Some(_)) => Ending::Unknown,

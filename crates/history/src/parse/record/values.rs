@@ -23,13 +23,13 @@ pub(super) fn output_as_outcome<'r>(members: &Members<'r>, call: Call) -> Parse<
             }
         }
         Call::Read | Call::FinalRead => None,
-        // A delete may say whether, or how often, it found the key.
-        Call::Delete if is_truth => None,
+        // A delete may say how many keys it found.
+        Call::Delete if output.datum.integer().is_some() => None,
         // A write may repeat its value, or return nothing.
         Call::Write | Call::WriteOnce if given(members)?.is_some_and(|value| value.datum == output.datum) => {
             None
         }
-        _ => Some(output).filter(|output| output.datum.text() != Some(b"")),
+        _ => Some(output),
     })
 }
 

@@ -27,7 +27,7 @@ impl Header {
         let (mut length, mut titles) = (0, 0);
         for (text, line) in head.split_inclusive(|&byte| byte == b'\n').zip(1..) {
             length += text.len();
-            if text.trim_ascii().is_empty() {
+            if matches!(text.trim_ascii(), [] | [b'{', ..]) {
                 continue;
             }
             for (separator, rows) in &mut readers {

@@ -47,7 +47,7 @@ fn is_short(header: &Header, rows: &Rows) -> bool {
 fn is_filler(header: &Header, rows: &Rows) -> bool {
     rows.cells().all(<[u8]>::is_empty)
         || rows.cells().eq(header.columns.iter().map(|(name, _)| &**name))
-        || (rows.cells().next().is_some_and(|first| first.starts_with(b"#"))
+        || (rows.cells().next().is_some_and(|first| first.starts_with(b"#") || first.starts_with(b"```"))
             && (is_short(header, rows) || rows.cells().skip(1).all(<[u8]>::is_empty)))
 }
 
@@ -80,7 +80,7 @@ fn datum(cell: &[u8], role: Option<Role>) -> Parse<Datum<'_>> {
         [b'0', b'0'..=b'9', ..] => return Ok(Datum::Text(cell.into())),
         _ => {}
     }
-    let number = if is_time { with_decimal_point(cell) } else { None };
+    let number = if is_time { plain_number(cell) } else { None };
     if role.is_some() && is_rounded(number.as_deref().unwrap_or(cell)) {
         return Err(format!(
             "a spreadsheet has rounded `{}`; format the column as a number with all its digits, and save again",
@@ -98,13 +98,20 @@ fn datum(cell: &[u8], role: Option<Role>) -> Parse<Datum<'_>> {
     })
 }
 
-/// `12,5` as `12.5`. Not `1,250`, which may be a thousand times more.
-fn with_decimal_point(cell: &[u8]) -> Option<Vec<u8>> {
-    let comma = memchr::memchr(b',', cell)?;
-    let may_group_thousands = comma <= 3 && cell.len() == comma + 4 && cell[0] != b'0';
-    let mut number = cell.to_vec();
-    number[comma] = b'.';
-    (!may_group_thousands && Datum::number(&number).is_some()).then_some(number)
+/// A time with a decimal comma or in groups of thousands, as JSON would have it. Not `1,250`, which may be
+/// either.
+fn plain_number(cell: &[u8]) -> Option<Vec<u8>> {
+    const SPACES: [char; 3] = [' ', '\u{a0}', '\u{202f}'];
+
+    let text = str::from_utf8(cell).ok().filter(|text| text.contains(',') || text.contains(SPACES))?;
+    let is_lone_comma = text.matches(',').count() == 1 && !text.contains('.');
+    let (whole, fraction) = text.split_once(if is_lone_comma { ',' } else { '.' }).unwrap_or((text, "0"));
+    if is_lone_comma && whole.len() <= 3 && whole != "0" && fraction.len() == 3 {
+        return None;
+    }
+    let groups: Vec<&str> = whole.split(|mark| mark == ',' || SPACES.contains(&mark)).collect();
+    let number = format!("{}.{fraction}", groups.concat()).into_bytes();
+    (groups[1..].iter().all(|group| group.len() == 3) && Datum::number(&number).is_some()).then_some(number)
 }
 
 /// Spreadsheets save numbers of 12 digits and more as they show them, such as `1.79787E+12`. Such times
