@@ -27,12 +27,17 @@ pub(super) fn hint(suspects: &Suspects) -> Option<String> {
     } else {
         read_back.filter(|write| write.error().is_some())?
     };
+    let advice = match write.error() {
+        Some(error) => {
+            format!(" ({}). A write that gets no answer may still take effect, so it", words::quote(error))
+        }
+        // The store may well have rejected it, and then applied it.
+        None => ", with no error. That is right if the store rejected it, but if it timed out it".to_owned(),
+    };
     Some(format!(
-        "The write at {} is recorded as `fail`{}. A write that times out may still take effect, so it must be \
-         recorded as `info`{}.",
+        "The write at {} is recorded as `fail`{advice} must be recorded as `info`{}.",
         write.position(),
-        write.error().map_or(", with no error".to_owned(), |error| format!(" ({})", words::quote(error))),
-        if cleared { ": with such writes as `info`, the history is linearizable" } else { "" }
+        if cleared { ": with all such writes as `info`, the history is linearizable" } else { "" }
     ))
 }
 
