@@ -1,17 +1,16 @@
 //! What comes out. Every `usize` that names an operation is its index in the input.
 
-use std::fmt;
-
-use crate::Explanation;
+use crate::{Bounds, Explanation, OpenBounds};
 
 /// What was found out about one key.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Assessment {
-    /// Every value was written once, so the key has a severity.
+    /// Every value was written once, so the key has all the scores.
     Scored(Box<Scores>),
     /// Some reads cannot be explained by any order. The key is not linearizable and has no score.
     Anomalous(Vec<Anomaly>),
-    /// The key has repeated values or compare-and-set, for which no severity is defined.
+    /// The key has repeated values or compare-and-set, so it has no [`Scores`]. If it is not linearizable,
+    /// the verdict holds its [`Severity`].
     VerdictOnly(Verdict),
 }
 
@@ -33,6 +32,51 @@ impl Assessment {
             _ => None,
         }
     }
+
+    /// The severity of a key with repeated values or compare-and-set that is not linearizable.
+    pub fn severity(&self) -> Option<&Severity> {
+        match self {
+            Self::VerdictOnly(Verdict::NotLinearizable { severity, .. }) => Some(severity),
+            _ => None,
+        }
+    }
+}
+
+/// An [`Assessment`], and why it has no verdict if it has none.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// What was found out.
+    pub assessment: Assessment,
+    /// `Some` exactly when the verdict is [`Verdict::Undecided`].
+    pub ran_out_of: Option<Resource>,
+}
+
+/// What a search can run out of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Resource {
+    /// The [budget](crate::Options::budget).
+    Time,
+    /// The 256 MB that one key's search may take. A longer budget would not help.
+    Memory,
+}
+
+/// How far a key with repeated values or compare-and-set is from linearizable.
+///
+/// A read may be explained by another write of its value than the one that it saw, so with repeated values
+/// these can only understate what the store did.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Severity {
+    /// As [`Scores::i`]. The lower bound is at least 1.
+    pub i: OpenBounds,
+    /// As [`Scores::gamma`].
+    pub gamma: OpenBounds,
+    /// As [`Scores::delta`]. It moves only reads, so `None` means that no amount is enough.
+    pub delta: Option<OpenBounds>,
+    /// A legal order that attains `i.upper`: every successful operation, and the unknown ones that it uses.
+    pub order: Option<Vec<usize>>,
 }
 
 /// How far one key is from linearizable.
@@ -61,50 +105,15 @@ pub struct Scores {
     pub explanation: Option<Explanation>,
 }
 
-/// A proven range for a score, both ends included. Displays as `7`, or as `7–9` when the ends differ.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Bounds {
-    /// The score is at least this.
-    pub lower: u64,
-    /// The score is at most this.
-    pub upper: u64,
-}
-
-impl Bounds {
-    /// Bounds that meet.
-    pub fn exactly(value: u64) -> Self {
-        Self { lower: value, upper: value }
-    }
-
-    /// The score, if the bounds meet.
-    pub fn exact(self) -> Option<u64> {
-        (self.lower == self.upper).then_some(self.lower)
-    }
-
-    /// Whether the score is at most `limit`, or `None` if the bounds do not tell.
-    pub fn at_most(self, limit: u64) -> Option<bool> {
-        (self.upper <= limit || self.lower > limit).then_some(self.upper <= limit)
-    }
-}
-
-impl fmt::Display for Bounds {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.exact() {
-            Some(value) => value.fmt(formatter),
-            None => formatter.pad(&format!("{}–{}", self.lower, self.upper)),
-        }
-    }
-}
-
-/// A read that no reordering can explain.
+/// A read or compare-and-set that no reordering can explain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Anomaly {
     /// What is wrong.
     pub kind: AnomalyKind,
-    /// The read.
+    /// The read or compare-and-set.
     pub read: usize,
-    /// The write of the value that it returned, if there is one.
+    /// The write of the value that it returned or found, if there is one.
     pub write: Option<usize>,
 }
 
@@ -118,6 +127,10 @@ pub enum AnomalyKind {
     UnwrittenValue,
     /// It finished before the write of its value started.
     FutureRead,
+    /// It is a compare-and-set, and its value was replaced more often than it can have been written.
+    LostUpdate,
+    /// For some other reason, no order gives every operation the value that it needs, whatever the times.
+    NoLegalOrder,
 }
 
 impl AnomalyKind {
@@ -127,11 +140,13 @@ impl AnomalyKind {
             Self::AbortedRead => "aborted_read",
             Self::UnwrittenValue => "unwritten_value",
             Self::FutureRead => "future_read",
+            Self::LostUpdate => "lost_update",
+            Self::NoLegalOrder => "no_legal_order",
         }
     }
 }
 
-/// Whether a key that has no severity is linearizable.
+/// Whether a key with repeated values or compare-and-set is linearizable.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
     /// Some legal order respects real time.
@@ -141,7 +156,9 @@ pub enum Verdict {
     NotLinearizable {
         /// The operation that could not be placed.
         operation: usize,
+        /// How far the key is from linearizable.
+        severity: Box<Severity>,
     },
-    /// The search ran out of time or memory.
+    /// The search ran out of time or memory. [`assess_keys`](crate::assess_keys) tells which.
     Undecided,
 }

@@ -23,6 +23,8 @@ pub(crate) struct Chunk {
     offsets: Vec<u32>,
     /// By start.
     pub(crate) initial_reads: Vec<Span>,
+    /// By finish: [`Register::inner_inversions`], and empty if that is.
+    inner_inversions: Vec<u32>,
 }
 
 /// What an operation pays for another cluster, on either side of it.
@@ -76,8 +78,12 @@ impl Chunk {
         position: usize,
     ) -> Self {
         let indices = initial.iter().chain(clusters.iter().flat_map(|&cluster| members.of(cluster)));
-        let operations = indices.map(|&index| &register.operations[index as usize]);
+        let operations = indices.clone().map(|&index| &register.operations[index as usize]);
         let ranked = count::rank(operations.map(|op| (op.start, op.latest_effect())));
+        let mut inner_inversions = vec![0; ranked.len().min(register.inner_inversions.len())];
+        for (span, &index) in ranked.iter().zip(indices).take(inner_inversions.len()) {
+            inner_inversions[span.finish as usize] = register.inner_inversions[index as usize];
+        }
         let (initial_reads, mut rest) = ranked.split_at(initial.len());
 
         let mut groups = Vec::with_capacity(clusters.len());
@@ -97,6 +103,7 @@ impl Chunk {
             finishes: Vec::with_capacity(ranked.len() - initial.len()),
             offsets: Vec::with_capacity(clusters.len() + 1),
             initial_reads: initial_reads.to_vec(),
+            inner_inversions,
         };
         chunk.initial_reads.sort_unstable();
         chunk.offsets.push(0);
@@ -169,10 +176,14 @@ impl Chunk {
         }
     }
 
-    /// The operation's inversions with the initial reads.
+    /// The operation's inversions with the initial reads, and within its own cluster.
     pub(crate) fn fixed_cost(&self, span: Span) -> i32 {
-        (self.initial_reads.len() - self.initial_reads.partition_point(|read| read.start <= span.finish))
-            as i32
+        let before = self.initial_reads.partition_point(|read| read.start <= span.finish);
+        (self.initial_reads.len() - before) as i32 + self.inner_cost(span) as i32
+    }
+
+    fn inner_cost(&self, span: Span) -> u32 {
+        self.inner_inversions.get(span.finish as usize).copied().unwrap_or(0)
     }
 
     /// The inversions of each operation under `order`: the initial reads, then cluster after cluster.
@@ -180,7 +191,9 @@ impl Chunk {
         let mut permutation = Vec::with_capacity(self.initial_reads.len() + self.spans.len());
         permutation.extend(&self.initial_reads);
         order.iter().for_each(|&cluster| permutation.extend(self.spans_of(cluster)));
-        count::inversions(&permutation)
+        let mut counts = count::inversions(&permutation);
+        counts.iter_mut().zip(permutation).for_each(|(count, span)| *count += self.inner_cost(span));
+        counts
     }
 }
 

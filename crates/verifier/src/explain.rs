@@ -60,6 +60,23 @@ impl Explanation {
         operations.dedup();
         operations
     }
+
+    /// The same for operations that are numbered otherwise.
+    pub(crate) fn renumbered(self, index: impl Fn(usize) -> usize) -> Self {
+        let version =
+            |old: Version| Version { write: index(old.write), confirmed_by: index(old.confirmed_by) };
+        match self {
+            Self::StaleRead { read, returned, missed, staleness } => Self::StaleRead {
+                read: index(read),
+                returned: returned.map(version),
+                missed: version(missed),
+                staleness,
+            },
+            Self::Conflict { versions, reads } => {
+                Self::Conflict { versions: versions.map(version), reads: reads.map(&index) }
+            }
+        }
+    }
 }
 
 /// What a look at pairs of clusters tells.

@@ -3,21 +3,24 @@
 use std::borrow::Cow;
 
 use crate::chunk::Chunk;
-use crate::effort::{Deadline, Effort, doubled};
+use crate::effort::Deadline;
 use crate::i_max::IMax;
 use crate::i_sum::ISum;
 use crate::k::K;
 use crate::register::{Register, Unscorable};
+use crate::severity::SeveritySolver;
+use crate::unmapped::Unmapped;
 use crate::zones::{self, Split};
-use crate::{Assessment, Bounds, Error, Operation, Scores, Solver, Verdict, explain, general, operation};
+use crate::{Assessment, Bounds, Error, OpenBounds, Operation, Scores, Solver, Verdict, explain, operation};
 
 pub(crate) enum Key {
     Settled(Assessment),
     /// It needs the general search for a verdict.
-    Unmapped {
-        operations: Vec<Operation>,
-        attempts: u32,
-    },
+    Unmapped(Unmapped),
+    /// The general search gave up, and more time would not help.
+    OutOfMemory,
+    /// It has repeated values or compare-and-set, and is not linearizable.
+    Unlinearizable(Box<SeveritySolver>),
     Violated(Box<Violated>),
 }
 
@@ -32,15 +35,13 @@ pub(crate) struct Violated {
 }
 
 impl Key {
-    /// The first pass, in O(n log n). Only an unmapped key keeps its operations.
+    /// The first pass, in O(n log n). A key with unique values keeps no operations.
     pub(crate) fn new(index: usize, operations: Cow<[Operation]>, solver: Solver) -> Result<Self, Error> {
         operation::validate(index, &operations)?;
         Ok(match Register::new(&operations) {
             Ok(register) => Self::scored(&register, solver),
             Err(Unscorable::Anomalies(anomalies)) => Self::Settled(Assessment::Anomalous(anomalies)),
-            Err(Unscorable::NoReadMapping) => {
-                Self::Unmapped { operations: operations.into_owned(), attempts: 0 }
-            }
+            Err(Unscorable::NoReadMapping) => Unmapped::first_pass(operations.into_owned()),
         })
     }
 
@@ -96,25 +97,34 @@ impl Key {
         }
     }
 
-    /// One round of work on i, or on the verdict. The general search cannot resume, so it is tried
-    /// seldom and with much more effort each time, and without limit when it has a thread `to_itself`.
+    /// The bounds on i, if the key is known not to be linearizable and has no anomaly.
+    pub(crate) fn i(&self) -> Option<OpenBounds> {
+        match self {
+            Self::Violated(key) => Some(key.i.bounds().into()),
+            Self::Unlinearizable(key) => Some(key.i()),
+            _ => None,
+        }
+    }
+
+    /// Whether [`Self::refine_i`] has work to do.
+    pub(crate) fn is_open(&self, limit: Option<u64>) -> bool {
+        match self {
+            Self::Settled(_) | Self::OutOfMemory => false,
+            Self::Unmapped(_) => true,
+            Self::Unlinearizable(key) => key.is_open(limit),
+            Self::Violated(key) => key.i.is_open(limit),
+        }
+    }
+
+    /// One round of work on i and whatever else the first pass left open, apart from I_sum and k.
     pub(crate) fn refine_i(&mut self, limit: Option<u64>, deadline: Deadline, to_itself: bool) {
         match self {
-            Self::Settled(_) => {}
+            Self::Settled(_) | Self::OutOfMemory => {}
             Self::Violated(key) => key.i.refine(&key.chunks, limit, deadline),
-            Self::Unmapped { operations, attempts } => {
-                let steps = match *attempts {
-                    _ if to_itself => u64::MAX,
-                    attempts if attempts % 3 == 0 => doubled((1 << 22) + 200 * operations.len(), attempts),
-                    _ => 0,
-                };
-                *attempts += 1;
-                if steps > 0 {
-                    let mut effort = Effort::new(steps, deadline);
-                    let verdict = general::check(operations, &mut effort);
-                    if verdict != Verdict::Undecided || !effort.is_exhausted() {
-                        *self = Self::Settled(Assessment::VerdictOnly(verdict));
-                    }
+            Self::Unlinearizable(key) => key.refine(limit, deadline),
+            Self::Unmapped(key) => {
+                if let Some(decided) = key.attempt(deadline, to_itself) {
+                    *self = decided;
                 }
             }
         }
@@ -123,7 +133,8 @@ impl Key {
     pub(crate) fn into_assessment(self) -> Assessment {
         match self {
             Self::Settled(assessment) => assessment,
-            Self::Unmapped { .. } => Assessment::VerdictOnly(Verdict::Undecided),
+            Self::Unmapped(_) | Self::OutOfMemory => Assessment::VerdictOnly(Verdict::Undecided),
+            Self::Unlinearizable(key) => key.into_assessment(),
             Self::Violated(key) => {
                 let Violated { mut scores, chunks, i, i_sum, k } = *key;
                 for (chunk, order) in chunks.iter().zip(i.orders()) {

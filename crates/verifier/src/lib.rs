@@ -24,11 +24,15 @@
 //! Unless the time budget runs out, the same input and options give the same result on every machine.
 //! Results name operations by their index in the input, which may be in any order.
 
+mod anomalies;
 mod assessment;
 mod bits;
+mod bounds;
 mod chunk;
 mod count;
+mod effect;
 mod effort;
+mod example;
 mod explain;
 mod final_values;
 mod general;
@@ -40,10 +44,13 @@ mod operation;
 mod options;
 mod register;
 mod schedule;
+mod severity;
 mod stale;
+mod supply;
 mod tally;
 #[cfg(test)]
 mod testing;
+mod unmapped;
 mod zones;
 
 use std::borrow::Borrow;
@@ -54,7 +61,9 @@ use crate::key::Key;
 use crate::register::Register;
 use crate::schedule::Schedule;
 
-pub use assessment::{Anomaly, AnomalyKind, Assessment, Bounds, Scores, Verdict};
+pub use assessment::{Anomaly, AnomalyKind, Assessment, Finding, Resource, Scores, Severity, Verdict};
+pub use bounds::{Bounds, OpenBounds};
+pub use example::{Example, Flaw, example};
 pub use explain::{Explanation, Version};
 pub use final_values::{FinalValue, FinalValues};
 pub use operation::{Action, Error, Operation, Outcome, Value};
@@ -65,7 +74,7 @@ pub use stale::Staleness;
 pub fn score(operations: &[Operation], options: &Options) -> Result<Assessment, Error> {
     let schedule = Schedule::starting_now(options);
     let key = Key::new(0, operations.into(), options.solver)?;
-    Ok(schedule.run(vec![key]).remove(0))
+    Ok(schedule.run(vec![key]).remove(0).into_assessment())
 }
 
 /// Scores many keys, each on its own, in parallel and within one budget. The worst keys are served first.
@@ -87,19 +96,34 @@ pub fn score_keys<K>(keys: impl IntoIterator<Item = K>, options: &Options) -> Re
 where
     K: IntoIterator<Item: Borrow<Operation>> + Send,
 {
+    Ok(assess_keys(keys, options)?.into_iter().map(|finding| finding.assessment).collect())
+}
+
+/// The same as [`score_keys`], and tells what the search ran out of for each key that it left undecided.
+pub fn assess_keys<K>(keys: impl IntoIterator<Item = K>, options: &Options) -> Result<Vec<Finding>, Error>
+where
+    K: IntoIterator<Item: Borrow<Operation>> + Send,
+{
     let schedule = Schedule::starting_now(options);
     let first_pass = |(index, operations): (usize, K)| {
         Key::new(index, operations.into_iter().map(|op| *op.borrow()).collect(), options.solver)
     };
     let keys: Vec<K> = keys.into_iter().collect();
     let keys: Vec<_> = keys.into_par_iter().enumerate().map(first_pass).collect();
-    Ok(schedule.run(keys.into_iter().collect::<Result<_, _>>()?))
+    let finding = |key: Key| {
+        let ran_out_of = match key {
+            Key::Unmapped(_) => Some(Resource::Time),
+            Key::OutOfMemory => Some(Resource::Memory),
+            _ => None,
+        };
+        Finding { assessment: key.into_assessment(), ran_out_of }
+    };
+    Ok(schedule.run(keys.into_iter().collect::<Result<_, _>>()?).into_iter().map(finding).collect())
 }
 
 /// The paper's question: is this history i-atomic, for this `i`? It stops as soon as it knows.
 ///
-/// The answer is `None` if the budget ends first, or if `i` is above 0 and the key is not linearizable but
-/// has no severity ([`Assessment::VerdictOnly`]). A key with an [`Anomaly`] is not i-atomic for any `i`.
+/// The answer is `None` if the budget ends first. A key with an [`Anomaly`] is not i-atomic for any `i`.
 ///
 /// ```
 /// use disorder_verifier::{Operation, Options, is_i_atomic};
@@ -116,7 +140,7 @@ pub fn is_i_atomic(operations: &[Operation], i: u64, options: &Options) -> Resul
     let [key] = keys;
     Ok(match key.into_assessment() {
         Assessment::Scored(scores) => scores.i.at_most(i),
-        Assessment::VerdictOnly(Verdict::NotLinearizable { .. }) if i > 0 => None,
+        Assessment::VerdictOnly(Verdict::NotLinearizable { severity, .. }) => severity.i.at_most(i),
         other => other.linearizable(),
     })
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-/// The method that finds i.
+/// The method that finds i on keys with unique values and no compare-and-set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Solver {

@@ -34,6 +34,8 @@ pub(crate) struct Register<'a> {
     /// The read of the initial value that starts last.
     pub(crate) last_initial_read: Option<u32>,
     pub(crate) reads: u64,
+    /// By operation, its inversions within its own cluster. Empty unless the clusters stand in for blocks.
+    pub(crate) inner_inversions: Vec<u32>,
 }
 
 /// Why a key has no score.
@@ -46,7 +48,14 @@ pub(crate) enum Unscorable {
 impl<'a> Register<'a> {
     pub(crate) fn new(operations: &'a [Operation]) -> Result<Self, Unscorable> {
         let roles = vec![Role::Dropped; operations.len()];
-        let mut register = Self { operations, roles, clusters: vec![], last_initial_read: None, reads: 0 };
+        let mut register = Self {
+            operations,
+            roles,
+            clusters: vec![],
+            last_initial_read: None,
+            reads: 0,
+            inner_inversions: vec![],
+        };
         let cluster_of_value = register.add_writes()?;
         register.add_reads(&cluster_of_value)?;
         register.drop_unread_unknown_writes();

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use crate::effort::{Deadline, Effort, doubled};
 use crate::key::{Key, Violated};
-use crate::{Assessment, Bounds, Options};
+use crate::{Bounds, Options};
 
 /// What I_sum and k may take for each second of the budget, unless a limit hangs on them: about a sixth
 /// of a second of one core. A gap in them is often hopeless, and not worth the wait.
@@ -26,7 +26,7 @@ impl<'a> Schedule<'a> {
         Self { options, deadline: Deadline::after(options.budget) }
     }
 
-    pub(crate) fn run(&self, mut keys: Vec<Key>) -> Vec<Assessment> {
+    pub(crate) fn run(&self, mut keys: Vec<Key>) -> Vec<Key> {
         if let Some(limit) = self.options.max_i {
             self.decide_i(&mut keys, limit);
         }
@@ -36,7 +36,7 @@ impl<'a> Schedule<'a> {
         refine_i(&mut keys, None, self.deadline.sooner_by(reserve));
         self.refine_lesser_scores(&mut keys);
         refine_i(&mut keys, None, self.deadline);
-        keys.into_iter().map(Key::into_assessment).collect()
+        keys
     }
 
     /// Works until some key's i is known to exceed `limit`, or none can.
@@ -105,23 +105,17 @@ fn has_lesser_gap(key: &Violated) -> bool {
 
 /// Works on i, and on the verdicts of keys without one, until they are exact or `limit` is decided.
 fn refine_i(keys: &mut [Key], limit: Option<u64>, deadline: Deadline) {
-    let i_of = |key: &Key| key.violated().map(|key| key.i.bounds());
-    let is_open = |key: &&mut Key| match key {
-        Key::Settled(_) => false,
-        Key::Unmapped { .. } => true,
-        Key::Violated(key) => key.i.is_open(limit),
-    };
     while !deadline.has_passed() {
-        if limit.is_some_and(|limit| keys.iter().filter_map(i_of).any(|i| i.lower > limit)) {
+        if limit.is_some_and(|limit| keys.iter().filter_map(Key::i).any(|i| i.lower > limit)) {
             return;
         }
-        let mut open: Vec<&mut Key> = keys.iter_mut().filter(is_open).collect();
+        let mut open: Vec<&mut Key> = keys.iter_mut().filter(|key| key.is_open(limit)).collect();
         if open.is_empty() {
             return;
         }
-        open.sort_by_cached_key(|key| Reverse(i_of(key).map_or(u64::MAX, |i| i.upper)));
+        open.sort_by_cached_key(|key| Reverse(key.i().and_then(|i| i.upper).unwrap_or(u64::MAX)));
         let a_thread_each =
-            open.len() <= rayon::current_num_threads() && open.iter().all(|key| key.violated().is_none());
+            open.len() <= rayon::current_num_threads() && open.iter().all(|key| key.i().is_none());
         // Unlike a parallel slice, a bridge hands the keys out in order.
         open.into_iter().par_bridge().for_each(|key| {
             if !deadline.has_passed() {

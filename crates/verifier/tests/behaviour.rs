@@ -85,7 +85,7 @@ fn a_retry_of_a_failed_write_is_no_repeated_value() {
 }
 
 #[test]
-fn repeated_values_and_compare_and_set_get_only_a_verdict() {
+fn repeated_values_and_compare_and_set_get_a_verdict_and_a_severity() {
     for second in [write(1, 2, 3), Operation::write(None, 2, 3), Operation::compare_and_set(1, 2, 2, 3)] {
         let history = [write(1, 0, 1), second];
         assert_eq!(score(&history, &patient()), Ok(Assessment::VerdictOnly(Verdict::Linearizable)));
@@ -93,7 +93,8 @@ fn repeated_values_and_compare_and_set_get_only_a_verdict() {
     }
     let violated = [write(1, 0, 1), write(1, 2, 3), Operation::read(None, 4, 5)];
     assert_eq!(is_i_atomic(&violated, 0, &patient()), Ok(Some(false)));
-    assert_eq!(is_i_atomic(&violated, 5, &patient()), Ok(None));
+    assert_eq!(is_i_atomic(&violated, 1, &patient()), Ok(Some(false)));
+    assert_eq!(is_i_atomic(&violated, 2, &patient()), Ok(Some(true)));
 }
 
 #[test]

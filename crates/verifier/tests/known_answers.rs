@@ -5,7 +5,7 @@ mod support;
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
-use disorder_verifier::{Bounds, Operation, Options, Scores, Solver, score_keys};
+use disorder_verifier::{Bounds, OpenBounds, Operation, Options, Scores, Solver, score, score_keys};
 use support::definitions::i_of_order;
 use support::patient;
 use support::recordings::{external, read_history, read_table};
@@ -81,5 +81,27 @@ fn i_sum_is_the_crossing_number_of_the_pace_instances() {
             bounds
         };
         assert!((0..8).map(attempt).any(|bounds| bounds == Bounds::exactly(optimum)), "{}", row["key"]);
+    }
+}
+
+#[test]
+fn small_histories_with_repeated_values_or_compare_and_set_are_exact() {
+    let keys = read_history(&shipped().join("cas-small.jsonl.gz"));
+    let table = read_table(&shipped().join("cas-small.tsv"));
+    assert_eq!(table.len(), 400);
+    for row in table {
+        let assessment = score(&keys[&row["key"]], &patient()).unwrap();
+        let exact = |bounds: OpenBounds| bounds.exact().expect("the bounds meet");
+        let found = match (assessment.scores(), assessment.severity()) {
+            (Some(scores), _) => [scores.i.exact(), Some(scores.gamma), Some(scores.delta)],
+            (_, Some(it)) => [Some(exact(it.i)), Some(exact(it.gamma)), it.delta.map(exact)],
+            _ => [assessment.linearizable().unwrap().then_some(0); 3],
+        };
+        assert_eq!(
+            found,
+            ["i", "gamma", "delta"].map(|score| row[score].parse().ok()),
+            "{}: {assessment:?}",
+            row["key"]
+        );
     }
 }

@@ -5,7 +5,9 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHasher};
 
-use super::schedule::{Content, Task};
+use super::schedule::Task;
+use super::trail::Trail;
+use crate::effect::{Content, INITIAL};
 
 /// A task's standing has this bit while it can still be placed so as to change the register.
 pub(super) const USABLE: u8 = 1;
@@ -23,11 +25,17 @@ pub(super) struct Configuration {
     pub standing: Box<[u8]>,
     /// How many spares of each kind are used up, by kind. Most moves leave it alone.
     pub spent: Rc<[(u32, u32)]>,
+    pub trail: Trail,
 }
 
 impl Configuration {
     pub(super) fn initial(slots: usize) -> Self {
-        Self { content: 0, standing: vec![SETTLED; slots].into(), spent: Rc::new([]) }
+        Self {
+            content: INITIAL,
+            standing: vec![SETTLED; slots].into(),
+            spent: Rc::new([]),
+            trail: Trail::default(),
+        }
     }
 
     pub(super) fn has(&self, task: &Task, bit: u8) -> bool {

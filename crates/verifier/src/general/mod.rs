@@ -15,12 +15,14 @@ mod stale;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod trail;
 
 use self::moves::Rigour;
 use self::schedule::Schedule;
 use self::sweep::SweepOutcome;
+use self::trail::Trail;
 use crate::effort::Effort;
-use crate::{Operation, Outcome, Verdict};
+use crate::{Operation, Outcome};
 
 /// What the configurations of one key's search may take.
 const MEMORY_BYTES: usize = 256 << 20;
@@ -31,28 +33,62 @@ const WIDENING: usize = 4;
 /// A lenient sweep stops when it runs out of width, so it can be allowed more.
 const LENIENT_HEAD_START: usize = 16;
 
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Answer {
+    Linearizable,
+    NotLinearizable { operation: usize },
+    Undecided,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Found {
+    /// It is legal and respects precedence.
+    Order(Vec<u32>),
+    Refuted,
+}
+
 /// Decides whether `operations`, exactly as the caller gave them, are linearizable.
 ///
 /// Gives up as soon as `effort.spend` fails, and may then be called again with more effort. `Undecided`
 /// with effort to spare means that more would not help.
-pub(crate) fn check(operations: &[Operation], effort: &mut Effort) -> Verdict {
+pub(crate) fn check(operations: &[Operation], effort: &mut Effort) -> Answer {
     check_within(operations, MEMORY_BYTES, effort)
 }
 
-fn check_within(operations: &[Operation], memory: usize, effort: &mut Effort) -> Verdict {
+/// Like [`check`], but with the order in place of the culprit. `None` is undecided.
+pub(crate) fn find_order(operations: &[Operation], effort: &mut Effort) -> Option<Found> {
+    let schedule = Schedule { keeps_trails: true, ..schedule(operations, operations.len(), effort)? };
+    match decide_schedule(&schedule, MEMORY_BYTES, usize::MAX, effort)? {
+        Decision::Linearizable(trail) => trail.order(operations, &schedule.spares).map(Found::Order),
+        Decision::Impossible(_) => Some(Found::Refuted),
+    }
+}
+
+/// Whether the first `required` operations have an order, with the help of any of the writes after them.
+pub(crate) fn is_linearizable(
+    operations: &[Operation],
+    required: usize,
+    effort: &mut Effort,
+) -> Option<bool> {
+    let decision =
+        decide_schedule(&schedule(operations, required, effort)?, MEMORY_BYTES, usize::MAX, effort)?;
+    Some(matches!(decision, Decision::Linearizable(_)))
+}
+
+fn check_within(operations: &[Operation], memory: usize, effort: &mut Effort) -> Answer {
     match decide(operations, memory, usize::MAX, effort) {
-        None => Verdict::Undecided,
-        Some(Decision::Linearizable) => Verdict::Linearizable,
+        None => Answer::Undecided,
+        Some(Decision::Linearizable(_)) => Answer::Linearizable,
         Some(Decision::Impossible(proof)) => {
             // The verdict is final, so the right culprit must not depend on what is left of the step budget.
             let effort = &mut effort.with_steps(u64::MAX);
-            Verdict::NotLinearizable { operation: first_impossible(operations, proof, memory, effort) }
+            Answer::NotLinearizable { operation: first_impossible(operations, proof, memory, effort) }
         }
     }
 }
 
 enum Decision {
-    Linearizable,
+    Linearizable(Trail),
     Impossible(Refutation),
 }
 
@@ -71,25 +107,36 @@ fn decide(
     max_width: usize,
     effort: &mut Effort,
 ) -> Option<Decision> {
+    decide_schedule(&schedule(operations, operations.len(), effort)?, memory, max_width, effort)
+}
+
+fn schedule(operations: &[Operation], required: usize, effort: &mut Effort) -> Option<Schedule> {
     effort.spend(operations.len() * 40).ok()?;
-    let schedule = Schedule::new(operations);
-    let roomiest = sweep::widest(&schedule, memory);
+    Some(Schedule::new(operations, required))
+}
+
+fn decide_schedule(
+    schedule: &Schedule,
+    memory: usize,
+    max_width: usize,
+    effort: &mut Effort,
+) -> Option<Decision> {
+    let roomiest = sweep::widest(schedule, memory);
     let widest = roomiest.min(max_width);
     let mut leniency_may_help = !schedule.spares.is_empty();
     let mut width = FIRST_WIDTH.min(widest);
     loop {
-        let SweepOutcome::Died { placed, complete } =
-            sweep::run(&schedule, width, Rigour::Strict, effort).ok()?
-        else {
-            return Some(Decision::Linearizable);
+        let (placed, complete) = match sweep::run(schedule, width, Rigour::Strict, effort).ok()? {
+            SweepOutcome::Died { placed, complete } => (placed, complete),
+            SweepOutcome::Survived(trail) => return Some(Decision::Linearizable(trail)),
         };
-        let mut reached = if complete { Some(placed) } else { stale::first(&schedule) };
+        let mut reached = if complete { Some(placed) } else { stale::first(schedule) };
         if reached.is_none() && leniency_may_help {
-            match sweep::run(&schedule, roomiest.min(width * LENIENT_HEAD_START), Rigour::Lenient, effort)
+            match sweep::run(schedule, roomiest.min(width * LENIENT_HEAD_START), Rigour::Lenient, effort)
                 .ok()?
             {
                 SweepOutcome::Died { placed, complete } => reached = complete.then_some(placed),
-                SweepOutcome::Survived => leniency_may_help = false,
+                SweepOutcome::Survived(_) => leniency_may_help = false,
             }
         }
         if let Some(reached) = reached {
@@ -128,7 +175,7 @@ fn first_impossible(
                 probe = high.saturating_sub(stride).max(low.midpoint(high));
             }
             None if effort.is_exhausted() => return replies[suspect],
-            Some(Decision::Linearizable) | None => {
+            Some(Decision::Linearizable(_)) | None => {
                 low = probe + 1;
                 probe = (probe + stride).min(low.midpoint(high));
             }

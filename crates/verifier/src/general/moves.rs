@@ -10,7 +10,9 @@
 //! - A value is not overwritten if it is needed again before anything can bring it back.
 
 use super::configuration::{Configuration, SETTLED, USABLE};
-use super::schedule::{Content, Effect, NEVER, Outlook, Schedule, Task, Tick};
+use super::schedule::{NEVER, Outlook, Schedule, Task, Tick};
+use super::trail::Placed;
+use crate::effect::{Content, Effect};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Rigour {
@@ -55,7 +57,7 @@ impl Demand {
 
 #[derive(Clone, Copy)]
 enum Source {
-    Task(u32),
+    Task { slot: u32, operation: u32 },
     Spare(u32),
 }
 
@@ -88,7 +90,8 @@ impl<'s> Present<'s> {
         for task in self.in_flight.iter().filter(|task| from.has(task, USABLE)) {
             let first_of_its_effect = previous.replace(task.effect) != Some(task.effect);
             if first_of_its_effect && self.is_worth_placing(task, from, goal) {
-                found.extend(self.place(from, task.effect, Source::Task(task.slot), goal));
+                let source = Source::Task { slot: task.slot, operation: task.operation };
+                found.extend(self.place(from, task.effect, source, goal));
             }
         }
         for &value in &self.demand.values {
@@ -166,7 +169,7 @@ impl<'s> Present<'s> {
         }
         let mut next = Configuration { content, ..from.clone() };
         match source {
-            Source::Task(slot) => next.standing[slot as usize] = SETTLED,
+            Source::Task { slot, .. } => next.standing[slot as usize] = SETTLED,
             Source::Spare(_) if self.rigour == Rigour::Lenient => {}
             Source::Spare(kind) => next.spend(kind, |kind| {
                 self.schedule.spares[kind as usize].to.is_some_and(|to| self.is_needed(to))
@@ -177,12 +180,22 @@ impl<'s> Present<'s> {
                 let last_chance = write.effect.to.filter(|&to| self.only_present_reads_want(to));
                 match last_chance.filter(|_| write.slot != goal.slot && from.has(write, USABLE)) {
                     Some(value) => {
+                        if self.schedule.keeps_trails && next.has(write, USABLE) {
+                            next.trail.push(Placed::Operation(write.operation), goal.operation);
+                        }
                         next.standing[write.slot as usize] = SETTLED;
                         self.place_reads(&mut next, value);
                     }
                     None => next.standing[write.slot as usize] |= SETTLED,
                 }
             }
+        }
+        if self.schedule.keeps_trails {
+            let placed = match source {
+                Source::Task { operation, .. } => Placed::Operation(operation),
+                Source::Spare(kind) => Placed::Spare(kind),
+            };
+            next.trail.push(placed, goal.operation);
         }
         self.place_reads(&mut next, content);
         Some(next)
@@ -205,7 +218,7 @@ impl<'s> Present<'s> {
                 return false;
             }
             if task.effect.from == Some(from.content)
-                && !matches!(source, Source::Task(slot) if slot == task.slot)
+                && !matches!(source, Source::Task { slot, .. } if slot == task.slot)
             {
                 needed_by = needed_by.min(task.finish);
             }

@@ -2,24 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{Action, Operation, Outcome, Value};
-
-/// A value's number. The initial value is 0.
-pub(super) type Content = u32;
+use crate::effect::{Effect, effects};
+use crate::{Operation, Outcome};
 
 /// A place in [`Schedule::events`].
 pub(super) type Tick = u32;
 
 pub(super) const NEVER: Tick = Tick::MAX;
-
-/// What an operation needs the register to hold, and what it leaves there.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Effect {
-    /// `None` for a write.
-    pub from: Option<Content>,
-    /// `None` for a read, and for a compare-and-set that changes nothing.
-    pub to: Option<Content>,
-}
 
 /// An operation that must be placed.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +17,9 @@ pub(super) struct Task {
     pub finish: Tick,
     /// No other task has this slot while this one is in flight.
     pub slot: u32,
+    pub operation: u32,
+    /// It is a write that may be left out after all.
+    pub is_optional: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -68,10 +60,13 @@ pub(super) struct Schedule {
     pub outlooks: Vec<Outlook>,
     /// By value.
     pub facts: Vec<Facts>,
+    /// Whether configurations keep a trail, so that a sweep can give its order.
+    pub keeps_trails: bool,
 }
 
 impl Schedule {
-    pub(super) fn new(operations: &[Operation]) -> Self {
+    /// The operations after the first `required` must be writes. They may take effect in time, or not at all.
+    pub(super) fn new(operations: &[Operation], required: usize) -> Self {
         let (effects, values) = effects(operations);
         // A start goes before a finish at the same time, since the two operations are concurrent.
         let mut moments: Vec<(i64, bool, u32)> = Vec::with_capacity(2 * operations.len());
@@ -90,6 +85,7 @@ impl Schedule {
             spares: Vec::new(),
             outlooks: vec![Outlook { needed_by: NEVER, supplied_at: NEVER }; values],
             facts: vec![Facts::default(); values],
+            keeps_trails: false,
         };
         // Backwards, because a start must know its finish and what comes after it.
         let mut tasks: FxHashMap<u32, Task> = FxHashMap::default();
@@ -99,7 +95,8 @@ impl Schedule {
             let (tick, effect) = (tick as Tick, effects[index as usize]);
             let event = if is_finish {
                 let slot = free_slots.pop().unwrap_or(tasks.len() as u32);
-                tasks.insert(index, Task { effect, finish: tick, slot });
+                let is_optional = index as usize >= required;
+                tasks.insert(index, Task { effect, finish: tick, slot, operation: index, is_optional });
                 schedule.slots = schedule.slots.max(tasks.len());
                 Event::Finish { slot }
             } else if let Some(task) = tasks.remove(&index) {
@@ -142,22 +139,4 @@ impl Schedule {
         }
         kind
     }
-}
-
-/// Each operation's effect, and the number of values.
-fn effects(operations: &[Operation]) -> (Vec<Effect>, usize) {
-    let mut numbers: FxHashMap<Value, Content> = FxHashMap::from_iter([(None, 0)]);
-    let mut number = |value| {
-        let next = numbers.len() as Content;
-        Some(*numbers.entry(value).or_insert(next))
-    };
-    let effect = |op: &Operation| match op.action {
-        Action::Read(value) => Effect { from: number(value), to: None },
-        Action::Write(value) => Effect { from: None, to: number(value) },
-        Action::CompareAndSet { from, to } => {
-            Effect { from: number(from), to: number(to).filter(|_| from != to) }
-        }
-    };
-    let effects = operations.iter().map(effect).collect();
-    (effects, numbers.len())
 }

@@ -1,6 +1,7 @@
 //! The plainest violation, which needs no search: a value is seen though every write of it is overwritten.
 
-use super::schedule::{Content, Event, NEVER, Schedule, Tick};
+use super::schedule::{Event, NEVER, Schedule, Tick};
+use crate::effect::Content;
 
 /// How many tasks finish before the first one that sees such a value, or a value not yet written.
 pub(super) fn first(schedule: &Schedule) -> Option<usize> {
@@ -21,16 +22,19 @@ pub(super) fn first(schedule: &Schedule) -> Option<usize> {
         match *event {
             Event::Start { task, .. } => {
                 store(task.effect.to, task.finish + 1);
-                in_flight[task.slot as usize] = Some((task.effect, tick, overwritten_before));
+                in_flight[task.slot as usize] = Some((task, tick, overwritten_before));
             }
             Event::Spare { kind, .. } => store(schedule.spares[kind as usize].to, NEVER),
             Event::Finish { slot } => {
-                let (effect, start, overwritten_at_start) = in_flight[slot as usize]?;
-                if effect.from.is_some_and(|value| stored_until[value as usize] < Some(overwritten_at_start))
+                let (task, start, overwritten_at_start) = in_flight[slot as usize]?;
+                if task
+                    .effect
+                    .from
+                    .is_some_and(|value| stored_until[value as usize] < Some(overwritten_at_start))
                 {
                     return Some(finished);
                 }
-                if effect.to.is_some() {
+                if task.effect.to.is_some() && !task.is_optional {
                     overwritten_before = overwritten_before.max(start);
                 }
                 finished += 1;

@@ -2,14 +2,16 @@
 
 use super::configuration::{Configuration, Pool, SETTLED, USABLE};
 use super::moves::{Present, Rigour};
-use super::schedule::{Effect, Event, Schedule, Task, Tick};
+use super::schedule::{Event, Schedule, Task, Tick};
+use super::trail::Trail;
+use crate::effect::Effect;
 use crate::effort::{Effort, Exhausted};
 
 /// How many configurations may be tried on the way to one finish, for each one that may be kept.
 const TRIALS_PER_SURVIVOR: usize = 8;
 
 pub(super) enum SweepOutcome {
-    Survived,
+    Survived(Trail),
     /// No configuration got beyond `placed` finishes. `complete` says that none was ever cast off.
     Died {
         placed: usize,
@@ -62,7 +64,7 @@ pub(super) fn run(
             }
         }
     }
-    Ok(SweepOutcome::Survived)
+    Ok(SweepOutcome::Survived(sweep.frontier.swap_remove(0).trail))
 }
 
 struct Sweep<'s> {
@@ -87,6 +89,7 @@ impl Sweep<'_> {
         in_flight.insert(place, task);
         for configuration in &mut self.frontier {
             configuration.standing[task.slot as usize] = match task.effect {
+                _ if task.is_optional => USABLE | SETTLED,
                 Effect { to: Some(_), .. } => USABLE,
                 Effect { from, .. } if from == Some(configuration.content) => SETTLED,
                 _ => 0,

@@ -12,7 +12,7 @@ fn unlimited() -> Effort {
     Effort::new(u64::MAX, Deadline::after(Duration::MAX))
 }
 
-fn verdict(operations: &[Operation]) -> Verdict {
+fn verdict(operations: &[Operation]) -> Answer {
     check(operations, &mut unlimited())
 }
 
@@ -99,11 +99,11 @@ fn agrees_with_brute_force_and_blames_the_first_impossible_reply() {
     for _ in 0..100_000 {
         let operations = small_history(rng);
         match verdict(&operations) {
-            Verdict::Linearizable => {
+            Answer::Linearizable => {
                 assert!(brute_force(&operations), "{operations:?}");
                 passed += 1;
             }
-            Verdict::NotLinearizable { operation } => {
+            Answer::NotLinearizable { operation } => {
                 assert!(!brute_force(&operations), "{operations:?}");
                 let mut known = as_of(&operations, operation);
                 assert!(!brute_force(&known), "{operation} of {operations:?}");
@@ -113,7 +113,7 @@ fn agrees_with_brute_force_and_blames_the_first_impossible_reply() {
                 assert!(brute_force(&known), "{operation} of {operations:?}");
                 failed += 1;
             }
-            Verdict::Undecided => panic!("undecided: {operations:?}"),
+            Answer::Undecided => panic!("undecided: {operations:?}"),
         }
     }
     assert!(passed > 20_000 && failed > 20_000, "{passed} linearizable, {failed} not");
@@ -126,9 +126,9 @@ fn too_little_memory_leaves_it_undecided_but_never_wrong() {
     for _ in 0..30_000 {
         let operations = small_history(rng);
         match check_within(&operations, 0, &mut unlimited()) {
-            Verdict::Undecided => undecided += 1,
+            Answer::Undecided => undecided += 1,
             verdict => {
-                assert_eq!(verdict == Verdict::Linearizable, brute_force(&operations), "{operations:?}")
+                assert_eq!(verdict == Answer::Linearizable, brute_force(&operations), "{operations:?}")
             }
         }
     }
@@ -140,7 +140,7 @@ fn a_passed_deadline_leaves_it_undecided() {
     let history = [Operation::write(1, 0, 1), Operation::write(1, 2, 3)];
     assert_eq!(
         check(&history, &mut Effort::new(u64::MAX, Deadline::after(Duration::ZERO))),
-        Verdict::Undecided
+        Answer::Undecided
     );
 }
 
@@ -153,10 +153,10 @@ fn a_stale_read_is_blamed_rather_than_the_write_that_it_missed() {
         Operation::read(1, 6, 7),
         Operation::read(2, 8, 9),
     ];
-    assert_eq!(verdict(&history), Verdict::NotLinearizable { operation: 3 });
+    assert_eq!(verdict(&history), Answer::NotLinearizable { operation: 3 });
     history[0].outcome = Outcome::Unknown;
     history[4].start = 7;
-    assert_eq!(verdict(&history), Verdict::Linearizable);
+    assert_eq!(verdict(&history), Answer::Linearizable);
 }
 
 #[test]
@@ -167,15 +167,15 @@ fn an_unknown_write_takes_effect_at_most_once() {
         Operation::write(2, 4, 5),
         Operation::read(1, 6, 7),
     ];
-    assert_eq!(verdict(&history), Verdict::NotLinearizable { operation: 3 });
+    assert_eq!(verdict(&history), Answer::NotLinearizable { operation: 3 });
     history.push(history[0]);
-    assert_eq!(verdict(&history), Verdict::Linearizable);
+    assert_eq!(verdict(&history), Answer::Linearizable);
 }
 
 const JEPSEN: Shape =
     Shape { operations: 1000, values: 6, concurrency: 5, unknown: 0.05, compare_and_set: 0.33 };
 
-fn verdict_in_bounded_steps(history: &[Operation]) -> Verdict {
+fn verdict_in_bounded_steps(history: &[Operation]) -> Answer {
     check(history, &mut Effort::new(1 << 29, Deadline::after(Duration::MAX)))
 }
 
@@ -194,15 +194,11 @@ fn busy_histories_pass_until_a_stale_read_is_added() {
         let mut history = correct_store(shape, &mut StdRng::seed_from_u64(seed));
         history.push(Operation::write(u64::MAX, 2000, 2001));
         history.push(Operation::write(0, 2002, 2003));
-        assert_eq!(verdict_in_bounded_steps(&history), Verdict::Linearizable, "shape {seed}");
+        assert_eq!(verdict_in_bounded_steps(&history), Answer::Linearizable, "shape {seed}");
 
         history.push(Operation::read(u64::MAX, 2004, 2005));
         let operation = history.len() - 1;
-        assert_eq!(
-            verdict_in_bounded_steps(&history),
-            Verdict::NotLinearizable { operation },
-            "shape {seed}"
-        );
+        assert_eq!(verdict_in_bounded_steps(&history), Answer::NotLinearizable { operation }, "shape {seed}");
     }
 }
 
@@ -212,5 +208,5 @@ fn a_lost_update_is_found_behind_hundreds_of_unknown_outcomes() {
     history.push(Operation::write(100, 2000, 2001));
     history.push(Operation::compare_and_set(100, 101, 2002, 2004));
     history.push(Operation::compare_and_set(100, 102, 2003, 2005));
-    assert_eq!(verdict_in_bounded_steps(&history), Verdict::NotLinearizable { operation: history.len() - 1 });
+    assert_eq!(verdict_in_bounded_steps(&history), Answer::NotLinearizable { operation: history.len() - 1 });
 }

@@ -62,7 +62,12 @@ impl IMax {
     /// Each version that a read missed is inverted either with that read or with the operation that
     /// confirmed its value.
     pub(crate) fn note_versions_missed(&mut self, versions: u64) {
-        self.lower = self.lower.max(versions.div_ceil(2) as u32);
+        self.raise_lower(versions.div_ceil(2));
+    }
+
+    /// Takes a lower bound that was proved elsewhere.
+    pub(crate) fn raise_lower(&mut self, lower: u64) {
+        self.lower = self.lower.max(lower as u32);
     }
 
     pub(crate) fn bounds(&self) -> Bounds {

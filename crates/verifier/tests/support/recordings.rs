@@ -22,7 +22,7 @@ pub fn external(test: &str) -> Option<PathBuf> {
     folder
 }
 
-/// The operations of each key in a gzipped JSON Lines history of reads and writes.
+/// The operations of each key in a gzipped JSON Lines history.
 pub fn read_history(path: &Path) -> BTreeMap<String, Vec<Operation>> {
     let mut keys: BTreeMap<String, Vec<Operation>> = BTreeMap::new();
     let mut in_flight = HashMap::new();
@@ -31,6 +31,9 @@ pub fn read_history(path: &Path) -> BTreeMap<String, Vec<Operation>> {
         let action = match event["f"].as_str().unwrap() {
             "read" => Action::Read(event["value"].as_u64()),
             "write" => Action::Write(event["value"].as_u64()),
+            "cas" => {
+                Action::CompareAndSet { from: event["value"][0].as_u64(), to: event["value"][1].as_u64() }
+            }
             _ => continue,
         };
         let operations = keys.entry(event["key"].as_str().unwrap().to_owned()).or_default();
