@@ -102,12 +102,12 @@ fn check_keys(history: &History, scope: &Scope) -> Findings {
     let acknowledged = history.write_once_keys().filter(|key| key.operation(0).outcome() == Outcome::Ok);
     let registers: Vec<_> = history.registers().chain(acknowledged).collect();
     let operations = registers.iter().map(|register| register.operations().map(convert::for_verifier));
-    let assessments = disorder_verifier::score_keys(operations, &scope.options.for_verifier())
+    let found = disorder_verifier::assess_keys(operations, &scope.options.for_verifier())
         .expect("a history's operations end after they start, and are fewer than the verifier's limit");
-    (assessments.into_par_iter().enumerate())
-        .fold(Findings::default, |mut findings, (index, assessment)| {
+    (found.into_par_iter().enumerate())
+        .fold(Findings::default, |mut findings, (index, found)| {
             let write_once = index >= history.registers().len();
-            findings.add(&Key { write_once, ..Key::new(index, registers[index], assessment, scope) });
+            findings.add(&Key { write_once, ..Key::new(index, registers[index], found, scope) });
             findings
         })
         .reduce(Findings::default, Findings::merge)

@@ -1,9 +1,9 @@
 //! A history's operations, as the verifier takes them and as a summary quotes them.
 
-use disorder_history::{History, Operation, OperationKind, Outcome, Value};
+use disorder_history::{History, Operation, OperationKind, Outcome, Register, Value};
 use disorder_verifier::{self as verifier, Action};
 
-use crate::{Clock, ExampleOperation, Scalar};
+use crate::{Anomaly, Clock, ExampleOperation, Scalar};
 
 pub(crate) fn clock(history: &History) -> Clock {
     match history.clock() {
@@ -52,6 +52,11 @@ pub(crate) fn quote(operation: Operation) -> ExampleOperation {
         finish: settled_at(operation),
         position: operation.position().to_string(),
     }
+}
+
+pub(crate) fn anomaly(register: Register, anomaly: &verifier::Anomaly) -> Anomaly {
+    let at = |index| quote(register.operation(index));
+    Anomaly { kind: anomaly.kind.name().into(), read: at(anomaly.read), write: anomaly.write.map(at) }
 }
 
 pub(crate) fn quote_final_read(read: Operation) -> ExampleOperation {

@@ -1,7 +1,7 @@
 //! What a check is given: one key, and what holds for all keys.
 
 use disorder_history::{Operation, Register};
-use disorder_verifier::Assessment;
+use disorder_verifier::{Assessment, Finding, Resource};
 
 use crate::{Clock, Options, final_reads::FinalReads, windows::Edges};
 
@@ -24,6 +24,8 @@ pub(crate) struct Key<'a> {
     pub(crate) write_once: bool,
     pub(crate) register: Register<'a>,
     pub(crate) assessment: Assessment,
+    /// Why it has no verdict, if it has none.
+    pub(crate) ran_out_of: Option<Resource>,
     /// `None` unless one of them succeeded.
     pub(crate) final_reads: Option<FinalReads<'a>>,
     pub(crate) scope: &'a Scope<'a>,
@@ -33,10 +35,18 @@ impl<'a> Key<'a> {
     pub(crate) fn new(
         index: usize,
         register: Register<'a>,
-        assessment: Assessment,
+        Finding { assessment, ran_out_of, .. }: Finding,
         scope: &'a Scope,
     ) -> Self {
-        Self { index, write_once: false, register, assessment, final_reads: FinalReads::new(register), scope }
+        Self {
+            index,
+            write_once: false,
+            register,
+            assessment,
+            ran_out_of,
+            final_reads: FinalReads::new(register),
+            scope,
+        }
     }
 
     /// Whether a write that no final read found is certainly gone.

@@ -9,6 +9,7 @@ mod convert;
 #[doc(hidden)]
 pub mod files;
 mod final_reads;
+mod flaw;
 mod hints;
 mod key;
 mod limits;
@@ -35,8 +36,8 @@ pub use options::Options;
 pub use run_folder::RunFolder;
 pub use summary::{
     Anomaly, BlindSpot, Bounds, Clock, ErrorCount, Example, ExampleOperation, FaultWindow, FinalValue,
-    Hidden, KeySummary, Latency, LimitCheck, LimitStatus, Loss, Outcomes, RunFacts, Scalar, Summary,
-    SummaryError, WriteOnceKeys,
+    Hidden, KeySummary, Latency, LimitCheck, LimitStatus, Loss, Outcomes, RanOutOf, RunFacts, Scalar,
+    Summary, SummaryError, WriteOnceKeys,
 };
 pub use verdict::Verdict;
 

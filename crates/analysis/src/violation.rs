@@ -1,18 +1,12 @@
 //! Tells what went wrong on a key, with the few operations that show it.
 
-use disorder_history::{OperationKind, Outcome};
-use disorder_verifier::{AnomalyKind, Assessment, Explanation, Staleness, Verdict, Version};
-
 use crate::{
-    Anomaly, Clock, Example, ExampleOperation, KeySummary, Scalar,
-    convert::{quote, quote_final_read, settled_at},
+    Example, ExampleOperation, KeySummary, Scalar,
+    convert::{quote, quote_final_read},
     key::Key,
-    units::{count, duration},
-    words::action,
+    units::count,
 };
 
-/// An operation that cannot be placed is shown with this many of the writes before it.
-const NEARBY_WRITES: usize = 3;
 const MOST_ANSWERS: usize = 7;
 
 /// One thing that went wrong on a key.
@@ -69,19 +63,10 @@ impl Violation {
     /// Why the key is not linearizable, or else why a final read of it is impossible.
     pub(crate) fn of(key: &Key, summary: &KeySummary) -> Option<Self> {
         let mut violation = Self::on(summary);
-        let anomaly = summary.anomalies.first().or(summary.final_anomalies.first());
-        violation.description = match (anomaly, &key.assessment) {
-            (Some(anomaly), _) => violation.anomaly(anomaly),
-            (None, Assessment::Scored(scores)) => match scores.explanation? {
-                Explanation::StaleRead { read, returned, missed, staleness, .. } => {
-                    violation.stale_read(key, read, returned, missed, staleness)
-                }
-                Explanation::Conflict { versions, reads, .. } => violation.conflict(key, versions, reads),
-            },
-            (None, &Assessment::VerdictOnly(Verdict::NotLinearizable { operation, .. })) => {
-                violation.unplaced(key, operation)
-            }
-            (None, _) => return None,
+        violation.description = match summary.final_anomalies.first() {
+            Some(anomaly) if summary.anomalies.is_empty() => violation.anomaly(anomaly),
+            _ if key.assessment.linearizable() == Some(false) => violation.explain(key)?,
+            _ => return None,
         };
         Some(violation)
     }
@@ -134,94 +119,13 @@ impl Violation {
         Self { key: key.key.clone(), description: String::new(), operations: Vec::new(), arrows: Vec::new() }
     }
 
-    fn anomaly(&mut self, anomaly: &Anomaly) -> String {
-        let read = self.add(anomaly.read.clone(), Role::Culprit);
-        let subject = format!("A {} returned {}", read.f.replace('_', " "), read.value);
-        let Some(write) = anomaly.write.clone() else { return format!("{subject}, which nobody wrote.") };
-        if anomaly.kind == AnomalyKind::AbortedRead.name() {
-            self.arrow(ArrowKind::Returned, write, &read, "reported as failed");
-            format!("{subject}, though the write of that value failed.")
-        } else {
-            self.arrow(ArrowKind::Returned, write, &read, "returned before it began");
-            format!("{subject} before the write of that value began.")
-        }
-    }
-
-    fn stale_read(
-        &mut self,
-        key: &Key,
-        read: usize,
-        returned: Option<Version>,
-        missed: Version,
-        staleness: Staleness,
-    ) -> String {
-        let at = |index| quote(key.register.operation(index));
-        let read = self.add(at(read), Role::Culprit);
-        if let Some(returned) = returned {
-            self.arrow(ArrowKind::Returned, at(returned.write), &read, "returned this older value");
-            self.add(at(returned.confirmed_by), Role::Returned);
-        }
-        let gap = (key.scope.clock == Clock::Nanoseconds).then(|| duration(staleness.time as f64));
-        let caption = gap.as_ref().map_or("missed this newer value".into(), |gap| format!("missed by {gap}"));
-        let newer = self.add(at(missed.write), Role::Missed).value;
-        self.arrow(ArrowKind::Missed, at(missed.confirmed_by), &read, &caption);
-
-        let value = if returned.is_some() {
-            read.value.to_string()
-        } else {
-            format!("the initial value, {}", read.value)
-        };
-        let proof = if missed.confirmed_by == missed.write {
-            format!("the newer write of {newer} had finished")
-        } else {
-            format!("a read of the newer value {newer} had finished")
-        };
-        format!(
-            "A read returned {value}, though {proof} {}before it began.",
-            gap.map_or(String::new(), |gap| gap + " ")
-        )
-    }
-
-    fn conflict(&mut self, key: &Key, versions: [Version; 2], reads: [usize; 2]) -> String {
-        let at = |index| quote(key.register.operation(index));
-        for ((version, read), kind) in
-            versions.into_iter().zip(reads).zip([ArrowKind::Missed, ArrowKind::Returned])
-        {
-            let read = self.add(at(read), Role::Culprit);
-            self.arrow(kind, at(version.write), &read, "read as the latest");
-            self.add(at(version.confirmed_by), Role::Background);
-        }
-        let [first, second] = versions.map(|version| at(version.write).value);
-        format!(
-            "The writes of {first} and {second} overlapped, so either could be the later one. But each value was \
-             read after the other had been stored, so the reads disagree on which it was."
-        )
-    }
-
-    fn unplaced(&mut self, key: &Key, index: usize) -> String {
-        let operation = key.register.operation(index);
-        let unplaced = self.add(quote(operation), Role::Culprit);
-        let end = settled_at(operation).unwrap_or(operation.start());
-        let earlier = key.register.operations().enumerate().rev().filter(|&(other, write)| {
-            other != index
-                && write.start() <= end
-                && write.kind() != OperationKind::Read
-                && write.outcome() == Outcome::Ok
-        });
-        for (_, write) in earlier.take(NEARBY_WRITES) {
-            self.add(quote(write), Role::Background);
-        }
-        format!(
-            "The {} by process {} ({}) could not be placed in any order of the operations.",
-            action(&unplaced),
-            unplaced.process,
-            unplaced.position
-        )
+    pub(crate) fn has(&self, operation: &ExampleOperation) -> bool {
+        self.operations.iter().any(|(member, _)| member == operation)
     }
 
     /// Adds `operation`, unless it has a role already.
-    fn add(&mut self, operation: ExampleOperation, role: Role) -> ExampleOperation {
-        if self.operations.iter().all(|(member, _)| *member != operation) {
+    pub(crate) fn add(&mut self, operation: ExampleOperation, role: Role) -> ExampleOperation {
+        if !self.has(&operation) {
             let place = self.operations.partition_point(|(member, _)| member.start <= operation.start);
             self.operations.insert(place, (operation.clone(), role));
         }
@@ -229,7 +133,7 @@ impl Violation {
     }
 
     /// Adds `from`, with an arrow to `read`.
-    fn arrow(
+    pub(crate) fn arrow(
         &mut self,
         kind: ArrowKind,
         from: ExampleOperation,

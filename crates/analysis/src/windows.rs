@@ -17,7 +17,7 @@ pub struct Tally {
     /// Lost writes among them.
     pub lost_writes: u64,
     pub(crate) inversions: u64,
-    /// Some operation succeeded on a key that has no severity and may be in disorder.
+    /// Some operation succeeded on a key that has no best order and may be in disorder.
     pub(crate) unscored: bool,
 }
 

@@ -85,15 +85,16 @@ fn times_that_go_backwards_cost_only_the_scores_of_time() {
 }
 
 #[test]
-fn compare_and_set_gets_a_verdict_and_the_operation_at_fault() {
+fn compare_and_set_gets_a_severity_and_the_operation_at_fault() {
     let history = STALE_READ.replace(":write, :value 2", ":cas, :value [1 2]");
     let sandbox =
         sandbox_with(&[("bad", &history), ("good", &history.replace(":read, :value 1", ":read, :value 2"))]);
     let summaries = objects(&sandbox.disorder(&["check", "--json", "bad", "good"]));
-    assert_eq!(summaries[0]["keys"][0]["i"], json!({ "lower": 1, "upper": null }));
+    assert_eq!(summaries[0]["keys"][0]["i"], json!({ "lower": 1, "upper": 1 }));
     assert_eq!(summaries[1]["keys"][0]["i"], json!({ "lower": 0, "upper": 0 }));
-    assert!(summaries[0]["notes"].to_string().contains("a severity needs unique values"));
-    sandbox.disorder(&["check", "bad"]).exits(0).prints("line 5");
+    assert!(summaries[0]["notes"].to_string().contains("can only understate"));
+    assert_eq!(summaries[0]["example"]["operations"][2]["position"], "line 5");
+    sandbox.disorder(&["check", "bad"]).exits(0).prints("A read returned 1, though the newer write of 2");
 }
 
 #[test]

@@ -198,3 +198,17 @@ fn the_views_draw_what_the_functions_draw_and_follow_their_fields() {
     assert!(summary.to_text(false).contains("Note: Mine."));
     assert_eq!(serde_json::from_value::<disorder_report::Summary>(json!(summary)).unwrap(), summary);
 }
+
+#[test]
+fn compare_and_set_has_a_severity_and_a_lost_update_is_named() {
+    let replaced = script().write(1, 0, 10).operation("cas", json!([1, 2]), 20, 30);
+    let stale = plain_text(&replaced.clone().read(1, 40, 50).summary());
+    assert!(stale.starts_with("Not linearizable: reads were up to 10 ms behind."), "{stale}");
+    assert!(stale.contains("i = 1") && stale.contains("More scores  Δ = 10 ms, Γ = 10 ms"), "{stale}");
+
+    let late = script().write(1, 0, 10).write(2, 20, 30).operation("cas", json!([1, 3]), 40, 50);
+    assert!(plain_text(&late.summary()).contains("More scores  no Δ is enough, Γ = 10 ms"));
+
+    let lost = replaced.operation("cas", json!([1, 3]), 40, 50).summary();
+    assert_eq!(headline(&lost), "Not linearizable: 1 update by compare-and-set was lost.");
+}

@@ -1,6 +1,6 @@
 //! What comes out. Every `usize` that names an operation is its index in the input.
 
-use crate::{Bounds, Explanation, OpenBounds};
+use crate::{Bounds, Explanation, OpenBounds, Operation, count};
 
 /// What was found out about one key.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -77,6 +77,18 @@ pub struct Severity {
     pub delta: Option<OpenBounds>,
     /// A legal order that attains `i.upper`: every successful operation, and the unknown ones that it uses.
     pub order: Option<Vec<usize>>,
+}
+
+impl Severity {
+    /// The inversions that each of the key's operations takes part in under [`Self::order`], if there is one.
+    pub fn inversions(&self, operations: &[Operation]) -> Option<Vec<u64>> {
+        let order = self.order.as_ref().filter(|order| order.iter().all(|&op| op < operations.len()))?;
+        let spans =
+            count::rank(order.iter().map(|&op| (operations[op].start, operations[op].latest_effect())));
+        let mut counts = vec![0; operations.len()];
+        order.iter().zip(count::inversions(&spans)).for_each(|(&op, count)| counts[op] = count.into());
+        Some(counts)
+    }
 }
 
 /// How far one key is from linearizable.

@@ -1,6 +1,7 @@
 //! Whether each key is linearizable, and how far from it: i, I_sum, k, Δ, Γ and stale reads.
 
-use disorder_verifier::{Assessment, Scores};
+use disorder_history::OperationKind;
+use disorder_verifier::{Assessment, OpenBounds, Scores, Severity};
 
 use super::{Check, Report};
 use crate::{
@@ -12,15 +13,17 @@ use crate::{
 
 const NO_CLOCK: &str =
     "The history has no usable times, so it is scored by the order of its events, without Δ and Γ.";
-const VERDICT_ONLY: &str =
-    "A key with repeated values or compare-and-set gets a verdict only: a severity needs unique values.";
+const FEWER_SCORES: &str = "A key with repeated values or compare-and-set has no I_sum, k or stale reads. Where values \
+                            repeat, a read may be explained by another write than the one it saw, so i, Δ and Γ \
+                            can only understate.";
 
 /// Each field says whether there is such a key.
 #[derive(Default)]
 pub(super) struct Disorder {
     not_linearizable: bool,
     undecided: bool,
-    verdict_only: bool,
+    /// It has i, Δ and Γ, and no other score.
+    fewer_scores: bool,
 }
 
 impl Check for Disorder {
@@ -28,24 +31,25 @@ impl Check for Disorder {
         summary.linearizable = key.assessment.linearizable();
         match &key.assessment {
             Assessment::Scored(scores) => copy_scores(key, scores, summary),
-            Assessment::VerdictOnly(_) => derive_scores_from_verdict(summary),
+            Assessment::VerdictOnly(_) => derive_scores_from_verdict(key, summary),
             Assessment::Anomalous(_) => {}
         }
         summary.stale_read_share = summary.stale_reads.map(|stale| share(stale, summary.reads));
         if key.scope.clock == Clock::EventOrder {
             (summary.delta_ns, summary.gamma_ns) = (None, None);
+            (summary.delta_range_ns, summary.gamma_range_ns, summary.delta_is_infinite) = (None, None, false);
         }
         self.merge(Self {
             not_linearizable: summary.linearizable == Some(false),
             undecided: summary.linearizable.is_none(),
-            verdict_only: summary.verdict_only,
+            fewer_scores: key.assessment.severity().is_some(),
         });
     }
 
     fn merge(&mut self, other: Self) {
         self.not_linearizable |= other.not_linearizable;
         self.undecided |= other.undecided;
-        self.verdict_only |= other.verdict_only;
+        self.fewer_scores |= other.fewer_scores;
     }
 
     fn report(self, Report { summary, totals, .. }: &mut Report) {
@@ -56,14 +60,17 @@ impl Check for Disorder {
         let linearizable = summary.linearizable == Some(true);
         let (i, k) = (totals.bounds(&I), totals.bounds(&K));
         summary.i = i.filter(|i| linearizable || i.upper != Some(0));
+        if linearizable || self.fewer_scores || k.is_some_and(|k| k.upper != Some(1)) {
+            (summary.delta_ns, summary.delta_range_ns) = exact_or_range(totals.bounds(&DELTA));
+            (summary.gamma_ns, summary.gamma_range_ns) = exact_or_range(totals.bounds(&GAMMA));
+            summary.delta_is_infinite = summary.keys.iter().any(|key| key.delta_is_infinite);
+        }
         if linearizable || k.is_some_and(|k| k.upper != Some(1)) {
-            // A key that has a verdict but no severity may be worse than any other.
-            let bounded = i.is_none_or(|i| i.upper.is_some());
+            // A key that lacks these scores may be worse than any other.
+            let bounded = !self.fewer_scores && !self.undecided;
             let limited = |bounds: Bounds| Bounds { upper: bounds.upper.filter(|_| bounded), ..bounds };
             summary.i_sum = totals.bounds(&I_SUM).map(limited);
             summary.k = k.map(limited);
-            summary.delta_ns = totals.exact(&DELTA);
-            summary.gamma_ns = totals.exact(&GAMMA);
             let stale = totals.exact(&STALE_READS).unwrap_or(0);
             summary.stale_reads = Some(stale);
             summary.stale_read_share = Some(share(stale, summary.reads));
@@ -75,8 +82,8 @@ impl Check for Disorder {
         if summary.clock == Clock::EventOrder {
             summary.notes.push(NO_CLOCK.into());
         }
-        if self.verdict_only {
-            summary.notes.push(VERDICT_ONLY.into());
+        if self.fewer_scores {
+            summary.notes.push(FEWER_SCORES.into());
         }
     }
 }
@@ -108,7 +115,27 @@ fn copy_scores(key: &Key, scores: &Scores, summary: &mut KeySummary) {
     }
 }
 
-fn derive_scores_from_verdict(summary: &mut KeySummary) {
+fn copy_severity(key: &Key, severity: &Severity, summary: &mut KeySummary) {
+    let bounds = |bounds: OpenBounds| Bounds { lower: bounds.lower, upper: bounds.upper };
+    summary.i = Some(bounds(severity.i));
+    (summary.gamma_ns, summary.gamma_range_ns) = exact_or_range(Some(bounds(severity.gamma)));
+    let at_least_gamma = Bounds { lower: severity.gamma.lower, upper: None };
+    (summary.delta_ns, summary.delta_range_ns) =
+        exact_or_range(Some(severity.delta.map_or(at_least_gamma, bounds)));
+    summary.delta_is_infinite = severity.delta.is_none();
+    if let Some(order) = severity.order.as_ref().filter(|_| key.scope.options.orders) {
+        let operations = order.iter().map(|&index| key.register.operation(index));
+        let writes = operations.filter(|operation| operation.kind() != OperationKind::Read);
+        summary.order = Some(writes.map(|write| scalar(write.value())).collect());
+    }
+}
+
+fn exact_or_range(bounds: Option<Bounds>) -> (Option<u64>, Option<Bounds>) {
+    let exact = bounds.and_then(Bounds::exact);
+    (exact, bounds.filter(|_| exact.is_none()))
+}
+
+fn derive_scores_from_verdict(key: &Key, summary: &mut KeySummary) {
     summary.verdict_only = true;
     match summary.linearizable {
         // Every measure is perfect on a linearizable key, whatever its values.
@@ -116,7 +143,7 @@ fn derive_scores_from_verdict(summary: &mut KeySummary) {
             [summary.i, summary.i_sum, summary.k] = [0, 0, 1].map(|score| Some(Bounds::exactly(score)));
             [summary.delta_ns, summary.gamma_ns, summary.stale_reads] = [Some(0); 3];
         }
-        Some(false) => summary.i = Some(Bounds { lower: 1, upper: None }),
+        Some(false) => key.assessment.severity().into_iter().for_each(|it| copy_severity(key, it, summary)),
         None => summary.i = Some(Bounds { lower: 0, upper: None }),
     }
 }

@@ -11,6 +11,7 @@ mod losses;
 mod lost_writes;
 mod operations;
 mod p99;
+mod undecided;
 mod unsent;
 mod windows;
 mod write_once;
@@ -96,6 +97,7 @@ compose! {
     losses: losses::Losses,
     anomalies: anomalies::Anomalies,
     disorder: disorder::Disorder,
+    undecided: undecided::Undecided,
     examples: examples::Examples,
     windows: windows::Windows,
     latency: latency::Latency,

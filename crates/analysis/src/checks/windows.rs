@@ -20,7 +20,7 @@ impl Check for Windows {
             return;
         }
         self.tallies.resize(edges.stretches(), Tally::default());
-        let unscored = summary.k.is_none();
+        let unscored = summary.i.is_none_or(|i| i.upper.is_none());
         for operation in register.operations() {
             let tally = &mut self.tallies[edges.stretch_of(operation.start())];
             tally.lost_writes += u64::from(key.is_lost(operation));
@@ -30,12 +30,17 @@ impl Check for Windows {
             }
         }
 
-        let Some(scores) = key.assessment.scores().filter(|scores| scores.i.upper > 0) else { return };
+        if unscored || summary.linearizable == Some(true) {
+            return;
+        }
         let operations: Vec<_> = register.operations().map(convert::for_verifier).collect();
         let stretch_of = |index: usize| edges.stretch_of(register.operation(index).start());
-        let inversions = disorder_verifier::inversions(&operations, &scores.order).unwrap_or_default();
+        let inversions = match key.assessment.scores() {
+            Some(scores) => disorder_verifier::inversions(&operations, &scores.order),
+            None => key.assessment.severity().and_then(|severity| severity.inversions(&operations)),
+        };
         for (index, inversions) in
-            inversions.into_iter().enumerate().filter(|&(_, inversions)| inversions > 0)
+            inversions.into_iter().flatten().enumerate().filter(|&(_, inversions)| inversions > 0)
         {
             let tally = &mut self.tallies[stretch_of(index)];
             tally.inversions = tally.inversions.max(inversions);

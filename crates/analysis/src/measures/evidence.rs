@@ -1,7 +1,7 @@
 //! How much a summary proves of each kind of measure.
 
 use super::{Measure, Measurement, Range, Understatement};
-use crate::{Bounds, Summary, units};
+use crate::{Bounds, Clock, RanOutOf, Summary, units};
 
 const OUT_OF_BUDGET: &str = "the search ended first; a longer --budget may settle it";
 
@@ -20,27 +20,38 @@ pub(super) fn searched<const PERFECT: u64>(measure: &Measure, summary: &Summary)
     let mut value = Measurement { gap: OUT_OF_BUDGET.into(), ..as_reported(measure, summary) };
     let least = PERFECT + u64::from(summary.linearizable == Some(false));
     value.bounds.lower = value.bounds.lower.max(least as f64);
-    let value = unless_unscored(value, summary);
+    let value = unless_unscored(value, measure, summary);
     let only_loss = summary.linearizable != summary.load_is_linearizable();
     let cause = if only_loss { ", as a write was lost" } else { "" };
     Measurement { text: Some(format!("{} is {}{cause}", measure.name, Bounds::from(value.bounds))), ..value }
 }
 
 pub(super) fn timed(measure: &Measure, summary: &Summary) -> Measurement {
-    let gap = "the history has only the order of events, and no clock".into();
-    let mut value = Measurement { gap, ..as_reported(measure, summary) };
+    let has_clock = summary.clock != Clock::EventOrder;
+    let gap =
+        if has_clock { OUT_OF_BUDGET } else { "the history has only the order of events, and no clock" };
+    let mut value = Measurement { gap: gap.into(), ..as_reported(measure, summary) };
     if summary.lost_writes > Some(0) && value.bounds.lower == 0.0 {
         // Only a linearizable history keeps a limit of 0.
         value.bounds = Range { lower: 1.0, upper: value.bounds.upper.max(1.0) };
         value.text = Some(format!("{} is not 0, as a write was lost", measure.name));
     }
-    unless_unscored(value, summary)
+    if has_clock { unless_unscored(value, measure, summary) } else { value }
+}
+
+pub(super) fn delta(measure: &Measure, summary: &Summary) -> Measurement {
+    let mut value = timed(measure, summary);
+    if summary.delta_is_infinite {
+        value.exceeds_every_limit = true;
+        value.text = Some("no Δ is enough to make the history linearizable".into());
+    }
+    value
 }
 
 /// Reads of keys without a score count as fresh, which keeps the share a lower bound.
 pub(super) fn stale_reads(measure: &Measure, summary: &Summary) -> Measurement {
     let text = summary.stale_read_share.map(|share| format!("{} of reads were stale", units::percent(share)));
-    unless_unscored(Measurement { text, ..as_reported(measure, summary) }, summary)
+    unless_unscored(Measurement { text, ..as_reported(measure, summary) }, measure, summary)
 }
 
 pub(super) fn lost_writes(_: &Measure, summary: &Summary) -> Measurement {
@@ -96,10 +107,13 @@ pub(super) fn p99(measure: &Measure, summary: &Summary) -> Measurement {
 }
 
 /// A key without a score may be worse than any other, so it takes the upper bound away.
-fn unless_unscored(value: Measurement, summary: &Summary) -> Measurement {
+fn unless_unscored(value: Measurement, measure: &Measure, summary: &Summary) -> Measurement {
     let reason = summary.keys.iter().find_map(|key| match key.linearizable {
+        None if key.ran_out_of == Some(RanOutOf::Memory) => Some("the search ran out of memory"),
         None => Some(OUT_OF_BUDGET),
-        Some(false) if key.verdict_only => Some("a severity needs unique values"),
+        Some(false) if key.verdict_only && measure.of_key(key).is_none() => {
+            Some("it needs unique values and no compare-and-set")
+        }
         _ => key.i.is_none().then_some("a key with an anomaly has no score"),
     });
     match reason {

@@ -70,6 +70,8 @@ pub struct Measurement {
     pub gap: String,
     /// Whether a limit is the least that passes, and not the most.
     pub(crate) limit_is_least: bool,
+    /// The value is infinite, which the bounds cannot say: they are stored, and enter statistics.
+    pub(crate) exceeds_every_limit: bool,
     /// The value in words, if there is one.
     pub(crate) text: Option<String>,
 }
@@ -98,7 +100,14 @@ impl Understatement {
 impl Measurement {
     /// A value of which nothing is known but its bounds.
     pub fn new(bounds: Range) -> Self {
-        Self { bounds, understatements: Vec::new(), gap: String::new(), limit_is_least: false, text: None }
+        Self {
+            bounds,
+            understatements: Vec::new(),
+            gap: String::new(),
+            limit_is_least: false,
+            exceeds_every_limit: false,
+            text: None,
+        }
     }
 
     /// Whether the value keeps `limit`. Every verdict, of a limit or of the gate, comes from here.
@@ -112,6 +121,7 @@ impl Measurement {
     fn bounds_against(&self, limit: f64) -> LimitStatus {
         let keeps = |value: f64| if self.limit_is_least { value >= limit } else { value <= limit };
         match [self.bounds.lower, self.bounds.upper].map(keeps) {
+            _ if self.exceeds_every_limit => LimitStatus::Exceeded,
             [true, true] => LimitStatus::Met,
             [false, false] => LimitStatus::Exceeded,
             _ => LimitStatus::Undecided,

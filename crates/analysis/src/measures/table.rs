@@ -4,7 +4,7 @@ use super::{
     Combine, ComparisonRule, Gated, Ideal, LimitRule, Measure, PerKey, Prominence, Range, Unit, evidence,
     reach,
 };
-use crate::Bounds;
+use crate::{Bounds, KeySummary};
 
 /// Every measure, in the order in which they are shown.
 pub static ALL: &[&Measure] = &[
@@ -88,11 +88,7 @@ pub static DELTA: Measure = Measure {
     unit: Unit::Nanoseconds,
     ideal: Ideal::Consistent,
     prominence: Prominence::Further,
-    per_key: Some(PerKey {
-        title: Some("Δ"),
-        value: |key| key.delta_ns.map(Bounds::exactly),
-        combine: Combine::Worst,
-    }),
+    per_key: Some(PerKey { title: Some("Δ"), value: KeySummary::delta, combine: Combine::Worst }),
     limit: Some(LimitRule {
         name: "max_delta",
         description: "The most that reads may lag in time, such as \"50ms\".",
@@ -103,8 +99,8 @@ pub static DELTA: Measure = Measure {
         gated: Gated::Always,
         first_fails: None,
     }),
-    reported: |summary| summary.delta_ns.map(Range::from),
-    evidence: evidence::timed,
+    reported: |summary| summary.delta_ns.map(Range::from).or(summary.delta_range_ns.map(Range::from)),
+    evidence: evidence::delta,
     reach: reach::time,
 };
 
@@ -116,18 +112,14 @@ pub static GAMMA: Measure = Measure {
     unit: Unit::Nanoseconds,
     ideal: Ideal::Consistent,
     prominence: Prominence::Further,
-    per_key: Some(PerKey {
-        title: Some("Γ"),
-        value: |key| key.gamma_ns.map(Bounds::exactly),
-        combine: Combine::Worst,
-    }),
+    per_key: Some(PerKey { title: Some("Γ"), value: KeySummary::gamma, combine: Combine::Worst }),
     limit: Some(LimitRule {
         name: "max_gamma",
         description: "The most that operations may have to be widened to make the history linearizable, such as \
                       \"50ms\".",
     }),
     comparison: None,
-    reported: |summary| summary.gamma_ns.map(Range::from),
+    reported: |summary| summary.gamma_ns.map(Range::from).or(summary.gamma_range_ns.map(Range::from)),
     evidence: evidence::timed,
     reach: reach::time,
 };

@@ -29,7 +29,11 @@ pub struct KeySummary {
     pub operations: u64,
     /// `None` when the search ran out of time or memory.
     pub linearizable: Option<bool>,
-    /// The key has repeated values or compare-and-set, for which no severity is defined.
+    /// Which of the two it was.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ran_out_of: Option<RanOutOf>,
+    /// The key has repeated values or compare-and-set. If it is not linearizable, it has no I_sum, k or
+    /// stale reads.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub verdict_only: bool,
     /// The most inversions that one operation must take part in.
@@ -42,6 +46,15 @@ pub struct KeySummary {
     pub delta_ns: Option<u64>,
     /// How much wider operations would have to be for the key to be linearizable.
     pub gamma_ns: Option<u64>,
+    /// What is known of Δ when `delta_ns` cannot give it as one number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delta_range_ns: Option<Bounds>,
+    /// The same for Γ.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gamma_range_ns: Option<Bounds>,
+    /// No Δ is enough: however early the reads started, the key would not be linearizable.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub delta_is_infinite: bool,
     /// Reads that succeeded.
     pub reads: u64,
     /// Reads that returned a value after a newer one was known to be written.
@@ -73,6 +86,17 @@ pub struct KeySummary {
     pub order: Option<Vec<Scalar>>,
 }
 
+/// Why a key has no verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum RanOutOf {
+    /// The budget ended.
+    Time,
+    /// The search reached the memory that one key may take.
+    Memory,
+}
+
 /// Greater for a worse key. The fields are in order of weight.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Severity {
@@ -84,13 +108,21 @@ pub(crate) struct Severity {
 }
 
 impl KeySummary {
+    pub(crate) fn delta(&self) -> Option<Bounds> {
+        self.delta_ns.map(Bounds::exactly).or(self.delta_range_ns)
+    }
+
+    pub(crate) fn gamma(&self) -> Option<Bounds> {
+        self.gamma_ns.map(Bounds::exactly).or(self.gamma_range_ns)
+    }
+
     pub(crate) fn severity(&self) -> Severity {
         Severity {
             anomalous: !self.anomalies.is_empty() || !self.final_anomalies.is_empty(),
             i: self.i.map(|i| (i.lower, i.upper.unwrap_or(u64::MAX))),
             lost_writes: self.lost_writes,
             diverged_copies: self.diverged.len(),
-            delta_ns: self.delta_ns,
+            delta_ns: self.delta().map(|delta| delta.lower),
         }
     }
 
@@ -112,14 +144,14 @@ pub struct FinalValue {
     pub value: Scalar,
 }
 
-/// A read that no order can explain.
+/// A read or compare-and-set that no order can explain.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Anomaly {
-    /// `unwritten_value`, `aborted_read` or `future_read`.
+    /// `unwritten_value`, `aborted_read`, `future_read`, `lost_update` or `no_legal_order`.
     pub kind: String,
-    /// The read.
+    /// The read or compare-and-set.
     pub read: ExampleOperation,
     /// The write of its value, if there is one.
     #[serde(skip_serializing_if = "Option::is_none")]

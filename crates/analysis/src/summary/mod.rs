@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 pub use bounds::Bounds;
 pub(crate) use key::Severity;
-pub use key::{Anomaly, Example, ExampleOperation, FinalValue, KeySummary, Scalar};
+pub use key::{Anomaly, Example, ExampleOperation, FinalValue, KeySummary, RanOutOf, Scalar};
 pub use limit::{LimitCheck, LimitStatus};
 pub use loss::{Loss, WriteOnceKeys};
 pub use outcomes::{ErrorCount, Outcomes};
@@ -60,14 +60,26 @@ pub struct Summary {
     pub delta_ns: Option<u64>,
     /// The Γ of the worst key. `None` without a clock.
     pub gamma_ns: Option<u64>,
+    /// What is known of Δ when `delta_ns` cannot give it as one number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delta_range_ns: Option<Bounds>,
+    /// The same for Γ.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gamma_range_ns: Option<Bounds>,
+    /// No Δ is enough: however early the reads started, some key would not be linearizable.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub delta_is_infinite: bool,
     /// Reads that succeeded.
     pub reads: u64,
     /// Reads that returned a value after a newer one was known to be written.
     pub stale_reads: Option<u64>,
     /// `stale_reads` over `reads`.
     pub stale_read_share: Option<f64>,
-    /// Reads that no order can explain, over all keys.
+    /// Reads and compare-and-sets that no order can explain, over all keys.
     pub anomaly_count: u64,
+    /// Those among them that replaced a value which had been replaced already.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub lost_updates: u64,
     /// Acknowledged writes that are certainly gone, which is a minimum. `None` without final reads.
     pub lost_writes: Option<u64>,
     /// Those that no final read found, but that may be on a node that did not answer or on their way.

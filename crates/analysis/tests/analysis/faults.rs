@@ -95,6 +95,7 @@ fn a_window_has_the_disorder_of_its_own_operations() {
     let disorder =
         |script: Script| script.summary().faults.iter().map(|fault| fault.inversions).collect::<Vec<_>>();
     assert_eq!(disorder(history.clone()), [Some(2), Some(0)]);
-    // A repeated value takes the severity away, and unknown must not read as none.
-    assert_eq!(disorder(history.write(2, 30, 31)), [None, None]);
+    assert_eq!(disorder(history.clone().write(2, 30, 31)), [Some(2), Some(0)]);
+    // An anomaly takes the scores away, and unknown must not read as none.
+    assert_eq!(disorder(history.read(9, 30, 31)), [None, None]);
 }

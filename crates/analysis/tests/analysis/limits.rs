@@ -40,17 +40,16 @@ fn a_limit_that_cannot_be_evaluated_never_passes() {
 }
 
 #[test]
-fn a_key_without_a_severity_decides_only_linearizability() {
+fn a_score_that_some_key_lacks_decides_only_linearizability() {
     let repeated = script().stale().write(2, 60, 70).key("b").stale();
     for limits in [json!({ "max_i": 0 }), json!({ "max_k": 1 }), json!({ "max_i_sum": 0 })] {
         assert_eq!(repeated.against(limits).verdict, Verdict::Fail);
     }
-    let generous =
-        json!({ "max_i": 99, "max_i_sum": 99, "max_k": 99, "max_gamma": "1h", "max_stale_reads": 0.9 });
+    let generous = json!({ "max_i_sum": 99, "max_k": 99, "max_stale_reads": 0.9 });
     for (name, limit) in generous.as_object().unwrap() {
         let summary = repeated.against(json!({ name: limit }));
         assert_eq!(summary.verdict, Verdict::Undecided, "{name}");
-        assert!(summary.limits[0].message.ends_with("a severity needs unique values"));
+        assert!(summary.limits[0].message.ends_with("it needs unique values and no compare-and-set"));
     }
 }
 

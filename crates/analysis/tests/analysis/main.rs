@@ -7,5 +7,6 @@ mod measures;
 mod reach;
 mod scores;
 mod script;
+mod severity;
 mod stored;
 mod write_once;

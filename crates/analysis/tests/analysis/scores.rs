@@ -41,16 +41,13 @@ fn every_anomaly_is_counted_though_only_the_first_are_quoted() {
 }
 
 #[test]
-fn repeated_values_get_a_verdict_only() {
+fn repeated_values_get_i_delta_and_gamma() {
     let summary = script().stale().write(2, 60, 70).summary();
-    assert_eq!((summary.i, summary.k), (Some(Bounds { lower: 1, upper: None }), None));
-    assert!(summary.notes[0].contains("a severity needs unique values"));
+    assert_eq!((summary.i, summary.k, summary.stale_reads), (Some(Bounds::exactly(1)), None, None));
+    assert_eq!([summary.delta_ns, summary.gamma_ns], [Some(10_000_000); 2]);
+    assert!(summary.notes[0].contains("can only understate"));
     assert!(
-        summary
-            .example
-            .unwrap()
-            .description
-            .starts_with("The read 1 by process 4 (line 5) could not be placed")
+        summary.example.unwrap().description.starts_with("A read returned 1, though the newer write of 2")
     );
 
     let summary = script().stale().write(1, 35, 70).summary();

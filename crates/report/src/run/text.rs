@@ -78,6 +78,9 @@ impl Text<'_> {
         }
         if summary.linearizable == Some(false) && !only_lost_writes(summary) {
             let score = |measure: &Measure| {
+                if *measure == measures::DELTA && summary.delta_is_infinite {
+                    return Some("no Δ is enough".into());
+                }
                 Some(format!("{} {}", measure.name, equals(measure.unit, measure.reported(summary)?)))
             };
             let further = measures::ALL.iter().filter(|measure| measure.prominence == Prominence::Further);

@@ -1,7 +1,8 @@
 //! The sentences that the terminal and the page have in common.
 
 use disorder_analysis::{
-    Bounds, Clock, ExampleOperation, FaultWindow, LimitStatus, Range, Summary, Unit, Verdict,
+    Bounds, Clock, ExampleOperation, FaultWindow, LimitStatus, RanOutOf, Range, Summary, Unit, Verdict,
+    measures::DELTA,
     units::{self, count, counted},
     words::{plain, quote},
 };
@@ -27,8 +28,12 @@ pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
         return (verdict, "no operation succeeded".into());
     }
     let mut findings = Vec::new();
-    if summary.anomaly_count > 0 {
-        findings.push(format!("{} returned an impossible value", counted(summary.anomaly_count, "read")));
+    if let reads @ 1.. = summary.anomaly_count.saturating_sub(summary.lost_updates) {
+        findings.push(format!("{} returned an impossible value", counted(reads, "read")));
+    }
+    if let lost @ 1.. = summary.lost_updates {
+        let verb = if lost == 1 { "was" } else { "were" };
+        findings.push(format!("{} by compare-and-set {verb} lost", counted(lost, "update")));
     }
     if let Some(lost) = summary.lost_writes.filter(|&lost| lost > 0) {
         let verb = if lost == 1 { "was" } else { "were" };
@@ -59,7 +64,13 @@ pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
             ("Not linearizable", others + &last)
         }
         None => {
-            findings.insert(0, "the search ran out of time or memory".into());
+            let lacked = |resource| summary.keys.iter().any(|key| key.ran_out_of == Some(resource));
+            let resource = match (lacked(RanOutOf::Time), lacked(RanOutOf::Memory)) {
+                (true, false) => "time",
+                (false, true) => "memory",
+                _ => "time or memory",
+            };
+            findings.insert(0, format!("the search ran out of {resource}"));
             ("Undecided", findings.join(", and "))
         }
     }
@@ -101,7 +112,8 @@ pub(crate) fn losses(summary: &Summary, most: usize) -> Vec<String> {
 }
 
 fn lag(summary: &Summary) -> Option<String> {
-    let time = summary.delta_ns.filter(|&delta| delta > 0).map(|delta| units::duration(delta as f64));
+    let time = DELTA.reported(summary).filter(|delta| delta.lower > 0.0 && delta.upper.is_finite());
+    let time = time.map(|delta| DELTA.unit.format_range(delta));
     let versions = summary.k.filter(|k| k.lower > 1).map(|k| match k.upper {
         Some(upper) if upper > k.lower => {
             format!("{}–{} versions", count(k.lower - 1), count(upper - 1))

@@ -42,6 +42,9 @@ impl KeyTable {
 }
 
 fn cell(measure: &Measure, key: &KeySummary) -> (f64, String) {
+    if *measure == measures::DELTA && key.delta_is_infinite {
+        return (f64::MAX, "∞".into());
+    }
     measure.of_key(key).map_or((-1.0, "–".into()), |value| (value.lower, measure.unit.format_range(value)))
 }
 

@@ -19,7 +19,7 @@ pub(super) fn of(summary: &Summary) -> Vec<Tile> {
     let anomalies = (summary.anomaly_count > 0).then(|| Tile {
         label: "Anomalies",
         value: count(summary.anomaly_count),
-        detail: "reads that no order explains".into(),
+        detail: "operations that no order explains".into(),
         alarming: true,
     });
     anomalies.into_iter().chain(measures::ALL.iter().filter_map(|measure| tile(measure, summary))).collect()

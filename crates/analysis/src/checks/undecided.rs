@@ -1,0 +1,35 @@
+//! Which limit left a key without a verdict, and what to try.
+
+use disorder_verifier::Resource;
+
+use super::{Check, Report};
+use crate::{KeySummary, RanOutOf, key::Key, units::counted};
+
+const WHAT_HELPS: &str = "Fewer operations of unknown outcome, fewer clients or operations on each key, or unique \
+                          values make the search easier.";
+
+#[derive(Default)]
+pub(super) struct Undecided;
+
+impl Check for Undecided {
+    fn add(&mut self, key: &Key, summary: &mut KeySummary) {
+        summary.ran_out_of = key.ran_out_of.map(|resource| match resource {
+            Resource::Memory => RanOutOf::Memory,
+            _ => RanOutOf::Time,
+        });
+    }
+
+    fn report(self, Report { summary, .. }: &mut Report) {
+        for (resource, advice) in [
+            (RanOutOf::Time, "the time budget ran out: try a longer --budget"),
+            (RanOutOf::Memory, "the search reached its 256 MB a key: a longer --budget will not help"),
+        ] {
+            let keys = summary.keys.iter().filter(|key| key.ran_out_of == Some(resource)).count() as u64;
+            if keys > 0 {
+                summary
+                    .notes
+                    .push(format!("No verdict on {}, as {advice}. {WHAT_HELPS}", counted(keys, "key")));
+            }
+        }
+    }
+}

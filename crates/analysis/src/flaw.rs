@@ -1,0 +1,182 @@
+//! Puts into words what is wrong with the few operations that show a violation.
+
+use disorder_history::{Operation, OperationKind};
+use disorder_verifier::{
+    self as verifier, AnomalyKind, Assessment, Explanation, Flaw, Staleness, Verdict, Version,
+};
+
+use crate::{
+    Anomaly, Clock, ExampleOperation,
+    convert::{self, for_verifier, quote},
+    key::Key,
+    units::{count, duration},
+    violation::{ArrowKind, Role, Violation},
+    words::action,
+};
+
+/// A sentence names this many further operations at most.
+const MOST_NAMED: usize = 4;
+
+impl Violation {
+    /// Adds the operations that show why the key is not linearizable, and describes them.
+    pub(crate) fn explain(&mut self, key: &Key) -> Option<String> {
+        let at = |index: usize| quote(key.register.operation(index));
+        let operations: Vec<_> = key.register.operations().map(for_verifier).collect();
+        let Some(example) = verifier::example(&operations, &key.assessment) else {
+            return self.without_example(key);
+        };
+        let mut sentences = vec![match example.flaw {
+            Flaw::Anomaly(anomaly) => self.anomaly(&convert::anomaly(key.register, &anomaly)),
+            Flaw::Values(Explanation::StaleRead { read, returned, missed, staleness, .. }) => {
+                self.stale_read(key, read, returned, missed, staleness)
+            }
+            Flaw::Values(Explanation::Conflict { versions, reads, .. }) => {
+                self.conflict(key, versions, reads)
+            }
+            Flaw::Unplaced(operation) => self.unplaced(at(operation), "these operations"),
+            _ => return None,
+        }];
+        for &operation in &example.operations {
+            self.add(at(operation), Role::Background);
+        }
+
+        if let Some(write) = example.failed_write.map(at).filter(|write| !self.has(write)) {
+            let write = self.add(write, Role::Returned);
+            sentences.push(format!(
+                "The {} was reported as failed, and would explain this if it took effect.",
+                named(&write)
+            ));
+        }
+        for &link in example.taken_as_writes.iter().filter(|link| example.operations.contains(link)) {
+            sentences
+                .push(format!("The {} stands for a write: what led up to it is left out.", named(&at(link))));
+        }
+        if !example.supporting.is_empty() {
+            let mut names: Vec<_> =
+                example.supporting.iter().take(MOST_NAMED).map(|&op| named(&at(op))).collect();
+            let more = example.supporting.len() - names.len();
+            names.extend((more > 0).then(|| format!("{} more", count(more as u64))));
+            sentences.push(format!(
+                "The key's other writes cannot explain both this and the {}.",
+                names.join(" and ")
+            ));
+        }
+        Some(sentences.join(" "))
+    }
+
+    fn without_example(&mut self, key: &Key) -> Option<String> {
+        let sentence = match &key.assessment {
+            Assessment::Anomalous(anomalies) => {
+                self.anomaly(&convert::anomaly(key.register, anomalies.first()?))
+            }
+            &Assessment::VerdictOnly(Verdict::NotLinearizable { operation, .. }) => {
+                self.unplaced(quote(key.register.operation(operation)), "the key's operations")
+            }
+            _ => return None,
+        };
+        Some(sentence + " No small set of operations that shows this was found.")
+    }
+
+    pub(crate) fn anomaly(&mut self, anomaly: &Anomaly) -> String {
+        let read = self.add(anomaly.read.clone(), Role::Culprit);
+        let is = |kind: AnomalyKind| anomaly.kind == kind.name();
+        let subject = subject(&read);
+        let mut arrow = |caption| {
+            anomaly.write.clone().map(|write| self.arrow(ArrowKind::Returned, write, &read, caption))
+        };
+        if is(AnomalyKind::LostUpdate) {
+            arrow("already replaced");
+            format!("{subject} and replaced it, though another had replaced it too: one update was lost.")
+        } else if is(AnomalyKind::AbortedRead) {
+            arrow("reported as failed");
+            format!("{subject}, though the write of that value failed.")
+        } else if is(AnomalyKind::FutureRead) {
+            arrow("returned before it began");
+            format!("{subject} before the write of that value began.")
+        } else if is(AnomalyKind::UnwrittenValue) {
+            format!("{subject}, which nobody wrote.")
+        } else if arrow("cannot have taken effect").is_some() {
+            format!(
+                "{subject}, which only a compare-and-set stores that can never have found the value it expected."
+            )
+        } else {
+            self.unplaced(read, "the key's operations")
+        }
+    }
+
+    fn stale_read(
+        &mut self,
+        key: &Key,
+        read: usize,
+        returned: Option<Version>,
+        missed: Version,
+        staleness: Staleness,
+    ) -> String {
+        let at = |index| quote(key.register.operation(index));
+        let value_id = key.register.operation(read).value_id();
+        let read = self.add(at(read), Role::Culprit);
+        if let Some(returned) = returned {
+            self.arrow(ArrowKind::Returned, at(returned.write), &read, "returned this older value");
+            self.add(at(returned.confirmed_by), Role::Returned);
+        }
+        let gap = (key.scope.clock == Clock::Nanoseconds).then(|| duration(staleness.time as f64));
+        let caption = gap.as_ref().map_or("missed this newer value".into(), |gap| format!("missed by {gap}"));
+        let newer = self.add(at(missed.write), Role::Missed).value;
+        self.arrow(ArrowKind::Missed, at(missed.confirmed_by), &read, &caption);
+
+        // After a delete, nil need not be the initial value.
+        let stores_it =
+            |other: Operation| other.kind() != OperationKind::Read && other.value_id() == value_id;
+        let value = if returned.is_some() || key.register.operations().any(stores_it) {
+            read.value.to_string()
+        } else {
+            format!("the initial value, {}", read.value)
+        };
+        let proof = if missed.confirmed_by == missed.write {
+            format!("the newer write of {newer} had finished")
+        } else {
+            format!("a read of the newer value {newer} had finished")
+        };
+        format!(
+            "A read returned {value}, though {proof} {}before it began.",
+            gap.map_or(String::new(), |gap| gap + " ")
+        )
+    }
+
+    fn conflict(&mut self, key: &Key, versions: [Version; 2], reads: [usize; 2]) -> String {
+        let at = |index| quote(key.register.operation(index));
+        for ((version, read), kind) in
+            versions.into_iter().zip(reads).zip([ArrowKind::Missed, ArrowKind::Returned])
+        {
+            let read = self.add(at(read), Role::Culprit);
+            self.arrow(kind, at(version.write), &read, "read as the latest");
+            self.add(at(version.confirmed_by), Role::Background);
+        }
+        let [first, second] = versions.map(|version| at(version.write).value);
+        format!(
+            "The writes of {first} and {second} overlapped, so either could be the later one. But each value was \
+             read after the other had been stored, so the reads disagree on which it was."
+        )
+    }
+
+    fn unplaced(&mut self, operation: ExampleOperation, among: &str) -> String {
+        let ExampleOperation { process, position, .. } = &operation;
+        let sentence = format!(
+            "The {} by process {process} ({position}) could not be placed in any order of {among}.",
+            action(&operation)
+        );
+        self.add(operation, Role::Culprit);
+        sentence
+    }
+}
+
+fn subject(operation: &ExampleOperation) -> String {
+    match &operation.expected {
+        Some(expected) => format!("A compare-and-set found {expected}"),
+        None => format!("A {} returned {}", operation.f.replace('_', " "), operation.value),
+    }
+}
+
+fn named(operation: &ExampleOperation) -> String {
+    format!("{} ({})", action(operation), operation.position)
+}
