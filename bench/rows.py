@@ -60,6 +60,15 @@ def check_linearizable(tools: Tools, history: Path, times: int) -> Measurement:
     return measured
 
 
+def bounds(measured: Measurement) -> str:
+    lower, upper = (measured.results[0]["i"][end] for end in ("lower", "upper"))
+    return str(lower) if lower == upper else f"{lower}–{upper or '?'}"
+
+
+def is_within(i: dict[str, int | None], factor: float) -> bool:
+    return i["lower"] is not None and i["upper"] is not None and i["upper"] <= factor * i["lower"]
+
+
 def megabytes(size: float) -> str:
     return f"{size:,.0f} MB"
 
@@ -100,10 +109,32 @@ def lag(tools: Tools) -> Iterator[Row]:
     lower, upper = (ours.results[0]["i"][end] for end in ("lower", "upper"))
     yield Row(
         "1 M operations on one key, replicas 40 operations behind, 30 s budget",
-        f"i = {lower if lower == upper else f'{lower}–{upper}'}; {cost(ours)}",
+        f"i = {bounds(ours)}; {cost(ours)}",
         target="within 10%, under 1 GB",
         met=upper <= 1.1 * lower and ours.check_seconds <= 31 and ours.megabytes < 1000,
     )
+
+
+def lag_with_cas(tools: Tools) -> Iterator[Row]:
+    history = tools.generate("-lag=40", "-cas=10", operations=MILLION, keys=1, clients=16)
+    ours = tools.check("--budget=8s", history)
+    require(ours.verdicts == [False], "disorder missed the lag")
+    yield Row(
+        "1 M operations on one key, a tenth compare-and-set, 40 operations behind, 8 s budget",
+        f"i = {bounds(ours)}; {cost(ours)}",
+        target="within 10%, under 10 s",
+        met=is_within(ours.results[0]["i"], 1.1) and ours.seconds < 10,
+    )
+
+
+def lag_with_deletes(tools: Tools) -> Iterator[Row]:
+    mix = ("-cas=10", "-deletes=3")
+    sound = check_linearizable(tools, tools.generate(*mix, operations=MILLION, keys=100, clients=16), 3)
+    yield Row("1 M linearizable operations, 100 keys, with compare-and-set and deletes", cost(sound))
+    ours = tools.check(tools.generate("-lag=40", *mix, operations=40_000, keys=8, clients=16))
+    require(ours.verdicts == [False], "disorder missed the lag")
+    work = "… 40 k of them on 8 keys, 40 operations behind"
+    yield Row(work, f"i = {bounds(ours)}; {cost(ours)}", target="within 10%", met=is_within(ours.results[0]["i"], 1.1))
 
 
 def stale_read(tools: Tools) -> Iterator[Row]:
@@ -112,7 +143,7 @@ def stale_read(tools: Tools) -> Iterator[Row]:
     lower, upper = (ours.results[0]["i"][end] for end in ("lower", "upper"))
     yield Row(
         "One stale read across 200 k operations",
-        f"i = {lower if lower == upper else f'{lower}–{upper}'}; {cost(ours)}",
+        f"i = {bounds(ours)}; {cost(ours)}",
         target="exact, under 10 s and 500 MB",
         met=lower == upper and ours.seconds < 10 and ours.megabytes < 500,
     )
@@ -138,6 +169,22 @@ def etcd_logs(tools: Tools) -> Iterator[Row]:
     require(ours.verdicts == peer.verdicts, "disorder and Porcupine disagree")
     work = f"{len(logs)} Jepsen logs of etcd in one command"
     yield Row(work, cost(ours), f"Porcupine: {cost(peer)}", "no slower", ours.seconds <= peer.seconds)
+    exact = sum(is_within(result["i"], 1) for result in ours.results)
+    met = exact == len(logs) and ours.seconds < 1
+    yield Row("… their i", f"exact on {exact}", target="exact on all, under 1 s", met=met)
+
+
+def jepsen_cas(tools: Tools) -> Iterator[Row]:
+    runs = [tools.check(history) for history in known_histories("measures/jepsen-cas/*.edn.gz")]
+    failing = [key for run in runs for key in run.results[0]["keys"] if key["linearizable"] is not True]
+    scored = [key["i"] for key in failing if not key["anomalies"]]
+    exact, close = (sum(is_within(i, factor) for i in scored) for factor in (1, 2))
+    yield Row(
+        f"{len(runs)} Jepsen runs with repeated values and compare-and-set",
+        f"i exact on {exact} of {len(scored)} failing keys without anomalies; {seconds(sum(r.seconds for r in runs))}",
+        target="all bounded, 14 within 2×",
+        met=all(i["upper"] is not None for i in scored) and close >= 14,
+    )
 
 
 def load(tools: Tools) -> Iterator[Row]:
@@ -172,5 +219,18 @@ def harness_memory(tools: Tools) -> Iterator[Row]:
 
 BENCHMARKS: dict[str, Callable[[Tools], Iterator[Row]]] = {
     benchmark.__name__.replace("_", "-"): benchmark
-    for benchmark in (million, contended, ten_million, lag, stale_read, recorded, etcd_logs, load, harness_memory)
+    for benchmark in (
+        million,
+        contended,
+        ten_million,
+        lag,
+        lag_with_cas,
+        lag_with_deletes,
+        stale_read,
+        recorded,
+        etcd_logs,
+        jepsen_cas,
+        load,
+        harness_memory,
+    )
 }

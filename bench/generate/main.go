@@ -28,6 +28,8 @@ var (
 	clients    = flag.Int("clients", 16, "how many clients")
 	lag        = flag.Int("lag", 0, "how many operations on a key its replicas are behind")
 	staleRead  = flag.Bool("stale-read", false, "end with one read of the first value written")
+	casPercent = flag.Int("cas", 0, "how many operations in 100 are compare-and-sets, in place of writes")
+	deletes    = flag.Int("deletes", 0, "how many operations in 100 write null, in place of other values")
 	seed       = flag.Int64("seed", 1, "seed of every random choice")
 )
 
@@ -46,6 +48,10 @@ type client struct {
 	key     int
 	isWrite bool
 	value   int64 // 0 is null
+	// A compare-and-set is a write that fails unless it finds what it expects.
+	isCas    bool
+	expected int64
+	failed   bool
 }
 
 // agenda is a heap of clients by due time.
@@ -69,7 +75,8 @@ type register struct {
 }
 
 func (r *register) apply(c *client, atReplica bool) {
-	if c.isWrite {
+	c.failed = c.isCas && c.expected != r.value
+	if c.isWrite && !c.failed {
 		r.value = c.value
 		if r.first == 0 {
 			r.first = c.value
@@ -85,13 +92,19 @@ func (r *register) apply(c *client, atReplica bool) {
 	}
 }
 
-func printEvent(out *bufio.Writer, kind string, c *client) {
-	function, value := "read", "null"
-	if c.isWrite {
-		function = "write"
+func literal(value int64) string {
+	if value == 0 {
+		return "null"
 	}
-	if c.value != 0 {
-		value = strconv.FormatInt(c.value, 10)
+	return strconv.FormatInt(value, 10)
+}
+
+func printEvent(out *bufio.Writer, kind string, c *client) {
+	function, value := "read", literal(c.value)
+	if c.isCas {
+		function, value = "cas", "["+literal(c.expected)+","+value+"]"
+	} else if c.isWrite {
+		function = "write"
 	}
 	fmt.Fprintf(out, `{"type":"%s","f":"%s","process":%d,"key":"k%d","value":%s,"time":%d}`+"\n",
 		kind, function, c.process, c.key, value, c.due)
@@ -120,8 +133,10 @@ func simulate(out *bufio.Writer) {
 				continue
 			}
 			invoked++
-			c.key, c.isWrite, c.value = random.Intn(*keys), random.Float64() < writeShare, 0
-			if c.isWrite {
+			key, roll := random.Intn(*keys), random.Float64()
+			c.key, c.isWrite, c.value = key, roll < writeShare, 0
+			c.isCas, c.expected = c.isWrite && roll*100 < float64(*casPercent), registers[key].value
+			if isDelete := !c.isCas && roll*100 < float64(*casPercent+*deletes); c.isWrite && !isDelete {
 				c.value = int64(invoked)
 			}
 			printEvent(out, "invoke", c)
@@ -130,7 +145,11 @@ func simulate(out *bufio.Writer) {
 			registers[c.key].apply(c, random.Float64() < replicaShare)
 			c.phase, c.due = applied, now+delay(meanLegNs)
 		case applied:
-			printEvent(out, "ok", c)
+			if c.failed {
+				printEvent(out, "fail", c)
+			} else {
+				printEvent(out, "ok", c)
+			}
 			c.phase, c.due = idle, now+delay(meanPauseNs)
 		}
 		heap.Push(waiting, c)
