@@ -4,7 +4,7 @@ use disorder_history::{History, Outcome};
 use rayon::prelude::*;
 
 use crate::{
-    Limits, Options, RunFacts, Summary,
+    Clock, Limits, Options, RunFacts, Summary,
     checks::{self, Findings, Report},
     convert, hints,
     key::{Key, Scope},
@@ -102,7 +102,8 @@ fn check_keys(history: &History, scope: &Scope) -> Findings {
     let acknowledged = history.write_once_keys().filter(|key| key.operation(0).outcome() == Outcome::Ok);
     let registers: Vec<_> = history.registers().chain(acknowledged).collect();
     let operations = registers.iter().map(|register| register.operations().map(convert::for_verifier));
-    let found = disorder_verifier::assess_keys(operations, &scope.options.for_verifier())
+    let options = scope.options.for_verifier().times(scope.clock == Clock::Nanoseconds);
+    let found = disorder_verifier::assess_keys(operations, &options)
         .expect("a history's operations end after they start, and are fewer than the verifier's limit");
     (found.into_par_iter().enumerate())
         .fold(Findings::default, |mut findings, (index, found)| {

@@ -106,12 +106,17 @@ impl Key {
         }
     }
 
-    /// Whether [`Self::refine_i`] has work to do.
+    /// Whether Γ or Δ is a range, which [`Self::refine_i`] narrows too if it has no limit.
+    pub(crate) fn has_time_gap(&self) -> bool {
+        matches!(self, Self::Unlinearizable(key) if key.has_time_gap())
+    }
+
+    /// Whether [`Self::refine_i`] has work to do on i or on the verdict.
     pub(crate) fn is_open(&self, limit: Option<u64>) -> bool {
         match self {
             Self::Settled(_) | Self::OutOfMemory => false,
             Self::Unmapped(_) => true,
-            Self::Unlinearizable(key) => key.is_open(limit),
+            Self::Unlinearizable(key) => key.is_i_open(limit),
             Self::Violated(key) => key.i.is_open(limit),
         }
     }

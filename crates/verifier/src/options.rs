@@ -22,6 +22,7 @@ pub enum Solver {
 pub struct Options {
     pub(crate) budget: Duration,
     pub(crate) solver: Solver,
+    pub(crate) times: bool,
     pub(crate) max_i: Option<u64>,
     pub(crate) max_i_sum: Option<u64>,
     pub(crate) max_k: Option<u64>,
@@ -30,7 +31,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         let budget = Duration::from_secs(10);
-        Self { budget, solver: Solver::Full, max_i: None, max_i_sum: None, max_k: None }
+        Self { budget, solver: Solver::Full, times: true, max_i: None, max_i_sum: None, max_k: None }
     }
 }
 
@@ -46,6 +47,11 @@ impl Options {
     /// The method that finds i: [`Solver::Full`] by default.
     pub fn solver(self, solver: Solver) -> Self {
         Self { solver, ..self }
+    }
+
+    /// Whether to spend time on a gap in Γ or Δ alone, as by default. Turn it off if the times are only an order.
+    pub fn times(self, times: bool) -> Self {
+        Self { times, ..self }
     }
 
     /// Decides whether every key's i is within `limit` before doing anything else.

@@ -33,15 +33,15 @@ impl<'a> Schedule<'a> {
         // A hopeless gap in i must leave a little time for the first useful bounds on I_sum and k.
         let any_lesser_work = keys.iter().filter_map(Key::violated).any(has_lesser_gap);
         let reserve = if any_lesser_work { self.options.budget / 5 } else { Duration::ZERO };
-        refine_i(&mut keys, None, self.deadline.sooner_by(reserve));
+        refine_i(&mut keys, None, self.options.times, self.deadline.sooner_by(reserve));
         self.refine_lesser_scores(&mut keys);
-        refine_i(&mut keys, None, self.deadline);
+        refine_i(&mut keys, None, self.options.times, self.deadline);
         keys
     }
 
     /// Works until some key's i is known to exceed `limit`, or none can.
     pub(crate) fn decide_i(&self, keys: &mut [Key], limit: u64) {
-        refine_i(keys, Some(limit), self.deadline);
+        refine_i(keys, Some(limit), false, self.deadline);
     }
 
     fn refine_lesser_scores(&self, keys: &mut [Key]) {
@@ -104,12 +104,14 @@ fn has_lesser_gap(key: &Violated) -> bool {
 }
 
 /// Works on i, and on the verdicts of keys without one, until they are exact or `limit` is decided.
-fn refine_i(keys: &mut [Key], limit: Option<u64>, deadline: Deadline) {
+/// With `times`, Γ and Δ have to be exact as well.
+fn refine_i(keys: &mut [Key], limit: Option<u64>, times: bool, deadline: Deadline) {
     while !deadline.has_passed() {
         if limit.is_some_and(|limit| keys.iter().filter_map(Key::i).any(|i| i.lower > limit)) {
             return;
         }
-        let mut open: Vec<&mut Key> = keys.iter_mut().filter(|key| key.is_open(limit)).collect();
+        let mut open: Vec<&mut Key> =
+            keys.iter_mut().filter(|key| key.is_open(limit) || (times && key.has_time_gap())).collect();
         if open.is_empty() {
             return;
         }

@@ -23,7 +23,7 @@ impl Unmapped {
         if supply.is_ambiguous() {
             return Key::Unmapped(Self { operations, attempts: 0 });
         }
-        match severity::plain_culprit(&operations, &supply) {
+        match severity::certain_conflict(&operations, &supply).map(|it| it.culprit) {
             Some(culprit) => Key::Unlinearizable(Box::new(SeveritySolver::new(operations, supply, culprit))),
             None => Key::Settled(Assessment::VerdictOnly(Verdict::Linearizable)),
         }
@@ -46,7 +46,8 @@ impl Unmapped {
             }
             Answer::NotLinearizable { operation } => Some(operation),
             Answer::Undecided if attempts == 0 => {
-                severity::plain_culprit(&self.operations, &Supply::new(&self.operations))
+                severity::certain_conflict(&self.operations, &Supply::new(&self.operations))
+                    .map(|it| it.culprit)
             }
             Answer::Undecided => None,
         };

@@ -1,5 +1,6 @@
 //! A few operations that prove that a key is not linearizable.
 
+mod choice;
 mod excerpt;
 mod shrink;
 #[cfg(test)]
@@ -8,7 +9,7 @@ mod tests;
 use std::cmp::Reverse;
 use std::time::Duration;
 
-use self::excerpt::Excerpts;
+use self::choice::Choice;
 use crate::effort::{Deadline, Effort};
 use crate::register::Register;
 use crate::supply::Supply;
@@ -74,22 +75,10 @@ pub fn example(operations: &[Operation], assessment: &Assessment) -> Option<Exam
     let steps = STEPS + STEPS_AN_OPERATION * operations.len() as u64;
     let effort = &mut Effort::new(steps, Deadline::after(Duration::MAX));
     let Choice { chosen, supporting, taken_as_writes } = match assessment {
-        // The explanation names every write of its values, so the rest of the key has no bearing.
-        Assessment::Scored(scores) => {
-            let named = scores.explanation?.operations();
-            let few = named.iter().map(|&op| operations.get(op).copied()).collect::<Option<Vec<_>>>()?;
-            let excerpts = Excerpts::new(&few);
-            let all = (0..few.len()).collect();
-            let chosen =
-                shrink::drop_spare(&excerpts, all, effort, |ops, effort| excerpts.fails_alone(ops, effort))?;
-            Choice { chosen: chosen.into_iter().map(|op| named[op]).collect(), ..Choice::default() }
-        }
-        Assessment::Anomalous(anomalies) => {
-            let first = anomalies.first()?;
-            around(operations, first.read, first.kind == AnomalyKind::LostUpdate, effort)?
-        }
+        Assessment::Scored(scores) => choice::of_explanation(operations, scores.explanation?, effort)?,
+        Assessment::Anomalous(anomalies) => choice::of_anomaly(operations, anomalies.first()?, effort)?,
         &Assessment::VerdictOnly(Verdict::NotLinearizable { operation, .. }) => {
-            around(operations, operation, false, effort)?
+            choice::of_verdict(operations, operation, effort)?
         }
         Assessment::VerdictOnly(_) => return None,
     };
@@ -111,53 +100,6 @@ pub fn example(operations: &[Operation], assessment: &Assessment) -> Option<Exam
         _ => failed_cause(operations, &alone, effort),
     };
     Some(Example { operations: chosen, flaw, supporting, taken_as_writes, failed_write })
-}
-
-#[derive(Default)]
-struct Choice {
-    chosen: Vec<usize>,
-    supporting: Vec<usize>,
-    taken_as_writes: Vec<usize>,
-}
-
-/// The operations of an example, as near to `culprit` as may be.
-fn around(
-    operations: &[Operation],
-    culprit: usize,
-    is_lost_update: bool,
-    effort: &mut Effort,
-) -> Option<Choice> {
-    let now = operations.get(culprit).map(|op| op.finish.max(op.start))?;
-    let mut excerpts = Excerpts::new(operations);
-    let effects = &excerpts.supply.effects;
-    let has_effect = |&op: &usize| match operations[op].outcome {
-        Outcome::Ok => true,
-        Outcome::Unknown => effects[op].from.and(effects[op].to).is_some(),
-        Outcome::Failed => false,
-    };
-    let mut candidates: Vec<usize> = (0..operations.len()).filter(has_effect).collect();
-    let is_rival =
-        |op: usize| is_lost_update && effects[op].from == effects[culprit].from && effects[op].to.is_some();
-    let stored_by_rivals: rustc_hash::FxHashSet<_> =
-        candidates.iter().filter(|&&op| is_rival(op)).map(|&op| effects[op].to).collect();
-    candidates.sort_by_cached_key(|&op| {
-        let Operation { start, finish, outcome, .. } = operations[op];
-        let end = if outcome == Outcome::Ok { finish } else { start };
-        let confirms_rival = stored_by_rivals.contains(&effects[op].from);
-        (op != culprit, !is_rival(op), !confirms_rival, start > now, now.clamp(start, end).abs_diff(now))
-    });
-
-    let core = shrink::core(&excerpts, &candidates, effort)?;
-    let proof = excerpts.add_needed_writes(core);
-    let mut proof = shrink::drop_spare(&excerpts, proof, effort, |ops, effort| {
-        excerpts.fails_with_any_help(ops, effort)
-    })?;
-    let chosen = shrink::drop_spare(&excerpts, proof.clone(), effort, |ops, effort| {
-        excerpts.fails_alone(ops, effort)
-    })?;
-    excerpts.taken_as_writes.retain(|op| proof.contains(op));
-    proof.retain(|op| !chosen.contains(op));
-    Some(Choice { chosen, supporting: proof, taken_as_writes: excerpts.taken_as_writes })
 }
 
 fn as_write(operation: Operation) -> Operation {

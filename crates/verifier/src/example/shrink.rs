@@ -35,20 +35,20 @@ pub(super) fn core(excerpts: &Excerpts, mut candidates: &[usize], effort: &mut E
 
 /// Drops operations, the earliest first, for as long as the rest have their writes and pass the test `fails`.
 /// `None` unless every answer is certain.
-pub(super) fn drop_spare(
-    excerpts: &Excerpts,
+pub(super) fn drop_spare<'a>(
+    excerpts: &Excerpts<'a>,
     mut chosen: Vec<usize>,
     effort: &mut Effort,
-    fails: impl Fn(&[usize], &mut Effort) -> Option<bool>,
+    fails: impl Fn(&Excerpts<'a>, &[usize], &mut Effort) -> Option<bool>,
 ) -> Option<Vec<usize>> {
-    fails(&chosen, effort)?.then_some(())?;
+    fails(excerpts, &chosen, effort)?.then_some(())?;
     chosen.sort_by_key(|&op| (excerpts.shown(op).start, op));
     loop {
         let before = chosen.len();
         for spare in chosen.clone() {
             effort.spend(chosen.len() * chosen.len()).ok()?;
             let rest: Vec<usize> = chosen.iter().copied().filter(|&op| op != spare).collect();
-            if excerpts.has_needed_writes(&rest) && fails(&rest, effort)? {
+            if excerpts.has_needed_writes(&rest) && fails(excerpts, &rest, effort)? {
                 chosen = rest;
             }
         }

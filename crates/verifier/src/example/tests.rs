@@ -94,3 +94,10 @@ fn a_long_chain_of_compare_and_sets_is_cut() {
     let example = example_of(&counter).unwrap();
     assert_eq!((example.operations, example.taken_as_writes), (vec![498, 499, 500], vec![498]));
 }
+
+#[test]
+fn the_example_is_the_worst_violation_and_not_the_first() {
+    let mut key = vec![Operation::write(1, 0, 1), Operation::write(2, 2, 3), Operation::read(1, 4, 5)];
+    key.extend([Operation::write(2, 6, 7), Operation::read(None, 100, 101)]);
+    assert_eq!(example_of(&key).unwrap().operations, [0, 4]);
+}

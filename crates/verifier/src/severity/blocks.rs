@@ -109,7 +109,7 @@ impl Blocks {
         let mut zones = self.zones(operations);
         let mut is_enough = |delta| {
             sort_by_middle(&mut zones, delta);
-            first_conflict(&zones, delta).is_none()
+            is_in_order(&zones, delta)
         };
         let mut high = low;
         while !is_enough(high) {
@@ -121,24 +121,6 @@ impl Blocks {
         }
         sort_by_middle(&mut zones, high);
         Some(self.lay_out(zones[1..].iter().map(|zone| zone.block)))
-    }
-
-    /// An operation that comes too late for the value that it needs. `None` if the blocks are linearizable.
-    pub(super) fn culprit(&self, operations: &[Operation]) -> Option<usize> {
-        let mut zones = self.zones(operations);
-        sort_by_middle(&mut zones, 0);
-        let between = first_conflict(&zones, 0).and_then(|pair| {
-            let members = pair.into_iter().flat_map(|block| self.members(block));
-            members.copied().max_by_key(|&op| operations[op as usize].start)
-        });
-        let within = |block| {
-            let mut least_finish = i64::MAX;
-            self.members(block).iter().rev().copied().find(|&op| {
-                least_finish = least_finish.min(operations[op as usize].latest_effect());
-                least_finish < operations[op as usize].start
-            })
-        };
-        between.or_else(|| (0..self.len()).find_map(within)).map(|op| op as usize)
     }
 
     fn zones(&self, operations: &[Operation]) -> Vec<Zone> {
@@ -159,16 +141,12 @@ fn sort_by_middle(zones: &mut [Zone], delta: u64) {
     zones[1..].sort_by_key(|zone| i128::from(zone.finish) + i128::from(zone.start(delta)));
 }
 
-/// Two blocks that this order puts against precedence, with reads started `delta` earlier.
-fn first_conflict(zones: &[Zone], delta: u64) -> Option<[u32; 2]> {
-    let mut last_to_start = *zones.first()?;
-    for &zone in &zones[1..] {
-        if zone.finish < last_to_start.start(delta) {
-            return Some([last_to_start.block, zone.block]);
-        }
-        if zone.start(delta) > last_to_start.start(delta) {
-            last_to_start = zone;
-        }
-    }
-    None
+/// Whether this order respects precedence between the blocks, with reads started `delta` earlier.
+fn is_in_order(zones: &[Zone], delta: u64) -> bool {
+    let mut last_start = i64::MIN;
+    zones.iter().all(|zone| {
+        let fits = last_start <= zone.finish;
+        last_start = last_start.max(zone.start(delta));
+        fits
+    })
 }

@@ -6,6 +6,7 @@
 mod bisection;
 mod block_solver;
 mod blocks;
+mod conflict;
 mod guess;
 mod order;
 mod prefix;
@@ -17,6 +18,7 @@ mod tests;
 use self::bisection::Shift;
 use self::block_solver::BlockSolver;
 use self::blocks::Blocks;
+use self::conflict::Conflict;
 use self::prefix::Problem;
 use self::proven::Proven;
 use self::search::Answer;
@@ -24,10 +26,10 @@ use crate::effort::{Deadline, Effort, doubled};
 use crate::supply::Supply;
 use crate::{Anomaly, AnomalyKind, Assessment, OpenBounds, Operation, Verdict};
 
-/// An operation that makes the key not linearizable, if the certain ties alone show one. If the key is not
-/// ambiguous, `None` means that it is linearizable. The key must have no anomaly.
-pub(crate) fn plain_culprit(operations: &[Operation], supply: &Supply) -> Option<usize> {
-    Blocks::certain(operations, supply).culprit(operations)
+/// The worst violation that the certain ties alone show. If the key is not ambiguous, `None` means that it is
+/// linearizable. The key must have no anomaly.
+pub(crate) fn certain_conflict(operations: &[Operation], supply: &Supply) -> Option<Conflict> {
+    conflict::worst(operations, &Blocks::certain(operations, supply))
 }
 
 /// The work on a key that has no anomaly and is not linearizable.
@@ -74,16 +76,15 @@ impl SeveritySolver {
         if self.proven.has_order { self.proven.i } else { OpenBounds { lower: u64::MAX, upper: None } }
     }
 
-    fn is_i_open(&self, limit: Option<u64>) -> bool {
+    /// Whether there is work left on i. With a `limit`, only that is asked.
+    pub(crate) fn is_i_open(&self, limit: Option<u64>) -> bool {
         let i = self.proven.i;
         self.proven.has_order && limit.map_or(i.exact().is_none(), |limit| i.at_most(limit).is_none())
     }
 
-    /// Whether there is work left. With a `limit`, only that is asked.
-    pub(crate) fn is_open(&self, limit: Option<u64>) -> bool {
+    pub(crate) fn has_time_gap(&self) -> bool {
         let Proven { gamma, delta, has_order, .. } = self.proven;
-        let has_time_gap = gamma.exact().is_none() || delta.is_some_and(|delta| delta.exact().is_none());
-        self.is_i_open(limit) || (has_order && limit.is_none() && has_time_gap)
+        has_order && (gamma.exact().is_none() || delta.is_some_and(|delta| delta.exact().is_none()))
     }
 
     /// One round, with twice the steps of the last.

@@ -60,7 +60,7 @@ proptest! {
         let blocks = Blocks::certain(&key, &supply);
         let gamma = order::shifts(&key, &blocks.best_for_gamma(&key)).gamma;
         let delta = blocks.best_for_delta(&key, 0).and_then(|order| order::shifts(&key, &order).delta);
-        prop_assert_eq!(blocks.culprit(&key).is_some(), gamma > 0);
+        prop_assert_eq!(conflict::worst(&key, &blocks).is_some(), gamma > 0);
         let mut solver = BlockSolver::new(&key, blocks);
         while solver.i.is_open(None) {
             solver.refine(0, None, Deadline::after(Duration::MAX));
