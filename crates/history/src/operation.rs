@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::recorded::MISMATCH;
 use crate::symbol::Symbol;
 use crate::{History, Value};
 
@@ -151,6 +152,15 @@ impl<'h> Operation<'h> {
     /// The error that it ended with, cut to 1,000 bytes. Not [escaped](crate::escape).
     pub fn error(self) -> Option<&'h str> {
         self.history.tables.symbols.text_of(self.detail().error)
+    }
+
+    /// Whether it is a compare-and-set that failed only because it found another value, as our recorder and
+    /// Maelstrom say it. One that fails with no error may as well not have been sent.
+    #[inline]
+    pub fn is_mismatch(self) -> bool {
+        self.outcome() == Outcome::Fail
+            && self.kind() == OperationKind::CompareAndSet
+            && self.error().is_some_and(|error| error == MISMATCH || error.contains("precondition-failed"))
     }
 
     /// Where to find it in the file.

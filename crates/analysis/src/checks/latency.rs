@@ -23,7 +23,8 @@ impl Check for Latency {
             self.histograms = vec![empty; (slices.len() - 1).div_ceil(SLICES_A_LATENCY)];
         }
         for operation in key.register.operations() {
-            if let (Outcome::Ok, Some(finish)) = (operation.outcome(), operation.finish()) {
+            let answered = operation.outcome() == Outcome::Ok || operation.is_mismatch();
+            if let Some(finish) = operation.finish().filter(|_| answered) {
                 let slice = slices.partition_point(|&edge| edge <= operation.start()) - 1;
                 let _ = self.histograms[slice / SLICES_A_LATENCY].record(finish - operation.start());
             }

@@ -20,10 +20,10 @@ pub(super) struct Operations {
 impl Check for Operations {
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         for operation in key.register.operations() {
-            self.outcomes.add(operation.outcome());
+            self.outcomes.add(operation);
             if operation.outcome() == Outcome::Ok {
                 summary.reads += u64::from(operation.kind() == OperationKind::Read);
-            } else if let Some(error) = operation.error() {
+            } else if let Some(error) = operation.error().filter(|_| !operation.is_mismatch()) {
                 self.count_error(error, 1);
             }
         }

@@ -21,7 +21,7 @@ impl Check for Percentile {
         };
         for operation in key.register.operations() {
             let latency = operation.finish().map(|finish| finish - operation.start());
-            if operation.outcome() == Outcome::Ok {
+            if operation.outcome() == Outcome::Ok || operation.is_mismatch() {
                 self.latencies.extend(latency);
             } else if latency.is_none_or(|latency| latency as f64 > limit.value()) || gave_up(operation) {
                 self.unanswered += 1;

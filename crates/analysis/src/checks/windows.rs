@@ -25,7 +25,7 @@ impl Check for Windows {
             let tally = &mut self.tallies[edges.stretch_of(operation.start())];
             tally.lost_writes += u64::from(key.is_lost(operation));
             if !key.write_once {
-                tally.outcomes.add(operation.outcome());
+                tally.outcomes.add(operation);
                 tally.unscored |= unscored && operation.outcome() == Outcome::Ok;
             }
         }

@@ -39,8 +39,9 @@ impl Reach {
             // A compare-and-set reads too.
             no_reads: summary.reads == 0 && !summary.keys.iter().any(|key| key.verdict_only),
             no_writes: run.is_some_and(|run| run.achieved_rate > 0.0 && run.write_share == 0.0),
-            unpaced: run
-                .is_some_and(|run| run.target_rate == 0.0 && summary.outcomes.ok < summary.operations),
+            unpaced: run.is_some_and(|run| {
+                run.target_rate == 0.0 && summary.outcomes.answered() < summary.operations
+            }),
             blind_spots: run.map(|run| run.blind_spots.clone()).unwrap_or_default(),
             ..Self::default()
         };

@@ -1,6 +1,6 @@
 //! How operations ended.
 
-use disorder_history::Outcome;
+use disorder_history::{Operation, Outcome};
 use serde::{Deserialize, Serialize};
 
 /// Operations counted by how they ended.
@@ -14,6 +14,9 @@ pub struct Outcomes {
     pub fail: u64,
     /// May have taken effect: timed out, or never ended.
     pub info: u64,
+    /// The compare-and-sets among `fail` that found another value, which is an answer and no error.
+    #[serde(skip_serializing_if = "super::is_zero")]
+    pub mismatched: u64,
 }
 
 /// How often one error occurred.
@@ -28,10 +31,13 @@ pub struct ErrorCount {
 }
 
 impl Outcomes {
-    pub(crate) fn add(&mut self, outcome: Outcome) {
-        match outcome {
+    pub(crate) fn add(&mut self, operation: Operation) {
+        match operation.outcome() {
             Outcome::Ok => self.ok += 1,
-            Outcome::Fail => self.fail += 1,
+            Outcome::Fail => {
+                self.fail += 1;
+                self.mismatched += u64::from(operation.is_mismatch());
+            }
             Outcome::Unknown => self.info += 1,
         }
     }
@@ -41,6 +47,7 @@ impl Outcomes {
             ok: self.ok + other.ok,
             fail: self.fail.saturating_add(other.fail),
             info: self.info + other.info,
+            mismatched: self.mismatched + other.mismatched,
         }
     }
 
@@ -48,7 +55,17 @@ impl Outcomes {
         self.fail.saturating_add(self.ok + self.info)
     }
 
+    /// Those that the store answered as it should.
+    pub fn answered(self) -> u64 {
+        self.ok.saturating_add(self.mismatched)
+    }
+
+    /// Those that failed with an error.
+    pub fn refused(self) -> u64 {
+        self.fail.saturating_sub(self.mismatched)
+    }
+
     pub(crate) fn availability(self) -> Option<f64> {
-        (self.total() > 0).then(|| self.ok as f64 / self.total() as f64)
+        (self.total() > 0).then(|| self.answered() as f64 / self.total() as f64)
     }
 }

@@ -129,3 +129,37 @@ fn writes_at_any_are_lost_once_no_hint_is_left() {
     assert!(summary["lost_writes"].as_u64() > Some(0));
     assert_eq!(summary["unsettled"], Value::Null);
 }
+
+#[test]
+fn every_kind_of_operation_is_linearizable_with_transactions_and_with_quorums() {
+    for (lwt, cas) in [(true, 0.4), (false, 0.0)] {
+        let Some(_engine) = Engine::take() else { return };
+        let sandbox = Sandbox::new();
+        sandbox.write(
+            "w.toml",
+            format!(
+                "store = {{ kind = 'cassandra', nodes = 1, lwt = {lwt} }}\n\
+                 expect = {{ max_i = 0, max_lost_writes = 0 }}\n\
+                 [load]\nduration = '4s'\nrate = 60\nclients = 3\nkeys = 2\ntimeout = '20s'\n\
+                 writes = 0.1\ncas = {cas}\ndeletes = 0.2\nvalue_size = 300"
+            ),
+        );
+        sandbox.score("w.toml", "run", &[]);
+        let events = sandbox.events("run");
+        let done =
+            |f: &'static str| events.iter().filter(move |event| event["type"] == "ok" && event["f"] == f);
+        assert!(done("delete").count() > 0 && done("read").any(|read| read["value"].is_null()));
+        for from_nothing in [true, false] {
+            assert_eq!(done("cas").any(|swap| swap["value"][0].is_null() == from_nothing), lwt);
+        }
+    }
+}
+
+#[test]
+fn compare_and_set_needs_transactions() {
+    let settings = ["load.cas=0.1"];
+    Sandbox::new()
+        .run(&shipped("cassandra-quorum"), "run", &settings)
+        .exits(2)
+        .complains("`store.lwt = true`");
+}

@@ -158,16 +158,19 @@ impl Text<'_> {
         let summary = self.summary;
         let outcomes = summary.outcomes;
         let ends = match summary.availability {
-            Some(share) if outcomes.ok < summary.operations => format!(
+            Some(share) if outcomes.answered() < summary.operations => format!(
                 ": {} succeeded, {} failed, {} with unknown outcome",
                 percent(share),
-                count(outcomes.fail),
+                count(outcomes.refused()),
                 count(outcomes.info)
             ),
             Some(_) => ", no errors".into(),
             None => String::new(),
         };
         self.row("Operations", &(count(summary.operations) + &ends));
+        if outcomes.mismatched > 0 {
+            self.row("", &format!("{} found another value", counted(outcomes.mismatched, "compare-and-set")));
+        }
         for (index, error) in summary.errors.iter().take(MOST_ERRORS).enumerate() {
             self.row(
                 if index == 0 { "Errors" } else { "" },

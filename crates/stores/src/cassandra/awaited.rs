@@ -18,8 +18,8 @@ pub(super) struct AwaitedWrites(Mutex<BTreeMap<String, Writes>>);
 #[derive(Default)]
 struct Writes {
     highest_acknowledged: Option<i64>,
-    /// Ranks and values, from the highest acknowledged on.
-    sent: Vec<(i64, Value)>,
+    /// Ranks and values, from the highest acknowledged on. A delete has no value.
+    sent: Vec<(i64, Option<Value>)>,
 }
 
 impl AwaitedWrites {
@@ -31,7 +31,7 @@ impl AwaitedWrites {
         (config.write_level() == Level::Any || (kills && coordinators_lack_copies)).then(Self::default)
     }
 
-    pub(super) fn sent(&self, key: &str, rank: i64, value: Value) {
+    pub(super) fn sent(&self, key: &str, rank: i64, value: Option<Value>) {
         self.0.lock().entry(key.to_owned()).or_default().sent.push((rank, value));
     }
 
@@ -47,10 +47,7 @@ impl AwaitedWrites {
     pub(super) fn found(&self, key: &str, value: Option<Value>) {
         let mut keys = self.0.lock();
         let has_arrived = |writes: &Writes| {
-            writes
-                .sent
-                .iter()
-                .any(|&(rank, sent)| Some(sent) == value && Some(rank) >= writes.highest_acknowledged)
+            writes.sent.iter().any(|&(rank, sent)| sent == value && Some(rank) >= writes.highest_acknowledged)
         };
         if keys.get(key).is_some_and(has_arrived) {
             keys.remove(key);
@@ -75,7 +72,7 @@ mod tests {
     fn arrives(writes: &[(i64, bool)], found: Option<Value>) -> bool {
         let awaited = AwaitedWrites::default();
         for (&(rank, acknowledged), value) in writes.iter().zip(1..) {
-            awaited.sent("k", rank, value);
+            awaited.sent("k", rank, Some(value));
             if acknowledged {
                 awaited.acknowledged("k", rank);
             }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use async_trait::async_trait;
-use disorder_harness::{Access, Client, Node, NodeId, Outcome, Placement, Value};
+use disorder_harness::{Access, Client, Compared, Node, NodeId, Outcome, Placement, Value};
 
 use super::CassandraConfig;
 use super::awaited::AwaitedWrites;
@@ -27,6 +27,24 @@ impl Shared {
         let coordinator = self.coordinators.first().context("there is no node")?;
         coordinator.connection().await?.read_everywhere(key).await
     }
+
+    /// Sends a change, and has the final reads await it if its result is `applied`.
+    async fn track<T: PartialEq>(
+        &self,
+        key: &str,
+        rank: i64,
+        value: Option<Value>,
+        applied: T,
+        sending: impl Future<Output = Outcome<T>>,
+    ) -> Outcome<T> {
+        let Some(awaited) = &self.awaited else { return sending.await };
+        awaited.sent(key, rank, value);
+        let outcome = sending.await;
+        if outcome == Outcome::Ok(applied) {
+            awaited.acknowledged(key, rank);
+        }
+        outcome
+    }
 }
 
 pub(super) struct CassandraClient {
@@ -38,6 +56,23 @@ pub(super) struct CassandraClient {
 impl CassandraClient {
     pub(super) fn new(shared: Arc<Shared>, placement: Placement) -> Self {
         Self { shared, placement, chosen: None }
+    }
+
+    fn timestamp(&self) -> i64 {
+        self.shared.clock.next() + self.placement.clock_skew_nanos() / 1000
+    }
+
+    async fn change(&mut self, key: &str, value: Option<Value>) -> Outcome<()> {
+        let Some(connection) = self.chosen.take() else { return Outcome::Fail(NOT_CONNECTED.to_owned()) };
+        let (config, timestamp) = (&self.shared.config, self.timestamp());
+        let kind = if config.lwt {
+            Write::Transaction
+        } else if config.clients_stamp_writes() {
+            Write::StampedAt(timestamp)
+        } else {
+            Write::Plain
+        };
+        self.shared.track(key, timestamp, value, (), connection.write(key, value, kind)).await
     }
 }
 
@@ -62,22 +97,21 @@ impl Client for CassandraClient {
     }
 
     async fn write(&mut self, key: &str, value: Value) -> Outcome<()> {
+        self.change(key, Some(value)).await
+    }
+
+    async fn compare_and_set(
+        &mut self,
+        key: &str,
+        expected: Option<Value>,
+        value: Value,
+    ) -> Outcome<Compared> {
         let Some(connection) = self.chosen.take() else { return Outcome::Fail(NOT_CONNECTED.to_owned()) };
-        let Shared { config, clock, awaited, .. } = &*self.shared;
-        let timestamp = clock.next() + self.placement.clock_skew_nanos() / 1000;
-        let kind = if config.lwt {
-            Write::Transaction
-        } else if config.clients_stamp_writes() {
-            Write::StampedAt(timestamp)
-        } else {
-            Write::Plain
-        };
-        let Some(awaited) = awaited else { return connection.write(key, value, kind).await };
-        awaited.sent(key, timestamp, value);
-        let outcome = connection.write(key, value, kind).await;
-        if outcome == Outcome::Ok(()) {
-            awaited.acknowledged(key, timestamp);
-        }
-        outcome
+        let sending = connection.compare_and_set(key, expected, value);
+        self.shared.track(key, self.timestamp(), Some(value), Compared::Set, sending).await
+    }
+
+    async fn delete(&mut self, key: &str) -> Outcome<()> {
+        self.change(key, None).await
     }
 }

@@ -206,7 +206,12 @@ impl Setup for CassandraConfig {
 
     fn abilities(&self) -> Abilities {
         use Ability::*;
-        Abilities::of([Partition, Delay, Pause, Restart, Wipe])
+        Abilities::of([Partition, Delay, Pause, Restart, Wipe, Delete])
+            .with_if(
+                CompareAndSet,
+                self.lwt,
+                "compare-and-set is a lightweight transaction, and needs `store.lwt = true`",
+            )
             .with_if(
                 ClockSkew,
                 self.clients_stamp_writes(),

@@ -1,17 +1,23 @@
 //! A session with one node, and the statements that it has prepared.
 
 use anyhow::{Result, anyhow};
-use disorder_harness::{Outcome, Value};
+use disorder_harness::{Compared, Outcome, Value};
 use scylla::client::session::Session;
 use scylla::response::query_result::QueryResult;
 use scylla::statement::prepared::PreparedStatement;
 use scylla::statement::{Consistency, SerialConsistency};
 use scylla::value::{CqlValue, Row};
 
+use super::column::Column;
 use super::level::Level;
+use super::schema::Table;
 use super::{CassandraConfig, outcome};
 
-/// A write, with what its kind needs.
+/// No client writes it.
+const UNUSED: Value = 0;
+const NOT_APPLIED: &str = "not applied";
+
+/// A write or a delete, with what its kind needs.
 #[derive(Clone, Copy)]
 pub(super) enum Write {
     Plain,
@@ -26,21 +32,25 @@ pub(super) struct Connection {
     /// A serial read, if a transaction can be acknowledged before a quorum has committed it.
     finish_transaction: Option<PreparedStatement>,
     write: PreparedStatement,
+    delete: PreparedStatement,
+    compare_and_set: PreparedStatement,
+    column: Column,
 }
 
 impl Connection {
-    pub(super) async fn prepare(session: Session, table: &str, config: &CassandraConfig) -> Result<Self> {
-        let update = if config.lwt {
-            // Values are unique, so the condition holds whatever the key has, even if it has nothing.
-            format!("UPDATE {table} SET value = ? WHERE key = ? IF value != ?")
-        } else if config.clients_stamp_writes() {
-            format!("UPDATE {table} USING TIMESTAMP ? SET value = ? WHERE key = ?")
-        } else {
-            format!("UPDATE {table} SET value = ? WHERE key = ?")
-        };
-        let select = format!("SELECT value FROM {table} WHERE key = ?");
-        let prepared = tokio::try_join!(session.prepare(select), session.prepare(update));
-        let (mut read, mut write) = prepared.map_err(|error| anyhow!(outcome::innermost(&error)))?;
+    pub(super) async fn prepare(session: Session, table: &Table, config: &CassandraConfig) -> Result<Self> {
+        let Table { name: table, column } = table;
+        let stamp = if config.clients_stamp_writes() { " USING TIMESTAMP ?" } else { "" };
+        // Bound to a value that the key cannot have, this holds whatever it has, even if it has nothing.
+        let condition = if config.lwt { " IF value != ?" } else { "" };
+        let prepared = tokio::try_join!(
+            session.prepare(format!("SELECT value FROM {table} WHERE key = ?")),
+            session.prepare(format!("UPDATE {table}{stamp} SET value = ? WHERE key = ?{condition}")),
+            session.prepare(format!("DELETE FROM {table}{stamp} WHERE key = ?{condition}")),
+            session.prepare(format!("UPDATE {table} SET value = ? WHERE key = ? IF value = ?")),
+        );
+        let (mut read, mut write, mut delete, mut compare_and_set) =
+            prepared.map_err(|error| anyhow!(outcome::innermost(&error)))?;
 
         let mut read_everywhere = read.clone();
         read_everywhere.set_consistency(Consistency::All);
@@ -53,12 +63,23 @@ impl Connection {
         });
         let finish_transaction = commits_late.then(|| read.clone());
         read.set_consistency(config.read_level().for_driver());
-        write.set_consistency(config.write_level().for_driver());
-        write.set_serial_consistency(Some(match config.read_level() {
-            Level::LocalSerial => SerialConsistency::LocalSerial,
-            _ => SerialConsistency::Serial,
-        }));
-        Ok(Self { session, read, read_everywhere, finish_transaction, write })
+        for change in [&mut write, &mut delete, &mut compare_and_set] {
+            change.set_consistency(config.write_level().for_driver());
+            change.set_serial_consistency(Some(match config.read_level() {
+                Level::LocalSerial => SerialConsistency::LocalSerial,
+                _ => SerialConsistency::Serial,
+            }));
+        }
+        Ok(Self {
+            session,
+            read,
+            read_everywhere,
+            finish_transaction,
+            write,
+            delete,
+            compare_and_set,
+            column: *column,
+        })
     }
 
     pub(super) fn session(&self) -> &Session {
@@ -84,27 +105,52 @@ impl Connection {
     async fn select(&self, statement: &PreparedStatement, key: &str) -> Result<Option<Value>> {
         let answer = self.session.execute_unpaged(statement, (key,)).await;
         let rows = answer.map_err(|error| anyhow!(outcome::reason(&error)))?.into_rows_result()?;
-        Ok(rows.maybe_first_row::<(Option<Value>,)>()?.and_then(|(value,)| value))
+        let stored = rows.maybe_first_row::<(Option<CqlValue>,)>()?.and_then(|(stored,)| stored);
+        Ok(stored.map(|stored| self.column.decode(&stored)))
     }
 
-    pub(super) async fn write(&self, key: &str, value: Value, kind: Write) -> Outcome<()> {
-        let Self { session, write, .. } = self;
-        let answer = match kind {
-            Write::Plain => session.execute_unpaged(write, (value, key)).await,
-            Write::StampedAt(timestamp) => session.execute_unpaged(write, (timestamp, value, key)).await,
-            Write::Transaction => session.execute_unpaged(write, (value, key, value)).await,
-        };
+    /// Writes `value`, or with `None` deletes the key.
+    pub(super) async fn write(&self, key: &str, value: Option<Value>, kind: Write) -> Outcome<()> {
         let lwt = matches!(kind, Write::Transaction);
-        match answer.map(|answer| !lwt || was_applied(answer)) {
+        let arguments = [
+            if let Write::StampedAt(timestamp) = kind { Some(CqlValue::BigInt(timestamp)) } else { None },
+            value.map(|value| self.column.encode(value)),
+            Some(CqlValue::Text(key.to_owned())),
+            lwt.then(|| self.column.encode(value.unwrap_or(UNUSED))),
+        ];
+        let statement = if value.is_some() { &self.write } else { &self.delete };
+        let answer =
+            self.session.execute_unpaged(statement, Vec::from_iter(arguments.into_iter().flatten())).await;
+        match answer.map(|answer| !lwt || self.comparison_in(answer) == Some(Compared::Set)) {
             Ok(true) => Outcome::Ok(()),
             // The value is there already, so an earlier Paxos round of this very write must have put it.
-            Ok(false) => Outcome::Unknown("not applied".to_owned()),
+            Ok(false) => Outcome::Unknown(NOT_APPLIED.to_owned()),
             Err(error) => outcome::of_write(&error, lwt),
         }
     }
-}
 
-fn was_applied(answer: QueryResult) -> bool {
-    let row = answer.into_rows_result().ok().and_then(|rows| rows.first_row::<Row>().ok());
-    row.is_some_and(|row| matches!(row.columns.first(), Some(Some(CqlValue::Boolean(true)))))
+    pub(super) async fn compare_and_set(
+        &self,
+        key: &str,
+        expected: Option<Value>,
+        value: Value,
+    ) -> Outcome<Compared> {
+        let arguments = (self.column.encode(value), key, expected.map(|value| self.column.encode(value)));
+        match self.session.execute_unpaged(&self.compare_and_set, arguments).await {
+            // As for a write, finding its own value is no proof that it failed.
+            Ok(answer) => match self.comparison_in(answer) {
+                Some(compared) if compared != Compared::Found(Some(value)) => Outcome::Ok(compared),
+                _ => Outcome::Unknown(NOT_APPLIED.to_owned()),
+            },
+            Err(error) => outcome::of_write(&error, true),
+        }
+    }
+
+    /// A transaction answers with `[applied]`, and if that is false and there is a row, with its value.
+    fn comparison_in(&self, answer: QueryResult) -> Option<Compared> {
+        let row = answer.into_rows_result().ok()?.first_row::<Row>().ok()?;
+        let found = row.columns.get(1).and_then(Option::as_ref).map(|stored| self.column.decode(stored));
+        let applied = row.columns.first()?.as_ref()?.as_boolean()?;
+        Some(if applied { Compared::Set } else { Compared::Found(found) })
+    }
 }

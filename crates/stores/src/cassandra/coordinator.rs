@@ -12,6 +12,7 @@ use parking_lot::Mutex;
 use super::CassandraConfig;
 use super::connection::Connection;
 use super::dial::Dialer;
+use super::schema::Table;
 use crate::dial::within;
 
 /// The driver would reconnect by itself, but backs off for up to ten seconds, which would count against the store.
@@ -23,13 +24,13 @@ type Attempt = Shared<BoxFuture<'static, Result<Arc<Connection>, String>>>;
 pub(super) struct Coordinator {
     pub(super) node: Node,
     dialer: Dialer,
-    table: String,
+    table: Table,
     config: Arc<CassandraConfig>,
     latest: Mutex<Option<(Instant, Attempt)>>,
 }
 
 impl Coordinator {
-    pub(super) fn new(node: Node, dialer: Dialer, table: String, config: Arc<CassandraConfig>) -> Self {
+    pub(super) fn new(node: Node, dialer: Dialer, table: Table, config: Arc<CassandraConfig>) -> Self {
         Self { node, dialer, table, config, latest: Mutex::default() }
     }
 

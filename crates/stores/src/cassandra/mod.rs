@@ -4,6 +4,7 @@ mod awaited;
 mod cautions;
 mod client;
 mod clock;
+mod column;
 mod config;
 mod connection;
 mod coordinator;
@@ -40,7 +41,7 @@ pub(crate) use config::CassandraConfig;
 use coordinator::Coordinator;
 use dial::Dialer;
 use hints::Hints;
-use schema::TemporaryKeyspace;
+use schema::{Table, TemporaryKeyspace};
 
 /// For nodes that have just started, perhaps on a busy machine.
 const RING_TIMEOUT: Duration = Duration::from_secs(180);
@@ -83,7 +84,8 @@ impl Cassandra {
         let version = (!releases.is_empty()).then(|| Vec::from_iter(releases).join(", "));
         let cautions = cautions::all(config, run.plan, size);
 
-        let created = schema::create(session, &keyspace, config).await;
+        let table = Table::new(&keyspace, &run.plan.load);
+        let created = schema::create(session, &keyspace, &table, config).await;
         created.with_context(|| format!("cannot create the keyspace {keyspace}"))?;
         await_schema_agreement(session).await;
 
@@ -94,18 +96,11 @@ impl Cassandra {
                 Home::Ring(_) => NodeId(index).into(),
                 Home::Existing(_) => Node::named(NodeId(index), &dialer.endpoint.to_string()),
             };
-            Coordinator::new(node, dialer, schema::table(&keyspace), Arc::clone(&config))
+            Coordinator::new(node, dialer, table.clone(), Arc::clone(&config))
         });
         let coordinators = coordinators.collect();
         let shared = Arc::new(Shared { coordinators, config, clock: Clock::new(), awaited });
-        let store = Self {
-            shared,
-            home,
-            table: schema::table(&keyspace),
-            hints: Hints::default(),
-            version,
-            cautions,
-        };
+        let store = Self { shared, home, table: table.name, hints: Hints::default(), version, cautions };
         eventually(SCHEMA_SPREAD_TIMEOUT, || store.settled()).await.context(
             "the new table cannot be read on every node; all must be up, and each data centre needs as many \
              nodes as `store.replication_factor`",

@@ -6,7 +6,7 @@ use disorder_harness::Outcome;
 use scylla::errors::{DbError, ExecutionError, RequestAttemptError};
 
 /// A write failed for certain only if it was never sent, or was turned down before any replica saw it.
-pub(super) fn of_write(error: &ExecutionError, lwt: bool) -> Outcome<()> {
+pub(super) fn of_write<T>(error: &ExecutionError, lwt: bool) -> Outcome<T> {
     let certain = match error {
         ExecutionError::EmptyPlan | ExecutionError::ConnectionPoolError(_) => true,
         ExecutionError::LastAttemptError(RequestAttemptError::UnableToAllocStreamId) => true,
@@ -62,8 +62,8 @@ mod tests {
     fn too_few_replicas_fail_a_plain_write_but_not_a_transaction() {
         let error =
             from_node(DbError::Unavailable { consistency: Consistency::Quorum, required: 2, alive: 1 });
-        assert_eq!(of_write(&error, false), Outcome::Fail("Unavailable".to_owned()));
-        assert_eq!(of_write(&error, true), Outcome::Unknown("Unavailable".to_owned()));
+        assert_eq!(of_write::<()>(&error, false), Outcome::Fail("Unavailable".to_owned()));
+        assert_eq!(of_write::<()>(&error, true), Outcome::Unknown("Unavailable".to_owned()));
     }
 
     #[test]
@@ -76,14 +76,14 @@ mod tests {
             from_node(DbError::Other(0x1700)),
             ExecutionError::RequestTimeout(std::time::Duration::ZERO),
         ] {
-            assert!(matches!(of_write(&error, false), Outcome::Unknown(_)), "{error}");
+            assert!(matches!(of_write::<()>(&error, false), Outcome::Unknown(_)), "{error}");
         }
     }
 
     #[test]
     fn a_write_that_was_not_sent_or_not_allowed_fails() {
         for error in [ExecutionError::EmptyPlan, from_node(DbError::Unauthorized)] {
-            assert!(matches!(of_write(&error, true), Outcome::Fail(_)), "{error}");
+            assert!(matches!(of_write::<()>(&error, true), Outcome::Fail(_)), "{error}");
         }
     }
 }

@@ -3,9 +3,11 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use disorder_harness::Load;
 use scylla::client::session::Session;
 use scylla::statement::Consistency;
 
+use super::column::Column;
 use super::config::ReadRepair;
 use super::dial::Dialer;
 use super::{CassandraConfig, system};
@@ -17,11 +19,24 @@ async fn change(session: &Session, text: String) -> Result<()> {
     system::query(session, text, Consistency::One).await.map(drop)
 }
 
-pub(super) fn table(keyspace: &str) -> String {
-    format!("{keyspace}.registers")
+#[derive(Clone)]
+pub(super) struct Table {
+    pub(super) name: String,
+    pub(super) column: Column,
 }
 
-pub(super) async fn create(session: &Session, keyspace: &str, config: &CassandraConfig) -> Result<()> {
+impl Table {
+    pub(super) fn new(keyspace: &str, load: &Load) -> Self {
+        Self { name: format!("{keyspace}.registers"), column: Column::of(load) }
+    }
+}
+
+pub(super) async fn create(
+    session: &Session,
+    keyspace: &str,
+    table: &Table,
+    config: &CassandraConfig,
+) -> Result<()> {
     let copies = config.replication_factor();
     let replication = format!("{{'class': 'NetworkTopologyStrategy', 'replication_factor': {copies}}}");
     change(session, format!("CREATE KEYSPACE {keyspace} WITH replication = {replication}")).await?;
@@ -35,8 +50,8 @@ pub(super) async fn create(session: &Session, keyspace: &str, config: &Cassandra
     if system::members(session).await?.iter().all(|member| major(member) >= Some(5)) {
         options += " AND allow_auto_snapshot = false";
     }
-    let columns = "key text PRIMARY KEY, value bigint";
-    change(session, format!("CREATE TABLE {} ({columns}) WITH {options}", table(keyspace))).await
+    let columns = format!("key text PRIMARY KEY, value {}", table.column.type_name());
+    change(session, format!("CREATE TABLE {} ({columns}) WITH {options}", table.name)).await
 }
 
 /// A keyspace in a cluster that outlives the run. It is dropped on [`remove`](Self::remove), or with this value.

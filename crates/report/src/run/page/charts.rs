@@ -102,10 +102,10 @@ impl Canvas<'_> {
             true => ("successful operations a second", "operations a second that did not succeed"),
             false => ("successful operations", "operations that did not succeed"),
         };
-        let ok = self.steps("s0", "", |slice| self.rate(slice.outcomes.ok));
+        let ok = self.steps("s0", "", |slice| self.rate(slice.outcomes.answered()));
         self.filled("Throughput", successes, Unit::Count, 80, vec![ok]);
-        if self.any(|slice| slice.outcomes.fail + slice.outcomes.info > 0) {
-            let failed = self.steps("s2", "failed", |slice| self.rate(slice.outcomes.fail));
+        if self.any(|slice| slice.outcomes.refused() + slice.outcomes.info > 0) {
+            let failed = self.steps("s2", "failed", |slice| self.rate(slice.outcomes.refused()));
             let unknown = self.steps("s4 dashed", "outcome unknown", |slice| self.rate(slice.outcomes.info));
             let seen = [failed, unknown].into_iter().filter(|line| line.points.iter().any(|&(_, y)| y > 0.0));
             self.filled("Errors", others, Unit::Count, 60, seen.collect());
@@ -205,8 +205,8 @@ impl Canvas<'_> {
             lines.push(counted(slice.lost_writes, "lost write"));
         }
         let outcomes = [
-            ("succeeded", slice.outcomes.ok),
-            ("failed", slice.outcomes.fail),
+            ("succeeded", slice.outcomes.answered()),
+            ("failed", slice.outcomes.refused()),
             ("unknown", slice.outcomes.info),
         ];
         for (outcome, number) in outcomes.into_iter().filter(|&(_, number)| number > 0) {
