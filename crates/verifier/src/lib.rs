@@ -36,6 +36,7 @@ mod example;
 mod explain;
 mod final_values;
 mod general;
+mod guarantees;
 mod i_max;
 mod i_sum;
 mod k;
@@ -66,7 +67,8 @@ pub use bounds::{Bounds, OpenBounds};
 pub use example::{Example, Flaw, example};
 pub use explain::{Explanation, Version};
 pub use final_values::{FinalValue, FinalValues};
-pub use operation::{Action, Error, Operation, Outcome, Value};
+pub use guarantees::{Guarantee, Guarantees, Incomplete, Issued, Miss, Misses, guarantees};
+pub use operation::{Action, Error, Operation, OperationId, Outcome, Value};
 pub use options::{Options, Solver};
 pub use stale::Staleness;
 

@@ -80,8 +80,17 @@ impl Operation {
     }
 }
 
+/// Names an operation among those of several keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct OperationId {
+    /// Its key's position in the input.
+    pub key: usize,
+    /// Its index among that key's operations.
+    pub operation: usize,
+}
+
 /// Small enough that twice a count of operations fits an `i32`.
-const MAX_OPERATIONS: usize = 1 << 29;
+pub(crate) const MAX_OPERATIONS: usize = 1 << 29;
 
 /// Input that makes no sense. `key` is the key's position in the input, 0 when there is only one.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -94,6 +103,9 @@ pub enum Error {
     /// One key has more than 2²⁹ operations.
     #[error("key {key} has more than {MAX_OPERATIONS} operations")]
     TooManyOperations { key: usize },
+    /// A measure across keys was asked of more than 2²⁹ operations or values.
+    #[error("the keys together have more than {MAX_OPERATIONS} operations or values")]
+    HistoryTooLarge,
 }
 
 pub(crate) fn validate(key: usize, operations: &[Operation]) -> Result<(), Error> {

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
-use disorder_verifier::{Action, Operation, Outcome};
+use disorder_verifier::{Action, Issued, Operation, Outcome};
 use flate2::read::GzDecoder;
 use serde_json::Value;
 
@@ -24,9 +24,15 @@ pub fn external(test: &str) -> Option<PathBuf> {
 
 /// The operations of each key in a gzipped JSON Lines history.
 pub fn read_history(path: &Path) -> BTreeMap<String, Vec<Operation>> {
-    let mut keys: BTreeMap<String, Vec<Operation>> = BTreeMap::new();
+    let operations = |key: Vec<Issued>| key.iter().map(|issued| issued.operation).collect();
+    read_issued(path).into_iter().map(|(name, key)| (name, operations(key))).collect()
+}
+
+/// The same, each with its process.
+pub fn read_issued(path: &Path) -> BTreeMap<String, Vec<Issued>> {
+    let mut keys: BTreeMap<String, Vec<Issued>> = BTreeMap::new();
     let mut in_flight = HashMap::new();
-    for line in BufReader::new(GzDecoder::new(File::open(path).unwrap())).lines() {
+    for (position, line) in (0..).zip(BufReader::new(GzDecoder::new(File::open(path).unwrap())).lines()) {
         let event: Value = serde_json::from_str(&line.unwrap()).unwrap();
         let action = match event["f"].as_str().unwrap() {
             "read" => Action::Read(event["value"].as_u64()),
@@ -41,14 +47,15 @@ pub fn read_history(path: &Path) -> BTreeMap<String, Vec<Operation>> {
         let outcome = match event["type"].as_str().unwrap() {
             "invoke" => {
                 in_flight.insert(process, operations.len());
-                operations.push(Operation::new(action, time, time, Outcome::Unknown));
+                let operation = Operation::new(action, time, time, Outcome::Unknown);
+                operations.push(Issued::new(operation, process as u32, position));
                 continue;
             }
             "ok" => Outcome::Ok,
             "fail" => Outcome::Failed,
             _ => continue,
         };
-        let operation = &mut operations[in_flight[&process]];
+        let operation = &mut operations[in_flight[&process]].operation;
         *operation = Operation::new(action, operation.start, time, outcome);
     }
     keys

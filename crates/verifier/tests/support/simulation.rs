@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use disorder_verifier::{Operation, Outcome};
+use disorder_verifier::{Issued, Operation, Outcome};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -52,6 +52,41 @@ impl Simulation {
             Operation::read(known.last().map(|&write| write as u64), start, finish)
         };
         (0..self.operations as i64).map(operation).collect()
+    }
+}
+
+/// Many keys and processes on a primary and a replica. Processes take turns, and each read goes to either node.
+#[derive(Clone, Debug)]
+pub struct Clients {
+    pub operations: usize,
+    pub keys: usize,
+    pub processes: u32,
+    /// How far behind the replica is.
+    pub lag: i64,
+    /// While this lasts, the replica learns nothing new.
+    pub cut: Range<i64>,
+}
+
+impl Clients {
+    pub fn run(&self, seed: u64) -> Vec<Vec<Issued>> {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let (mut keys, mut applied) = (vec![Vec::new(); self.keys], vec![Vec::<i64>::new(); self.keys]);
+        for tick in 0..self.operations as i64 {
+            let key = random.random_range(0..self.keys);
+            let mut latency = || random.random_range(0..i64::from(self.processes.min(16)) * TICK / 2);
+            let (start, finish) = (tick * TICK - latency(), tick * TICK + latency());
+            let operation = if random.random_bool(0.3) {
+                applied[key].push(tick);
+                Operation::write(tick as u64, start, finish)
+            } else {
+                let replicated = if self.cut.contains(&tick) { self.cut.start } else { tick } - self.lag;
+                let known_until = if random.random_bool(0.5) { replicated } else { tick };
+                let known = &applied[key][..applied[key].partition_point(|&write| write <= known_until)];
+                Operation::read(known.last().map(|&write| write as u64), start, finish)
+            };
+            keys[key].push(Issued::new(operation, tick as u32 % self.processes, tick as u64));
+        }
+        keys
     }
 }
 
