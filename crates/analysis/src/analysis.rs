@@ -1,17 +1,19 @@
 //! From a history to its summary.
 
-use disorder_history::{History, Outcome};
+use disorder_history::{Cause, History, Outcome, Register};
+use disorder_verifier::Finding;
 use rayon::prelude::*;
 
 use crate::{
     Clock, Limits, Options, RunFacts, Summary,
     checks::{self, Findings, Report},
-    convert, hints,
+    convert, diagnosis, hints,
     key::{Key, Scope},
     nemesis::Faults,
+    roles::Roles,
     series::{self, Series},
-    timeline::Timeline,
     verdict,
+    violation::Violation,
     windows::Edges,
 };
 
@@ -37,33 +39,49 @@ pub struct Analysis {
     summary: Summary,
     limits: Limits,
     series: Option<Series>,
-    timelines: Vec<Timeline>,
+    violations: Vec<Violation>,
 }
 
 impl Analysis {
     /// Checks every key, on rayon's threads, and holds the history to its limits.
     pub fn new(history: &History, options: &Options) -> Self {
-        let faults = Faults::new(history);
+        let clock = convert::clock(history);
+        // A write-once key that was not acknowledged may rightly be there or not.
+        let acknowledged = history.write_once_keys().filter(|key| key.operation(0).outcome() == Outcome::Ok);
+        let registers: Vec<_> = history.registers().chain(acknowledged).collect();
+        let operations = registers.iter().map(|register| register.operations().map(convert::for_verifier));
+        let timed = clock == Clock::Nanoseconds;
+        let found = disorder_verifier::assess_keys(operations, &options.for_verifier().times(timed))
+            .expect("a history's operations end after they start, and are fewer than the verifier's limit");
+
+        let (faults, roles) = (Faults::new(history), Roles::new(history));
         let slices = options.charts.then(|| series::slices(history));
-        let edges = Edges::new(faults.edges().chain(slices.iter().flatten().copied()));
+        let lulls = if timed { faults.lulls() } else { Vec::new() };
+        let after_heals = lulls.iter().flat_map(checks::aftermath_edges);
+        let edges = Edges::new(faults.edges().chain(after_heals).chain(slices.iter().flatten().copied()));
         let scope = Scope {
             options,
             settled: faults.unsettled.is_none(),
-            clock: convert::clock(history),
+            clock,
             edges: &edges,
             slices: slices.as_deref(),
+            span: series::span(history),
+            lulls: &lulls,
+            sampled_share: sampled_share(&found).filter(|_| timed),
         };
 
-        let mut blank = Summary::of(history.name(), scope.clock, history.warnings());
+        let mut blank = Summary::of(history.name(), clock, history.warnings());
         blank.unsettled = faults.unsettled.map(str::to_owned);
-        let mut report = check_keys(history, &scope).report(blank, edges.clone());
-        checks::across_keys(history, &faults, &mut report);
+        let findings = check_keys(&registers, history.registers().len(), found, &scope);
+        let mut report = findings.report(blank, edges.clone());
+        checks::across_keys(history, &registers, &faults, &roles, &scope, &mut report);
+        report.summary.diagnosis = diagnosis::of(&report, &roles);
 
-        let Report { mut summary, timelines, windows, latency, .. } = report;
+        let Report { mut summary, violations, windows, latency, .. } = report;
         hints::add(history, &mut summary);
         verdict::decide(&mut summary, &options.limits);
         let series = slices.map(|slices| Series::new(&slices, &windows, &latency, &faults));
-        Self { summary, limits: options.limits.clone(), series, timelines }
+        Self { summary, limits: options.limits.clone(), series, violations }
     }
 
     /// The scores.
@@ -80,6 +98,15 @@ impl Analysis {
         verdict::decide(&mut self.summary, &self.limits);
     }
 
+    /// Puts the store's own advice, if it has any on the cause that was found, in place of the general one.
+    pub fn advise(&mut self, advice: &[(Cause, String)]) {
+        if let Some(diagnosis) = &mut self.summary.diagnosis
+            && let Some((_, text)) = advice.iter().find(|(cause, _)| cause.name() == diagnosis.cause)
+        {
+            diagnosis.advice.clone_from(text);
+        }
+    }
+
     /// Says that the history is of a run that was killed, so that it meets no limit.
     pub fn mark_unfinished(&mut self) {
         self.summary.unfinished = true;
@@ -92,23 +119,23 @@ impl Analysis {
     }
 
     #[doc(hidden)]
-    pub fn timelines(&self) -> &[Timeline] {
-        &self.timelines
+    pub fn violations(&self) -> &[Violation] {
+        &self.violations
     }
 }
 
-fn check_keys(history: &History, scope: &Scope) -> Findings {
-    // A write-once key that was not acknowledged may rightly be there or not.
-    let acknowledged = history.write_once_keys().filter(|key| key.operation(0).outcome() == Outcome::Ok);
-    let registers: Vec<_> = history.registers().chain(acknowledged).collect();
-    let operations = registers.iter().map(|register| register.operations().map(convert::for_verifier));
-    let options = scope.options.for_verifier().times(scope.clock == Clock::Nanoseconds);
-    let found = disorder_verifier::assess_keys(operations, &options)
-        .expect("a history's operations end after they start, and are fewer than the verifier's limit");
+/// `None` if no read is stale.
+fn sampled_share(found: &[Finding]) -> Option<f64> {
+    let scores = || found.iter().filter_map(|finding| finding.assessment.scores());
+    let reads = || scores().map(|scores| scores.reads).sum::<u64>();
+    scores().any(|scores| scores.stale_reads > 0).then(|| checks::READS_SAMPLED as f64 / reads() as f64)
+}
+
+/// The keys of the load come first, and then the write-once keys.
+fn check_keys(registers: &[Register], of_load: usize, found: Vec<Finding>, scope: &Scope) -> Findings {
     (found.into_par_iter().enumerate())
         .fold(Findings::default, |mut findings, (index, found)| {
-            let write_once = index >= history.registers().len();
-            findings.add(&Key { write_once, ..Key::new(index, registers[index], found, scope) });
+            findings.add(&Key::new(index, index >= of_load, registers[index], found, scope));
             findings
         })
         .reduce(Findings::default, Findings::merge)

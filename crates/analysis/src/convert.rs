@@ -42,6 +42,7 @@ pub(crate) fn quote(operation: Operation) -> ExampleOperation {
         Outcome::Unknown => "info",
     };
     ExampleOperation {
+        key: None,
         f: f.into(),
         value: scalar(operation.value()),
         expected,

@@ -1,9 +1,11 @@
 //! What a check is given: one key, and what holds for all keys.
 
+use std::{cell::OnceCell, ops::Range};
+
 use disorder_history::{Operation, Register};
 use disorder_verifier::{Assessment, Finding, Resource};
 
-use crate::{Clock, Options, final_reads::FinalReads, windows::Edges};
+use crate::{Clock, Options, convert, final_reads::FinalReads, windows::Edges};
 
 /// What is the same for every key of a history.
 pub(crate) struct Scope<'a> {
@@ -15,6 +17,12 @@ pub(crate) struct Scope<'a> {
     pub(crate) edges: &'a Edges,
     /// Those of the slices alone, if there are to be charts.
     pub(crate) slices: Option<&'a [u64]>,
+    /// From the first operation's start to just after the last one's.
+    pub(crate) span: Range<u64>,
+    /// From each heal that left no fault to the next fault.
+    pub(crate) lulls: &'a [Range<u64>],
+    /// If some key has a stale read, the share of reads that the curve of visibility is drawn from.
+    pub(crate) sampled_share: Option<f64>,
 }
 
 /// One key's operations, and what the verifier says of them.
@@ -29,24 +37,39 @@ pub(crate) struct Key<'a> {
     /// `None` unless one of them succeeded.
     pub(crate) final_reads: Option<FinalReads<'a>>,
     pub(crate) scope: &'a Scope<'a>,
+    stale_reads: OnceCell<Vec<(usize, u64)>>,
 }
 
 impl<'a> Key<'a> {
     pub(crate) fn new(
         index: usize,
+        write_once: bool,
         register: Register<'a>,
         Finding { assessment, ran_out_of, .. }: Finding,
         scope: &'a Scope,
     ) -> Self {
         Self {
             index,
-            write_once: false,
+            write_once,
             register,
             assessment,
             ran_out_of,
             final_reads: FinalReads::new(register),
             scope,
+            stale_reads: OnceCell::new(),
         }
+    }
+
+    /// The index of each stale read, and how long its value had been out of date. None for a key without scores.
+    pub(crate) fn stale_reads(&self) -> &[(usize, u64)] {
+        self.stale_reads.get_or_init(|| {
+            if self.assessment.scores().is_none_or(|scores| scores.stale_reads == 0) {
+                return Vec::new();
+            }
+            let operations: Vec<_> = self.register.operations().map(convert::for_verifier).collect();
+            let stale = disorder_verifier::stale_reads(&operations).into_iter().flatten();
+            stale.map(|(index, staleness)| (index, staleness.time)).collect()
+        })
     }
 
     /// Whether a write that no final read found is certainly gone.

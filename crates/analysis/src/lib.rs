@@ -6,20 +6,22 @@
 mod analysis;
 mod checks;
 mod convert;
+mod diagnosis;
 #[doc(hidden)]
 pub mod files;
 mod final_reads;
 mod flaw;
 mod hints;
+mod jepsen;
 mod key;
 mod limits;
 pub mod measures;
 mod nemesis;
 mod options;
+mod roles;
 mod run_folder;
 mod series;
 mod summary;
-mod timeline;
 #[doc(hidden)]
 pub mod units;
 mod verdict;
@@ -35,9 +37,10 @@ pub use measures::{Measure, Measurement, Range, Reach, Understatement, Unit};
 pub use options::Options;
 pub use run_folder::RunFolder;
 pub use summary::{
-    Anomaly, BlindSpot, Bounds, Clock, ErrorCount, Example, ExampleOperation, FaultWindow, FinalValue,
-    Hidden, KeySummary, Latency, LimitCheck, LimitStatus, Loss, Outcomes, RanOutOf, RunFacts, Scalar,
-    Summary, SummaryError, WriteOnceKeys,
+    Aftermath, Anomaly, BlindSpot, Bounds, Clock, Diagnosis, ErrorCount, Example, ExampleOperation,
+    FaultWindow, FinalValue, GuaranteeDetail, Guarantees, Hidden, KeySummary, Latency, LimitCheck,
+    LimitStatus, Loss, NodeSummary, Outcomes, RanOutOf, RolePeriod, RunFacts, Scalar, Staleness, Summary,
+    SummaryError, VisibilityRange, WriteOnceKeys,
 };
 pub use verdict::Verdict;
 
@@ -45,7 +48,6 @@ pub use verdict::Verdict;
 #[doc(hidden)]
 pub mod charts {
     pub use crate::series::{LatencyPoint, Series};
-    pub use crate::timeline::Timeline;
     pub use crate::violation::{Arrow, ArrowKind, Role, Violation};
     pub use crate::windows::Tally;
 }

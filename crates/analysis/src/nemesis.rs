@@ -10,12 +10,16 @@ use std::{
 
 use disorder_history::{History, NemesisEvent, RunEvent};
 
+use crate::jepsen::{self, Described};
+
 /// What a plain `start` and `stop` are taken for.
 const UNNAMED: &str = "fault";
 
 pub(crate) struct Fault<'h> {
     kind: &'h str,
-    pub(crate) description: Option<&'h str>,
+    description: Option<&'h str>,
+    nodes: &'h [String],
+    is_jepsens: bool,
     pub(crate) start: u64,
     pub(crate) end: Option<u64>,
 }
@@ -71,6 +75,17 @@ impl<'h> Faults<'h> {
         self.all.iter().flat_map(Fault::edges)
     }
 
+    /// The times from a heal that leaves no fault in force to the next fault, in order.
+    pub(crate) fn lulls(&self) -> Vec<Range<u64>> {
+        let (mut lulls, mut healed) = (Vec::new(), None);
+        for [start, end] in self.all.iter().map(Fault::edges) {
+            lulls.extend(healed.filter(|&healed| healed < start).map(|healed| healed..start));
+            healed = healed.max(Some(end));
+        }
+        lulls.extend(healed.filter(|&healed| healed < u64::MAX).map(|healed| healed..u64::MAX));
+        lulls
+    }
+
     fn note(&mut self, event: &'h NemesisEvent) {
         match (event.function.as_str(), event.count) {
             (RunEvent::UNSENT, Some(count)) => {
@@ -79,6 +94,7 @@ impl<'h> Faults<'h> {
             (RunEvent::UNSETTLED, _) => {
                 self.unsettled = event.description.as_deref().or(Some("no reason given"))
             }
+            (RunEvent::ROLE, _) if event.role.is_some() => {}
             (name, _) => drop(self.other_actions.insert(name)),
         }
     }
@@ -93,14 +109,19 @@ impl<'h> Faults<'h> {
         } else {
             self.active.insert(identity, self.all.len());
             let kind = event.fault.as_deref().unwrap_or(kind);
-            self.all.push(Fault { kind, description, start: event.time, end: None });
+            let (nodes, is_jepsens) = (&event.nodes, event.id.is_none());
+            self.all.push(Fault { kind, description, nodes, is_jepsens, start: event.time, end: None });
         }
     }
 
-    fn stop(&mut self, identity: Identity<'h>, event: &NemesisEvent) {
+    fn stop(&mut self, identity: Identity<'h>, event: &'h NemesisEvent) {
         let just_stopped = self.just_stopped.take();
         if let Some(index) = self.active.remove(&identity) {
-            self.all[index].end = Some(event.time);
+            let fault = &mut self.all[index];
+            fault.end = Some(event.time);
+            // Ours may say more at their end, such as who took over.
+            let longer = |text: &&str| fault.description.is_some_and(|start| text.starts_with(start));
+            fault.description = event.description.as_deref().filter(longer).or(fault.description);
             self.just_stopped = Some((identity, index));
         } else if let Some((stopped, index)) = just_stopped
             && stopped == identity
@@ -131,8 +152,22 @@ fn classify(event: &NemesisEvent, has_kills: bool) -> Option<(Edge, &str)> {
 impl Fault<'_> {
     /// Jepsen's plain `start` names no kind, but its partitioner describes itself.
     pub(crate) fn kind(&self) -> &str {
-        let isolates = |text: &str| text.starts_with("[:isolated") || text.starts_with("Cut off");
-        if self.kind == UNNAMED && self.description.is_some_and(isolates) { "partition" } else { self.kind }
+        if self.kind == UNNAMED && self.description.is_some_and(jepsen::is_partition) {
+            "partition"
+        } else {
+            self.kind
+        }
+    }
+
+    pub(crate) fn described(&self) -> Described {
+        let in_words = self
+            .description
+            .filter(|_| self.is_jepsens)
+            .and_then(|value| jepsen::describe(self.kind(), value));
+        in_words.unwrap_or_else(|| Described {
+            text: self.description.unwrap_or_default().to_owned(),
+            nodes: self.nodes.to_vec(),
+        })
     }
 
     /// Its start, and its end or else the end of time.

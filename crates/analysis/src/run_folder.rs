@@ -47,6 +47,12 @@ impl RunFolder {
         self.0.join("logs")
     }
 
+    /// The nodes that have a log there.
+    pub fn logged_nodes(&self) -> Vec<String> {
+        let files = fs::read_dir(self.logs()).into_iter().flatten().flatten();
+        files.filter_map(|file| Some(file.file_name().to_str()?.strip_suffix(".log")?.to_owned())).collect()
+    }
+
     /// The [`Summary`], which is there only once the run has been scored.
     pub fn summary(&self) -> PathBuf {
         self.0.join("summary.json")

@@ -52,12 +52,18 @@ impl LatencyPoint {
     }
 }
 
-/// The edges of the slices, from the first operation's start to just after the last one's.
-pub(crate) fn slices(history: &History) -> Vec<u64> {
+/// From the first operation's start to just after the last one's.
+pub(crate) fn span(history: &History) -> Range<u64> {
     let first = history.registers().filter_map(|register| register.operations().next());
     let last = history.registers().filter_map(|register| register.operations().next_back());
     let start = first.map(|operation| operation.start()).min().unwrap_or(0);
-    let span = last.map(|operation| operation.start()).max().unwrap_or(0) - start + 1;
+    start..last.map(|operation| operation.start()).max().unwrap_or(0) + 1
+}
+
+/// The edges of the slices of the [`span`].
+pub(crate) fn slices(history: &History) -> Vec<u64> {
+    let Range { start, end } = span(history);
+    let span = end - start;
     let slices =
         ((history.operation_count() / OPERATIONS_A_SLICE).clamp(SLICES.start, SLICES.end) as u64).min(span);
     (0..=slices)

@@ -19,6 +19,18 @@ pub struct Tally {
     pub(crate) inversions: u64,
     /// Some operation succeeded on a key that has no best order and may be in disorder.
     pub(crate) unscored: bool,
+    pub(crate) trouble: Option<Trouble>,
+}
+
+/// When there were signs that the store had not recovered.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Trouble {
+    /// When the first began.
+    pub(crate) first: u64,
+    /// When the last began.
+    pub(crate) last: u64,
+    /// When all had ended. A client that waits for an answer shows no further sign meanwhile.
+    pub(crate) over: u64,
 }
 
 impl Tally {
@@ -29,8 +41,13 @@ impl Tally {
             .then_some(self.inversions)
     }
 
+    pub(crate) fn add_trouble(&mut self, start: u64, end: u64) {
+        self.trouble = Trouble::merge(self.trouble, Some(Trouble { first: start, last: start, over: end }));
+    }
+
     pub(crate) fn merge(self, other: &Self) -> Self {
         Self {
+            trouble: Trouble::merge(self.trouble, other.trouble),
             outcomes: self.outcomes.merge(other.outcomes),
             stale_reads: self.stale_reads + other.stale_reads,
             staleness: self.staleness.max(other.staleness),
@@ -38,6 +55,17 @@ impl Tally {
             inversions: self.inversions.max(other.inversions),
             unscored: self.unscored || other.unscored,
         }
+    }
+}
+
+impl Trouble {
+    fn merge(a: Option<Self>, b: Option<Self>) -> Option<Self> {
+        let both = |(a, b): (Self, Self)| Self {
+            first: a.first.min(b.first),
+            last: a.last.max(b.last),
+            over: a.over.max(b.over),
+        };
+        a.zip(b).map(both).or(a).or(b)
     }
 }
 
@@ -63,6 +91,10 @@ impl Edges {
 
     pub(crate) fn stretch_of(&self, time: u64) -> usize {
         self.0.partition_point(|&edge| edge <= time)
+    }
+
+    pub(crate) fn start_of(&self, stretch: usize) -> u64 {
+        stretch.checked_sub(1).map_or(0, |edge| self.0[edge])
     }
 }
 
@@ -102,6 +134,13 @@ impl WindowTotals {
         for parent in (1..self.edges.stretches()).rev() {
             self.tree[parent] = self.tree[2 * parent].merge(&self.tree[2 * parent + 1]);
         }
+    }
+
+    /// Each stretch that begins in `period`, which begins at an edge.
+    pub(crate) fn stretches(&self, period: Range<u64>) -> &[Tally] {
+        let [first, last] =
+            [period.start, period.end.saturating_sub(1)].map(|time| self.edges.stretch_of(time));
+        self.tree[self.edges.stretches()..].get(first..=last).unwrap_or_default()
     }
 
     /// The operations that began at or after one of the edges, and before another.

@@ -22,6 +22,14 @@ pub fn quote(text: &str) -> String {
     }
 }
 
+/// `a`, `a and b`, or `a, b and c`. A `separator` other than a comma also stands before the "and".
+pub fn listed(items: impl IntoIterator<Item = impl Into<String>>, separator: &str) -> String {
+    let mut items: Vec<String> = items.into_iter().map(Into::into).collect();
+    let last = items.pop().unwrap_or_default();
+    let gap = if separator == ", " { " " } else { separator };
+    if items.is_empty() { last } else { format!("{}{gap}and {last}", items.join(separator)) }
+}
+
 /// `word`, quoted if a POSIX shell would not take it as it is.
 pub fn shell_word(word: &str) -> String {
     // No path or argument can hold a NUL, the one character that cannot be quoted.

@@ -119,7 +119,7 @@ impl Comparison {
             .then(|| stats::trials_needed(2 * changes.len() - gate_tests));
         if let Some(gate) = gate {
             findings.extend(gate::findings(gate, &rows, gate_tests));
-            warnings.extend(pairs().flat_map(|(old, new)| gate.omissions(old, new)));
+            warnings.extend(gate.omissions(pairs()));
             if pairs().any(|(old, new)| !gate::has_enough_trials(old, new, gate_tests)) {
                 trials_needed = trials_needed.max(Some(gate::trials_needed(gate_tests)));
             }
@@ -173,5 +173,10 @@ fn columns(rows: &[Row]) -> Vec<&'static Measure> {
             .filter_map(|trial| trial.value(measure))
             .any(|value| value.lower > 0.0)
     };
-    measures::compared().filter(|&measure| measure.prominence != Prominence::Aside || seen(measure)).collect()
+    let has_column = |&measure: &&'static Measure| match measure.prominence {
+        Prominence::Aside => seen(measure),
+        Prominence::Guarantee => false,
+        _ => true,
+    };
+    measures::compared().filter(has_column).collect()
 }

@@ -1,9 +1,9 @@
 //! One line of the table: a cell of one side, with an estimate of each measure.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use disorder_analysis::{
-    Measure, Range, Understatement,
+    LimitStatus, Measure, Range, Understatement,
     measures::{self, LOST_WRITES},
 };
 use serde::Serialize;
@@ -117,6 +117,27 @@ impl Row {
     /// Whether it has trials, and all of them are known to be linearizable until their final reads.
     pub fn is_clean(&self) -> bool {
         !self.trials.is_empty() && self.trials.iter().all(|trial| trial.load_is_linearizable() == Some(true))
+    }
+
+    /// For each trial, whether it kept `guarantee`, or with `None` linearizability, if that is known.
+    pub fn kept(&self, guarantee: Option<&'static Measure>) -> impl Iterator<Item = Option<bool>> {
+        self.trials.iter().map(move |trial| {
+            let Some(guarantee) = guarantee else { return trial.linearizable };
+            let status = trial.values.get(guarantee)?.against(0.0);
+            (status != LimitStatus::Undecided).then_some(status == LimitStatus::Met)
+        })
+    }
+
+    /// The trials' mean chance that a read misses a write, as steps: each holds up to its time after the
+    /// acknowledgement. It is empty if no read was stale, and `None` if no trial tells.
+    pub fn visibility(&self) -> Option<Vec<(u64, f64)>> {
+        let curves: Vec<_> = self.trials.iter().filter_map(|trial| trial.visibility.as_ref()).collect();
+        let ends: BTreeSet<u64> = curves.iter().copied().flatten().map(|range| range.until_ns).collect();
+        let mean = |end| {
+            let ranges = curves.iter().filter_map(|curve| curve.iter().find(|range| range.until_ns >= end));
+            (end, ranges.map(|range| range.chance()).sum::<f64>() / curves.len() as f64)
+        };
+        (!curves.is_empty()).then(|| ends.into_iter().map(mean).collect())
     }
 
     /// What kept `measure` from showing a rise, if something did in most trials.

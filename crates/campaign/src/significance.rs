@@ -1,6 +1,9 @@
 //! Tests each row against its reference.
 
-use disorder_analysis::{Measure, measures::Ideal};
+use disorder_analysis::{
+    Measure,
+    measures::{Ideal, Prominence},
+};
 
 use crate::{
     Gate,
@@ -61,7 +64,10 @@ fn claims(rows: &[Row]) -> Vec<Claim<'_>> {
     let mut claims = Vec::new();
     for (index, row) in rows.iter().enumerate() {
         let Some(reference) = row.reference else { continue };
-        for (&measure, new) in &row.measures {
+        // A guarantee holds or breaks, which takes no test.
+        for (&measure, new) in
+            row.measures.iter().filter(|(measure, _)| measure.prominence != Prominence::Guarantee)
+        {
             let Some(old) = rows[reference].measures.get(&measure) else { continue };
             // A measure that never varies, as lost writes mostly don't, can raise no false alarm. So it
             // need not count in the correction.

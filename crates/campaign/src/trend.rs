@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use disorder_analysis::{Measure, Range, Verdict, measures};
+use disorder_analysis::{
+    Measure, Range, Verdict,
+    measures::{self, Prominence},
+};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -46,7 +49,10 @@ impl Medians {
         Self {
             name: row.name.clone(),
             trials: row.trials.len(),
-            medians: measures::compared().map(field).collect(),
+            medians: measures::compared()
+                .filter(|measure| measure.prominence != Prominence::Guarantee)
+                .map(field)
+                .collect(),
         }
     }
 

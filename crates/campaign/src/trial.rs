@@ -1,6 +1,6 @@
 //! One finished run, reduced to what a comparison needs.
 
-use disorder_analysis::{LimitStatus, Measure, Range, RunFolder, Summary, Verdict};
+use disorder_analysis::{LimitStatus, Measure, Range, RunFolder, Summary, Verdict, VisibilityRange};
 use serde::{Deserialize, Serialize};
 
 use crate::values::{Values, rounded};
@@ -35,6 +35,9 @@ pub struct Trial {
     /// The workload's own limits that were not shown to be kept, in words.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) breaches: Vec<String>,
+    /// Its curve of t-visibility, which is empty if no read was stale. A baseline has none.
+    #[serde(skip)]
+    pub(crate) visibility: Option<Vec<VisibilityRange>>,
     /// Where the run is, unless it comes from a baseline.
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none", serialize_with = "lossy")]
     pub folder: Option<RunFolder>,
@@ -78,6 +81,10 @@ impl Trial {
             key_rate: run.map(|run| rounded(run.achieved_rate / run.key_count.max(1) as f64)),
             write_share: run.map(|run| rounded(run.write_share)),
             breaches: breaches.map(|limit| limit.message.clone()).collect(),
+            visibility: match &summary.staleness {
+                Some(staleness) => Some(staleness.visibility.clone()),
+                None => (summary.stale_reads == Some(0)).then(Vec::new),
+            },
             folder: Some(folder.to_owned()),
         })
     }
@@ -93,7 +100,7 @@ impl Trial {
 
     /// The same trial, as a baseline holds it.
     pub(crate) fn detached(&self) -> Self {
-        Self { folder: None, ..self.clone() }
+        Self { folder: None, visibility: None, ..self.clone() }
     }
 
     /// Whether both are copies of one run, which must count once.

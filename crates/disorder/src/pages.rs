@@ -13,10 +13,12 @@ use disorder_report::run::Page;
 
 use crate::output::shown;
 
-/// Writes a run's page into its folder, with the workload and the latency log that are there.
+/// Writes a run's page into its folder, with the workload and the latency log that are there, and
+/// links to the nodes' logs.
 pub(crate) fn write_run(page: Page, folder: &RunFolder) -> Result<()> {
     let latency_log = read_if_present(&folder.latency_log())?.unwrap_or_default();
-    let page = page.latency_log(&latency_log);
+    let logs = folder.logged_nodes();
+    let page = page.latency_log(&latency_log).logs(&logs);
     let Some(workload) = read_if_present(&folder.workload())? else { return write(page, &folder.page()) };
     let (workload, command) = (String::from_utf8_lossy(&workload), folder.repeat_command(None));
     write(page.workload(&workload).command(&command), &folder.page())

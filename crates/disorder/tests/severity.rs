@@ -100,3 +100,18 @@ fn every_key_of_six_jepsen_runs_has_an_exact_i_or_an_anomaly() {
     let kinds = ["1 future_read", "2 future_read", "7 future_read", "8 aborted_read", "9 future_read"];
     assert_eq!(anomalous, kinds.map(|kind| format!("etcd-keys.edn.gz {kind}")));
 }
+
+#[test]
+fn guarantees_match_the_known_answers() {
+    let Some(folder) = support::public_histories().map(|all| all.join("measures")) else { return };
+    let table = std::fs::read_to_string(folder.join("guarantees.tsv")).unwrap();
+    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split('\t').collect()).collect();
+    for row in &rows[1..] {
+        let file = folder.join(row[0]);
+        let summary = support::Sandbox::new().disorder(&["check", file.to_str().unwrap(), "--json"]).json();
+        for (name, count) in rows[0].iter().zip(row).skip(3) {
+            assert_eq!(summary["guarantees"][name].to_string(), *count, "{} {name}", row[0]);
+        }
+    }
+    assert_eq!(rows.len(), 5);
+}

@@ -30,6 +30,13 @@ struct Answer {
     mismatch: bool,
 }
 
+/// Why an operation could not be sent.
+struct Unreached {
+    /// The node that did not take the connection.
+    node: Option<Node>,
+    reason: String,
+}
+
 /// One timer for all of a process's calls: putting off its deadline costs far less than setting a new one.
 struct Timer {
     sleep: Pin<Box<Sleep>>,
@@ -80,12 +87,12 @@ impl Process {
 
     /// Records an operation that was never sent, and so certainly failed.
     pub(crate) async fn record_unsent(&mut self, key: &str, request: Request, reason: &str) {
-        let _ = self.perform_at(Err(reason.to_owned()), key, request).await;
+        let _ = self.perform_at(Err(Unreached { node: None, reason: reason.to_owned() }), key, request).await;
     }
 
     async fn perform_at(
         &mut self,
-        node: Result<Node, String>,
+        node: Result<Node, Unreached>,
         key: &str,
         request: Request,
     ) -> Result<Instant, String> {
@@ -103,13 +110,13 @@ impl Process {
             process: self.id,
             key,
             value: written,
-            node: node.as_ref().ok().map(Node::name),
+            node: node.as_ref().map_or_else(|unreached| unreached.node.as_ref(), Some).map(Node::name),
             error: None,
         };
         self.context.recorder.event(&invocation);
         let outcome = match &node {
             Ok(_) => self.send(key, function, written).await,
-            Err(reason) => Outcome::Fail(reason.clone()),
+            Err(unreached) => Outcome::Fail(unreached.reason.clone()),
         };
         let (kind, reason) = match outcome {
             Outcome::Ok(Answer { value, mismatch }) => {
@@ -139,14 +146,15 @@ impl Process {
         self.client = self.context.store.client(self.placement.fork());
     }
 
-    async fn connect(&mut self, key: &str, access: Access) -> Result<Node, String> {
+    async fn connect(&mut self, key: &str, access: Access) -> Result<Node, Unreached> {
         match self.timer.limit(self.client.connect(key, access)).await {
             Some(Ok(node)) if self.placement.reaches(node.id) => Ok(node),
-            Some(Ok(_)) => Err("partitioned from the node".to_owned()),
-            Some(Err(error)) => Err(format!("{error:#}")),
+            Some(Ok(_)) => Err(Unreached { node: None, reason: "partitioned from the node".to_owned() }),
+            Some(Err(error)) => Err(Unreached { node: self.client.tried(), reason: format!("{error:#}") }),
             None => {
+                let node = self.client.tried();
                 self.replace_client();
-                Err("timeout while connecting".to_owned())
+                Err(Unreached { node, reason: "timeout while connecting".to_owned() })
             }
         }
     }

@@ -65,8 +65,8 @@ impl Recorder {
         self.append(|lines, time| event.append_to(lines, time))
     }
 
-    pub(crate) fn fault(&self, event: &FaultEvent<'_>) {
-        self.append(|lines, time| event.append_to(lines, time));
+    pub(crate) fn fault(&self, event: &FaultEvent<'_>, nodes: &[String]) {
+        self.append(|lines, time| event.append_with_nodes(lines, time, nodes));
     }
 
     pub(crate) fn run_event(&self, event: &RunEvent<'_>) {
@@ -137,9 +137,9 @@ mod tests {
         let (disk, writes) = mpsc::channel();
         let recorder = Recorder::start(Flaky(disk, true));
         let event = FaultEvent { edge: FaultEdge::Start, id: 0, kind: "pause", description: "" };
-        recorder.fault(&event);
+        recorder.fault(&event, &[]);
         writes.recv().unwrap();
-        recorder.fault(&event);
+        recorder.fault(&event, &[]);
         recorder.close();
         assert_eq!(writes.try_iter().count(), 0);
         assert_eq!(recorder.check().unwrap_err().kind(), io::ErrorKind::StorageFull);

@@ -9,12 +9,13 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail};
 use disorder_history::recorded::{HISTORY_FILE, LATENCY_FILE};
 use tokio::time::{Instant, sleep, timeout};
+use tokio_util::sync::CancellationToken;
 
 use crate::context::RunContext;
 use crate::drive::drive;
 use crate::faults::Nemesis;
 use crate::recorder::Recorder;
-use crate::{Caution, Latency, Plan, Store, final_reads, seeding};
+use crate::{Cause, Caution, Latency, Plan, Store, final_reads, roles, seeding};
 
 pub(crate) const TICK: Duration = Duration::from_millis(250);
 const KEYS_REMOVED_AT_ONCE: usize = 50;
@@ -73,6 +74,8 @@ pub struct Recording {
     pub blind_spots: Vec<Caution>,
     /// The servers' version, if the store tells it.
     pub store_version: Option<String>,
+    /// What the store advises, should a cause be found.
+    pub advice: Vec<(Cause, String)>,
 }
 
 /// Carries out `plan` on `store`, writing `history.jsonl` and `latency.hlog` into `folder`.
@@ -108,6 +111,8 @@ pub async fn run(
             check_history(&context);
             remove_keys(&context).await;
             recording.interrupted = interrupted;
+            recording.advice =
+                Cause::ALL.iter().filter_map(|&cause| Some((cause, store.advice(cause)?))).collect();
             context.store.cautions().into_iter().for_each(|caution| drop(context.caution(caution)));
             for caution in std::mem::take(&mut *context.cautions.lock()) {
                 if !recording.warnings.contains(&caution.text) {
@@ -168,9 +173,14 @@ async fn perform(
         };
         context.halted.run_until_cancelled(conclude).await.transpose()
     };
-    if let Err(error) = phases.await {
-        context.fail(&error);
-    }
+    let over = CancellationToken::new();
+    let phases = async {
+        if let Err(error) = phases.await {
+            context.fail(&error);
+        }
+        over.cancel();
+    };
+    tokio::join!(phases, roles::watch(context, &over));
 }
 
 /// Halts the run when the disk or a node gives out.

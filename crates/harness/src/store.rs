@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
 
-use crate::{Caution, Placement};
+use crate::{Cause, Caution, Placement, RoleReport};
 
 /// What a key holds. The harness writes each value once, counting from 1.
 pub type Value = i64;
@@ -94,6 +94,11 @@ pub trait Client: Send {
     /// makes the operation a certain failure, and so does a node that the [`Placement`] cannot reach.
     async fn connect(&mut self, key: &str, access: Access) -> Result<Node>;
 
+    /// The node that the last [`connect`](Self::connect) was trying, so that its failure counts against it.
+    fn tried(&self) -> Option<Node> {
+        None
+    }
+
     /// Reads from the node just chosen. `None` means that the key is not set.
     async fn read(&mut self, key: &str) -> Outcome<Option<Value>>;
 
@@ -125,6 +130,11 @@ pub trait Store: Send + Sync {
     /// How many nodes there are. Clients are spread over them.
     fn nodes(&self) -> usize;
 
+    /// One of them, under the name that its clients give it. By default that is `n1` for the first.
+    fn node(&self, id: NodeId) -> Node {
+        id.into()
+    }
+
     /// A new client. It connects when first used.
     fn client(&self, placement: Placement) -> Box<dyn Client>;
 
@@ -146,6 +156,17 @@ pub trait Store: Send + Sync {
 
     /// The servers' version, such as `7.0.15`, or each of them if they differ.
     async fn version(&self) -> Option<String> {
+        None
+    }
+
+    /// What `node` itself says that it is. It is asked several times a second, so it must be cheap. An error
+    /// means that the node is down, and `None` that it will never tell.
+    async fn role(&self, _node: NodeId) -> Result<Option<RoleReport>> {
+        Ok(None)
+    }
+
+    /// One sentence on the setting of this store that usually matters for `cause`.
+    fn advice(&self, _cause: Cause) -> Option<String> {
         None
     }
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::operation::{Detail, Record};
 use crate::symbol::{Symbol, Symbols};
-use crate::{Operation, Value};
+use crate::{Operation, Role, Value};
 
 /// What a history's times mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -218,6 +218,12 @@ pub struct NemesisEvent {
     pub description: Option<String>,
     /// For [`RunEvent::Unsent`](crate::RunEvent::Unsent), how many operations.
     pub count: Option<u64>,
-    /// For the same, when the first of them fell due.
+    /// For the same, when the first of them fell due. For a role, when the node was first seen in it.
     pub since: Option<u64>,
+    /// The nodes that a fault is aimed at, or the one whose role this is.
+    pub nodes: Vec<String>,
+    /// For [`RunEvent::Role`](crate::RunEvent::Role), the role.
+    pub role: Option<Role>,
+    /// For the same, the keys that a primary has, if not all.
+    pub shard: Option<String>,
 }

@@ -19,6 +19,7 @@
 //! ```
 
 mod assemble;
+mod cause;
 mod error;
 mod history;
 mod limits;
@@ -28,16 +29,19 @@ mod parse;
 mod read;
 #[doc(hidden)]
 pub mod recorded;
+mod role;
 mod symbol;
 mod time_unit;
 mod value;
 mod write;
 
+pub use cause::Cause;
 pub use error::ReadError;
 pub use history::{Clock, History, NemesisEvent, Register};
 pub use operation::{Operation, OperationKind, Outcome, Position};
 pub use options::{Format, ReadOptions, UnknownFormat};
 pub use read::{decode_text, read, read_path};
+pub use role::Role;
 pub use time_unit::{TimeUnit, UnknownTimeUnit};
 pub use value::{Value, escape};
 pub use write::{Event, EventKind, FaultEdge, FaultEvent, Function, RunEvent};

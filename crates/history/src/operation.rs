@@ -144,6 +144,18 @@ impl<'h> Operation<'h> {
         tables.symbols.value(tables.processes[self.record.process as usize])
     }
 
+    /// A small number that stands for [`process`](Self::process) throughout the history.
+    #[inline]
+    pub fn process_id(self) -> u32 {
+        self.record.process
+    }
+
+    /// A number that stands for [`node`](Self::node), or for the lack of one, throughout the history.
+    #[inline]
+    pub fn node_id(self) -> u64 {
+        self.detail().node.0
+    }
+
     /// The node that it was sent to. Not [escaped](crate::escape).
     pub fn node(self) -> Option<&'h str> {
         self.history.tables.symbols.text_of(self.detail().node)
@@ -169,6 +181,13 @@ impl<'h> Operation<'h> {
         if self.history.events_share_lines { Position::Event(position) } else { Position::Line(position) }
     }
 
+    /// The number of its [`position`](Self::position), which orders operations that start at the same time.
+    #[inline]
+    pub fn place_in_file(self) -> u64 {
+        self.record.position.into()
+    }
+
+    #[inline]
     fn detail(self) -> &'h Detail {
         &self.history.tables.details[self.record.detail as usize]
     }

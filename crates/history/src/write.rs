@@ -2,6 +2,8 @@
 
 use serde_json::json;
 
+use crate::Role;
+
 /// Whether an event begins an operation or, if it ends one, what is known of its effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EventKind {
@@ -135,8 +137,16 @@ pub struct FaultEvent<'a> {
 impl FaultEvent<'_> {
     /// Appends the event as one line, stamped `time` nanoseconds.
     pub fn append_to(&self, line: &mut Vec<u8>, time: u64) {
+        self.append_with_nodes(line, time, &[]);
+    }
+
+    /// The same, and names the nodes that the fault is aimed at.
+    pub fn append_with_nodes(&self, line: &mut Vec<u8>, time: u64, nodes: &[String]) {
         let function = if self.edge == FaultEdge::Start { "start" } else { "stop" };
-        let value = json!({ "id": self.id, "fault": self.kind, "description": self.description });
+        let mut value = json!({ "id": self.id, "fault": self.kind, "description": self.description });
+        if !nodes.is_empty() {
+            value["nodes"] = json!(nodes);
+        }
         append_nemesis(line, function, value, time);
     }
 }
@@ -150,6 +160,9 @@ pub enum RunEvent<'a> {
     Unsent { count: u64, since: u64 },
     /// The final reads begin though the nodes have not caught up, for this reason.
     Unsettled(&'a str),
+    /// A node has had another role `since` then. A primary of only some keys names them by its `shard`.
+    #[allow(missing_docs, reason = "the variant describes its fields")]
+    Role { node: &'a str, role: Role, shard: Option<&'a str>, since: u64 },
 }
 
 impl RunEvent<'_> {
@@ -157,12 +170,17 @@ impl RunEvent<'_> {
     pub const UNSENT: &'static str = "unsent";
     /// The `f` of [`Unsettled`](Self::Unsettled).
     pub const UNSETTLED: &'static str = "unsettled";
+    /// The `f` of [`Role`](Self::Role).
+    pub const ROLE: &'static str = "role";
 
     /// Appends the event as one line, stamped `time` nanoseconds.
     pub fn append_to(&self, line: &mut Vec<u8>, time: u64) {
         let (function, value) = match *self {
             Self::Unsent { count, since } => (Self::UNSENT, json!({ "count": count, "since": since })),
             Self::Unsettled(reason) => (Self::UNSETTLED, json!({ "description": reason })),
+            Self::Role { node, role, shard, since } => {
+                (Self::ROLE, json!({ "node": node, "role": role.name(), "shard": shard, "since": since }))
+            }
         };
         append_nemesis(line, function, value, time);
     }

@@ -8,6 +8,7 @@
 
 pub mod campaign;
 mod chart;
+mod markup;
 pub mod run;
 mod views;
 

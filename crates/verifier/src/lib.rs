@@ -52,6 +52,7 @@ mod tally;
 #[cfg(test)]
 mod testing;
 mod unmapped;
+mod visibility;
 mod zones;
 
 use std::borrow::Borrow;
@@ -71,6 +72,7 @@ pub use guarantees::{Guarantee, Guarantees, Incomplete, Issued, Miss, Misses, gu
 pub use operation::{Action, Error, Operation, OperationId, Outcome, Value};
 pub use options::{Options, Solver};
 pub use stale::Staleness;
+pub use visibility::{Visibility, visibility};
 
 /// Scores the operations on one key.
 pub fn score(operations: &[Operation], options: &Options) -> Result<Assessment, Error> {

@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 
 use super::{Check, Keys, Report};
-use crate::{KeySummary, key::Key, summary::Severity, timeline::Timeline, violation::Violation};
+use crate::{KeySummary, key::Key, summary::Severity, violation::Violation};
 
 /// A page draws the violations of this many keys.
-const MOST_TIMELINES: usize = 3;
+const MOST_DRAWN: usize = 3;
 
 /// Greater for a worse key, and of two alike for the earlier.
 type Rank = (Severity, Reverse<usize>);
@@ -25,14 +25,10 @@ impl Check for Examples {
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         self.charts = key.scope.options.charts;
         let (most, rank) = (self.most(), (summary.severity(), Reverse(key.index)));
-        let draw = |violation| match self.charts {
-            true => Timeline::new(key.register, violation),
-            false => Timeline::alone(violation),
-        };
-        self.disorder.offer(rank, most, || Violation::of(key, summary).map(draw));
+        self.disorder.offer(rank, most, || Violation::of(key, summary));
         if summary.lost_writes > Some(0) || !summary.diverged.is_empty() {
             let rank = (summary.lost_writes, summary.diverged.len(), rank);
-            self.loss.offer(rank, 1, || Violation::at_end(key, summary).map(draw));
+            self.loss.offer(rank, 1, || Violation::at_end(key, summary));
         }
     }
 
@@ -45,26 +41,26 @@ impl Check for Examples {
     /// The worst loss is among the examples whenever there is room for two.
     fn report(self, report: &mut Report) {
         let most = self.most();
-        let mut timelines: Vec<_> = self.disorder.into_timelines().collect();
-        for loss in self.loss.into_timelines() {
-            timelines.insert(timelines.len().min(1), loss);
+        let mut violations: Vec<_> = self.disorder.into_violations().collect();
+        for loss in self.loss.into_violations() {
+            violations.insert(violations.len().min(1), loss);
         }
-        timelines.truncate(most);
-        report.summary.example = timelines.first().map(|timeline| timeline.violation.to_example());
+        violations.truncate(most);
+        report.summary.example = violations.first().map(Violation::to_example);
         if self.charts {
-            report.timelines = timelines;
+            report.violations = violations;
         }
     }
 }
 
 impl Examples {
     fn most(&self) -> usize {
-        if self.charts { MOST_TIMELINES } else { 1 }
+        if self.charts { MOST_DRAWN } else { 1 }
     }
 }
 
-/// The timelines of greatest rank, in falling order.
-struct Worst<R>(Vec<(R, Timeline)>);
+/// The violations of greatest rank, in falling order.
+struct Worst<R>(Vec<(R, Violation)>);
 
 impl<R> Default for Worst<R> {
     fn default() -> Self {
@@ -73,24 +69,24 @@ impl<R> Default for Worst<R> {
 }
 
 impl<R: Ord> Worst<R> {
-    /// A timeline takes a pass over its key, so it is made only if it would be kept.
-    fn offer(&mut self, rank: R, most: usize, timeline: impl FnOnce() -> Option<Timeline>) {
+    /// A violation takes a pass over its key, so it is made only if it would be kept.
+    fn offer(&mut self, rank: R, most: usize, violation: impl FnOnce() -> Option<Violation>) {
         let place = self.0.partition_point(|(other, _)| *other > rank);
         if place < most
-            && let Some(timeline) = timeline()
+            && let Some(violation) = violation()
         {
-            self.0.insert(place, (rank, timeline));
+            self.0.insert(place, (rank, violation));
             self.0.truncate(most);
         }
     }
 
     fn merge(&mut self, other: Self, most: usize) {
-        for (rank, timeline) in other.0 {
-            self.offer(rank, most, || Some(timeline));
+        for (rank, violation) in other.0 {
+            self.offer(rank, most, || Some(violation));
         }
     }
 
-    fn into_timelines(self) -> impl Iterator<Item = Timeline> {
-        self.0.into_iter().map(|(_, timeline)| timeline)
+    fn into_violations(self) -> impl Iterator<Item = Violation> {
+        self.0.into_iter().map(|(_, violation)| violation)
     }
 }

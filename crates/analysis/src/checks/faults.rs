@@ -1,15 +1,60 @@
-//! What the operations of all keys saw during each fault.
+//! What the operations of all keys saw during each fault, and until the store had recovered from it.
+
+use std::ops::Range;
 
 use super::Report;
-use crate::{Clock, FaultWindow, nemesis::Faults, words::quote};
+use crate::{
+    Aftermath, Clock, FaultWindow,
+    jepsen::Described,
+    key::Scope,
+    nemesis::Faults,
+    roles::Roles,
+    windows::{Tally, Trouble, WindowTotals},
+    words::quote,
+};
 
-pub(super) fn report(faults: &Faults, Report { summary, windows, .. }: &mut Report) {
+/// Trouble that begins after this long without any is no part of a fault's aftermath.
+const QUIET_NS: u64 = 1_000_000_000;
+/// A store has recovered only if it was then seen to work for this long.
+const PROOF_NS: u64 = 200_000_000;
+const FIRST_STRETCH_NS: u64 = 20_000_000;
+/// Enough for ten minutes.
+const MOST_STRETCHES: usize = 26;
+
+/// Cuts the time after a heal into ever longer stretches, since it is not known yet when the trouble ends.
+pub(crate) fn aftermath_edges(lull: &Range<u64>) -> impl Iterator<Item = u64> {
+    let delays = std::iter::successors(Some(FIRST_STRETCH_NS), |delay| Some(delay + delay / 2));
+    delays
+        .take(MOST_STRETCHES)
+        .map(|delay| lull.start.saturating_add(delay))
+        .take_while(|&edge| edge < lull.end)
+}
+
+pub(super) fn report(faults: &Faults, roles: &Roles, scope: &Scope, report: &mut Report) {
+    let Report { summary, windows, .. } = report;
     let timed = summary.clock == Clock::Nanoseconds;
+    // A node that was in trouble before any fault says nothing about recovery.
+    let mut role_troubles = roles.troubles();
+    role_troubles.retain(|time| faults.all.first().is_some_and(|first| time.start >= first.start));
+    role_troubles.sort_by_key(|time| std::cmp::Reverse(time.start));
+    let mut troubled_until = 0;
+    let mut aftermaths = Vec::new();
+    for lull in scope.lulls {
+        let mut troubles = vec![Trouble { first: lull.start, last: troubled_until, over: troubled_until }];
+        while let Some(time) = role_troubles.pop_if(|time| time.start < lull.end) {
+            troubles.push(Trouble { first: time.start, last: time.end, over: time.end });
+            troubled_until = troubled_until.max(time.end);
+        }
+        aftermaths.push(aftermath(lull, troubles, windows, scope.span.end));
+    }
+
     for fault in &faults.all {
-        let tally = windows.between(fault.edges());
+        let (tally, Described { text, nodes }) = (windows.between(fault.edges()), fault.described());
+        let lull = scope.lulls.binary_search_by_key(&fault.end, |lull| Some(lull.start));
         summary.faults.push(FaultWindow {
             fault: fault.kind().to_owned(),
-            description: fault.description.unwrap_or_default().to_owned(),
+            description: text,
+            nodes,
             start_ns: timed.then_some(fault.start),
             end_ns: fault.end.filter(|_| timed),
             operations: tally.outcomes.total(),
@@ -18,6 +63,7 @@ pub(super) fn report(faults: &Faults, Report { summary, windows, .. }: &mut Repo
             stale_reads: tally.stale_reads,
             staleness_ns: (timed && tally.stale_reads > 0).then_some(tally.staleness),
             lost_writes: summary.lost_writes.map(|_| tally.lost_writes),
+            aftermath: lull.ok().and_then(|lull| aftermaths[lull]),
         });
     }
     if !faults.other_actions.is_empty() {
@@ -26,4 +72,42 @@ pub(super) fn report(faults: &Faults, Report { summary, windows, .. }: &mut Repo
             "These nemesis actions neither start nor stop a fault, and are not shown: {names}."
         ));
     }
+}
+
+/// `troubles` are those of the roles, which are watched for longer than the load lasts.
+fn aftermath(
+    lull: &Range<u64>,
+    mut troubles: Vec<Trouble>,
+    windows: &WindowTotals,
+    load_end: u64,
+) -> Option<Aftermath> {
+    troubles.extend(windows.stretches(lull.clone()).iter().filter_map(|tally| tally.trouble));
+    troubles.sort_by_key(|trouble| trouble.first);
+    let (mut last, mut over) = (lull.start, lull.start);
+    for trouble in troubles {
+        if trouble.first <= over.saturating_add(QUIET_NS) {
+            (last, over) = (last.max(trouble.last), over.max(trouble.over));
+        }
+    }
+
+    let watched_until = lull.end.min(load_end);
+    let recovered = last.saturating_add(PROOF_NS) <= watched_until
+        || (last > load_end.max(lull.start) && last < lull.end);
+    if !recovered {
+        last = last.min(watched_until);
+        if last <= lull.start {
+            return None;
+        }
+    }
+    let stretches =
+        if last > lull.start { windows.stretches(lull.start..lull.end.min(last + 1)) } else { &[] };
+    let tally = stretches.iter().fold(Tally::default(), Tally::merge);
+    Some(Aftermath {
+        recovery_ns: last - lull.start,
+        recovered,
+        errors: tally.outcomes.total() - tally.outcomes.answered(),
+        inversions: tally.disorder(),
+        staleness_ns: (tally.stale_reads > 0).then_some(tally.staleness),
+        lost_writes: tally.lost_writes,
+    })
 }

@@ -25,7 +25,7 @@ struct Acknowledgements {
 }
 
 /// For each node, the stretches of time in which it was losing writes, in order.
-pub(super) type LossyPeriods = BTreeMap<Option<String>, Vec<RangeInclusive<u64>>>;
+pub(crate) type LossyPeriods = BTreeMap<Option<String>, Vec<RangeInclusive<u64>>>;
 
 impl Check for Losses {
     const KEYS: Keys = Keys::All;

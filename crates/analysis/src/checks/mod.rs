@@ -5,26 +5,37 @@ mod disorder;
 mod divergence;
 mod examples;
 mod faults;
+mod guarantees;
 mod key_life;
 mod latency;
 mod losses;
 mod lost_writes;
+mod nodes;
 mod operations;
 mod p99;
+mod staleness;
 mod undecided;
 mod unsent;
 mod windows;
 mod write_once;
 
-use disorder_history::History;
+use std::collections::BTreeMap;
+
+use disorder_history::{History, Register};
 use hdrhistogram::Histogram;
 
+pub(crate) use self::{
+    faults::aftermath_edges,
+    nodes::{StaleReads, StaleTally},
+    staleness::READS_SAMPLED,
+};
 use crate::{
     KeySummary, Summary, convert,
-    key::Key,
+    key::{Key, Scope},
     measures::Totals,
     nemesis::Faults,
-    timeline::Timeline,
+    roles::Roles,
+    violation::Violation,
     windows::{Edges, WindowTotals},
 };
 
@@ -99,16 +110,27 @@ compose! {
     disorder: disorder::Disorder,
     undecided: undecided::Undecided,
     examples: examples::Examples,
+    staleness: staleness::Distribution,
+    nodes: nodes::Nodes,
     windows: windows::Windows,
     latency: latency::Latency,
     p99: p99::Percentile,
 }
 
 /// The checks that no single key can answer. They run last, and see all that the others have reported.
-pub(crate) fn across_keys(history: &History, faults: &Faults, report: &mut Report) {
+pub(crate) fn across_keys(
+    history: &History,
+    registers: &[Register],
+    faults: &Faults,
+    roles: &Roles,
+    scope: &Scope,
+    report: &mut Report,
+) {
     losses::count_unverifiable(history, report);
+    guarantees::report(registers, &scope.options.limits, report);
     unsent::report(faults, report);
-    faults::report(faults, report);
+    faults::report(faults, roles, scope, report);
+    nodes::add_roles(roles, report);
 }
 
 /// What all the checks have found on some keys.
@@ -124,8 +146,10 @@ pub(crate) struct Report {
     pub(crate) summary: Summary,
     /// Each measure, combined over the keys.
     totals: Totals,
-    lossy_periods: losses::LossyPeriods,
-    pub(crate) timelines: Vec<Timeline>,
+    pub(crate) lossy_periods: losses::LossyPeriods,
+    /// By node.
+    pub(crate) stale_reads: BTreeMap<Option<String>, StaleReads>,
+    pub(crate) violations: Vec<Violation>,
     pub(crate) windows: WindowTotals,
     /// For each stretch of the latency chart.
     pub(crate) latency: Vec<Histogram<u64>>,
@@ -154,7 +178,8 @@ impl Findings {
             summary: Summary { keys: self.keys, ..blank },
             totals: self.totals,
             lossy_periods: losses::LossyPeriods::new(),
-            timelines: Vec::new(),
+            stale_reads: BTreeMap::new(),
+            violations: Vec::new(),
             windows: WindowTotals::new(edges),
             latency: Vec::new(),
         };

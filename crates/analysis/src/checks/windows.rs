@@ -1,6 +1,6 @@
 //! What became of the operations that began in each stretch of time, for faults and charts alike.
 
-use disorder_history::Outcome;
+use disorder_history::{Operation, OperationKind, Outcome};
 
 use super::{Check, Keys, Report};
 use crate::{KeySummary, convert, key::Key, windows::Tally};
@@ -23,7 +23,11 @@ impl Check for Windows {
         let unscored = summary.i.is_none_or(|i| i.upper.is_none());
         for operation in register.operations() {
             let tally = &mut self.tallies[edges.stretch_of(operation.start())];
-            tally.lost_writes += u64::from(key.is_lost(operation));
+            let is_lost = key.is_lost(operation);
+            tally.lost_writes += u64::from(is_lost);
+            if is_lost || (operation.outcome() != Outcome::Ok && !is_expected_failure(operation)) {
+                tally.add_trouble(operation.start(), operation.finish().unwrap_or(operation.start()));
+            }
             if !key.write_once {
                 tally.outcomes.add(operation);
                 tally.unscored |= unscored && operation.outcome() == Outcome::Ok;
@@ -45,10 +49,16 @@ impl Check for Windows {
             let tally = &mut self.tallies[stretch_of(index)];
             tally.inversions = tally.inversions.max(inversions);
         }
-        for (index, staleness) in disorder_verifier::stale_reads(&operations).unwrap_or_default() {
-            let tally = &mut self.tallies[stretch_of(index)];
+        for &(index, staleness) in key.stale_reads() {
+            let (tally, start) = (&mut self.tallies[stretch_of(index)], register.operation(index).start());
+            let lulls = key.scope.lulls;
+            let healed = lulls[..lulls.partition_point(|lull| lull.start <= start)].last();
+            // Steady lag goes on after any recovery, but soon misses no write from before the heal.
+            if healed.is_some_and(|lull| start.saturating_sub(staleness) < lull.start) {
+                tally.add_trouble(start, start);
+            }
             tally.stale_reads += 1;
-            tally.staleness = tally.staleness.max(staleness.time);
+            tally.staleness = tally.staleness.max(staleness);
         }
     }
 
@@ -62,4 +72,10 @@ impl Check for Windows {
     fn report(self, report: &mut Report) {
         report.windows.fill(&self.tallies);
     }
+}
+
+/// Jepsen's clients give a compare-and-set that found another value no error.
+fn is_expected_failure(operation: Operation) -> bool {
+    let is_bare = operation.outcome() == Outcome::Fail && operation.error().is_none();
+    operation.is_mismatch() || (is_bare && operation.kind() == OperationKind::CompareAndSet)
 }

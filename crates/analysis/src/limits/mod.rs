@@ -74,6 +74,11 @@ impl Limits {
         }
     }
 
+    /// Demands that no read breaks `guarantee`, which is one of [`measures::guarantees`].
+    pub fn require(&mut self, guarantee: &Measure) {
+        self.set(guarantee, Limit::Count(0));
+    }
+
     /// For each limit that a run of this reach could not break, a warning.
     pub fn out_of(&self, reach: &Reach) -> Vec<String> {
         let warning = |(measure, name, limit): (&Measure, &str, Limit)| {
@@ -86,6 +91,8 @@ impl Limits {
 
     /// Each limit that is set, with its measure and its name.
     pub fn stated(&self) -> impl Iterator<Item = (&'static Measure, &'static str, Limit)> {
-        measures::limited().filter_map(|(measure, rule)| Some((measure, rule.name, self.get(measure)?)))
+        measures::ALL
+            .iter()
+            .filter_map(|&measure| Some((measure, measure.limit.as_ref()?.name, self.get(measure)?)))
     }
 }

@@ -12,14 +12,26 @@ use serde::{
 use super::{Limit, Limits, Share};
 use crate::{Measure, Unit, measures};
 
+const GUARANTEES: &str = "guarantees";
+
 static NAMES: LazyLock<Vec<&str>> =
-    LazyLock::new(|| measures::limited().map(|(_, rule)| rule.name).collect());
+    LazyLock::new(|| measures::limited().map(|(_, rule)| rule.name).chain([GUARANTEES]).collect());
+static GUARANTEE_NAMES: LazyLock<Vec<&str>> =
+    LazyLock::new(|| measures::guarantees().map(|it| it.field).collect());
 
 impl Serialize for Limits {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        let mut table = to.serialize_struct("Limits", self.stated().count())?;
-        for (_, name, limit) in self.stated() {
+        let (required, values): (Vec<_>, Vec<_>) =
+            self.stated().partition(|(_, name, _)| GUARANTEE_NAMES.contains(name));
+        let mut table = to.serialize_struct("Limits", values.len() + usize::from(!required.is_empty()))?;
+        for (_, name, limit) in values {
             table.serialize_field(name, &limit)?;
+        }
+        if !required.is_empty() {
+            table.serialize_field(
+                GUARANTEES,
+                &Vec::from_iter(required.into_iter().map(|(_, name, _)| name)),
+            )?;
         }
         table.end()
     }
@@ -42,7 +54,11 @@ impl<'de> Visitor<'de> for LimitsVisitor {
 
     fn visit_map<A: MapAccess<'de>>(self, mut table: A) -> Result<Limits, A::Error> {
         let mut limits = Limits::default();
-        while let Some(LimitName(measure, name)) = table.next_key()? {
+        while let Some(LimitName(row)) = table.next_key()? {
+            let Some((measure, name)) = row else {
+                table.next_value::<Vec<GuaranteeName>>()?.iter().for_each(|name| limits.require(name.0));
+                continue;
+            };
             if limits.get(measure).is_some() {
                 return Err(A::Error::duplicate_field(name));
             }
@@ -59,14 +75,26 @@ impl<'de> Visitor<'de> for LimitsVisitor {
     }
 }
 
-struct LimitName(&'static Measure, &'static str);
+/// `None` is the list of guarantees.
+struct LimitName(Option<(&'static Measure, &'static str)>);
 
 impl<'de> Deserialize<'de> for LimitName {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         let name = String::deserialize(from)?;
         let row = measures::limited().find(|(_, rule)| rule.name == name);
-        row.map(|(measure, rule)| Self(measure, rule.name))
-            .ok_or_else(|| D::Error::unknown_field(&name, &NAMES))
+        if row.is_none() && name != GUARANTEES {
+            return Err(D::Error::unknown_field(&name, &NAMES));
+        }
+        Ok(Self(row.map(|(measure, rule)| (measure, rule.name))))
+    }
+}
+
+struct GuaranteeName(&'static Measure);
+
+impl<'de> Deserialize<'de> for GuaranteeName {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let name = String::deserialize(from)?;
+        measures::guarantee(&name).map(Self).ok_or_else(|| D::Error::unknown_variant(&name, &GUARANTEE_NAMES))
     }
 }
 
@@ -97,6 +125,12 @@ impl JsonSchema for Limits {
             schema.insert("description".into(), rule.description.into());
             properties.insert(rule.name.into(), schema.into());
         }
+        let guarantees = json_schema!({
+            "description": "Guarantees that no read may break.",
+            "type": "array",
+            "items": { "enum": *GUARANTEE_NAMES },
+        });
+        properties.insert(GUARANTEES.into(), guarantees.into());
         json_schema!({
             "description": "The most disorder that still passes. A limit that is left out is not checked.",
             "type": "object",

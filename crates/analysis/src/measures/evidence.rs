@@ -54,6 +54,25 @@ pub(super) fn stale_reads(measure: &Measure, summary: &Summary) -> Measurement {
     unless_unscored(Measurement { text, ..as_reported(measure, summary) }, measure, summary)
 }
 
+pub(super) fn guarantee(measure: &Measure, summary: &Summary) -> Measurement {
+    let detail = summary.guarantee_details.get(measure.field).cloned().unwrap_or_default();
+    let mut value = as_reported(measure, summary);
+    let has_loss = summary.lost_writes > Some(0);
+    value.text = measure.reported(summary).map(|reads| match reads.lower as u64 {
+        0 => "no read broke it".into(),
+        1 if has_loss && detail.example.is_none() => "a final read broke it, as a write was lost".into(),
+        reads => format!("{} broke it", units::counted(reads, "read")),
+    });
+    if let Some(reason) = detail.incomplete {
+        (value.bounds.upper, value.gap) = (f64::INFINITY, reason);
+    }
+    value.understatements.extend(detail.untested.map(Understatement::always));
+    if has_loss && *measure != super::MONOTONIC_READS {
+        value.understatements.push(Understatement::always("a write was lost, and its writer would miss it"));
+    }
+    value
+}
+
 pub(super) fn lost_writes(_: &Measure, summary: &Summary) -> Measurement {
     let mut value = at_end(summary, "lost write", summary.lost_writes);
     if let Some(possibly_lost) = summary.possibly_lost_writes {

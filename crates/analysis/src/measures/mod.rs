@@ -73,6 +73,8 @@ pub enum Prominence {
     Further,
     /// Only beside another measure.
     Aside,
+    /// Among the guarantees, which hold or break. Its only limit is 0, and is set by naming it.
+    Guarantee,
 }
 
 /// A measure that each key has.
@@ -202,9 +204,20 @@ impl Serialize for Measure {
     }
 }
 
-/// The measures that a user can limit.
+/// The measures whose limit a user gives as a value.
 pub fn limited() -> impl Iterator<Item = (&'static Measure, &'static LimitRule)> + Clone {
-    ALL.iter().filter_map(|&measure| Some((measure, measure.limit.as_ref()?)))
+    let measures = ALL.iter().filter(|measure| measure.prominence != Prominence::Guarantee);
+    measures.filter_map(|&measure| Some((measure, measure.limit.as_ref()?)))
+}
+
+/// The measures that a user can require to be 0, by their field.
+pub fn guarantees() -> impl Iterator<Item = &'static Measure> + Clone {
+    ALL.iter().copied().filter(|measure| measure.prominence == Prominence::Guarantee)
+}
+
+/// The one of [`guarantees`] with this field, however its words are joined.
+pub fn guarantee(name: &str) -> Option<&'static Measure> {
+    guarantees().find(|measure| measure.field.eq_ignore_ascii_case(&name.trim().replace(['-', ' '], "_")))
 }
 
 /// The measures that campaigns compare.

@@ -4,7 +4,7 @@ use super::{
     Combine, ComparisonRule, Gated, Ideal, LimitRule, Measure, PerKey, Prominence, Range, Unit, evidence,
     reach,
 };
-use crate::{Bounds, KeySummary};
+use crate::{Bounds, KeySummary, Summary};
 
 /// Every measure, in the order in which they are shown.
 pub static ALL: &[&Measure] = &[
@@ -14,6 +14,10 @@ pub static ALL: &[&Measure] = &[
     &DELTA,
     &GAMMA,
     &STALE_READS,
+    &READ_AFTER_WRITE,
+    &CAUSAL,
+    &READ_YOUR_WRITES,
+    &MONOTONIC_READS,
     &LOST_WRITES,
     &DIVERGED_KEYS,
     &AVAILABILITY,
@@ -146,6 +150,61 @@ pub static STALE_READS: Measure = Measure {
     evidence: evidence::stale_reads,
     reach: reach::stale_reads,
 };
+
+/// Reads that miss an acknowledged write.
+pub static READ_AFTER_WRITE: Measure = guarantee(
+    ["read after write", "read_after_write", "a read that missed an acknowledged write"],
+    "a read sees every write that was acknowledged before it began",
+    |summary| summary.guarantees.read_after_write.map(Range::from),
+);
+
+/// Reads that miss a write in their causal past.
+pub static CAUSAL: Measure = guarantee(
+    ["causal", "causal", "a read that broke causality"],
+    "a client sees every write that led to what it has seen or done, on any key",
+    |summary| summary.guarantees.causal.map(Range::from),
+);
+
+/// Reads that miss a write of their own process.
+pub static READ_YOUR_WRITES: Measure = guarantee(
+    ["read your writes", "read_your_writes", "a read that missed its client's own write"],
+    "a client sees its own acknowledged writes",
+    |summary| summary.guarantees.read_your_writes.map(Range::from),
+);
+
+/// Reads that miss a write that their process has read.
+pub static MONOTONIC_READS: Measure = guarantee(
+    ["monotonic reads", "monotonic_reads", "a read that went back in time"],
+    "a client never reads an older value than it has read before",
+    |summary| summary.guarantees.monotonic_reads.map(Range::from),
+);
+
+/// A count of reads that can be required to be 0, and whose first instance fails the gate.
+const fn guarantee(
+    [name, field, instance]: [&'static str; 3],
+    meaning: &'static str,
+    reported: fn(&Summary) -> Option<Range>,
+) -> Measure {
+    Measure {
+        name,
+        field,
+        meaning,
+        unit: Unit::Count,
+        ideal: Ideal::Consistent,
+        prominence: Prominence::Guarantee,
+        per_key: None,
+        limit: Some(LimitRule { name: field, description: meaning }),
+        comparison: Some(ComparisonRule {
+            least_share: None,
+            least_step: 1.0,
+            gated: Gated::Never,
+            first_fails: Some(instance),
+        }),
+        reported,
+        evidence: evidence::guarantee,
+        reach: reach::stale_reads,
+    }
+}
 
 /// Acknowledged writes that are gone at the end.
 pub static LOST_WRITES: Measure = Measure {

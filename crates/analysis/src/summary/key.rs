@@ -176,6 +176,9 @@ pub struct Example {
 #[serde(default)]
 #[non_exhaustive]
 pub struct ExampleOperation {
+    /// Its key, if that is another than the example's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub key: Option<Scalar>,
     /// `read`, `write`, `cas` or `final_read`.
     pub f: String,
     /// The value read or written.

@@ -4,24 +4,34 @@
 //! its meaning.
 
 mod bounds;
+mod diagnosis;
+mod fault;
+mod guarantee;
 mod key;
 mod limit;
 mod loss;
+mod node;
 mod outcomes;
 mod run;
+mod staleness;
 mod stored;
 
-use std::cmp::Reverse;
+use std::{cmp::Reverse, collections::BTreeMap};
 
 use serde::{Deserialize, Serialize};
 
 pub use bounds::Bounds;
+pub use diagnosis::Diagnosis;
+pub use fault::{Aftermath, FaultWindow};
+pub use guarantee::{GuaranteeDetail, Guarantees};
 pub(crate) use key::Severity;
 pub use key::{Anomaly, Example, ExampleOperation, FinalValue, KeySummary, RanOutOf, Scalar};
 pub use limit::{LimitCheck, LimitStatus};
 pub use loss::{Loss, WriteOnceKeys};
+pub use node::{NodeSummary, RolePeriod};
 pub use outcomes::{ErrorCount, Outcomes};
 pub use run::{BlindSpot, Hidden, Latency, RunFacts};
+pub use staleness::{Staleness, VisibilityRange};
 pub use stored::SummaryError;
 
 use crate::Verdict;
@@ -75,6 +85,14 @@ pub struct Summary {
     pub stale_reads: Option<u64>,
     /// `stale_reads` over `reads`.
     pub stale_read_share: Option<f64>,
+    /// `None` unless some read was stale, on a clock.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub staleness: Option<Staleness>,
+    /// A lost write raises `read_after_write` from 0 to 1.
+    pub guarantees: Guarantees,
+    /// By the name of the guarantee.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub guarantee_details: BTreeMap<String, GuaranteeDetail>,
     /// Reads and compare-and-sets that no order can explain, over all keys.
     pub anomaly_count: u64,
     /// Those among them that replaced a value which had been replaced already.
@@ -129,6 +147,11 @@ pub struct Summary {
     pub errors: Vec<ErrorCount>,
     /// The faults, in the order in which they began.
     pub faults: Vec<FaultWindow>,
+    /// Each node that the history names.
+    pub nodes: Vec<NodeSummary>,
+    /// `None` if nothing is wrong, or the history does not show why.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diagnosis: Option<Diagnosis>,
     /// Each stated limit.
     pub limits: Vec<LimitCheck>,
     /// What a reader should know about the history or the scores.
@@ -152,33 +175,6 @@ pub enum Clock {
     Nanoseconds,
     /// Only the order of events is known, so there are no durations.
     EventOrder,
-}
-
-/// One fault from its start to its heal, with what the operations that began meanwhile saw.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct FaultWindow {
-    /// The kind of fault, such as `partition`.
-    pub fault: String,
-    /// What it did, in words.
-    pub description: String,
-    /// When it began, on the history's clock. `None` without a clock.
-    pub start_ns: Option<u64>,
-    /// When it was healed. `None` if it never was, or without a clock.
-    pub end_ns: Option<u64>,
-    /// Operations that began in the window.
-    pub operations: u64,
-    /// The share of them that succeeded.
-    pub availability: Option<f64>,
-    /// The most inversions that one of them takes part in, in the best order found.
-    pub inversions: Option<u64>,
-    /// Stale reads among them.
-    pub stale_reads: u64,
-    /// How long the stalest of those had been out of date.
-    pub staleness_ns: Option<u64>,
-    /// Lost writes among them. `None` without final reads.
-    pub lost_writes: Option<u64>,
 }
 
 fn is_zero(count: &u64) -> bool {
@@ -211,7 +207,8 @@ impl Summary {
     /// At most `most` faults, those that did most harm, in their own order.
     pub fn worst_faults(&self, most: usize) -> Vec<&FaultWindow> {
         let mut faults: Vec<_> = self.faults.iter().enumerate().collect();
-        faults.sort_by_key(|(_, fault)| {
+        faults.sort_by_cached_key(|(_, fault)| {
+            let fault = fault.with_aftermath();
             let unavailable = ((1.0 - fault.availability.unwrap_or(1.0)) * 1e6) as u64;
             Reverse((fault.lost_writes, fault.inversions, unavailable))
         });

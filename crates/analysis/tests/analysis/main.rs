@@ -1,10 +1,14 @@
 //! From small histories to summaries. Most tests pair a history with its nearest neighbour that differs.
 
+mod diagnosis;
 mod faults;
 mod final_reads;
+mod guarantees;
 mod limits;
 mod measures;
+mod nodes;
 mod reach;
+mod recovery;
 mod scores;
 mod script;
 mod severity;

@@ -59,6 +59,40 @@ impl Script {
         self
     }
 
+    /// Gives the last operation to a process that may have others.
+    pub(crate) fn by(self, process: u64) -> Self {
+        self.set("process", json!(1_000_000 + process))
+    }
+
+    /// Sends the last operation to a node.
+    pub(crate) fn on(self, node: &str) -> Self {
+        self.set("node", json!(node))
+    }
+
+    fn set(mut self, field: &str, value: Value) -> Self {
+        self.events.iter_mut().rev().take(2).for_each(|event| event[field] = value.clone());
+        self
+    }
+
+    /// One of our own faults, aimed at a node.
+    pub(crate) fn fault(self, kind: &str, node: &str, start: u64, end: u64) -> Self {
+        let value = json!({ "id": self.events.len(), "fault": kind, "nodes": [node], "description": kind });
+        self.nemesis("start", value.clone(), start).nemesis("stop", value, end)
+    }
+
+    pub(crate) fn role(self, node: &str, role: &str, time: u64) -> Self {
+        self.nemesis("role", json!({ "node": node, "role": role }), time)
+    }
+
+    /// Ten seconds in which n1 takes a write every 20 ms, and n2 is read `lag(time)` behind.
+    pub(crate) fn replicated(mut self, lag: impl Fn(u64) -> u64) -> Self {
+        for time in (0..10_000).step_by(20) {
+            self = self.write(time, time, time + 1).on("n1");
+            self = self.read((time + 10).saturating_sub(lag(time)) / 20 * 20, time + 10, time + 11).on("n2");
+        }
+        self
+    }
+
     pub(crate) fn nemesis(mut self, f: &str, value: Value, time: u64) -> Self {
         let time = time * 1_000_000;
         self.events

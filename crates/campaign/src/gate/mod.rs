@@ -3,9 +3,12 @@
 mod defects;
 pub(crate) mod scope;
 
+use std::collections::BTreeMap;
+
 use disorder_analysis::{
     Measure, Share, Unit, Verdict,
     measures::{self, Gated, Ideal},
+    words::listed,
 };
 
 use self::{defects::Defect, scope::Scope};
@@ -72,15 +75,25 @@ impl Gate {
             && !matches!(scope::of(measure, old, new), Scope::NotCompared(_))
     }
 
-    /// What the gate could not compare in one cell, in sentences.
-    pub(crate) fn omissions(&self, old: &Row, new: &Row) -> Vec<String> {
-        let omission = |measure: &'static Measure| match scope::of(measure, old, new) {
-            Scope::NotCompared(reason) => {
-                Some(format!("{} not compared in {}: {reason}", measure.name, new.name))
+    /// What the gate could not compare in these pairs of a baseline and a candidate: a sentence for each reason.
+    pub(crate) fn omissions<'a>(&self, pairs: impl Iterator<Item = (&'a Row, &'a Row)>) -> Vec<String> {
+        let mut cells: BTreeMap<(Vec<&Measure>, String), Vec<&str>> = BTreeMap::new();
+        for (old, new) in pairs.filter(|(old, _)| !old.trials.is_empty()) {
+            let mut by_reason: BTreeMap<String, Vec<&Measure>> = BTreeMap::new();
+            for measure in self.judged() {
+                if let Scope::NotCompared(reason) = scope::of(measure, old, new) {
+                    by_reason.entry(reason).or_default().push(measure);
+                }
             }
-            _ => None,
+            for (reason, measures) in by_reason {
+                cells.entry((measures, reason)).or_default().push(&new.name);
+            }
+        }
+        let sentence = |((measures, reason), cells): ((Vec<&Measure>, String), Vec<&str>)| {
+            let names = listed(measures.iter().map(|measure| measure.name), ", ");
+            format!("{names} not compared in {}: {reason}", listed(cells, ", "))
         };
-        self.judged().filter(|_| !old.trials.is_empty()).filter_map(omission).collect()
+        cells.into_iter().map(sentence).collect()
     }
 
     /// The measures that can fail a cell in either way.

@@ -4,6 +4,7 @@
 use disorder_analysis::{
     Measure,
     measures::{Ideal, LOST_WRITES},
+    words::listed,
 };
 
 use crate::{
@@ -54,18 +55,20 @@ pub(crate) fn of(measure: &'static Measure, old: &Row, new: &Row) -> Scope {
 }
 
 /// Write-once keys show losses that a baseline without them could not, so those are left out.
-pub(crate) fn align_lost_writes(rows: &mut [Row]) -> Vec<String> {
+pub(crate) fn align_lost_writes(rows: &mut [Row]) -> Option<String> {
     let has_write_once = |row: &Row| row.trials.iter().any(|trial| trial.write_once_keys > Some(0));
-    let mut warnings = Vec::new();
+    let mut cells = Vec::new();
     for index in 0..rows.len() {
         let Some(reference) = rows[index].reference else { continue };
         if has_write_once(&rows[index]) && !has_write_once(&rows[reference]) {
             rows[index].compare_load_alone();
-            warnings.push(format!(
-                "{} of write-once keys are not compared in {}: the baseline has no such keys; {PROMOTE}",
-                LOST_WRITES.name, rows[index].name
-            ));
+            cells.push(rows[index].name.clone());
         }
     }
-    warnings
+    (!cells.is_empty()).then(|| {
+        let (name, cells) = (LOST_WRITES.name, listed(cells, ", "));
+        format!(
+            "{name} of write-once keys are not compared in {cells}: the baseline has no such keys; {PROMOTE}"
+        )
+    })
 }

@@ -2,7 +2,7 @@
 
 use disorder_analysis::{
     Understatement,
-    measures::{AVAILABILITY, DIVERGED_KEYS, P99},
+    measures::{AVAILABILITY, DIVERGED_KEYS, MONOTONIC_READS, P99},
 };
 
 use super::*;
@@ -136,4 +136,22 @@ fn the_stores_version_is_shown_when_it_differs() {
     assert_eq!(one(on("7.0.15"), on("7.2.4")).rows[1].differences, ["store version: 7.0.15 → 7.2.4"]);
     assert!(one(on("7.0.15"), on("7.0.15")).rows[1].differences.is_empty());
     assert!(one(cell("a", &LOW), on("7.2.4")).rows[1].differences.is_empty());
+}
+
+#[test]
+fn a_guarantee_that_held_in_the_baseline_must_not_break() {
+    let reads = |counts: [u64; 5]| {
+        let mut cell = cell("a", &LOW);
+        cell.trials.iter_mut().zip(counts).for_each(|(trial, count)| set(trial, &MONOTONIC_READS, count));
+        cell
+    };
+    let broken = one(reads([0; 5]), reads([0, 0, 1, 0, 0]));
+    assert_eq!(broken.verdict(), Verdict::Fail);
+    assert!(broken.findings[0].message.starts_with("a read that went back in time in 1 of 5 trials"));
+    assert_eq!(one(reads([0; 5]), reads([0; 5])).verdict(), Verdict::Pass);
+    assert_eq!(one(reads([0, 0, 1, 0, 0]), reads([90; 5])).verdict(), Verdict::Pass);
+    assert_eq!(one(reads([0; 5]), cell("a", &LOW)).verdict(), Verdict::Undecided);
+
+    let older = one(cell("a", &LOW), reads([90; 5]));
+    assert!(older.verdict() == Verdict::Pass && warns(&older, "monotonic reads not compared"));
 }

@@ -27,6 +27,7 @@ fn one_stays_available_in_a_partition_and_is_not_linearizable() {
     let Some((sandbox, summary)) = score("cassandra-one") else { return };
     assert!(summary["i"]["lower"].as_u64() > Some(0));
     assert!(served_while_cut_off(&sandbox, &summary) > 0);
+    assert_eq!(summary["nodes"][2]["roles"].as_array().unwrap().last().unwrap()["role"], "up");
     assert!(sandbox.read("run/logs/n3.log").contains("Cassandra version: 5.0."));
     assert!(summary["store_version"].as_str().unwrap().starts_with("5.0."));
     assert!(sandbox.read("run/logs/n3.log").contains(" read_request_timeout=1000ms"));
@@ -51,6 +52,8 @@ fn quorum_is_not_linearizable_when_clocks_are_skewed() {
     let Some((_, summary)) = score("cassandra-clock-skew") else { return };
     assert!(summary["i"]["lower"].as_u64() > Some(0));
     assert!(summary["faults"][0]["stale_reads"].as_u64() > Some(0));
+    assert_eq!(summary["diagnosis"]["cause"], "skewed_clocks");
+    assert_eq!(summary["diagnosis"]["nodes"], summary["faults"][0]["nodes"]);
 }
 
 const NODE_FAULTS: &str = r#"

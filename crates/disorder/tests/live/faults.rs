@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::support::{Sandbox, shipped};
-use crate::{assert_no_alarm, during_first_fault, nodes_serving, number};
+use crate::{assert_no_alarm, diagnosis, during_first_fault, nodes_serving, number, roles};
 
 const SECOND: u64 = 1_000_000_000;
 
@@ -30,6 +30,10 @@ fn a_cut_off_replica_scores_far_above_a_lagging_one() {
         number(&window["staleness_ns"]) > 3 * SECOND && window["availability"].as_f64().unwrap() < 1.0,
         "{window}"
     );
+    assert_eq!(diagnosis(&lagging), ("replica_lag", vec!["n2", "n3"]));
+    assert_eq!(diagnosis(&cut), ("cut_off", vec![window["nodes"][0].as_str().unwrap()]));
+    assert!(window["aftermath"]["recovery_ns"].is_u64(), "{window}");
+    assert!(sandbox.read("cut/report.html").contains(r#"href="logs/n3.log""#));
     assert_eq!([&cut["lost_writes"], &cut["diverged_keys"]], [0, 0]);
 }
 
@@ -85,8 +89,15 @@ fn a_primary_that_restarts_loses_writes_only_if_wiped() {
     let (kept, _) = under("{kind='kill', target='primary', at='2s', for='500ms'}", &settings);
     assert_no_alarm(&kept);
     assert!(errors(&kept).contains("cannot connect"));
+    let mut career = roles(&kept, "n1");
+    career.retain(|&role| role != "silent");
+    career.dedup();
+    assert_eq!(career, ["primary", "down", "primary"]);
+    let availability = |node: usize| kept["nodes"][node]["availability"].as_f64();
+    assert!(availability(0) < Some(1.0) && availability(1).is_none(), "{}", kept["nodes"]);
     let (wiped, _) = under("{kind='kill', target='leader', wipe=true, at='2s', for='500ms'}", &settings);
     assert!(number(&wiped["lost_writes"]) > 50);
+    assert_eq!(diagnosis(&wiped), ("empty_restart", vec!["n1"]));
 }
 
 #[test]

@@ -2,9 +2,13 @@
 
 use serde_json::Value;
 
-use crate::number;
 use crate::servers::{Servers, output_of};
-use crate::support::Sandbox;
+use crate::support::{Sandbox, shipped};
+use crate::{diagnosis, number};
+
+fn workload(name: &str) -> String {
+    std::fs::read_to_string(shipped(name)).unwrap()
+}
 
 /// The summary of a run that must exceed `max_lost_writes = 0`.
 fn losing(sandbox: &Sandbox, workload: &str) -> Value {
@@ -23,20 +27,20 @@ fn losing(sandbox: &Sandbox, workload: &str) -> Value {
 #[test]
 fn a_forced_failover_loses_what_the_replicas_had_not_received() {
     let sandbox = Sandbox::new();
-    let summary = losing(
-        &sandbox,
-        "store.kind = 'redis'\nnetwork.delay = '200ms'\nload = { duration = '3s', rate = 200 }\n\
-         faults = [{ kind = 'failover', at = '1s' }]",
-    );
+    // More lag than it ships with, so that a busy machine cannot hide the loss.
+    let summary = losing(&sandbox, &workload("redis-failover").replace("\"40ms\"", "\"200ms\""));
     let (loss, fault) = (&summary["losses"][0], &summary["faults"][0]);
     assert_eq!(loss["node"], "n1");
     assert!(number(&loss["start_ns"]) < number(&fault["end_ns"]), "{loss} {fault}");
 
-    // The load's 600 operations, and the first write of each of its keys.
-    assert_eq!((number(&summary["operations"]), summary["keys"].as_array().unwrap().len()), (608, 8));
+    assert_eq!(diagnosis(&summary), ("failover", vec!["n1"]));
+    assert!(fault["description"].as_str().unwrap().starts_with("force a failover from n1 to n"), "{fault}");
+
+    // The load's 5,000 operations, and the first write of each of its keys.
+    assert_eq!((number(&summary["operations"]), summary["keys"].as_array().unwrap().len()), (5008, 8));
 
     let again = sandbox.disorder(&["check", "out/history.jsonl", "--max-i", "0", "--json"]).exits(1).json();
-    for field in ["lost_writes", "losses", "write_once", "operations", "i"] {
+    for field in ["lost_writes", "losses", "write_once", "operations", "i", "nodes", "guarantees"] {
         assert_eq!(again[field], summary[field], "{field}");
     }
     assert!(sandbox.read("out/report.html").contains("the count is a minimum"));
@@ -44,10 +48,10 @@ fn a_forced_failover_loses_what_the_replicas_had_not_received() {
 
 #[test]
 fn a_cluster_primary_that_restarts_empty_loses_its_keys() {
-    losing(
-        &Sandbox::new(),
-        "store = { kind = 'redis', topology = 'cluster', down_after = '10s' }\nload = { duration = '5s', rate = 200 }\n\
-         faults = [{ kind = 'kill', target = 'primary', wipe = true, at = '1s', for = '100ms' }]",
+    let summary = losing(&Sandbox::new(), &workload("redis-empty-restart"));
+    assert_eq!(
+        diagnosis(&summary),
+        ("empty_restart", vec![summary["faults"][0]["nodes"][0].as_str().unwrap()])
     );
 }
 

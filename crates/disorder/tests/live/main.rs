@@ -4,6 +4,7 @@ mod compare_and_set;
 mod etcd;
 mod existing;
 mod faults;
+mod guarantees;
 mod limits;
 mod load;
 mod lost_writes;
@@ -44,4 +45,20 @@ fn assert_no_alarm(summary: &Value) {
         &summary["diverged_keys"],
     ];
     assert_eq!(found.map(number), [0; 4], "{}", summary["example"]);
+    assert_eq!(diagnosis(summary).0, "none");
+}
+
+/// The cause that a summary names, and the nodes at fault.
+fn diagnosis(summary: &Value) -> (&str, Vec<&str>) {
+    let nodes = summary["diagnosis"]["nodes"].as_array().into_iter().flatten();
+    (
+        summary["diagnosis"]["cause"].as_str().unwrap_or("none"),
+        nodes.map(|node| node.as_str().unwrap()).collect(),
+    )
+}
+
+/// The roles that a node reported, in order.
+fn roles<'a>(summary: &'a Value, node: &str) -> Vec<&'a str> {
+    let node = summary["nodes"].as_array().unwrap().iter().find(|other| other["node"] == node).unwrap();
+    node["roles"].as_array().unwrap().iter().map(|period| period["role"].as_str().unwrap()).collect()
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::support::{Sandbox, shipped};
-use crate::{during_first_fault, nodes_serving, number};
+use crate::{diagnosis, during_first_fault, nodes_serving, number, roles};
 
 #[test]
 fn sentinel_fails_over_and_the_old_primarys_writes_are_lost() {
@@ -14,6 +14,9 @@ fn sentinel_fails_over_and_the_old_primarys_writes_are_lost() {
     let primaries = nodes_serving(during_first_fault(&events), "write");
     assert!(primaries.contains("n1") && primaries.len() > 1, "{primaries:?}");
     assert!(number(&summary["lost_writes"]) > 100);
+    assert_eq!(diagnosis(&summary), ("split_brain", vec!["n1"]));
+    assert!(summary["diagnosis"]["advice"].as_str().unwrap().contains("min-replicas-to-write"));
+    assert_eq!((roles(&summary, "n1")[0], roles(&summary, "n1").pop()), ("primary", Some("replica")));
     assert_eq!([&summary["diverged_keys"], &summary["anomaly_count"]], [0, 0]);
 }
 
@@ -24,6 +27,8 @@ fn a_cluster_promotes_the_replica_of_a_cut_off_primary() {
     let events = sandbox.events("out");
     let writers = nodes_serving(during_first_fault(&events), "write");
     assert!(writers.is_superset(&["n1", "n2", "n3", "n5"].into()), "{writers:?}");
+    // It stops taking writes before its replica takes over, and the other shards' primaries are no rivals.
+    assert_eq!(diagnosis(&summary), ("failover", vec![summary["faults"][0]["nodes"][0].as_str().unwrap()]));
     assert_eq!([&summary["diverged_keys"], &summary["anomaly_count"], &summary["unchecked_keys"]], [0, 0, 0]);
 }
 

@@ -33,6 +33,13 @@ enum Action {
     Command,
 }
 
+/// One occurrence of a fault, with its targets chosen.
+struct Resolved {
+    action: Action,
+    description: String,
+    targets: BTreeSet<NodeId>,
+}
+
 pub(crate) struct Nemesis<'a> {
     context: &'a RunContext,
     effects: ActiveEffects<'a>,
@@ -91,11 +98,11 @@ impl<'a> Nemesis<'a> {
             });
             match resolved.await {
                 _ if self.context.halted.is_cancelled() => return,
-                Some(Ok((action, description))) => {
+                Some(Ok(resolved)) => {
                     if due.elapsed() > LATE && !std::mem::replace(&mut warned_of_lateness, true) {
                         self.context.warn(format!("{name} started {:.1?} late", due.elapsed()));
                     }
-                    self.apply_and_heal(fault, &occurrence, &action, &description).await;
+                    self.apply_and_heal(fault, &occurrence, &resolved).await;
                 }
                 Some(Err(error)) => return self.context.fail(&error.context(format!("cannot apply {name}"))),
                 // A repeat that is due in the load's last moments may simply lose the race with its end.
@@ -112,16 +119,13 @@ impl<'a> Nemesis<'a> {
         }
     }
 
-    async fn apply_and_heal(
-        &self,
-        fault: &Fault,
-        occurrence: &Occurrence,
-        action: &Action,
-        description: &str,
-    ) {
+    async fn apply_and_heal(&self, fault: &Fault, occurrence: &Occurrence, resolved: &Resolved) {
+        let Resolved { action, description, targets } = resolved;
         let id = self.next_id.fetch_add(1, Relaxed);
-        let record = |edge| {
-            self.context.recorder.fault(&FaultEvent { edge, id, kind: occurrence.kind.name(), description });
+        let nodes: Vec<_> = targets.iter().map(|&id| self.context.store.node(id).name().to_owned()).collect();
+        let record = |edge, description: &str| {
+            let event = FaultEvent { edge, id, kind: occurrence.kind.name(), description };
+            self.context.recorder.fault(&event, &nodes);
             let text = description.to_owned();
             (self.progress)(if edge == FaultEdge::Start {
                 Progress::Fault(text)
@@ -130,7 +134,7 @@ impl<'a> Nemesis<'a> {
             });
         };
         self.active.fetch_add(1, Relaxed);
-        record(FaultEdge::Start);
+        record(FaultEdge::Start, description);
         match (self.switch(fault, action, id, true).await, occurrence.length) {
             (Err(error), _) => {
                 self.context.fail(&error.context(format!("cannot apply the fault ({description})")))
@@ -143,10 +147,22 @@ impl<'a> Nemesis<'a> {
         }
         // A start that failed may have done half its work, so it is healed too.
         match self.switch(fault, action, id, false).await {
-            Ok(()) => record(FaultEdge::Stop),
+            Ok(()) => record(FaultEdge::Stop, &self.as_it_ended(resolved).await),
             Err(error) => self.context.fail(&error.context(format!("cannot heal the fault ({description})"))),
         }
         self.active.fetch_sub(1, Relaxed);
+    }
+
+    /// Only after a failover is it known who took over.
+    async fn as_it_ended(&self, Resolved { action, description, targets }: &Resolved) -> String {
+        let new_primary = match action {
+            Action::Failover => self.context.store.primary(FIRST_KEY).await.ok(),
+            _ => None,
+        };
+        match new_primary.filter(|node| !targets.contains(node)) {
+            Some(node) => format!("{description} to {node}"),
+            None => description.clone(),
+        }
     }
 
     async fn switch(&self, fault: &Fault, action: &Action, id: u64, on: bool) -> Result<()> {
@@ -173,7 +189,7 @@ impl<'a> Nemesis<'a> {
     }
 
     /// Decides what an occurrence does, given who has which role now, and puts that in words.
-    async fn resolve(&self, fault: &Fault, occurrence: &Occurrence) -> Result<(Action, String)> {
+    async fn resolve(&self, fault: &Fault, occurrence: &Occurrence) -> Result<Resolved> {
         let direction = fault.direction.unwrap_or_default();
         let between = |near: &str, far: &str| match direction {
             Direction::Both => format!("{near} from {far}"),
@@ -184,7 +200,8 @@ impl<'a> Nemesis<'a> {
             let (left, middle, right) = occurrence.shuffled.bridge()?;
             let description =
                 format!("cut {}, with {middle} as a bridge", between(&names(&left), &names(&right)));
-            return Ok((Action::Effect(Effect::Cut(links(&left, &right, direction))), description));
+            let action = Action::Effect(Effect::Cut(links(&left, &right, direction)));
+            return Ok(Resolved { action, description, targets: BTreeSet::new() });
         }
 
         let by_role = fault.needs().iter().any(|(ability, _)| *ability == Ability::Primary);
@@ -195,11 +212,17 @@ impl<'a> Nemesis<'a> {
             Some(Roles { primary, .. }) if affected == [primary].into() => format!("{primary} (primary)"),
             _ => names(&affected),
         };
+        let targets = affected.clone();
         let (effect, description) = match occurrence.kind {
-            Kind::Failover => return Ok((Action::Failover, "force a failover".to_owned())),
+            Kind::Failover => {
+                let primary = self.roles().await?.primary;
+                let description = format!("force a failover from {primary}");
+                return Ok(Resolved { action: Action::Failover, description, targets: [primary].into() });
+            }
             Kind::Command => {
                 let words = fault.start.as_deref().unwrap_or_default().join(" ");
-                return Ok((Action::Command, self.context.plan.redact(&format!("run {words}"))));
+                let description = self.context.plan.redact(&format!("run {words}"));
+                return Ok(Resolved { action: Action::Command, description, targets: BTreeSet::new() });
             }
             Kind::Partition => {
                 let others = &everyone - &affected;
@@ -235,7 +258,7 @@ impl<'a> Nemesis<'a> {
                 )
             }
         };
-        Ok((Action::Effect(effect), description))
+        Ok(Resolved { action: Action::Effect(effect), description, targets })
     }
 }
 

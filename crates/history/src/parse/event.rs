@@ -101,6 +101,12 @@ fn nemesis(fields: &Fields) -> Parse<Item> {
         count: number("count"),
         since: number("since"),
         fault: text("fault"),
+        nodes: match member("nodes") {
+            Some(Datum::List(nodes)) => nodes.iter().filter_map(Datum::text).map(remark).collect(),
+            _ => text("node").into_iter().collect(),
+        },
+        role: text("role").as_deref().and_then(crate::Role::named),
+        shard: text("shard"),
         description: text("description").or_else(|| fields.value.as_ref().and_then(Field::remark)),
     };
     Ok(Item::Nemesis(Box::new(event), stamp(fields.time.as_ref())?))

@@ -2,7 +2,7 @@
 
 use disorder_analysis::{
     Measure, Verdict,
-    measures::{self, Ideal, LOST_WRITES},
+    measures::{self, Ideal, LOST_WRITES, Prominence},
     units,
 };
 use disorder_campaign::{Comparison, parts::Row};
@@ -78,7 +78,8 @@ fn overview(comparison: &Comparison) -> String {
         let worst = comparison.rows.iter().filter_map(median).max_by(|a, b| a.lower.total_cmp(&b.lower))?;
         Some(format!("{} = {}", measure.name, measure.unit.format_range(worst)))
     };
-    let inconsistencies = measures::compared().filter(|measure| measure.ideal == Ideal::Consistent);
+    let inconsistencies = measures::compared()
+        .filter(|measure| measure.ideal == Ideal::Consistent && measure.prominence != Prominence::Guarantee);
     let worst: Vec<String> = inconsistencies.filter_map(worst).collect();
     if worst.is_empty() {
         format!("{consistency}.")

@@ -7,6 +7,7 @@ use disorder_campaign::{
 };
 
 use super::{
+    guarantees,
     headline::headline,
     table::{Entry, changed_workloads, entries, legend, status, verdict_word},
 };
@@ -20,7 +21,7 @@ pub fn markdown(comparison: &Comparison) -> String {
     let rule = format!("|---|{}", "--:|".repeat(1 + names.len()));
     let notes = changed_workloads(comparison).map(|change| format!("- Note: {}.", text(&change)));
     let warnings = comparison.warnings.iter().map(|warning| format!("- Warning: {}.", text(warning)));
-    let sections: [Vec<String>; 6] = [
+    let sections: [Vec<String>; 7] = [
         vec![format!("## {}", text(&comparison.title))],
         vec![format!("{status}{}", text(&headline(comparison)))],
         comparison.findings.iter().map(finding).collect(),
@@ -29,10 +30,23 @@ pub fn markdown(comparison: &Comparison) -> String {
             .chain(comparison.rows.iter().map(|row| table_row(row, &columns)))
             .collect(),
         legend(comparison),
+        guarantee_table(comparison),
         notes.chain(warnings).collect(),
     ];
     let sections = sections.iter().filter(|lines| !lines.is_empty()).map(|lines| lines.join("\n") + "\n");
     sections.collect::<Vec<_>>().join("\n")
+}
+
+fn guarantee_table(comparison: &Comparison) -> Vec<String> {
+    let Some(titles) = guarantees::titles(comparison) else { return Vec::new() };
+    let line = |row: &Row| {
+        let entries: Vec<_> = guarantees::entries(row).into_iter().map(|(_, words)| words).collect();
+        format!("| {} | {} |", text(&row.title()), entries.join(" | "))
+    };
+    let header =
+        [format!("| cell | {} |", titles.join(" | ")), format!("|---|{}", "---|".repeat(titles.len()))];
+    let legend = [String::new(), guarantees::LEGEND.into()];
+    header.into_iter().chain(comparison.rows.iter().map(line)).chain(legend).collect()
 }
 
 fn finding(finding: &Finding) -> String {

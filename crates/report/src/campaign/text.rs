@@ -6,6 +6,7 @@ use disorder_campaign::{Comparison, parts::Row};
 use disorder_history::escape;
 
 use super::{
+    guarantees,
     headline::headline,
     table::{self, Entry, blocks, changed_workloads, entries, legend},
 };
@@ -27,10 +28,11 @@ pub fn text(comparison: &Comparison, colour: bool) -> String {
     let notes = changed_workloads(comparison).map(|change| format!("Note: {}.", escape(&change)));
     let warning =
         |warning: &String| format!("{} {}.", status(Verdict::Undecided, "Warning"), escape(warning));
-    let sections: [Vec<String>; 6] = [
+    let sections: [Vec<String>; 7] = [
         vec![paint(Style::new().bold(), &escape(&comparison.title))],
         table_lines(comparison, &paint),
         legend(comparison).iter().map(|line| paint(Style::new().dim(), line)).collect(),
+        guarantee_lines(comparison, &paint),
         notes.chain(comparison.warnings.iter().map(warning)).collect(),
         findings.collect(),
         vec![paint(comparison.verdict.map_or(Style::new(), tone).bold(), &escape(&headline(comparison)))],
@@ -42,7 +44,29 @@ pub fn text(comparison: &Comparison, colour: bool) -> String {
 /// Intervals go under their medians, which keeps the table within a hundred columns.
 fn table_lines(comparison: &Comparison, paint: &impl Fn(Style, &str) -> String) -> Vec<String> {
     let columns = comparison.columns();
-    let header = ["", "trials"].into_iter().chain(columns.iter().map(|measure| measure.name));
+    let titles = ["trials"].into_iter().chain(columns.iter().map(|measure| measure.name));
+    aligned(comparison, titles, paint, |row, label| row_lines(row, &columns, label, paint))
+}
+
+fn guarantee_lines(comparison: &Comparison, paint: &impl Fn(Style, &str) -> String) -> Vec<String> {
+    let Some(titles) = guarantees::titles(comparison) else { return Vec::new() };
+    let mut lines = aligned(comparison, titles.into_iter(), paint, |row, label| {
+        vec![
+            [label].into_iter().chain(guarantees::entries(row).into_iter().map(|(_, words)| words)).collect(),
+        ]
+    });
+    lines.push(paint(Style::new().dim(), guarantees::LEGEND));
+    lines
+}
+
+/// A table of the rows under their headings. `cells` gives the lines of one, which begin with its label.
+fn aligned<'a>(
+    comparison: &Comparison,
+    titles: impl Iterator<Item = &'a str>,
+    paint: &impl Fn(Style, &str) -> String,
+    cells: impl Fn(&Row, String) -> Vec<Vec<String>>,
+) -> Vec<String> {
+    let header = [""].into_iter().chain(titles);
     let mut lines: Vec<Vec<String>> = vec![header.map(|label| paint(Style::new().bold(), label)).collect()];
     for block in blocks(comparison) {
         let heading = &block[0].heading;
@@ -50,7 +74,7 @@ fn table_lines(comparison: &Comparison, paint: &impl Fn(Style, &str) -> String) 
             lines.push(vec![escape(heading).into_owned()]);
         }
         let indent = if heading.is_empty() { "" } else { "  " };
-        lines.extend(block.iter().flat_map(|row| row_lines(row, &columns, indent, paint)));
+        lines.extend(block.iter().flat_map(|row| cells(row, format!("{indent}{}", escape(&row.label)))));
     }
     // A heading has its line to itself, and so widens no column.
     let width = |column: usize| {
@@ -69,7 +93,7 @@ fn table_lines(comparison: &Comparison, paint: &impl Fn(Style, &str) -> String) 
 fn row_lines(
     row: &Row,
     columns: &[&'static Measure],
-    indent: &str,
+    label: String,
     paint: &impl Fn(Style, &str) -> String,
 ) -> Vec<Vec<String>> {
     let entries = entries(row, columns);
@@ -78,7 +102,7 @@ fn row_lines(
             entry.worse.map_or(Style::new(), |worse| tone(if worse { Verdict::Fail } else { Verdict::Pass }));
         paint(style, format!("{} {}", entry.median, entry.mark).trim_end())
     };
-    let start = [format!("{indent}{}", escape(&row.label)), row.trials.len().to_string()];
+    let start = [label, row.trials.len().to_string()];
     let mut lines = vec![start.into_iter().chain(entries.iter().map(median)).collect()];
     if entries.iter().any(|entry| !entry.interval.is_empty()) {
         let interval = |entry: &Entry| match &*entry.interval {

@@ -38,6 +38,17 @@ impl Plot {
         }
     }
 
+    /// Fills the space between two x values and two y values, with as much of `caption` as fits inside.
+    pub(crate) fn block(&mut self, class: &str, [from, to]: [f64; 2], [low, high]: [f64; 2], caption: &str) {
+        let (left, top) = (self.x.percent(from), 100.0 - self.y.percent(high));
+        let (width, height) =
+            ((self.x.percent(to) - left).max(0.2), self.y.percent(high) - self.y.percent(low));
+        let caption = escape(caption);
+        self.add(format_args!(
+            r#"<svg class="block {class}" x="{left:.2}%" y="{top:.2}%" width="{width:.2}%" height="{height:.2}%"><rect width="100%" height="100%"/><text x="5" y="50%">{caption}</text></svg>"#
+        ));
+    }
+
     /// Joins the points. One whose y is NaN leaves a gap.
     pub(crate) fn line(&mut self, class: &str, points: &[(f64, f64)]) {
         let mut path = String::new();

@@ -2,15 +2,16 @@
 
 use console::{Style, measure_text_width};
 use disorder_analysis::{
-    Bounds, Example, FaultWindow, LimitStatus, Measure, Scalar, Summary, Unit,
+    Bounds, FaultWindow, LimitStatus, Measure, Scalar, Summary, Unit,
     measures::{self, Prominence},
     units::{self, count, counted, duration, percent},
-    words::{action, plain, quote},
+    words::{listed, plain, quote},
 };
 
+use super::guarantees::{Standing, standings};
 use super::wording::{
-    Tone, cautions, equals, fault_period, fault_title, final_reads, headline_parts, instants, limit_label,
-    losses, only_lost_writes, operation_period, ruling, telling_i, tone,
+    Tone, cautions, equals, example_rows, fault_period, fault_title, final_reads, headline_parts,
+    limit_label, losses, only_lost_writes, recovery, ruling, staleness, telling_i, tone,
 };
 
 const LINE_WIDTH: usize = 100;
@@ -23,8 +24,9 @@ const MOST_FAULTS: usize = 5;
 pub fn text(summary: &Summary, colour: bool, columns: usize) -> String {
     let mut text = Text { summary, colour, columns: columns.min(LINE_WIDTH), lines: Vec::new() };
     text.headline("");
+    text.diagnosis();
     text.section(Text::scores);
-    text.section(|text| summary.example.iter().for_each(|example| text.example(example)));
+    text.section(Text::example);
     text.section(Text::faults);
     text.section(Text::orders);
     text.section(|text| cautions(summary).for_each(|caution| text.paragraph("Note: ", &caution)));
@@ -66,16 +68,21 @@ impl Text<'_> {
         self.lines.push(format!("{prefix}{}: {detail}.", self.toned(tone(self.summary), verdict)));
     }
 
+    fn diagnosis(&mut self) {
+        let Some(diagnosis) = &self.summary.diagnosis else { return };
+        let title = self.styled(Style::new().bold(), &format!("{}.", plain(&diagnosis.title)));
+        self.paragraph("", &format!("{title} {} {}", plain(&diagnosis.evidence), plain(&diagnosis.advice)));
+    }
+
     fn scores(&mut self) {
         let summary = self.summary;
         telling_i(summary).into_iter().for_each(|i| self.disorder(i));
         self.keys();
         if let (Some(stale @ 1..), Some(share)) = (summary.stale_reads, summary.stale_read_share) {
-            self.row(
-                "Stale reads",
-                &format!("{} ({} of {})", percent(share), count(stale), count(summary.reads)),
-            );
+            let how_many = format!("{} ({} of {})", percent(share), count(stale), count(summary.reads));
+            self.row("Stale reads", &join([Some(how_many), staleness(summary)], "; staleness "));
         }
+        self.guarantees();
         if summary.linearizable == Some(false) && !only_lost_writes(summary) {
             let score = |measure: &Measure| {
                 if *measure == measures::DELTA && summary.delta_is_infinite {
@@ -88,6 +95,29 @@ impl Text<'_> {
         }
         self.lost_writes();
         self.load();
+    }
+
+    fn guarantees(&mut self) {
+        let all = standings(self.summary);
+        let group = |status, label: &str| {
+            let members: Vec<&Standing> = all.iter().filter(|it| it.status == status).collect();
+            let item = |it: &&Standing| match status {
+                LimitStatus::Exceeded => format!("{} ({})", it.measure.name, it.words),
+                _ => it.measure.name.into(),
+            };
+            let why = members
+                .first()
+                .filter(|_| status == LimitStatus::Undecided)
+                .map(|it| format!(", as {}", plain(&it.words)));
+            let items = listed(members.iter().map(item), ", ");
+            (!members.is_empty()).then(|| format!("{label}: {items}{}", why.unwrap_or_default()))
+        };
+        let groups = [
+            (LimitStatus::Exceeded, "broken"),
+            (LimitStatus::Met, "kept"),
+            (LimitStatus::Undecided, "unknown"),
+        ];
+        self.row("Guarantees", &join(groups.map(|(status, label)| group(status, label)), "; "));
     }
 
     fn lost_writes(&mut self) {
@@ -196,22 +226,23 @@ impl Text<'_> {
         }
     }
 
-    fn example(&mut self, example: &Example) {
+    /// That of a required guarantee that broke, or else the worst.
+    fn example(&mut self) {
+        let summary = self.summary;
+        let is_required = |it: &Standing| summary.limits.iter().any(|limit| limit.name == it.measure.field);
+        let mut required = standings(summary).into_iter().filter(is_required);
+        let broken =
+            required.find_map(|it| Some((format!("A read that breaks {}", it.measure.field), it.example?)));
+        let Some((title, example)) =
+            broken.or(summary.example.as_ref().map(|it| ("Worst example".into(), it)))
+        else {
+            return;
+        };
         let place =
             if example.key == Scalar::Null { String::new() } else { format!(", on key {}", example.key) };
-        self.heading(&format!("Worst example{place}"));
+        self.heading(&(title + &place));
         self.paragraph("  ", &plain(&example.description));
-        let instant = instants(self.summary.clock, &example.operations);
-        let rows = example.operations.iter().map(|operation| {
-            let node = operation.node.as_deref().map_or(String::new(), |node| format!("on {}", quote(node)));
-            [
-                action(operation),
-                format!("process {}", operation.process),
-                node,
-                operation_period(operation, &instant),
-            ]
-        });
-        self.table(4, rows.collect());
+        self.table(4, example_rows(summary.clock, example));
     }
 
     fn faults(&mut self) {
@@ -320,17 +351,20 @@ impl Text<'_> {
 }
 
 fn effects(fault: &FaultWindow) -> String {
-    let Some(availability) = fault.availability else { return "no operation began during it".into() };
-    let parts = [
-        Some(format!("{} available", percent(availability))),
-        fault.inversions.map(|inversions| match inversions {
-            0 => "no disorder".into(),
-            inversions => format!("disorder up to {}", count(inversions)),
-        }),
-        fault.staleness_ns.map(|time| format!("reads up to {} behind", duration(time as f64))),
-        fault.lost_writes.filter(|&lost| lost > 0).map(|lost| counted(lost, "lost write")),
-    ];
-    join(parts, ", ")
+    let fault = &fault.with_aftermath();
+    let parts =
+        [
+            Some(fault.availability.map_or("no operation began during it".into(), |share| {
+                format!("{} available", percent(share))
+            })),
+            fault.inversions.map(|inversions| match inversions {
+                0 => "no disorder".into(),
+                inversions => format!("disorder up to {}", count(inversions)),
+            }),
+            fault.staleness_ns.map(|time| format!("reads up to {} behind", duration(time as f64))),
+            fault.lost_writes.filter(|&lost| lost > 0).map(|lost| counted(lost, "lost write")),
+        ];
+    join([Some(join(parts, ", ")), recovery(fault)], "; ")
 }
 
 fn join(parts: impl IntoIterator<Item = Option<String>>, separator: &str) -> String {

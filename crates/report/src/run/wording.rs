@@ -1,10 +1,11 @@
 //! The sentences that the terminal and the page have in common.
 
 use disorder_analysis::{
-    Bounds, Clock, ExampleOperation, FaultWindow, LimitStatus, RanOutOf, Range, Summary, Unit, Verdict,
-    measures::DELTA,
+    Bounds, Clock, Example, ExampleOperation, FaultWindow, LimitStatus, RanOutOf, Range, Summary, Unit,
+    Verdict,
+    measures::{self, DELTA},
     units::{self, count, counted},
-    words::{plain, quote},
+    words::{action, plain, quote},
 };
 
 /// Whether something is good news, which decides its colour.
@@ -141,6 +142,10 @@ pub(crate) fn tone(summary: &Summary) -> Tone {
     }
 }
 
+pub(crate) fn passed_despite_harm(summary: &Summary) -> bool {
+    summary.verdict == Verdict::Pass && tone(summary) == Tone::Bad
+}
+
 /// How the verdict came about, unless there was nothing to pass or fail.
 pub(crate) fn ruling(summary: &Summary) -> Option<(Tone, &'static str, String)> {
     let limits = |status| {
@@ -150,13 +155,21 @@ pub(crate) fn ruling(summary: &Summary) -> Option<(Tone, &'static str, String)> 
     };
     Some(match summary.verdict {
         Verdict::Pass if summary.limits.is_empty() => return None,
+        Verdict::Pass if passed_despite_harm(summary) => {
+            let stricter = if summary.linearizable == Some(false) { "max_i" } else { "max_diverged_keys" };
+            let reason =
+                format!("within every limit, as none forbids what was found; `{stricter} = 0` would");
+            (Tone::Unsure, "Passed", reason)
+        }
         Verdict::Pass => (Tone::Good, "Passed", "within every limit".into()),
         Verdict::Undecided => {
             (Tone::Unsure, "Undecided", format!("cannot tell for {}", limits(LimitStatus::Undecided)))
         }
         Verdict::Fail => match limits(LimitStatus::Exceeded) {
             none if none.is_empty() => (Tone::Bad, "Failed", "an anomaly always fails".into()),
-            names if names.contains("min_") => (Tone::Bad, "Failed", format!("outside {names}")),
+            names if names.contains("min_") || measures::guarantees().any(|it| names.contains(it.field)) => {
+                (Tone::Bad, "Failed", format!("outside {names}"))
+            }
             names => (Tone::Bad, "Failed", format!("over {names}")),
         },
         Verdict::Error => {
@@ -212,6 +225,46 @@ pub(crate) fn fault_period(fault: &FaultWindow) -> Option<String> {
 
 pub(crate) fn fault_title(fault: &FaultWindow) -> String {
     quote(if fault.description.is_empty() { &fault.fault } else { &fault.description })
+}
+
+/// How the store came through the time after a fault's heal.
+pub(crate) fn recovery(fault: &FaultWindow) -> Option<String> {
+    let after = fault.aftermath?;
+    let time = units::duration(after.recovery_ns as f64);
+    let errors = if after.errors > 0 {
+        format!(", with {}", counted(after.errors, "more error"))
+    } else {
+        String::new()
+    };
+    Some(match (after.recovered, after.recovery_ns) {
+        (true, 0) => "recovered at once".into(),
+        (true, _) => format!("recovered {time} after the heal{errors}"),
+        (false, _) => format!("not recovered {time} after the heal{errors}"),
+    })
+}
+
+/// The percentiles of staleness.
+pub(crate) fn staleness(summary: &Summary) -> Option<String> {
+    let staleness = summary.staleness.as_ref()?;
+    let [p50, p99, p999] =
+        [staleness.p50_ns, staleness.p99_ns, staleness.p999_ns].map(|time| units::duration(time as f64));
+    Some(format!("p50 {p50}, p99 {p99}, p99.9 {p999}"))
+}
+
+/// For each operation: what it did, its process, its node and its time.
+pub(crate) fn example_rows(clock: Clock, example: &Example) -> Vec<[String; 4]> {
+    let instant = instants(clock, &example.operations);
+    let row = |operation: &ExampleOperation| {
+        let key = operation.key.as_ref().map_or(String::new(), |key| format!(" (key {key})"));
+        let node = operation.node.as_deref().map_or(String::new(), |node| format!("on {}", quote(node)));
+        [
+            action(operation) + &key,
+            format!("process {}", operation.process),
+            node,
+            operation_period(operation, &instant),
+        ]
+    };
+    example.operations.iter().map(row).collect()
 }
 
 /// When an operation ran, with times written by `instant`.

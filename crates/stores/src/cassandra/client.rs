@@ -50,12 +50,13 @@ impl Shared {
 pub(super) struct CassandraClient {
     shared: Arc<Shared>,
     placement: Placement,
+    tried: Option<Node>,
     chosen: Option<Arc<Connection>>,
 }
 
 impl CassandraClient {
     pub(super) fn new(shared: Arc<Shared>, placement: Placement) -> Self {
-        Self { shared, placement, chosen: None }
+        Self { shared, placement, tried: None, chosen: None }
     }
 
     fn timestamp(&self) -> i64 {
@@ -86,9 +87,15 @@ impl Client for CassandraClient {
             Coordinators::Pinned => Some(self.placement.home()),
             Coordinators::Any => self.placement.pick((0..coordinators.len()).map(NodeId)),
         };
-        let coordinator = node.and_then(|node| coordinators.get(node.0)).context("no node can be reached")?;
+        let coordinator = node.and_then(|node| coordinators.get(node.0));
+        self.tried = coordinator.map(|coordinator| coordinator.node.clone());
+        let coordinator = coordinator.context("no node can be reached")?;
         self.chosen = Some(coordinator.connection().await?);
         Ok(coordinator.node.clone())
+    }
+
+    fn tried(&self) -> Option<Node> {
+        self.tried.clone()
     }
 
     async fn read(&mut self, key: &str) -> Outcome<Option<Value>> {

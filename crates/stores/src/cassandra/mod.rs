@@ -1,5 +1,6 @@
 //! Apache Cassandra: a ring in containers, or an existing cluster.
 
+mod advice;
 mod awaited;
 mod cautions;
 mod client;
@@ -27,7 +28,9 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, Containers};
-use disorder_harness::{Caution, Client, Node, NodeId, Placement, Store, Value, eventually};
+use disorder_harness::{
+    Cause, Caution, Client, Node, NodeId, Placement, Role, RoleReport, Store, Value, eventually,
+};
 use futures_util::future::try_join_all;
 use scylla::client::session::Session;
 
@@ -160,6 +163,10 @@ impl Store for Cassandra {
         self.shared.coordinators.len()
     }
 
+    fn node(&self, id: NodeId) -> Node {
+        self.shared.coordinators.get(id.0).map_or(id.into(), |coordinator| coordinator.node.clone())
+    }
+
     fn client(&self, placement: Placement) -> Box<dyn Client> {
         Box::new(CassandraClient::new(Arc::clone(&self.shared), placement))
     }
@@ -184,6 +191,16 @@ impl Store for Cassandra {
 
     async fn version(&self) -> Option<String> {
         self.version.clone()
+    }
+
+    async fn role(&self, node: NodeId) -> Result<Option<RoleReport>> {
+        let coordinator = self.shared.coordinators.get(node.0).context("there is no such node")?;
+        system::ping(coordinator.connection().await?.session()).await?;
+        Ok(Some(Role::Peer.into()))
+    }
+
+    fn advice(&self, cause: Cause) -> Option<String> {
+        advice::on(cause, &self.shared.config).map(str::to_owned)
     }
 
     fn cautions(&self) -> Vec<Caution> {

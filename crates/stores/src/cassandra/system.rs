@@ -23,6 +23,11 @@ pub(super) async fn query(session: &Session, text: String, level: Consistency) -
     within(QUERY_TIMEOUT, answer).await
 }
 
+/// Succeeds if the node answers. It involves no other node.
+pub(super) async fn ping(session: &Session) -> Result<()> {
+    text(session, "SELECT key FROM system.local WHERE key = 'local'".to_owned()).await.map(drop)
+}
+
 /// A node that holds data, listed as an endpoint or not.
 pub(super) struct Member {
     pub(super) id: String,

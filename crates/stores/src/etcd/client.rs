@@ -57,6 +57,10 @@ impl Client for EtcdClient {
         Ok(self.member.node.clone())
     }
 
+    fn tried(&self) -> Option<Node> {
+        Some(self.member.node.clone())
+    }
+
     async fn read(&mut self, key: &str) -> Outcome<Option<Value>> {
         self.send(Request::get(&self.full_name(key), self.reads), value_in).await
     }

@@ -8,14 +8,16 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId, Processes};
-use disorder_harness::{Caution, Client, Node, Payload, Placement, Store, Value, eventually};
+use disorder_harness::{
+    Cause, Caution, Client, Node, Payload, Placement, Role, RoleReport, Store, Value, eventually,
+};
 use futures_util::future::join_all;
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use serde_json::{Value as Json, json};
 
 use super::client::EtcdClient;
 use super::config::Reads;
-use super::errors::is_too_large;
+use super::errors::{is_denial, is_too_large};
 use super::member::Member;
 use super::quota::Quota;
 use super::requests::{Request, value_in};
@@ -104,7 +106,7 @@ impl EtcdStore {
         format!("{}{key}", self.key_prefix)
     }
 
-    /// Only for faults on our own members: in some releases it needs the root role.
+    /// In some releases it needs the root role, so a run on the user's members must do without.
     async fn status(&self, node: NodeId) -> Result<Status> {
         let answer = self.members[node.0].ask(&Request::plain("maintenance/status")).await?;
         let text = |field: &Json| field.as_str().unwrap_or_default().to_owned();
@@ -161,6 +163,10 @@ impl Store for EtcdStore {
         self.members.len()
     }
 
+    fn node(&self, id: NodeId) -> Node {
+        self.members.get(id.0).map_or(id.into(), |member| member.node.clone())
+    }
+
     fn client(&self, placement: Placement) -> Box<dyn Client> {
         let member = Arc::clone(&self.members[placement.home().0 % self.members.len()]);
         Box::new(EtcdClient::new(member, self.reads, self.key_prefix.clone(), self.payload))
@@ -184,6 +190,30 @@ impl Store for EtcdStore {
         let version =
             |page: String| Some(serde_json::from_str::<Json>(&page).ok()?["etcdserver"].as_str()?.to_owned());
         join_versions(pages.into_iter().flatten().filter_map(version))
+    }
+
+    async fn role(&self, node: NodeId) -> Result<Option<RoleReport>> {
+        let role = match self.status(node).await {
+            Ok(Status { member, leader, .. }) if member == leader => Role::Leader,
+            Ok(Status { leader, .. }) if matches!(&*leader, "" | "0") => Role::Detached,
+            Ok(_) => Role::Follower,
+            Err(error) if is_denial(&error) => return Ok(None),
+            // It answered, as when it has no leader to renew our login with.
+            Err(error) if error.root_cause().to_string().starts_with("etcdserver:") => Role::Detached,
+            Err(error) => return Err(error),
+        };
+        Ok(Some(role.into()))
+    }
+
+    fn advice(&self, cause: Cause) -> Option<String> {
+        let is_stale = matches!(cause, Cause::CutOff | Cause::FellBehind | Cause::ReplicaLag);
+        let advice = match self.reads {
+            Reads::Serializable if is_stale => {
+                "A serializable read comes from the member's own copy; `reads = \"linearizable\"` asks a majority."
+            }
+            _ => "No setting of etcd allows this, so keep this run: it may show a bug in that release.",
+        };
+        Some(advice.to_owned())
     }
 
     fn cautions(&self) -> Vec<Caution> {

@@ -9,7 +9,9 @@ use super::layout::Layout;
 use crate::setup::Setup;
 
 pub(super) fn no_replica(config: &RedisConfig, layout: &Layout) -> Option<Caution> {
-    (config.read_from == ReadFrom::Any && layout.0.iter().all(|shard| shard.replicas.is_empty())).then(|| {
+    (matches!(config.read_from, ReadFrom::Any | ReadFrom::Own)
+        && layout.0.iter().all(|shard| shard.replicas.is_empty()))
+    .then(|| {
         Caution::hiding(
             Hidden::StaleReads,
             "no replica is ever read, since the run has none; add one, or use `read_from = \"primary\"`",
@@ -57,6 +59,16 @@ pub(super) fn too_few_clients(config: &RedisConfig, plan: &Plan) -> Option<Cauti
                  `load.clients` to {nodes} or more"
             ),
         )
+    })
+}
+
+/// With `read_from = "own"`, a node is read only by the clients beside it.
+pub(super) fn unread_nodes(config: &RedisConfig, clients: usize, nodes: usize) -> Option<Caution> {
+    (config.read_from == ReadFrom::Own && clients < nodes).then(|| {
+        let text = format!(
+            "some nodes are no client's own, and are never read; raise `load.clients` to {nodes} or more"
+        );
+        Caution::hiding(Hidden::StaleReads, text)
     })
 }
 

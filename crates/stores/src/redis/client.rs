@@ -37,6 +37,8 @@ pub(super) struct RedisClient {
     /// The node and the full name of the key that `connect` chose.
     chosen: NodeId,
     key: String,
+    /// Whether the last `connect` got as far as choosing.
+    has_chosen: bool,
 }
 
 impl RedisClient {
@@ -50,6 +52,7 @@ impl RedisClient {
             in_doubt: true,
             connections: Vec::new(),
             chosen: NodeId(0),
+            has_chosen: false,
         }
     }
 
@@ -88,8 +91,10 @@ impl RedisClient {
             }
             (_, ReadFrom::Replicas) => self.placement.pick(shard.replicas.iter().copied()),
             (_, ReadFrom::Any) => self.placement.pick(shard.members()),
+            (_, ReadFrom::Own) => self.placement.pick(shard.member_for(self.placement.home()).into_iter()),
         };
         self.chosen = chosen.context("partitioned from the node")?;
+        self.has_chosen = true;
 
         self.connections.resize_with(self.connections.len().max(self.chosen.0 + 1), || None);
         if let Some((node, _)) = &self.connections[self.chosen.0] {
@@ -177,9 +182,14 @@ impl RedisClient {
 impl Client for RedisClient {
     async fn connect(&mut self, key: &str, access: Access) -> Result<Node> {
         self.key.replace_range(self.deployment.key_prefix.len().., key);
+        self.has_chosen = false;
         let node = self.route(access).await;
         self.in_doubt |= node.is_err();
         node
+    }
+
+    fn tried(&self) -> Option<Node> {
+        self.has_chosen.then(|| self.deployment.node(self.chosen))
     }
 
     async fn read(&mut self, _key: &str) -> Outcome<Option<Value>> {

@@ -95,6 +95,8 @@ pub(super) enum ReadFrom {
     Replicas,
     /// Any of those, at random.
     Any,
+    /// The node that the client sits beside. In a Cluster, always the same node of the key's shard.
+    Own,
 }
 
 impl RedisConfig {
@@ -214,6 +216,7 @@ impl Setup for RedisConfig {
             ReadFrom::Primary => "the primary",
             ReadFrom::Replicas => "replicas",
             ReadFrom::Any => "any node",
+            ReadFrom::Own => "each client's own node",
         };
         let wait = if self.wait == 0 { String::new() } else { format!(", WAIT {}", self.wait) };
         let place =

@@ -48,6 +48,7 @@ pub(super) struct Deployment {
     /// How long a client waits for an answer.
     pub(super) timeout: Duration,
     pub(super) payload: Payload,
+    pub(super) clients: usize,
     /// Whether each read must ask the node if it is still the primary.
     pub(super) checks_role: bool,
     /// What was amiss before the first look-up of the roles.
@@ -80,6 +81,7 @@ impl Deployment {
             authority,
             key_prefix: String::new(),
             payload: Payload::of(&run.plan.load),
+            clients: run.plan.load.clients,
             timeout: run.plan.load.timeout.0,
             checks_role: may_be_demoted && config.read_from == ReadFrom::Primary,
             cautions: cautions::too_few_clients(config, run.plan).into_iter().collect(),

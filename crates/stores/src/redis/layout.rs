@@ -25,6 +25,15 @@ impl Shard {
     pub(super) fn members(&self) -> impl Iterator<Item = NodeId> + Clone {
         std::iter::once(self.primary).chain(self.replicas.iter().copied())
     }
+
+    /// `home` if it is a member, and otherwise one that stays the same through failovers.
+    pub(super) fn member_for(&self, home: NodeId) -> Option<NodeId> {
+        self.members().find(|&member| member == home).or_else(|| {
+            let mut members: Vec<_> = self.members().collect();
+            members.sort();
+            members.get(home.0 % members.len()).copied()
+        })
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -1,5 +1,6 @@
 //! Redis: a primary with replicas, under Sentinel, or as a Cluster.
 
+mod advice;
 mod cautions;
 mod client;
 mod config;
@@ -12,6 +13,7 @@ mod formation;
 mod layout;
 mod processes;
 mod retired;
+mod role;
 mod server_conf;
 mod store;
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
-use disorder_harness::{Caution, Client, Node, Placement, Store, Value, eventually};
+use disorder_harness::{Cause, Caution, Client, Node, Placement, RoleReport, Store, Value, eventually};
 use futures_util::future::{join_all, try_join_all};
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use redis::{Cmd, FromRedisValue, Pipeline, cmd, pipe};
@@ -93,6 +93,11 @@ impl RedisStore {
             version => format!("Valkey {version}"),
         }));
         self.cautions.extend(cautions::no_replica(&self.deployment.config, &layout));
+        self.cautions.extend(cautions::unread_nodes(
+            &self.deployment.config,
+            self.deployment.clients,
+            self.nodes(),
+        ));
         self.cautions.extend(cautions::retired_replicas(&self.deployment.retired.names()));
         self.cautions.extend(cautions::eviction(&infos));
         self
@@ -104,7 +109,7 @@ impl RedisStore {
         Ok(answer)
     }
 
-    async fn query_all<T: FromRedisValue>(&self, node: NodeId, commands: &Pipeline) -> Result<T> {
+    pub(super) async fn query_all<T: FromRedisValue>(&self, node: NodeId, commands: &Pipeline) -> Result<T> {
         let exchange = async {
             // An idle connection may have been closed meanwhile. These commands are safe to repeat.
             if let Some(mut connection) = self.idle.take(&node)
@@ -188,6 +193,10 @@ impl Store for RedisStore {
         self.deployment.ids().len()
     }
 
+    fn node(&self, id: NodeId) -> Node {
+        self.deployment.node(id)
+    }
+
     fn client(&self, placement: Placement) -> Box<dyn Client> {
         Box::new(RedisClient::new(Arc::clone(&self.deployment), placement))
     }
@@ -221,6 +230,18 @@ impl Store for RedisStore {
 
     async fn version(&self) -> Option<String> {
         self.version.clone()
+    }
+
+    async fn role(&self, node: NodeId) -> Result<Option<RoleReport>> {
+        // A Sentinel may list a replica that has been retired.
+        if !self.deployment.is_managed() && !self.first_layout.has(node) {
+            return Ok(None);
+        }
+        super::role::ask(self, node).await
+    }
+
+    fn advice(&self, cause: Cause) -> Option<String> {
+        super::advice::on(cause, &self.deployment.config).map(str::to_owned)
     }
 
     fn cautions(&self) -> Vec<Caution> {

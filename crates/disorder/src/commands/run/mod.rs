@@ -55,7 +55,7 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     workload.warnings().iter().for_each(|warning| display.warn(warning));
     // It lives on through the scoring, to hear a second Ctrl-C.
     let runtime = tokio::runtime::Runtime::new().context("cannot start the runtime")?;
-    let recording = match runtime.block_on(record(&workload, &folder, &display)) {
+    let mut recording = match runtime.block_on(record(&workload, &folder, &display)) {
         Ok(recording) => recording,
         Err(error) => {
             out.release();
@@ -65,6 +65,7 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     out.mark_latest();
 
     display.phase("Scoring");
+    let advice = std::mem::take(&mut recording.advice);
     let facts = facts(&workload, &folder, started, recording);
     let history = match disorder_history::read_path(&folder.history(), &ReadOptions::default()) {
         Ok(history) => history,
@@ -75,6 +76,7 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     let mut analysis = Analysis::new(&history, &options);
     let failure = facts.error.clone();
     analysis.attach_run(facts);
+    analysis.advise(&advice);
     // On a full disk the summary is still worth printing.
     let saved = save(&analysis, &folder);
     drop(display);

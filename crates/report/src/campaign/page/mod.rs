@@ -14,7 +14,11 @@ use disorder_campaign::{
     parts::{Finding, Row, Trial, gated},
 };
 
-use super::{headline, table};
+use super::{guarantees, headline, table};
+use crate::{
+    chart::{plot::Plot, visibility},
+    markup::with_code,
+};
 use charts::{Scatter, Strips, is_charted};
 use trend::TrendCharts;
 
@@ -26,6 +30,8 @@ struct Page<'a> {
     series: Vec<Series<'a>>,
     strips: Vec<Strips>,
     scatters: Vec<Scatter>,
+    /// With the class and the name of each curve.
+    visibility: Option<(Plot, Vec<(String, String)>)>,
     trend: Option<TrendCharts>,
 }
 
@@ -79,11 +85,25 @@ pub(super) fn page(comparison: &Comparison, folder: &Path) -> askama::Result<Str
             .filter(|measure| is_charted(measure, &series))
             .filter_map(|measure| Scatter::new(measure, &series))
             .collect(),
+        visibility: visibility_chart(&series),
         trend: TrendCharts::new(&comparison.trend, &series),
         series,
         columns,
     }
     .render()
+}
+
+fn visibility_chart(all: &[Series]) -> Option<(Plot, Vec<(String, String)>)> {
+    let (mut curves, mut legend) = (Vec::new(), Vec::new());
+    for Series { row, symbol, .. } in all {
+        let Some(steps) = row.visibility() else { continue };
+        // Curves often coincide, and a broken line lets the one below show.
+        let class = symbol.colour()
+            + ["", " dashed", " dotted"][(symbol.index + symbol.index / 6 + usize::from(symbol.hollow)) % 3];
+        legend.push((class.clone(), row.title()));
+        curves.push((class, steps));
+    }
+    Some((visibility::plot(&curves, 220)?, legend))
 }
 
 impl Page<'_> {

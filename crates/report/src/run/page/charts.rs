@@ -1,12 +1,13 @@
 //! Disorder, throughput, errors and latency on one time axis.
 
 use disorder_analysis::{
-    Clock, Summary,
+    Clock, NodeSummary, Summary,
     charts::{LatencyPoint, Series, Tally},
     units::{count, counted, duration, significant},
     words::quote,
 };
 
+use super::nodes;
 use crate::chart::{
     axis::{Axis, Unit},
     plot::Plot,
@@ -17,6 +18,8 @@ const LETTER_PERCENT: f64 = 2.3;
 const MOST_BANDS: usize = 400;
 /// Pixels for a chart that is zero throughout.
 const FLAT_HEIGHT: u32 = 16;
+const LANE_HEIGHT: u32 = 24;
+const MOST_LANES: usize = 30;
 
 pub(super) struct Charts {
     pub(super) figures: Vec<Figure>,
@@ -54,6 +57,7 @@ impl Charts {
         let mut canvas =
             Canvas { series, timed, origin: if distant { series.start } else { 0 }, figures: vec![] };
         let latency = if logged_latency.is_empty() { &series.latency } else { logged_latency };
+        canvas.roles(&summary.nodes);
         canvas.disorder();
         canvas.load();
         canvas.latency(latency, !logged_latency.is_empty());
@@ -63,6 +67,34 @@ impl Charts {
 }
 
 impl Canvas<'_> {
+    /// A lane for each node, the first on top.
+    fn roles(&mut self, nodes: &[NodeSummary]) {
+        let nodes: Vec<_> = nodes.iter().filter(|node| !node.roles.is_empty()).take(MOST_LANES).collect();
+        if nodes.is_empty() {
+            return;
+        }
+        let middle = |index: usize| (nodes.len() - index) as f64 - 0.5;
+        let mut y = Axis::spanning(0.0, nodes.len() as f64, Unit::Count);
+        y.ticks = nodes
+            .iter()
+            .enumerate()
+            .map(|(index, node)| (middle(index), nodes::short_name(&node.node)))
+            .collect();
+        let (shown, origin) = (self.series.start..self.series.end, self.origin);
+        let plot =
+            self.add("Roles", "as each node reported its own", y, LANE_HEIGHT * nodes.len() as u32, &[]);
+        for (index, node) in nodes.iter().enumerate() {
+            for period in &node.roles {
+                let times = [period.start_ns, period.end_ns.unwrap_or(u64::MAX)];
+                if times[0] < shown.end && times[1] > shown.start {
+                    let across = times.map(|time| time.saturating_sub(origin) as f64);
+                    let lane = [middle(index) - 0.4, middle(index) + 0.4];
+                    plot.block(nodes::role_class(period), across, lane, &nodes::role_name(period));
+                }
+            }
+        }
+    }
+
     fn disorder(&mut self) {
         if self.any(|slice| slice.disorder().is_some()) {
             let (class, meaning) = match self.any(|slice| slice.disorder() > Some(0)) {

@@ -5,42 +5,26 @@ use disorder_analysis::{
     units::{count, duration, percent},
 };
 
-use crate::run::wording::{fault_period, fault_title};
+use super::table::{Column, Table};
+use crate::run::wording::fault_period;
 
 /// With more faults than this, the table lists the worst.
 const MOST_ROWS: usize = 200;
 
-struct Column {
-    title: &'static str,
-    cell: fn(&FaultWindow) -> Option<String>,
-}
-
-const COLUMNS: [Column; 5] = [
-    Column { title: "When", cell: fault_period },
-    Column { title: "Available", cell: |fault| fault.availability.map(percent) },
-    Column { title: "Worst disorder", cell: |fault| fault.inversions.map(count) },
-    Column { title: "Stalest read", cell: |fault| fault.staleness_ns.map(|time| duration(time as f64)) },
-    Column { title: "Lost writes", cell: |fault| fault.lost_writes.map(count) },
+const COLUMNS: [Column<FaultWindow>; 7] = [
+    ("When", fault_period),
+    ("Available", |fault| fault.availability.map(percent)),
+    ("Recovery", |fault| {
+        let after = fault.aftermath?;
+        Some(format!("{}{}", if after.recovered { "" } else { "over " }, duration(after.recovery_ns as f64)))
+    }),
+    ("Errors in recovery", |fault| fault.aftermath.map(|after| count(after.errors))),
+    ("Worst disorder", |fault| fault.with_aftermath().inversions.map(count)),
+    ("Stalest read", |fault| fault.with_aftermath().staleness_ns.map(|time| duration(time as f64))),
+    ("Lost writes", |fault| fault.with_aftermath().lost_writes.map(count)),
 ];
 
-pub(super) struct FaultTable {
-    pub(super) titles: Vec<&'static str>,
-    /// Each fault in words, and its numbers.
-    pub(super) rows: Vec<(String, Vec<String>)>,
-}
-
-impl FaultTable {
-    /// In order of time, without the columns that are empty.
-    pub(super) fn new(summary: &Summary) -> Self {
-        let faults = summary.worst_faults(MOST_ROWS);
-        let columns: Vec<_> = COLUMNS
-            .iter()
-            .filter(|column| faults.iter().any(|fault| (column.cell)(fault).is_some()))
-            .collect();
-        let cells = |fault| columns.iter().map(|column| (column.cell)(fault).unwrap_or("–".into())).collect();
-        Self {
-            titles: columns.iter().map(|column| column.title).collect(),
-            rows: faults.iter().map(|&fault| (fault_title(fault), cells(fault))).collect(),
-        }
-    }
+/// In order of time.
+pub(super) fn table(summary: &Summary) -> Table<'_, FaultWindow> {
+    Table::new(&COLUMNS, summary.worst_faults(MOST_ROWS))
 }

@@ -3,6 +3,8 @@
 mod charts;
 mod faults;
 mod keys;
+mod nodes;
+mod table;
 mod tiles;
 mod timeline;
 
@@ -10,15 +12,19 @@ use std::fmt;
 
 use askama::Template;
 use disorder_analysis::{
-    Analysis, Clock, Summary,
+    Analysis, Clock, Example, FaultWindow, NodeSummary, Summary,
     units::count,
     words::{self, plain, quote},
 };
 
-use self::{charts::Charts, faults::FaultTable, keys::KeyTable, tiles::Tile, timeline::Drawing};
+use self::{charts::Charts, keys::KeyTable, table::Table, tiles::Tile, timeline::Drawing};
 use super::{
-    latency,
+    guarantees, latency,
     wording::{self, Tone},
+};
+use crate::{
+    chart::{plot::Plot, visibility},
+    markup::with_code,
 };
 
 /// A self-contained `report.html`, which is what the page displays as.
@@ -31,6 +37,7 @@ pub struct Page<'a> {
     workload: Option<&'a str>,
     command: Option<&'a str>,
     latency_log: &'a [u8],
+    logs: &'a [String],
 }
 
 impl<'a> Page<'a> {
@@ -44,6 +51,7 @@ impl<'a> Page<'a> {
             workload: None,
             command: run.map(|run| run.command.as_str()).filter(|command| !command.is_empty()),
             latency_log: &[],
+            logs: &[],
         }
     }
 
@@ -67,6 +75,11 @@ impl<'a> Page<'a> {
     pub fn latency_log(self, latency_log: &'a [u8]) -> Self {
         Self { latency_log, ..self }
     }
+
+    /// Links these nodes to `logs/NODE.log`, beside the page.
+    pub fn logs(self, nodes: &'a [String]) -> Self {
+        Self { logs: nodes, ..self }
+    }
 }
 
 #[derive(Template)]
@@ -77,7 +90,8 @@ struct Layout<'a> {
     tiles: Vec<Tile>,
     charts: Option<Charts>,
     timelines: Vec<Drawing>,
-    faults: FaultTable,
+    faults: Table<'a, FaultWindow>,
+    nodes: Table<'a, NodeSummary>,
     keys: KeyTable,
 }
 
@@ -86,14 +100,15 @@ impl fmt::Display for Page<'_> {
         let summary = self.summary;
         let logged_latency = latency::from_interval_log(self.latency_log);
         let series = self.analysis.and_then(Analysis::series);
-        let timelines = self.analysis.into_iter().flat_map(Analysis::timelines);
+        let violations = self.analysis.into_iter().flat_map(Analysis::violations);
         let layout = Layout {
             page: *self,
             summary,
             tiles: tiles::of(summary),
             charts: series.map(|series| Charts::new(summary, series, &logged_latency)),
-            timelines: timelines.map(|timeline| Drawing::new(summary, timeline)).collect(),
-            faults: FaultTable::new(summary),
+            timelines: violations.map(|violation| Drawing::new(summary, violation)).collect(),
+            faults: faults::table(summary),
+            nodes: nodes::table(summary),
             keys: KeyTable::new(summary),
         };
         layout.fmt(to)
@@ -103,6 +118,20 @@ impl fmt::Display for Page<'_> {
 impl Layout<'_> {
     fn losses(&self) -> Vec<String> {
         wording::losses(self.summary, usize::MAX)
+    }
+
+    fn has_log(&self, node: &str) -> bool {
+        self.page.logs.iter().any(|other| other == node)
+    }
+
+    fn visibility(&self) -> Option<Plot> {
+        let steps =
+            self.summary.staleness.as_ref()?.visibility.iter().map(|range| (range.until_ns, range.chance()));
+        visibility::plot(&[("s1".into(), steps.collect())], 130)
+    }
+
+    fn steps(&self, example: &Example) -> Vec<[String; 4]> {
+        wording::example_rows(self.summary.clock, example)
     }
 
     fn error_rows(&self) -> Vec<(String, String)> {

@@ -1,14 +1,15 @@
-//! Lays out one violation: a lane for each process, operations as bars, and arrows between them.
+//! Lays out one violation: a lane for each node or process, operations as bars, and arrows between them.
 //!
 //! Operations last microseconds while the gaps between them last seconds, so a true scale would show nothing.
 //! The axis keeps the order of all events but gives every step of the violation room, at any width.
 
 use disorder_analysis::{
     ExampleOperation, Scalar, Summary, Unit,
-    charts::{ArrowKind, Role, Timeline},
+    charts::{ArrowKind, Role, Violation},
     words::{action, plain, quote},
 };
 
+use super::nodes::short_name;
 use crate::run::wording::{equals, instants, operation_period};
 
 /// Heights in pixels. An operation of the violation has a row to itself, so that no two labels collide.
@@ -17,14 +18,10 @@ const BAR_TOP: u32 = 21;
 const BAR: u32 = 16;
 const LABEL_ABOVE: i32 = -5;
 const LABEL_BELOW: i32 = 29;
-/// A strip for the key's other operations, at the foot of each lane that has any.
-const QUIET_LANE: u32 = 15;
-const QUIET_WRITE: u32 = 9;
-const QUIET_READ: u32 = 3;
 
 /// The share of the width that follows real time. The rest is shared equally by the steps.
 const TRUE_TO_TIME: f64 = 0.3;
-const LONGEST_LABEL: usize = 30;
+const LONGEST_LABEL: usize = 36;
 
 pub(super) struct Drawing {
     pub(super) title: String,
@@ -32,19 +29,19 @@ pub(super) struct Drawing {
     pub(super) description: String,
     pub(super) height: u32,
     pub(super) lanes: Vec<Lane>,
-    pub(super) others: Vec<Bar>,
     pub(super) bars: Vec<Bar>,
     pub(super) arrows: Vec<Arrow>,
     /// The first and the last time of the violation, each with its place.
     pub(super) ends: [(f64, String); 2],
-    pub(super) omitted: usize,
+    /// The nodes, if the lanes are theirs.
+    pub(super) nodes: Vec<String>,
 }
 
 pub(super) struct Lane {
     pub(super) name: String,
     pub(super) top: u32,
     pub(super) height: u32,
-    process: Scalar,
+    owner: String,
 }
 
 /// Across in percent, down in pixels.
@@ -87,67 +84,64 @@ impl Label {
 }
 
 impl Drawing {
-    pub(super) fn new(summary: &Summary, timeline: &Timeline) -> Self {
-        let shown = &timeline.violation.operations;
+    pub(super) fn new(summary: &Summary, violation: &Violation) -> Self {
+        let shown = &violation.operations;
         let scale = Scale::new(shown.iter().map(|(operation, _)| operation));
         let instant = instants(summary.clock, shown.iter().map(|(operation, _)| operation));
-        let lanes = lanes(timeline);
-        let lane = |operation: &ExampleOperation| lanes.iter().find(|lane| lane.process == operation.process);
-        let bar = |operation: &ExampleOperation, class: &str, top, height| {
+        let by_node = shown.iter().all(|(operation, _)| operation.node.is_some());
+        let owner = |operation: &ExampleOperation| {
+            operation.node.clone().filter(|_| by_node).unwrap_or_else(|| operation.process.to_string())
+        };
+        let lanes = lanes(shown.iter().map(|(operation, _)| owner(operation)).collect());
+        let bar = |operation: &ExampleOperation, class: &str, top| {
             let (left, right) =
                 (scale.percent(operation.start), operation.finish.map_or(100.0, |end| scale.percent(end)));
             let node = operation.node.as_deref().map_or(String::new(), |node| format!(" on {}", quote(node)));
             let (action, process) = (action(operation), &operation.process);
+            let place = if by_node { format!(", process {process}") } else { node.clone() };
             let width = (right - left).max(0.3);
             Bar {
                 class: format!("{class}{}", if operation.finish.is_none() { " open" } else { "" }),
                 left: left.min(100.0 - width),
                 width,
                 top,
-                height,
+                height: BAR,
                 label: match operation.finish {
-                    Some(_) => Label::over(left, right, &format!("{action}{node}")),
-                    None => Label::over(left, left, &format!("{action}{node} (unknown)")),
+                    Some(_) => Label::over(left, right, &format!("{action}{place}")),
+                    None => Label::over(left, left, &format!("{action} (unknown){place}")),
                 },
                 label_drop: LABEL_ABOVE,
                 tip: format!("{action}\nprocess {process}{node}\n{}", operation_period(operation, &instant)),
             }
         };
         let bars = shown.iter().enumerate().map(|(index, (operation, role))| {
-            let row =
-                shown[..index].iter().filter(|(earlier, _)| earlier.process == operation.process).count();
-            let top = lane(operation).map_or(0, |lane| lane.top) + row as u32 * ROW + BAR_TOP;
-            bar(operation, class_of(*role), top, BAR)
+            let row = shown[..index].iter().filter(|(earlier, _)| owner(earlier) == owner(operation)).count();
+            let lane = lanes.iter().find(|lane| lane.owner == owner(operation));
+            bar(operation, class_of(*role), lane.map_or(0, |lane| lane.top) + row as u32 * ROW + BAR_TOP)
         });
         let mut bars: Vec<_> = bars.collect();
         let place = |operation: &ExampleOperation| shown.iter().position(|(member, _)| member == operation);
         let mut arrows = Vec::new();
-        for arrow in &timeline.violation.arrows {
+        for arrow in &violation.arrows {
             let Some((from, to)) = place(&arrow.from).zip(place(&arrow.to)) else { continue };
             arrows.push(Arrow::new(&bars[from], &bars[to], arrow.kind, &arrow.caption));
             if bars[from].top < bars[to].top {
                 bars[to].label_drop = LABEL_BELOW;
             }
         }
-        let others = timeline.others.iter().filter_map(|operation| {
-            let lane = lane(operation)?;
-            let height = if operation.f == "read" { QUIET_READ } else { QUIET_WRITE };
-            Some(bar(operation, "bystander", lane.top + lane.height - (QUIET_LANE + height) / 2, height))
-        });
 
-        let key = &timeline.violation.key;
+        let key = &violation.key;
         Self {
             title: if *key == Scalar::Null { "The register".into() } else { format!("Key {key}") },
             score: (summary.keys.iter().find(|other| other.key == *key).and_then(|key| key.i))
                 .filter(|i| i.upper > Some(0))
                 .map_or(String::new(), |i| format!("i {}", equals(Unit::Count, i))),
-            description: plain(&timeline.violation.description),
+            description: plain(&violation.description),
             height: lanes.last().map_or(0, |lane| lane.top + lane.height),
-            others: others.collect(),
             arrows,
             ends: [scale.steps.first(), scale.steps.last()]
                 .map(|step| step.map_or((0.0, String::new()), |&(time, percent)| (percent, instant(time)))),
-            omitted: timeline.omitted,
+            nodes: lanes.iter().filter(|_| by_node).map(|lane| lane.owner.clone()).collect(),
             bars,
             lanes,
         }
@@ -185,22 +179,17 @@ fn class_of(role: Role) -> &'static str {
     }
 }
 
-/// The processes of the violation as they enter it, then the others.
-fn lanes(timeline: &Timeline) -> Vec<Lane> {
-    let shown = || timeline.violation.operations.iter().map(|(operation, _)| &operation.process);
-    let mut others: Vec<_> = timeline.others.iter().map(|operation| &operation.process).collect();
-    others.sort();
+/// A lane for each owner, with a row for each of its operations.
+fn lanes(mut owners: Vec<String>) -> Vec<Lane> {
+    owners.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
     let mut lanes: Vec<Lane> = Vec::new();
-    for process in shown().chain(others.iter().copied()) {
-        if lanes.iter().all(|lane| lane.process != *process) {
-            let rows = shown().filter(|&other| other == process).count() as u32;
-            lanes.push(Lane {
-                name: console::truncate_str(&process.to_string(), 7, "…").into_owned(),
-                top: lanes.last().map_or(0, |lane| lane.top + lane.height),
-                height: rows * ROW + if others.binary_search(&process).is_ok() { QUIET_LANE } else { 0 },
-                process: process.clone(),
-            });
-        }
+    for rows in owners.chunk_by(|a, b| a == b) {
+        lanes.push(Lane {
+            name: short_name(&rows[0]),
+            top: lanes.last().map_or(0, |lane| lane.top + lane.height),
+            height: rows.len() as u32 * ROW,
+            owner: rows[0].clone(),
+        });
     }
     lanes
 }

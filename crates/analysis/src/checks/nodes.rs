@@ -1,0 +1,204 @@
+//! What became of the operations that were sent to each node.
+
+use std::collections::BTreeMap;
+
+use disorder_history::{Operation, OperationKind, Outcome};
+use hdrhistogram::Histogram;
+
+use super::{Check, Keys, Report};
+use crate::{Clock, KeySummary, NodeSummary, Outcomes, RolePeriod, key::Key, roles::Roles, units::count};
+
+const SIGNIFICANT_DIGITS: u8 = 2;
+/// A history with more names than this has something else than nodes in that field.
+const MOST_NODES: usize = 256;
+const MOST_ROLES: usize = 1000;
+
+#[derive(Default)]
+pub(super) struct Nodes {
+    /// By the number that stands for the name.
+    nodes: Vec<(u64, Node)>,
+    too_many: bool,
+}
+
+#[derive(Default)]
+struct Node {
+    name: Option<String>,
+    outcomes: Outcomes,
+    reads: u64,
+    latency: Option<Histogram<u64>>,
+    lost_writes: u64,
+    stale: StaleReads,
+}
+
+/// When one node served stale reads.
+#[derive(Default)]
+pub(crate) struct StaleReads {
+    /// By the start of the stretch of time.
+    pub(crate) stretches: BTreeMap<u64, StaleTally>,
+    /// A bit for each tenth of the history that has one.
+    pub(crate) tenths: u16,
+    /// The staleness and the start of the stalest that found no value.
+    pub(crate) stalest_empty: Option<(u64, u64)>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct StaleTally {
+    pub(crate) reads: u64,
+    pub(crate) stalest: u64,
+    total: u128,
+}
+
+impl StaleTally {
+    pub(crate) fn merge(self, other: &Self) -> Self {
+        Self {
+            reads: self.reads + other.reads,
+            stalest: self.stalest.max(other.stalest),
+            total: self.total + other.total,
+        }
+    }
+
+    pub(crate) fn mean(self) -> f64 {
+        self.total as f64 / self.reads.max(1) as f64
+    }
+}
+
+impl Check for Nodes {
+    const KEYS: Keys = Keys::All;
+
+    fn add(&mut self, key: &Key, summary: &mut KeySummary) {
+        let has_loss = summary.lost_writes > Some(0);
+        for operation in key.register.operations() {
+            let Some(node) = self.of(operation) else { return };
+            node.lost_writes += u64::from(has_loss && key.is_lost(operation));
+            if !key.write_once && node.name.is_some() {
+                node.count(operation);
+            }
+        }
+        let (edges, span) = (key.scope.edges, &key.scope.span);
+        for &(index, staleness) in key.stale_reads() {
+            let read = key.register.operation(index);
+            let Some(Node { stale, .. }) = self.of(read) else { return };
+            let tally = stale.stretches.entry(edges.start_of(edges.stretch_of(read.start()))).or_default();
+            *tally = tally.merge(&StaleTally { reads: 1, stalest: staleness, total: staleness.into() });
+            stale.tenths |=
+                1 << (u128::from(read.start() - span.start) * 10 / u128::from(span.end - span.start));
+            if read.value_id().is_none() {
+                stale.stalest_empty = stale.stalest_empty.max(Some((staleness, read.start())));
+            }
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        for (id, other) in other.nodes {
+            match self.nodes.iter_mut().find(|(known, _)| *known == id) {
+                Some((_, node)) => node.merge(other),
+                None => self.nodes.push((id, other)),
+            }
+        }
+        self.too_many |= other.too_many || self.nodes.len() > MOST_NODES;
+        self.nodes.truncate(MOST_NODES);
+    }
+
+    fn report(self, Report { summary, stale_reads, .. }: &mut Report) {
+        if self.too_many {
+            let most = count(MOST_NODES as u64);
+            return summary
+                .notes
+                .push(format!("The history names over {most} nodes, so there is no table of them."));
+        }
+        let timed = summary.clock == Clock::Nanoseconds;
+        for (_, node) in self.nodes {
+            let stale = node.stale.stretches.values().fold(StaleTally::default(), StaleTally::merge);
+            let percentile = |share| Some(node.latency.as_ref().filter(|_| timed)?.value_at_quantile(share));
+            summary.nodes.extend(node.name.clone().map(|name| NodeSummary {
+                node: name,
+                operations: node.outcomes.total(),
+                availability: node.outcomes.availability(),
+                reads: node.reads,
+                writes: node.outcomes.ok - node.reads,
+                p50_ns: percentile(0.5),
+                p99_ns: percentile(0.99),
+                stale_reads: summary.stale_reads.map(|_| stale.reads),
+                staleness_ns: (timed && stale.reads > 0).then_some(stale.stalest),
+                lost_writes: summary.lost_writes.map(|_| node.lost_writes),
+                roles: Vec::new(),
+            }));
+            stale_reads.insert(node.name, node.stale);
+        }
+    }
+}
+
+impl Nodes {
+    fn of(&mut self, operation: Operation) -> Option<&mut Node> {
+        let id = operation.node_id();
+        let place = self.nodes.iter().position(|(known, _)| *known == id).unwrap_or(self.nodes.len());
+        if place == self.nodes.len() {
+            self.too_many |= place == MOST_NODES;
+            let name = operation.node().map(str::to_owned);
+            self.nodes.extend((!self.too_many).then(|| (id, Node { name, ..Node::default() })));
+        }
+        self.nodes.get_mut(place).map(|(_, node)| node)
+    }
+}
+
+// A histogram grows to hold any time that a history can, so recording and adding cannot fail.
+impl Node {
+    fn count(&mut self, operation: Operation) {
+        self.outcomes.add(operation);
+        let succeeded = operation.outcome() == Outcome::Ok;
+        self.reads += u64::from(succeeded && operation.kind() == OperationKind::Read);
+        if let Some(finish) = operation.finish().filter(|_| succeeded || operation.is_mismatch()) {
+            if self.latency.is_none() {
+                self.latency = Histogram::new(SIGNIFICANT_DIGITS).ok();
+            }
+            let _ = self.latency.as_mut().map(|latency| latency.record(finish - operation.start()));
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.outcomes = self.outcomes.merge(other.outcomes);
+        self.reads += other.reads;
+        self.lost_writes += other.lost_writes;
+        match (&mut self.latency, other.latency) {
+            (Some(latency), Some(others)) => drop(latency.add(others)),
+            (None, others) => self.latency = others,
+            _ => {}
+        }
+        for (start, other) in other.stale.stretches {
+            let tally = self.stale.stretches.entry(start).or_default();
+            *tally = tally.merge(&other);
+        }
+        self.stale.tenths |= other.stale.tenths;
+        self.stale.stalest_empty = self.stale.stalest_empty.max(other.stale.stalest_empty);
+    }
+}
+
+/// Gives each node its latest roles, lists those that no operation was sent to, and puts all in order.
+pub(super) fn add_roles(roles: &Roles, Report { summary, .. }: &mut Report) {
+    for periods in roles.periods.chunk_by(|a, b| a.node == b.node).take(MOST_NODES) {
+        let node = periods[0].node;
+        if summary.nodes.iter().all(|known| known.node != node) {
+            let [stale_reads, lost_writes] =
+                [summary.stale_reads, summary.lost_writes].map(|all| all.map(|_| 0));
+            summary.nodes.push(NodeSummary {
+                node: node.to_owned(),
+                stale_reads,
+                lost_writes,
+                ..NodeSummary::default()
+            });
+        }
+    }
+    for node in &mut summary.nodes {
+        let periods = roles.of(&node.node);
+        node.roles.extend(periods[periods.len().saturating_sub(MOST_ROLES)..].iter().map(|period| {
+            RolePeriod {
+                role: period.role.name().to_owned(),
+                shard: period.shard.map(str::to_owned),
+                start_ns: period.time.start,
+                end_ns: Some(period.time.end).filter(|&end| end < u64::MAX),
+            }
+        }));
+    }
+    // n2 before n10.
+    summary.nodes.sort_by(|a, b| (a.node.len(), &a.node).cmp(&(b.node.len(), &b.node)));
+}

@@ -1,0 +1,119 @@
+//! Why writes were lost: by what happened to the node that had acknowledged them.
+
+use std::ops::Range;
+
+use disorder_history::{Cause, Role};
+
+use super::{Evidence, diagnosis, instant, names, period};
+use crate::{
+    Diagnosis,
+    roles::{Period, Rivalry},
+    units::count,
+    words::quote,
+};
+
+/// A change of role can be recorded this much later than it happened.
+pub(super) const ROLE_DELAY_NS: u64 = 1_500_000_000;
+/// A handover that overlaps by less is no split brain.
+const HANDOVER_NS: u64 = 250_000_000;
+/// A node's last lost write comes at most this long before what lost it.
+const JUST_BEFORE_NS: u64 = 2_000_000_000;
+
+struct Loss<'a> {
+    node: &'a str,
+    time: Range<u64>,
+    writes: u64,
+}
+
+pub(super) fn of_largest(evidence: Evidence) -> Option<Diagnosis> {
+    let loss = evidence.report.summary.losses.iter().max_by_key(|loss| loss.lost_writes)?;
+    let loss =
+        Loss { node: loss.node.as_deref()?, time: loss.start_ns?..loss.end_ns?, writes: loss.lost_writes };
+    let led = evidence.roles.of(loss.node).iter().filter(|period| period.role.leads());
+    let led_then =
+        |delay| led.clone().rfind(|period| period.time.start <= loss.time.end.saturating_add(delay));
+    let term = led_then(0).or_else(|| led_then(ROLE_DELAY_NS));
+    let term = term.filter(|term| loss.time.start < term.time.end);
+
+    let downtime = evidence
+        .downtimes(loss.node)
+        .find(|down| (down.start.saturating_sub(JUST_BEFORE_NS)..down.end).contains(&loss.time.end));
+    let successor = term.and_then(|term| successor(evidence, term, &loss));
+    let came_back_in_charge = |down: &Range<u64>| {
+        successor.is_none_or(|next| next.time.start > down.end.saturating_add(ROLE_DELAY_NS))
+            && !was_deposed(evidence, &loss, down)
+    };
+    (term.and_then(|term| split_brain(evidence, term, &loss)))
+        .or_else(|| downtime.filter(came_back_in_charge).map(|down| restart(evidence, &loss, &down)))
+        .or_else(|| successor.map(|next| failover(evidence, &loss, next)))
+}
+
+/// The next node to lead for the same keys.
+fn successor<'a>(evidence: Evidence<'a>, term: &Period, loss: &Loss) -> Option<&'a Period<'a>> {
+    let later = evidence
+        .roles
+        .leading()
+        .filter(|next| next.shard == term.shard && next.time.start >= loss.time.start);
+    later.filter(|next| next.node != term.node).min_by_key(|next| next.time.start)
+}
+
+/// Whether the node followed another when it was next in service.
+fn was_deposed(evidence: Evidence, loss: &Loss, down: &Range<u64>) -> bool {
+    let mut later = evidence.roles.of(loss.node).iter().filter(|period| period.time.start >= down.start);
+    later
+        .find(|period| period.role.is_healthy())
+        .is_some_and(|next| matches!(next.role, Role::Replica | Role::Follower))
+}
+
+fn split_brain(evidence: Evidence, term: &Period, loss: &Loss) -> Option<Diagnosis> {
+    let is_real = |Rivalry { periods, time }: &Rivalry| {
+        let both_wrote = loss.time.end > time.start.saturating_add(HANDOVER_NS);
+        periods.iter().any(|&period| std::ptr::eq(period, term))
+            && loss.time.start < time.end
+            && (both_wrote || time.end - time.start > ROLE_DELAY_NS)
+    };
+    let rivalry =
+        evidence.roles.rivalries().into_iter().find(is_real).filter(|_| term.role == Role::Primary)?;
+    let text = format!("{} {}", two_primaries(evidence, &rivalry), were_lost(loss));
+    Some(diagnosis(Cause::SplitBrain, &[loss.node], text))
+}
+
+pub(super) fn two_primaries(evidence: Evidence, Rivalry { periods: [old, new], time }: &Rivalry) -> String {
+    let opening = evidence.after_fault(old.node, time.start);
+    format!("{opening}{} were both primary {}.", names(&[old.node, new.node]), period(time))
+}
+
+fn restart(evidence: Evidence, loss: &Loss, down: &Range<u64>) -> Diagnosis {
+    let periods = evidence.report.lossy_periods.get(&Some(loss.node.to_owned()));
+    let kept_none = evidence.report.summary.write_once.is_some()
+        && periods
+            .into_iter()
+            .flatten()
+            .any(|period| *period.start() == 0 && period.contains(&loss.time.end));
+    let state = if kept_none { "empty" } else { "without its latest writes" };
+    let text =
+        format!("{} was down {}, and came back {state}. {}", quote(loss.node), period(down), were_lost(loss));
+    diagnosis(Cause::EmptyRestart, &[loss.node], text)
+}
+
+fn failover(evidence: Evidence, loss: &Loss, next: &Period) -> Diagnosis {
+    let text = format!(
+        "{}{} took over from {} as {} by {}, without its latest writes. {}",
+        evidence.after_fault(loss.node, next.time.start),
+        quote(next.node),
+        quote(loss.node),
+        next.role.name(),
+        instant(next.time.start),
+        were_lost(loss)
+    );
+    diagnosis(Cause::Failover, &[loss.node], text)
+}
+
+fn were_lost(Loss { node, time, writes }: &Loss) -> String {
+    let (subject, verb) = if *writes == 1 {
+        ("A write".into(), "was")
+    } else {
+        (format!("At least {} writes", count(*writes)), "were")
+    };
+    format!("{subject} that {} acknowledged {} {verb} lost.", quote(node), period(time))
+}

@@ -1,0 +1,79 @@
+//! The roles that the nodes reported, as periods of time.
+
+use std::{collections::BTreeMap, ops::Range};
+
+use disorder_history::{Clock, History, Role};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Period<'h> {
+    pub(crate) node: &'h str,
+    pub(crate) role: Role,
+    pub(crate) shard: Option<&'h str>,
+    /// A node's last role lasts to the end of time.
+    pub(crate) time: Range<u64>,
+}
+
+/// Two nodes that led for the same keys at once.
+pub(crate) struct Rivalry<'a> {
+    /// In order of start.
+    pub(crate) periods: [&'a Period<'a>; 2],
+    pub(crate) time: Range<u64>,
+}
+
+pub(crate) struct Roles<'h> {
+    /// By node, then by time.
+    pub(crate) periods: Vec<Period<'h>>,
+}
+
+impl<'h> Roles<'h> {
+    pub(crate) fn new(history: &'h History) -> Self {
+        let mut by_node: BTreeMap<&str, Vec<Period>> = BTreeMap::new();
+        for event in history.nemesis().iter().filter(|_| history.clock() == Clock::Nanoseconds) {
+            let (Some(role), [node]) = (event.role, &event.nodes[..]) else { continue };
+            let periods = by_node.entry(node).or_default();
+            let mut start = event.since.unwrap_or(event.time);
+            if let Some(last) = periods.last_mut() {
+                start = start.max(last.time.start);
+                last.time.end = start;
+            }
+            periods.push(Period { node, role, shard: event.shard.as_deref(), time: start..u64::MAX });
+        }
+        Self { periods: by_node.into_values().flatten().collect() }
+    }
+
+    pub(crate) fn of(&self, node: &str) -> &[Period<'h>] {
+        let first = self.periods.partition_point(|period| period.node < node);
+        &self.periods[first..self.periods.partition_point(|period| period.node <= node)]
+    }
+
+    pub(crate) fn leading(&self) -> impl Iterator<Item = &Period<'h>> {
+        self.periods.iter().filter(|period| period.role.leads())
+    }
+
+    /// Each leader against the one before it that stayed longest.
+    pub(crate) fn rivalries(&self) -> Vec<Rivalry<'_>> {
+        let mut leading: Vec<_> = self.leading().collect();
+        leading.sort_by_key(|period| (period.shard, period.time.start));
+        let mut rivalries = Vec::new();
+        for shard in leading.chunk_by(|a, b| a.shard == b.shard) {
+            let mut old = shard[0];
+            for &new in &shard[1..] {
+                if new.time.start < old.time.end {
+                    let time = new.time.start..old.time.end.min(new.time.end);
+                    rivalries.push(Rivalry { periods: [old, new], time });
+                }
+                if new.time.end > old.time.end {
+                    old = new;
+                }
+            }
+        }
+        rivalries
+    }
+
+    /// When a node was out of service, or two led at once.
+    pub(crate) fn troubles(&self) -> Vec<Range<u64>> {
+        let unhealthy = self.periods.iter().filter(|period| !period.role.is_healthy());
+        let rivalries = self.rivalries().into_iter().map(|rivalry| rivalry.time);
+        unhealthy.map(|period| period.time.clone()).chain(rivalries).collect()
+    }
+}

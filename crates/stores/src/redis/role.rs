@@ -1,0 +1,50 @@
+//! What one Redis node says that it is.
+
+use anyhow::Result;
+use disorder_cluster::NodeId;
+use disorder_harness::{Role, RoleReport};
+use redis::{RedisError, cmd, pipe};
+
+use super::config::Topology;
+use super::connection::Fields;
+use super::store::RedisStore;
+
+pub(super) async fn ask(store: &RedisStore, node: NodeId) -> Result<Option<RoleReport>> {
+    let mut commands = pipe();
+    // Before Redis 7, `INFO` takes one section at a time.
+    commands.cmd("INFO").arg("server").cmd("INFO").arg("replication");
+    let info = match store.query_all::<Vec<String>>(node, &commands).await {
+        Ok(sections) => Fields::parse(&sections.join("\n")),
+        Err(error) => {
+            return match error.downcast_ref().and_then(RedisError::code) {
+                Some("NOPERM" | "ERR") => Ok(None),
+                Some(_) => Ok(Some(Role::Detached.into())),
+                None => Err(error),
+            };
+        }
+    };
+    let mut report = RoleReport::from(match info.text("master_link_status") {
+        _ if info.is_primary() => Role::Primary,
+        "up" => Role::Replica,
+        _ => Role::Detached,
+    });
+    if report.role == Role::Primary && store.deployment.config.topology == Topology::Cluster {
+        let ask = async |question| store.query::<String>(node, cmd("CLUSTER").arg(question)).await;
+        // Without the slots, the primaries of different shards would pass for rivals.
+        let (Ok(state), Ok(nodes)) = (ask("INFO").await, ask("NODES").await) else {
+            return Ok(store.deployment.is_managed().then(|| Role::Down.into()));
+        };
+        report.shard = first_slots(&nodes).filter(|_| Fields::parse(&state).text("cluster_state") == "ok");
+        if report.shard.is_none() {
+            report.role = Role::Detached;
+        }
+    }
+    report.process_id = Some(info.text("run_id").to_owned());
+    Ok(Some(report))
+}
+
+/// The first range of slots on the node's own line of `CLUSTER NODES`.
+fn first_slots(nodes: &str) -> Option<String> {
+    let is_own = |line: &&str| line.split(' ').nth(2).is_some_and(|flags| flags.contains("myself"));
+    nodes.lines().find(is_own)?.split(' ').nth(8).map(str::to_owned)
+}
