@@ -11,12 +11,12 @@ pub(crate) struct Described {
 }
 
 pub(crate) fn is_partition(value: &str) -> bool {
-    ["[:isolated", "[\"isolated\"", "Cut off {"].iter().any(|start| value.starts_with(start))
+    ["[:isolated", "[\"isolated\"", "Cut off"].iter().any(|start| value.starts_with(start))
 }
 
 /// `None` if `value` is in words already.
 pub(crate) fn describe(kind: &str, value: &str) -> Option<Described> {
-    if is_partition(value) {
+    if is_partition(value) && value.contains('{') {
         return Some(partition(&entries(value)));
     }
     if value.starts_with('{') {

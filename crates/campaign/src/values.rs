@@ -15,7 +15,7 @@ const CAPS: &str = "caps";
 
 /// Without the measures that the trial did not have.
 ///
-/// A count is stored as its bounds, and anything else as one number. A value that is close to the most
+/// A count that can be a range is stored as its bounds, and anything else as one number. A value that is close to the most
 /// that the trial could have shown has that, and the reason, under `caps`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Values(BTreeMap<&'static Measure, Measurement>);
@@ -28,12 +28,12 @@ impl Values {
             let value = measure.measurement(summary);
             // A summary without this field does not say what it could have shown.
             let cap = cap(measure, &value).filter(|_| summary.key_life_ns.is_some());
-            match measure.unit {
+            match is_range(measure) {
                 // Such a measure would be 0 in every trial of some stores, and is better left out.
                 _ if measure.prominence == Prominence::Aside
                     && cap.as_ref().is_some_and(|cap| cap.limits.start == 0.0) => {}
-                Unit::Count => values.set(measure, value.bounds, cap),
-                _ => values.set(measure, Range::exactly(rounded(reported.lower)), cap),
+                true => values.set(measure, value.bounds, cap),
+                false => values.set(measure, Range::exactly(rounded(reported.lower)), cap),
             }
         }
         values
@@ -53,6 +53,11 @@ impl Values {
     pub(crate) fn remove(&mut self, measure: &'static Measure) {
         self.0.remove(measure);
     }
+}
+
+/// Of a guarantee it only matters whether any read broke it.
+fn is_range(measure: &Measure) -> bool {
+    measure.unit == Unit::Count && measure.prominence != Prominence::Guarantee
 }
 
 /// What would have kept a rise from showing, if anything.
@@ -85,9 +90,9 @@ impl Serialize for Values {
         for measure in measures::compared() {
             let bounds = self.get(measure).map(|value| value.bounds);
             match measure.unit {
-                Unit::Count => fields.serialize_entry(measure, &bounds.map(Bounds::from))?,
-                Unit::Nanoseconds => {
-                    fields.serialize_entry(measure, &bounds.map(|time| time.lower as u64))?
+                _ if is_range(measure) => fields.serialize_entry(measure, &bounds.map(Bounds::from))?,
+                Unit::Count | Unit::Nanoseconds => {
+                    fields.serialize_entry(measure, &bounds.map(|whole| whole.lower as u64))?
                 }
                 _ => fields.serialize_entry(measure, &bounds.map(|number| number.lower))?,
             }
@@ -110,9 +115,9 @@ impl<'de> Deserialize<'de> for Values {
         let fields = Value::deserialize(from)?;
         let mut values = Self::default();
         for measure in measures::compared().filter(|measure| !fields[measure.field].is_null()) {
-            let bounds = match measure.unit {
-                Unit::Count => Bounds::deserialize(&fields[measure.field]).map(Range::from),
-                _ => f64::deserialize(&fields[measure.field]).map(Range::exactly),
+            let bounds = match is_range(measure) {
+ true => Bounds::deserialize(&fields[measure.field]).map(Range::from),
+ false => f64::deserialize(&fields[measure.field]).map(Range::exactly),
             };
             let cap =
                 Option::<StoredCap>::deserialize(&fields[CAPS][measure.field]).map_err(D::Error::custom)?;

@@ -26,7 +26,8 @@ Not linearizable: reads were up to 10 ms and 1 version behind.
   Disorder     i = 1 (0 is linearizable)
                for reads to see the latest write, some operation must move past 1 other
   Keys         1 of 2 not linearizable; i by key: lowest 0, median 0, highest 1
-  Stale reads  50% (1 of 2)
+  Stale reads  50% (1 of 2); staleness p50 0, p99 10 ms, p99.9 10 ms
+  Guarantees   broken: read after write (1 read); kept: causal, read your writes and monotonic reads
   More scores  I_sum = 1, k = 2, Δ = 10 ms, Γ = 10 ms
   Operations   5, no errors
 

@@ -57,7 +57,7 @@ fn a_guarantee_that_no_read_could_break_is_undecided() {
 fn repeated_values_leave_a_null_with_the_reason() {
     let history =
         script().write(1, 0, 10).by(1).write(2, 20, 30).by(1).read(1, 40, 50).by(2).read(1, 52, 54).by(2);
-    let summary = requiring(&history.write(1, 60, 70).by(1), "monotonic_reads");
+    let summary = requiring(&history.write(1, 51, 70).by(1), "monotonic_reads");
     assert_eq!((summary.guarantees.monotonic_reads, summary.verdict), (None, Verdict::Undecided));
     assert!(summary.limits[0].message.contains("values repeat"), "{}", summary.limits[0].message);
 }

@@ -15,7 +15,7 @@ fn each_row_names_the_field_that_holds_its_value() {
     analysis.attach_run(facts);
     let json = serde_json::to_value(analysis.summary()).unwrap();
     for measure in measures::ALL {
-        let field = json.get(measure.field).or(json["latency"].get(measure.field)).expect(measure.field);
+        let field = [&json, &json["latency"], &json["guarantees"]].into_iter().find_map(|it| it.get(measure.field)).expect(measure.field);
         let stored = field.get("lower").unwrap_or(field).as_f64();
         assert_eq!(stored, Some(measure.reported(analysis.summary()).unwrap().lower), "{}", measure.name);
     }
