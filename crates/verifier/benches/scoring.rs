@@ -9,8 +9,11 @@ mod simulation;
 use std::time::Duration;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use disorder_verifier::{Options, Solver, inversions, is_i_atomic, score, score_keys, stale_reads};
-use simulation::{Simulation, one_stale_read};
+use disorder_verifier::{
+    Operation, Options, Solver, guarantees, inversions, is_i_atomic, score, score_jointly, score_keys,
+    stale_reads,
+};
+use simulation::{Clients, Simulation, one_stale_read};
 
 fn first_pass(criterion: &mut Criterion) {
     const OPERATIONS: usize = 100_000;
@@ -50,5 +53,29 @@ fn searches(criterion: &mut Criterion) {
     group.bench_function("slight lag, the paper's search", |b| b.iter(|| score(&slight_lag, &paper)));
 }
 
-criterion_group!(benches, first_pass, searches);
+fn across_keys(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("across keys");
+    group.sample_size(10);
+    let lag = Clients { operations: 1_000_000, keys: 100, processes: 16, lag: 400, cut: 0..0 };
+    let cut = Clients { cut: 250_000..750_000, ..lag.clone() };
+    for (name, clients) in [
+        ("lag", lag.clone()),
+        ("10,000 processes", Clients { keys: 1000, processes: 10_000, ..cut.clone() }),
+        ("1 M keys", Clients { keys: 1_000_000, ..cut }),
+    ] {
+        let keys = clients.run(0);
+        group.bench_function(format!("guarantees, {name}"), |b| b.iter(|| guarantees(&keys, |_| false)));
+    }
+
+    let keys = Clients { operations: 20_000, keys: 8, lag: 100, ..lag }.run(0);
+    let keys: Vec<Vec<Operation>> =
+        keys.iter().map(|key| key.iter().map(|it| it.operation).collect()).collect();
+    let options = Options::default();
+    let assessments = score_keys(&keys, &options).unwrap();
+    group.bench_function("i_joint, lag", |b| {
+        b.iter(|| score_jointly(keys.iter().zip(&assessments), &options))
+    });
+}
+
+criterion_group!(benches, first_pass, searches, across_keys);
 criterion_main!(benches);

@@ -46,8 +46,8 @@ pub(crate) fn inversions(permutation: &[Span]) -> Vec<u32> {
     counts
 }
 
-/// The inversions of each input operation, or `None` unless `order` names each cluster's write once.
-pub(crate) fn under_order(register: &Register, order: &[usize]) -> Option<Vec<u64>> {
+/// The permutation that an order of writes stands for, or `None` unless it names each cluster's write once.
+pub(crate) fn lay_out(register: &Register, order: &[usize]) -> Option<Vec<u32>> {
     let mut places = vec![0u32; register.clusters.len()];
     for (place, &write) in (1..).zip(order) {
         let Role::Member(cluster) = *register.roles.get(write)? else { return None };
@@ -59,19 +59,28 @@ pub(crate) fn under_order(register: &Register, order: &[usize]) -> Option<Vec<u6
     if order.len() != places.len() {
         return None;
     }
-    // Sorting a cluster by start may put a read ahead of its write. That changes no count: either way
-    // the cluster has no inversion inside it.
-    let placed = |(index, role): (u32, &Role)| match *role {
-        Role::Dropped => None,
-        Role::InitialRead => Some((0, register.start_of(index), index)),
-        Role::Member(cluster) => Some((places[cluster as usize], register.start_of(index), index)),
+    let placed = |(index, role): (u32, &Role)| {
+        let (place, is_read) = match *role {
+            Role::Dropped => return None,
+            Role::InitialRead => (0, true),
+            Role::Member(cluster) => {
+                (places[cluster as usize], register.clusters[cluster as usize].write != index)
+            }
+        };
+        Some((place, is_read, register.start_of(index), index))
     };
     let mut permutation: Vec<_> = (0..).zip(&register.roles).filter_map(placed).collect();
     permutation.sort_unstable();
-    let operations = permutation.iter().map(|&(.., index)| &register.operations[index as usize]);
+    Some(permutation.into_iter().map(|(.., index)| index).collect())
+}
+
+/// The inversions of each input operation, or `None` unless `order` names each cluster's write once.
+pub(crate) fn under_order(register: &Register, order: &[usize]) -> Option<Vec<u64>> {
+    let permutation = lay_out(register, order)?;
+    let operations = permutation.iter().map(|&index| &register.operations[index as usize]);
     let spans = rank(operations.map(|op| (op.start, op.latest_effect())));
     let mut counts = vec![0; register.operations.len()];
-    for (&(.., index), count) in permutation.iter().zip(inversions(&spans)) {
+    for (&index, count) in permutation.iter().zip(inversions(&spans)) {
         counts[index as usize] = count.into();
     }
     Some(counts)

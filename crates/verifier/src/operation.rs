@@ -106,6 +106,9 @@ pub enum Error {
     /// A measure across keys was asked of more than 2²⁹ operations or values.
     #[error("the keys together have more than {MAX_OPERATIONS} operations or values")]
     HistoryTooLarge,
+    /// A key was given with the assessment of other operations.
+    #[error("the assessment given for key {key} is not that of its operations")]
+    WrongAssessment { key: usize },
 }
 
 pub(crate) fn validate(key: usize, operations: &[Operation]) -> Result<(), Error> {

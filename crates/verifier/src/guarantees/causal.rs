@@ -17,14 +17,14 @@ pub(super) struct Limits {
     pub(super) cells: usize,
     /// The cells that all passes together may compute.
     pub(super) work: u64,
-    /// Overrides the choice of columns, so that tests reach both kinds.
-    pub(super) by_session: Option<fn(usize) -> bool>,
+    /// Makes the keys from this one on go by session, and no others, so that tests reach both kinds of column.
+    pub(super) by_session_from: Option<usize>,
 }
 
 impl Default for Limits {
     /// 64 MB, and some seconds.
     fn default() -> Self {
-        Self { width: 256, cells: 1 << 24, work: 1 << 34, by_session: None }
+        Self { width: 256, cells: 1 << 24, work: 1 << 34, by_session_from: None }
     }
 }
 
@@ -41,8 +41,8 @@ pub(super) fn check(
     if open.is_empty() {
         return None;
     }
-    let choose = || match limits.by_session {
-        Some(rule) => Columns::new(graph, writes, &open, (0..graph.keys).map(rule).collect()),
+    let choose = || match limits.by_session_from {
+        Some(first) => Columns::new(graph, writes, &open, (0..graph.keys).map(|key| key >= first).collect()),
         None => Columns::cheapest(graph, writes, &open),
     };
     let (steps, columns) = rayon::join(|| Steps::new(graph, sources), choose);

@@ -166,12 +166,8 @@ impl Definitions<'_> {
 }
 
 fn limits() -> impl Strategy<Value = Limits> {
-    let rules: [Option<fn(usize) -> bool>; 3] = [None, Some(|_| true), Some(|key| key > 0)];
-    (1..4usize, 0..3usize).prop_map(move |(width, rule)| Limits {
-        width,
-        by_session: rules[rule],
-        ..Limits::default()
-    })
+    let limits = |(width, by_session_from)| Limits { width, by_session_from, ..Limits::default() };
+    (1..4usize, prop_oneof![Just(None), Just(Some(0)), Just(Some(1))]).prop_map(limits)
 }
 
 fn count_with(facts: &[Fact], may_miss: &[bool], limits: Limits) -> Guarantees {

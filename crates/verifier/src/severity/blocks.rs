@@ -15,7 +15,7 @@ pub(super) enum Tie {
     To(Source),
 }
 
-pub(super) struct Blocks {
+pub(crate) struct Blocks {
     members: Vec<u32>,
     /// The first block is what is tied to the initial value. It goes first, and may be empty.
     offsets: Vec<u32>,
@@ -40,7 +40,7 @@ impl Blocks {
     /// The ties that every legal order has. An operation with several possible sources is left free: it
     /// cannot stand inside another block, so every legal order holds an order of these blocks, and what they
     /// need the key needs too. If there is no such operation, the two problems are the same.
-    pub(super) fn certain(operations: &[Operation], supply: &Supply) -> Self {
+    pub(crate) fn certain(operations: &[Operation], supply: &Supply) -> Self {
         let tie = |op| match supply.is_certain[op] {
             true => supply.only_source_of(op).map_or(Tie::Free, Tie::To),
             false => Tie::LeftOut,
@@ -80,11 +80,11 @@ impl Blocks {
         blocks
     }
 
-    pub(super) fn len(&self) -> u32 {
+    pub(crate) fn len(&self) -> u32 {
         self.offsets.len() as u32 - 1
     }
 
-    pub(super) fn members(&self, block: u32) -> &[u32] {
+    pub(crate) fn members(&self, block: u32) -> &[u32] {
         &self.members[self.offsets[block as usize] as usize..self.offsets[block as usize + 1] as usize]
     }
 
@@ -94,7 +94,7 @@ impl Blocks {
     }
 
     /// An order with the least Γ: by the middle of the zones, as for clusters.
-    pub(super) fn best_for_gamma(&self, operations: &[Operation]) -> Vec<u32> {
+    pub(crate) fn best_for_gamma(&self, operations: &[Operation]) -> Vec<u32> {
         let mut zones = self.zones(operations);
         sort_by_middle(&mut zones, 0);
         self.lay_out(zones[1..].iter().map(|zone| zone.block))

@@ -17,7 +17,7 @@ mod tests;
 
 use self::bisection::Shift;
 use self::block_solver::BlockSolver;
-use self::blocks::Blocks;
+pub(crate) use self::blocks::Blocks;
 use self::conflict::Conflict;
 use self::prefix::Problem;
 use self::proven::Proven;
