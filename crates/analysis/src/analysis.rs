@@ -54,6 +54,11 @@ impl Analysis {
         let found = disorder_verifier::assess_keys(operations, &options.for_verifier().times(timed))
             .expect("a history's operations end after they start, and are fewer than the verifier's limit");
 
+        let of_load = history.registers().len();
+        let joint = options
+            .joint
+            .then(|| checks::joint::score(&registers[..of_load], &found, &options.for_verifier()));
+
         let (faults, roles) = (Faults::new(history), Roles::new(history));
         let slices = options.charts.then(|| series::slices(history));
         let lulls = if timed { faults.lulls() } else { Vec::new() };
@@ -72,9 +77,10 @@ impl Analysis {
 
         let mut blank = Summary::of(history.name(), clock, history.warnings());
         blank.unsettled = faults.unsettled.map(str::to_owned);
-        let findings = check_keys(&registers, history.registers().len(), found, &scope);
+        let findings = check_keys(&registers, of_load, found, &scope);
         let mut report = findings.report(blank, edges.clone());
         checks::across_keys(history, &registers, &faults, &roles, &scope, &mut report);
+        joint.into_iter().for_each(|joint| checks::joint::report(joint, &mut report.summary));
         report.summary.diagnosis = diagnosis::of(&report, &roles);
 
         let Report { mut summary, violations, windows, latency, .. } = report;

@@ -13,6 +13,7 @@ pub struct Options {
     verifier: disorder_verifier::Options,
     pub(crate) limits: Limits,
     pub(crate) orders: bool,
+    pub(crate) joint: bool,
     pub(crate) charts: bool,
 }
 
@@ -35,6 +36,11 @@ impl Options {
     /// Whether to fill in each key's [`order`](crate::KeySummary::order).
     pub fn orders(self, orders: bool) -> Self {
         Self { orders, ..self }
+    }
+
+    /// Whether to work out [`i_joint`](crate::Summary::i_joint), which gets the budget once more.
+    pub fn joint(self, joint: bool) -> Self {
+        Self { joint, ..self }
     }
 
     /// Whether to gather what a report's charts and timelines show.

@@ -116,8 +116,8 @@ impl<'de> Deserialize<'de> for Values {
         let mut values = Self::default();
         for measure in measures::compared().filter(|measure| !fields[measure.field].is_null()) {
             let bounds = match is_range(measure) {
- true => Bounds::deserialize(&fields[measure.field]).map(Range::from),
- false => f64::deserialize(&fields[measure.field]).map(Range::exactly),
+                true => Bounds::deserialize(&fields[measure.field]).map(Range::from),
+                false => f64::deserialize(&fields[measure.field]).map(Range::exactly),
             };
             let cap =
                 Option::<StoredCap>::deserialize(&fields[CAPS][measure.field]).map_err(D::Error::custom)?;

@@ -135,7 +135,7 @@ fn markup_stays_text() {
     }
     let Some((sandbox, mut page)) = open_report(&history) else { return };
     assert_eq!(texts(&mut page, "#keys .key, #errors .prose"), json!([MARKUP, MARKUP]));
- assert_eq!(texts(&mut page, "#nodes strong"), json!(["n1", "n2", MARKUP]));
+    assert_eq!(texts(&mut page, "#nodes strong"), json!(["n1", "n2", MARKUP]));
     page.eval("document.querySelector('.bar.culprit').focus()");
     assert!(page.eval("tip.textContent").as_str().unwrap().contains(MARKUP));
     assert_eq!(texts(&mut page, "img, b"), json!([]));

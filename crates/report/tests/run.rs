@@ -99,7 +99,7 @@ fn the_text_stays_short_however_long_the_run() {
         script.nemesis("start", fault.clone(), n).nemesis("stop", fault, n + 1)
     });
     let text = plain_text(&history.summary());
-    assert!(text.lines().count() < 35 && text.contains("the worst 5 of 300"), "{text}");
+    assert!(text.lines().count() < 35 && text.contains("the worst 3 of 300"), "{text}");
     assert!(text.contains("297 of other kinds"), "{text}");
 }
 

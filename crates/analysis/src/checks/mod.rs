@@ -6,6 +6,7 @@ mod divergence;
 mod examples;
 mod faults;
 mod guarantees;
+pub(crate) mod joint;
 mod key_life;
 mod latency;
 mod losses;

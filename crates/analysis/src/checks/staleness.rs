@@ -11,7 +11,7 @@ const SIGNIFICANT_DIGITS: u8 = 3;
 /// About so many reads make the curve, which keeps its cost the same on any history.
 pub(crate) const READS_SAMPLED: u64 = 50_000;
 /// A range with fewer pairs would show mostly chance, and joins the next.
-const LEAST_PAIRS: u64 = 30;
+const LEAST_PAIRS: u64 = 200;
 /// So many ranges without a miss end the curve.
 const CLEAN_RANGES: usize = 2;
 

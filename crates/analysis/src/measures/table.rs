@@ -9,6 +9,7 @@ use crate::{Bounds, KeySummary, Summary};
 /// Every measure, in the order in which they are shown.
 pub static ALL: &[&Measure] = &[
     &I,
+    &I_JOINT,
     &I_SUM,
     &K,
     &DELTA,
@@ -47,6 +48,22 @@ pub static I: Measure = Measure {
     reported: |summary| summary.i.map(Range::from),
     evidence: evidence::searched::<0>,
     reach: reach::i,
+};
+
+/// The same, when one order must be legal on all keys.
+pub static I_JOINT: Measure = Measure {
+    name: "i_joint",
+    field: "i_joint",
+    meaning: "i of one order of all the keys' operations",
+    unit: Unit::Count,
+    ideal: Ideal::Consistent,
+    prominence: Prominence::Main("Across keys (i_joint)"),
+    per_key: None,
+    limit: None,
+    comparison: None,
+    reported: |summary| summary.i_joint.map(Range::from),
+    evidence: evidence::as_reported,
+    reach: reach::stale_reads,
 };
 
 /// The fewest inversions in all.

@@ -62,6 +62,9 @@ pub struct Summary {
     pub linearizable: Option<bool>,
     /// The i of the worst key. A lost write raises it from 0 to 1, and the next two likewise.
     pub i: Option<Bounds>,
+    /// On request, i of one order of all the keys' operations.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub i_joint: Option<Bounds>,
     /// The keys' I_sum, added up.
     pub i_sum: Option<Bounds>,
     /// The k of the worst key.

@@ -7,15 +7,22 @@ use crate::script::script;
 
 #[test]
 fn each_row_names_the_field_that_holds_its_value() {
-    let mut analysis =
-        script().stale().read(2, 60, 70).holds("n1", 1).holds("n2", 2).analysis(&Options::default());
+    let mut analysis = script()
+        .stale()
+        .read(2, 60, 70)
+        .holds("n1", 1)
+        .holds("n2", 2)
+        .analysis(&Options::default().joint(true));
     let (mut facts, mut latency) = (RunFacts::default(), Latency::default());
     latency.p99_ns = 77;
     (facts.throughput, facts.latency) = (12.5, Some(latency));
     analysis.attach_run(facts);
     let json = serde_json::to_value(analysis.summary()).unwrap();
     for measure in measures::ALL {
-        let field = [&json, &json["latency"], &json["guarantees"]].into_iter().find_map(|it| it.get(measure.field)).expect(measure.field);
+        let field = [&json, &json["latency"], &json["guarantees"]]
+            .into_iter()
+            .find_map(|it| it.get(measure.field))
+            .expect(measure.field);
         let stored = field.get("lower").unwrap_or(field).as_f64();
         assert_eq!(stored, Some(measure.reported(analysis.summary()).unwrap().lower), "{}", measure.name);
     }

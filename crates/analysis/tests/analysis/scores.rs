@@ -100,3 +100,17 @@ fn errors_are_counted_commonest_first() {
     );
     assert_eq!(summary["availability"], 0.25);
 }
+
+#[test]
+fn i_joint_counts_the_operations_of_other_keys() {
+    let joint = |history: &crate::script::Script| {
+        let summary = history.analysis(&disorder_analysis::Options::default().joint(true)).summary().clone();
+        [summary.i, summary.i_joint].map(|score| score.and_then(|score| score.exact()))
+    };
+    let writes = script().key("y").write(1, 20, 30).key("x").write(1, 0, 10);
+    assert_eq!(joint(&writes.clone().read(serde_json::Value::Null, 40, 50)), [Some(1), Some(2)]);
+    assert_eq!(joint(&writes.clone().read(1, 40, 50)), [Some(0), Some(0)]);
+    assert_eq!(joint(&writes.clone().read(9, 40, 50)), [None, None]);
+    assert_eq!(joint(&writes.clone().holds("n1", serde_json::Value::Null)), [Some(1), Some(1)]);
+    assert_eq!(writes.summary().i_joint, None);
+}

@@ -18,7 +18,7 @@ const LINE_WIDTH: usize = 100;
 const LABEL_WIDTH: usize = 13;
 const MOST_ERRORS: usize = 3;
 const MOST_LOSSES: usize = 5;
-const MOST_FAULTS: usize = 5;
+const MOST_FAULTS: usize = 3;
 
 /// A screenful for a terminal of so many `columns`, with ANSI colours if `colour` is set.
 pub fn text(summary: &Summary, colour: bool, columns: usize) -> String {
@@ -77,6 +77,9 @@ impl Text<'_> {
     fn scores(&mut self) {
         let summary = self.summary;
         telling_i(summary).into_iter().for_each(|i| self.disorder(i));
+        if let Some(joint) = summary.i_joint {
+            self.row("Across keys", &format!("i_joint {}", equals(Unit::Count, joint)));
+        }
         self.keys();
         if let (Some(stale @ 1..), Some(share)) = (summary.stale_reads, summary.stale_read_share) {
             let how_many = format!("{} ({} of {})", percent(share), count(stale), count(summary.reads));

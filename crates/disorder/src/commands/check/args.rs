@@ -37,6 +37,10 @@ pub(crate) struct Args {
     #[arg(long)]
     orders: bool,
 
+    /// Also score one order of all the keys' operations (i_joint); this takes the budget once more
+    #[arg(long)]
+    joint: bool,
+
     /// Also write a page with charts and timelines [default: report.html]
     #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = RunFolder::PAGE)]
     pub(super) report: Option<PathBuf>,
@@ -99,6 +103,7 @@ impl Args {
             .solver(self.solver)
             .limits(self.limits.0.clone())
             .orders(self.orders)
+            .joint(self.joint)
             .charts(self.report.is_some())
     }
 }
