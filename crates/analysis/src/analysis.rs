@@ -72,6 +72,7 @@ impl Analysis {
             slices: slices.as_deref(),
             span: series::span(history),
             lulls: &lulls,
+            last_kill: faults.all.iter().rfind(|fault| fault.kind() == "kill").map(|fault| fault.start),
             sampled_share: sampled_share(&found).filter(|_| timed),
         };
 
@@ -81,7 +82,7 @@ impl Analysis {
         let mut report = findings.report(blank, edges.clone());
         checks::across_keys(history, &registers, &faults, &roles, &scope, &mut report);
         joint.into_iter().for_each(|joint| checks::joint::report(joint, &mut report.summary));
-        report.summary.diagnosis = diagnosis::of(&report, &roles);
+        report.summary.diagnosis = diagnosis::of(history, &report, &roles);
 
         let Report { mut summary, violations, windows, latency, .. } = report;
         hints::add(history, &mut summary);

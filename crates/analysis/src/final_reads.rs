@@ -42,6 +42,18 @@ impl<'h> FinalReads<'h> {
         self.values.is_lost(&for_verifier(operation))
     }
 
+    /// The acknowledged writes that some node lacks. They are lost if that node's value is the one that prevails.
+    pub(crate) fn missing_somewhere(&self, register: Register) -> usize {
+        let mut values = HashSet::new();
+        let distinct = self.answers.iter().filter(|read| values.insert(read.value_id()));
+        let operations = register.operations().map(for_verifier);
+        let missing = |read: &Operation| {
+            let copy = FinalValues::new(operations.clone(), &[for_verifier(*read)]);
+            operations.clone().filter(|operation| copy.is_lost(operation)).count()
+        };
+        distinct.map(missing).max().unwrap_or(0)
+    }
+
     pub(crate) fn diverged(&self) -> bool {
         self.answers.windows(2).any(|pair| pair[0].value_id() != pair[1].value_id())
     }

@@ -21,6 +21,8 @@ pub(crate) struct Scope<'a> {
     pub(crate) span: Range<u64>,
     /// From each heal that left no fault to the next fault.
     pub(crate) lulls: &'a [Range<u64>],
+    /// When the last kill began.
+    pub(crate) last_kill: Option<u64>,
     /// If some key has a stale read, the share of reads that the curve of visibility is drawn from.
     pub(crate) sampled_share: Option<f64>,
 }

@@ -56,7 +56,8 @@ impl From<LimitStatus> for Verdict {
 pub(crate) fn decide(summary: &mut Summary, limits: &Limits) {
     let mut checks = Vec::new();
     for (measure, name, limit) in limits.stated() {
-        let value = measure.measurement(summary);
+        let mut value = measure.measurement(summary);
+        value.understatements.extend(limits.uncovered(measure, summary));
         let message = value.describe(limit.value(), &limit.to_string());
         checks.push(LimitCheck { name: name.into(), status: value.against(limit.value()), message });
     }

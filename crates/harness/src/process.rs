@@ -122,7 +122,13 @@ impl Process {
             Outcome::Ok(Answer { value, mismatch }) => {
                 let finish = self.context.recorder.event(&match mismatch {
                     false => Event { kind: EventKind::Ok, value, ..invocation },
-                    true => Event { kind: EventKind::Fail, error: Some(MISMATCH), ..invocation },
+                    true => Event {
+                        kind: EventKind::Ok,
+                        function: Function::Read,
+                        value,
+                        error: Some(MISMATCH),
+                        ..invocation
+                    },
                 });
                 if self.context.plan.load.cas > 0.0 {
                     self.context.keys.saw(key, value);
@@ -165,10 +171,15 @@ impl Process {
         let call = async {
             match (function, written) {
                 (Function::CompareAndSet { expected }, Some(value)) => {
-                    client.compare_and_set(key, expected, value).await.map(|compared| match compared {
-                        Compared::Set => holds(written),
-                        Compared::Found(value) => Answer { value, mismatch: true },
-                    })
+                    match client.compare_and_set(key, expected, value).await {
+                        Outcome::Ok(Compared::Found(found)) if found == expected => {
+                            Outcome::Fail("found the expected value, and did not replace it".to_owned())
+                        }
+                        outcome => outcome.map(|compared| match compared {
+                            Compared::Set => holds(written),
+                            Compared::Found(value) => Answer { value, mismatch: true },
+                        }),
+                    }
                 }
                 (_, Some(value)) => client.write(key, value).await.map(|()| holds(written)),
                 (Function::Delete, None) => client.delete(key).await.map(|()| holds(None)),

@@ -166,12 +166,13 @@ impl<'h> Operation<'h> {
         self.history.tables.symbols.text_of(self.detail().error)
     }
 
-    /// Whether it is a compare-and-set that failed only because it found another value, as our recorder and
-    /// Maelstrom say it. One that fails with no error may as well not have been sent.
+    /// Whether it is a compare-and-set that found another value. If the history tells which, it is a read of that.
+    /// One that fails with no error may as well not have been sent.
     #[inline]
     pub fn is_mismatch(self) -> bool {
-        self.outcome() == Outcome::Fail
-            && self.kind() == OperationKind::CompareAndSet
+        use {OperationKind::*, Outcome::*};
+        matches!((self.kind(), self.outcome()), (CompareAndSet, Fail) | (Read, Ok))
+            && self.detail().error != Symbol::NIL
             && self.error().is_some_and(|error| error == MISMATCH || error.contains("precondition-failed"))
     }
 

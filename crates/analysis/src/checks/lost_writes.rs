@@ -31,7 +31,10 @@ impl Check for LostWrites {
                     key.register.operations().filter(|&operation| reads.is_lost(operation)).count() as u64;
                 let lost = if key.can_prove_loss() { missing } else { 0 };
                 summary.lost_writes = Some(lost);
-                summary.possibly_lost_writes = missing - lost;
+                summary.possibly_lost_writes = match !key.scope.settled && reads.diverged() {
+                    true => missing.max(reads.missing_somewhere(key.register) as u64),
+                    false => missing - lost,
+                };
             }
         }
         self.possibly_lost += summary.possibly_lost_writes;

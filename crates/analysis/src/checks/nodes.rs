@@ -25,6 +25,7 @@ struct Node {
     name: Option<String>,
     outcomes: Outcomes,
     reads: u64,
+    writes: u64,
     latency: Option<Histogram<u64>>,
     lost_writes: u64,
     stale: StaleReads,
@@ -37,8 +38,8 @@ pub(crate) struct StaleReads {
     pub(crate) stretches: BTreeMap<u64, StaleTally>,
     /// A bit for each tenth of the history that has one.
     pub(crate) tenths: u16,
-    /// The staleness and the start of the stalest that found no value.
-    pub(crate) stalest_empty: Option<(u64, u64)>,
+    /// The longest time from the node's first showing a key's value to its finding none there, and that read's start.
+    pub(crate) longest_forgotten: Option<(u64, u64)>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -74,6 +75,7 @@ impl Check for Nodes {
                 node.count(operation);
             }
         }
+        let mut first_values = None;
         let (edges, span) = (key.scope.edges, &key.scope.span);
         for &(index, staleness) in key.stale_reads() {
             let read = key.register.operation(index);
@@ -83,7 +85,9 @@ impl Check for Nodes {
             stale.tenths |=
                 1 << (u128::from(read.start() - span.start) * 10 / u128::from(span.end - span.start));
             if read.value_id().is_none() {
-                stale.stalest_empty = stale.stalest_empty.max(Some((staleness, read.start())));
+                let had = first_values.get_or_insert_with(|| first_value_by_node(key)).get(&read.node_id());
+                let forgotten = had.and_then(|&had| Some((read.start().checked_sub(had)?, read.start())));
+                stale.longest_forgotten = stale.longest_forgotten.max(forgotten);
             }
         }
     }
@@ -115,7 +119,7 @@ impl Check for Nodes {
                 operations: node.outcomes.total(),
                 availability: node.outcomes.availability(),
                 reads: node.reads,
-                writes: node.outcomes.ok - node.reads,
+                writes: node.writes,
                 p50_ns: percentile(0.5),
                 p99_ns: percentile(0.99),
                 stale_reads: summary.stale_reads.map(|_| stale.reads),
@@ -126,6 +130,13 @@ impl Check for Nodes {
             stale_reads.insert(node.name, node.stale);
         }
     }
+}
+
+/// When each node first took or returned a value of the key.
+fn first_value_by_node(key: &Key) -> BTreeMap<u64, u64> {
+    let shown =
+        key.register.operations().rev().filter(|it| it.outcome() == Outcome::Ok && it.value_id().is_some());
+    shown.filter_map(|operation| Some((operation.node_id(), operation.finish()?))).collect()
 }
 
 impl Nodes {
@@ -147,6 +158,7 @@ impl Node {
         self.outcomes.add(operation);
         let succeeded = operation.outcome() == Outcome::Ok;
         self.reads += u64::from(succeeded && operation.kind() == OperationKind::Read);
+        self.writes += u64::from(succeeded && operation.kind() != OperationKind::Read);
         if let Some(finish) = operation.finish().filter(|_| succeeded || operation.is_mismatch()) {
             if self.latency.is_none() {
                 self.latency = Histogram::new(SIGNIFICANT_DIGITS).ok();
@@ -158,6 +170,7 @@ impl Node {
     fn merge(&mut self, other: Self) {
         self.outcomes = self.outcomes.merge(other.outcomes);
         self.reads += other.reads;
+        self.writes += other.writes;
         self.lost_writes += other.lost_writes;
         match (&mut self.latency, other.latency) {
             (Some(latency), Some(others)) => drop(latency.add(others)),
@@ -169,7 +182,7 @@ impl Node {
             *tally = tally.merge(&other);
         }
         self.stale.tenths |= other.stale.tenths;
-        self.stale.stalest_empty = self.stale.stalest_empty.max(other.stale.stalest_empty);
+        self.stale.longest_forgotten = self.stale.longest_forgotten.max(other.stale.longest_forgotten);
     }
 }
 

@@ -1,6 +1,9 @@
 //! How many operations there were, and how they ended.
 
-use std::{cmp::Reverse, collections::HashMap};
+use std::{
+    cmp::Reverse,
+    collections::{HashMap, HashSet},
+};
 
 use disorder_history::{OperationKind, Outcome};
 
@@ -14,18 +17,28 @@ const MOST_ERRORS: usize = 20;
 pub(super) struct Operations {
     outcomes: Outcomes,
     reads: u64,
+    writes: u64,
     errors: HashMap<String, u64>,
 }
 
 impl Check for Operations {
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
+        let mut in_doubt = HashSet::new();
         for operation in key.register.operations() {
             self.outcomes.add(operation);
+            if operation.kind() != OperationKind::Read {
+                self.writes += u64::from(operation.outcome() == Outcome::Ok);
+                in_doubt.extend((operation.outcome() == Outcome::Unknown).then(|| operation.value_id()));
+            }
             if operation.outcome() == Outcome::Ok {
                 summary.reads += u64::from(operation.kind() == OperationKind::Read);
             } else if let Some(error) = operation.error().filter(|_| !operation.is_mismatch()) {
                 self.count_error(error, 1);
             }
+        }
+        if !in_doubt.is_empty() {
+            let seen = key.register.operations().filter(|operation| operation.outcome() == Outcome::Ok);
+            self.writes += seen.filter(|operation| in_doubt.remove(&operation.value_id())).count() as u64;
         }
         summary.operations = key.register.operations().len() as u64;
         self.reads += summary.reads;
@@ -34,6 +47,7 @@ impl Check for Operations {
     fn merge(&mut self, other: Self) {
         self.outcomes = self.outcomes.merge(other.outcomes);
         self.reads += other.reads;
+        self.writes += other.writes;
         for (error, count) in &other.errors {
             self.count_error(error, *count);
         }
@@ -44,6 +58,7 @@ impl Check for Operations {
         summary.outcomes = self.outcomes;
         summary.availability = self.outcomes.availability();
         summary.reads = self.reads;
+        summary.writes = Some(self.writes);
         summary.errors = commonest(self.errors);
     }
 }

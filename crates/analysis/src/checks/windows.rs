@@ -1,9 +1,9 @@
 //! What became of the operations that began in each stretch of time, for faults and charts alike.
 
-use disorder_history::{Operation, OperationKind, Outcome};
+use disorder_history::Outcome;
 
 use super::{Check, Keys, Report};
-use crate::{KeySummary, convert, key::Key, windows::Tally};
+use crate::{KeySummary, convert, key::Key, summary::may_be_mismatch, windows::Tally};
 
 #[derive(Default)]
 pub(super) struct Windows {
@@ -25,7 +25,10 @@ impl Check for Windows {
             let tally = &mut self.tallies[edges.stretch_of(operation.start())];
             let is_lost = key.is_lost(operation);
             tally.lost_writes += u64::from(is_lost);
-            if is_lost || (operation.outcome() != Outcome::Ok && !is_expected_failure(operation)) {
+            let is_error =
+                operation.outcome() != Outcome::Ok && !operation.is_mismatch() && !may_be_mismatch(operation);
+            // A later kill can lose a write that was safe until then.
+            if is_error || (is_lost && Some(operation.start()) > key.scope.last_kill) {
                 tally.add_trouble(operation.start(), operation.finish().unwrap_or(operation.start()));
             }
             if !key.write_once {
@@ -72,10 +75,4 @@ impl Check for Windows {
     fn report(self, report: &mut Report) {
         report.windows.fill(&self.tallies);
     }
-}
-
-/// Jepsen's clients give a compare-and-set that found another value no error.
-fn is_expected_failure(operation: Operation) -> bool {
-    let is_bare = operation.outcome() == Outcome::Fail && operation.error().is_none();
-    operation.is_mismatch() || (is_bare && operation.kind() == OperationKind::CompareAndSet)
 }

@@ -26,9 +26,31 @@ struct Loss<'a> {
 }
 
 pub(super) fn of_largest(evidence: Evidence) -> Option<Diagnosis> {
-    let loss = evidence.report.summary.losses.iter().max_by_key(|loss| loss.lost_writes)?;
-    let loss =
-        Loss { node: loss.node.as_deref()?, time: loss.start_ns?..loss.end_ns?, writes: loss.lost_writes };
+    let losses = evidence.report.summary.losses.iter().filter_map(|loss| {
+        Some(Loss {
+            node: loss.node.as_deref()?,
+            time: loss.start_ns?..loss.end_ns?,
+            writes: loss.lost_writes,
+        })
+    });
+    let largest = losses.clone().max_by_key(|loss| loss.writes)?;
+    // A node that comes back empty also loses what it took over from others.
+    let mut later = losses.filter(|loss| {
+        loss.time.end > largest.time.end && kept_none(evidence, &largest) && kept_none(evidence, loss)
+    });
+    let emptied =
+        later.find_map(|loss| explain(evidence, &loss).filter(|it| it.cause == Cause::EmptyRestart.name()));
+    emptied.or_else(|| explain(evidence, &largest))
+}
+
+/// Whether every write-once key is gone that the node had acknowledged until then.
+fn kept_none(evidence: Evidence, loss: &Loss) -> bool {
+    let periods = evidence.report.lossy_periods.get(&Some(loss.node.to_owned()));
+    evidence.report.summary.write_once.is_some()
+        && periods.into_iter().flatten().any(|period| *period.start() == 0 && period.contains(&loss.time.end))
+}
+
+fn explain(evidence: Evidence, loss: &Loss) -> Option<Diagnosis> {
     let led = evidence.roles.of(loss.node).iter().filter(|period| period.role.leads());
     let led_then =
         |delay| led.clone().rfind(|period| period.time.start <= loss.time.end.saturating_add(delay));
@@ -38,14 +60,14 @@ pub(super) fn of_largest(evidence: Evidence) -> Option<Diagnosis> {
     let downtime = evidence
         .downtimes(loss.node)
         .find(|down| (down.start.saturating_sub(JUST_BEFORE_NS)..down.end).contains(&loss.time.end));
-    let successor = term.and_then(|term| successor(evidence, term, &loss));
+    let successor = term.and_then(|term| successor(evidence, term, loss));
     let came_back_in_charge = |down: &Range<u64>| {
         successor.is_none_or(|next| next.time.start > down.end.saturating_add(ROLE_DELAY_NS))
-            && !was_deposed(evidence, &loss, down)
+            && !was_deposed(evidence, loss, down)
     };
-    (term.and_then(|term| split_brain(evidence, term, &loss)))
-        .or_else(|| downtime.filter(came_back_in_charge).map(|down| restart(evidence, &loss, &down)))
-        .or_else(|| successor.map(|next| failover(evidence, &loss, next)))
+    (term.and_then(|term| split_brain(evidence, term, loss)))
+        .or_else(|| downtime.filter(came_back_in_charge).map(|down| restart(evidence, loss, &down)))
+        .or_else(|| successor.map(|next| failover(evidence, loss, next)))
 }
 
 /// The next node to lead for the same keys.
@@ -84,13 +106,7 @@ pub(super) fn two_primaries(evidence: Evidence, Rivalry { periods: [old, new], t
 }
 
 fn restart(evidence: Evidence, loss: &Loss, down: &Range<u64>) -> Diagnosis {
-    let periods = evidence.report.lossy_periods.get(&Some(loss.node.to_owned()));
-    let kept_none = evidence.report.summary.write_once.is_some()
-        && periods
-            .into_iter()
-            .flatten()
-            .any(|period| *period.start() == 0 && period.contains(&loss.time.end));
-    let state = if kept_none { "empty" } else { "without its latest writes" };
+    let state = if kept_none(evidence, loss) { "empty" } else { "without its latest writes" };
     let text =
         format!("{} was down {}, and came back {state}. {}", quote(loss.node), period(down), were_lost(loss));
     diagnosis(Cause::EmptyRestart, &[loss.node], text)

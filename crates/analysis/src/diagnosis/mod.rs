@@ -5,7 +5,7 @@ mod stale_reads;
 
 use std::ops::Range;
 
-use disorder_history::{Cause, Role};
+use disorder_history::{Cause, History, Role};
 
 use crate::{
     Clock, Diagnosis,
@@ -20,12 +20,13 @@ const MOST_NAMED: usize = 5;
 /// All that a diagnosis may draw on.
 #[derive(Clone, Copy)]
 struct Evidence<'a> {
+    history: &'a History,
     report: &'a Report,
     roles: &'a Roles<'a>,
 }
 
 /// A lost write is graver than a stale read, and a fault explains more than steady lag does.
-pub(crate) fn of(report: &Report, roles: &Roles) -> Option<Diagnosis> {
+pub(crate) fn of(history: &History, report: &Report, roles: &Roles) -> Option<Diagnosis> {
     let summary = &report.summary;
     if summary.linearizable != Some(false) || summary.clock != Clock::Nanoseconds {
         return None;
@@ -37,7 +38,9 @@ pub(crate) fn of(report: &Report, roles: &Roles) -> Option<Diagnosis> {
         stale_reads::of_fault,
         stale_reads::of_lag,
     ];
-    rules.into_iter().find_map(|rule: fn(Evidence) -> Option<Diagnosis>| rule(Evidence { report, roles }))
+    rules
+        .into_iter()
+        .find_map(|rule: fn(Evidence) -> Option<Diagnosis>| rule(Evidence { history, report, roles }))
 }
 
 impl<'a> Evidence<'a> {

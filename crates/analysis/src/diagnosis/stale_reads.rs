@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use disorder_history::{Cause, Role};
+use disorder_history::{Cause, OperationKind, Outcome, Role};
 
 use super::{Evidence, diagnosis, harm_of, instant, losses, names, period};
 use crate::{
@@ -23,7 +23,15 @@ const STEADY_TENTHS: u32 = 7;
 pub(super) fn of_rival_primaries(evidence: Evidence) -> Option<Diagnosis> {
     let summary = &evidence.report.summary;
     let rivalry = evidence.roles.rivalries().into_iter().max_by_key(|it| it.time.end - it.time.start)?;
-    let wrote = |name| summary.nodes.iter().any(|node| node.node == name && node.writes > 0);
+    let wrote = |node| {
+        let mut operations = evidence.history.registers().flat_map(|register| register.operations());
+        operations.any(|it| {
+            it.kind() != OperationKind::Read
+                && it.outcome() == Outcome::Ok
+                && it.node() == Some(node)
+                && rivalry.time.contains(&it.start())
+        })
+    };
     let is_real = rivalry.time.end - rivalry.time.start > losses::ROLE_DELAY_NS
         && rivalry.periods.iter().all(|period| period.role == Role::Primary && wrote(period.node));
     let stalest = stalest_stretch(evidence).map(|(_, start)| start);
@@ -41,17 +49,15 @@ pub(super) fn of_rival_primaries(evidence: Evidence) -> Option<Diagnosis> {
 
 pub(super) fn of_empty_node(evidence: Evidence) -> Option<Diagnosis> {
     evidence.report.stale_reads.iter().find_map(|(node, stale)| {
-        let (node, (staleness, start)) = node.as_deref().zip(stale.stalest_empty)?;
-        let written = start.saturating_sub(staleness);
-        // A write from just before might not have reached the node.
-        let is_between = |down: &Range<u64>| written.saturating_add(100_000_000) < down.start && down.start < start;
-        let down = evidence.downtimes(node).find(is_between)?;
+        let (node, (time, start)) = node.as_deref().zip(stale.longest_forgotten)?;
+        let had = start - time;
+        let down = evidence.downtimes(node).find(|down| (had..start).contains(&down.start))?;
         let text = format!(
-            "{} was down {}, and came back empty. At {} it served a read that found nothing in a key written by {}.",
+            "{} was down {}, and came back without its data. At {} it found nothing in a key that it had held at {}.",
             quote(node),
             period(&down),
             instant(start),
-            instant(written)
+            instant(had)
         );
         Some(diagnosis(Cause::EmptyRestart, &[node], text))
     })

@@ -1,6 +1,6 @@
 //! Times that cannot be taken at their word, and the limits that they therefore cannot meet.
 
-use disorder_history::History;
+use disorder_history::{Clock, History};
 
 use crate::{Range, Summary, Understatement, units};
 
@@ -8,6 +8,15 @@ const READ_AS_NANOSECONDS: &str = "The times were read as nanoseconds, but";
 
 pub(super) fn add(history: &History, summary: &mut Summary) {
     summary.step_back_ns = history.largest_step_back();
+    // The reader moves tied times on by a few nanoseconds.
+    let counts = |step: u64| {
+        let operations = history.registers().flat_map(|register| register.operations());
+        operations.flat_map(|it| [Some(it.start()), it.finish()]).flatten().all(|time| time % step < 1000)
+    };
+    if history.clock() == Clock::Nanoseconds && history.time_unit_doubt().is_none() {
+        summary.clock_step_ns =
+            [1_000_000_000, 1_000_000].into_iter().find(|&step| counts(step)).unwrap_or(0);
+    }
     if let Some(doubt) = history.time_unit_doubt() {
         summary.time_unit_in_doubt = true;
         summary.notes.push(format!(
@@ -20,6 +29,15 @@ pub(super) fn add(history: &History, summary: &mut Summary) {
 pub(crate) fn trust_unit(summary: &mut Summary) {
     summary.time_unit_in_doubt = false;
     summary.notes.retain(|note| !note.starts_with(READ_AS_NANOSECONDS));
+}
+
+/// A clock that counts whole seconds shows nothing shorter. A limit of 0 asks only about the order.
+pub(crate) fn too_coarse(summary: &Summary) -> Option<Understatement> {
+    let step = summary.clock_step_ns as f64;
+    (step > 0.0).then(|| Understatement {
+        limits: 1.0..step,
+        reason: format!("the times go in steps of {}", units::duration(step)),
+    })
 }
 
 /// For a measure of time with this value. A value of 0 is 0 on any clock.

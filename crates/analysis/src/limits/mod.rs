@@ -3,6 +3,7 @@
 mod limit;
 mod share;
 mod table;
+mod uncovered;
 
 use std::{collections::BTreeMap, time::Duration};
 

@@ -108,12 +108,34 @@ pub(super) fn diverged_keys(_: &Measure, summary: &Summary) -> Measurement {
     value
 }
 
+pub(super) fn availability(measure: &Measure, summary: &Summary) -> Measurement {
+    let mut value = as_reported(measure, summary);
+    if let unclear @ 1.. = summary.outcomes.maybe_mismatched {
+        value.bounds.upper =
+            summary.outcomes.answered().saturating_add(unclear) as f64 / summary.operations as f64;
+        value.gap = format!(
+            "{} failed with no error, and may only have found another value",
+            units::counted(unclear, "compare-and-set")
+        );
+    }
+    value
+}
+
 pub(super) fn p99(measure: &Measure, summary: &Summary) -> Measurement {
     let mut value = as_reported(measure, summary);
     if let Some((stall, latency)) = summary.run.as_ref().and_then(|run| run.stall_ns.zip(run.latency)) {
         // A stall can make up the slowest hundredth of the operations, but hardly a tenth.
         value.bounds.lower = latency.p99_ns.saturating_sub(stall).max(latency.p90_ns) as f64;
         value.gap = format!("disorder itself stood still for up to {}", units::duration(stall as f64));
+    }
+    if let Some((run, latency)) = summary.run.as_ref().and_then(|run| Some((run, run.latency?)))
+        && run.target_rate == 0.0
+        && latency.max_ns > run.duration_ns / 100
+    {
+        let wait = units::duration(latency.max_ns as f64);
+        let reason =
+            format!("without a `load.rate` a wait of {wait} counts only once for each client; set one");
+        value.understatements.push(Understatement { limits: 0.0..latency.max_ns as f64, reason });
     }
     // The slowest operations are those that never succeed, so with enough of them the percentile is unknown.
     let share = summary.unanswered as f64 / summary.operations.max(1) as f64;

@@ -153,6 +153,7 @@ impl Measure {
             cut_short.map(Understatement::always).into_iter().chain(self.understatement(&Reach::of(summary)));
         measurement.understatements.splice(..0, general);
         if self.unit == Unit::Nanoseconds {
+            measurement.understatements.extend(crate::hints::times::too_coarse(summary));
             measurement
                 .understatements
                 .extend(crate::hints::times::understatement(summary, measurement.bounds));

@@ -38,7 +38,9 @@ impl Reach {
         let mut reach = Self {
             // A compare-and-set reads too.
             no_reads: summary.reads == 0 && !summary.keys.iter().any(|key| key.verdict_only),
-            no_writes: run.is_some_and(|run| run.achieved_rate > 0.0 && run.write_share == 0.0),
+            // A run writes each of its first keys before the load.
+            no_writes: summary.writes.is_some_and(|writes| writes <= run.map_or(0, |run| run.key_count))
+                || run.is_some_and(|run| run.achieved_rate > 0.0 && run.write_share == 0.0),
             unpaced: run.is_some_and(|run| {
                 run.target_rate == 0.0 && summary.outcomes.answered() < summary.operations
             }),
@@ -83,7 +85,7 @@ impl Reach {
         if self.no_reads {
             Some(Understatement::always("there is no successful read that could be stale"))
         } else if self.no_writes {
-            Some(Understatement::always("the load has no write that a read could miss"))
+            Some(Understatement::always("no write of the load takes effect, so there is none to miss"))
         } else {
             self.hidden(Hidden::StaleReads)
         }

@@ -299,7 +299,7 @@ pub static AVAILABILITY: Measure = Measure {
         first_fails: None,
     }),
     reported: |summary| summary.availability.map(Range::exactly),
-    evidence: evidence::as_reported,
+    evidence: evidence::availability,
     reach: reach::availability,
 };
 

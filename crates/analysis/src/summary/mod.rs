@@ -29,6 +29,7 @@ pub use key::{Anomaly, Example, ExampleOperation, FinalValue, KeySummary, RanOut
 pub use limit::{LimitCheck, LimitStatus};
 pub use loss::{Loss, WriteOnceKeys};
 pub use node::{NodeSummary, RolePeriod};
+pub(crate) use outcomes::may_be_mismatch;
 pub use outcomes::{ErrorCount, Outcomes};
 pub use run::{BlindSpot, Hidden, Latency, RunFacts};
 pub use staleness::{Staleness, VisibilityRange};
@@ -84,6 +85,9 @@ pub struct Summary {
     pub delta_is_infinite: bool,
     /// Reads that succeeded.
     pub reads: u64,
+    /// Writes that are known to have taken effect: they were acknowledged, or read.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub writes: Option<u64>,
     /// Reads that returned a value after a newer one was known to be written.
     pub stale_reads: Option<u64>,
     /// `stale_reads` over `reads`.
@@ -143,6 +147,9 @@ pub struct Summary {
     /// The most that the time went back from one event to a later one.
     #[serde(skip_serializing_if = "is_zero")]
     pub step_back_ns: u64,
+    /// A second or a millisecond, if all times are whole ones.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub clock_step_ns: u64,
     /// The history is of a run that was killed.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub unfinished: bool,

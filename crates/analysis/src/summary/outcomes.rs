@@ -1,6 +1,6 @@
 //! How operations ended.
 
-use disorder_history::{Operation, Outcome};
+use disorder_history::{Operation, OperationKind, Outcome};
 use serde::{Deserialize, Serialize};
 
 /// Operations counted by how they ended.
@@ -17,6 +17,9 @@ pub struct Outcomes {
     /// The compare-and-sets among `fail` that found another value, which is an answer and no error.
     #[serde(skip_serializing_if = "super::is_zero")]
     pub mismatched: u64,
+    /// Those that failed with no error, as Jepsen records both a mismatch and one that was not sent.
+    #[serde(skip_serializing_if = "super::is_zero")]
+    pub maybe_mismatched: u64,
 }
 
 /// How often one error occurred.
@@ -33,10 +36,13 @@ pub struct ErrorCount {
 impl Outcomes {
     pub(crate) fn add(&mut self, operation: Operation) {
         match operation.outcome() {
+            _ if operation.is_mismatch() => {
+                (self.fail, self.mismatched) = (self.fail + 1, self.mismatched + 1)
+            }
             Outcome::Ok => self.ok += 1,
             Outcome::Fail => {
                 self.fail += 1;
-                self.mismatched += u64::from(operation.is_mismatch());
+                self.maybe_mismatched += u64::from(may_be_mismatch(operation));
             }
             Outcome::Unknown => self.info += 1,
         }
@@ -48,6 +54,7 @@ impl Outcomes {
             fail: self.fail.saturating_add(other.fail),
             info: self.info + other.info,
             mismatched: self.mismatched + other.mismatched,
+            maybe_mismatched: self.maybe_mismatched + other.maybe_mismatched,
         }
     }
 
@@ -68,4 +75,9 @@ impl Outcomes {
     pub(crate) fn availability(self) -> Option<f64> {
         (self.total() > 0).then(|| self.answered() as f64 / self.total() as f64)
     }
+}
+
+pub(crate) fn may_be_mismatch(operation: Operation) -> bool {
+    (operation.kind(), operation.outcome()) == (OperationKind::CompareAndSet, Outcome::Fail)
+        && operation.error().is_none()
 }

@@ -103,3 +103,29 @@ fn a_replica_that_comes_back_empty_shows_in_its_reads() {
     assert_cause(&history.clone().fault("kill", "n2", 3000, 4000), Some(("empty_restart", "n2")));
     assert_cause(&history, None);
 }
+
+#[test]
+fn a_failover_is_not_blamed_for_what_the_new_primary_lost_later() {
+    let mut history = losing(0, 3000).role("n2", "primary", 3000).role("n1", "replica", 3100);
+    for time in (3100..5000).step_by(100) {
+        history = history.key(&format!("x{time}")).operation("write_once", 1, time, time + 1).on("n2");
+        history = history.operation("final_read", json!(null), 20_000, 20_001);
+    }
+    assert_cause(&history.fault("kill", "n2", 5000, 5500), Some(("empty_restart", "n2")));
+}
+
+#[test]
+fn a_node_that_never_had_a_key_has_not_lost_it() {
+    let history = script().replicated(|_| 0).key("new").write(1, 2000, 2001).on("n1");
+    assert_cause(&history.read(json!(null), 4100, 4101).on("n2").fault("kill", "n2", 3000, 4000), None);
+}
+
+#[test]
+fn a_primary_that_takes_no_write_makes_no_split_brain() {
+    let rivals = behind_from_3_to_6(0)
+        .role("n1", "primary", 0)
+        .role("n2", "primary", 3000)
+        .role("n2", "replica", 6000);
+    assert_cause(&rivals, None);
+    assert_cause(&rivals.key("other").write(1, 4000, 4001).on("n2"), Some(("split_brain", "n1")));
+}

@@ -13,4 +13,5 @@ mod scores;
 mod script;
 mod severity;
 mod stored;
+mod uncovered;
 mod write_once;

@@ -103,3 +103,16 @@ fn a_process_whose_first_write_timed_out_takes_no_part_in_the_load() {
         }
     }
 }
+
+#[test]
+fn an_unpaced_load_cannot_show_that_a_pause_kept_its_latency() {
+    let settings = [
+        "load={duration='2s', rate=0, clients=2, timeout='30s'}",
+        "faults=[{kind='pause', target='n1', at='200ms', for='1500ms'}]",
+        "expect={max_p99='1s'}",
+    ];
+    Sandbox::new()
+        .run(&shipped("redis-primary"), "out", &settings)
+        .exits(3)
+        .prints("counts only once for each client");
+}

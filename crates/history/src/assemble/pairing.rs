@@ -7,6 +7,7 @@ use crate::error::excerpt;
 use crate::history::{Records, Tables};
 use crate::operation::{Detail, Record};
 use crate::parse::{Call, ClientEvent};
+use crate::recorded::MISMATCH;
 use crate::symbol::{Symbol, Symbols};
 use crate::{EventKind, OperationKind, Outcome, limits};
 
@@ -108,6 +109,9 @@ impl Pairing {
                 self.show(event.process)
             ));
         };
+        if invocation.event.call == Call::CompareAndSet && self.tells_value_found(event) {
+            (invocation.event.call, invocation.event.expected) = (Call::Read, Symbol::NIL);
+        }
         self.check_match(&invocation, event, moment).map_err(|difference| {
             format!("the completion does not match its invocation on line {}: {difference}", invocation.line)
         })?;
@@ -127,6 +131,12 @@ impl Pairing {
         (merged.kind, merged.error) = (event.kind, event.error);
         self.file(process, &invocation, moment);
         Ok(())
+    }
+
+    /// A compare-and-set that finds another value has read it, and may end as that read.
+    fn tells_value_found(&self, completion: &ClientEvent) -> bool {
+        (completion.call, completion.kind) == (Call::Read, EventKind::Ok)
+            && self.symbols.text_of(completion.error) == Some(MISMATCH)
     }
 
     fn check_match(

@@ -19,10 +19,14 @@ const LOOK_UP_EVERY: Duration = Duration::from_millis(100);
 
 const DEMOTED: &str = "the node is no longer the primary";
 
-/// Takes the expected value, or "" for none, and the new one. Answers 1, or 0 and what it found.
+/// Takes the expected value, or "" for none, and the new one. Answers 1, or 0 and what it found. That counts as
+/// a read from the primary, so a `SET` that changes nothing makes a node that has been demoted refuse it.
 const COMPARE_AND_SET: &str = "\
     local found = redis.call('GET', KEYS[1]) \
-    if (found or '') ~= ARGV[1] then return {0, found} end \
+    if (found or '') ~= ARGV[1] then \
+        redis.call('SET', KEYS[1], ARGV[2], found and 'NX' or 'XX') \
+        return {0, found} \
+    end \
     redis.call('SET', KEYS[1], ARGV[2]) \
     return {1, false}";
 

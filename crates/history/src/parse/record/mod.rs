@@ -16,6 +16,7 @@ use super::fields::remark;
 use super::stamp::NOT_A_TIME;
 use super::{Call, ClientEvent, Item, Parsed, Stamp, WholeOperation, function, operands};
 use crate::EventKind;
+use crate::recorded::MISMATCH;
 use crate::symbol::{Symbol, Symbols};
 
 /// `None` for a request that touches no key.
@@ -44,7 +45,7 @@ fn operation(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
     let ending = outcome::ending(&members, call, values::output_as_outcome(&members, call)?)?;
     let is_read = matches!(call, Call::Read | Call::FinalRead);
     let kind = match ending {
-        Ending::Fail => EventKind::Fail,
+        Ending::Fail | Ending::Mismatch => EventKind::Fail,
         _ if end == Stamp::Missing => EventKind::Info,
         Ending::Ok => EventKind::Ok,
         Ending::KeyMissing if is_read || call == Call::Delete => EventKind::Ok,
@@ -71,7 +72,10 @@ fn operation(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
         indexed: false,
         quoted: false,
         node: label(members.filled(Role::Node), symbols),
-        error: label(outcome::error(&members), symbols),
+        error: match ending {
+            Ending::Mismatch => symbols.verbatim(MISMATCH),
+            _ => label(outcome::error(&members), symbols),
+        },
     };
     Ok(Item::Operation(Box::new(WholeOperation { event, end, is_vague: ending == Ending::NotOk })))
 }

@@ -13,6 +13,8 @@ pub(super) enum Ending {
     /// `false` or `error`, which do not say whether it took effect.
     NotOk,
     Fail,
+    /// A compare-and-set found another value.
+    Mismatch,
     KeyMissing,
     Unknown,
 }
@@ -57,7 +59,8 @@ pub(super) fn error<'r>(members: &Members<'r>) -> Option<Member<'r>> {
 pub(super) fn ending(members: &Members, call: Call, output: Option<Member>) -> Parse<Ending> {
     let error = error(members);
     // A bare `false` is how a compare-and-set says that it found another value.
-    let refused = if call == Call::CompareAndSet && error.is_none() { Ending::Fail } else { Ending::NotOk };
+    let refused =
+        if call == Call::CompareAndSet && error.is_none() { Ending::Mismatch } else { Ending::NotOk };
     let mut stated = None;
     for member in [members.filled(Role::Status), output]
         .into_iter()
