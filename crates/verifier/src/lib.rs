@@ -23,6 +23,9 @@
 //! Finding i is NP-hard, so it comes as proven [`Bounds`], which nearly always meet on real histories.
 //! Unless the time budget runs out, the same input and options give the same result on every machine.
 //! Results name operations by their index in the input, which may be in any order.
+//!
+//! Two functions look at all keys together: [`guarantees()`] counts the reads that break causality and its
+//! relatives, and [`score_jointly`] finds i for one order of all operations.
 
 mod anomalies;
 mod assessment;

@@ -67,6 +67,7 @@ fn small_histories_are_exact() {
     }
 }
 
+/// These values have no outside source. Each is attained, and the unit tests vouch for the lower bounds.
 #[test]
 fn all_redis_recordings_are_exact() {
     let Some(folder) = external("joint::all_redis_recordings_are_exact") else { return };
@@ -190,6 +191,12 @@ fn without_any_budget_there_are_still_bounds_and_an_order() {
     assert!(0 < hasty.i.lower && hasty.i.lower <= exact.i.lower && exact.i.upper < hasty.i.upper);
     assert!(exact.i.exact().is_some());
     [hasty, exact].iter().for_each(|score| assert_attained(&keys, score));
+}
+
+#[test]
+fn a_long_cut_of_many_keys_is_exact() {
+    let keys = simulated(&Clients { operations: 20_000, keys: 50, processes: 4, lag: 50, cut: 5000..7000 });
+    assert!(joint_with(&keys, &patient()).unwrap().i.exact().is_some());
 }
 
 #[test]

@@ -8,8 +8,12 @@ use rand::rngs::Xoshiro256PlusPlus;
 
 use super::part::{Answer, Part, Pin, STEPS_AN_OPERATION};
 use super::unit_jobs::{self, Window};
+use super::vacancy;
 use super::windows::{Precedence, Windows};
 use crate::effort::{Effort, Exhausted};
+
+/// The search gives up when the rooms that it keeps for backtracking take 64 MB.
+const MOST_KEPT_ROOMS: usize = 1 << 23;
 
 struct Search<'a> {
     windows: Windows<'a>,
@@ -47,12 +51,14 @@ pub(super) fn decide(
             return Ok(Answer::Refuted);
         }
     }
+    let deepest = MOST_KEPT_ROOMS / part.keys.iter().map(|key| key.len()).fold(8, usize::max);
     let (mut path, mut has_room) = (Vec::<Choice>::new(), true);
     loop {
         effort.spend(STEPS_AN_OPERATION * part.len())?;
         let node = if has_room { search.examine(random).ok_or(Exhausted)? } else { Node::Failed };
         let (key, precedence) = match node {
             Node::Solved(order) => return Ok(Answer::Order(order)),
+            Node::Branch(..) if path.len() == deepest => return Err(Exhausted),
             Node::Branch(key, guessed) => {
                 let rooms = search.rooms[part.keys[key].clone()].to_vec();
                 path.push(Choice { key, guessed, is_last_try: false, rooms });
@@ -93,7 +99,7 @@ impl Search<'_> {
     fn examine(&self, random: &mut Xoshiro256PlusPlus) -> Option<Node> {
         let part = self.windows.part;
         let certain = self.windows.of_operations(&self.rooms);
-        if unit_jobs::schedule(&certain).is_err() {
+        if vacancy::exists(&self.windows, &self.rooms, &certain) || unit_jobs::schedule(&certain).is_err() {
             return Some(Node::Failed);
         }
         let (order, rooms) = self.guess();

@@ -4,7 +4,7 @@ use super::recount;
 use crate::effort::{Deadline, Effort};
 use crate::general::{self, Found};
 use crate::register::Register;
-use crate::severity::Blocks;
+use crate::severity::{self, Blocks};
 use crate::supply::Supply;
 use crate::{Action, Assessment, Error, Operation, Verdict, anomalies, count, operation};
 
@@ -12,6 +12,9 @@ pub(super) struct Key {
     pub(super) operations: Vec<Operation>,
     /// The best order for its own i, if one is known.
     pub(super) legal: Option<Vec<Placed>>,
+    /// If reads have a choice of write, an order in which each has the nearest in time. The key's own i
+    /// does not care how far apart they are while other keys are busy.
+    pub(super) nearest: Option<Vec<Placed>>,
     /// The blocks that every legal order has. `None` if those of `legal` are, as when no value repeats.
     pub(super) certain: Option<Vec<Placed>>,
 }
@@ -32,59 +35,62 @@ impl Key {
         deadline: Deadline,
     ) -> Result<Self, Error> {
         operation::validate(index, &operations)?;
-        let mismatch = || Error::WrongAssessment { key: index };
-        let (order, certain) = match assessment {
-            Assessment::Scored(scores) => {
-                let register = Register::new(&operations).map_err(|_| mismatch())?;
-                (Some(count::lay_out(&register, &scores.order).ok_or_else(mismatch)?), None)
-            }
-            Assessment::VerdictOnly(verdict) => {
-                with_ties(&operations, verdict, deadline).ok_or_else(mismatch)?
-            }
-            Assessment::Anomalous(_) => return Err(mismatch()),
-        };
-        let is_legal = |order: &Vec<u32>| recount::is_legal(&operations, order.iter().map(|&op| op as usize));
-        if !order.iter().all(is_legal) {
-            return Err(mismatch());
-        }
-        let is_write = |op: u32| matches!(operations[op as usize].action, Action::Write(_));
-        let legal = order.map(|order| stages(&operations, order.into_iter().map(|op| (op, is_write(op)))));
-        Ok(Self { operations, legal, certain })
+        let mut key = Self { operations, legal: None, nearest: None, certain: None };
+        key.take_orders(assessment, deadline).ok_or(Error::WrongAssessment { key: index })?;
+        Ok(key)
     }
 
     pub(super) fn certain_blocks(&self) -> &[Placed] {
         self.certain.as_deref().or(self.legal.as_deref()).unwrap_or_default()
     }
+
+    /// `None` if the assessment cannot be this key's.
+    fn take_orders(&mut self, assessment: &Assessment, deadline: Deadline) -> Option<()> {
+        let operations = &self.operations;
+        let verdict = match assessment {
+            Assessment::Scored(scores) => {
+                let order = count::lay_out(&Register::new(operations).ok()?, &scores.order)?;
+                self.legal = Some(if_legal(operations, order)?);
+                return Some(());
+            }
+            Assessment::VerdictOnly(verdict) => verdict,
+            Assessment::Anomalous(_) => return None,
+        };
+        let supply = Some(Supply::new(operations)).filter(|it| anomalies::find(operations, it).is_empty())?;
+        let (blocks, is_ambiguous) = (Blocks::certain(operations, &supply), supply.is_ambiguous());
+        let order = match verdict {
+            Verdict::NotLinearizable { severity, .. } => {
+                let nearest = is_ambiguous.then(|| severity::order_by_nearest_writes(operations, &supply));
+                self.nearest = nearest.flatten().and_then(|order| if_legal(operations, order));
+                severity.order.as_ref().map(|order| order.iter().map(|&op| op as u32).collect())
+            }
+            Verdict::Linearizable if !is_ambiguous => Some(blocks.best_for_gamma(operations)),
+            Verdict::Linearizable => {
+                match general::find_order(operations, &mut Effort::new(u64::MAX, deadline)) {
+                    Some(Found::Order(order)) => Some(order),
+                    Some(Found::Refuted) => return None,
+                    None => None,
+                }
+            }
+            Verdict::Undecided => None,
+        };
+        if is_ambiguous || order.is_none() {
+            let members = |block: u32| {
+                (0..).zip(blocks.members(block)).map(move |(at, &op)| (op, block > 0 && at == 0))
+            };
+            self.certain = Some(stages(operations, (0..blocks.len()).flat_map(members)));
+        }
+        if let Some(order) = order {
+            self.legal = Some(if_legal(operations, order)?);
+        }
+        Some(())
+    }
 }
 
-type OrderAndBlocks = (Option<Vec<u32>>, Option<Vec<Placed>>);
-
-/// For a key with repeated values or compare-and-set. `None` if the verdict cannot be this key's.
-fn with_ties(operations: &[Operation], verdict: &Verdict, deadline: Deadline) -> Option<OrderAndBlocks> {
-    let supply = Supply::new(operations);
-    if !anomalies::find(operations, &supply).is_empty() {
-        return None;
-    }
-    let (blocks, is_ambiguous) = (Blocks::certain(operations, &supply), supply.is_ambiguous());
-    let order = match verdict {
-        Verdict::NotLinearizable { severity, .. } => {
-            severity.order.as_ref().map(|order| order.iter().map(|&op| op as u32).collect())
-        }
-        Verdict::Linearizable if !is_ambiguous => Some(blocks.best_for_gamma(operations)),
-        Verdict::Linearizable => {
-            match general::find_order(operations, &mut Effort::new(u64::MAX, deadline)) {
-                Some(Found::Order(order)) => Some(order),
-                Some(Found::Refuted) => return None,
-                None => None,
-            }
-        }
-        Verdict::Undecided => None,
-    };
-    let members =
-        |block: u32| (0..).zip(blocks.members(block)).map(move |(at, &op)| (op, block > 0 && at == 0));
-    let certain =
-        (is_ambiguous || order.is_none()).then(|| stages(operations, (0..blocks.len()).flat_map(members)));
-    Some((order, certain))
+fn if_legal(operations: &[Operation], order: Vec<u32>) -> Option<Vec<Placed>> {
+    let is_write = |op: u32| matches!(operations[op as usize].action, Action::Write(_));
+    let is_legal = recount::is_legal(operations, order.iter().map(|&op| op as usize));
+    is_legal.then(|| stages(operations, order.into_iter().map(|op| (op, is_write(op)))))
 }
 
 /// From each operation and whether it begins a block.

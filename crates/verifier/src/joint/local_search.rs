@@ -102,11 +102,13 @@ impl<'a> LocalSearch<'a> {
                 self.is_listed[id] = false;
                 continue;
             }
-            match self.weights[id] % 16 {
-                8 => self.search(id as Id, effort),
-                _ => self.remerge(id as Id, effort)?,
+            // Merging is cheap and mostly enough, so the complete searches get only every sixteenth setback.
+            let is_due = self.weights[id] % 16 == 8;
+            match is_due {
+                true => self.search(id as Id, effort)?,
+                false => self.remerge(id as Id, effort)?,
             }
-            if self.now.costs[id] >= cost || self.weights[id] % 16 == 8 {
+            if self.now.costs[id] >= cost || is_due {
                 self.weights[id] = self.weights[id].saturating_add(1);
             }
         }
@@ -157,6 +159,7 @@ impl<'a> LocalSearch<'a> {
         let (order, after) = remerge::best(&entries[..own], &entries[own..], penalty);
         let before: f64 =
             before.iter().map(|id| penalty.of(&entry((id, self.now.costs[*id as usize])))).sum();
+        // The excess is a whole number, so this lets through any change that adds none.
         if after < before + 0.5 {
             self.replace(&stretch, &order);
         }
@@ -164,13 +167,14 @@ impl<'a> LocalSearch<'a> {
     }
 
     /// Asks a complete search for another order of the stretch, with more steps the longer `id` has been over.
-    fn search(&mut self, id: Id, effort: &mut Effort) {
+    fn search(&mut self, id: Id, effort: &mut Effort) -> Result<(), Exhausted> {
         let weight = u64::from(self.weights[id as usize]);
         let is_small = 3 * self.target as usize <= placed_sets::MOST_OPERATIONS && self.below(2) == 0;
         let radius = match is_small {
             true => 8 + self.below(placed_sets::MOST_OPERATIONS / 2 - 7),
             false => (2 + self.below(3)) * (self.target as usize + 8),
         };
+        effort.spend(4 * STEPS_AN_OPERATION * self.around(id, radius).len())?;
         let stretch = self.now.stretch(self.around(id, radius));
         let part = self.now.part(&stretch, self.target);
         let steps = (STEPS_AN_OPERATION * part.len()) as u64 * (32 + weight);
@@ -182,5 +186,6 @@ impl<'a> LocalSearch<'a> {
         if let Ok(Answer::Order(order)) = answer {
             self.replace(&stretch, &part.ids(&order));
         }
+        Ok(())
     }
 }

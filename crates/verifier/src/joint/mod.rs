@@ -16,6 +16,7 @@ mod solver;
 #[cfg(test)]
 mod tests;
 mod unit_jobs;
+mod vacancy;
 mod windows;
 
 use std::borrow::Borrow;

@@ -14,7 +14,8 @@ use super::local_search::LocalSearch;
 use super::members::{Id, Members};
 use super::part::{Answer, Part};
 use super::remerge::{self, Entry, Penalty};
-use super::{branching, first_pass, placed_sets, recount, score_jointly};
+use super::windows::Windows;
+use super::{branching, first_pass, placed_sets, recount, score_jointly, vacancy};
 use crate::effort::Deadline;
 use crate::testing::{mixed_keys, seeded, unlimited};
 use crate::{Action, Assessment, Operation, Options, Outcome, Value, score_keys};
@@ -42,6 +43,19 @@ fn unique_keys(sizes: std::ops::RangeInclusive<usize>) -> impl Strategy<Value = 
             }
             history
         })
+    })
+}
+
+/// Each key's first value is read again at the end, after other writes and now and then in between.
+fn cut_keys() -> impl Strategy<Value = History> {
+    vec((0..2usize, 0..5u32, 0..3i64), 4..=10).prop_map(|draws| {
+        let first_and_last = |at| vec![Operation::write(0, at, at), Operation::read(0, 50 + at, 50 + at)];
+        let mut history = vec![first_and_last(0), first_and_last(1)];
+        for (place, (key, kind, length)) in (1..).zip(draws) {
+            let action = if kind == 0 { Action::Read(Some(0)) } else { Action::Write(Some(place as u64)) };
+            history[key].push(Operation::new(action, 2 * place, 2 * place + length, Outcome::Ok));
+        }
+        history
     })
 }
 
@@ -86,6 +100,16 @@ fn true_i_joint(history: &History) -> u32 {
     least_over_orders(history, |op, before, after| {
         let overtaken_by = before.iter().filter(|other| op.latest_effect() < other.start).count();
         (overtaken_by + after.iter().filter(|other| other.finish < op.start).count()) as u32
+    })
+}
+
+/// The least, over legal orders, of the most places that an operation is off time. All must be successful.
+fn least_distance(history: &History) -> u32 {
+    least_over_orders(history, |op, before, after| {
+        let all = || before.iter().chain(after);
+        let first = all().filter(|other| other.finish < op.start).count();
+        let last = all().filter(|other| other.start <= op.finish).count() - 1;
+        before.len().abs_diff(before.len().clamp(first, last)) as u32
     })
 }
 
@@ -141,6 +165,21 @@ fn by_placed_sets(part: &Part) -> Answer {
     placed_sets::decide(part, &mut unlimited()).unwrap()
 }
 
+fn has_vacancy(part: &Part) -> bool {
+    let windows = Windows::new(part);
+    let rooms = windows.open_rooms();
+    vacancy::exists(&windows, &rooms, &windows.of_operations(&rooms))
+}
+
+#[test]
+fn a_block_that_spans_other_writes_leaves_the_middle_vacant() {
+    let mut key: Vec<_> = (0..19).map(|at| Operation::write(at as u64, at, at)).collect();
+    key.push(Operation::read(0, 19, 19));
+    let case = Case::new(vec![key]).unwrap();
+    assert!(first_pass::order_by_middle(&case.certain).1 <= 5);
+    assert_eq!([8, 9].map(|target| has_vacancy(&case.part(u32::MAX, target))), [true, false]);
+}
+
 proptest! {
     #![proptest_config(seeded(500))]
 
@@ -168,12 +207,7 @@ proptest! {
     #[test]
     fn branching_finds_the_least_distance_from_on_time(mut history in unique_keys(3..=14)) {
         history.iter_mut().flatten().for_each(|op| op.outcome = Outcome::Ok);
-        let least = least_over_orders(&history, |op, before, after| {
-            let all = || before.iter().chain(after);
-            let first = all().filter(|other| other.finish < op.start).count();
-            let last = all().filter(|other| other.start <= op.finish).count() - 1;
-            before.len().abs_diff(before.len().clamp(first, last)) as u32
-        });
+        let least = least_distance(&history);
         let case = Case::new(history).unwrap();
         let part = case.part(u32::MAX, least);
         let Answer::Order(order) = by_branching(&part) else { panic!("refuted") };
@@ -181,6 +215,14 @@ proptest! {
         let found = Arrangement::new(&case.legal, part.ids(&order));
         prop_assert!(found.is_within_windows(&found.stretch(0..order.len()), least));
         prop_assert!(least == 0 || by_branching(&case.part(u32::MAX, least - 1)) == Answer::Refuted);
+    }
+
+    #[test]
+    fn places_are_vacant_only_where_no_order_fills_them(history in cut_keys()) {
+        let least = least_distance(&history);
+        let case = Case::new(history).unwrap();
+        prop_assert!(!has_vacancy(&case.part(u32::MAX, least)));
+        prop_assert_ne!(by_branching(&case.part(u32::MAX, least)), Answer::Refuted);
     }
 
     #[test]

@@ -11,6 +11,10 @@ pub(super) struct Window {
 }
 
 impl Window {
+    pub(super) fn len(self) -> i32 {
+        (self.last - self.first + 1).max(0)
+    }
+
     pub(super) fn is_within(self, other: Self) -> bool {
         other.first <= self.first && self.last <= other.last
     }

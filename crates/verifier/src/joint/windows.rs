@@ -34,6 +34,11 @@ pub(super) struct Core {
 }
 
 impl Core {
+    /// The places that no other block of its key can take.
+    pub(super) fn places(self) -> Window {
+        Window { first: self.latest_begin, last: self.earliest_end }
+    }
+
     pub(super) fn can_precede(self, other: Self) -> bool {
         self.earliest_end < other.latest_begin
     }

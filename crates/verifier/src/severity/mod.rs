@@ -32,6 +32,12 @@ pub(crate) fn certain_conflict(operations: &[Operation], supply: &Supply) -> Opt
     conflict::worst(operations, &Blocks::certain(operations, supply))
 }
 
+/// An order in which each operation saw the write of its value that is nearest in time. It may not be legal.
+pub(crate) fn order_by_nearest_writes(operations: &[Operation], supply: &Supply) -> Option<Vec<u32>> {
+    let ties = guess::nearest_writes(operations, supply)?;
+    Some(Blocks::new(operations, supply, &ties).best_for_gamma(operations))
+}
+
 /// The work on a key that has no anomaly and is not linearizable.
 pub(crate) struct SeveritySolver {
     proven: Proven,
@@ -63,8 +69,7 @@ impl SeveritySolver {
         let certain = BlockSolver::new(&proven.operations, blocks);
         proven.i.lower = certain.i.bounds().lower;
         let (operations, supply) = (&proven.operations, &proven.supply);
-        let ties = is_ambiguous.then(|| guess::nearest_writes(operations, supply)).flatten();
-        let guess = ties.map(|ties| Blocks::new(operations, supply, &ties).best_for_gamma(operations));
+        let guess = is_ambiguous.then(|| order_by_nearest_writes(operations, supply)).flatten();
         let guess = guess.filter(|order| proven.offer(order).is_some());
         if !is_ambiguous {
             proven.offer(&certain.order());
