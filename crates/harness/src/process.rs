@@ -23,11 +23,13 @@ pub(crate) struct Process {
     timer: Timer,
 }
 
-/// What the key held when the store answered.
-struct Answer {
-    value: Option<Value>,
-    /// Whether that kept a compare-and-set from taking effect.
-    mismatch: bool,
+enum Answer {
+    /// The operation took effect, and left this in the key.
+    Holds(Option<Value>),
+    /// A compare-and-set found this in place of what it expected.
+    Found(Option<Value>),
+    /// It found something else, and the store did not say what.
+    Differs,
 }
 
 /// Why an operation could not be sent.
@@ -119,18 +121,18 @@ impl Process {
             Err(unreached) => Outcome::Fail(unreached.reason.clone()),
         };
         let (kind, reason) = match outcome {
-            Outcome::Ok(Answer { value, mismatch }) => {
-                let finish = self.context.recorder.event(&match mismatch {
-                    false => Event { kind: EventKind::Ok, value, ..invocation },
-                    true => Event {
-                        kind: EventKind::Ok,
-                        function: Function::Read,
-                        value,
-                        error: Some(MISMATCH),
-                        ..invocation
-                    },
+            Outcome::Ok(answer) => {
+                let (ok, mismatch) = (EventKind::Ok, Some(MISMATCH));
+                let finish = self.context.recorder.event(&match answer {
+                    Answer::Holds(value) => Event { kind: ok, value, ..invocation },
+                    Answer::Found(value) => {
+                        Event { kind: ok, function: Function::Read, value, error: mismatch, ..invocation }
+                    }
+                    Answer::Differs => Event { kind: EventKind::Fail, error: mismatch, ..invocation },
                 });
-                if self.context.plan.load.cas > 0.0 {
+                if let (true, Answer::Holds(value) | Answer::Found(value)) =
+                    (self.context.plan.load.cas > 0.0, answer)
+                {
                     self.context.keys.saw(key, value);
                 }
                 return Ok(finish);
@@ -167,7 +169,6 @@ impl Process {
 
     async fn send(&mut self, key: &str, function: Function, written: Option<Value>) -> Outcome<Answer> {
         let Self { client, timer, .. } = self;
-        let holds = |value| Answer { value, mismatch: false };
         let call = async {
             match (function, written) {
                 (Function::CompareAndSet { expected }, Some(value)) => {
@@ -176,14 +177,15 @@ impl Process {
                             Outcome::Fail("found the expected value, and did not replace it".to_owned())
                         }
                         outcome => outcome.map(|compared| match compared {
-                            Compared::Set => holds(written),
-                            Compared::Found(value) => Answer { value, mismatch: true },
+                            Compared::Set => Answer::Holds(written),
+                            Compared::Found(value) => Answer::Found(value),
+                            Compared::Differs => Answer::Differs,
                         }),
                     }
                 }
-                (_, Some(value)) => client.write(key, value).await.map(|()| holds(written)),
-                (Function::Delete, None) => client.delete(key).await.map(|()| holds(None)),
-                (_, None) => client.read(key).await.map(holds),
+                (_, Some(value)) => client.write(key, value).await.map(|()| Answer::Holds(written)),
+                (Function::Delete, None) => client.delete(key).await.map(|()| Answer::Holds(None)),
+                (_, None) => client.read(key).await.map(Answer::Holds),
             }
         };
         let outcome = timer.limit(call).await;

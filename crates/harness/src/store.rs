@@ -41,6 +41,8 @@ pub enum Compared {
     Set,
     /// It certainly changed nothing, since the key held this instead.
     Found(Option<Value>),
+    /// It certainly changed nothing, since the key held something else. The store did not say what.
+    Differs,
 }
 
 /// What a client is about to do.

@@ -11,7 +11,8 @@ pub(super) fn add(history: &History, summary: &mut Summary) {
     // The reader moves tied times on by a few nanoseconds.
     let counts = |step: u64| {
         let operations = history.registers().flat_map(|register| register.operations());
-        operations.flat_map(|it| [Some(it.start()), it.finish()]).flatten().all(|time| time % step < 1000)
+        let mut times = operations.flat_map(|it| [Some(it.start()), it.finish()]).flatten();
+        times.clone().all(|time| time % step < 1000) && times.any(|time| time >= step)
     };
     if history.clock() == Clock::Nanoseconds && history.time_unit_doubt().is_none() {
         summary.clock_step_ns =

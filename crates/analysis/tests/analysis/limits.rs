@@ -20,8 +20,8 @@ fn each_limit_passes_at_the_score_and_fails_just_under_it() {
         ("max_diverged_keys", json!(1), json!(0)),
     ];
     for (name, at, under) in edges {
-        assert_eq!(history.against(json!({ name: at })).verdict, Verdict::Pass, "{name}");
-        assert_eq!(history.against(json!({ name: under })).verdict, Verdict::Fail, "{name}");
+        let verdict = |limit| history.against(json!({ "max_lost_writes": 1, name: limit })).verdict;
+        assert_eq!([at, under].map(verdict), [Verdict::Pass, Verdict::Fail], "{name}");
     }
 }
 

@@ -143,7 +143,7 @@ fn a_history_has_its_own_p99_if_it_has_a_clock() {
 fn operations_without_an_answer_leave_p99_open_and_quick_refusals_do_not() {
     let with_failures = |finish| {
         let history = (101..105).fold(slow_writes(), |script, n| script.write(n, 0, finish).ends("fail"));
-        history.against(json!({ "max_p99": "200ms" })).verdict
+        history.against(json!({ "max_p99": "200ms", "min_availability": "90%" })).verdict
     };
     assert_eq!([1, 1000].map(with_failures), [Pass, Undecided]);
 }

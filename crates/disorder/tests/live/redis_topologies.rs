@@ -47,10 +47,13 @@ fn a_failover_can_be_forced_in_every_topology() {
             sandbox.read(&format!("out/logs/{node}.log")).contains("Setting secondary replication ID")
         };
         let events = sandbox.events("out");
-        let first_primary = events[1]["node"].as_str().unwrap();
+        let first_primary = events.iter().find_map(|event| event["node"].as_str()).unwrap();
         let heirs: BTreeSet<&str> =
             nodes_serving(&events, "final_read").into_iter().filter(promoted).collect();
         assert!(heirs.iter().any(|heir| *heir != first_primary), "{topology}: {heirs:?}");
+        let description = summary["faults"][0]["description"].as_str().unwrap();
+        let names = |heir| description == format!("force a failover from {first_primary} to {heir}");
+        assert!(heirs.iter().any(names), "{topology}: {description}");
         assert_eq!([&summary["diverged_keys"], &summary["anomaly_count"]], [0, 0], "{topology}");
     }
 }

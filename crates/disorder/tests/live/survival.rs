@@ -41,7 +41,7 @@ fn start_until_fault(sandbox: &Sandbox, faults: &str) -> Child {
         "--set=expect.max_delta=1h",
     ];
     let run = sandbox.command(&arguments).process_group(0).spawn().unwrap();
-    wait_until("the fault starts", || sandbox.read("out/history.jsonl").contains("nemesis"));
+    wait_until("the fault starts", || sandbox.read("out/history.jsonl").contains(r#""f":"start""#));
     run
 }
 
@@ -57,7 +57,7 @@ fn ctrl_c_heals_scores_and_stops_everything() {
     let faults = "{kind='command', at='1s', start=['true'], heal=['touch', 'healed']}, {kind='pause', target='n2', at='1s'}";
     let run = start_until_fault(&sandbox, faults);
     wait_until("both faults have started", || {
-        sandbox.read("out/history.jsonl").matches("nemesis").count() == 2
+        sandbox.events("out").iter().filter(|event| event["f"] == "start").count() == 2
     });
     assert!(nodes(&sandbox).len() >= 3);
     // To the whole group, as a terminal sends it.
