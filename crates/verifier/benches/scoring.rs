@@ -59,7 +59,8 @@ fn across_keys(criterion: &mut Criterion) {
     let lag = Clients { operations: 1_000_000, keys: 100, processes: 16, lag: 400, cut: 0..0 };
     let cut = Clients { cut: 250_000..750_000, ..lag.clone() };
     for (name, clients) in [
-        ("lag", lag.clone()),
+        ("one key", Clients { keys: 1, lag: 40, ..lag.clone() }),
+        ("100 keys", lag.clone()),
         ("10,000 processes", Clients { keys: 1000, processes: 10_000, ..cut.clone() }),
         ("1 M keys", Clients { keys: 1_000_000, ..cut }),
     ] {

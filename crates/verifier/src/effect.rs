@@ -18,20 +18,34 @@ pub(crate) struct Effect {
     pub to: Option<Content>,
 }
 
+/// Numbers one key's values as they come.
+#[derive(Default)]
+pub(crate) struct Numbers(FxHashMap<u64, Content>);
+
+impl Numbers {
+    /// The number of values, the initial one included.
+    pub(crate) fn len(&self) -> usize {
+        self.0.len() + 1
+    }
+
+    pub(crate) fn effect(&mut self, action: Action) -> Effect {
+        let mut number = |value: Value| {
+            let next = self.len() as Content;
+            Some(value.map_or(INITIAL, |value| *self.0.entry(value).or_insert(next)))
+        };
+        match action {
+            Action::Read(value) => Effect { from: number(value), to: None },
+            Action::Write(value) => Effect { from: None, to: number(value) },
+            Action::CompareAndSet { from, to } => {
+                Effect { from: number(from), to: number(to).filter(|_| from != to) }
+            }
+        }
+    }
+}
+
 /// Each operation's effect, and the number of values.
 pub(crate) fn effects(operations: &[Operation]) -> (Vec<Effect>, usize) {
-    let mut numbers: FxHashMap<Value, Content> = FxHashMap::from_iter([(None, INITIAL)]);
-    let mut number = |value| {
-        let next = numbers.len() as Content;
-        Some(*numbers.entry(value).or_insert(next))
-    };
-    let effect = |op: &Operation| match op.action {
-        Action::Read(value) => Effect { from: number(value), to: None },
-        Action::Write(value) => Effect { from: None, to: number(value) },
-        Action::CompareAndSet { from, to } => {
-            Effect { from: number(from), to: number(to).filter(|_| from != to) }
-        }
-    };
-    let effects = operations.iter().map(effect).collect();
+    let mut numbers = Numbers::default();
+    let effects = operations.iter().map(|op| numbers.effect(op.action)).collect();
     (effects, numbers.len())
 }

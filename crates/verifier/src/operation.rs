@@ -74,6 +74,10 @@ impl Operation {
         Self { outcome, ..self }
     }
 
+    pub(crate) fn is_backwards(&self) -> bool {
+        self.outcome == Outcome::Ok && self.finish < self.start
+    }
+
     /// The last moment at which it can take effect. Nothing starts after `i64::MAX`, so that is "never".
     pub(crate) fn latest_effect(&self) -> i64 {
         if self.outcome == Outcome::Unknown { i64::MAX } else { self.finish }
@@ -115,7 +119,7 @@ pub(crate) fn validate(key: usize, operations: &[Operation]) -> Result<(), Error
     if operations.len() > MAX_OPERATIONS {
         return Err(Error::TooManyOperations { key });
     }
-    match operations.iter().position(|op| op.outcome == Outcome::Ok && op.finish < op.start) {
+    match operations.iter().position(Operation::is_backwards) {
         Some(operation) => Err(Error::FinishBeforeStart { key, operation }),
         None => Ok(()),
     }

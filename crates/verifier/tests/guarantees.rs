@@ -56,6 +56,15 @@ fn causality_passes_through_other_keys_and_the_chain_leaves_out_the_rest() {
 }
 
 #[test]
+fn each_example_of_the_manual_breaks_what_it_should() {
+    let (write, miss) = (Operation::write(1, 0, 1), Operation::read(None, 4, 5));
+    assert_eq!(counts(&check(&[(0, 0, write), (0, 1, miss)])), [1, 0, 0, 0]);
+    assert_eq!(counts(&check(&[(0, 0, write), (0, 0, miss)])), [1, 1, 1, 0]);
+    let (slow_write, seen) = (Operation::write(1, 0, 9), Operation::read(1, 2, 3));
+    assert_eq!(counts(&check(&[(0, 0, slow_write), (0, 1, seen), (0, 1, miss)])), [0, 1, 0, 1]);
+}
+
+#[test]
 fn the_example_is_the_stalest_read() {
     let read = |at| (0, 0, Operation::read(None, at, at + 1));
     let found =

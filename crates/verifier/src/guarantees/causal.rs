@@ -22,7 +22,7 @@ pub(super) struct Limits {
 }
 
 impl Default for Limits {
-    /// 64 MB, and some seconds.
+    /// 64 MB, and about 20 s.
     fn default() -> Self {
         Self { width: 256, cells: 1 << 24, work: 1 << 34, by_session_from: None }
     }

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Issued;
-use crate::effect::{INITIAL, effects};
-use crate::operation::{self, MAX_OPERATIONS};
-use crate::{Error, Operation, OperationId, Outcome};
+use crate::effect::{INITIAL, Numbers};
+use crate::operation::MAX_OPERATIONS;
+use crate::{Error, OperationId, Outcome};
 
 /// A place in [`Graph::nodes`]. A greater one starts no earlier.
 pub(super) type Id = u32;
@@ -76,16 +76,8 @@ impl Graph {
         K: IntoIterator<Item: Borrow<Issued>>,
     {
         let mut graph = Self::default();
-        let (mut operations, mut issuers) = (Vec::new(), Vec::new());
         for key in keys {
-            operations.clear();
-            issuers.clear();
-            for issued in key {
-                let issued = issued.borrow();
-                operations.push(issued.operation);
-                issuers.push((issued.process, issued.position));
-            }
-            graph.add_key(&operations, &issuers)?;
+            graph.add_key(key.into_iter().map(|issued| *issued.borrow()))?;
         }
         graph.nodes.par_sort_unstable_by_key(|node| (node.start, node.position, node.key, node.index));
         graph.link_sessions();
@@ -97,23 +89,24 @@ impl Graph {
     }
 
     /// Until the sessions are linked, each node holds its process in their place.
-    fn add_key(&mut self, operations: &[Operation], issuers: &[(u32, u64)]) -> Result<(), Error> {
-        operation::validate(self.keys, operations)?;
-        if self.nodes.len().max(self.values) + operations.len() > MAX_OPERATIONS {
-            return Err(Error::HistoryTooLarge);
-        }
-        let (effects, values) = effects(operations);
-        let number = |content: Option<u32>| content.map_or(NONE, |content| self.values as u32 + content);
-        for (index, ((op, effect), &(process, position))) in
-            (0..).zip(operations.iter().zip(effects).zip(issuers))
-        {
+    fn add_key(&mut self, operations: impl Iterator<Item = Issued>) -> Result<(), Error> {
+        let mut numbers = Numbers::default();
+        for (index, Issued { operation: op, process, position }) in operations.enumerate() {
+            if op.is_backwards() {
+                return Err(Error::FinishBeforeStart { key: self.keys, operation: index });
+            }
+            if index.max(self.nodes.len()).max(self.values + numbers.len()) >= MAX_OPERATIONS {
+                return Err(Error::HistoryTooLarge);
+            }
+            let effect = numbers.effect(op.action);
+            let number = |content: Option<u32>| content.map_or(NONE, |content| self.values as u32 + content);
             if op.outcome == Outcome::Ok || (op.outcome == Outcome::Unknown && effect.to.is_some()) {
                 self.nodes.push(Node {
                     start: op.start,
                     finish: op.latest_effect(),
                     position,
                     key: self.keys as u32,
-                    index,
+                    index: index as u32,
                     session: process,
                     previous: NONE,
                     from: number(effect.from),
@@ -124,7 +117,7 @@ impl Graph {
             }
         }
         self.keys += 1;
-        self.values += values;
+        self.values += numbers.len();
         Ok(())
     }
 

@@ -48,7 +48,7 @@ impl Suspects {
         let nodes = graph.iter().filter(|(_, node)| may_miss[node.key as usize]);
         let by_key = nodes.clone().filter(|(_, node)| node.is_write()).map(|(id, node)| (node.key, id));
         let writes = Groups::new(graph.keys, by_key);
-        let starts: Vec<i64> = writes.members.iter().map(|&write| graph[write].start).collect();
+        let first_newer_places = first_newer_places(graph, sources, &writes);
         let confirmed = |write: Id| sources.confirmed[write as usize];
         let first_confirmed = earliest_from_each(&writes, confirmed);
         let first_acknowledged = earliest_from_each(&writes, |write| graph[write].finish);
@@ -56,8 +56,7 @@ impl Suspects {
         let suspect = |read: Id| {
             let (node, returned) = (&graph[read], sources.newest_returned(graph, read)?);
             let range = writes.range(node.key);
-            let older = |&start: &i64| returned.is_some_and(|write| start <= confirmed(write));
-            let place = range.start + starts[range.clone()].partition_point(older);
+            let place = returned.map_or(range.start, |write| first_newer_places[write as usize] as usize);
             let since = confirmed(*first_confirmed[..range.end].get(place)?);
             (since <= node.start).then(|| Suspect {
                 read,
@@ -75,6 +74,20 @@ impl Suspects {
         let reads = nodes.filter(|(_, node)| node.is_ok && node.from != NONE);
         Self { reads: reads.filter_map(|(read, _)| suspect(read)).collect(), writes }
     }
+}
+
+/// By write: the place in `writes` of the first on its key that began after it was confirmed.
+fn first_newer_places(graph: &Graph, sources: &Sources, writes: &Groups) -> Vec<u32> {
+    let starts: Vec<i64> = writes.members.iter().map(|&write| graph[write].start).collect();
+    let mut places = vec![0; graph.nodes.len()];
+    for (place, end) in writes.ranges().flat_map(|range| range.clone().map(move |place| (place, range.end))) {
+        let write = writes.members[place] as usize;
+        let (later, is_not_newer) = (&starts[place..end], |&start: &i64| start <= sources.confirmed[write]);
+        // It is nearly always one of the next few.
+        let near = later.get(..16).filter(|near| !is_not_newer(&near[15]));
+        places[write] = (place + near.unwrap_or(later).partition_point(is_not_newer)) as u32;
+    }
+    places
 }
 
 /// For each entry of `writes`, the one with the least `time` from there to the end of its key.
