@@ -73,14 +73,20 @@ impl Analysis {
             span: series::span(history),
             lulls: &lulls,
             last_kill: faults.all.iter().rfind(|fault| fault.kind() == "kill").map(|fault| fault.start),
-            sampled_share: sampled_share(&found).filter(|_| timed),
+            sampling: checks::Sampling::new(&found).filter(|_| timed),
         };
 
         let mut blank = Summary::of(history.name(), clock, history.warnings());
         blank.unsettled = faults.unsettled.map(str::to_owned);
-        let findings = check_keys(&registers, of_load, found, &scope);
+        let is_linearizable: Vec<_> =
+            found.iter().map(|key| key.assessment.linearizable() == Some(true)).collect();
+        let (findings, misses) = rayon::join(
+            || check_keys(&registers, of_load, found, &scope),
+            || checks::guarantees::find(&registers, &is_linearizable),
+        );
         let mut report = findings.report(blank, edges.clone());
-        checks::across_keys(history, &registers, &faults, &roles, &scope, &mut report);
+        checks::guarantees::report(&misses, &registers, &options.limits, &mut report.summary);
+        checks::across_keys(history, &faults, &roles, &scope, &mut report);
         joint.into_iter().for_each(|joint| checks::joint::report(joint, &mut report.summary));
         report.summary.diagnosis = diagnosis::of(history, &report, &roles);
 
@@ -129,13 +135,6 @@ impl Analysis {
     pub fn violations(&self) -> &[Violation] {
         &self.violations
     }
-}
-
-/// `None` if no read is stale.
-fn sampled_share(found: &[Finding]) -> Option<f64> {
-    let scores = || found.iter().filter_map(|finding| finding.assessment.scores());
-    let reads = || scores().map(|scores| scores.reads).sum::<u64>();
-    scores().any(|scores| scores.stale_reads > 0).then(|| checks::READS_SAMPLED as f64 / reads() as f64)
 }
 
 /// The keys of the load come first, and then the write-once keys.

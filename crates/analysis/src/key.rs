@@ -5,7 +5,7 @@ use std::{cell::OnceCell, ops::Range};
 use disorder_history::{Operation, Register};
 use disorder_verifier::{Assessment, Finding, Resource};
 
-use crate::{Clock, Options, convert, final_reads::FinalReads, windows::Edges};
+use crate::{Clock, Options, checks::Sampling, convert, final_reads::FinalReads, windows::Edges};
 
 /// What is the same for every key of a history.
 pub(crate) struct Scope<'a> {
@@ -23,8 +23,8 @@ pub(crate) struct Scope<'a> {
     pub(crate) lulls: &'a [Range<u64>],
     /// When the last kill began.
     pub(crate) last_kill: Option<u64>,
-    /// If some key has a stale read, the share of reads that the curve of visibility is drawn from.
-    pub(crate) sampled_share: Option<f64>,
+    /// `None` unless some read is stale, on a clock.
+    pub(crate) sampling: Option<Sampling>,
 }
 
 /// One key's operations, and what the verifier says of them.
@@ -69,8 +69,7 @@ impl<'a> Key<'a> {
                 return Vec::new();
             }
             let operations: Vec<_> = self.register.operations().map(convert::for_verifier).collect();
-            let stale = disorder_verifier::stale_reads(&operations).into_iter().flatten();
-            stale.map(|(index, staleness)| (index, staleness.time)).collect()
+            disorder_verifier::stale_times(&operations).unwrap_or_default()
         })
     }
 

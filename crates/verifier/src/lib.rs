@@ -170,3 +170,11 @@ pub fn stale_reads(operations: &[Operation]) -> Option<Vec<(usize, Staleness)>> 
     let measured = by_age.measure(by_age.stale_reads());
     Some(measured.into_iter().map(|(read, staleness)| (read as usize, staleness)).collect())
 }
+
+/// As [`stale_reads`], in order of index and with only the time, which is cheaper.
+pub fn stale_times(operations: &[Operation]) -> Option<Vec<(usize, u64)>> {
+    operation::validate(0, operations).ok()?;
+    let register = Register::new(operations).ok()?;
+    let by_age = stale::ValuesByAge::new(&register);
+    Some(by_age.stale_reads().filter_map(|read| Some((read as usize, by_age.missed_by(read)?.1))).collect())
+}

@@ -5,19 +5,20 @@ use std::collections::{HashMap, HashSet};
 use disorder_history::{Operation, OperationKind, Outcome, Register};
 use disorder_verifier::{Guarantee, Incomplete, Issued, Miss, OperationId};
 
-use super::Report;
 use crate::{
-    Example, ExampleOperation, GuaranteeDetail, Guarantees, Limits,
+    Example, ExampleOperation, GuaranteeDetail, Guarantees, Limits, Summary,
     convert::{self, quote, scalar},
     measures,
 };
 
-/// The keys of the load come first among `registers`, as they do in the summary.
-pub(super) fn report(registers: &[Register], limits: &Limits, Report { summary, .. }: &mut Report) {
+pub(crate) type Found = Result<disorder_verifier::Guarantees, disorder_verifier::Error>;
+
+pub(crate) fn find(registers: &[Register], is_linearizable: &[bool]) -> Found {
     let keys = registers.iter().map(|register| register.operations().map(issued));
-    let is_linearizable =
-        |index| summary.keys.get::<usize>(index).is_none_or(|key| key.linearizable == Some(true));
-    let found = disorder_verifier::guarantees(keys, is_linearizable);
+    disorder_verifier::guarantees(keys, |key| is_linearizable[key])
+}
+
+pub(crate) fn report(found: &Found, registers: &[Register], limits: &Limits, summary: &mut Summary) {
     let mut count = |guarantee: Guarantee| {
         let misses = found.as_ref().map(|found| found.of(guarantee));
         let is_required =

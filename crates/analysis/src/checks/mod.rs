@@ -5,7 +5,7 @@ mod disorder;
 mod divergence;
 mod examples;
 mod faults;
-mod guarantees;
+pub(crate) mod guarantees;
 pub(crate) mod joint;
 mod key_life;
 mod latency;
@@ -22,13 +22,13 @@ mod write_once;
 
 use std::collections::BTreeMap;
 
-use disorder_history::{History, Register};
+use disorder_history::History;
 use hdrhistogram::Histogram;
 
 pub(crate) use self::{
     faults::aftermath_edges,
     nodes::{StaleReads, StaleTally},
-    staleness::READS_SAMPLED,
+    staleness::Sampling,
 };
 use crate::{
     KeySummary, Summary, convert,
@@ -121,14 +121,12 @@ compose! {
 /// The checks that no single key can answer. They run last, and see all that the others have reported.
 pub(crate) fn across_keys(
     history: &History,
-    registers: &[Register],
     faults: &Faults,
     roles: &Roles,
     scope: &Scope,
     report: &mut Report,
 ) {
     losses::count_unverifiable(history, report);
-    guarantees::report(registers, &scope.options.limits, report);
     unsent::report(faults, report);
     faults::report(faults, roles, scope, report);
     nodes::add_roles(roles, report);

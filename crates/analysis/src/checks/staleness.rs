@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use disorder_verifier::Finding;
 use hdrhistogram::Histogram;
 
 use super::{Check, Report};
@@ -9,7 +10,7 @@ use crate::{KeySummary, Staleness, VisibilityRange, convert, key::Key};
 
 const SIGNIFICANT_DIGITS: u8 = 3;
 /// About so many reads make the curve, which keeps its cost the same on any history.
-pub(crate) const READS_SAMPLED: u64 = 50_000;
+const READS_SAMPLED: u64 = 30_000;
 /// A range with fewer pairs would show mostly chance, and joins the next.
 const LEAST_PAIRS: u64 = 200;
 /// So many ranges without a miss end the curve.
@@ -20,6 +21,27 @@ static ENDS: LazyLock<Vec<u64>> = LazyLock::new(|| {
     let steps = |power: u32| [10, 12, 15, 20, 25, 30, 40, 50, 60, 80].map(|step| step * 10_u64.pow(power));
     (4..12).flat_map(steps).collect()
 });
+
+/// How much of a history the curve is drawn from. It is the same for all keys, so that none weighs more.
+#[derive(Clone, Copy)]
+pub(crate) struct Sampling {
+    share_of_reads: f64,
+    /// How many of [`ENDS`] it needs.
+    ranges: usize,
+}
+
+impl Sampling {
+    /// `None` if no read is stale.
+    pub(crate) fn new(found: &[Finding]) -> Option<Self> {
+        let scores = || found.iter().filter_map(|finding| finding.assessment.scores());
+        // No read misses a write that is older than Δ.
+        let delta = scores().filter(|scores| scores.stale_reads > 0).map(|scores| scores.delta).max()?;
+        Some(Self {
+            share_of_reads: READS_SAMPLED as f64 / scores().map(|scores| scores.reads).sum::<u64>() as f64,
+            ranges: (ENDS.partition_point(|&end| end / 2 < delta) + CLEAN_RANGES).min(ENDS.len()),
+        })
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Distribution {
@@ -32,7 +54,7 @@ pub(super) struct Distribution {
 // A histogram grows to hold any time that a history can, so recording and adding cannot fail.
 impl Check for Distribution {
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
-        let (Some(share), Some(_)) = (key.scope.sampled_share, summary.stale_reads) else { return };
+        let (Some(sampling), Some(_)) = (key.scope.sampling, summary.stale_reads) else { return };
         self.times = self.times.take().or_else(|| Histogram::new(SIGNIFICANT_DIGITS).ok());
         let Some(times) = &mut self.times else { return };
         let _ = times.record_n(0, summary.reads - key.stale_reads().len() as u64);
@@ -42,13 +64,15 @@ impl Check for Distribution {
         }
 
         // By a hash, since every nth operation could be in step with the load.
-        let threshold = (share * u64::MAX as f64) as u64;
+        let threshold = (sampling.share_of_reads * u64::MAX as f64) as u64;
         let sampled = |index: usize| {
             (((key.index as u64) << 32) | index as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) <= threshold
         };
         if (0..key.register.operations().len()).any(sampled) {
             let operations: Vec<_> = key.register.operations().map(convert::for_verifier).collect();
-            let ranges = disorder_verifier::visibility(&operations, &ENDS, sampled).into_iter().flatten();
+            let ranges = disorder_verifier::visibility(&operations, &ENDS[..sampling.ranges], sampled)
+                .into_iter()
+                .flatten();
             self.add_ranges(ranges.map(|range| (range.pairs, range.missed)));
         }
     }
