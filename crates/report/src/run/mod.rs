@@ -1,8 +1,10 @@
 //! One run, or one checked history, for a terminal or a browser.
 
+mod example;
 mod guarantees;
 mod latency;
 mod page;
+mod screen;
 mod text;
 mod wording;
 

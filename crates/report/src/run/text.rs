@@ -8,82 +8,83 @@ use disorder_analysis::{
     words::{listed, plain, quote},
 };
 
+use super::example::example_rows;
 use super::guarantees::{Standing, standings};
+use super::screen::{LINE_WIDTH, Screen};
 use super::wording::{
-    Tone, cautions, equals, example_rows, fault_period, fault_title, final_reads, headline_parts,
-    limit_label, losses, only_lost_writes, recovery, ruling, staleness, telling_i, tone,
+    cautions, equals, fault_period, fault_title, final_reads, headline_parts, limit_label, losses,
+    only_lost_writes, recovery, ruling, staleness, telling_i, tone,
 };
 
-const LINE_WIDTH: usize = 100;
-const LABEL_WIDTH: usize = 13;
 const MOST_ERRORS: usize = 3;
 const MOST_LOSSES: usize = 5;
 const MOST_FAULTS: usize = 3;
 
 /// A screenful for a terminal of so many `columns`, with ANSI colours if `colour` is set.
 pub fn text(summary: &Summary, colour: bool, columns: usize) -> String {
-    let mut text = Text { summary, colour, columns: columns.min(LINE_WIDTH), lines: Vec::new() };
+    let mut text = Text { summary, screen: Screen::new(colour, columns) };
     text.headline("");
     text.diagnosis();
     text.section(Text::scores);
     text.section(Text::example);
     text.section(Text::faults);
     text.section(Text::orders);
-    text.section(|text| cautions(summary).for_each(|caution| text.paragraph("Note: ", &caution)));
+    text.section(|text| cautions(summary).for_each(|caution| text.screen.paragraph("Note: ", &caution)));
     text.section(Text::limits);
-    text.finish()
+    text.screen.finish()
 }
 
 /// The verdict after the file's name, and why if it is a bad one, for a list of many histories.
 /// It leaves out the notes, which such histories tend to share.
 pub fn brief_text(summary: &Summary, colour: bool) -> String {
-    let mut text = Text { summary, colour, columns: LINE_WIDTH, lines: Vec::new() };
+    let mut text = Text { summary, screen: Screen::new(colour, LINE_WIDTH) };
     text.headline(&summary.file.as_deref().map_or(String::new(), |file| plain(file) + ": "));
     if let Some(i) = summary.i.filter(|i| i.upper.is_some_and(|upper| upper > 0)) {
-        text.paragraph("  ", &format!("i {}.", equals(Unit::Count, i)));
+        text.screen.paragraph("  ", &format!("i {}.", equals(Unit::Count, i)));
     }
     if let Some(example) = &summary.example {
-        text.paragraph("  ", &plain(&example.description));
+        text.screen.paragraph("  ", &plain(&example.description));
     }
     for limit in summary.limits.iter().filter(|limit| limit.status != LimitStatus::Met) {
         let (tone, status) = limit_label(limit.status);
-        text.paragraph(
-            &format!("  {} {}: ", plain(&limit.name), text.toned(tone, status)),
+        text.screen.paragraph(
+            &format!("  {} {}: ", plain(&limit.name), text.screen.toned(tone, status)),
             &plain(&limit.message),
         );
     }
-    text.finish()
+    text.screen.finish()
 }
 
 struct Text<'a> {
     summary: &'a Summary,
-    colour: bool,
-    columns: usize,
-    lines: Vec<String>,
+    screen: Screen,
 }
 
 impl Text<'_> {
     fn headline(&mut self, prefix: &str) {
         let (verdict, detail) = headline_parts(self.summary);
-        self.lines.push(format!("{prefix}{}: {detail}.", self.toned(tone(self.summary), verdict)));
+        self.screen
+            .lines
+            .push(format!("{prefix}{}: {detail}.", self.screen.toned(tone(self.summary), verdict)));
     }
 
     fn diagnosis(&mut self) {
         let Some(diagnosis) = &self.summary.diagnosis else { return };
-        let title = self.styled(Style::new().bold(), &format!("{}.", plain(&diagnosis.title)));
-        self.paragraph("", &format!("{title} {} {}", plain(&diagnosis.evidence), plain(&diagnosis.advice)));
+        let title = self.screen.styled(Style::new().bold(), &format!("{}.", plain(&diagnosis.title)));
+        self.screen
+            .paragraph("", &format!("{title} {} {}", plain(&diagnosis.evidence), plain(&diagnosis.advice)));
     }
 
     fn scores(&mut self) {
         let summary = self.summary;
         telling_i(summary).into_iter().for_each(|i| self.disorder(i));
         if let Some(joint) = summary.i_joint {
-            self.row("Across keys", &format!("i_joint {}", equals(Unit::Count, joint)));
+            self.screen.row("Across keys", &format!("i_joint {}", equals(Unit::Count, joint)));
         }
         self.keys();
         if let (Some(stale @ 1..), Some(share)) = (summary.stale_reads, summary.stale_read_share) {
             let how_many = format!("{} ({} of {})", percent(share), count(stale), count(summary.reads));
-            self.row("Stale reads", &join([Some(how_many), staleness(summary)], "; staleness "));
+            self.screen.row("Stale reads", &join([Some(how_many), staleness(summary)], "; staleness "));
         }
         self.guarantees();
         if summary.linearizable == Some(false) && !only_lost_writes(summary) {
@@ -94,7 +95,7 @@ impl Text<'_> {
                 Some(format!("{} {}", measure.name, equals(measure.unit, measure.reported(summary)?)))
             };
             let further = measures::ALL.iter().filter(|measure| measure.prominence == Prominence::Further);
-            self.row("More scores", &join(further.map(|measure| score(measure)), ", "));
+            self.screen.row("More scores", &join(further.map(|measure| score(measure)), ", "));
         }
         self.lost_writes();
         self.load();
@@ -120,7 +121,7 @@ impl Text<'_> {
             (LimitStatus::Met, "kept"),
             (LimitStatus::Undecided, "unknown"),
         ];
-        self.row("Guarantees", &join(groups.map(|(status, label)| group(status, label)), "; "));
+        self.screen.row("Guarantees", &join(groups.map(|(status, label)| group(status, label)), "; "));
     }
 
     fn lost_writes(&mut self) {
@@ -137,23 +138,24 @@ impl Text<'_> {
         let keys = summary
             .write_once
             .map(|keys| format!(" ({} checked)", counted(keys.acknowledged, "write-once key")));
-        self.row("Lost writes", &format!("{lost}{}; {agreement}", keys.unwrap_or_default()));
-        losses(summary, MOST_LOSSES).iter().for_each(|line| self.row("", line));
+        self.screen.row("Lost writes", &format!("{lost}{}; {agreement}", keys.unwrap_or_default()));
+        losses(summary, MOST_LOSSES).iter().for_each(|line| self.screen.row("", line));
     }
 
     fn disorder(&mut self, i: Bounds) {
-        let score = self.styled(Style::new().bold(), &format!("i {}", equals(Unit::Count, i)));
+        let score = self.screen.styled(Style::new().bold(), &format!("i {}", equals(Unit::Count, i)));
         let remark = match (i.exact(), i.upper) {
             (Some(0), _) => "no operation is out of order",
             (None, Some(_)) => "0 is linearizable; a longer --budget may narrow this",
             _ => "0 is linearizable",
         };
-        self.row("Disorder", &format!("{score} ({remark})"));
+        self.screen.row("Disorder", &format!("{score} ({remark})"));
         if only_lost_writes(self.summary) {
-            self.row("", "a lost write is a violation, though every read until then saw the latest write");
+            self.screen
+                .row("", "a lost write is a violation, though every read until then saw the latest write");
         } else if i.upper > Some(0) {
             let others = counted(i.lower, "other") + if i.exact().is_some() { "" } else { " or more" };
-            self.row(
+            self.screen.row(
                 "",
                 &format!("for reads to see the latest write, some operation must move past {others}"),
             );
@@ -168,7 +170,7 @@ impl Text<'_> {
             return;
         } else if failing + undecided == 0 {
             let until = if only_lost_writes(self.summary) { " until the final reads" } else { "" };
-            return self.row("Keys", &format!("{all}, all linearizable{until}"));
+            return self.screen.row("Keys", &format!("{all}, all linearizable{until}"));
         }
         let mut scores: Vec<_> = keys.iter().filter_map(|key| key.i).filter(|i| i.upper.is_some()).collect();
         scores.sort_unstable_by_key(|i| (i.upper, i.lower));
@@ -184,7 +186,7 @@ impl Text<'_> {
             (undecided > 0).then(|| format!("{} undecided", count(undecided))),
             spread,
         ];
-        self.row("Keys", &join(parts, "; "));
+        self.screen.row("Keys", &join(parts, "; "));
     }
 
     fn load(&mut self) {
@@ -200,32 +202,33 @@ impl Text<'_> {
             Some(_) => ", no errors".into(),
             None => String::new(),
         };
-        self.row("Operations", &(count(summary.operations) + &ends));
+        self.screen.row("Operations", &(count(summary.operations) + &ends));
         if outcomes.mismatched > 0 {
-            self.row("", &format!("{} found another value", counted(outcomes.mismatched, "compare-and-set")));
+            self.screen
+                .row("", &format!("{} found another value", counted(outcomes.mismatched, "compare-and-set")));
         }
         for (index, error) in summary.errors.iter().take(MOST_ERRORS).enumerate() {
-            self.row(
+            self.screen.row(
                 if index == 0 { "Errors" } else { "" },
                 &format!("{} × {}", count(error.count), quote(&error.error)),
             );
         }
         let rarer: u64 = summary.errors.iter().skip(MOST_ERRORS).map(|error| error.count).sum();
         if rarer > 0 {
-            self.row("", &format!("{} of other kinds", count(rarer)));
+            self.screen.row("", &format!("{} of other kinds", count(rarer)));
         }
         let Some(run) = &summary.run else { return };
         let asked =
             (run.target_rate > 0.0).then(|| format!(" ({} asked for)", units::significant(run.target_rate)));
         let (rate, time) = (units::significant(run.throughput), duration(run.duration_ns as f64));
-        self.row(
+        self.screen.row(
             "Throughput",
             &format!("{rate} successful operations a second{} for {time}", asked.unwrap_or_default()),
         );
         if let Some(latency) = run.latency {
             let [p50, p99, p999] =
                 [latency.p50_ns, latency.p99_ns, latency.p999_ns].map(|time| duration(time as f64));
-            self.row("Latency", &format!("p50 {p50}, p99 {p99}, p99.9 {p999}"));
+            self.screen.row("Latency", &format!("p50 {p50}, p99 {p99}, p99.9 {p999}"));
         }
     }
 
@@ -243,24 +246,24 @@ impl Text<'_> {
         };
         let place =
             if example.key == Scalar::Null { String::new() } else { format!(", on key {}", example.key) };
-        self.heading(&(title + &place));
-        self.paragraph("  ", &plain(&example.description));
-        self.table(4, example_rows(summary.clock, example));
+        self.screen.heading(&(title + &place));
+        self.screen.paragraph("  ", &plain(&example.description));
+        self.screen.table(4, example_rows(summary.clock, example));
     }
 
     fn faults(&mut self) {
         let all = &self.summary.faults;
         match all.len() {
             0 => {}
-            1..=MOST_FAULTS => self.heading("Faults"),
-            total => self.heading(&format!("Faults (the worst {MOST_FAULTS} of {total})")),
+            1..=MOST_FAULTS => self.screen.heading("Faults"),
+            total => self.screen.heading(&format!("Faults (the worst {MOST_FAULTS} of {total})")),
         }
         let shown = self.summary.worst_faults(MOST_FAULTS);
         let periods: Vec<_> = shown.iter().map(|fault| fault_period(fault).unwrap_or_default()).collect();
         let width = periods.iter().map(|period| measure_text_width(period) + 2).max().unwrap_or(0);
         for (fault, period) in shown.iter().zip(&periods) {
-            self.paragraph(&format!("  {period:width$}"), &fault_title(fault));
-            self.paragraph(&" ".repeat(width + 2), &effects(fault));
+            self.screen.paragraph(&format!("  {period:width$}"), &fault_title(fault));
+            self.screen.paragraph(&" ".repeat(width + 2), &effects(fault));
         }
     }
 
@@ -268,10 +271,10 @@ impl Text<'_> {
         let orders: Vec<_> =
             self.summary.keys.iter().filter_map(|key| Some((&key.key, key.order.as_ref()?))).collect();
         if !orders.is_empty() {
-            self.heading("Writes, in the best order found");
+            self.screen.heading("Writes, in the best order found");
         }
         for (key, order) in orders {
-            self.paragraph(
+            self.screen.paragraph(
                 &format!("  {key}: "),
                 &join(order.iter().map(|value| Some(value.to_string())), ", "),
             );
@@ -280,76 +283,21 @@ impl Text<'_> {
 
     fn limits(&mut self) {
         let Some((tone, word, reason)) = ruling(self.summary) else { return };
-        self.paragraph(&format!("{}: ", self.toned(tone, word)), &reason);
+        self.screen.paragraph(&format!("{}: ", self.screen.toned(tone, word)), &reason);
         let rows = self.summary.limits.iter().map(|limit| {
             let (tone, status) = limit_label(limit.status);
-            [plain(&limit.name), self.toned(tone, status), plain(&limit.message)]
+            [plain(&limit.name), self.screen.toned(tone, status), plain(&limit.message)]
         });
-        self.table(2, rows.collect());
+        self.screen.table(2, rows.collect());
     }
 
     /// Sets whatever `write` adds apart with a blank line.
     fn section(&mut self, write: impl FnOnce(&mut Self)) {
-        let start = self.lines.len();
+        let start = self.screen.lines.len();
         write(self);
-        if self.lines.len() > start {
-            self.lines.insert(start, String::new());
+        if self.screen.lines.len() > start {
+            self.screen.lines.insert(start, String::new());
         }
-    }
-
-    fn heading(&mut self, heading: &str) {
-        self.lines.push(self.styled(Style::new().bold(), heading));
-    }
-
-    fn row(&mut self, label: &str, text: &str) {
-        if !text.is_empty() {
-            self.paragraph(&format!("  {label:LABEL_WIDTH$}"), text);
-        }
-    }
-
-    /// Wraps `text`, with every line starting where `prefix` ends.
-    fn paragraph(&mut self, prefix: &str, text: &str) {
-        let mut line = prefix.to_owned();
-        for (index, word) in text.split(' ').enumerate() {
-            if index > 0 && measure_text_width(&line) + measure_text_width(word) >= self.columns {
-                self.lines.push(std::mem::replace(&mut line, " ".repeat(measure_text_width(prefix))));
-            } else if index > 0 {
-                line.push(' ');
-            }
-            line += word;
-        }
-        self.lines.push(line);
-    }
-
-    /// Aligns the columns, and leaves out the empty ones.
-    fn table<const COLUMNS: usize>(&mut self, indent: usize, rows: Vec<[String; COLUMNS]>) {
-        let widths: [usize; COLUMNS] = std::array::from_fn(|column| {
-            rows.iter().map(|row| measure_text_width(&row[column])).max().unwrap_or(0)
-        });
-        for row in rows {
-            let mut prefix = " ".repeat(indent);
-            for (cell, &width) in row[..COLUMNS - 1].iter().zip(&widths).filter(|&(_, &width)| width > 0) {
-                prefix += &console::pad_str(cell, width + 2, console::Alignment::Left, None);
-            }
-            self.lines.push(prefix + &row[COLUMNS - 1]);
-        }
-    }
-
-    fn toned(&self, tone: Tone, text: &str) -> String {
-        let style = match tone {
-            Tone::Good => Style::new().green(),
-            Tone::Bad => Style::new().red(),
-            Tone::Unsure => Style::new().yellow(),
-        };
-        self.styled(style.bold(), text)
-    }
-
-    fn styled(&self, style: Style, text: &str) -> String {
-        style.force_styling(self.colour).apply_to(text).to_string()
-    }
-
-    fn finish(self) -> String {
-        self.lines.join("\n") + "\n"
     }
 }
 

@@ -131,7 +131,7 @@ impl Layout<'_> {
     }
 
     fn steps(&self, example: &Example) -> Vec<[String; 4]> {
-        wording::example_rows(self.summary.clock, example)
+        super::example::example_rows(self.summary.clock, example)
     }
 
     fn error_rows(&self) -> Vec<(String, String)> {

@@ -10,7 +10,10 @@ use disorder_analysis::{
 };
 
 use super::nodes::short_name;
-use crate::run::wording::{equals, instants, operation_period};
+use crate::run::{
+    example::{instants, operation_period},
+    wording::equals,
+};
 
 /// Heights in pixels. An operation of the violation has a row to itself, so that no two labels collide.
 const ROW: u32 = 54;
