@@ -1,13 +1,18 @@
 //! Runs a store's nodes, and cuts, delays, pauses and kills them.
 //!
 //! [`Cluster`] is what a fault needs from the place where nodes run. [`Processes`] provides it for
-//! local processes, without root, by sending the traffic between nodes through proxies.
+//! local processes, without root, by sending the traffic between nodes through proxies. [`Namespaces`]
+//! gives each node an address in a private network instead, and [`Containers`] uses a Docker engine.
 
 mod containers;
 mod finish;
+mod launch;
+#[cfg_attr(not(target_os = "linux"), path = "namespaces/unsupported.rs")]
+mod namespaces;
 mod network;
 mod processes;
 mod tail;
+mod transit;
 
 use std::fmt;
 
@@ -16,9 +21,14 @@ use async_trait::async_trait;
 
 pub use containers::{Container, Containers, Swept, sweep_containers};
 pub use finish::finish;
+pub use launch::Launch;
+pub use namespaces::Namespaces;
 pub use network::{Delay, Link, Network};
-pub use processes::{Caller, Port, Processes, Program, die_with_parent, find_program, sweep_scratch};
+pub use processes::{
+    Caller, Port, Processes, Program, Scratch, die_with_parent, find_program, sweep_scratch,
+};
 pub use tail::indented_tail;
+pub use transit::Transit;
 
 /// A node's position in its cluster, from 0. It is shown from 1, as `n1`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -48,6 +58,11 @@ pub enum Disk {
 pub trait Cluster: Send + Sync {
     /// Replaces the state of every link between nodes. Clients' connections are not affected.
     async fn set_network(&self, network: &Network) -> Result<()>;
+
+    /// Whether [`set_network`](Self::set_network) applies [losses](Network::lose).
+    fn can_lose_packets(&self) -> bool {
+        false
+    }
 
     /// Freezes a node until [`resume`](Self::resume).
     async fn pause(&self, node: NodeId) -> Result<()>;

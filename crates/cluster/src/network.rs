@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use crate::NodeId;
 
+const BILLION: f64 = 1e9;
+
 /// One direction of traffic between two nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Link {
@@ -37,11 +39,13 @@ pub struct Delay {
     pub jitter: Duration,
 }
 
-/// Which links are cut and which are slow. The default is a perfect network.
+/// Which links are cut, slow or lossy. The default is a perfect network.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Network {
     cuts: BTreeSet<Link>,
     delays: BTreeMap<Link, Delay>,
+    /// In packets a billion, since a float has no `Eq`.
+    losses: BTreeMap<Link, u32>,
 }
 
 impl Network {
@@ -57,6 +61,19 @@ impl Network {
             total.mean += delay.mean;
             total.jitter += delay.jitter;
         }
+    }
+
+    /// Drops this `share`, from 0 to 1, of the packets that a link would otherwise carry.
+    pub fn lose(&mut self, link: Link, share: f64) {
+        if share > 0.0 {
+            let carried = (1.0 - self.loss(link)) * (1.0 - share.min(1.0));
+            self.losses.insert(link, ((1.0 - carried) * BILLION).round() as u32);
+        }
+    }
+
+    /// The share of its packets that a link loses.
+    pub fn loss(&self, link: Link) -> f64 {
+        self.losses.get(&link).map_or(0.0, |lost| f64::from(*lost) / BILLION)
     }
 
     /// Whether a link is cut.

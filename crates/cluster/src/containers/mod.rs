@@ -92,6 +92,14 @@ impl Containers {
             .context("cannot partition containers: the engine's kernel needs nftables")
     }
 
+    /// Fails, with the cause, if the engine's kernel cannot drop a share of a link's packets.
+    pub async fn try_losses(&self) -> Result<()> {
+        let mut network = Network::default();
+        Link::all(self.hosts.len()).for_each(|link| network.lose(link, 0.5));
+        let tried = self.try_network(&network).await;
+        tried.context("cannot lose packets between containers: the engine's kernel needs nft_numgen")
+    }
+
     /// Fails, with the cause, if the engine's kernel cannot delay links.
     pub async fn try_delays(&self) -> Result<()> {
         self.lease.run("tc qdisc replace dev lo root netem").await.context(
@@ -182,6 +190,10 @@ impl Cluster for Containers {
             .await
             .into_iter()
             .collect()
+    }
+
+    fn can_lose_packets(&self) -> bool {
+        true
     }
 
     // Not `docker pause`: under cgroup v1 a frozen process survives SIGKILL, and so would outlive the run.

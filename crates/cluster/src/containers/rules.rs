@@ -2,17 +2,25 @@
 
 use std::net::Ipv4Addr;
 
-use crate::{Network, NodeId};
+use crate::{Link, Network, NodeId};
 
 /// A `prio` queue has 16 bands, and the first is for traffic that is not delayed.
 pub(super) const MOST_NODES: usize = 16;
 
-/// Drops what arrives over a cut link. The receiver does it, so that the sender sees silence and no error.
+/// Drops what arrives over a cut link, and a share of what arrives over a lossy one. The receiver does it, so
+/// that the sender sees silence and no error.
 /// `nft` applies a file as one transaction, so links that stay cut never open in between.
 pub(super) fn cuts(network: &Network, node: NodeId, addresses: &[Ipv4Addr]) -> String {
-    let senders = network.cuts().filter(|link| link.to == node).filter_map(|link| addresses.get(link.from.0));
-    let drops: String =
-        senders.map(|sender| format!("add rule ip disorder input ip saddr {sender} drop\n")).collect();
+    let rule = |(index, sender)| {
+        let link = Link { from: NodeId(index), to: node };
+        let which = match (network.loss(link) * 1e6).ceil() as u32 {
+            lost if network.is_cut(link) || lost >= 1_000_000 => String::new(),
+            0 => return None,
+            lost => format!(" numgen random mod 1000000 < {lost}"),
+        };
+        Some(format!("add rule ip disorder input ip saddr {sender}{which} drop\n"))
+    };
+    let drops: String = addresses.iter().enumerate().filter_map(rule).collect();
     format!(
         "nft -f - <<END\n\
          add table ip disorder\n\
@@ -52,7 +60,7 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
-    use crate::{Delay, Link};
+    use crate::Delay;
 
     const ADDRESSES: [Ipv4Addr; 3] =
         [Ipv4Addr::new(192, 0, 2, 1), Ipv4Addr::new(192, 0, 2, 2), Ipv4Addr::new(192, 0, 2, 3)];
@@ -64,6 +72,15 @@ mod tests {
         network.cut(FIRST_TO_THIRD);
         let script = |node| cuts(&network, NodeId(node), &ADDRESSES);
         assert!(script(2).contains("ip saddr 192.0.2.1 drop"));
+        assert_eq!([0, 1, 2].map(|node| script(node).matches("drop").count()), [0, 0, 1]);
+    }
+
+    #[test]
+    fn a_loss_drops_its_share_at_the_receiver() {
+        let mut network = Network::default();
+        network.lose(FIRST_TO_THIRD, 0.25);
+        let script = |node| cuts(&network, NodeId(node), &ADDRESSES);
+        assert!(script(2).contains("ip saddr 192.0.2.1 numgen random mod 1000000 < 250000 drop"));
         assert_eq!([0, 1, 2].map(|node| script(node).matches("drop").count()), [0, 0, 1]);
     }
 

@@ -25,8 +25,8 @@ use program::Process;
 pub use program::{Program, find_program};
 pub use proxy::Caller;
 use proxy::Proxy;
-use scratch::Scratch;
-pub use scratch::sweep_scratch;
+pub(crate) use scratch::remove_folder;
+pub use scratch::{Scratch, sweep_scratch};
 pub use spawn::die_with_parent;
 
 const LISTEN_TIMEOUT: Duration = Duration::from_secs(20);
@@ -65,9 +65,7 @@ impl Processes {
 
     /// Creates a working folder for the program called `name`.
     pub fn folder(&self, name: &str) -> Result<PathBuf> {
-        let folder = self.scratch.path().join(name);
-        std::fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
-        Ok(folder)
+        self.scratch.folder(name)
     }
 
     /// An address on the loopback `host` that stays this cluster's until it is dropped.

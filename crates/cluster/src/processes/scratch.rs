@@ -12,13 +12,16 @@ const PREFIX: &str = "disorder-nodes-";
 /// Locked for as long as the run lives, which tells a sweep whose folder it may take.
 const OWNER_FILE: &str = "owner.lock";
 
-pub(super) struct Scratch {
+/// A folder that is removed when dropped, or after `kill -9` by [`sweep_scratch`].
+#[doc(hidden)]
+pub struct Scratch {
     folder: TempDir,
     _lock: File,
 }
 
 impl Scratch {
-    pub(super) fn create() -> Result<Self> {
+    /// Makes one in the system's temporary folder.
+    pub fn create() -> Result<Self> {
         Self::create_in(&std::env::temp_dir())
     }
 
@@ -35,16 +38,24 @@ impl Scratch {
         create().with_context(|| format!("cannot create a scratch folder in {}", parent.display()))
     }
 
-    pub(super) fn path(&self) -> &Path {
+    pub(crate) fn path(&self) -> &Path {
         self.folder.path()
     }
 
-    pub(super) fn remove(&self) -> Result<()> {
+    /// Creates the folder `name` inside it.
+    pub fn folder(&self, name: &str) -> Result<PathBuf> {
+        let folder = self.path().join(name);
+        fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
+        Ok(folder)
+    }
+
+    /// Removes it, with all that it holds.
+    pub fn remove(&self) -> Result<()> {
         remove_folder(self.path())
     }
 }
 
-pub(super) fn remove_folder(folder: &Path) -> Result<()> {
+pub(crate) fn remove_folder(folder: &Path) -> Result<()> {
     match fs::remove_dir_all(folder) {
         Err(error) if error.kind() != ErrorKind::NotFound => {
             Err(error).with_context(|| format!("cannot remove {}", folder.display()))

@@ -1,0 +1,153 @@
+//! Nodes as local processes, each with an address of its own in a private network that needs no root.
+//!
+//! A node is a network namespace with one end of a veth pair. The other ends lie in a hub namespace, where
+//! a thread of this process reads every frame and drops, delays or forwards it. So the kernel needs no
+//! bridge, netem or firewall, and the user no access to `/dev/net/tun`.
+
+mod entry;
+mod init;
+mod inside;
+mod netlink;
+mod refusal;
+mod server;
+mod switch;
+mod wiring;
+
+use std::fs;
+use std::net::Ipv4Addr;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use async_trait::async_trait;
+use futures_util::future::try_join_all;
+use nix::sys::signal::Signal;
+
+use crate::{Cluster, Disk, Launch, Network, NodeId, Scratch};
+use entry::Entry;
+use server::Server;
+use switch::Switch;
+
+/// Nodes in a network of their own, from which nothing else can be reached. Neither they nor anything that
+/// they start can outlive this process.
+///
+/// It needs Linux, and either root or unprivileged user namespaces.
+pub struct Namespaces {
+    // Dropped in this order: processes end before their folder is given up.
+    servers: Vec<Server>,
+    entries: Vec<Entry>,
+    switch: Switch,
+    scratch: Scratch,
+    logs: PathBuf,
+}
+
+impl Namespaces {
+    /// The most nodes that a network can have.
+    pub const MOST_NODES: usize = 64;
+
+    /// Makes a network of `nodes` nodes, which will log into `logs`. Nothing runs there yet.
+    ///
+    /// `seed` decides the jitter and the losses. If the system forbids it, the error says how to allow it.
+    pub fn new(logs: &Path, nodes: usize, seed: u64) -> Result<Self> {
+        ensure!(nodes <= Self::MOST_NODES, "a private network has at most {} nodes", Self::MOST_NODES);
+        let scratch = Scratch::create()?;
+        let hosts = scratch.path().join("hosts");
+        let lines = (0..nodes).map(NodeId).map(|node| format!("{} {node}\n", wiring::address(node)));
+        fs::write(&hosts, lines.fold("127.0.0.1 localhost\n".to_owned(), |text, line| text + &line))
+            .with_context(|| format!("cannot write {}", hosts.display()))?;
+
+        let (entries, ports) = wiring::build(nodes, &hosts)?;
+        let switch = Switch::start(ports, seed).context("cannot start the private network")?;
+        fs::create_dir_all(logs).with_context(|| format!("cannot create {}", logs.display()))?;
+        Ok(Self { servers: Vec::new(), entries, switch, scratch, logs: logs.to_owned() })
+    }
+
+    /// Where every node reaches `node`, as it does by the name `n1`, `n2` and so on.
+    pub fn address(&self, node: NodeId) -> Ipv4Addr {
+        wiring::address(node)
+    }
+
+    /// A folder for the data of `node`.
+    pub fn folder(&self, node: NodeId) -> Result<PathBuf> {
+        self.scratch.folder(&node.to_string())
+    }
+
+    /// Starts the next node. It is up once it has the TCP or UDP `port` open, which must be within `patience`.
+    ///
+    /// Its working folder is emptied when the node loses its data. It may put itself in the background.
+    pub fn start_node(&mut self, launch: Launch, port: u16, patience: Duration) -> Result<()> {
+        let node = NodeId(self.servers.len());
+        let log = self.logs.join(format!("{node}.log"));
+        let server = Server::new(self.entry(node)?.clone(), launch, port, patience, log);
+        server.start(Disk::Kept)?;
+        self.servers.push(server);
+        Ok(())
+    }
+
+    /// Waits until every node that was started is up.
+    pub async fn wait_until_listening(&self) -> Result<()> {
+        try_join_all(self.servers.iter().map(Server::wait_until_listening)).await.map(drop)
+    }
+
+    /// Makes `command` run at the address of `node`, and so share its links. Pauses and kills spare it.
+    pub fn place(&self, node: NodeId, command: &mut Command) -> Result<()> {
+        self.entry(node)?.place(command);
+        Ok(())
+    }
+
+    /// How many packets were dropped though no fault asked for it, because they came too fast.
+    pub fn overflows(&self) -> u64 {
+        self.switch.overflows()
+    }
+
+    fn entry(&self, node: NodeId) -> Result<&Entry> {
+        self.entries.get(node.0).with_context(|| format!("there is no node {node}"))
+    }
+
+    fn server(&self, node: NodeId) -> Result<&Server> {
+        self.servers.get(node.0).with_context(|| format!("{node} has not been started"))
+    }
+}
+
+#[async_trait]
+impl Cluster for Namespaces {
+    async fn set_network(&self, network: &Network) -> Result<()> {
+        self.switch.set_network(network);
+        Ok(())
+    }
+
+    fn can_lose_packets(&self) -> bool {
+        true
+    }
+
+    async fn pause(&self, node: NodeId) -> Result<()> {
+        self.server(node)?.signal(Signal::SIGSTOP).await
+    }
+
+    async fn resume(&self, node: NodeId) -> Result<()> {
+        self.server(node)?.signal(Signal::SIGCONT).await
+    }
+
+    async fn kill(&self, node: NodeId) -> Result<()> {
+        let server = self.server(node)?;
+        server.check()?;
+        server.kill().await
+    }
+
+    async fn restart(&self, node: NodeId, disk: Disk) -> Result<()> {
+        let server = self.server(node)?;
+        server.start(disk)?;
+        server.wait_until_listening().await
+    }
+
+    async fn check(&self) -> Result<()> {
+        self.switch.check()?;
+        self.servers.iter().try_for_each(Server::check)
+    }
+
+    async fn stop(&self) -> Result<()> {
+        try_join_all(self.servers.iter().map(Server::kill)).await?;
+        self.scratch.remove()
+    }
+}

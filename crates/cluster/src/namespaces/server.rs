@@ -1,0 +1,151 @@
+//! One node's server, with all that it starts.
+
+use std::fs::{self, File};
+use std::io::{Read, Write};
+use std::net::Shutdown;
+use std::os::unix::net::UnixStream;
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow};
+use nix::sys::signal::Signal;
+use parking_lot::Mutex;
+use tokio::task::spawn_blocking;
+
+use super::entry::Entry;
+use super::init;
+use crate::processes::remove_folder;
+use crate::tail::last_lines;
+use crate::{Disk, Launch};
+
+const POLL: Duration = Duration::from_millis(10);
+/// The tables of /proc/net, each with the state of a socket that waits for callers.
+const OPEN_SOCKETS: [(&str, &str); 4] = [("tcp", "0A"), ("tcp6", "0A"), ("udp", "07"), ("udp6", "07")];
+
+pub(super) struct Server {
+    entry: Entry,
+    launch: Launch,
+    port: u16,
+    patience: Duration,
+    log: PathBuf,
+    /// `None` once killed on purpose.
+    running: Mutex<Option<Running>>,
+}
+
+struct Running {
+    /// It ends when the init and every other process of the node have.
+    child: Child,
+    control: UnixStream,
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.control.shutdown(Shutdown::Both);
+        let _ = self.child.wait();
+    }
+}
+
+impl Server {
+    pub(super) fn new(entry: Entry, launch: Launch, port: u16, patience: Duration, log: PathBuf) -> Self {
+        Self { entry, launch, port, patience, log, running: Mutex::default() }
+    }
+
+    pub(super) fn start(&self, disk: Disk) -> Result<()> {
+        let Launch { executable, folder, .. } = &self.launch;
+        if disk == Disk::Wiped {
+            remove_folder(folder)?;
+        }
+        fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
+        let log = File::options().create(true).append(true).open(&self.log);
+        let log = log.with_context(|| format!("cannot write {}", self.log.display()))?;
+
+        let (control, theirs) = UnixStream::pair()?;
+        let mut command = self.launch.command();
+        // In a group of its own it does not see the terminal's Ctrl-C, which is ours to handle.
+        command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log).process_group(0);
+        self.entry.place(&mut command);
+        init::wrap(&mut command, theirs);
+        let child = command.spawn();
+        let child = child
+            .with_context(|| format!("cannot start {} for {}", executable.display(), self.entry.name))?;
+        *self.running.lock() = Some(Running { child, control });
+        Ok(())
+    }
+
+    pub(super) async fn wait_until_listening(&self) -> Result<()> {
+        let began = Instant::now();
+        loop {
+            self.check()?;
+            let open = self.open_ports();
+            if open.contains(&self.port) {
+                return Ok(());
+            }
+            if began.elapsed() > self.patience {
+                let others: Vec<String> = open.iter().map(u16::to_string).collect();
+                let others =
+                    if open.is_empty() { String::new() } else { format!(", only {}", others.join(", ")) };
+                return Err(self.failure(&format!(
+                    "did not open port {} within {:?}{others}",
+                    self.port, self.patience
+                )));
+            }
+            tokio::time::sleep(POLL).await;
+        }
+    }
+
+    /// Read from the kernel, since a connection that says nothing upsets some servers.
+    fn open_ports(&self) -> std::collections::BTreeSet<u16> {
+        let Some(id) = self.running.lock().as_ref().map(|running| running.child.id()) else {
+            return Default::default();
+        };
+        let ports_in = |(table, waiting): (&str, &str)| -> Vec<u16> {
+            let port_of = |line: &str| {
+                let [_, local, _, state] = line.split_whitespace().take(4).collect::<Vec<_>>()[..] else {
+                    return None;
+                };
+                u16::from_str_radix(local.rsplit_once(':').filter(|_| state == waiting)?.1, 16).ok()
+            };
+            fs::read_to_string(format!("/proc/{id}/net/{table}"))
+                .unwrap_or_default()
+                .lines()
+                .filter_map(port_of)
+                .collect()
+        };
+        OPEN_SOCKETS.into_iter().flat_map(ports_in).collect()
+    }
+
+    /// Sends `signal` to every process of the node.
+    pub(super) async fn signal(&self, signal: Signal) -> Result<()> {
+        self.check()?;
+        let name = &self.entry.name;
+        let control = self.running.lock().as_ref().map(|running| running.control.try_clone());
+        let mut control = control.with_context(|| format!("{name} is not running"))??;
+        let sent = spawn_blocking(move || {
+            control.write_all(&[signal as u8])?;
+            control.read_exact(&mut [0])
+        });
+        sent.await?.with_context(|| format!("cannot send {signal} to {name}"))
+    }
+
+    pub(super) async fn kill(&self) -> Result<()> {
+        let running = self.running.lock().take();
+        Ok(spawn_blocking(|| drop(running)).await?)
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        let status = self.running.lock().as_mut().map(|running| running.child.try_wait()).transpose()?;
+        let Some(status) = status.flatten() else { return Ok(()) };
+        let how = match status.code().and_then(|code| Signal::try_from(code - init::SIGNALLED).ok()) {
+            Some(signal) => format!("signal: {signal}"),
+            None => status.to_string(),
+        };
+        Err(self.failure(&format!("ended unexpectedly ({how})")))
+    }
+
+    fn failure(&self, what_happened: &str) -> anyhow::Error {
+        let tail = last_lines(&self.log).unwrap_or_default();
+        anyhow!("{} {what_happened}. The last lines of {}:{tail}", self.entry.name, self.log.display())
+    }
+}
