@@ -38,5 +38,8 @@ pub(crate) async fn prepare(run: &Run<'_>, nodes: usize, ports: &[u16]) -> Resul
     if needs.contains(&Ability::Partition) {
         containers.try_cuts().await?;
     }
+    if needs.contains(&Ability::Loss) {
+        containers.try_losses().await?;
+    }
     Ok(containers)
 }

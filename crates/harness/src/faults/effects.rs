@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use disorder_cluster::{Cluster, Delay, Disk, Link, NodeId};
 use futures_util::future::join_all;
 use tokio::sync::Mutex;
@@ -15,6 +15,7 @@ use crate::placement::{Conditions, SharedConditions};
 pub(super) enum Effect {
     Cut(BTreeSet<Link>),
     Slow(BTreeSet<Link>, Delay),
+    Lose(BTreeSet<Link>, f64),
     Skew(BTreeSet<NodeId>, i64),
     Pause(BTreeSet<NodeId>),
     Kill(BTreeSet<NodeId>, Disk),
@@ -84,6 +85,9 @@ impl<'a> ActiveEffects<'a> {
                 let each = nodes.iter().map(|node| self.set_on_node(*node, id, effect, active));
                 join_all(each).await.into_iter().collect()
             }
+            Effect::Lose(..) if active && !self.cluster()?.can_lose_packets() => {
+                bail!("the links between these nodes cannot lose packets")
+            }
             _ => self.set_on_network_and_clocks(id, effect, active).await,
         }
     }
@@ -117,6 +121,7 @@ impl<'a> ActiveEffects<'a> {
             match effect {
                 Effect::Cut(links) => links.iter().for_each(|link| sum.network.cut(*link)),
                 Effect::Slow(links, delay) => links.iter().for_each(|link| sum.network.slow(*link, *delay)),
+                Effect::Lose(links, share) => links.iter().for_each(|link| sum.network.lose(*link, *share)),
                 Effect::Skew(nodes, nanos) => sum.skews.extend(nodes.iter().map(|node| (*node, *nanos))),
                 Effect::Pause(_) | Effect::Kill(..) => {}
             }

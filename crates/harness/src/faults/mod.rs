@@ -2,6 +2,7 @@
 
 mod command;
 mod effects;
+mod loss;
 mod nemesis;
 mod schedule;
 mod spec;

@@ -8,6 +8,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::loss::Loss;
 use super::target::Target;
 use crate::time::{Offset, Time, TimeRange};
 
@@ -37,6 +38,8 @@ pub enum Ability {
     CompareAndSet,
     /// Removing a key.
     Delete,
+    /// Dropping a share of the packets between nodes.
+    Loss,
 }
 
 /// A phrase for a message, such as "pausing a node".
@@ -54,6 +57,7 @@ impl fmt::Display for Ability {
             Self::CompareCopies => "reading each node's own copy of a key",
             Self::CompareAndSet => "compare-and-set",
             Self::Delete => "deleting a key",
+            Self::Loss => "losing packets between nodes",
         })
     }
 }
@@ -76,7 +80,7 @@ pub struct Fault {
     /// Repeats it, with this long from one start to the next.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) every: Option<TimeRange>,
-    /// For `partition` and `delay`: which of the target's traffic suffers. By default, both ways.
+    /// For `partition`, `delay` and `loss`: which of the target's traffic suffers. By default, both ways.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) direction: Option<Direction>,
     /// For `delay`: the mean one-way delay that is added.
@@ -85,6 +89,9 @@ pub struct Fault {
     /// For `delay`: the most by which a delay differs from the mean.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) jitter: Option<Time>,
+    /// For `loss`: the share of packets that are dropped, such as 0.1 or "10%".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) loss: Option<Loss>,
     /// For `kill`: restart the node without its data.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) wipe: Option<bool>,
@@ -110,6 +117,9 @@ pub(super) enum Kind {
     Partition,
     /// Slows the target's links.
     Delay,
+    /// Drops a share of the packets on the target's links.
+    #[serde(alias = "packet-loss")]
+    Loss,
     /// Freezes the target, then resumes it.
     Pause,
     /// Kills the target, then restarts it.
@@ -127,6 +137,7 @@ impl Kind {
         match self {
             Self::Partition => "partition",
             Self::Delay => "delay",
+            Self::Loss => "loss",
             Self::Pause => "pause",
             Self::Kill => "kill",
             Self::Failover => "failover",
@@ -158,6 +169,7 @@ impl Fault {
         let of_kinds = self.kind.0.iter().filter_map(|kind| match kind {
             Kind::Partition => Some((Ability::Partition, "kind")),
             Kind::Delay => Some((Ability::Delay, "kind")),
+            Kind::Loss => Some((Ability::Loss, "kind")),
             Kind::Pause => Some((Ability::Pause, "kind")),
             Kind::Kill if self.wipe == Some(true) => Some((Ability::Wipe, "wipe")),
             Kind::Kill => Some((Ability::Restart, "kind")),

@@ -33,14 +33,15 @@ impl Fault {
     }
 
     fn validate_settings(&self) -> Result<(), Mistake> {
-        use Kind::{ClockSkew, Command, Delay, Kill, Partition, Pause};
+        use Kind::{ClockSkew, Command, Delay, Kill, Loss, Partition, Pause};
         // Each setting, whether it is given, the kinds that use it, and an example if they need it.
-        let settings: [(&str, bool, &[Kind], Option<&str>); 10] = [
-            ("target", self.target.is_some(), &[Partition, Delay, Pause, Kill, ClockSkew], None),
-            ("for", self.length.is_some(), &[Partition, Delay, Pause, Kill, ClockSkew, Command], None),
-            ("direction", self.direction.is_some(), &[Partition, Delay], None),
+        let settings: [(&str, bool, &[Kind], Option<&str>); 11] = [
+            ("target", self.target.is_some(), &[Partition, Delay, Loss, Pause, Kill, ClockSkew], None),
+            ("for", self.length.is_some(), &[Partition, Delay, Loss, Pause, Kill, ClockSkew, Command], None),
+            ("direction", self.direction.is_some(), &[Partition, Delay, Loss], None),
             ("delay", self.delay.is_some(), &[Delay], Some("\"100ms\"")),
             ("jitter", self.jitter.is_some(), &[Delay], None),
+            ("loss", self.loss.is_some(), &[Loss], Some("\"10%\"")),
             ("wipe", self.wipe.is_some(), &[Kill], None),
             ("offset", self.offset.is_some(), &[ClockSkew], Some("\"-500ms\"")),
             ("start", self.start.is_some(), &[Command], Some("[\"program\", \"argument\"]")),
@@ -130,6 +131,12 @@ impl Fault {
             "target",
             "a bridge is a shape of partition",
             "use `kind = \"partition\"` with `target = \"bridge\"` alone",
+        )?;
+        Mistake::when(
+            self.can_be(&[Kind::Loss]) && nodes < 2,
+            "kind",
+            "packets are lost between nodes, and the store has only one",
+            "add nodes to the store",
         )?;
         Mistake::when(
             self.can_be(&[Kind::Partition])
