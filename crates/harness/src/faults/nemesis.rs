@@ -213,6 +213,11 @@ impl<'a> Nemesis<'a> {
             _ => names(&affected),
         };
         let targets = affected.clone();
+        let way = match direction {
+            Direction::Both => "to and from",
+            Direction::Inbound => "to",
+            Direction::Outbound => "from",
+        };
         let (effect, description) = match occurrence.kind {
             Kind::Failover => {
                 let primary = self.roles().await?.primary;
@@ -233,17 +238,17 @@ impl<'a> Nemesis<'a> {
             }
             Kind::Delay => {
                 let (mean, jitter) = (fault.delay.unwrap_or_default(), fault.jitter.unwrap_or_default());
-                let way = match direction {
-                    Direction::Both => "to and from",
-                    Direction::Inbound => "to",
-                    Direction::Outbound => "from",
-                };
                 let spread = if jitter.0.is_zero() { String::new() } else { format!(" ± {jitter}") };
                 let effect = Effect::Slow(
                     links(&affected, &everyone, direction),
                     Delay { mean: mean.0, jitter: jitter.0 },
                 );
                 (effect, format!("delay traffic {way} {affected_names} by {mean}{spread}"))
+            }
+            Kind::Loss => {
+                let loss = fault.loss.context("`loss` is missing")?;
+                let effect = Effect::Lose(links(&affected, &everyone, direction), loss.share());
+                (effect, format!("lose {loss} of the traffic {way} {affected_names}"))
             }
             Kind::Pause => (Effect::Pause(affected), format!("pause {affected_names}")),
             Kind::Kill if fault.wipe == Some(true) => {
