@@ -25,7 +25,7 @@ pub use launch::Launch;
 pub use namespaces::Namespaces;
 pub use network::{Delay, Link, Network};
 pub use processes::{
-    Caller, Port, Processes, Program, Scratch, die_with_parent, find_program, sweep_scratch,
+    Caller, Port, ProcessGroup, Processes, Program, Scratch, die_with_parent, find_program, sweep_scratch,
 };
 pub use tail::indented_tail;
 pub use transit::Transit;

@@ -1,5 +1,6 @@
 //! Nodes as local processes, with a proxy on every link between them.
 
+mod group;
 mod port;
 mod program;
 mod proxy;
@@ -20,6 +21,7 @@ use tokio::sync::watch;
 use tokio::task::JoinSet;
 
 use crate::{Cluster, Disk, Network, NodeId};
+pub use group::ProcessGroup;
 pub use port::Port;
 use program::Process;
 pub use program::{Program, find_program};
