@@ -53,8 +53,10 @@ impl Workload {
 
         // The store's kind decides which type the rest of its table has.
         let Workload { name, seed, store, load, network, faults, expect } = document.parse()?;
-        let store =
+        let mut store =
             read_store(store).map_err(|error| document.error(&error.inside("store").into_mistake()))?;
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        store.default_folder(folder.unwrap_or(Path::new(".")));
         let name = if name.is_empty() {
             path.file_stem().unwrap_or_default().to_string_lossy().into()
         } else {

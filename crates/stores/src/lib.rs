@@ -1,4 +1,4 @@
-//! Redis, etcd and Cassandra for the disorder harness.
+//! Redis, etcd, Cassandra and stores of your own for the disorder harness.
 //!
 //! A [`StoreConfig`] is a workload's `[store]` table. It checks itself, and starts or joins the store.
 //!
@@ -14,9 +14,11 @@
 mod abilities;
 mod cassandra;
 mod containers;
+mod custom;
 mod dial;
 mod etcd;
 mod existing;
+mod protocol;
 mod redis;
 mod registry;
 mod settings;
@@ -27,10 +29,18 @@ impl StoreConfig {
     pub fn has_one_node(&self) -> bool {
         self.setup().existing().is_none() && self.setup().nodes() == 1
     }
+
+    /// Makes relative paths in the store's commands start from `folder`, unless its settings name another.
+    pub fn default_folder(&mut self, folder: &std::path::Path) {
+        if let AnyStore::Custom(config) = &mut self.0 {
+            config.folder.get_or_insert_with(|| folder.to_owned());
+        }
+    }
 }
 
 registry::stores! {
     "redis" => Redis(redis::RedisConfig),
     "etcd" => Etcd(etcd::EtcdConfig),
     "cassandra" => Cassandra(cassandra::CassandraConfig),
+    "custom" => Custom(custom::CustomConfig),
 }

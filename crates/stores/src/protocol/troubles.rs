@@ -1,0 +1,124 @@
+//! What the user's programs have done wrong.
+
+use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use anyhow::{Result, bail};
+use disorder_harness::Caution;
+use parking_lot::Mutex;
+
+use super::log::Tail;
+
+/// Something that a program did. It is put into words late, by when its last lines have come.
+#[derive(Clone)]
+pub(crate) struct Trouble {
+    pub(super) who: String,
+    pub(super) what: String,
+    pub(super) tail: Arc<Tail>,
+}
+
+impl Trouble {
+    /// Without what differs from one time to the next, for the history.
+    pub(super) fn headline(&self) -> String {
+        format!("{} {}", self.who, self.what)
+    }
+}
+
+/// `{:#}` keeps to one line.
+impl fmt::Display for Trouble {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let status = self.tail.status.get().map(|status| format!(" ({status})")).unwrap_or_default();
+        write!(f, "{} {}{status}. {}", self.who, self.what, self.tail.last_lines(f.alternate()))
+    }
+}
+
+impl fmt::Debug for Trouble {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Trouble {}
+
+/// What to add to "did not answer", given an `unfinished` line, or that it `flushed` one when its input closed.
+pub(crate) fn unanswered(unfinished: Option<String>, flushed: bool) -> String {
+    match unfinished {
+        Some(text) => format!(": it printed {text} and no newline, with which every message must end"),
+        None if flushed => {
+            ": the answer came only when its input was closed, so it must flush its output after each message"
+                .to_owned()
+        }
+        None => ": it hangs, waits for the store, or does not flush its output".to_owned(),
+    }
+}
+
+/// How often something happened, and its first time.
+type Tally = Mutex<Option<(u64, Trouble)>>;
+
+#[derive(Default)]
+pub(crate) struct Troubles {
+    fatal: OnceLock<Trouble>,
+    crashes: Tally,
+    timeouts: Tally,
+    /// Whether nothing has been answered since the last timeout.
+    silent: AtomicBool,
+}
+
+fn count(tally: &Tally, trouble: Trouble) {
+    tally.lock().get_or_insert((0, trouble)).0 += 1;
+}
+
+fn times(count: u64) -> String {
+    if count == 1 { "once".to_owned() } else { format!("{count} times") }
+}
+
+impl Troubles {
+    /// Ends the run: a program that breaks the protocol cannot be trusted with its other answers.
+    pub(crate) fn fatal(&self, trouble: Trouble) {
+        let _ = self.fatal.set(trouble);
+    }
+
+    pub(crate) fn is_fatal(&self) -> bool {
+        self.fatal.get().is_some()
+    }
+
+    pub(crate) fn crashed(&self, trouble: Trouble) {
+        count(&self.crashes, trouble);
+    }
+
+    pub(crate) fn timed_out(&self, trouble: Trouble) {
+        count(&self.timeouts, trouble);
+        self.silent.store(true, Relaxed);
+    }
+
+    pub(crate) fn answered(&self) {
+        if self.silent.load(Relaxed) {
+            self.silent.store(false, Relaxed);
+        }
+    }
+
+    /// Forgets all that is to be expected while a store starts.
+    pub(super) fn forget(&self) {
+        (*self.crashes.lock(), *self.timeouts.lock()) = (None, None);
+    }
+
+    pub(crate) async fn check(&self) -> Result<()> {
+        let Some(trouble) = self.fatal.get() else { return Ok(()) };
+        // Its last lines may be on their way.
+        tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+        bail!("{trouble}")
+    }
+
+    /// Under faults timeouts are no news, unless they never ended.
+    pub(super) fn cautions(&self, has_faults: bool) -> Vec<Caution> {
+        let crashes = self.crashes.lock().clone().map(|(count, first)| {
+            format!("a client crashed {} and was replaced. First, {first:#}", times(count))
+        });
+        let timeouts = self.timeouts.lock().clone().filter(|_| !has_faults || self.silent.load(Relaxed));
+        let timeouts = timeouts.map(|(count, first)| {
+            format!("a request timed out {}: the store was slow, or a program hung or did not flush. First, {first:#}", times(count))
+        });
+        crashes.into_iter().chain(timeouts).map(Caution::note).collect()
+    }
+}
