@@ -18,6 +18,7 @@ mod custom;
 mod dial;
 mod etcd;
 mod existing;
+mod maelstrom;
 mod protocol;
 mod redis;
 mod registry;
@@ -32,9 +33,12 @@ impl StoreConfig {
 
     /// Makes relative paths in the store's commands start from `folder`, unless its settings name another.
     pub fn default_folder(&mut self, folder: &std::path::Path) {
-        if let AnyStore::Custom(config) = &mut self.0 {
-            config.folder.get_or_insert_with(|| folder.to_owned());
-        }
+        let setting = match &mut self.0 {
+            AnyStore::Custom(config) => &mut config.folder,
+            AnyStore::Maelstrom(config) => &mut config.folder,
+            _ => return,
+        };
+        setting.get_or_insert_with(|| folder.to_owned());
     }
 }
 
@@ -43,4 +47,5 @@ registry::stores! {
     "etcd" => Etcd(etcd::EtcdConfig),
     "cassandra" => Cassandra(cassandra::CassandraConfig),
     "custom" => Custom(custom::CustomConfig),
+    "maelstrom" => Maelstrom(maelstrom::MaelstromConfig),
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use async_trait::async_trait;
 use disorder_cluster::Namespaces;
-use disorder_harness::{Ability, Mistake, Plan, Store, Time};
+use disorder_harness::{Mistake, Plan, Store, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -15,7 +15,7 @@ use super::transport;
 use crate::abilities::Abilities;
 use crate::containers::{refuse_for_existing, validate_size};
 use crate::existing::Existing;
-use crate::protocol::{OptionalRequest, Placeholders, START_TIMEOUT, Template};
+use crate::protocol::{self, OptionalRequest, Placeholders, START_TIMEOUT, Template};
 use crate::setup::{Run, Setup};
 
 const DEFAULT_NODES: usize = 3;
@@ -136,12 +136,7 @@ impl CustomConfig {
 #[async_trait]
 impl Setup for CustomConfig {
     fn validate(&self, plan: &Plan) -> Result<(), Mistake> {
-        Mistake::when(
-            !self.folder().is_dir(),
-            "store.folder",
-            "there is no such folder",
-            "correct or remove `folder`",
-        )?;
+        protocol::validate(self.folder(), self.start_timeout())?;
         match &self.existing {
             Some(existing) => self.validate_existing(existing)?,
             None => self.validate_servers()?,
@@ -154,12 +149,6 @@ impl Setup for CustomConfig {
             let twice = self.supports.contains(&OptionalRequest::Leader);
             Mistake::when(twice, "store.leader", "the client names the leader too", "remove one of the two")?;
         }
-        Mistake::when(
-            self.start_timeout().is_zero(),
-            "store.start_timeout",
-            "nothing starts in no time",
-            "use a time such as \"20s\"",
-        )?;
         Mistake::when(
             plan.load.clients > MOST_CLIENTS,
             "load.clients",
@@ -175,18 +164,7 @@ impl Setup for CustomConfig {
     }
 
     fn abilities(&self) -> Abilities {
-        use Ability::*;
-        Abilities::of([Partition, Delay, Loss, Pause, Restart, Wipe, CompareAndSet, Delete])
-            .with_if(
-                Primary,
-                self.supports.contains(&OptionalRequest::Leader) || !self.leader.is_empty(),
-                "nothing names the leader: [store] has neither `supports = [\"leader\"]` nor a `leader` command",
-            )
-            .with_if(
-                CompareCopies,
-                self.supports.contains(&OptionalRequest::ReadCopy),
-                "a node's own copy is read only with `supports = [\"read_copy\"]` in [store]",
-            )
+        protocol::abilities(&self.supports, !self.leader.is_empty())
     }
 
     fn existing(&self) -> Option<&Existing> {

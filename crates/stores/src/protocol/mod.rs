@@ -10,6 +10,7 @@ mod log;
 mod message;
 mod process;
 mod readiness;
+mod settings;
 mod settling;
 mod store;
 mod troubles;
@@ -20,8 +21,6 @@ use anyhow::Result;
 use async_trait::async_trait;
 use disorder_cluster::Cluster;
 use disorder_harness::{Caution, NodeId};
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 
 pub(crate) use client::Dialect;
 pub(crate) use command::{Placeholders, Template};
@@ -29,21 +28,9 @@ pub(crate) use lines::Lines;
 pub(crate) use log::Log;
 pub(crate) use message::{Body, Reply, Request, quote};
 pub(crate) use process::Process;
+pub(crate) use settings::{OptionalRequest, START_TIMEOUT, abilities, validate};
 pub(crate) use store::{Description, ProtocolStore};
 pub(crate) use troubles::{Trouble, Troubles, unanswered};
-
-/// How long a program may take to start, unless the workload says.
-pub(crate) const START_TIMEOUT: std::time::Duration = std::time::Duration::from_secs(20);
-
-/// A request that is sent only to programs that are known to take it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum OptionalRequest {
-    /// Which node leads, for `target = "leader"`.
-    Leader,
-    /// A read of the node's own copy, for `max_diverged_keys`.
-    ReadCopy,
-}
 
 /// What carries requests to the nodes.
 #[async_trait]

@@ -45,6 +45,12 @@ impl Process {
         Trouble { who: self.name.clone(), what: what.into(), tail: Arc::clone(&self.tail) }
     }
 
+    /// The news that it did `what`, with its exit status, if it has ended.
+    pub(crate) fn ended(&mut self, what: &str) -> Option<Trouble> {
+        let _ = self.tail.status.set(self.group.status()?);
+        Some(self.trouble(what))
+    }
+
     /// Kills it, and returns once its troubles have its last lines. If it `is_ending`, they also say how it did.
     pub(crate) async fn end(self, is_ending: bool) {
         let (Self { mut group, tail, mut logging, .. }, deadline) = (self, Instant::now() + GRACE);

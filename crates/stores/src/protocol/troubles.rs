@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow};
 use disorder_harness::Caution;
 use parking_lot::Mutex;
 
@@ -19,6 +19,17 @@ pub(crate) struct Trouble {
 }
 
 impl Trouble {
+    /// Other news of the same program.
+    pub(crate) fn saying(&self, what: String) -> Self {
+        Self { what, ..self.clone() }
+    }
+
+    /// After a moment, since its last lines may be on their way.
+    pub(crate) async fn into_error(self) -> anyhow::Error {
+        tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+        anyhow!("{self}")
+    }
+
     /// Without what differs from one time to the next, for the history.
     pub(super) fn headline(&self) -> String {
         format!("{} {}", self.who, self.what)
@@ -105,9 +116,7 @@ impl Troubles {
 
     pub(crate) async fn check(&self) -> Result<()> {
         let Some(trouble) = self.fatal.get() else { return Ok(()) };
-        // Its last lines may be on their way.
-        tokio::time::sleep(std::time::Duration::from_millis(100)).await;
-        bail!("{trouble}")
+        Err(trouble.clone().into_error().await)
     }
 
     /// Under faults timeouts are no news, unless they never ended.
