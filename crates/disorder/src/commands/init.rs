@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 use include_dir::{Dir, DirEntry, include_dir};
 
 static SHIPPED: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/workloads");
+static STARTER: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/starter");
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -15,22 +16,35 @@ Examples:
   disorder init
   disorder run workloads/redis-replica-reads.toml
 
+  disorder init --starter
+  disorder run starter/workload.toml
+
 A file that is already there is never overwritten.")]
 pub(crate) struct Args {
-    /// The folder that gets a `workloads` folder [default: the current one]
+    /// The folder that gets a `workloads` or `starter` folder [default: the current one]
     dir: Option<PathBuf>,
+    /// Write a starter for testing your own store instead: a workload, a client and a tiny store
+    #[arg(long)]
+    starter: bool,
 }
 
 pub(crate) fn execute(args: Args) -> Result<ExitCode> {
-    let folder = args.dir.unwrap_or_default().join("workloads");
+    let (files, name, first) = match args.starter {
+        true => (&STARTER, "starter", "workload.toml"),
+        false => (&SHIPPED, "workloads", "redis-replica-reads.toml"),
+    };
+    let folder = args.dir.unwrap_or_default().join(name);
     let mut kept = Vec::new();
-    let written = unpack(&SHIPPED, &folder, &mut kept)?;
+    let written = unpack(files, &folder, &mut kept)?;
     let mut text = format!("Wrote {written} files into {}.\n", folder.display());
     text.extend(
         kept.iter()
             .map(|path| format!("Kept your {}, which differs from the shipped one.\n", path.display())),
     );
-    text += &format!("Try: disorder run {}\n", folder.join("redis-replica-reads.toml").display());
+    text += &format!("Try: disorder run {}\n", folder.join(first).display());
+    if !args.starter {
+        text += "To test a store of your own: disorder init --starter\n";
+    }
     crate::output::print(&text)?;
     Ok(ExitCode::SUCCESS)
 }
