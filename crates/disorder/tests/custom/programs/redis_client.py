@@ -1,0 +1,94 @@
+"""redis_client.py ENDPOINT [MISTAKE [N]]: reads there, writes at n1, and makes the mistake at its Nth request."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+
+own, primary = sys.argv[1], os.environ["DISORDER_ENDPOINTS"].split(",")[0]
+mistake = sys.argv[2] if len(sys.argv) > 2 else ""
+due = int(sys.argv[3]) if len(sys.argv) > 3 else 0
+streams = {}
+
+
+class Refused(Exception):
+    pass
+
+
+def call(endpoint, *words):
+    if endpoint not in streams:
+        try:
+            connection = socket.create_connection(endpoint.rsplit(":", 1), timeout=0.1)
+        except OSError as error:
+            raise Refused(error) from error
+        connection.settimeout(None)
+        streams[endpoint] = connection.makefile("rw", newline="")
+        if "DISORDER_PASSWORD" in os.environ:
+            print("logging in with", os.environ["DISORDER_PASSWORD"], file=sys.stderr)
+            call(endpoint, "AUTH", os.environ["DISORDER_PASSWORD"])
+    stream = streams[endpoint]
+    stream.write(f"*{len(words)}\r\n" + "".join(f"${len(str(word))}\r\n{word}\r\n" for word in words))
+    stream.flush()
+    line = stream.readline().strip()
+    if line[0] == "-":
+        raise Refused(line)
+    if line[0] != "$":
+        return line[1:]
+    return None if line == "$-1" else stream.read(int(line[1:]) + 2)[:-2]
+
+
+def perform(request):
+    kind, key = request["type"], request.get("key")
+    if kind in ("read", "read_copy"):
+        value = call(own, "GET", key)
+        return {"type": "error", "code": 20} if value is None else {"type": f"{kind}_ok", "value": value}
+    if kind == "leader":
+        return {"type": "leader_ok", "leader": "role:master" in call(own, "INFO", "replication")}
+    if kind == "write":
+        call(primary, "SET", key, request["value"])
+    elif kind == "delete" and mistake != "no-delete":
+        call(primary, "DEL", key)
+    elif kind != "init":
+        return {"type": "error", "code": 10}
+    return {"type": f"{kind}_ok"}
+
+
+if mistake == "slow-start":
+    time.sleep(1.5)
+if mistake == "child":
+    subprocess.Popen(["sleep", "600"])
+for count, line in enumerate(sys.stdin, 1):
+    message = json.loads(line)
+    try:
+        body = perform(message["body"])
+    except Refused as error:
+        body = {"type": "error", "code": 11, "text": str(error)}
+    body["in_reply_to"] = message["body"]["msg_id"]
+
+    now = mistake if count == due else ""
+    if now:
+        print("about to slip", file=sys.stderr)
+    if now == "crash":
+        raise RuntimeError("out of cheese")
+    if now in ("hang", "slow-start"):
+        time.sleep(600)
+    if now == "late":
+        time.sleep(0.5)
+    if now == "chatter":
+        print("connected to the store")
+    if now == "wrong-id":
+        body["in_reply_to"] -= 1
+    if now == "wrong-type":
+        body["type"] = "ok"
+    if now == "wrong-value":
+        body.update(type="read_ok", value="b'7'")
+    while now == "flood":
+        sys.stdout.write("x" * 65536)
+    if now == "flood-errors":
+        sys.stderr.write(("y" * 1023 + "\n") * 40_000)
+    answer = json.dumps({"src": message["dest"], "dest": message["src"], "body": body})
+    sys.stdout.write(answer if now == "no-newline" else (answer + "\n") * (2 if now == "twice" else 1))
+    if mistake != "no-flush" or count < due:
+        sys.stdout.flush()
