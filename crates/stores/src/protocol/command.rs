@@ -7,6 +7,8 @@ use anyhow::{Context, Result};
 use disorder_cluster::{Launch, find_program};
 use disorder_harness::{Mistake, NodeId};
 
+const SCRIPTS: [&str; 8] = ["py", "js", "mjs", "ts", "rb", "pl", "sh", "java"];
+
 /// Names and their values. A command gets each as `{name}`, and as the variable `DISORDER_NAME`.
 #[derive(Clone)]
 pub(crate) struct Placeholders(Vec<(&'static str, OsString)>);
@@ -149,8 +151,8 @@ impl Template<'_> {
 
     /// What people would call it: the script if the program is an interpreter of one, or else the program.
     pub(crate) fn title(&self) -> String {
-        let script =
-            self.words.get(1).filter(|word| self.folder.join(word).is_file() && !self.words[0].contains('/'));
+        let is_script = |word: &&String| word.rsplit_once('.').is_some_and(|(_, kind)| SCRIPTS.contains(&kind));
+        let script = self.words.get(1).filter(is_script);
         let word = script.or(self.words.first()).map_or("", |word| word);
         word.rsplit('/').next().unwrap_or(word).to_owned()
     }
