@@ -51,16 +51,20 @@ func get(session *zk.Conn, path, how string) (value json.RawMessage, err error) 
 	return value, err
 }
 
-func leads(endpoint string) (bool, error) {
+// leads is true or false, or nil while the server is in no quorum.
+func leads(endpoint string) (any, error) {
 	connection, err := net.Dial("tcp", endpoint)
 	if err != nil {
-		return false, err
+		return nil, err
 	}
 	defer connection.Close()
 	if _, err = io.WriteString(connection, "srvr"); err != nil {
-		return false, err
+		return nil, err
 	}
 	status, err := io.ReadAll(connection)
+	if !strings.Contains(string(status), "Mode: ") {
+		return nil, err
+	}
 	return strings.Contains(string(status), "Mode: leader"), err
 }
 

@@ -158,6 +158,11 @@ impl Containers {
         .map(drop)
     }
 
+    /// Whether `node` is between a kill and its restart.
+    pub fn is_killed(&self, node: NodeId) -> bool {
+        self.node(node).is_ok_and(Server::is_killed)
+    }
+
     /// The names in a folder of a running node. Its image needs `ls`.
     #[doc(hidden)]
     pub async fn list_folder(&self, node: NodeId, folder: &str) -> Result<Vec<String>> {

@@ -139,6 +139,10 @@ impl Server {
         job.ended().await.map(drop)
     }
 
+    pub(super) fn is_killed(&self) -> bool {
+        self.job.lock().is_none()
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         let status = self.job.lock().as_ref().and_then(Job::status);
         status.map_or(Ok(()), |status| Err(self.failure(&format!("ended unexpectedly ({status})"))))

@@ -96,6 +96,11 @@ impl Namespaces {
         Ok(())
     }
 
+    /// Whether `node` is between a kill and its restart.
+    pub fn is_killed(&self, node: NodeId) -> bool {
+        self.server(node).is_ok_and(Server::is_killed)
+    }
+
     /// How many packets were dropped though no fault asked for it, because they came too fast.
     pub fn overflows(&self) -> u64 {
         self.switch.overflows()

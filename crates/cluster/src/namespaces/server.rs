@@ -134,6 +134,10 @@ impl Server {
         Ok(spawn_blocking(|| drop(running)).await?)
     }
 
+    pub(super) fn is_killed(&self) -> bool {
+        self.running.lock().is_none()
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         let status = self.running.lock().as_mut().map(|running| running.child.try_wait()).transpose()?;
         let Some(status) = status.flatten() else { return Ok(()) };

@@ -41,6 +41,10 @@ impl Namespaces {
         match *self {}
     }
 
+    pub fn is_killed(&self, _: NodeId) -> bool {
+        match *self {}
+    }
+
     pub fn overflows(&self) -> u64 {
         match *self {}
     }

@@ -15,7 +15,7 @@ use super::lease::Lease;
 use super::nodes::Nodes;
 use super::pool::{Pool, Starter};
 use crate::protocol::{
-    Channel, Description, Dialect, Lines, Log, Process, ProtocolStore, Transport, Troubles,
+    Channel, Description, Dialect, Lines, Log, OptionalRequest, Process, ProtocolStore, Transport, Troubles,
 };
 use crate::setup::Run;
 
@@ -57,7 +57,8 @@ pub(super) async fn start(config: &CustomConfig, run: &Run<'_>) -> Result<Arc<dy
             timeout: config.start_timeout(),
         };
         let of_load = (node.0..run.plan.load.clients).step_by(node_count).count();
-        clients.pools.push(Arc::new(Pool::new(starter, of_load + EXTRA_CLIENTS)));
+        let for_roles = usize::from(config.supports.contains(&OptionalRequest::Leader));
+        clients.pools.push(Arc::new(Pool::new(starter, of_load + for_roles + EXTRA_CLIENTS)));
 
         let mut aliases = vec![location.address.clone(), location.endpoint.to_string()];
         aliases.extend(
@@ -115,6 +116,14 @@ impl Transport for Clients {
 
     fn cluster(&self) -> Option<&dyn Cluster> {
         self.nodes.cluster()
+    }
+
+    fn is_killed(&self, node: NodeId) -> bool {
+        match &*self.nodes {
+            Nodes::Private(network) => network.is_killed(node),
+            Nodes::Containers(containers) => containers.is_killed(node),
+            Nodes::Existing => false,
+        }
     }
 
     fn cautions(&self) -> Vec<Caution> {

@@ -220,6 +220,10 @@ impl Transport for Nodes {
         Some(self)
     }
 
+    fn is_killed(&self, node: NodeId) -> bool {
+        !self.router.is_running(node)
+    }
+
     fn cautions(&self) -> Vec<Caution> {
         let forgetful = "a killed node keeps only what it wrote to its working folder, and most Maelstrom nodes \
                          write nothing; expect such a node to lose writes";

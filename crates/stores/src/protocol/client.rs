@@ -184,6 +184,10 @@ impl Client for ProtocolClient {
         Ok(self.node.clone())
     }
 
+    fn tried(&self) -> Option<Node> {
+        Some(self.node.clone())
+    }
+
     async fn read(&mut self, key: &str) -> Outcome<Option<Value>> {
         self.get(key, false).await
     }

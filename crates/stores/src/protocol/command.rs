@@ -151,7 +151,8 @@ impl Template<'_> {
 
     /// What people would call it: the script if the program is an interpreter of one, or else the program.
     pub(crate) fn title(&self) -> String {
-        let is_script = |word: &&String| word.rsplit_once('.').is_some_and(|(_, kind)| SCRIPTS.contains(&kind));
+        let is_script =
+            |word: &&String| word.rsplit_once('.').is_some_and(|(_, kind)| SCRIPTS.contains(&kind));
         let script = self.words.get(1).filter(is_script);
         let word = script.or(self.words.first()).map_or("", |word| word);
         word.rsplit('/').next().unwrap_or(word).to_owned()

@@ -1,9 +1,9 @@
-//! Finds the leader by asking at every node.
+//! Finds the leader, and each node's role, by asking at the nodes.
 
 use std::time::Duration;
 
-use anyhow::{Result, anyhow, bail};
-use disorder_harness::NodeId;
+use anyhow::{Result, anyhow, bail, ensure};
+use disorder_harness::{NodeId, Role};
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 
@@ -14,6 +14,15 @@ use crate::dial::within;
 
 /// A paused node keeps the fault waiting for this long.
 const PATIENCE: Duration = Duration::from_secs(1);
+/// The key that faults ask about too.
+const ROLE_KEY: &str = "k0";
+
+/// What a node knows of the leader.
+enum Opinion {
+    Names(NodeId),
+    Another,
+    None,
+}
 
 impl ProtocolStore {
     /// The node that most name. A deposed leader may still name itself.
@@ -24,7 +33,8 @@ impl ProtocolStore {
         // To the end even after a majority, since a request that is dropped costs its process.
         while let Some(opinion) = opinions.next().await {
             match opinion {
-                Ok(leader) => leader.into_iter().for_each(|leader| votes[leader.0] += 1),
+                Ok(Opinion::Names(leader)) => votes[leader.0] += 1,
+                Ok(_) => {}
                 Err(error) => problem = error,
             }
         }
@@ -36,8 +46,19 @@ impl ProtocolStore {
         }
     }
 
+    /// An error means that the node is down. A failed request may be the client's doing, and so shows only silence.
+    pub(super) async fn role_of(&self, node: NodeId) -> Result<Role> {
+        ensure!(!self.transport.is_killed(node), "it has been killed");
+        Ok(match self.opinion(node, ROLE_KEY).await {
+            Ok(Opinion::Names(leader)) if leader == node => Role::Leader,
+            Ok(Opinion::Names(_) | Opinion::Another) => Role::Follower,
+            Ok(Opinion::None) => Role::Detached,
+            Err(_) => Role::Silent,
+        })
+    }
+
     /// Whom `node` takes for the leader.
-    async fn opinion(&self, node: NodeId, key: &str) -> Result<Option<NodeId>> {
+    async fn opinion(&self, node: NodeId, key: &str) -> Result<Opinion> {
         let word = match self.transport.run_leader_command(node).await {
             Some(printed) => printed,
             None => {
@@ -50,9 +71,10 @@ impl ProtocolStore {
             word == other.to_string() || word == (other.0 + 1).to_string() || aliases.contains(&word)
         };
         match word.as_str() {
-            "true" => Ok(Some(node)),
-            "" | "false" | "null" => Ok(None),
-            _ => self.ids().find(names).map(Some).ok_or_else(|| {
+            "true" => Ok(Opinion::Names(node)),
+            "false" => Ok(Opinion::Another),
+            "" | "null" => Ok(Opinion::None),
+            _ => self.ids().find(names).map(Opinion::Names).ok_or_else(|| {
                 anyhow!(
                     "at {node} the leader is said to be {}, which is no node's name, number or address",
                     quote(word.as_bytes())

@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use async_trait::async_trait;
 use disorder_cluster::Cluster;
-use disorder_harness::{Caution, Client, Node, NodeId, Placement, Plan, Store, Value};
+use disorder_harness::{Caution, Client, Node, NodeId, Placement, Plan, RoleReport, Store, Value};
 use futures_util::future::join_all;
 
 use super::client::{Encoding, ProtocolClient, succeeded};
@@ -35,7 +35,7 @@ pub(crate) struct ProtocolStore {
     pub(super) plan: Plan,
     pub(super) patience: Duration,
     pub(super) settling: tokio::sync::Mutex<Settling>,
-    reads_copies: bool,
+    supports: Vec<OptionalRequest>,
     lacks_delete: AtomicBool,
 }
 
@@ -55,7 +55,7 @@ impl ProtocolStore {
             encoding: Arc::new(Encoding::new(dialect, plan)),
             patience: plan.load.timeout.0.max(LEAST_PATIENCE),
             settling: Default::default(),
-            reads_copies: supports.contains(&OptionalRequest::ReadCopy),
+            supports,
             plan: plan.clone(),
             lacks_delete: AtomicBool::new(false),
         };
@@ -73,7 +73,7 @@ impl ProtocolStore {
 
     pub(super) fn client_of(&self, node: NodeId) -> ProtocolClient {
         ProtocolClient {
-            node: self.nodes.get(node.0).map_or_else(|| node.into(), |(node, _)| node.clone()),
+            node: self.node(node),
             channel: Arc::clone(&self.transport).channel(node),
             encoding: Arc::clone(&self.encoding),
         }
@@ -88,8 +88,9 @@ impl ProtocolStore {
 
     /// The node's own copy if that can be read, and otherwise what a read there returns.
     pub(super) async fn read_at(&self, node: NodeId, key: &str) -> Result<Option<Value>> {
+        let own_copy = self.supports.contains(&OptionalRequest::ReadCopy);
         let mut client = self.inspector(node).await?;
-        within(self.patience, async { succeeded(client.get(key, self.reads_copies).await) }).await
+        within(self.patience, async { succeeded(client.get(key, own_copy).await) }).await
     }
 
     /// At the first node that will, since a replica may take no writes.
@@ -119,6 +120,10 @@ impl Store for ProtocolStore {
         self.nodes.len()
     }
 
+    fn node(&self, id: NodeId) -> Node {
+        self.nodes.get(id.0).map_or_else(|| id.into(), |(node, _)| node.clone())
+    }
+
     fn client(&self, placement: Placement) -> Box<dyn Client> {
         Box::new(self.client_of(placement.home()))
     }
@@ -133,6 +138,13 @@ impl Store for ProtocolStore {
 
     async fn settled(&self) -> Result<()> {
         self.check_agreement().await
+    }
+
+    async fn role(&self, node: NodeId) -> Result<Option<RoleReport>> {
+        if !self.supports.contains(&OptionalRequest::Leader) {
+            return Ok(None);
+        }
+        Ok(Some(self.role_of(node).await?.into()))
     }
 
     fn cautions(&self) -> Vec<Caution> {
