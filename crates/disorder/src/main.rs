@@ -18,9 +18,11 @@ use tracing_subscriber::EnvFilter;
 
 const AFTER_HELP: &str = "\
 Examples:
-  disorder init                                     write the shipped workloads into ./workloads
-  disorder run workloads/redis-replica-reads.toml   start Redis, load it and score it
-  disorder check history.jsonl --max-i 0            score a history that you have
+  disorder run redis-replica-reads         start Redis, load it and score it
+  disorder run redis://127.0.0.1:6379      score a store that is already running
+  disorder init                            write the shipped workloads into ./workloads
+  disorder init --starter                  begin to test a store of your own
+  disorder check history.jsonl --max-i 0   score a history that you have
 
 Exit codes:
   0  scored, and within every stated limit

@@ -1,5 +1,10 @@
 //! The workload file.
 
+mod running;
+mod shipped;
+mod url;
+
+use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
@@ -11,6 +16,7 @@ use serde::de::Error;
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::document::{Document, Lenient, Misreading, Override};
+pub(crate) use shipped::SHIPPED;
 
 /// A disorder workload: a store, the load on it, its faults, and what to expect of it.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -42,6 +48,22 @@ fn quote_if_large<S: Serializer>(seed: &Option<u64>, serializer: S) -> Result<S:
 }
 
 impl Workload {
+    /// What `disorder run` was given: a file, the name of a shipped workload, or the address of a running store.
+    ///
+    /// It must be called before the process starts a thread.
+    pub(crate) fn find(given: &Path, overrides: &[Override]) -> Result<Self> {
+        let text = given.to_string_lossy();
+        if text.contains("://") {
+            running::workload(&text, overrides)
+        } else if given.is_file() || text.contains(['/', '.']) {
+            Self::load(given, overrides)
+        } else {
+            let mut document = shipped::find(&text)?;
+            overrides.iter().try_for_each(|change| document.apply(change))?;
+            Self::from_document(&document, given)
+        }
+    }
+
     /// Reads a workload, and refuses it if it cannot be carried out as written.
     pub(crate) fn load(path: &Path, overrides: &[Override]) -> Result<Self> {
         let mut document = Document::read(path)?;
@@ -50,7 +72,11 @@ impl Workload {
             return Err(document.error(&mistake));
         }
         overrides.iter().try_for_each(|change| document.apply(change))?;
+        Self::from_document(&document, path)
+    }
 
+    /// `path` gives the default name, and the folder of the store's commands.
+    fn from_document(document: &Document, path: &Path) -> Result<Self> {
         // The store's kind decides which type the rest of its table has.
         let Workload { name, seed, store, load, network, faults, expect } = document.parse()?;
         let mut store =
@@ -112,6 +138,11 @@ impl Workload {
     pub(crate) fn to_toml(&self) -> Result<String> {
         Ok(toml::to_string(self)?)
     }
+}
+
+/// On standard error, since standard output may be JSON. The text may quote a server.
+fn say(text: &str) {
+    let _ = writeln!(std::io::stderr(), "{}", crate::printable(text));
 }
 
 fn read_store(mut table: toml::Table) -> Result<StoreConfig, Misreading> {

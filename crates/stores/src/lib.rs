@@ -24,6 +24,9 @@ mod redis;
 mod registry;
 mod settings;
 mod setup;
+mod survey;
+
+pub use survey::Survey;
 
 impl StoreConfig {
     /// Whether disorder is to start a store of a single node.

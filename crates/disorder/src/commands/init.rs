@@ -7,7 +7,8 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use include_dir::{Dir, DirEntry, include_dir};
 
-static SHIPPED: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/workloads");
+use crate::workload::SHIPPED;
+
 static STARTER: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/starter");
 
 #[derive(clap::Args)]

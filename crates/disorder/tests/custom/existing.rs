@@ -1,44 +1,11 @@
 //! A client of the user's, against a store that they already run.
 
-use std::net::{Ipv4Addr, TcpStream};
-
-use disorder_cluster::{Processes, Program, find_program};
-
+use crate::servers::Servers;
 use crate::support::{Finished, Sandbox, wait_until};
 use crate::{assert_linearizable, assert_warns, processes_in, sandbox_with};
 
 pub(crate) const PASSWORD: &str = "hunter2";
-
-/// Servers on loopback, which end when this is dropped.
-pub(crate) struct Servers(pub(crate) Processes);
-
-impl Servers {
-    pub(crate) fn new(sandbox: &Sandbox) -> Self {
-        Self(Processes::new(&sandbox.path("server-logs"), 0).unwrap())
-    }
-
-    pub(crate) fn port(&mut self) -> u16 {
-        self.0.reserve(Ipv4Addr::LOCALHOST).unwrap().port()
-    }
-
-    /// `arguments` are split at spaces.
-    pub(crate) fn start(&mut self, program: &str, port: u16, arguments: &str) {
-        let (name, address) = (port.to_string(), (Ipv4Addr::LOCALHOST, port).into());
-        let arguments = arguments.split_whitespace().map(Into::into).collect();
-        let (executable, data) = (find_program(program).unwrap(), self.0.folder(&name).unwrap());
-        self.0.start_node(Program { name, executable, arguments, data, address }).unwrap();
-        wait_until("a server listens", || TcpStream::connect(address).is_ok());
-    }
-
-    /// It asks for [`PASSWORD`].
-    pub(crate) fn start_redis(&mut self, arguments: &str) -> u16 {
-        let port = self.port();
-        let common =
-            format!("--bind 127.0.0.1 --port {port} --requirepass {PASSWORD} --masterauth {PASSWORD}");
-        self.start("redis-server", port, &format!("{common} --repl-diskless-sync no {arguments}"));
-        port
-    }
-}
+pub(crate) const LOGIN: &str = "--requirepass hunter2 --masterauth hunter2";
 
 pub(crate) fn redis_cli(sandbox: &Sandbox, port: u16, command: &[&str]) -> String {
     let mut cli = sandbox.program("redis-cli", &["-p", &port.to_string()]);
@@ -67,7 +34,7 @@ fn start(sandbox: &Sandbox, port: u16, mistake: &str, duration: &str) -> std::pr
 fn only_the_runs_own_keys_are_touched_and_the_password_is_not_kept() {
     let sandbox = sandbox_with("");
     let mut servers = Servers::new(&sandbox);
-    let port = servers.start_redis("");
+    let port = servers.start_redis(LOGIN);
     redis_cli(&sandbox, port, &["set", "k0", "mine"]);
     Finished::from(start(&sandbox, port, "", "1s").wait_with_output().unwrap()).exits(0);
     assert_linearizable(&sandbox.json("out/summary.json"));
@@ -83,7 +50,7 @@ fn only_the_runs_own_keys_are_touched_and_the_password_is_not_kept() {
 fn keys_that_cannot_be_removed_are_mentioned() {
     let sandbox = sandbox_with("");
     let mut servers = Servers::new(&sandbox);
-    let port = servers.start_redis("");
+    let port = servers.start_redis(LOGIN);
     Finished::from(start(&sandbox, port, "no-delete", "500ms").wait_with_output().unwrap()).exits(0);
     assert_warns(&sandbox.json("out/summary.json"), &["keys are still in the store"]);
 }
@@ -92,7 +59,7 @@ fn keys_that_cannot_be_removed_are_mentioned() {
 fn kill_9_takes_the_clients_and_their_children() {
     let sandbox = sandbox_with("");
     let mut servers = Servers::new(&sandbox);
-    let mut run = start(&sandbox, servers.start_redis(""), "child", "2m");
+    let mut run = start(&sandbox, servers.start_redis(LOGIN), "child", "2m");
     wait_until("the load runs", || !sandbox.events("out").is_empty());
     assert!(processes_in(&sandbox).len() >= 8);
     run.kill().unwrap();

@@ -10,6 +10,8 @@ fn a_partition_leaves_a_replica_behind_and_its_clients_with_it() {
     let summary = sandbox.score("w.toml", "out", &["load.duration=4s", cut, "expect.max_diverged_keys=0"]);
     assert!(number(&summary["delta_ns"]) > 1_000_000_000, "{summary}");
     assert!(faults_of(&sandbox)[0].contains("from n1, n"));
+    let roles = sandbox.read("out/history.jsonl");
+    assert!(roles.contains("\"leader\"") && roles.contains("\"follower\""));
     assert!(sandbox.read("out/logs/n2.log").contains("MASTER <-> REPLICA sync: Finished"));
     assert_nothing_left(&sandbox);
 }

@@ -17,6 +17,7 @@ mod readiness;
 mod ring;
 mod schema;
 mod settling;
+mod survey;
 mod system;
 mod tls;
 mod yaml;
@@ -45,6 +46,7 @@ use coordinator::Coordinator;
 use dial::Dialer;
 use hints::Hints;
 use schema::{Table, TemporaryKeyspace};
+pub(crate) use survey::survey;
 
 /// For nodes that have just started, perhaps on a busy machine.
 const RING_TIMEOUT: Duration = Duration::from_secs(180);

@@ -11,5 +11,7 @@ mod quota;
 mod requests;
 mod roster;
 mod store;
+mod survey;
 
 pub(crate) use config::EtcdConfig;
+pub(crate) use survey::survey;

@@ -16,5 +16,7 @@ mod retired;
 mod role;
 mod server_conf;
 mod store;
+mod survey;
 
 pub(crate) use config::RedisConfig;
+pub(crate) use survey::survey;
