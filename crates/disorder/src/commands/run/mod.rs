@@ -21,11 +21,13 @@ use crate::{output, pages};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
+  disorder run redis-replica-reads
+  disorder run redis://127.0.0.1:6379
   disorder run workloads/redis-replica-reads.toml
   disorder run workloads/redis-replica-reads.toml --set network.delay=100ms --set load.duration=2s
   disorder run workloads/etcd-linearizable.toml --seed 7 --out results/etcd --json")]
 pub(crate) struct Args {
-    /// The workload file; `disorder init` writes some
+    /// A workload file, the name of a shipped workload, or a redis://, rediss://, etcd:// or cassandra:// address
     workload: PathBuf,
     /// A new or empty folder for the results [default: results/runs/NAME/TIMESTAMP]
     #[arg(long, value_name = "DIR")]
@@ -45,7 +47,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn execute(args: Args) -> Result<ExitCode> {
-    let mut workload = Workload::load(&args.workload, &args.overrides)?;
+    let mut workload = Workload::find(&args.workload, &args.overrides)?;
     workload.seed = Some(args.seed.or(workload.seed).unwrap_or_else(|| rand::random::<u32>().into()));
     let started = SystemTime::now();
     let out = OutFolder::claim(args.out, &workload.name, started, &workload.to_toml()?)?;
