@@ -4,32 +4,41 @@ from __future__ import annotations
 
 import asyncio
 import json
+import os
 import sys
+from pathlib import Path
 from typing import Any
 
 import nats
-from nats.js.errors import KeyNotFoundError
+from nats.js.errors import APIError, KeyNotFoundError
 from nats.js.kv import KeyValue
 
 BUCKET = "test"
+STREAM_NOT_FOUND = 10059
+CREATED = Path(os.environ["DISORDER_DATA"], "bucket-created")
+# Any replica may answer a direct get. Only the stream's leader answers the other kind.
+DIRECT = sys.argv[2] == "direct"
 
 
 async def open_bucket() -> KeyValue:
     # A library that reconnects may send what it had buffered. disorder replaces the process instead.
     connection = await nats.connect(sys.argv[1], allow_reconnect=False)
     jetstream = connection.jetstream(timeout=2)
-    try:
-        return await jetstream.key_value(BUCKET)
-    except nats.js.errors.BucketNotFoundError:
-        # With `direct`, any replica may answer a get. Without, only the stream's leader does.
-        return await jetstream.create_key_value(bucket=BUCKET, replicas=3, direct=sys.argv[2] == "direct")
+    # Only a node's first client asks for the bucket. That needs a majority, and later ones must start without.
+    if not CREATED.exists():
+        await jetstream.create_key_value(bucket=BUCKET, replicas=3, direct=DIRECT)
+        CREATED.touch()
+    return KeyValue(name=BUCKET, stream=f"KV_{BUCKET}", pre=f"$KV.{BUCKET}.", js=jetstream, direct=DIRECT)
 
 
 async def perform(bucket: KeyValue, request: dict[str, Any]) -> dict[str, Any]:
     if request["type"] == "read":
         try:
             return {"type": "read_ok", "value": json.loads((await bucket.get(request["key"])).value or b"")}
-        except KeyNotFoundError:
+        except KeyNotFoundError as error:
+            # The library says this too when a server that is starting does not know the stream.
+            if getattr(error.__context__, "err_code", None) == STREAM_NOT_FOUND:
+                return {"type": "error", "code": 11, "text": "stream not found"}
             return {"type": "error", "code": 20}
     if request["type"] == "write":
         await bucket.put(request["key"], json.dumps(request["value"]).encode())
@@ -52,9 +61,9 @@ async def main() -> None:
             bucket = bucket or await open_bucket()
             body = await perform(bucket, message["body"])
         except (nats.errors.Error, OSError) as error:
-            # With no responder, no server took the request. After any other error one may have.
-            refused = isinstance(error, (nats.errors.NoRespondersError, nats.js.errors.NoStreamResponseError))
-            body = {"type": "error", "code": 11 if refused else 13, "text": str(error)}
+            # A read has no effect, whatever became of it. A write may have been applied.
+            is_certain = isinstance(error, APIError) and message["body"]["type"] in ("read", "leader")
+            body = {"type": "error", "code": 11 if is_certain else 13, "text": str(error)}
         body["in_reply_to"] = message["body"]["msg_id"]
         print(json.dumps({"src": message["dest"], "dest": message["src"], "body": body}), flush=True)
 

@@ -1,11 +1,16 @@
-//! `disorder run` on stores that it knows only through the user's programs.
+//! `disorder run` on stores that it knows only through the user's programs, or by an address.
 #![cfg(target_os = "linux")]
 
+mod address;
 mod clients;
+mod examples;
 mod existing;
 mod image;
 mod maelstrom;
 mod network;
+#[allow(dead_code)]
+#[path = "../live/servers.rs"]
+mod servers;
 mod settings;
 mod starter;
 #[path = "../support/mod.rs"]
