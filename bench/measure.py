@@ -97,6 +97,17 @@ class Tools:
                 raise BenchError(f"disorder run exited with {process.returncode}:\n{log.read()[-2000:]}")
             return json.loads((out / "summary.json").read_text()), megabytes
 
+    def run(self, workload: str) -> tuple[dict[str, Any], str]:
+        """The summary of a run of this workload, whose relative paths start at the Go programs, and its logs."""
+        with tempfile.TemporaryDirectory(dir=self.scratch) as folder:
+            path, out = self.go_programs / "workload.toml", Path(folder)
+            path.write_text(workload)
+            command: list[str | Path] = [self.disorder, "run", path, "--out", out, "--json"]
+            run = subprocess.run(command, capture_output=True, text=True, check=False)
+            if run.returncode != 0:
+                raise BenchError(f"disorder run exited with {run.returncode}:\n{run.stderr[-2000:]}")
+            return json.loads(run.stdout), "".join(log.read_text() for log in out.glob("logs/*.log"))
+
 
 def peak_while_growing(process: subprocess.Popen[bytes], history: Path) -> float:
     """Scoring follows the load and holds the history, so a sample counts only if more is recorded after it."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import os
 import shutil
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -217,6 +219,74 @@ def harness_memory(tools: Tools) -> Iterator[Row]:
     )
 
 
+def require_private_network() -> None:
+    if sys.platform != "linux":
+        raise Skipped("the private network needs Linux")
+
+
+def custom_client(tools: Tools) -> Iterator[Row]:
+    require_redis()
+    require_private_network()
+    workload = """
+        [store]
+        kind = "custom"
+        nodes = 1
+        server = ["redis-server", "--save", "", "--protected-mode", "no"]
+        port = 6379
+        client = ["./redisclient", "{endpoint}"]
+        [load]
+        duration = "3s"
+        clients = 16
+        rate = 0
+    """
+    our_rates, peer_rates = [], []
+    for _ in range(3):
+        summary, _ = tools.run(workload)
+        require(summary["linearizable"] is True, "one Redis was not linearizable")
+        our_rates.append(summary["throughput"])
+        peer_rates.append(tools.load_redis(seconds=3, clients=16, rate=0)[0]["throughput"])
+    ours, peer = median(our_rates), median(peer_rates)
+    yield Row(
+        "That load through a client program in Go",
+        f"{ours:,.0f} operations/s ({ours / peer:.0%})",
+        f"the built-in client: {peer:,.0f} operations/s",
+        "at least 50%",
+        ours >= 0.5 * peer,
+    )
+
+
+def private_network(tools: Tools) -> Iterator[Row]:
+    require_private_network()
+
+    def exchange(*, delay_ms: int, in_flight: int) -> dict[str, float]:
+        _, logs = tools.run(f"""
+            [store]
+            kind = "custom"
+            nodes = 2
+            server = ["./packets", "serve"]
+            port = 7
+            client = ["./packets", "client", "{in_flight}"]
+            [load]
+            duration = "4s"
+            clients = 1
+            keys = 1
+            rate = 1
+            [network]
+            delay = "{delay_ms}ms"
+        """)
+        require(bool(logs), "the exchange of packets did not finish")
+        measured: dict[str, float] = json.loads(logs)
+        return measured
+
+    rate = median(exchange(delay_ms=0, in_flight=64)["packets_a_second"] for _ in range(3))
+    work = "The private network: UDP packets of 100 bytes between two nodes"
+    yield Row(work, f"{rate:,.0f} packets/s", target="50,000", met=rate >= 50_000)
+    plain, slow = (exchange(delay_ms=delay, in_flight=1)["median_round_trip_ms"] for delay in (0, 20))
+    added = (slow - plain) / 2
+    ours = f"{added:.2f} ms at the median, on a round trip of {plain * 1000:.0f} µs"
+    yield Row("… an added delay of 20 ms", ours, target="within 1 ms", met=abs(added - 20) <= 1)
+
+
 BENCHMARKS: dict[str, Callable[[Tools], Iterator[Row]]] = {
     benchmark.__name__.replace("_", "-"): benchmark
     for benchmark in (
@@ -232,5 +302,7 @@ BENCHMARKS: dict[str, Callable[[Tools], Iterator[Row]]] = {
         jepsen_cas,
         load,
         harness_memory,
+        custom_client,
+        private_network,
     )
 }
