@@ -55,6 +55,11 @@ fn the_cassandra_profile_serves_its_workload_in_a_keyspace_that_is_dropped_after
     for node in ["127.0.0.1:9042", "127.0.0.1:9043", "127.0.0.1:9044"] {
         assert!(sandbox.events("run").iter().any(|event| event["type"] == "ok" && event["node"] == node));
     }
+    sandbox
+        .run("cassandra://127.0.0.1:9042", "by-address", &["load.duration=1s"])
+        .exits(0)
+        .complains("3 nodes in 1 data centre");
+    assert_eq!(sandbox.json("by-address/summary.json")["i"]["upper"], 0);
     assert_eq!(keyspaces(), before);
 
     let run =
