@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use toml::{Table, Value};
 
 use super::url::Url;
@@ -33,12 +33,14 @@ pub(super) fn workload(address: &str, overrides: &[Override]) -> Result<Workload
             std::env::set_var(PASSWORD_VARIABLE, password);
         }
     }
-    let has_password = std::env::var_os(PASSWORD_VARIABLE).is_some_and(|password| !password.is_empty());
-    anyhow::ensure!(
+    // Without a login in the address, a password that happens to be in the environment is sent nowhere.
+    let has_password = (url.user.is_some() || url.password.is_some())
+        && std::env::var_os(PASSWORD_VARIABLE).is_some_and(|password| !password.is_empty());
+    ensure!(
         has_password || url.user.is_none(),
         "the user has no password; put it in the address, or in the environment variable {PASSWORD_VARIABLE}"
     );
-    anyhow::ensure!(
+    ensure!(
         !has_password || url.user.is_some() || url.kind == "redis",
         "this store has no login without a user, as in {}://USER:PASSWORD@HOST",
         url.kind

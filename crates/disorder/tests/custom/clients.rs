@@ -95,7 +95,10 @@ fn a_start_that_outlasts_the_timeout_is_no_part_of_any_operation() {
     // More than the four processes of the start could have served.
     assert!(number(&summary["outcomes"]["ok"]) > 4 * 20, "{summary}");
     let events = sandbox.events("out");
-    assert_eq!(events.iter().find(|event| event["f"] == "write" && event["type"] != "invoke").unwrap()["type"], "ok");
+    assert_eq!(
+        events.iter().find(|event| event["f"] == "write" && event["type"] != "invoke").unwrap()["type"],
+        "ok"
+    );
 }
 
 #[test]

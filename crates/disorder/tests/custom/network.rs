@@ -107,3 +107,10 @@ fn a_server_that_will_not_start_shows_its_log() {
     run.exits(2).complains("ended unexpectedly (exit status: 1)").complains("Bad directive");
     assert_nothing_left(&sandbox);
 }
+
+#[test]
+fn a_node_without_a_client_keeps_a_limit_from_passing() {
+    let Some(sandbox) = private_sandbox(REDIS) else { return };
+    let run = sandbox.run("w.toml", "out", &["load.clients=1", "load.duration=500ms", "expect.max_i=0"]);
+    run.exits(3).complains("no client reads from n2, n3");
+}

@@ -215,7 +215,8 @@ impl Client for ProtocolClient {
         self.send(Request::Cas { key, from, to, create_if_not_exists: expected.is_none() }, |_, answer| {
             Ok(match answer {
                 Ok(_) => Outcome::Ok(Compared::Set),
-                Err((KEY_NOT_SET, _)) if expected.is_some() => Outcome::Ok(Compared::Found(None)),
+                // Not `Found(None)`, which is scored as a read: the protocol promises only that nothing changed.
+                Err((KEY_NOT_SET, _)) if expected.is_some() => Outcome::Ok(Compared::Differs),
                 Err((OTHER_VALUE, _)) if expected.is_some() || has_null => Outcome::Ok(Compared::Differs),
                 Err((NOT_SUPPORTED, _)) => return Err(unsupported("cas", "load.cas")),
                 Err((_, text)) => Outcome::Fail(text),

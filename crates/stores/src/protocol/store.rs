@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use async_trait::async_trait;
 use disorder_cluster::Cluster;
-use disorder_harness::{Caution, Client, Node, NodeId, Placement, Plan, RoleReport, Store, Value};
+use disorder_harness::{Caution, Client, Hidden, Node, NodeId, Placement, Plan, RoleReport, Store, Value};
 use futures_util::future::join_all;
 
 use super::client::{Encoding, ProtocolClient, succeeded};
@@ -93,6 +93,17 @@ impl ProtocolStore {
         within(self.patience, async { succeeded(client.get(key, own_copy).await) }).await
     }
 
+    /// Client `n` talks only to node `n`, counting round.
+    fn unread_nodes(&self) -> Option<Caution> {
+        let names: Vec<&str> =
+            self.nodes.iter().skip(self.plan.load.clients).map(|(node, _)| node.name()).collect();
+        let (names, nodes) = (names.join(", "), self.nodes.len());
+        let text = format!(
+            "no client reads from {names}, since each keeps to one node; raise `load.clients` to {nodes} or more"
+        );
+        (!names.is_empty()).then(|| Caution::hiding(Hidden::StaleReads, text))
+    }
+
     /// At the first node that will, since a replica may take no writes.
     async fn remove_key(&self, key: &str) -> Result<()> {
         let mut removed = Err(anyhow!("there is no node"));
@@ -151,6 +162,7 @@ impl Store for ProtocolStore {
         let left = "the run's keys are still in the store, because the client does not support `delete`";
         let mut cautions = self.troubles.cautions(!self.plan.faults.is_empty());
         cautions.extend(self.lacks_delete.load(Relaxed).then(|| Caution::note(left)));
+        cautions.extend(self.unread_nodes());
         cautions.extend(self.transport.cautions());
         cautions
     }
