@@ -46,7 +46,7 @@ async fn greet(dialer: &Dialer, endpoint: &Endpoint) -> Result<(Connection, Fiel
     let mut connection = Connection::anonymous(dialer, endpoint).await?;
     // A Sentinel often has no password where its nodes do.
     match connection.fields(&cmd("INFO")).await {
-        Ok(info) if dialer.password.is_none() || info.text("sentinel_masters") != "" => {
+        Ok(info) if dialer.password.is_none() || !info.text("sentinel_masters").is_empty() => {
             return Ok((connection, info));
         }
         Err(error) if error.code() == Some("NOAUTH") && dialer.password.is_none() => {
