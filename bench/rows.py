@@ -247,7 +247,7 @@ def custom_client(tools: Tools) -> Iterator[Row]:
         peer_rates.append(tools.load_redis(seconds=3, clients=16, rate=0)[0]["throughput"])
     ours, peer = median(our_rates), median(peer_rates)
     yield Row(
-        "That load through a client program in Go",
+        "The load on one Redis, through a client program in Go",
         f"{ours:,.0f} operations/s ({ours / peer:.0%})",
         f"the built-in client: {peer:,.0f} operations/s",
         "at least 50%",
