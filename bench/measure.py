@@ -52,7 +52,8 @@ def measure(command: Sequence[str | Path]) -> Measurement:
         stdout.seek(0)
         stderr.seek(0)
         output, log = stdout.read(), stderr.read()
-    if process.returncode != 0:
+    # An anomaly is a result, though it exits 1.
+    if process.returncode not in (0, 1) or not output:
         raise BenchError(f"{command[0]} exited with {process.returncode}:\n{log[-2000:]}")
     checking = re.findall(r'check_seconds(?:=|":)([0-9.e-]+)', output + log)
     results = [json.loads(line) for line in output.splitlines()]

@@ -73,6 +73,7 @@ fn harm_of(kind: &str) -> Option<&'static str> {
         "kill" => Some("killed"),
         "pause" => Some("paused"),
         "delay" => Some("slowed"),
+        "loss" => Some("losing packets"),
         _ => None,
     }
 }

@@ -167,7 +167,7 @@ pub(super) fn of_lag(evidence: Evidence) -> Option<Diagnosis> {
     if let Some(writer) =
         only(summary.nodes.iter().filter(|node| node.writes > 0)).filter(|it| it.stale_reads == Some(0))
     {
-        text += &format!(" {} took the writes, and served none.", quote(&writer.node));
+        text += &format!(" {} took the writes, and served no stale read.", quote(&writer.node));
     }
     Some(diagnosis(Cause::ReplicaLag, &lagging, text))
 }

@@ -68,7 +68,9 @@ pub(super) fn guarantee(measure: &Measure, summary: &Summary) -> Measurement {
     }
     value.understatements.extend(detail.untested.map(Understatement::always));
     if has_loss && *measure != super::MONOTONIC_READS {
-        value.understatements.push(Understatement::always("a write was lost, and its writer would miss it"));
+        value
+            .understatements
+            .push(Understatement::always("a write was lost, which a later read by its writer would miss"));
     }
     value
 }

@@ -15,8 +15,8 @@ pub(super) fn on(cause: Cause, config: &RedisConfig) -> Option<&'static str> {
              keeps such writes from counting as done."
         }
         Cause::EmptyRestart => {
-            "Keep the data with `appendonly yes`, and let a failover finish before a primary restarts, since \
-             its replicas copy whatever it has."
+            "Keep the data with `appendonly yes` on a disk that outlives the node, or let a failover finish before a \
+             primary restarts, since its replicas copy whatever it has."
         }
         Cause::CutOff | Cause::FellBehind if config.read_from == ReadFrom::Primary => {
             "A deposed primary answers reads until it hears of its successor, and no setting of Redis stops that."

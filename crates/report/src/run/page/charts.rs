@@ -1,7 +1,7 @@
 //! Disorder, throughput, errors and latency on one time axis.
 
 use disorder_analysis::{
-    Clock, NodeSummary, Summary,
+    Clock, Summary,
     charts::{LatencyPoint, Series, Tally},
     units::{count, counted, duration, significant},
     words::quote,
@@ -57,7 +57,7 @@ impl Charts {
         let mut canvas =
             Canvas { series, timed, origin: if distant { series.start } else { 0 }, figures: vec![] };
         let latency = if logged_latency.is_empty() { &series.latency } else { logged_latency };
-        canvas.roles(&summary.nodes);
+        canvas.roles(summary);
         canvas.disorder();
         canvas.load();
         canvas.latency(latency, !logged_latency.is_empty());
@@ -68,8 +68,9 @@ impl Charts {
 
 impl Canvas<'_> {
     /// A lane for each node, the first on top.
-    fn roles(&mut self, nodes: &[NodeSummary]) {
-        let nodes: Vec<_> = nodes.iter().filter(|node| !node.roles.is_empty()).take(MOST_LANES).collect();
+    fn roles(&mut self, summary: &Summary) {
+        let nodes: Vec<_> =
+            summary.nodes.iter().filter(|node| !node.roles.is_empty()).take(MOST_LANES).collect();
         if nodes.is_empty() {
             return;
         }
@@ -81,8 +82,13 @@ impl Canvas<'_> {
             .map(|(index, node)| (middle(index), nodes::short_name(&node.node)))
             .collect();
         let (shown, origin) = (self.series.start..self.series.end, self.origin);
-        let plot =
-            self.add("Roles", "as each node reported its own", y, LANE_HEIGHT * nodes.len() as u32, &[]);
+        let plot = self.add(
+            "Roles",
+            "as each node reported its own, until the load ended",
+            y,
+            LANE_HEIGHT * nodes.len() as u32,
+            &[],
+        );
         for (index, node) in nodes.iter().enumerate() {
             for period in &node.roles {
                 let times = [period.start_ns, period.end_ns.unwrap_or(u64::MAX)];
@@ -92,6 +98,16 @@ impl Canvas<'_> {
                     plot.block(nodes::role_class(period), across, lane, &nodes::role_name(period));
                 }
             }
+            for fault in
+                summary.faults.iter().take(MOST_BANDS).filter(|fault| fault.nodes.contains(&node.node))
+            {
+                let times = [fault.start_ns.unwrap_or(0), fault.end_ns.unwrap_or(u64::MAX)];
+                let across = times.map(|time| time.saturating_sub(origin) as f64);
+                plot.block("aimed", across, [middle(index) - 0.46, middle(index) - 0.32], "");
+            }
+        }
+        if summary.faults.iter().any(|fault| !fault.nodes.is_empty()) {
+            self.figures[0].legend.push(("s1", "target of a fault"));
         }
     }
 
