@@ -70,10 +70,25 @@ impl<'h> Roles<'h> {
         rivalries
     }
 
-    /// When a node was out of service, or two led at once.
+    /// The times between one leader and the next for the same keys.
+    fn vacancies(&self) -> Vec<Range<u64>> {
+        let mut leading: Vec<_> = self.leading().collect();
+        leading.sort_by_key(|period| (period.shard, period.time.start));
+        let mut vacancies = Vec::new();
+        for shard in leading.chunk_by(|a, b| a.shard == b.shard) {
+            let mut led_until = shard[0].time.end;
+            for next in &shard[1..] {
+                vacancies.extend((led_until < next.time.start).then_some(led_until..next.time.start));
+                led_until = led_until.max(next.time.end);
+            }
+        }
+        vacancies
+    }
+
+    /// When a node was out of service, or none led, or two at once.
     pub(crate) fn troubles(&self) -> Vec<Range<u64>> {
         let unhealthy = self.periods.iter().filter(|period| !period.role.is_healthy());
         let rivalries = self.rivalries().into_iter().map(|rivalry| rivalry.time);
-        unhealthy.map(|period| period.time.clone()).chain(rivalries).collect()
+        unhealthy.map(|period| period.time.clone()).chain(rivalries).chain(self.vacancies()).collect()
     }
 }

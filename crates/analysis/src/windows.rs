@@ -123,7 +123,14 @@ impl WindowTotals {
             (u128::from(count) * u128::from(time.saturating_sub(period.start)).min(length) / length) as u64
         };
         let (leaves, mut spread) = (&mut self.tree[self.edges.stretches()..], 0);
-        for (tally, &end) in leaves.iter_mut().zip(self.edges.0.iter().chain([&u64::MAX])) {
+        for (stretch, (tally, &end)) in
+            leaves.iter_mut().zip(self.edges.0.iter().chain([&u64::MAX])).enumerate()
+        {
+            if before(end) > spread {
+                let last = end.min(period.end).saturating_sub(1);
+                tally.add_trouble(self.edges.start_of(stretch).max(period.start), last);
+                tally.add_trouble(last, last);
+            }
             tally.outcomes.fail = tally.outcomes.fail.saturating_add(before(end) - spread);
             spread = before(end);
         }

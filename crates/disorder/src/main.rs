@@ -7,6 +7,7 @@ mod interrupt;
 mod out_folder;
 mod output;
 mod pages;
+mod stray_login;
 mod workload;
 
 use std::io::Write;
@@ -41,7 +42,7 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::try_parse();
     if std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty()) {
         console::set_colors_enabled(false);
         console::set_colors_enabled_stderr(false);
@@ -54,7 +55,13 @@ fn main() -> ExitCode {
         Err(_) => log.with_env_filter("disorder=warn").without_time().with_target(false).init(),
     }
 
-    cli.command.execute().unwrap_or_else(|error| {
+    let arguments: Vec<String> =
+        std::env::args_os().skip(1).map(|word| word.to_string_lossy().into()).collect();
+    let result = match stray_login::is_among(&arguments, cli.is_ok()) {
+        true => Err(anyhow::anyhow!(stray_login::REFUSAL)),
+        false => cli.unwrap_or_else(|error| error.exit()).command.execute(),
+    };
+    result.unwrap_or_else(|error| {
         let label = console::style("error:").for_stderr().red().bold();
         let _ = writeln!(std::io::stderr(), "{label} {}", printable(&format!("{error:#}")));
         Verdict::Error.into()

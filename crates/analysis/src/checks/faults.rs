@@ -99,9 +99,9 @@ fn aftermath(
             return None;
         }
     }
-    let stretches =
-        if last > lull.start { windows.stretches(lull.start..lull.end.min(last + 1)) } else { &[] };
-    let tally = stretches.iter().fold(Tally::default(), Tally::merge);
+    // One of our own edges, so that those of a chart change nothing.
+    let end = aftermath_edges(lull).find(|&edge| edge > last).unwrap_or(lull.end);
+    let tally = if last > lull.start { windows.between([lull.start, end]) } else { Tally::default() };
     Some(Aftermath {
         recovery_ns: last - lull.start,
         recovered,

@@ -146,6 +146,8 @@ impl Measure {
         // The part of the run that never happened might have been worse.
         let cut_short = if summary.unfinished {
             Some("the run did not finish")
+        } else if summary.run.as_ref().is_some_and(|run| run.error.is_some()) {
+            Some("the run ended with an error")
         } else {
             summary.run.as_ref().filter(|run| run.interrupted).map(|_| "the run was interrupted")
         };

@@ -52,3 +52,11 @@ fn another_fault_or_the_end_of_the_load_hides_it() {
     assert_eq!(outline(&healed().fault("pause", "n1", 1500, 3000)), None);
     assert_eq!(outline(&script().replicated(|_| 0).fault("pause", "n1", 9000, 10_000)), None);
 }
+
+#[test]
+fn a_store_has_not_recovered_while_nobody_leads_or_operations_wait_unsent() {
+    let vacant = healed().role("n1", "leader", 0).role("n1", "follower", 2200).role("n2", "leader", 4000);
+    assert_eq!(outline(&vacant), Some((2000, true, 0)));
+    let backlog = healed().nemesis("unsent", serde_json::json!({ "count": 100, "since": 2500 * MS }), 10_000);
+    assert!(!aftermath(&backlog).unwrap().recovered);
+}

@@ -161,3 +161,17 @@ fn a_shipped_workload_runs_by_name_unless_a_file_has_that_name() {
     sandbox.write("redis-primary", "mine");
     run(&sandbox, "redis-primary", &[]).exits(2).complains("redis-primary:1:");
 }
+
+#[test]
+fn a_mistyped_or_misplaced_address_is_not_repeated() {
+    for arguments in [
+        &["check", "redis://:hunter2@127.0.0.1:1"][..],
+        &["campaign", "redis://:hunter2@127.0.0.1:1"],
+        &["run", "x.toml", "redis://:hunter2@127.0.0.1:1"],
+        &["run", "redis:/:hunter2@127.0.0.1:1"],
+        &["run", ":hunter2@127.0.0.1:1"],
+    ] {
+        let refusal = Sandbox::new().disorder(arguments).exits(2).complains("goes with `run` alone");
+        assert!(!refusal.stderr.contains("hunter2"), "{}", refusal.stderr);
+    }
+}
