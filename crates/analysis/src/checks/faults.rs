@@ -81,7 +81,9 @@ fn aftermath(
     windows: &WindowTotals,
     load_end: u64,
 ) -> Option<Aftermath> {
-    troubles.extend(windows.stretches(lull.clone()).iter().filter_map(|tally| tally.trouble));
+    // Operations that were never sent outlast the load, and their end is no recovery.
+    let of_load = windows.stretches(lull.clone()).iter().filter_map(|tally| tally.trouble);
+    troubles.extend(of_load.map(|trouble| Trouble { last: trouble.last.min(load_end), ..trouble }));
     troubles.sort_by_key(|trouble| trouble.first);
     let (mut last, mut over) = (lull.start, lull.start);
     for trouble in troubles {
