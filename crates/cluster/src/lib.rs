@@ -15,8 +15,9 @@ mod tail;
 mod transit;
 
 use std::fmt;
+use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use async_trait::async_trait;
 
 pub use containers::{Container, Containers, Swept, sweep_containers};
@@ -75,6 +76,16 @@ pub trait Cluster: Send + Sync {
 
     /// Undoes [`kill`](Self::kill), and waits until the node accepts connections.
     async fn restart(&self, node: NodeId, disk: Disk) -> Result<()>;
+
+    /// Drops what a dead node had written and not synced, as a loss of power would.
+    async fn drop_unsynced(&self, _node: NodeId) -> Result<()> {
+        bail!("these nodes have no disk that can lose power")
+    }
+
+    /// Makes each of a node's writes and syncs take this much longer, dead or alive. Zero undoes it.
+    async fn slow_disk(&self, _node: NodeId, _delay: Duration) -> Result<()> {
+        bail!("these nodes have no disk that can be slowed")
+    }
 
     /// Fails, with its last log lines, if a node has ended unasked. Called about once a second.
     async fn check(&self) -> Result<()>;

@@ -198,6 +198,27 @@ pub trait Store: Send + Sync {
         bail!("this store has no failover")
     }
 
+    /// Takes a dead node out of the cluster's membership.
+    async fn remove_member(&self, _node: NodeId) -> Result<()> {
+        bail!("this store cannot replace a member")
+    }
+
+    /// Undoes [`remove_member`](Self::remove_member) with a new member, as which the node is then restarted
+    /// without its data. It is also called after a removal that failed.
+    async fn add_member(&self, _node: NodeId) -> Result<()> {
+        bail!("this store cannot replace a member")
+    }
+
+    /// Moves `keys` to other shards, and leaves the move unfinished, so that clients are redirected.
+    async fn start_reshard(&self, _keys: &[String]) -> Result<()> {
+        bail!("this store has no shards")
+    }
+
+    /// Finishes what [`start_reshard`](Self::start_reshard) began, even if that failed half-way.
+    async fn finish_reshard(&self) -> Result<()> {
+        bail!("this store has no shards")
+    }
+
     /// Removes some of the run's keys, from a store that outlives the run.
     async fn remove(&self, _keys: &[String]) -> Result<()> {
         Ok(())

@@ -40,6 +40,14 @@ pub enum Ability {
     Delete,
     /// Dropping a share of the packets between nodes.
     Loss,
+    /// Killing a node, and restarting it without what it had not synced.
+    PowerCut,
+    /// Slowing a node's writes and syncs.
+    SlowDisk,
+    /// Removing a member, and adding a new, empty one.
+    Replace,
+    /// Moving keys between shards.
+    Reshard,
 }
 
 /// A phrase for a message, such as "pausing a node".
@@ -58,6 +66,10 @@ impl fmt::Display for Ability {
             Self::CompareAndSet => "compare-and-set",
             Self::Delete => "deleting a key",
             Self::Loss => "losing packets between nodes",
+            Self::PowerCut => "cutting a node's power",
+            Self::SlowDisk => "slowing a node's disk",
+            Self::Replace => "replacing a member",
+            Self::Reshard => "moving keys between shards",
         })
     }
 }
