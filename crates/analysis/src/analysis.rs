@@ -9,7 +9,7 @@ use crate::{
     checks::{self, Findings, Report},
     convert, diagnosis, hints,
     key::{Key, Scope},
-    nemesis::Faults,
+    nemesis::{self, Faults},
     roles::Roles,
     series::{self, Series},
     verdict,
@@ -72,7 +72,7 @@ impl Analysis {
             slices: slices.as_deref(),
             span: series::span(history),
             lulls: &lulls,
-            last_kill: faults.all.iter().rfind(|fault| fault.kind() == "kill").map(|fault| fault.start),
+            last_kill: faults.all.iter().rfind(|fault| nemesis::kills(fault.kind())).map(|fault| fault.start),
             sampling: checks::Sampling::new(&found).filter(|_| timed),
         };
 

@@ -133,6 +133,11 @@ impl<'h> Faults<'h> {
     }
 }
 
+/// Whether a fault of this kind ends its target's process.
+pub(crate) fn kills(kind: &str) -> bool {
+    matches!(kind, "kill" | "power-cut" | "replace")
+}
+
 /// Knows the names that Jepsen's stock nemeses use. Beside `kill`, its `start` restarts the nodes.
 fn classify(event: &NemesisEvent, has_kills: bool) -> Option<(Edge, &str)> {
     Some(match event.function.as_str() {

@@ -12,7 +12,7 @@ use crate::keys::Keys;
 use crate::placement::SharedConditions;
 use crate::recorder::Recorder;
 use crate::write_once::WriteOnceKeys;
-use crate::{Caution, Plan, Store, Value};
+use crate::{Breakdown, Caution, Plan, Store, Value};
 
 /// Independent uses of the seed: adding a client changes no fault, and the other way round.
 #[derive(Clone, Copy)]
@@ -35,6 +35,8 @@ pub(crate) struct RunContext {
     /// The load has run its course, or the run was halted.
     pub(crate) load_over: CancellationToken,
     pub(crate) errors: Mutex<Vec<String>>,
+    /// Set if the first error was the store's own doing.
+    pub(crate) breakdown: Mutex<Option<Breakdown>>,
     pub(crate) cautions: Mutex<Vec<Caution>>,
     last_value: AtomicI64,
     processes: AtomicU64,
@@ -53,6 +55,7 @@ impl RunContext {
             load_over: halted.child_token(),
             halted,
             errors: Mutex::default(),
+            breakdown: Mutex::default(),
             cautions: Mutex::default(),
             last_value: AtomicI64::new(0),
             processes: AtomicU64::new(plan.load.clients as u64),
@@ -75,8 +78,11 @@ impl RunContext {
         self.processes.fetch_add(1, Relaxed)
     }
 
-    /// Halts the run with an error.
+    /// Halts the run with an error. One that is the store's own doing has a [`Breakdown`] as its context.
     pub(crate) fn fail(&self, error: &anyhow::Error) {
+        if !self.halted.is_cancelled() {
+            *self.breakdown.lock() = error.downcast_ref().copied();
+        }
         self.errors.lock().push(self.plan.redact(&format!("{error:#}")));
         self.halted.cancel();
     }

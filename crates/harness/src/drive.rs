@@ -13,7 +13,7 @@ use crate::context::RunContext;
 use crate::faults::Nemesis;
 use crate::load::Traffic;
 use crate::run::TICK;
-use crate::{Progress, Recording, stall, write_once};
+use crate::{Breakdown, Progress, Recording, stall, write_once};
 
 /// A long run's latency log gets longer intervals rather than more.
 const MOST_INTERVALS: u32 = 2000;
@@ -56,10 +56,9 @@ pub(crate) async fn drive(
                 (succeeded_before, quiet_since) = (succeeded, Instant::now());
             } else if quiet_since.elapsed() > load.give_up_after.0 {
                 let last = traffic.last_error.lock().clone();
-                context.fail(&anyhow!(
-                    "no operation has succeeded for {}; the last error: {last}",
-                    load.give_up_after
-                ));
+                let silence =
+                    anyhow!("no operation has succeeded for {}; the last error: {last}", load.give_up_after);
+                context.fail(&silence.context(Breakdown::Stuck));
             }
         }
         context.load_over.cancel();

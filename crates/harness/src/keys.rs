@@ -93,6 +93,11 @@ impl Keys {
         Some(self.slots.get(index)?.lock()).filter(|slot| *slot.name == *key)
     }
 
+    /// The keys that are in use now.
+    pub(crate) fn live(&self) -> Vec<String> {
+        self.slots.iter().map(|slot| slot.lock().name.to_string()).collect()
+    }
+
     /// Every key so far, retired ones included. Names are made on demand, so a long run stores none.
     pub(crate) fn all(&self) -> impl Iterator<Item = String> {
         (0..self.slots.len()).flat_map(|index| {

@@ -16,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod ability;
 mod caution;
 mod context;
 mod drive;
@@ -41,11 +42,14 @@ mod time;
 mod wait;
 mod write_once;
 
+pub use ability::Ability;
 pub use async_trait::async_trait;
 pub use caution::{Caution, Hidden};
 pub use disorder_cluster::NodeId;
-pub use disorder_history::{Cause, Role};
-pub use faults::{Ability, Fault};
+pub use disorder_history::{Breakdown, Cause, Role};
+pub use faults::Fault;
+#[doc(hidden)]
+pub use faults::fault_parts;
 pub use latency::Latency;
 pub use mistake::Mistake;
 pub use payload::Payload;

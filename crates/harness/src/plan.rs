@@ -158,13 +158,7 @@ impl Plan {
     pub fn needs(&self) -> Vec<Ability> {
         let standing = (!self.network.delay.0.is_zero()).then_some(Ability::Delay);
         let of_load = self.load.needs().map(|(_, ability)| ability);
-        self.faults
-            .iter()
-            .flat_map(Fault::needs)
-            .map(|(ability, _)| ability)
-            .chain(standing)
-            .chain(of_load)
-            .collect()
+        self.faults.iter().flat_map(Fault::needs).chain(standing).chain(of_load).collect()
     }
 
     /// `text` with each of the [`secrets`](Self::secrets) blanked out.

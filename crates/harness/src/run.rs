@@ -15,7 +15,7 @@ use crate::context::RunContext;
 use crate::drive::drive;
 use crate::faults::Nemesis;
 use crate::recorder::Recorder;
-use crate::{Cause, Caution, Latency, Plan, Store, final_reads, roles, seeding};
+use crate::{Breakdown, Cause, Caution, Latency, Plan, Store, final_reads, roles, seeding};
 
 pub(crate) const TICK: Duration = Duration::from_millis(250);
 const KEYS_REMOVED_AT_ONCE: usize = 50;
@@ -68,6 +68,8 @@ pub struct Recording {
     pub interrupted: bool,
     /// What went wrong, if the run could not be carried out as planned.
     pub error: Option<String>,
+    /// Set if that was the store's own doing.
+    pub breakdown: Option<Breakdown>,
     /// What makes the results less than they should be.
     pub warnings: Vec<String>,
     /// Those warnings that say what the run could not see.
@@ -111,6 +113,7 @@ pub async fn run(
             check_history(&context);
             remove_keys(&context).await;
             recording.interrupted = interrupted;
+            recording.breakdown = *context.breakdown.lock();
             recording.advice =
                 Cause::ALL.iter().filter_map(|&cause| Some((cause, store.advice(cause)?))).collect();
             context.store.cautions().into_iter().for_each(|caution| drop(context.caution(caution)));
@@ -193,7 +196,7 @@ async fn watch(context: &RunContext) -> Infallible {
             && let Some(cluster) = context.store.cluster()
             && let Err(error) = cluster.check().await
         {
-            context.fail(&error);
+            context.fail(&error.context(Breakdown::Crashed));
         }
     }
     std::future::pending().await

@@ -42,9 +42,17 @@ impl fmt::Display for Time {
 
 /// A fixed time, `"2s"`, or one drawn from a range each time that it is needed, `"1s..3s"`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct TimeRange {
-    pub(crate) least: Duration,
-    pub(crate) most: Duration,
+pub struct TimeRange {
+    /// The shortest.
+    pub least: Duration,
+    /// The longest.
+    pub most: Duration,
+}
+
+impl From<Duration> for TimeRange {
+    fn from(time: Duration) -> Self {
+        Self { least: time, most: time }
+    }
 }
 
 impl TimeRange {
@@ -75,9 +83,11 @@ impl fmt::Display for TimeRange {
 
 /// A shift of a clock, `"500ms"` ahead or `"-500ms"` behind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Offset {
-    pub(crate) behind: bool,
-    pub(crate) size: Time,
+pub struct Offset {
+    /// Whether the clock is set back.
+    pub behind: bool,
+    /// By how much.
+    pub size: Time,
 }
 
 impl Offset {

@@ -18,6 +18,8 @@ pub enum Cause {
     SkewedClocks,
     /// Nodes served reads from behind the writes, whatever the faults.
     ReplicaLag,
+    /// A node came back from a power cut without writes that it had acknowledged.
+    PowerCut,
 }
 
 impl Cause {
@@ -30,6 +32,7 @@ impl Cause {
         Self::FellBehind,
         Self::SkewedClocks,
         Self::ReplicaLag,
+        Self::PowerCut,
     ];
 
     /// Its name in a summary.
@@ -42,6 +45,7 @@ impl Cause {
             Self::FellBehind => "fell_behind",
             Self::SkewedClocks => "skewed_clocks",
             Self::ReplicaLag => "replica_lag",
+            Self::PowerCut => "power_cut",
         }
     }
 }

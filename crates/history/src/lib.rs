@@ -19,6 +19,7 @@
 //! ```
 
 mod assemble;
+mod breakdown;
 mod cause;
 mod error;
 mod history;
@@ -35,6 +36,7 @@ mod time_unit;
 mod value;
 mod write;
 
+pub use breakdown::Breakdown;
 pub use cause::Cause;
 pub use error::ReadError;
 pub use history::{Clock, History, NemesisEvent, Register};

@@ -34,6 +34,26 @@ impl StoreConfig {
         self.setup().existing().is_none() && self.setup().nodes() == 1
     }
 
+    /// How many nodes faults can aim at.
+    pub fn nodes(&self) -> usize {
+        self.setup().nodes()
+    }
+
+    /// Whether the store is already running, and so not disorder's to start.
+    pub fn is_existing(&self) -> bool {
+        self.setup().existing().is_some()
+    }
+
+    /// Whether the nodes that disorder starts are containers.
+    pub fn in_containers(&self) -> bool {
+        self.setup().in_containers()
+    }
+
+    /// About how long the nodes wait before they take one of their number for dead.
+    pub fn failure_timeout(&self) -> std::time::Duration {
+        self.setup().failure_timeout()
+    }
+
     /// Makes relative paths in the store's commands start from `folder`, unless its settings name another.
     pub fn default_folder(&mut self, folder: &std::path::Path) {
         let setting = match &mut self.0 {

@@ -28,6 +28,16 @@ pub(crate) trait Setup: Send + Sync {
     /// What the store can do with these settings.
     fn abilities(&self) -> Abilities;
 
+    /// About how long the nodes wait before they take one of their number for dead.
+    fn failure_timeout(&self) -> Duration {
+        Duration::from_secs(1)
+    }
+
+    /// Whether the nodes that disorder starts are containers.
+    fn in_containers(&self) -> bool {
+        false
+    }
+
     /// The user's own cluster, if the store is not ours to start.
     fn existing(&self) -> Option<&Existing>;
 
@@ -70,14 +80,20 @@ impl StoreConfig {
         let setup = self.setup();
         setup.existing().map_or(Ok(()), Existing::validate)?;
         setup.validate(plan)?;
-        plan.validate(setup.nodes(), &|ability| match setup.existing() {
+        plan.validate(setup.nodes(), &|ability| self.lacks(ability))
+    }
+
+    /// Why the store cannot do this, if it cannot.
+    pub fn lacks(&self, ability: Ability) -> Option<String> {
+        let setup = self.setup();
+        match setup.existing() {
             Some(_) if !matches!(ability, Ability::ClockSkew | Ability::CompareAndSet | Ability::Delete) => Some(
                 "disorder does not control an existing cluster's nodes; there a fault is your own commands, \
                  with `kind = \"command\"`"
                     .to_owned(),
             ),
             _ => setup.abilities().lacks(ability),
-        })
+        }
     }
 
     /// Why the final reads cannot show nodes that disagree, if they cannot.

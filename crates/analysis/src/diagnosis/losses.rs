@@ -66,6 +66,7 @@ fn explain(evidence: Evidence, loss: &Loss) -> Option<Diagnosis> {
             && !was_deposed(evidence, loss, down)
     };
     (term.and_then(|term| split_brain(evidence, term, loss)))
+        .or_else(|| power_cut(evidence, loss, &came_back_in_charge))
         .or_else(|| downtime.filter(came_back_in_charge).map(|down| restart(evidence, loss, &down)))
         .or_else(|| successor.map(|next| failover(evidence, loss, next)))
 }
@@ -103,6 +104,24 @@ fn split_brain(evidence: Evidence, term: &Period, loss: &Loss) -> Option<Diagnos
 pub(super) fn two_primaries(evidence: Evidence, Rivalry { periods: [old, new], time }: &Rivalry) -> String {
     let opening = evidence.after_fault(old.node, time.start);
     format!("{opening}{} were both primary {}.", names(&[old.node, new.node]), period(time))
+}
+
+/// If other nodes stayed up and one took over, the loss is the failover's, whatever was synced.
+fn power_cut(
+    evidence: Evidence,
+    loss: &Loss,
+    came_back_in_charge: &dyn Fn(&Range<u64>) -> bool,
+) -> Option<Diagnosis> {
+    let summary = &evidence.report.summary;
+    summary.faults.iter().filter(|fault| fault.fault == "power-cut").find_map(|fault| {
+        let down = fault.start_ns?..fault.end_ns?;
+        let fits = fault.nodes.iter().any(|node| node == loss.node)
+            && (down.start.saturating_sub(JUST_BEFORE_NS)..down.end).contains(&loss.time.end)
+            && (fault.nodes.len() >= summary.nodes.len() || came_back_in_charge(&down));
+        let nodes: Vec<&str> = fault.nodes.iter().map(String::as_str).collect();
+        let text = format!("{} had no power {}. {}", names(&nodes), period(&down), were_lost(loss));
+        fits.then(|| diagnosis(Cause::PowerCut, &[loss.node], text))
+    })
 }
 
 fn restart(evidence: Evidence, loss: &Loss, down: &Range<u64>) -> Diagnosis {

@@ -47,8 +47,9 @@ impl<'a> Evidence<'a> {
     /// When `node` was not running. The record of a kill is more exact than the node's own role, so it is first.
     fn downtimes(self, node: &'a str) -> impl Iterator<Item = Range<u64>> {
         let faults = self.report.summary.faults.iter();
-        let kills =
-            faults.filter(move |fault| fault.fault == "kill" && fault.nodes.iter().any(|it| it == node));
+        let kills = faults.filter(move |fault| {
+            crate::nemesis::kills(&fault.fault) && fault.nodes.iter().any(|it| it == node)
+        });
         let seen = self.roles.of(node).iter().filter(|period| period.role == Role::Down);
         let kills = kills.filter_map(|fault| Some(fault.start_ns?..fault.end_ns?));
         kills.chain(seen.map(|period| period.time.clone()).filter(|time| time.end < u64::MAX))
@@ -71,6 +72,9 @@ fn harm_of(kind: &str) -> Option<&'static str> {
     match kind {
         "partition" => Some("cut off"),
         "kill" => Some("killed"),
+        "power-cut" => Some("cut from power"),
+        "replace" => Some("replaced"),
+        "slow-disk" => Some("given a slow disk"),
         "pause" => Some("paused"),
         "delay" => Some("slowed"),
         "loss" => Some("losing packets"),
@@ -91,6 +95,7 @@ fn diagnosis(cause: Cause, nodes: &[&str], evidence: String) -> Diagnosis {
             "Restart without data",
             "Sync writes to a disk that outlives the node, and keep the node out of service until it has caught up.",
         ),
+        Cause::PowerCut => ("Power cut", "Sync a write to the disk before acknowledging it."),
         Cause::CutOff => (
             "Node cut off",
             "Read through the primary or a quorum, or have a node refuse reads when it loses contact.",

@@ -1,5 +1,6 @@
 //! What a run knows beyond its history.
 
+use disorder_history::Breakdown;
 use serde::{Deserialize, Serialize};
 
 /// The facts of a run. Start from [`RunFacts::default`] and set the fields.
@@ -53,6 +54,9 @@ pub struct RunFacts {
     /// What cut the run short. A run with an error never passes.
     #[serde(default)]
     pub error: Option<String>,
+    /// Set if that was the store's own doing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub breakdown: Option<Breakdown>,
     /// What may make the results misleading.
     #[serde(default)]
     pub warnings: Vec<String>,

@@ -54,6 +54,13 @@ fn a_loss_is_explained_by_what_became_of_the_node() {
 }
 
 #[test]
+fn a_power_cut_is_the_cause_unless_another_node_took_over_meanwhile() {
+    let cut = losing(2500, 3000).fault("power-cut", "n1", 3000, 5000).role("n1", "down", 3100);
+    assert_cause(&cut.clone().role("n1", "primary", 5100), Some(("power_cut", "n1")));
+    assert_cause(&cut.role("n2", "primary", 4000).role("n1", "replica", 5100), Some(("failover", "n1")));
+}
+
+#[test]
 fn a_loss_with_no_change_of_role_has_no_known_cause() {
     assert_cause(&losing(1000, 3000), None);
     assert_cause(&losing(1000, 3000).fault("kill", "n2", 3000, 4000), None);

@@ -1,14 +1,15 @@
 //! The sum of the active faults. Faults overlap, so healing one must leave the others in force.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use disorder_cluster::{Cluster, Delay, Disk, Link, NodeId};
 use futures_util::future::join_all;
 use tokio::sync::Mutex;
 
-use crate::Store;
 use crate::placement::{Conditions, SharedConditions};
+use crate::{Breakdown, Store};
 
 /// What one occurrence of a fault does.
 #[derive(Clone, Debug)]
@@ -18,7 +19,34 @@ pub(super) enum Effect {
     Lose(BTreeSet<Link>, f64),
     Skew(BTreeSet<NodeId>, i64),
     Pause(BTreeSet<NodeId>),
-    Kill(BTreeSet<NodeId>, Disk),
+    Kill(BTreeSet<NodeId>, Death),
+    SlowDisk(BTreeSet<NodeId>, Duration),
+}
+
+impl Effect {
+    /// A delay at `share` of its size. `None` for other effects.
+    pub(super) fn scaled(&self, share: f64) -> Option<Self> {
+        match self {
+            Self::Slow(links, Delay { mean, jitter }) => Some(Self::Slow(
+                links.clone(),
+                Delay { mean: mean.mul_f64(share), jitter: jitter.mul_f64(share) },
+            )),
+            Self::SlowDisk(nodes, delay) => Some(Self::SlowDisk(nodes.clone(), delay.mul_f64(share))),
+            _ => None,
+        }
+    }
+}
+
+/// What else a killed node loses.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Death {
+    Killed,
+    /// What it had not synced.
+    PowerCut,
+    /// Its data.
+    Wiped,
+    /// Its data, and its place in the cluster.
+    Replaced,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -33,13 +61,15 @@ enum Status {
 struct NodeEffects {
     pauses: BTreeSet<u64>,
     kills: BTreeSet<u64>,
+    disk_delays: BTreeMap<u64, Duration>,
     wipe: bool,
+    removed: bool,
     status: Status,
 }
 
 impl NodeEffects {
     /// Brings the node to the state that its faults add up to.
-    async fn enforce(&mut self, cluster: &dyn Cluster, node: NodeId) -> Result<()> {
+    async fn enforce(&mut self, store: &dyn Store, cluster: &dyn Cluster, node: NodeId) -> Result<()> {
         if !self.kills.is_empty() {
             if self.status != Status::Dead {
                 cluster.kill(node).await?;
@@ -48,9 +78,11 @@ impl NodeEffects {
             return Ok(());
         }
         if self.status == Status::Dead {
-            cluster
-                .restart(node, if std::mem::take(&mut self.wipe) { Disk::Wiped } else { Disk::Kept })
-                .await?;
+            if std::mem::take(&mut self.removed) {
+                store.add_member(node).await?;
+            }
+            let disk = if std::mem::take(&mut self.wipe) { Disk::Wiped } else { Disk::Kept };
+            cluster.restart(node, disk).await.context(Breakdown::Crashed)?;
             self.status = Status::Running;
         }
         let wanted = if self.pauses.is_empty() { Status::Running } else { Status::Paused };
@@ -81,7 +113,7 @@ impl<'a> ActiveEffects<'a> {
     /// Puts effect `id` in force or, if not `active`, lifts it.
     pub(super) async fn set(&self, id: u64, effect: &Effect, active: bool) -> Result<()> {
         match effect {
-            Effect::Pause(nodes) | Effect::Kill(nodes, _) => {
+            Effect::Pause(nodes) | Effect::Kill(nodes, _) | Effect::SlowDisk(nodes, _) => {
                 let each = nodes.iter().map(|node| self.set_on_node(*node, id, effect, active));
                 join_all(each).await.into_iter().collect()
             }
@@ -99,14 +131,30 @@ impl<'a> ActiveEffects<'a> {
     async fn set_on_node(&self, node: NodeId, id: u64, effect: &Effect, active: bool) -> Result<()> {
         let mut effects =
             self.nodes.get(node.0).with_context(|| format!("there is no node {node}"))?.lock().await;
-        effects.wipe |= active && matches!(effect, Effect::Kill(_, Disk::Wiped));
+        let cluster = self.cluster()?;
+        if let Effect::SlowDisk(_, delay) = effect {
+            match active {
+                true => effects.disk_delays.insert(id, *delay),
+                false => effects.disk_delays.remove(&id),
+            };
+            return cluster.slow_disk(node, effects.disk_delays.values().sum()).await;
+        }
         let ids = if matches!(effect, Effect::Pause(_)) { &mut effects.pauses } else { &mut effects.kills };
         if active {
             ids.insert(id);
         } else {
             ids.remove(&id);
         }
-        effects.enforce(self.cluster()?, node).await
+        effects.enforce(self.store, cluster, node).await?;
+        let (Effect::Kill(_, death), true) = (effect, active) else { return Ok(()) };
+        effects.wipe |= matches!(death, Death::Wiped | Death::Replaced);
+        match death {
+            Death::PowerCut => cluster.drop_unsynced(node).await,
+            Death::Replaced if !std::mem::replace(&mut effects.removed, true) => {
+                self.store.remove_member(node).await
+            }
+            _ => Ok(()),
+        }
     }
 
     async fn set_on_network_and_clocks(&self, id: u64, effect: &Effect, active: bool) -> Result<()> {
@@ -123,7 +171,7 @@ impl<'a> ActiveEffects<'a> {
                 Effect::Slow(links, delay) => links.iter().for_each(|link| sum.network.slow(*link, *delay)),
                 Effect::Lose(links, share) => links.iter().for_each(|link| sum.network.lose(*link, *share)),
                 Effect::Skew(nodes, nanos) => sum.skews.extend(nodes.iter().map(|node| (*node, *nanos))),
-                Effect::Pause(_) | Effect::Kill(..) => {}
+                Effect::Pause(_) | Effect::Kill(..) | Effect::SlowDisk(..) => {}
             }
         }
         if !matches!(effect, Effect::Skew(..)) {

@@ -8,21 +8,16 @@ use serde::{Deserialize, Serialize};
 
 const FORM: &str = "a loss is above 0 and at most 1, such as 0.1, or is a percentage, such as \"10%\"";
 
+/// A share above 0 and at most 1.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Written")]
-pub(super) struct Loss(f64);
+pub struct Loss(pub f64);
 
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "a loss is a share such as 0.1 or \"10%\"")]
 enum Written {
     Number(f64),
     Text(String),
-}
-
-impl Loss {
-    pub(super) fn share(self) -> f64 {
-        self.0
-    }
 }
 
 impl TryFrom<Written> for Loss {

@@ -1,15 +1,29 @@
 //! Faults: what a workload says, when they occur, and how they are applied and healed.
 
+mod action;
 mod command;
 mod effects;
+mod kind;
+mod list;
 mod loss;
 mod nemesis;
 mod schedule;
 mod spec;
+mod step;
 mod target;
 #[cfg(test)]
 mod tests;
 mod validate;
 
 pub(crate) use nemesis::Nemesis;
-pub use spec::{Ability, Fault};
+pub use spec::Fault;
+
+/// What a [`Fault`] is made of, for drawing schedules. It may change in any release.
+pub mod fault_parts {
+    pub use super::kind::{Direction, Kind};
+    pub use super::list::List;
+    pub use super::loss::Loss;
+    pub use super::step::Step;
+    pub use super::target::Target;
+    pub use crate::time::{Offset, TimeRange};
+}

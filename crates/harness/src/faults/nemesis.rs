@@ -1,43 +1,39 @@
 //! Applies a plan's faults on their schedules, records them, and heals each whatever happens.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
-use disorder_cluster::{Delay, Disk, Link, NodeId};
+use disorder_cluster::{Delay, Link};
 use disorder_history::{FaultEdge, FaultEvent};
 use futures_util::future::join_all;
-use tokio::time::{Instant, sleep_until};
+use tokio::time::{Instant, sleep, sleep_until};
+use tokio_util::sync::CancellationToken;
 
+use super::action::{Action, Resolved, Victims, resolve};
 use super::command;
 use super::effects::{ActiveEffects, Effect};
-use super::schedule::{Occurrence, occurrences};
-use super::spec::{Direction, Fault, Kind};
-use super::target::{Roles, Target, links};
+use super::kind::Kind;
+use super::schedule::{DrawnStep, Occurrence, occurrences};
+use super::spec::Fault;
 use crate::context::{RunContext, Stream};
 use crate::keys::FIRST_KEY;
-use crate::{Ability, Progress, Time, eventually};
+use crate::{Progress, Time};
 
-/// Long enough for an election.
-const PRIMARY_WAIT: Duration = Duration::from_secs(10);
 const LATE: Duration = Duration::from_secs(1);
 const COMMAND_TIMEOUT: Time = Time(Duration::from_secs(30));
 const MOST_STARTS_FORESEEN: usize = 1_000_000;
 const STANDING_DELAY_ID: u64 = u64::MAX;
+/// How often a delay that ramps is raised.
+const RAMP_INTERVAL: Duration = Duration::from_millis(50);
 
-enum Action {
-    Effect(Effect),
-    Failover,
-    Command,
-}
-
-/// One occurrence of a fault, with its targets chosen.
-struct Resolved {
-    action: Action,
-    description: String,
-    targets: BTreeSet<NodeId>,
+/// What the steps of one occurrence share.
+struct Sequence {
+    victims: Victims,
+    /// Heals the steps that are in force, and starts no more.
+    over: CancellationToken,
+    is_repeat: bool,
 }
 
 pub(crate) struct Nemesis<'a> {
@@ -72,7 +68,7 @@ impl<'a> Nemesis<'a> {
     pub(crate) fn starts(&self) -> Vec<Duration> {
         let faults = self.context.plan.faults.iter().enumerate();
         let starts = faults.flat_map(|(index, fault)| self.schedule(index, fault).take(MOST_STARTS_FORESEEN));
-        starts.map(|occurrence| occurrence.start).collect()
+        starts.flat_map(Occurrence::step_starts).collect()
     }
 
     fn schedule(&self, index: usize, fault: &Fault) -> impl Iterator<Item = Occurrence> {
@@ -90,19 +86,30 @@ impl<'a> Nemesis<'a> {
         let RunContext { plan, load_over, .. } = self.context;
         let mut warned_of_lateness = false;
         for (count, occurrence) in self.schedule(index, fault).enumerate() {
+            let Some((first, later)) = occurrence.steps.split_first() else { return };
             let due = load_start + occurrence.start;
-            let name = format!("the {} fault due at {:.1?}", occurrence.kind.name(), occurrence.start);
+            let name = format!("the {} fault due at {:.1?}", first.kind.name(), occurrence.start);
             let resolved = load_over.run_until_cancelled(async {
                 sleep_until(due).await;
-                self.resolve(fault, &occurrence).await
+                let victims = Victims::choose(&*self.context.store, fault, &occurrence.shuffled).await?;
+                anyhow::Ok((resolve(self.context, first, &victims).await?, victims.without_role()))
             });
             match resolved.await {
                 _ if self.context.halted.is_cancelled() => return,
-                Some(Ok(resolved)) => {
+                Some(Ok((resolved, victims))) => {
                     if due.elapsed() > LATE && !std::mem::replace(&mut warned_of_lateness, true) {
                         self.context.warn(format!("{name} started {:.1?} late", due.elapsed()));
                     }
-                    self.apply_and_heal(fault, &occurrence, &resolved).await;
+                    let sequence = Sequence { victims, over: load_over.child_token(), is_repeat: count > 0 };
+                    let steps = async {
+                        self.take_steps(first, &resolved, later, &sequence).await;
+                        sequence.over.cancel();
+                    };
+                    let cut_short = async {
+                        wait(occurrence.length, &sequence.over).await;
+                        sequence.over.cancel();
+                    };
+                    tokio::join!(steps, cut_short);
                 }
                 Some(Err(error)) => return self.context.fail(&error.context(format!("cannot apply {name}"))),
                 // A repeat that is due in the load's last moments may simply lose the race with its end.
@@ -119,12 +126,50 @@ impl<'a> Nemesis<'a> {
         }
     }
 
-    async fn apply_and_heal(&self, fault: &Fault, occurrence: &Occurrence, resolved: &Resolved) {
+    /// Returns when `step` and all the `later` ones are healed.
+    async fn take_steps(
+        &self,
+        step: &DrawnStep,
+        resolved: &Resolved,
+        later: &[DrawnStep],
+        sequence: &Sequence,
+    ) {
+        let current = self.apply_and_heal(step, resolved, &sequence.over);
+        let Some((next, later)) = later.split_first() else { return current.await };
+        let rest = async {
+            let resolved = sequence.over.run_until_cancelled(async {
+                sleep(next.after.unwrap_or_default()).await;
+                resolve(self.context, next, &sequence.victims).await
+            });
+            let name = format!("the {} step", next.kind.name());
+            match resolved.await {
+                _ if self.context.halted.is_cancelled() => {}
+                Some(Ok(resolved)) => Box::pin(self.take_steps(next, &resolved, later, sequence)).await,
+                Some(Err(error)) => self.context.fail(&error.context(format!("cannot apply {name}"))),
+                None if sequence.is_repeat && self.context.load_over.is_cancelled() => {}
+                None if sequence.is_repeat => {
+                    self.context.warn(format!("a fault ended before {name} could start"))
+                }
+                None => self.context.fail(&anyhow!(
+                    "a fault ended before {name} could start, because the steps before it took too long; \
+                     lengthen its `for` or `load.duration`"
+                )),
+            }
+        };
+        if next.after.is_none() && step.ends_by_itself() {
+            current.await;
+            rest.await;
+        } else {
+            tokio::join!(current, rest);
+        }
+    }
+
+    async fn apply_and_heal(&self, step: &DrawnStep, resolved: &Resolved, over: &CancellationToken) {
         let Resolved { action, description, targets } = resolved;
         let id = self.next_id.fetch_add(1, Relaxed);
         let nodes: Vec<_> = targets.iter().map(|&id| self.context.store.node(id).name().to_owned()).collect();
         let record = |edge, description: &str| {
-            let event = FaultEvent { edge, id, kind: occurrence.kind.name(), description };
+            let event = FaultEvent { edge, id, kind: step.kind.name(), description };
             self.context.recorder.fault(&event, &nodes);
             let text = description.to_owned();
             (self.progress)(if edge == FaultEdge::Start {
@@ -135,22 +180,46 @@ impl<'a> Nemesis<'a> {
         };
         self.active.fetch_add(1, Relaxed);
         record(FaultEdge::Start, description);
-        match (self.switch(fault, action, id, true).await, occurrence.length) {
-            (Err(error), _) => {
-                self.context.fail(&error.context(format!("cannot apply the fault ({description})")))
-            }
-            (Ok(()), _) if matches!(action, Action::Failover) => {}
-            (Ok(()), Some(length)) => {
-                self.context.load_over.run_until_cancelled(tokio::time::sleep(length)).await;
-            }
-            (Ok(()), None) => self.context.load_over.cancelled().await,
+        if let Err(error) = self.apply_and_hold(step, action, id, over).await {
+            self.context.fail(&error.context(format!("cannot apply the fault ({description})")));
         }
         // A start that failed may have done half its work, so it is healed too.
-        match self.switch(fault, action, id, false).await {
+        match self.switch(step, action, id, false).await {
             Ok(()) => record(FaultEdge::Stop, &self.as_it_ended(resolved).await),
             Err(error) => self.context.fail(&error.context(format!("cannot heal the fault ({description})"))),
         }
         self.active.fetch_sub(1, Relaxed);
+    }
+
+    /// Returns when it is time to heal.
+    async fn apply_and_hold(
+        &self,
+        step: &DrawnStep,
+        action: &Action,
+        id: u64,
+        over: &CancellationToken,
+    ) -> Result<()> {
+        let mut left = step.length;
+        if let (Action::Effect(effect), Some(Time(ramp))) = (action, step.settings.ramp)
+            && effect.scaled(0.0).is_some()
+        {
+            let start = Instant::now();
+            while start.elapsed() < ramp
+                && let Some(partial) = effect.scaled(start.elapsed().div_duration_f64(ramp))
+            {
+                self.effects.set(id, &partial, true).await?;
+                wait(Some(RAMP_INTERVAL), over).await;
+                if over.is_cancelled() {
+                    return Ok(());
+                }
+            }
+            left = left.map(|length| length.saturating_sub(start.elapsed()));
+        }
+        self.switch(step, action, id, true).await?;
+        if step.kind != Kind::Failover && (left.is_some() || !step.kind.ends_by_itself()) {
+            wait(left, over).await;
+        }
+        Ok(())
     }
 
     /// Only after a failover is it known who took over.
@@ -165,108 +234,27 @@ impl<'a> Nemesis<'a> {
         }
     }
 
-    async fn switch(&self, fault: &Fault, action: &Action, id: u64, on: bool) -> Result<()> {
+    async fn switch(&self, step: &DrawnStep, action: &Action, id: u64, on: bool) -> Result<()> {
+        let RunContext { store, keys, plan, .. } = self.context;
         match action {
             Action::Effect(effect) => self.effects.set(id, effect, on).await,
-            Action::Failover if on => self.context.store.failover(FIRST_KEY).await,
+            Action::Failover if on => store.failover(FIRST_KEY).await,
             Action::Failover => Ok(()),
+            Action::Reshard if on => store.start_reshard(&keys.live()).await,
+            Action::Reshard => store.finish_reshard().await,
             Action::Command => {
-                let words = if on { &fault.start } else { &fault.heal }.as_deref().unwrap_or_default();
-                command::run(words, fault.timeout.unwrap_or(COMMAND_TIMEOUT), &self.context.plan).await
+                let settings = &step.settings;
+                let words = if on { &settings.start } else { &settings.heal }.as_deref().unwrap_or_default();
+                command::run(words, settings.timeout.unwrap_or(COMMAND_TIMEOUT), plan).await
             }
         }
-    }
-
-    async fn roles(&self) -> Result<Roles> {
-        let store = &self.context.store;
-        let primary =
-            eventually(PRIMARY_WAIT, || store.primary(FIRST_KEY)).await.context("found no primary")?;
-        let holders = store.holders(FIRST_KEY).await?;
-        Ok(Roles {
-            primary,
-            replicas: holders.iter().map(|node| node.id).filter(|id| *id != primary).collect(),
-        })
-    }
-
-    /// Decides what an occurrence does, given who has which role now, and puts that in words.
-    async fn resolve(&self, fault: &Fault, occurrence: &Occurrence) -> Result<Resolved> {
-        let direction = fault.direction.unwrap_or_default();
-        let between = |near: &str, far: &str| match direction {
-            Direction::Both => format!("{near} from {far}"),
-            Direction::Inbound => format!("traffic from {far} to {near}"),
-            Direction::Outbound => format!("traffic from {near} to {far}"),
-        };
-        if fault.targets() == [Target::Bridge] {
-            let (left, middle, right) = occurrence.shuffled.bridge()?;
-            let description =
-                format!("cut {}, with {middle} as a bridge", between(&names(&left), &names(&right)));
-            let action = Action::Effect(Effect::Cut(links(&left, &right, direction)));
-            return Ok(Resolved { action, description, targets: BTreeSet::new() });
-        }
-
-        let by_role = fault.needs().iter().any(|(ability, _)| *ability == Ability::Primary);
-        let roles = if by_role { Some(self.roles().await?) } else { None };
-        let affected = occurrence.shuffled.select(fault.targets(), roles.as_ref())?;
-        let everyone: BTreeSet<NodeId> = (0..self.context.store.nodes()).map(NodeId).collect();
-        let affected_names = match roles {
-            Some(Roles { primary, .. }) if affected == [primary].into() => format!("{primary} (primary)"),
-            _ => names(&affected),
-        };
-        let targets = affected.clone();
-        let way = match direction {
-            Direction::Both => "to and from",
-            Direction::Inbound => "to",
-            Direction::Outbound => "from",
-        };
-        let (effect, description) = match occurrence.kind {
-            Kind::Failover => {
-                let primary = self.roles().await?.primary;
-                let description = format!("force a failover from {primary}");
-                return Ok(Resolved { action: Action::Failover, description, targets: [primary].into() });
-            }
-            Kind::Command => {
-                let words = fault.start.as_deref().unwrap_or_default().join(" ");
-                let description = self.context.plan.redact(&format!("run {words}"));
-                return Ok(Resolved { action: Action::Command, description, targets: BTreeSet::new() });
-            }
-            Kind::Partition => {
-                let others = &everyone - &affected;
-                (
-                    Effect::Cut(links(&affected, &others, direction)),
-                    format!("cut {}", between(&affected_names, &names(&others))),
-                )
-            }
-            Kind::Delay => {
-                let (mean, jitter) = (fault.delay.unwrap_or_default(), fault.jitter.unwrap_or_default());
-                let spread = if jitter.0.is_zero() { String::new() } else { format!(" ± {jitter}") };
-                let effect = Effect::Slow(
-                    links(&affected, &everyone, direction),
-                    Delay { mean: mean.0, jitter: jitter.0 },
-                );
-                (effect, format!("delay traffic {way} {affected_names} by {mean}{spread}"))
-            }
-            Kind::Loss => {
-                let loss = fault.loss.context("`loss` is missing")?;
-                let effect = Effect::Lose(links(&affected, &everyone, direction), loss.share());
-                (effect, format!("lose {loss} of the traffic {way} {affected_names}"))
-            }
-            Kind::Pause => (Effect::Pause(affected), format!("pause {affected_names}")),
-            Kind::Kill if fault.wipe == Some(true) => {
-                (Effect::Kill(affected, Disk::Wiped), format!("kill and wipe {affected_names}"))
-            }
-            Kind::Kill => (Effect::Kill(affected, Disk::Kept), format!("kill {affected_names}")),
-            Kind::ClockSkew => {
-                let offset = fault.offset.context("`offset` is missing")?;
-                (
-                    Effect::Skew(affected, offset.nanos()),
-                    format!("shift the clocks of clients at {affected_names} by {offset}"),
-                )
-            }
-        };
-        Ok(Resolved { action: Action::Effect(effect), description, targets })
     }
 }
 
-fn names(nodes: &BTreeSet<NodeId>) -> String {
-    nodes.iter().map(NodeId::to_string).collect::<Vec<_>>().join(", ")
+/// Waits for `length`, or without one for ever, but no longer than until `over`.
+async fn wait(length: Option<Duration>, over: &CancellationToken) {
+    match length {
+        Some(length) => drop(over.run_until_cancelled(sleep(length)).await),
+        None => over.cancelled().await,
+    }
 }

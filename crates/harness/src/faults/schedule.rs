@@ -6,16 +6,54 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 
-use super::spec::{Fault, Kind};
+use super::kind::Kind;
+use super::spec::Fault;
+use super::step::Step;
 use super::target::ShuffledNodes;
 
 /// One occurrence of a fault, with times from the start of the load.
 pub(super) struct Occurrence {
-    pub(super) kind: Kind,
     pub(super) start: Duration,
-    /// `None` lasts to the end of the load.
+    /// When its steps are cut short, if they are.
     pub(super) length: Option<Duration>,
+    /// At least one.
+    pub(super) steps: Vec<DrawnStep>,
     pub(super) shuffled: ShuffledNodes,
+}
+
+/// A step, with its random choices made.
+pub(super) struct DrawnStep {
+    pub(super) settings: Step,
+    pub(super) kind: Kind,
+    pub(super) after: Option<Duration>,
+    /// `None` lasts to the end of the occurrence.
+    pub(super) length: Option<Duration>,
+}
+
+impl DrawnStep {
+    fn draw(step: Step, random: &mut StdRng) -> Option<Self> {
+        Some(Self {
+            kind: *step.kind.0.choose(random)?,
+            after: step.after.map(|after| after.draw(random)),
+            length: step.length.map(|length| length.draw(random)),
+            settings: step,
+        })
+    }
+
+    pub(super) fn ends_by_itself(&self) -> bool {
+        self.length.is_some() || self.kind.ends_by_itself()
+    }
+}
+
+impl Occurrence {
+    /// When each step is due, from the start of the load.
+    pub(super) fn step_starts(self) -> impl Iterator<Item = Duration> {
+        self.steps.into_iter().scan((self.start, None), |(start, length_before), step| {
+            *start += step.after.or(*length_before).unwrap_or_default();
+            *length_before = step.length;
+            Some(*start)
+        })
+    }
 }
 
 pub(super) fn occurrences(
@@ -29,10 +67,11 @@ pub(super) fn occurrences(
     std::iter::from_fn(move || {
         let start = next.filter(|start| *start < duration)?;
         next = fault.every.map(|every| start + every.draw(&mut random));
+        let steps = fault.to_steps().into_iter().map(|step| DrawnStep::draw(step, &mut random));
         Some(Occurrence {
-            kind: *fault.kind.0.choose(&mut random)?,
             start,
-            length: fault.length.map(|length| length.draw(&mut random)),
+            steps: steps.collect::<Option<_>>()?,
+            length: fault.length.filter(|_| !fault.steps.is_empty()).map(|length| length.draw(&mut random)),
             shuffled: ShuffledNodes::draw(nodes, &mut random),
         })
     })
@@ -47,9 +86,9 @@ mod tests {
         occurrences(&fault, 3, Duration::from_secs(10), seed)
             .map(|occurrence| {
                 (
-                    occurrence.kind,
+                    occurrence.steps[0].kind,
                     occurrence.start.as_millis(),
-                    occurrence.length.map(|length| length.as_millis()),
+                    occurrence.steps[0].length.map(|length| length.as_millis()),
                 )
             })
             .collect()

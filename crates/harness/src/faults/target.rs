@@ -10,18 +10,27 @@ use rand::seq::SliceRandom;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 
-use super::spec::Direction;
+use super::kind::Direction;
 
+/// The nodes that a fault strikes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
-pub(super) enum Target {
+pub enum Target {
+    /// That node.
     Node(NodeId),
+    /// The primary or leader.
     Primary,
+    /// One of its replicas.
     Replica,
+    /// Any one node.
     Random,
+    /// The largest minority.
     Minority,
+    /// The smallest majority.
     Majority,
+    /// Every node.
     All,
+    /// Two halves that only one node connects.
     Bridge,
 }
 
@@ -71,7 +80,7 @@ impl JsonSchema for Target {
 
 impl Target {
     /// How many nodes it selects, at most.
-    pub(super) fn size(self, nodes: usize) -> usize {
+    pub fn size(self, nodes: usize) -> usize {
         match self {
             Self::Minority => nodes.saturating_sub(1) / 2,
             Self::Majority => nodes / 2 + 1,

@@ -139,6 +139,7 @@ fn facts(workload: &Workload, folder: &RunFolder, started: SystemTime, recording
     });
     facts.interrupted = recording.interrupted;
     facts.error = recording.error;
+    facts.breakdown = recording.breakdown;
     facts.warnings = recording.warnings;
     facts.store_version = recording.store_version;
     facts.stall_ns = recording.stall.map(nanos);

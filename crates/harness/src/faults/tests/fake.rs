@@ -69,6 +69,22 @@ impl Store for FakeStore {
         *self.primary.lock() = Some(next);
         self.note(&format!("promote {next}"))
     }
+
+    async fn remove_member(&self, node: NodeId) -> Result<()> {
+        self.note(&format!("remove {node}"))
+    }
+
+    async fn add_member(&self, node: NodeId) -> Result<()> {
+        self.note(&format!("add {node}"))
+    }
+
+    async fn start_reshard(&self, keys: &[String]) -> Result<()> {
+        self.note(&format!("move {} keys", keys.len()))
+    }
+
+    async fn finish_reshard(&self) -> Result<()> {
+        self.note("finish the move")
+    }
 }
 
 #[async_trait]
@@ -98,6 +114,14 @@ impl Cluster for FakeStore {
             sleep(self.restart_takes).await;
         }
         Ok(())
+    }
+
+    async fn drop_unsynced(&self, node: NodeId) -> Result<()> {
+        self.note(&format!("drop {node}"))
+    }
+
+    async fn slow_disk(&self, node: NodeId, delay: Duration) -> Result<()> {
+        self.note(&format!("disk {node} {delay:?}"))
     }
 
     async fn check(&self) -> Result<()> {

@@ -1,6 +1,8 @@
 //! The nemesis on a paused clock, where times are exact.
 
 mod fake;
+mod kinds;
+mod steps;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -15,7 +17,7 @@ use self::fake::FakeStore;
 use super::Nemesis;
 use crate::context::RunContext;
 use crate::recorder::Recorder;
-use crate::{Placement, Plan, Progress, Store};
+use crate::{Breakdown, Placement, Plan, Progress, Store};
 
 const LOAD: Duration = Duration::from_secs(10);
 
@@ -27,6 +29,7 @@ struct Observed {
     recorded: usize,
     errors: Vec<String>,
     warnings: Vec<String>,
+    breakdown: Option<Breakdown>,
 }
 
 /// Takes each fault as the inside of an inline table.
@@ -79,6 +82,7 @@ async fn run_with(store: FakeStore, plan: Plan, meanwhile: impl AsyncFnOnce(&Run
             .nemesis()
             .len(),
         errors: context.errors.lock().clone(),
+        breakdown: *context.breakdown.lock(),
         warnings: context.cautions.lock().iter().map(|caution| caution.text.clone()).collect(),
     }
 }

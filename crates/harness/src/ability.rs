@@ -1,0 +1,65 @@
+//! What a plan may ask of a store.
+
+use std::fmt;
+
+/// Something that a plan may ask of a store, and that not every store can do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ability {
+    /// Cutting links between nodes.
+    Partition,
+    /// Slowing links between nodes.
+    Delay,
+    /// Pausing a node.
+    Pause,
+    /// Killing a node, and restarting it with its data.
+    Restart,
+    /// Killing a node, and restarting it without.
+    Wipe,
+    /// Naming the primary.
+    Primary,
+    /// Forcing a failover.
+    Failover,
+    /// Stamping writes by the clients' clocks.
+    ClockSkew,
+    /// Reading each node's own copy of a key.
+    CompareCopies,
+    /// Writing a key only if it holds an expected value.
+    CompareAndSet,
+    /// Removing a key.
+    Delete,
+    /// Dropping a share of the packets between nodes.
+    Loss,
+    /// Killing a node, and restarting it without what it had not synced.
+    PowerCut,
+    /// Slowing a node's writes and syncs.
+    SlowDisk,
+    /// Removing a member, and adding a new, empty one.
+    Replace,
+    /// Moving keys between shards.
+    Reshard,
+}
+
+/// A phrase for a message, such as "pausing a node".
+impl fmt::Display for Ability {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Partition => "cutting links between nodes",
+            Self::Delay => "slowing links between nodes",
+            Self::Pause => "pausing a node",
+            Self::Restart => "killing and restarting a node",
+            Self::Wipe => "restarting a node without its data",
+            Self::Primary => "naming the primary",
+            Self::Failover => "forcing a failover",
+            Self::ClockSkew => "skewing the clients' clocks",
+            Self::CompareCopies => "reading each node's own copy of a key",
+            Self::CompareAndSet => "compare-and-set",
+            Self::Delete => "deleting a key",
+            Self::Loss => "losing packets between nodes",
+            Self::PowerCut => "cutting a node's power",
+            Self::SlowDisk => "slowing a node's disk",
+            Self::Replace => "replacing a member",
+            Self::Reshard => "moving keys between shards",
+        })
+    }
+}

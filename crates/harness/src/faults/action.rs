@@ -1,0 +1,155 @@
+//! Decides what a step does, given who has which role now, and puts that in words.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use disorder_cluster::{Delay, NodeId};
+
+use super::effects::{Death, Effect};
+use super::kind::{Direction, Kind};
+use super::schedule::DrawnStep;
+use super::spec::Fault;
+use super::target::{Roles, ShuffledNodes, Target, links};
+use crate::context::RunContext;
+use crate::keys::FIRST_KEY;
+use crate::{Store, eventually};
+
+/// Long enough for an election.
+const PRIMARY_WAIT: Duration = Duration::from_secs(10);
+
+pub(super) enum Action {
+    Effect(Effect),
+    Failover,
+    Reshard,
+    Command,
+}
+
+/// One step of one occurrence, with its targets chosen.
+pub(super) struct Resolved {
+    pub(super) action: Action,
+    pub(super) description: String,
+    pub(super) targets: BTreeSet<NodeId>,
+}
+
+/// Whom all the steps of one occurrence strike.
+#[derive(Clone)]
+pub(super) enum Victims {
+    Nodes { affected: BTreeSet<NodeId>, is_primary: bool },
+    Bridge { left: BTreeSet<NodeId>, middle: NodeId, right: BTreeSet<NodeId> },
+}
+
+impl Victims {
+    pub(super) async fn choose(store: &dyn Store, fault: &Fault, shuffled: &ShuffledNodes) -> Result<Self> {
+        if fault.targets() == [Target::Bridge] {
+            let (left, middle, right) = shuffled.bridge()?;
+            return Ok(Self::Bridge { left, middle, right });
+        }
+        let roles = if fault.aims_at_a_role() { Some(roles(store).await?) } else { None };
+        let affected = shuffled.select(fault.targets(), roles.as_ref())?;
+        let is_primary = roles.is_some_and(|roles| affected == [roles.primary].into());
+        Ok(Self::Nodes { affected, is_primary })
+    }
+
+    /// For a later step, by when they may have lost their role.
+    pub(super) fn without_role(&self) -> Self {
+        match self.clone() {
+            Self::Nodes { affected, .. } => Self::Nodes { affected, is_primary: false },
+            bridge => bridge,
+        }
+    }
+}
+
+async fn roles(store: &dyn Store) -> Result<Roles> {
+    let primary = eventually(PRIMARY_WAIT, || store.primary(FIRST_KEY)).await.context("found no primary")?;
+    let holders = store.holders(FIRST_KEY).await?;
+    Ok(Roles { primary, replicas: holders.iter().map(|node| node.id).filter(|id| *id != primary).collect() })
+}
+
+pub(super) async fn resolve(context: &RunContext, step: &DrawnStep, victims: &Victims) -> Result<Resolved> {
+    let settings = &step.settings;
+    let direction = settings.direction.unwrap_or_default();
+    let between = |near: &str, far: &str| match direction {
+        Direction::Both => format!("{near} from {far}"),
+        Direction::Inbound => format!("traffic from {far} to {near}"),
+        Direction::Outbound => format!("traffic from {near} to {far}"),
+    };
+    let untargeted = |action, description| Ok(Resolved { action, description, targets: BTreeSet::new() });
+    let (affected, who) = match victims {
+        Victims::Bridge { left, middle, right } => {
+            let description =
+                format!("cut {}, with {middle} as a bridge", between(&names(left), &names(right)));
+            return untargeted(Action::Effect(Effect::Cut(links(left, right, direction))), description);
+        }
+        Victims::Nodes { affected, is_primary: true } => {
+            (affected.clone(), format!("{} (primary)", names(affected)))
+        }
+        Victims::Nodes { affected, .. } => (affected.clone(), names(affected)),
+    };
+    let everyone: BTreeSet<NodeId> = (0..context.store.nodes()).map(NodeId).collect();
+    let targets = affected.clone();
+    let way = match direction {
+        Direction::Both => "to and from",
+        Direction::Inbound => "to",
+        Direction::Outbound => "from",
+    };
+    let delay = settings.delay.unwrap_or_default();
+    let ramp = settings.ramp.map(|ramp| format!(", rising over {ramp}")).unwrap_or_default();
+    let (effect, description) = match step.kind {
+        Kind::Failover => {
+            let primary = roles(&*context.store).await?.primary;
+            let description = format!("force a failover from {primary}");
+            return Ok(Resolved { action: Action::Failover, description, targets: [primary].into() });
+        }
+        Kind::Reshard => return untargeted(Action::Reshard, "move the live keys to other shards".to_owned()),
+        Kind::Command => {
+            let words = settings.start.as_deref().unwrap_or_default().join(" ");
+            return untargeted(Action::Command, context.plan.redact(&format!("run {words}")));
+        }
+        Kind::Partition => {
+            let others = &everyone - &affected;
+            (
+                Effect::Cut(links(&affected, &others, direction)),
+                format!("cut {}", between(&who, &names(&others))),
+            )
+        }
+        Kind::Delay => {
+            let jitter = settings.jitter.unwrap_or_default();
+            let spread = if jitter.0.is_zero() { String::new() } else { format!(" ± {jitter}") };
+            let effect = Effect::Slow(
+                links(&affected, &everyone, direction),
+                Delay { mean: delay.0, jitter: jitter.0 },
+            );
+            (effect, format!("delay traffic {way} {who} by {delay}{spread}{ramp}"))
+        }
+        Kind::Loss => {
+            let loss = settings.loss.context("`loss` is missing")?;
+            let effect = Effect::Lose(links(&affected, &everyone, direction), loss.0);
+            (effect, format!("lose {loss} of the traffic {way} {who}"))
+        }
+        Kind::Pause => (Effect::Pause(affected), format!("pause {who}")),
+        Kind::Kill if settings.wipe == Some(true) => {
+            (Effect::Kill(affected, Death::Wiped), format!("kill and wipe {who}"))
+        }
+        Kind::Kill => (Effect::Kill(affected, Death::Killed), format!("kill {who}")),
+        Kind::PowerCut => (Effect::Kill(affected, Death::PowerCut), format!("cut the power of {who}")),
+        Kind::Replace => {
+            (Effect::Kill(affected, Death::Replaced), format!("replace {who} with an empty member"))
+        }
+        Kind::SlowDisk => {
+            (Effect::SlowDisk(affected, delay.0), format!("slow the disk of {who} by {delay}{ramp}"))
+        }
+        Kind::ClockSkew => {
+            let offset = settings.offset.context("`offset` is missing")?;
+            (
+                Effect::Skew(affected, offset.nanos()),
+                format!("shift the clocks of clients at {who} by {offset}"),
+            )
+        }
+    };
+    Ok(Resolved { action: Action::Effect(effect), description, targets })
+}
+
+fn names(nodes: &BTreeSet<NodeId>) -> String {
+    nodes.iter().map(NodeId::to_string).collect::<Vec<_>>().join(", ")
+}

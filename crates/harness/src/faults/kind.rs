@@ -1,0 +1,99 @@
+//! The kinds of fault.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Ability;
+
+/// What goes wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[schemars(rename = "FaultKind")]
+pub enum Kind {
+    /// Cuts the links between the target and the other nodes.
+    Partition,
+    /// Slows the target's links.
+    Delay,
+    /// Drops a share of the packets on the target's links.
+    #[serde(alias = "packet-loss")]
+    Loss,
+    /// Freezes the target, then resumes it.
+    Pause,
+    /// Kills the target, then restarts it.
+    Kill,
+    /// Makes another node the primary.
+    Failover,
+    /// Shifts the clocks of the target's clients.
+    ClockSkew,
+    /// Runs your own commands.
+    Command,
+    /// Kills the target and drops what it had not synced, then restarts it.
+    PowerCut,
+    /// Slows the target's writes and syncs.
+    SlowDisk,
+    /// Removes the target from the cluster, then adds a new, empty member.
+    Replace,
+    /// Moves the live keys to other shards.
+    Reshard,
+}
+
+impl Kind {
+    /// As a workload spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Partition => "partition",
+            Self::Delay => "delay",
+            Self::Loss => "loss",
+            Self::Pause => "pause",
+            Self::Kill => "kill",
+            Self::Failover => "failover",
+            Self::ClockSkew => "clock-skew",
+            Self::Command => "command",
+            Self::PowerCut => "power-cut",
+            Self::SlowDisk => "slow-disk",
+            Self::Replace => "replace",
+            Self::Reshard => "reshard",
+        }
+    }
+
+    /// What a store must be able to do.
+    pub fn ability(self) -> Option<Ability> {
+        Some(match self {
+            Self::Partition => Ability::Partition,
+            Self::Delay => Ability::Delay,
+            Self::Loss => Ability::Loss,
+            Self::Pause => Ability::Pause,
+            Self::Kill => Ability::Restart,
+            Self::Failover => Ability::Failover,
+            Self::ClockSkew => Ability::ClockSkew,
+            Self::Command => return None,
+            Self::PowerCut => Ability::PowerCut,
+            Self::SlowDisk => Ability::SlowDisk,
+            Self::Replace => Ability::Replace,
+            Self::Reshard => Ability::Reshard,
+        })
+    }
+
+    /// Whether it is over once it is done, unless it has a length.
+    pub fn ends_by_itself(self) -> bool {
+        matches!(self, Self::Failover | Self::Reshard)
+    }
+
+    /// Whether it strikes the nodes that a `target` names.
+    pub fn has_target(self) -> bool {
+        !matches!(self, Self::Failover | Self::Reshard | Self::Command)
+    }
+}
+
+/// Which of the target's traffic suffers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Direction {
+    /// Traffic to and from the target.
+    #[default]
+    Both,
+    /// Traffic to the target.
+    Inbound,
+    /// Traffic from the target.
+    Outbound,
+}

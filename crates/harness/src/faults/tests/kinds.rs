@@ -1,0 +1,57 @@
+//! Faults of disks, members and shards.
+
+use super::{FakeStore, plan, run, run_with};
+use crate::Breakdown;
+
+#[tokio::test(start_paused = true)]
+async fn a_power_cut_drops_the_cache_of_a_dead_node_even_if_it_was_dead_already() {
+    let observed = run(&[
+        "kind = 'power-cut', target = 'n1', at = '1s', for = '1s'",
+        "kind = 'kill', target = 'n2', at = '3s', for = '3s'",
+        "kind = 'power-cut', target = 'n2', at = '4s', for = '1s'",
+    ])
+    .await;
+    assert_eq!(
+        observed.calls,
+        ["1s kill n1", "1s drop n1", "2s restart n1", "3s kill n2", "4s drop n2", "6s restart n2"]
+    );
+}
+
+#[tokio::test(start_paused = true)]
+async fn delays_of_a_disk_add_up() {
+    let observed = run(&[
+        "kind = 'slow-disk', delay = '30ms', target = 'n1', at = '1s', for = '2s'",
+        "kind = 'slow-disk', delay = '5ms', target = 'n1', at = '2s', for = '2s'",
+    ])
+    .await;
+    assert_eq!(observed.calls, ["1s disk n1 30ms", "2s disk n1 35ms", "3s disk n1 5ms", "4s disk n1 0ns"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_member_is_added_again_only_when_no_other_fault_keeps_it_dead() {
+    let observed = run(&[
+        "kind = 'replace', target = 'n2', at = '1s', for = '2s'",
+        "kind = 'kill', target = 'n2', at = '2s', for = '3s'",
+    ])
+    .await;
+    assert_eq!(observed.calls, ["1s kill n2", "1s remove n2", "5s add n2", "5s restart n2 wiped"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_reshard_stays_open_only_for_its_length() {
+    let observed = run(&["kind = 'reshard', at = '1s'", "kind = 'reshard', at = '2s', for = '3s'"]).await;
+    assert_eq!(
+        observed.calls,
+        ["1s move 8 keys", "1s finish the move", "2s move 8 keys", "5s finish the move"]
+    );
+}
+
+#[tokio::test(start_paused = true)]
+async fn only_a_node_that_will_not_start_again_counts_as_the_stores_own_failure() {
+    for (failing, breakdown) in [("restart n1", Some(Breakdown::Crashed)), ("kill n1", None)] {
+        let store = FakeStore { failing: Some(failing), ..FakeStore::default() };
+        let observed =
+            run_with(store, plan(&["kind = 'kill', target = 'n1', for = '1s'"]), async |_| {}).await;
+        assert_eq!((observed.errors.len(), observed.breakdown), (1, breakdown));
+    }
+}
