@@ -21,11 +21,17 @@ impl Shard {
         Self { number: (position % usize::from(self.count)) as u16 + 1, ..self }
     }
 
+    /// Whether this shard has the trial at `position`.
+    pub fn owns(self, position: usize) -> bool {
+        self.owner_of(position) == self
+    }
+
     pub(crate) fn is_sibling_of(self, other: Self) -> bool {
         self.count == other.count && self.number != other.number
     }
 
-    pub(crate) fn file_name(self) -> String {
+    /// Such as `2-of-4`.
+    pub fn file_name(self) -> String {
         format!("{}-of-{}", self.number, self.count)
     }
 

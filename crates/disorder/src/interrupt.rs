@@ -31,3 +31,20 @@ pub(crate) fn listen() -> io::Result<CancellationToken> {
     });
     Ok(token)
 }
+
+/// As [`listen`], for a command whose trials are runs of their own: it waits for them to clean up.
+pub(crate) fn listen_for_trials() -> io::Result<CancellationToken> {
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let token = CancellationToken::new();
+    let trigger = token.clone();
+    tokio::spawn(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+        trigger.cancel();
+        let _ = writeln!(io::stderr(), "\nStopping the current trial, which will not count.");
+    });
+    Ok(token)
+}

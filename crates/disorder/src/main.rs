@@ -1,8 +1,10 @@
 //! The `disorder` command.
 
 mod campaign;
+mod child_run;
 mod commands;
 mod document;
+mod hunt;
 mod interrupt;
 mod out_folder;
 mod output;
@@ -23,6 +25,7 @@ Examples:
   disorder run redis://127.0.0.1:6379      score a store that is already running
   disorder init                            write the shipped workloads into ./workloads
   disorder init --starter                  begin to test a store of your own
+  disorder hunt workload.toml --for 10m    search for faults that break the store
   disorder check history.jsonl --max-i 0   score a history that you have
 
 Exit codes:

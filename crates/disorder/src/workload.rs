@@ -1,5 +1,6 @@
 //! The workload file.
 
+mod brief;
 mod running;
 mod shipped;
 mod url;
@@ -34,7 +35,7 @@ pub(crate) struct Workload<Store = StoreConfig> {
     #[serde(default)]
     network: StandingDelay,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    faults: Vec<Fault>,
+    pub(crate) faults: Vec<Fault>,
     #[serde(default)]
     pub(crate) expect: Limits,
 }
@@ -93,7 +94,7 @@ impl Workload {
         Ok(workload)
     }
 
-    fn validate(&self) -> Result<(), Mistake> {
+    pub(crate) fn validate(&self) -> Result<(), Mistake> {
         let unprintable = self.name.chars().any(char::is_control);
         Mistake::when(unprintable, "name", "the name has a control character", "remove it")?;
         if let (Some(_), Some(reason)) = (self.expect.max_diverged_keys, self.store.hides_divergence()) {

@@ -49,6 +49,11 @@ impl StoreConfig {
         self.setup().in_containers()
     }
 
+    /// Whether each client is a process, so that hundreds would be too many.
+    pub fn has_client_processes(&self) -> bool {
+        self.setup().has_client_processes()
+    }
+
     /// About how long the nodes wait before they take one of their number for dead.
     pub fn failure_timeout(&self) -> std::time::Duration {
         self.setup().failure_timeout()

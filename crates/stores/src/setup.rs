@@ -38,6 +38,11 @@ pub(crate) trait Setup: Send + Sync {
         false
     }
 
+    /// Whether each client is a process, so that hundreds would be too many.
+    fn has_client_processes(&self) -> bool {
+        false
+    }
+
     /// The user's own cluster, if the store is not ours to start.
     fn existing(&self) -> Option<&Existing>;
 

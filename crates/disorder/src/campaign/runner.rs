@@ -31,7 +31,7 @@ pub(crate) fn run(
         progress.say(&format!("Resuming: {done} of {} trials are done.", trials.len()));
     }
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let mut runner = Runner::new(folder, campaign.budget)?;
+        let runner = Runner::new(folder, campaign.budget)?;
         for (index, trial) in pending.iter().enumerate() {
             progress.begin(&pending[index..]);
             let began = Instant::now();

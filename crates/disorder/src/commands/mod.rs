@@ -5,6 +5,7 @@ mod check;
 mod clean;
 mod compare;
 mod completions;
+mod hunt;
 mod init;
 mod promote;
 mod report;
@@ -21,6 +22,8 @@ pub(crate) enum Command {
     Check(check::Args),
     /// Run a matrix of configurations, each several times, and compare them
     Campaign(campaign::Args),
+    /// Search for faults that break a workload's limits, and shrink them
+    Hunt(hunt::Args),
     /// Put runs or campaigns side by side, or gate one against a baseline
     Compare(compare::Args),
     /// Make a finished campaign the baseline
@@ -43,6 +46,7 @@ impl Command {
             Self::Run(args) => run::execute(args),
             Self::Check(args) => check::execute(args),
             Self::Campaign(args) => campaign::execute(args),
+            Self::Hunt(args) => hunt::execute(args),
             Self::Compare(args) => compare::execute(args),
             Self::Promote(args) => promote::execute(args),
             Self::Report(args) => report::execute(args),

@@ -1,0 +1,115 @@
+//! `disorder hunt`: searches for faults that break a workload's limits, and hands back the smallest.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::{Duration, SystemTime};
+
+use anyhow::Result;
+use disorder_campaign::Shard;
+
+use crate::document::Override;
+use crate::hunt::{Allowed, FAULT_NAMES, Hunt};
+use crate::out_folder::OutFolder;
+use crate::output;
+use crate::workload::Workload;
+
+const MOST_JOBS_BY_DEFAULT: usize = 8;
+
+const AFTER_HELP: &str = "\
+Examples:
+  disorder hunt workload.toml --for 10m
+  disorder hunt workload.toml --for 10m --faults kill,power-cut
+  disorder hunt workload.toml --for 1h --out hunt     run it again to resume
+  disorder hunt workload.toml --for 1h --out hunt --shard 2/4
+
+It exits 1, with DIR/smallest.toml, if a limit can be broken. Without [expect],
+the limits are max_i = 0 and max_lost_writes = 0.";
+
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub(crate) struct Args {
+    /// A workload file, or the name of a shipped workload
+    #[arg(value_name = "WORKLOAD")]
+    workload: PathBuf,
+
+    /// How long to search, over all resumptions. Shrinking may take as long again
+    #[arg(long = "for", value_name = "TIME", default_value = "10m", value_parser = humantime::parse_duration)]
+    length: Duration,
+
+    /// The seed that schedules are drawn from [default: the workload's, or a new one]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+
+    /// The folder for the results; one that has some is resumed [default: results/runs/NAME-hunt/TIMESTAMP]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+
+    /// Draw only these faults [default: all that the store has]
+    #[arg(long, value_name = "KIND,...", value_delimiter = ',', value_parser = FAULT_NAMES)]
+    faults: Vec<String>,
+
+    /// Allow faults that empty more than one node, which few stores can survive
+    #[arg(long)]
+    unfair: bool,
+
+    /// Trials at once [default: one a core if they cannot disturb one another, else 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
+    jobs: Option<u8>,
+
+    /// Run only the K-th of N fixed shares of the trials
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+
+    /// Override one setting of the workload, such as store.nodes=5
+    #[arg(long = "set", value_name = "PATH=VALUE")]
+    overrides: Vec<Override>,
+
+    /// Print result.json in place of the summary
+    #[arg(long)]
+    json: bool,
+}
+
+pub(crate) fn execute(args: Args) -> Result<ExitCode> {
+    let mut workload = Workload::find(&args.workload, &args.overrides)?;
+    let seed = workload.seed.take();
+    if workload.expect.stated().next().is_none() {
+        (workload.expect.max_i, workload.expect.max_lost_writes) = (Some(0), Some(0));
+    }
+    let allowed = Allowed::new(&workload, &args.faults, args.unfair)?;
+    let out = match args.out {
+        Some(out) => out,
+        None => {
+            let fresh = OutFolder::fresh(&format!("{}-hunt", workload.name), SystemTime::now())?;
+            fresh.mark_latest();
+            fresh.run.path().to_owned()
+        }
+    };
+    let jobs = args.jobs.map_or_else(|| default_jobs(&workload), usize::from);
+    let hunt = Hunt {
+        workload,
+        allowed,
+        length: args.length,
+        seed: args.seed.or(seed),
+        shard: args.shard,
+        jobs,
+        out,
+    };
+    let result = hunt.run()?;
+    output::print(&match args.json {
+        true => format!("{}\n", serde_json::to_string_pretty(&result)?),
+        false => format!("\n{result}"),
+    })?;
+    Ok(result.verdict.into())
+}
+
+/// A busy machine cannot make a store break a limit of zero, but it can raise its lag and its latency.
+fn default_jobs(workload: &Workload) -> usize {
+    let only_zeros = workload.expect.stated().all(|(_, _, limit)| limit.value() == 0.0);
+    let has_commands =
+        workload.faults.iter().flat_map(|fault| fault.to_steps()).any(|step| step.start.is_some());
+    if only_zeros && !has_commands && !workload.store.is_existing() && !workload.store.in_containers() {
+        std::thread::available_parallelism().map_or(1, usize::from).min(MOST_JOBS_BY_DEFAULT)
+    } else {
+        1
+    }
+}

@@ -1,0 +1,108 @@
+//! The faults that a hunt may draw.
+
+use anyhow::{Result, bail};
+use disorder_analysis::words::listed;
+use disorder_harness::fault_parts::{Kind, List, Step, Target};
+use disorder_harness::{Ability, Fault};
+
+use super::schedule::{Schedule, destroys_data, name_of};
+use crate::workload::Workload;
+
+/// What `--faults` takes.
+pub(crate) const NAMES: [&str; 13] = [
+    "partition",
+    "delay",
+    "loss",
+    "pause",
+    "kill",
+    "wipe",
+    "power-cut",
+    "slow-disk",
+    "failover",
+    "replace",
+    "reshard",
+    "clock-skew",
+    "command",
+];
+
+#[derive(Clone, Debug)]
+pub(crate) struct Allowed {
+    /// Each with its kind, and without times.
+    pub(super) steps: Vec<Step>,
+    pub(super) unfair: bool,
+    nodes: usize,
+}
+
+impl Allowed {
+    /// Those that are `asked` for, or else all that the store has.
+    pub(crate) fn new(workload: &Workload, asked: &[String], unfair: bool) -> Result<Self> {
+        let mut steps = Vec::new();
+        for name in NAMES.into_iter().filter(|name| asked.is_empty() || asked.iter().any(|it| it == name)) {
+            match steps_named(name, workload, unfair) {
+                Ok(named) => steps.extend(named),
+                Err(reason) if !asked.is_empty() => bail!("`{name}` cannot be drawn: {reason}"),
+                Err(_) => {}
+            }
+        }
+        if steps.is_empty() {
+            bail!(
+                "there is no fault to draw, since disorder does not control this store's nodes; add faults of \
+                 `kind = \"command\"` to the workload, and the hunt will choose when they run"
+            );
+        }
+        Ok(Self { steps, unfair, nodes: workload.store.nodes() })
+    }
+
+    pub(super) fn names(&self) -> Vec<String> {
+        let mut names: Vec<String> = self.steps.iter().map(name_of).collect();
+        names.dedup();
+        names
+    }
+
+    /// Such as "partition, kill and wipe; at most one node a trial loses its data".
+    pub(super) fn describe(&self) -> String {
+        let fairness = match (self.steps.iter().any(destroys_data), self.unfair) {
+            (false, _) => "",
+            (true, false) => "; at most one node a trial is emptied",
+            (true, true) => "; any number of nodes may be emptied",
+        };
+        format!("{}{fairness}", listed(self.names(), ", "))
+    }
+
+    /// One node is a minority of three or more, and stays one whichever nodes share a shard. A second could
+    /// be emptied before the first has caught up.
+    pub(super) fn is_fair(&self, schedule: &Schedule) -> bool {
+        let emptied = |fault: &Fault| {
+            let victims: usize = fault.targets().iter().map(|it| Target::size(*it, self.nodes)).sum();
+            let repeats = if fault.every.is_some() { 2 } else { 1 };
+            fault.to_steps().iter().filter(|step| destroys_data(step)).count() * victims * repeats
+        };
+        self.unfair || schedule.faults.iter().map(emptied).sum::<usize>() <= usize::from(self.nodes >= 3)
+    }
+}
+
+/// The error is why there are none.
+fn steps_named(name: &str, workload: &Workload, unfair: bool) -> Result<Vec<Step>, String> {
+    let (spelled, wipe) = if name == "wipe" { ("kill", Some(true)) } else { (name, None) };
+    let kind: Kind = toml::Value::from(spelled).try_into().map_err(|error| format!("{error}"))?;
+    let step = Step { kind: List(vec![kind]), wipe, ..Step::default() };
+    if kind == Kind::Command {
+        let own = workload.faults.iter().flat_map(Fault::to_steps).filter(|own| own.can_be(&[kind]));
+        let commands: Vec<Step> = own
+            .map(|Step { start, heal, timeout, .. }| Step { start, heal, timeout, ..step.clone() })
+            .collect();
+        return if commands.is_empty() { Err("the workload has no such fault".into()) } else { Ok(commands) };
+    }
+    let ability = if wipe.is_some() { Some(Ability::Wipe) } else { kind.ability() };
+    let nodes = workload.store.nodes();
+    match ability.and_then(|ability| workload.store.lacks(ability)) {
+        Some(reason) => Err(reason),
+        None if nodes < 2 && matches!(kind, Kind::Partition | Kind::Delay | Kind::Loss) => {
+            Err("it acts on the links between nodes, and the store has only one".into())
+        }
+        None if nodes < 3 && destroys_data(&step) && !unfair => {
+            Err("one empty node would be half of this store or more; pass --unfair to allow that".into())
+        }
+        None => Ok(vec![step]),
+    }
+}

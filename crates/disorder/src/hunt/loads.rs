@@ -1,0 +1,71 @@
+//! Draws a trial's load, since some bugs need contention, some pressure, and some patience.
+
+use std::time::Duration;
+
+use disorder_harness::{Ability, Fault, Load, Time};
+use rand::RngExt;
+use rand::rngs::StdRng;
+
+use super::schedule::rounded;
+use crate::workload::Workload;
+
+const MOST_CLIENTS: usize = 1000;
+const MOST_CLIENT_PROCESSES: usize = 32;
+const PATIENT_RATE: u32 = 200;
+
+pub(super) fn draw(workload: &Workload, faults: &[Fault], random: &mut StdRng) -> Load {
+    let (own, store) = (&workload.load, &workload.store);
+    let delays = faults.iter().flat_map(Fault::to_steps).filter_map(|step| step.delay);
+    let longest_delay = delays.max().unwrap_or_default().0;
+    // Clients that give up before a delayed answer comes cannot see what is wrong with it.
+    let needs_patience = longest_delay >= own.timeout.0 && random.random_bool(0.9);
+
+    let mut load = own.clone();
+    match random.random_range(0..6) {
+        _ if needs_patience => be_patient(&mut load, longest_delay, random),
+        0 => be_patient(&mut load, 2 * store.failure_timeout(), random),
+        1 | 2 => saturate(&mut load, random),
+        3 => contend(&mut load, workload, random),
+        _ => {}
+    }
+
+    if store.is_existing() {
+        // It may have other work to do.
+        (load.clients, load.rate) = (load.clients.min(own.clients), own.rate);
+    } else if store.has_client_processes() || store.in_containers() {
+        load.clients = load.clients.min(own.clients.max(MOST_CLIENT_PROCESSES));
+    }
+    load
+}
+
+/// A long timeout, and so many clients and keys that none waits for another.
+fn be_patient(load: &mut Load, wait: Duration, random: &mut StdRng) {
+    load.timeout = load.timeout.max(Time(rounded(wait.mul_f64(random.random_range(1.3..2.5)))));
+    load.rate = if load.rate == 0 { PATIENT_RATE } else { load.rate.min(PATIENT_RATE) };
+    let in_flight = (f64::from(load.rate) * load.timeout.0.as_secs_f64()) as usize;
+    load.clients = load.clients.max(in_flight.min(MOST_CLIENTS));
+    load.keys = one_of([50, 100, 200], random);
+}
+
+/// Mostly writes, as fast as the store takes them, so that much is in flight at any moment.
+fn saturate(load: &mut Load, random: &mut StdRng) {
+    load.rate = 0;
+    load.clients = one_of([32, 64, 96], random);
+    load.keys = one_of([100, 300, 1000], random);
+    (load.writes, load.cas, load.deletes) = (one_of([0.5, 0.7, 0.9], random), 0.0, 0.0);
+}
+
+/// Every kind of operation on very few keys, with any timeout.
+fn contend(load: &mut Load, workload: &Workload, random: &mut StdRng) {
+    let has = |ability| workload.store.lacks(ability).is_none();
+    load.clients = one_of([4, 8, 16], random).max(workload.store.nodes());
+    load.keys = one_of([1, 2, 4], random);
+    load.writes = one_of([0.1, 0.3, 0.5], random);
+    load.cas = if has(Ability::CompareAndSet) { one_of([0.0, 0.2], random) } else { 0.0 };
+    load.deletes = if has(Ability::Delete) { one_of([0.0, 0.0, 0.05], random) } else { 0.0 };
+    load.timeout = Time(rounded(load.timeout.0.mul_f64(one_of([0.3, 1.0, 3.0], random))));
+}
+
+fn one_of<T: Copy, const N: usize>(choices: [T; N], random: &mut StdRng) -> T {
+    choices[random.random_range(0..N)]
+}

@@ -1,0 +1,120 @@
+//! Searches for a schedule of faults that breaks a workload's limits, and shrinks it.
+
+mod allowed;
+mod draw;
+mod folder;
+mod loads;
+mod novelty;
+mod reruns;
+mod result;
+mod runner;
+mod schedule;
+mod search;
+mod shrink;
+mod simpler;
+#[cfg(test)]
+mod tests;
+mod trial;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use disorder_analysis::{files, units::counted};
+use disorder_campaign::Shard;
+
+pub(crate) use allowed::{Allowed, NAMES as FAULT_NAMES};
+use folder::{HuntFolder, Identity};
+use novelty::Novelty;
+use reruns::Reruns;
+use result::{Found, HuntResult};
+use runner::{Runner, tell};
+use shrink::FRESH_RUNS;
+use trial::{Stage, Trial};
+
+use crate::campaign::rough;
+use crate::workload::Workload;
+
+/// Shrinking gets as long as the search might have taken, and at least this.
+const SHORTEST_SHRINK: Duration = Duration::from_secs(60);
+
+pub(crate) struct Hunt {
+    /// It has limits, and no seed.
+    pub(crate) workload: Workload,
+    pub(crate) allowed: Allowed,
+    pub(crate) length: Duration,
+    pub(crate) seed: Option<u64>,
+    pub(crate) shard: Option<Shard>,
+    pub(crate) jobs: usize,
+    pub(crate) out: PathBuf,
+}
+
+impl Hunt {
+    /// Must be called on the main thread, since a trial is stopped when the thread that began it ends.
+    pub(crate) fn run(&self) -> Result<HuntResult> {
+        let Self { workload, allowed, out, .. } = self;
+        let Identity { seed, .. } =
+            Identity::claim(out, self.seed, allowed.names(), allowed.unfair, workload.to_toml()?)?;
+        tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+            let interrupt = crate::interrupt::listen_for_trials()?;
+            let folder = HuntFolder::open(out, self.shard, &interrupt, tell).await?.context("interrupted")?;
+            tell(&format!(
+                "Hunting in {} for {}, with seed {seed}, {} at a time.\nAllowed: {}.\nResults go to {}.",
+                workload.store.describe(),
+                rough(self.length),
+                counted(self.jobs as u64, "trial"),
+                allowed.describe(),
+                folder.path().display()
+            ));
+            if !folder.trials.is_empty() {
+                tell(&format!("Resuming after {}.", counted(folder.trials.len() as u64, "run")));
+            }
+            let mut runner = Runner::new(self, folder, seed, interrupt);
+            let result = self.search_and_shrink(&mut runner).await;
+            runner.abandon().await.and(result)
+        })
+    }
+
+    async fn search_and_shrink(&self, runner: &mut Runner<'_>) -> Result<HuntResult> {
+        let mut novelty = Novelty::default();
+        let found = match search::search(runner, &mut novelty).await? {
+            Some(first) => Some(self.shrink(runner, &first).await?),
+            None => None,
+        };
+        let result = HuntResult::new(runner, &novelty, found);
+        let path = runner.folder.path().join("result.json");
+        files::write(&path, &serde_json::to_vec_pretty(&result)?)
+            .with_context(|| format!("cannot write {}", path.display()))?;
+        Ok(result)
+    }
+
+    async fn shrink(&self, runner: &mut Runner<'_>, first: &Trial) -> Result<Found> {
+        let allowance = self.length.max(SHORTEST_SHRINK);
+        runner.say(&format!("Shrinking, for up to {}.", rough(allowance)));
+        let deadline = Duration::from_millis(first.ended_at_ms).saturating_add(allowance);
+        let smallest =
+            shrink::shrink(&first.schedule, &self.workload.load, &mut Reruns { runner, first, deadline })
+                .await?;
+
+        let (folder, schedule) = (&runner.folder, &smallest.schedule);
+        let shown = folder.of(Stage::Fresh).find(|trial| trial.kept && trial.schedule == *schedule);
+        let text = format!(
+            "# Found by `disorder hunt` with seed {}. It failed in {} of {FRESH_RUNS} fresh runs.\n{}",
+            runner.seed,
+            smallest.failures,
+            schedule.applied_to(&self.workload).to_brief_toml()?
+        );
+        Ok(Found {
+            trial: first.number,
+            detail: first.outcome.detail().to_owned(),
+            first_run: folder.run_path(first.stage, first.number),
+            smallest: folder.write_smallest(&text)?,
+            outline: schedule.outline(),
+            faults: schedule.faults.len(),
+            fresh_runs: FRESH_RUNS,
+            fresh_failures: smallest.failures,
+            may_shrink_further: smallest.out_of_time,
+            report: folder.write_page(shown.unwrap_or(first))?,
+        })
+    }
+}

@@ -1,0 +1,214 @@
+//! What a hunt found and covered, as `result.json` and in words.
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use disorder_analysis::Verdict;
+use disorder_analysis::units::{count, counted};
+use disorder_analysis::words::{listed, quote, shell_word};
+use serde::Serialize;
+
+use super::novelty::Novelty;
+use super::runner::Runner;
+use super::search::CONTROL;
+use super::trial::{Outcome, Stage};
+use crate::campaign::rough;
+use crate::output::shown;
+
+#[derive(Serialize)]
+pub(crate) struct HuntResult {
+    format: u32,
+    pub(crate) verdict: Verdict,
+    name: String,
+    store: String,
+    seed: u64,
+    /// The limits that it tried to break.
+    limits: Vec<&'static str>,
+    allowed: Vec<String>,
+    unfair: bool,
+    #[serde(skip)]
+    allowed_in_words: String,
+    /// Until the first limit broke, or the end.
+    search_ms: u64,
+    covered: Covered,
+    found: Option<Found>,
+    /// Trials in which the store crashed or never recovered.
+    other_findings: Vec<OtherFinding>,
+}
+
+/// Of the trials with faults.
+#[derive(Default, Serialize)]
+struct Covered {
+    trials: u64,
+    outcomes: BTreeMap<&'static str, u64>,
+    operations: u64,
+    /// How often each kind was applied.
+    faults: BTreeMap<String, u64>,
+    role_sequences: usize,
+    errors: usize,
+}
+
+#[derive(Serialize)]
+pub(super) struct Found {
+    pub(super) trial: usize,
+    pub(super) detail: String,
+    pub(super) first_run: PathBuf,
+    pub(super) smallest: PathBuf,
+    pub(super) outline: String,
+    pub(super) faults: usize,
+    pub(super) fresh_runs: usize,
+    pub(super) fresh_failures: usize,
+    /// Whether the time for shrinking ran out.
+    pub(super) may_shrink_further: bool,
+    pub(super) report: PathBuf,
+}
+
+#[derive(Serialize)]
+struct OtherFinding {
+    trial: usize,
+    #[serde(flatten)]
+    outcome: Outcome,
+    run: Option<PathBuf>,
+}
+
+impl HuntResult {
+    pub(super) fn new(runner: &Runner, novelty: &Novelty, found: Option<Found>) -> Self {
+        let (hunt, folder) = (runner.hunt, &runner.folder);
+        let trials = folder.of(Stage::Search).filter(|trial| trial.number != CONTROL);
+        let mut covered = Covered {
+            role_sequences: novelty.count("roles"),
+            errors: novelty.count("error"),
+            ..Covered::default()
+        };
+        for trial in trials.clone() {
+            covered.trials += 1;
+            covered.operations += trial.operations;
+            *covered.outcomes.entry(trial.outcome.label()).or_default() += 1;
+            trial.applied.iter().for_each(|kind| *covered.faults.entry(kind.clone()).or_default() += 1);
+        }
+        let others = trials
+            .clone()
+            .filter(|it| it.outcome.is_finding() && !matches!(it.outcome, Outcome::Broken { .. }));
+        let other_findings = others.map(|trial| OtherFinding {
+            trial: trial.number,
+            outcome: trial.outcome.clone(),
+            run: trial.kept.then(|| folder.run_path(trial.stage, trial.number)),
+        });
+        // To have found nothing means something only if some trial could have shown it.
+        let verdict = match &found {
+            Some(_) => Verdict::Fail,
+            None if trials.clone().any(|trial| trial.outcome == Outcome::Clean) => Verdict::Pass,
+            None if trials.clone().all(|it| matches!(it.outcome, Outcome::NotCarriedOut { .. })) => {
+                Verdict::Error
+            }
+            None => Verdict::Undecided,
+        };
+        Self {
+            format: 1,
+            verdict,
+            name: hunt.workload.name.clone(),
+            store: hunt.workload.store.describe(),
+            seed: runner.seed,
+            limits: hunt.workload.expect.stated().map(|(_, name, _)| name).collect(),
+            allowed: hunt.allowed.names(),
+            unfair: hunt.allowed.unfair,
+            allowed_in_words: hunt.allowed.describe(),
+            search_ms: folder.of(Stage::Search).last().map_or(0, |trial| trial.ended_at_ms),
+            other_findings: other_findings.collect(),
+            covered,
+            found,
+        }
+    }
+
+    fn headline(&self) -> String {
+        let (time, trials) =
+            (rough(Duration::from_millis(self.search_ms)), counted(self.covered.trials, "trial"));
+        let but = match self.other_findings.len() {
+            0 => String::new(),
+            others => format!(", but the store crashed or never recovered in {others}"),
+        };
+        match (&self.found, self.verdict) {
+            (Some(found), _) if found.trial == CONTROL => {
+                format!("A limit broke with no fault: {}.", found.detail)
+            }
+            (Some(found), _) => {
+                format!("A limit broke after {time}, in trial {}: {}.", found.trial, found.detail)
+            }
+            (None, Verdict::Pass) => format!("No limit broke in {time} and {trials}{but}."),
+            (None, Verdict::Error) => format!("Of {trials} in {time}, none could be carried out."),
+            (None, _) => format!("Undecided: of {trials} in {time}, none was judged on every limit{but}."),
+        }
+    }
+}
+
+impl Display for HuntResult {
+    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
+        let mut rows: Vec<(&str, String)> = Vec::new();
+        if let Some(found) = &self.found {
+            let further = if found.may_shrink_further { "; a longer --for shrinks it further" } else { "" };
+            rows.extend([
+                ("Smallest", found.outline.clone()),
+                (
+                    "",
+                    format!("fails in {} of {} fresh runs{further}", found.fresh_failures, found.fresh_runs),
+                ),
+                ("Repeat", format!("disorder run {}", shell_word(&shown(&found.smallest)))),
+                ("Report", shown(&found.report)),
+                ("First run", shown(&found.first_run)),
+            ]);
+        }
+        for OtherFinding { trial, outcome, run } in &self.other_findings {
+            if let Some(run) = run {
+                let detail = quote(outcome.detail().lines().next().unwrap_or_default());
+                rows.extend([
+                    ("Finding", format!("trial {trial} {}: {detail}", outcome.label())),
+                    ("", shown(run)),
+                ]);
+            }
+        }
+
+        let Covered { outcomes, operations, faults, role_sequences, errors, .. } = &self.covered;
+        let tally = |number: u64, what: &str| format!("{} {what}", count(number));
+        // A wipe is recorded as a kill.
+        let unused = self.allowed.iter().filter(|kind| *kind != "wipe" && !faults.contains_key(*kind));
+        let covered = [
+            ("Limits", listed(self.limits.clone(), ", ")),
+            ("Allowed", self.allowed_in_words.clone()),
+            ("Trials", listed(outcomes.iter().map(|(label, number)| tally(*number, label)), ", ")),
+            ("Applied", listed(faults.iter().map(|(kind, number)| tally(*number, kind)), ", ")),
+            ("Not reached", listed(unused.filter(|_| self.found.is_none()), ", ")),
+            (
+                "Seen",
+                format!(
+                    "{}, {} of roles and {} of error",
+                    counted(*operations, "operation"),
+                    counted(*role_sequences as u64, "sequence"),
+                    counted(*errors as u64, "kind")
+                ),
+            ),
+            ("Seed", self.seed.to_string()),
+        ];
+        rows.extend(covered.into_iter().filter(|(_, text)| !text.is_empty()));
+
+        writeln!(to, "{}\n", wrapped(&crate::printable(&self.headline()), 0))?;
+        rows.iter().try_for_each(|(label, text)| match *label {
+            // A command or a path is copied, and must stay whole.
+            "Repeat" | "Report" | "First run" => writeln!(to, "  {label:<12} {text}"),
+            _ => writeln!(to, "  {label:<12} {}", wrapped(text, 15)),
+        })
+    }
+}
+
+/// Breaks `text` at spaces to fit 80 columns, of which each line's first `indent` are taken.
+fn wrapped(text: &str, indent: usize) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut().filter(|line| indent + line.chars().count() + word.chars().count() < 80) {
+            Some(line) => *line += &format!(" {word}"),
+            None => lines.push(word.to_owned()),
+        }
+    }
+    lines.join(&format!("\n{}", " ".repeat(indent)))
+}

@@ -1,0 +1,116 @@
+//! Runs trials until one breaks a limit, or the time is up.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use disorder_analysis::units::counted;
+use disorder_harness::Time;
+use rand::RngExt;
+
+use super::draw::Drawer;
+use super::novelty::Novelty;
+use super::runner::Runner;
+use super::schedule::Schedule;
+use super::trial::{Outcome, Stage, Trial};
+use crate::campaign::rough;
+
+/// The trial without faults, which every shard runs first.
+pub(super) const CONTROL: usize = 0;
+const CONTROL_LOAD: Time = Time(Duration::from_secs(2));
+/// A workload's own faults are tried as they are written, unless its load is longer than this.
+const LONGEST_AS_WRITTEN: Duration = Duration::from_secs(120);
+/// The share of trials that vary an earlier one.
+const VARIATIONS: f64 = 0.3;
+/// So many in a row that were not carried out mean that something else is wrong.
+const MOST_FAILED_STARTS: usize = 10;
+
+/// Returns the first trial that broke a limit.
+pub(super) async fn search(runner: &mut Runner<'_>, novelty: &mut Novelty) -> Result<Option<Trial>> {
+    let hunt = runner.hunt;
+    let done: BTreeSet<usize> = runner.folder.of(Stage::Search).map(|trial| trial.number).collect();
+    for trial in runner.folder.of(Stage::Search) {
+        novelty.add(&trial.schedule, &trial.behaviours);
+    }
+    if first_broken(runner).is_none() && runner.folder.of(Stage::Search).all(|it| it.number == CONTROL) {
+        control(runner, novelty).await?;
+    }
+
+    let is_ours = |number: &usize| hunt.shard.is_none_or(|shard| shard.owns(number - 1));
+    let mut numbers = (1..).filter(is_ours).filter(|number| !done.contains(number));
+    // However short the time, there is one trial with faults.
+    let mut has_begun = done.iter().any(|&number| number != CONTROL);
+    let mut failed_starts = 0;
+    while first_broken(runner).is_none() {
+        while runner.has_room()
+            && !runner.is_interrupted()
+            && (runner.elapsed() < hunt.length || !has_begun)
+            && let Some(number) = numbers.next()
+        {
+            let schedule = draw(runner, novelty, number)?;
+            runner.start(Stage::Search, number, schedule)?;
+            has_begun = true;
+        }
+        let (trials, left) = (runner.folder.trials.len(), hunt.length.saturating_sub(runner.elapsed()));
+        runner.status(format!(
+            "Searching: {} so far, about {} left",
+            counted(trials as u64, "trial"),
+            rough(left)
+        ));
+
+        let Some(trial) = runner.next().await? else { break };
+        show(runner, &trial, novelty.add(&trial.schedule, &trial.behaviours));
+        failed_starts =
+            if matches!(trial.outcome, Outcome::NotCarriedOut { .. }) { failed_starts + 1 } else { 0 };
+        if failed_starts == MOST_FAILED_STARTS {
+            bail!(
+                "{failed_starts} trials in a row could not be carried out; the last: {}",
+                trial.outcome.detail()
+            );
+        }
+    }
+    runner.abandon().await?;
+    Ok(first_broken(runner))
+}
+
+fn first_broken(runner: &Runner) -> Option<Trial> {
+    runner.folder.of(Stage::Search).find(|trial| matches!(trial.outcome, Outcome::Broken { .. })).cloned()
+}
+
+/// Faults can be blamed only if the store works without them.
+async fn control(runner: &mut Runner<'_>, novelty: &mut Novelty) -> Result<()> {
+    let mut schedule = Schedule { load: runner.hunt.workload.load.clone(), faults: Vec::new() };
+    schedule.load.duration = CONTROL_LOAD;
+    runner.status("Trying the workload without faults".to_owned());
+    runner.start(Stage::Search, CONTROL, schedule)?;
+    let trial = runner.next().await?.context("the first trial did not end")?;
+    show(runner, &trial, novelty.add(&trial.schedule, &trial.behaviours));
+    match trial.outcome {
+        Outcome::Clean | Outcome::Broken { .. } | Outcome::Undecided { .. } => Ok(()),
+        failed => bail!("the workload does not run even without faults: {}", failed.detail()),
+    }
+}
+
+fn draw(runner: &Runner, novelty: &Novelty, number: usize) -> Result<Schedule> {
+    let (workload, allowed) = (&runner.hunt.workload, &runner.hunt.allowed);
+    if number == 1 && !workload.faults.is_empty() && workload.load.duration.0 <= LONGEST_AS_WRITTEN {
+        return Ok(Schedule { load: workload.load.clone(), faults: workload.faults.clone() });
+    }
+    let mut random = runner.random(Stage::Search, number);
+    let parent = random.random_bool(VARIATIONS).then(|| novelty.choose(&mut random)).flatten();
+    let schedule = Drawer::new(workload, allowed, random).schedule(parent);
+    schedule.with_context(|| format!("found no schedule of {} that suits this store", allowed.describe()))
+}
+
+fn show(runner: &Runner, trial: &Trial, new_behaviours: usize) {
+    let new = if new_behaviours > 0 && trial.number != CONTROL { ", new behaviour" } else { "" };
+    runner.say(&format!(
+        "trial {}: {}{new}; {}",
+        trial.number,
+        trial.outcome.label(),
+        trial.schedule.outline()
+    ));
+    if let Some(detail) = trial.outcome.detail().lines().next() {
+        runner.say(&format!("  {detail}"));
+    }
+}
