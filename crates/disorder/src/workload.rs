@@ -77,7 +77,7 @@ impl Workload {
     }
 
     /// `path` gives the default name, and the folder of the store's commands.
-    fn from_document(document: &Document, path: &Path) -> Result<Self> {
+    pub(crate) fn from_document(document: &Document, path: &Path) -> Result<Self> {
         // The store's kind decides which type the rest of its table has.
         let Workload { name, seed, store, load, network, faults, expect } = document.parse()?;
         let mut store =

@@ -5,7 +5,7 @@ use disorder_analysis::words::listed;
 use disorder_harness::fault_parts::{Kind, List, Step, Target};
 use disorder_harness::{Ability, Fault};
 
-use super::schedule::{Schedule, destroys_data, name_of};
+use super::schedule::{destroys_data, name_of};
 use crate::workload::Workload;
 
 /// What `--faults` takes.
@@ -71,13 +71,13 @@ impl Allowed {
 
     /// One node is a minority of three or more, and stays one whichever nodes share a shard. A second could
     /// be emptied before the first has caught up.
-    pub(super) fn is_fair(&self, schedule: &Schedule) -> bool {
+    pub(super) fn is_fair(&self, faults: &[Fault]) -> bool {
         let emptied = |fault: &Fault| {
             let victims: usize = fault.targets().iter().map(|it| Target::size(*it, self.nodes)).sum();
             let repeats = if fault.every.is_some() { 2 } else { 1 };
             fault.to_steps().iter().filter(|step| destroys_data(step)).count() * victims * repeats
         };
-        self.unfair || schedule.faults.iter().map(emptied).sum::<usize>() <= usize::from(self.nodes >= 3)
+        self.unfair || faults.iter().map(emptied).sum::<usize>() <= usize::from(self.nodes >= 3)
     }
 }
 

@@ -56,7 +56,8 @@ impl<'a> Drawer<'a> {
             load.duration = Time(rounded(end + self.timeouts(0.5) + SLACK).max(SHORTEST_LOAD));
             let schedule = Schedule { load, faults };
             let fits = end <= self.timeouts(LONGEST) + 6 * SLACK && Some(&schedule) != parent;
-            (fits && self.allowed.is_fair(&schedule) && schedule.suits(self.workload)).then_some(schedule)
+            (fits && self.allowed.is_fair(&schedule.faults) && schedule.suits(self.workload))
+                .then_some(schedule)
         })
     }
 
@@ -74,6 +75,10 @@ impl<'a> Drawer<'a> {
         while faults.len() < 3 && faults.iter().all(|fault| planned_end(fault) < self.timeouts(FULL)) {
             let Some(next) = self.fault_after(faults.last()) else { break };
             faults.push(next);
+            if !self.allowed.is_fair(&faults) {
+                faults.pop();
+                break;
+            }
         }
         faults
     }

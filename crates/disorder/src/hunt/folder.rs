@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use tokio_util::sync::CancellationToken;
 
 use super::trial::{Stage, Trial};
+use crate::workload::Workload;
 
 const FORMAT: u32 = 1;
 const IDENTITY: &str = "hunt.json";
@@ -159,10 +160,12 @@ impl HuntFolder {
     }
 
     /// Of shards that share a folder, the first to find one also writes it at the top.
-    pub(super) fn write_smallest(&self, text: &str) -> Result<PathBuf> {
-        let path = self.path.join(SMALLEST);
-        files::write(&path, text.as_bytes()).with_context(|| format!("cannot write {}", path.display()))?;
-        files::write_if_absent(&self.top.join(SMALLEST), text.as_bytes())?;
+    pub(super) fn write_smallest(&self, comment: &str, workload: &Workload) -> Result<PathBuf> {
+        let text = |path: &Path| anyhow::Ok(format!("# {comment}\n{}", workload.to_brief_toml(path)?));
+        let (path, top) = (self.path.join(SMALLEST), self.top.join(SMALLEST));
+        files::write(&path, text(&path)?.as_bytes())
+            .with_context(|| format!("cannot write {}", path.display()))?;
+        files::write_if_absent(&top, text(&top)?.as_bytes())?;
         Ok(path)
     }
 

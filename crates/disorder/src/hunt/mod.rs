@@ -98,17 +98,15 @@ impl Hunt {
 
         let (folder, schedule) = (&runner.folder, &smallest.schedule);
         let shown = folder.of(Stage::Fresh).find(|trial| trial.kept && trial.schedule == *schedule);
-        let text = format!(
-            "# Found by `disorder hunt` with seed {}. It failed in {} of {FRESH_RUNS} fresh runs.\n{}",
-            runner.seed,
-            smallest.failures,
-            schedule.applied_to(&self.workload).to_brief_toml()?
+        let comment = format!(
+            "Found by `disorder hunt` with seed {}. It failed in {} of {FRESH_RUNS} fresh runs.",
+            runner.seed, smallest.failures
         );
         Ok(Found {
             trial: first.number,
             detail: first.outcome.detail().to_owned(),
             first_run: folder.run_path(first.stage, first.number),
-            smallest: folder.write_smallest(&text)?,
+            smallest: folder.write_smallest(&comment, &schedule.applied_to(&self.workload))?,
             outline: schedule.outline(),
             faults: schedule.faults.len(),
             fresh_runs: FRESH_RUNS,

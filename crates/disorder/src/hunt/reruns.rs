@@ -40,7 +40,8 @@ impl Oracle for Reruns<'_, '_> {
     fn admits(&self, schedule: &Schedule) -> bool {
         let hunt = self.runner.hunt;
         // The workload's own faults may be unfair, and that is the user's choice.
-        let is_fair = hunt.allowed.is_fair(schedule) || !hunt.allowed.is_fair(&self.first.schedule);
+        let is_fair =
+            hunt.allowed.is_fair(&schedule.faults) || !hunt.allowed.is_fair(&self.first.schedule.faults);
         is_fair && schedule.suits(&hunt.workload)
     }
 

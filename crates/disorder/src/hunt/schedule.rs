@@ -26,10 +26,6 @@ impl Schedule {
         self.applied_to(workload).validate().is_ok()
     }
 
-    pub(super) fn steps(&self) -> impl Iterator<Item = Step> {
-        self.faults.iter().flat_map(Fault::to_steps)
-    }
-
     /// Such as `delay then partition (primary), kill (all)`.
     pub(super) fn outline(&self) -> String {
         let outline = |fault: &Fault| {

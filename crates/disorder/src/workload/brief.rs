@@ -9,11 +9,12 @@ use super::Workload;
 use crate::document::Document;
 
 impl Workload {
-    pub(crate) fn to_brief_toml(&self) -> Result<String> {
+    /// Some defaults depend on the `path` that the text will have.
+    pub(crate) fn to_brief_toml(&self, path: &Path) -> Result<String> {
         let whole = self.to_toml()?;
         let means_the_same = |table: &Table| {
             let document = Document::from_text("", table.to_string());
-            let read = document.and_then(|document| Self::from_document(&document, Path::new(""))?.to_toml());
+            let read = document.and_then(|document| Self::from_document(&document, path)?.to_toml());
             read.is_ok_and(|text| text == whole)
         };
         let mut table: Table = whole.parse()?;

@@ -1,0 +1,120 @@
+//! `disorder hunt` against real Redis processes.
+
+mod support;
+
+use std::collections::BTreeSet;
+use std::os::unix::fs::PermissionsExt;
+
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+use serde_json::Value;
+use support::{Finished, Sandbox, wait_until};
+
+const LIGHT: &str = "load = { clients = 4, rate = 200 }";
+
+fn one_redis(settings: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("redis.toml", format!("store = {{ kind = 'redis', nodes = 1, {settings} }}\n{LIGHT}"));
+    sandbox
+}
+
+fn arguments<'a>(more: &'a str) -> Vec<&'a str> {
+    "hunt redis.toml --out out --seed 1".split(' ').chain(more.split(' ')).collect()
+}
+
+fn journal(sandbox: &Sandbox, folder: &str) -> Vec<Value> {
+    let text = sandbox.read(&format!("{folder}/trials.jsonl"));
+    let lines = text.split_inclusive('\n').filter(|line| line.ends_with('\n'));
+    lines.map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+fn numbers(trials: &[Value]) -> Vec<u64> {
+    trials.iter().map(|trial| trial["number"].as_u64().unwrap()).collect()
+}
+
+fn runs(sandbox: &Sandbox) -> BTreeSet<String> {
+    let entries = sandbox.path("out/runs").read_dir().unwrap();
+    entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect()
+}
+
+#[test]
+fn a_store_that_forgets_is_found_out_and_the_smallest_workload_fails_by_itself() {
+    let sandbox = one_redis("settings.appendonly = false");
+    let hunt = arguments("--for 1m --faults kill,pause --jobs 4 --json");
+    let found = sandbox.disorder(&hunt).exits(1).complains("Allowed: pause and kill").json()["found"].clone();
+    assert_eq!((&found["faults"], &found["fresh_runs"]), (&1.into(), &10.into()), "{found}");
+    assert!(found["fresh_failures"].as_u64().unwrap() >= 5, "{found}");
+    assert!(sandbox.read("out/smallest.toml").contains("kind = \"kill\""));
+    assert!(sandbox.read("out/report.html").contains("kill n1") && sandbox.path("out/logs/n1.log").exists());
+    sandbox.run("out/smallest.toml", "again", &[]).exits(1);
+
+    // Only runs that failed are left, and the first is whole.
+    for run in runs(&sandbox) {
+        assert_eq!(sandbox.json(&format!("out/runs/{run}/summary.json"))["verdict"], "fail");
+    }
+    sandbox.disorder(&["check", found["first_run"].as_str().unwrap(), "--max-i", "0"]).exits(1);
+
+    let before = journal(&sandbox, "out");
+    assert_eq!(sandbox.disorder(&hunt).exits(1).json()["found"], found);
+    assert_eq!(journal(&sandbox, "out"), before);
+}
+
+#[test]
+fn a_sound_store_passes_and_a_hunt_that_is_interrupted_or_killed_resumes() {
+    let sandbox = one_redis("");
+    for signal in [Signal::SIGINT, Signal::SIGKILL] {
+        let done = journal(&sandbox, "out").len();
+        let hunt = sandbox.command(&arguments("--for 1h --faults pause --jobs 2")).spawn().unwrap();
+        wait_until("more trials have ended", || journal(&sandbox, "out").len() > done + 1);
+        kill(Pid::from_raw(hunt.id().cast_signed()), signal).unwrap();
+        let ended = Finished::from(hunt.wait_with_output().unwrap());
+        if signal == Signal::SIGINT {
+            ended.exits(2).complains("to resume, run this again with --out out");
+        }
+    }
+    let before = journal(&sandbox, "out");
+    let resumed = sandbox.disorder(&arguments("--for 1s --faults pause")).exits(0).complains("Resuming");
+    resumed.prints("No limit broke").prints("max_i and max_lost_writes").prints(" pause\n");
+    assert_eq!(journal(&sandbox, "out"), before);
+    assert_eq!(BTreeSet::from_iter(numbers(&before)).len(), before.len());
+    assert_eq!((runs(&sandbox).len(), sandbox.path("tmp").read_dir().unwrap().count()), (0, 0));
+    assert!(!sandbox.path("out/smallest.toml").exists());
+
+    sandbox.disorder(&arguments("--faults kill")).exits(2).complains("holds a hunt with other faults");
+    sandbox.disorder(&arguments("--faults pause --set load.keys=3")).exits(2).complains("another workload");
+}
+
+#[test]
+fn shards_share_a_folder_and_no_trial() {
+    let sandbox = one_redis("");
+    let shards = ["1/2", "2/2"].map(|shard| format!("--for 1s --faults pause --jobs 1 --shard {shard}"));
+    for hunt in shards.map(|more| sandbox.command(&arguments(&more)).spawn().unwrap()) {
+        Finished::from(hunt.wait_with_output().unwrap()).exits(0);
+    }
+    assert_eq!(numbers(&journal(&sandbox, "out/shard-1-of-2")), [0, 1]);
+    assert_eq!(numbers(&journal(&sandbox, "out/shard-2-of-2")), [0, 2]);
+}
+
+#[test]
+fn a_store_that_crashes_is_a_finding_of_its_own_and_the_hunt_goes_on_but_does_not_pass() {
+    let sandbox = one_redis("server = './once'");
+    sandbox.write(
+        "once",
+        "#!/bin/sh\nmkdir started || { echo corrupt log; exit 1; }\nexec redis-server \"$@\"\n",
+    );
+    std::fs::set_permissions(sandbox.path("once"), PermissionsExt::from_mode(0o755)).unwrap();
+    let result = sandbox.disorder(&arguments("--for 20s --faults kill --jobs 2 --json")).exits(3).json();
+    let findings = result["other_findings"].as_array().unwrap();
+    assert!(findings.len() >= 2 && findings.iter().all(|it| it["outcome"] == "crashed"), "{result}");
+    assert!(findings[0]["detail"].as_str().unwrap().contains("corrupt log"));
+    let summary = sandbox.json(&format!("{}/summary.json", findings[0]["run"].as_str().unwrap()));
+    assert_eq!(summary["breakdown"], "crashed");
+    assert_eq!(runs(&sandbox).len(), findings.len().min(5));
+}
+
+#[test]
+fn a_workload_that_does_not_run_without_faults_and_a_folder_in_use_are_refused() {
+    let sandbox = one_redis("settings.no-such-setting = 1");
+    sandbox.disorder(&arguments("--faults pause")).exits(2).complains("does not run even without faults");
+    sandbox.disorder(&["hunt", "redis.toml", "--out", "."]).exits(2).complains("holds no hunt");
+}
