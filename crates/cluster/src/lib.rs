@@ -5,6 +5,8 @@
 //! gives each node an address in a private network instead, and [`Containers`] uses a Docker engine.
 
 mod containers;
+#[cfg_attr(not(target_os = "linux"), path = "disk/unsupported.rs")]
+mod disk;
 mod finish;
 mod launch;
 #[cfg_attr(not(target_os = "linux"), path = "namespaces/unsupported.rs")]

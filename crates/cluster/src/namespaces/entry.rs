@@ -9,22 +9,23 @@ use std::sync::Arc;
 use nix::mount::{MsFlags, mount};
 use nix::sched::{CloneFlags, setns, unshare};
 
+use super::user::UserNamespace;
 use crate::NodeId;
 
-pub(super) const NONE: Option<&CStr> = None;
+pub(crate) const NONE: Option<&CStr> = None;
 
 /// The way into one node's namespaces.
 #[derive(Clone)]
 pub(super) struct Entry {
     pub(super) name: String,
-    user: Option<Arc<OwnedFd>>,
+    user: UserNamespace,
     network: Arc<OwnedFd>,
     /// The file that takes the place of `/etc/hosts`.
     hosts: CString,
 }
 
 impl Entry {
-    pub(super) fn new(node: NodeId, user: Option<Arc<OwnedFd>>, network: OwnedFd, hosts: CString) -> Self {
+    pub(super) fn new(node: NodeId, user: UserNamespace, network: OwnedFd, hosts: CString) -> Self {
         Self { name: node.to_string(), user, network: Arc::new(network), hosts }
     }
 
@@ -38,7 +39,7 @@ impl Entry {
     }
 
     fn enter(&self) -> nix::Result<()> {
-        self.user.as_ref().map_or(Ok(()), |user| setns(user, CloneFlags::CLONE_NEWUSER))?;
+        self.user.enter()?;
         setns(&self.network, CloneFlags::CLONE_NEWNET)?;
         unshare(CloneFlags::CLONE_NEWUTS | CloneFlags::CLONE_NEWNS)?;
         nix::unistd::sethostname(&self.name)?;

@@ -7,6 +7,7 @@
 //! the process that the command starts, which only waits; the init; and the server. The first two are copies
 //! of this process that never call exec, and so they only make system calls.
 
+use std::io::{self, Read, Write};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
@@ -57,6 +58,12 @@ pub(super) fn wrap(command: &mut Command, control: UnixStream) {
     unsafe {
         command.pre_exec(split);
     }
+}
+
+/// Returns once the init at the other end of `control` has sent `signal` to all the others.
+pub(super) fn signal_all(mut control: &UnixStream, signal: Signal) -> io::Result<()> {
+    control.write_all(&[signal as u8])?;
+    control.read_exact(&mut [0])
 }
 
 /// Returns the exit code, once we close the socket, the server fails, or no process is left.

@@ -15,7 +15,7 @@ const STACK_BYTES: usize = 1 << 20;
 ///
 /// The copy has none of the other threads, so `open` must neither allocate nor lock.
 #[allow(unsafe_code)]
-pub(super) unsafe fn open_in_child<const N: usize>(
+pub(crate) unsafe fn open_in_child<const N: usize>(
     open: impl Fn() -> nix::Result<[OwnedFd; N]>,
 ) -> io::Result<[OwnedFd; N]> {
     let (mut numbers, report) = io::pipe()?;

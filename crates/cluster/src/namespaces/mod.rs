@@ -11,23 +11,31 @@ mod netlink;
 mod refusal;
 mod server;
 mod switch;
+mod user;
 mod wiring;
 
 use std::fs;
 use std::net::Ipv4Addr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
 use futures_util::future::try_join_all;
 use nix::sys::signal::Signal;
+use tokio::task::spawn_blocking;
 
+use crate::disk::{FaultyDisk, Mounter};
 use crate::{Cluster, Disk, Launch, Network, NodeId, Scratch};
 use entry::Entry;
+pub(crate) use entry::NONE;
+pub(crate) use inside::open_in_child;
+pub(crate) use refusal::how_to_allow;
 use server::Server;
 use switch::Switch;
+pub(crate) use user::{UserNamespace, open_own};
 
 /// Nodes in a network of their own, from which nothing else can be reached. Neither they nor anything that
 /// they start can outlive this process.
@@ -38,6 +46,7 @@ pub struct Namespaces {
     servers: Vec<Server>,
     entries: Vec<Entry>,
     switch: Switch,
+    mounter: Option<Mounter>,
     scratch: Scratch,
     logs: PathBuf,
 }
@@ -50,6 +59,17 @@ impl Namespaces {
     ///
     /// `seed` decides the jitter and the losses. If the system forbids it, the error says how to allow it.
     pub fn new(logs: &Path, nodes: usize, seed: u64) -> Result<Self> {
+        Self::create(logs, nodes, seed, false)
+    }
+
+    /// Like [`new`](Self::new), and each node's working folder is on a disk that can lose power or be slow.
+    ///
+    /// That needs FUSE.
+    pub fn with_faulty_disks(logs: &Path, nodes: usize, seed: u64) -> Result<Self> {
+        Self::create(logs, nodes, seed, true)
+    }
+
+    fn create(logs: &Path, nodes: usize, seed: u64, faulty_disks: bool) -> Result<Self> {
         ensure!(nodes <= Self::MOST_NODES, "a private network has at most {} nodes", Self::MOST_NODES);
         let scratch = Scratch::create()?;
         let hosts = scratch.path().join("hosts");
@@ -57,10 +77,11 @@ impl Namespaces {
         fs::write(&hosts, lines.fold("127.0.0.1 localhost\n".to_owned(), |text, line| text + &line))
             .with_context(|| format!("cannot write {}", hosts.display()))?;
 
-        let (entries, ports) = wiring::build(nodes, &hosts)?;
+        let (user, entries, ports) = wiring::build(nodes, &hosts)?;
+        let mounter = faulty_disks.then(|| Mounter::within(user, scratch.path())).transpose()?;
         let switch = Switch::start(ports, seed).context("cannot start the private network")?;
         fs::create_dir_all(logs).with_context(|| format!("cannot create {}", logs.display()))?;
-        Ok(Self { servers: Vec::new(), entries, switch, scratch, logs: logs.to_owned() })
+        Ok(Self { servers: Vec::new(), entries, switch, mounter, scratch, logs: logs.to_owned() })
     }
 
     /// Where every node reaches `node`, as it does by the name `n1`, `n2` and so on.
@@ -79,7 +100,8 @@ impl Namespaces {
     pub fn start_node(&mut self, launch: Launch, port: u16, patience: Duration) -> Result<()> {
         let node = NodeId(self.servers.len());
         let log = self.logs.join(format!("{node}.log"));
-        let server = Server::new(self.entry(node)?.clone(), launch, port, patience, log);
+        let disk = self.mounter.as_ref().map(FaultyDisk::new).transpose()?;
+        let server = Server::new(self.entry(node)?.clone(), launch, port, patience, log, disk);
         server.start(Disk::Kept)?;
         self.servers.push(server);
         Ok(())
@@ -144,6 +166,17 @@ impl Cluster for Namespaces {
         let server = self.server(node)?;
         server.start(disk)?;
         server.wait_until_listening().await
+    }
+
+    async fn drop_unsynced(&self, node: NodeId) -> Result<()> {
+        let server = self.server(node)?;
+        ensure!(server.is_killed(), "{node} is still running");
+        let disk = Arc::clone(server.disk()?);
+        spawn_blocking(move || disk.drop_unsynced()).await?
+    }
+
+    async fn slow_disk(&self, node: NodeId, delay: Duration) -> Result<()> {
+        self.server(node)?.disk().map(|disk| disk.set_delay(delay))
     }
 
     async fn check(&self) -> Result<()> {

@@ -11,12 +11,17 @@ const SETTINGS: [(&str, &str, &str); 4] = [
 ];
 
 pub(super) fn explain(error: io::Error) -> anyhow::Error {
-    let fix = fix(|name| std::fs::read_to_string(format!("/proc/sys/{}", name.replace('.', "/"))).ok());
+    let fix = how_to_allow();
     anyhow::anyhow!(
         "this system does not allow the user namespaces that a private network needs: {error}\n  \
          help: {fix}\n  \
          or:   run the nodes in containers, with `image` in [store]"
     )
+}
+
+/// What would let this user have user namespaces.
+pub(crate) fn how_to_allow() -> String {
+    fix(|name| std::fs::read_to_string(format!("/proc/sys/{}", name.replace('.', "/"))).ok())
 }
 
 fn fix(setting: impl Fn(&str) -> Option<String>) -> String {

@@ -1,12 +1,14 @@
 //! One node's server, with all that it starts.
 
 use std::fs::{self, File};
-use std::io::{Read, Write};
 use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
@@ -16,6 +18,7 @@ use tokio::task::spawn_blocking;
 
 use super::entry::Entry;
 use super::init;
+use crate::disk::FaultyDisk;
 use crate::processes::remove_folder;
 use crate::tail::last_lines;
 use crate::{Disk, Launch};
@@ -30,6 +33,9 @@ pub(super) struct Server {
     port: u16,
     patience: Duration,
     log: PathBuf,
+    disk: Option<Arc<FaultyDisk>>,
+    /// Whether it has yet to come up on a folder that was empty.
+    is_new: AtomicBool,
     /// `None` once killed on purpose.
     running: Mutex<Option<Running>>,
 }
@@ -38,24 +44,44 @@ struct Running {
     /// It ends when the init and every other process of the node have.
     child: Child,
     control: UnixStream,
+    disk: Option<Arc<FaultyDisk>>,
 }
 
 impl Drop for Running {
     fn drop(&mut self) {
+        if let Some(disk) = &self.disk {
+            // The init would kill them too, but would not say when.
+            let _ = init::signal_all(&self.control, Signal::SIGKILL);
+            disk.release_killed();
+        }
         let _ = self.control.shutdown(Shutdown::Both);
         let _ = self.child.wait();
     }
 }
 
 impl Server {
-    pub(super) fn new(entry: Entry, launch: Launch, port: u16, patience: Duration, log: PathBuf) -> Self {
-        Self { entry, launch, port, patience, log, running: Mutex::default() }
+    pub(super) fn new(
+        entry: Entry,
+        launch: Launch,
+        port: u16,
+        patience: Duration,
+        log: PathBuf,
+        disk: Option<FaultyDisk>,
+    ) -> Self {
+        let (disk, is_new) = (disk.map(Arc::new), AtomicBool::new(true));
+        Self { entry, launch, port, patience, log, disk, is_new, running: Mutex::default() }
+    }
+
+    pub(super) fn disk(&self) -> Result<&Arc<FaultyDisk>> {
+        self.disk.as_ref().with_context(|| format!("{} was started without a faulty disk", self.entry.name))
     }
 
     pub(super) fn start(&self, disk: Disk) -> Result<()> {
         let Launch { executable, folder, .. } = &self.launch;
         if disk == Disk::Wiped {
+            self.disk.as_deref().map_or(Ok(()), FaultyDisk::prepare_wipe)?;
             remove_folder(folder)?;
+            self.is_new.store(true, Relaxed);
         }
         fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
         let log = File::options().create(true).append(true).open(&self.log);
@@ -65,12 +91,18 @@ impl Server {
         let mut command = self.launch.command();
         // In a group of its own it does not see the terminal's Ctrl-C, which is ours to handle.
         command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log).process_group(0);
-        self.entry.place(&mut command);
-        init::wrap(&mut command, theirs);
-        let child = command.spawn();
+        let spawn = |mut command: Command| {
+            self.entry.place(&mut command);
+            init::wrap(&mut command, theirs);
+            command.spawn()
+        };
+        let child = match &self.disk {
+            Some(disk) => disk.spawn(folder, command, spawn),
+            None => spawn(command).map_err(Into::into),
+        };
         let child = child
             .with_context(|| format!("cannot start {} for {}", executable.display(), self.entry.name))?;
-        *self.running.lock() = Some(Running { child, control });
+        *self.running.lock() = Some(Running { child, control, disk: self.disk.clone() });
         Ok(())
     }
 
@@ -80,6 +112,10 @@ impl Server {
             self.check()?;
             let open = self.open_ports();
             if open.contains(&self.port) {
+                // A script that sets a node up rarely syncs, and a real machine is set up long before a power cut.
+                if let Some(disk) = self.disk.as_ref().filter(|_| self.is_new.swap(false, Relaxed)) {
+                    disk.sync_all();
+                }
                 return Ok(());
             }
             if began.elapsed() > self.patience {
@@ -121,11 +157,8 @@ impl Server {
         self.check()?;
         let name = &self.entry.name;
         let control = self.running.lock().as_ref().map(|running| running.control.try_clone());
-        let mut control = control.with_context(|| format!("{name} is not running"))??;
-        let sent = spawn_blocking(move || {
-            control.write_all(&[signal as u8])?;
-            control.read_exact(&mut [0])
-        });
+        let control = control.with_context(|| format!("{name} is not running"))??;
+        let sent = spawn_blocking(move || init::signal_all(&control, signal));
         sent.await?.with_context(|| format!("cannot send {signal} to {name}"))
     }
 

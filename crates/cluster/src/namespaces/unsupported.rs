@@ -21,6 +21,10 @@ impl Namespaces {
         bail!("a private network needs Linux; here, run the nodes in containers, with `image` in [store]")
     }
 
+    pub fn with_faulty_disks(logs: &Path, _: usize, _: u64) -> Result<Self> {
+        match crate::disk::Mounter::new(logs)? {}
+    }
+
     pub fn address(&self, _: NodeId) -> Ipv4Addr {
         match *self {}
     }

@@ -1,25 +1,22 @@
 //! Creates the namespaces, and joins each node's to the hub.
 
-use std::ffi::{CStr, CString};
+use std::ffi::CString;
 use std::io;
 use std::net::Ipv4Addr;
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use nix::fcntl::{OFlag, open};
 use nix::sched::{CloneFlags, setns, unshare};
 use nix::sys::socket::{AddressFamily, SockFlag, SockType, socket};
-use nix::sys::stat::Mode;
-use nix::unistd::{getegid, geteuid};
 
 use super::entry::Entry;
 use super::inside::open_in_child;
 use super::netlink::{self, Interface, Netlink};
 use super::refusal;
 use super::switch::{self, Port};
+use super::user::{UserNamespace, open_own, write_file};
 use crate::NodeId;
 
 const LOOPBACK_INDEX: i32 = 1;
@@ -31,65 +28,44 @@ pub(super) fn address(node: NodeId) -> Ipv4Addr {
     Ipv4Addr::new(10, 47, 0, (node.0 + 1) as u8)
 }
 
-/// The way into each node's namespace, and the hub's end of its cable.
-pub(super) fn build(nodes: usize, hosts: &Path) -> Result<(Vec<Entry>, Vec<Port>)> {
+/// The user namespace of them all, the way into each node's namespace, and the hub's end of its cable.
+pub(super) fn build(nodes: usize, hosts: &Path) -> Result<(UserNamespace, Vec<Entry>, Vec<Port>)> {
     let hosts = CString::new(hosts.as_os_str().as_bytes())?;
-    let hub = Hub::create().map_err(refusal::explain)?;
+    let hub = UserNamespace::create_for(Hub::create).map_err(refusal::explain)?;
     let each = (0..nodes).map(NodeId).map(|node| {
         let (network, port) = hub.add(node).with_context(|| format!("cannot give {node} a network"))?;
         Ok((Entry::new(node, hub.user.clone(), network, hosts.clone()), port))
     });
-    each.collect()
+    let (entries, ports) = each.collect::<Result<_>>()?;
+    Ok((hub.user, entries, ports))
 }
 
 struct Hub {
-    /// `None` for root, who inside a user namespace would lose the right to read other users' files.
-    user: Option<Arc<OwnedFd>>,
+    user: UserNamespace,
     network: OwnedFd,
     netlink: Netlink,
 }
 
-fn open_own(namespace: &CStr) -> nix::Result<OwnedFd> {
-    open(namespace, OFlag::O_RDONLY | OFlag::O_CLOEXEC, Mode::empty())
-}
-
-fn write_file(path: &CStr, text: &str) -> nix::Result<()> {
-    nix::unistd::write(open(path, OFlag::O_WRONLY | OFlag::O_CLOEXEC, Mode::empty())?, text.as_bytes())
-        .map(drop)
-}
-
 impl Hub {
-    fn create() -> io::Result<Self> {
-        let as_root = geteuid().is_root().then(|| Self::create_with(false).ok()).flatten();
-        as_root.map_or_else(|| Self::create_with(true), Ok)
-    }
-
     #[allow(unsafe_code)]
-    fn create_with(user_namespace: bool) -> io::Result<Self> {
-        // The user stays who they are, since some servers refuse to run as root.
-        let [users, groups] = [geteuid().as_raw(), getegid().as_raw()].map(|id| format!("{id} {id} 1"));
+    fn create(user: UserNamespace) -> io::Result<Self> {
         let create = || {
-            if user_namespace {
-                unshare(CloneFlags::CLONE_NEWUSER)?;
-                write_file(c"/proc/self/setgroups", "deny")?;
-                write_file(c"/proc/self/uid_map", &users)?;
-                write_file(c"/proc/self/gid_map", &groups)?;
-            }
+            user.enter()?;
             unshare(CloneFlags::CLONE_NEWNET)?;
             // The hub must say nothing of its own. A kernel without IPv6 has no such file.
             let _ = write_file(c"/proc/sys/net/ipv6/conf/default/disable_ipv6", "1");
-            Ok([open_own(c"/proc/self/ns/user")?, open_own(c"/proc/self/ns/net")?, netlink::open()?])
+            Ok([open_own(c"/proc/self/ns/net")?, netlink::open()?])
         };
         // SAFETY: `create` only makes system calls.
-        let [user, network, netlink] = unsafe { open_in_child(create) }?;
-        Ok(Self { user: user_namespace.then(|| Arc::new(user)), network, netlink: Netlink(netlink) })
+        let [network, netlink] = unsafe { open_in_child(create) }?;
+        Ok(Self { user, network, netlink: Netlink(netlink) })
     }
 
     /// A new network namespace, and the hub's end of its cable.
     #[allow(unsafe_code)]
     fn add(&self, node: NodeId) -> Result<(OwnedFd, Port)> {
         let create = || {
-            self.user.as_ref().map_or(Ok(()), |user| setns(user, CloneFlags::CLONE_NEWUSER))?;
+            self.user.enter()?;
             setns(&self.network, CloneFlags::CLONE_NEWNET)?;
             let flags = SockFlag::SOCK_CLOEXEC | SockFlag::SOCK_NONBLOCK;
             let port = socket(AddressFamily::Packet, SockType::Raw, flags, None)?;

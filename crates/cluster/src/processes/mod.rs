@@ -12,14 +12,15 @@ use std::panic::RefUnwindSafe;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use async_trait::async_trait;
 use nix::sys::signal::Signal;
 use parking_lot::Mutex;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
-use tokio::task::JoinSet;
+use tokio::task::{JoinSet, spawn_blocking};
 
+use crate::disk::{FaultyDisk, Mounter};
 use crate::{Cluster, Disk, Network, NodeId};
 pub use group::ProcessGroup;
 pub use port::Port;
@@ -40,6 +41,7 @@ pub struct Processes {
     companions: Vec<Mutex<Process>>,
     proxies: JoinSet<()>,
     ports: Vec<Port>,
+    mounter: Option<Mounter>,
     scratch: Scratch,
     network: watch::Sender<Network>,
     logs: PathBuf,
@@ -52,13 +54,27 @@ impl RefUnwindSafe for Processes {}
 impl Processes {
     /// Makes a scratch folder for nodes that will log into `logs`. `seed` decides the jitter.
     pub fn new(logs: &Path, seed: u64) -> Result<Self> {
+        Self::create(logs, seed, Scratch::create()?, None)
+    }
+
+    /// Like [`new`](Self::new), and each node's data is on a disk that can lose power or be slow.
+    ///
+    /// That needs Linux, FUSE, and either root or user namespaces. If one is missing, the error says how to get it.
+    pub fn with_faulty_disks(logs: &Path, seed: u64) -> Result<Self> {
+        let scratch = Scratch::create()?;
+        let mounter = Mounter::new(scratch.path())?;
+        Self::create(logs, seed, scratch, Some(mounter))
+    }
+
+    fn create(logs: &Path, seed: u64, scratch: Scratch, mounter: Option<Mounter>) -> Result<Self> {
         std::fs::create_dir_all(logs).with_context(|| format!("cannot create {}", logs.display()))?;
         Ok(Self {
             nodes: Vec::new(),
             companions: Vec::new(),
             proxies: JoinSet::new(),
             ports: Vec::new(),
-            scratch: Scratch::create()?,
+            mounter,
+            scratch,
             network: watch::Sender::default(),
             logs: logs.to_owned(),
             seed,
@@ -103,13 +119,14 @@ impl Processes {
 
     /// Starts the next node.
     pub fn start_node(&mut self, program: Program) -> Result<()> {
-        self.nodes.push(Mutex::new(Process::start(program, &self.logs)?));
+        let disk = self.mounter.as_ref().map(FaultyDisk::new).transpose()?;
+        self.nodes.push(Mutex::new(Process::start(program, &self.logs, disk)?));
         Ok(())
     }
 
     /// Starts a program that pauses and kills leave alone, such as a Sentinel.
     pub fn start_companion(&mut self, program: Program) -> Result<()> {
-        self.companions.push(Mutex::new(Process::start(program, &self.logs)?));
+        self.companions.push(Mutex::new(Process::start(program, &self.logs, None)?));
         Ok(())
     }
 
@@ -171,6 +188,17 @@ impl Cluster for Processes {
         let process = self.node(node)?;
         process.lock().restart(disk)?;
         wait_until_listening(process).await
+    }
+
+    async fn drop_unsynced(&self, node: NodeId) -> Result<()> {
+        let process = self.node(node)?;
+        ensure!(process.lock().is_killed(), "{node} is still running");
+        let disk = process.lock().disk()?;
+        spawn_blocking(move || disk.drop_unsynced()).await?
+    }
+
+    async fn slow_disk(&self, node: NodeId, delay: Duration) -> Result<()> {
+        self.node(node)?.lock().disk().map(|disk| disk.set_delay(delay))
     }
 
     async fn check(&self) -> Result<()> {

@@ -7,6 +7,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use nix::sys::signal::{self, Signal};
@@ -15,6 +16,7 @@ use nix::unistd::Pid;
 use super::scratch::remove_folder;
 use super::spawn::spawn_tied;
 use crate::Disk;
+use crate::disk::FaultyDisk;
 use crate::tail::last_lines;
 
 /// How to start a server.
@@ -48,13 +50,15 @@ pub fn find_program(name: &str) -> Option<PathBuf> {
 pub(super) struct Process {
     program: Program,
     log: PathBuf,
+    disk: Option<Arc<FaultyDisk>>,
     /// `None` once killed on purpose.
     child: Option<Child>,
 }
 
 impl Process {
-    pub(super) fn start(program: Program, logs: &Path) -> Result<Self> {
-        let mut process = Self { log: logs.join(format!("{}.log", program.name)), program, child: None };
+    pub(super) fn start(program: Program, logs: &Path, disk: Option<FaultyDisk>) -> Result<Self> {
+        let log = logs.join(format!("{}.log", program.name));
+        let mut process = Self { program, log, disk: disk.map(Arc::new), child: None };
         process.restart(Disk::Kept)?;
         Ok(process)
     }
@@ -63,9 +67,18 @@ impl Process {
         self.program.address
     }
 
+    pub(super) fn disk(&self) -> Result<Arc<FaultyDisk>> {
+        self.disk.clone().with_context(|| format!("{} was started without a faulty disk", self.program.name))
+    }
+
+    pub(super) fn is_killed(&self) -> bool {
+        self.child.is_none()
+    }
+
     pub(super) fn restart(&mut self, disk: Disk) -> Result<()> {
         let Program { name, executable, arguments, data, .. } = &self.program;
         if disk == Disk::Wiped {
+            self.disk.as_deref().map_or(Ok(()), FaultyDisk::prepare_wipe)?;
             remove_folder(data)?;
         }
         fs::create_dir_all(data).with_context(|| format!("cannot create {}", data.display()))?;
@@ -81,7 +94,10 @@ impl Process {
         }
         // In a group of its own it does not see the terminal's Ctrl-C, which is ours to handle.
         command.process_group(0);
-        let child = spawn_tied(command);
+        let child = match &self.disk {
+            Some(disk) => disk.spawn(data, command, spawn_tied),
+            None => spawn_tied(command).map_err(Into::into),
+        };
         let child = child.with_context(|| format!("cannot start {} for {name}", executable.display()))?;
         tracing::debug!(name, pid = child.id(), "started");
         self.child = Some(child);
@@ -104,6 +120,9 @@ impl Process {
             // The group includes the server's own forks, such as one that writes a snapshot.
             let _ = signal::killpg(pid(&child), Signal::SIGKILL);
             let _ = child.kill();
+            if let Some(disk) = &self.disk {
+                disk.release_killed();
+            }
             let _ = child.wait();
         }
     }
