@@ -16,6 +16,7 @@ mod cassandra;
 mod containers;
 mod custom;
 mod dial;
+mod disk;
 mod etcd;
 mod existing;
 mod maelstrom;

@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::transport;
 use crate::abilities::Abilities;
 use crate::containers::{refuse_for_existing, validate_size};
+use crate::disk::NOT_IN_CONTAINERS;
 use crate::existing::Existing;
 use crate::protocol::{self, OptionalRequest, Placeholders, START_TIMEOUT, Template};
 use crate::setup::{Run, Setup};
@@ -165,6 +166,7 @@ impl Setup for CustomConfig {
 
     fn abilities(&self) -> Abilities {
         protocol::abilities(&self.supports, !self.leader.is_empty())
+            .with_disk_faults_if(self.image.is_none(), NOT_IN_CONTAINERS)
     }
 
     fn existing(&self) -> Option<&Existing> {

@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use disorder_cluster::{Cluster, Container, Containers, Launch, Namespaces, NodeId};
 
 use super::config::CustomConfig;
+use crate::disk;
 use crate::existing::Endpoint;
 use crate::protocol::Placeholders;
 use crate::setup::{Run, Setup};
@@ -63,7 +64,8 @@ impl Nodes {
         port: u16,
     ) -> Result<(Self, Vec<Location>)> {
         let ids = || (0..config.nodes()).map(NodeId);
-        let mut network = Namespaces::new(&run.logs, config.nodes(), run.plan.seed)?;
+        let create = if disk::has_fault(run.plan) { Namespaces::with_faulty_disks } else { Namespaces::new };
+        let mut network = create(&run.logs, config.nodes(), run.plan.seed)?;
         let locations: Vec<Location> = ids().map(|node| Location::at(network.address(node), port)).collect();
         for node in ids() {
             let data = network.folder(node)?;

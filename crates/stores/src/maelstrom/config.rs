@@ -70,7 +70,10 @@ impl Setup for MaelstromConfig {
     }
 
     fn abilities(&self) -> Abilities {
-        protocol::abilities(&self.supports, false)
+        protocol::abilities(&self.supports, false).with_disk_faults_if(
+            false,
+            "Maelstrom nodes have no disk that can fail, as the servers of `kind = \"custom\"` do",
+        )
     }
 
     fn existing(&self) -> Option<&Existing> {

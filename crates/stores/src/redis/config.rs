@@ -14,6 +14,7 @@ use super::store::RedisStore;
 use super::{containers, processes, server_conf};
 use crate::abilities::Abilities;
 use crate::containers::{choose_image, refuse_for_existing, validate_size};
+use crate::disk::NOT_IN_CONTAINERS;
 use crate::existing::Existing;
 use crate::settings::Settings;
 use crate::setup::{Run, RunsOn, Setup};
@@ -194,6 +195,7 @@ impl Setup for RedisConfig {
         use Ability::*;
         Abilities::of([Partition, Delay, Pause, Restart, Wipe, Primary, CompareCopies, CompareAndSet, Delete])
             .with_if(Failover, self.replicas_of_each_primary() > 0, "a failover needs a replica to promote")
+            .with_disk_faults_if(!self.in_containers(), NOT_IN_CONTAINERS)
             .without(ClockSkew, "Redis does not order writes by the clients' clocks")
     }
 

@@ -12,12 +12,13 @@ use super::deployment::{Authority, Deployment};
 use super::formation::{cluster_lines, form_cluster, replica_of, sentinel_lines, wait_for_sentinels};
 use super::server_conf::common_lines;
 use super::store::RedisStore;
+use crate::disk;
 use crate::existing::Endpoint;
 use crate::setup::{Run, Setup, find_server};
 
 pub(super) async fn start(config: &RedisConfig, run: &Run<'_>) -> Result<RedisStore> {
     let executable = find_server(&config.server, ["redis-server", "redis", "redis"])?;
-    let mut launch = Launch { config, run, executable, processes: Processes::new(&run.logs, run.plan.seed)? };
+    let mut launch = Launch { config, run, executable, processes: disk::processes(run)? };
     let deployment = match config.topology {
         Topology::Replicas => launch.replicas().await?,
         Topology::Sentinel => launch.sentinel().await?,

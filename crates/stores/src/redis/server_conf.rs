@@ -3,6 +3,7 @@
 use disorder_harness::{Ability, Plan};
 
 use super::config::RedisConfig;
+use crate::disk;
 
 /// Settings that place a node, link it to others or lock us out.
 pub(super) const RESERVED: &[&str] = &[
@@ -31,8 +32,9 @@ pub(super) const RESERVED: &[&str] = &[
 
 /// Our defaults, then the workload's settings, which win. Each is a line of redis.conf.
 pub(super) fn common_lines(config: &RedisConfig, plan: &Plan) -> Vec<String> {
-    // Without a log on disk, a node restarted "with its data" would have none.
-    let appendonly = if plan.needs().contains(&Ability::Restart) { "yes" } else { "no" };
+    // Without a log on disk, a node restarted "with its data" would have none, and a disk fault no effect.
+    let appendonly =
+        if plan.needs().contains(&Ability::Restart) || disk::has_fault(plan) { "yes" } else { "no" };
     let mut lines = vec![
         "save \"\"".to_owned(),
         format!("appendonly {appendonly}"),

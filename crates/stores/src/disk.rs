@@ -1,0 +1,35 @@
+//! Which runs get disks that can lose power or be slow.
+
+use anyhow::Result;
+use disorder_cluster::Processes;
+use disorder_harness::{Ability, Plan};
+
+use crate::abilities::Abilities;
+use crate::setup::Run;
+
+const FAULTS: [Ability; 2] = [Ability::PowerCut, Ability::SlowDisk];
+
+pub(crate) const NOT_IN_CONTAINERS: &str =
+    "disk faults need nodes that run as local processes, and these run in containers";
+
+/// Other runs do without, since such a disk is slower and needs FUSE.
+pub(crate) fn has_fault(plan: &Plan) -> bool {
+    plan.needs().iter().any(|need| FAULTS.contains(need))
+}
+
+/// Local processes, with the disks that the run's faults need.
+pub(crate) fn processes(run: &Run<'_>) -> Result<Processes> {
+    let create = if has_fault(run.plan) { Processes::with_faulty_disks } else { Processes::new };
+    create(&run.logs, run.plan.seed)
+}
+
+impl Abilities {
+    pub(crate) fn with_disk_faults(self) -> Self {
+        self.with_disk_faults_if(true, "")
+    }
+
+    /// Adds the disk faults, with the reason to give if the settings rule them out.
+    pub(crate) fn with_disk_faults_if(self, present: bool, otherwise: &'static str) -> Self {
+        FAULTS.into_iter().fold(self, |abilities, fault| abilities.with_if(fault, present, otherwise))
+    }
+}
