@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::net::Ipv4Addr;
 
 use anyhow::Result;
-use disorder_cluster::{Caller, NodeId, Processes, Program};
+use disorder_cluster::{Caller, NodeId, Program};
 
 use super::config::EtcdConfig;
 use super::store::EtcdStore;
@@ -24,7 +24,7 @@ pub(super) const RESERVED: &[&str] = &[
 
 pub(super) async fn start(config: &EtcdConfig, run: &Run<'_>) -> Result<EtcdStore> {
     let executable = find_server(&config.server, ["etcd-server", "etcd", "etcd"])?;
-    let mut processes = Processes::new(&run.logs, run.plan.seed)?;
+    let mut processes = crate::disk::processes(run)?;
     let mut reserve =
         || (0..config.nodes).map(|_| processes.reserve(Ipv4Addr::LOCALHOST)).collect::<Result<Vec<_>>>();
     let (clients, peers, fronts) = (reserve()?, reserve()?, reserve()?);
