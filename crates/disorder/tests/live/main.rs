@@ -1,6 +1,8 @@
 //! `disorder run` against real Redis and etcd processes.
 
 mod compare_and_set;
+#[cfg(target_os = "linux")]
+mod disk;
 mod etcd;
 mod existing;
 mod faults;

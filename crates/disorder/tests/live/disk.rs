@@ -1,0 +1,85 @@
+//! Power cuts and slow disks under Redis and etcd.
+
+use crate::support::{Sandbox, shipped};
+use crate::{assert_no_alarm, number};
+
+#[path = "../support/fuse.rs"]
+mod fuse;
+
+const NO_LOSS: &str = "expect.max_lost_writes=0";
+/// Unlike `everysec`, it leaves something to lose whenever the cut comes.
+const NEVER_SYNC: &str = "store.settings.appendfsync='no'";
+
+fn redis() -> String {
+    shipped("redis-power-cut")
+}
+
+#[test]
+fn redis_loses_writes_unless_it_syncs_each() {
+    let Some(sandbox) = fuse::if_allowed(Sandbox::new()) else { return };
+    sandbox.run(&redis(), "everysec", &[NO_LOSS]).exits(1);
+    assert!(number(&sandbox.json("everysec/summary.json")["lost_writes"]) > 0);
+
+    assert_no_alarm(&sandbox.score(&redis(), "always", &[NO_LOSS, "store.settings.appendfsync=always"]));
+    assert!(sandbox.read("always/logs/n1.log").matches("Ready to accept connections").count() > 1);
+    assert_eq!(sandbox.path("tmp").read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn a_kill_on_such_a_disk_loses_nothing_and_a_wipe_everything() {
+    for (wipe, exit) in [(false, 0), (true, 1)] {
+        let Some(sandbox) = fuse::if_allowed(Sandbox::new()) else { return };
+        let faults = format!(
+            "faults=[{{kind='slow-disk', delay='5ms'}}, {{kind='kill', wipe={wipe}, at='1s', for='100ms'}}]"
+        );
+        sandbox.run(&redis(), "out", &[&faults, "load.duration=2s", NEVER_SYNC, NO_LOSS]).exits(exit);
+        assert_eq!(number(&sandbox.json("out/summary.json")["lost_writes"]) > 0, wipe);
+    }
+}
+
+#[test]
+fn etcd_loses_nothing_when_every_member_loses_power() {
+    let Some(sandbox) = fuse::if_allowed(Sandbox::new()) else { return };
+    assert_no_alarm(&sandbox.score(&shipped("etcd-power-cut"), "out", &["seed=1"]));
+    for node in ["n1", "n2", "n3"] {
+        assert!(sandbox.read(&format!("out/logs/{node}.log")).contains("restarting local member"));
+    }
+}
+
+#[test]
+fn it_works_without_root() {
+    let Some(sandbox) = fuse::if_allowed(Sandbox::new()) else { return };
+    sandbox.write("w.toml", std::fs::read(redis()).unwrap());
+    let cut = "faults=[{kind='power-cut', at='1s', for='100ms'}]";
+    let Some(run) = fuse::run_unprivileged(&sandbox, &[cut, "load.duration=2s", NEVER_SYNC, NO_LOSS]) else {
+        return;
+    };
+    fuse::finish(run).exits(1);
+    assert!(number(&sandbox.json("out/summary.json")["lost_writes"]) > 0);
+}
+
+#[test]
+fn kill_9_during_a_held_write_leaves_no_process_and_no_mount() {
+    let Some(sandbox) = fuse::if_allowed(Sandbox::new()) else { return };
+    sandbox.write("w.toml", std::fs::read(redis()).unwrap());
+    fuse::assert_kill_9_leaves_nothing(&sandbox);
+}
+
+#[test]
+fn without_fuse_only_a_workload_with_a_disk_fault_is_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("w.toml", std::fs::read(redis()).unwrap());
+    let Some(refused) = fuse::run_without_fuse(&sandbox, &[]) else { return };
+    refused.exits(2).complains("cannot open /dev/fuse").complains("modprobe fuse");
+    assert!(!sandbox.path("out").exists());
+    let kill = "faults=[{kind='kill', at='200ms', for='100ms'}]";
+    fuse::run_without_fuse(&sandbox, &[kill, "load.duration=1s"]).unwrap().exits(0);
+}
+
+#[test]
+fn containers_and_existing_clusters_are_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&redis(), "out", &["store.runs_on=containers"]).exits(2).complains("these run in containers");
+    let existing = "store={kind='redis', existing.endpoints=['127.0.0.1:1']}";
+    sandbox.run(&redis(), "out", &[existing]).exits(2).complains("does not control an existing cluster");
+}
