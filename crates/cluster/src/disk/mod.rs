@@ -14,6 +14,7 @@ mod sync_calls;
 mod unsynced;
 
 use std::io;
+use std::panic::RefUnwindSafe;
 use std::path::Path;
 use std::process::{Child, Command};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
@@ -41,6 +42,9 @@ pub(crate) struct FaultyDisk {
     /// Disconnects when the latest mount has ended.
     mounted: Mutex<Option<Receiver<()>>>,
 }
+
+// Its locks do not poison, and a panic under one at worst leaves a write counted as synced.
+impl RefUnwindSafe for FaultyDisk {}
 
 impl FaultyDisk {
     pub(crate) fn new(mounter: &Mounter) -> Result<Self> {
