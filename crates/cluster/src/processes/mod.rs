@@ -113,6 +113,12 @@ impl Processes {
         Ok(())
     }
 
+    /// Changes the arguments with which a node is restarted.
+    pub fn set_arguments(&self, node: NodeId, arguments: Vec<std::ffi::OsString>) -> Result<()> {
+        self.node(node)?.lock().set_arguments(arguments);
+        Ok(())
+    }
+
     /// Waits until all that was started accepts connections.
     pub async fn wait_until_listening(&self) -> Result<()> {
         for process in self.all() {

@@ -63,6 +63,10 @@ impl Process {
         self.program.address
     }
 
+    pub(super) fn set_arguments(&mut self, arguments: Vec<OsString>) {
+        self.program.arguments = arguments;
+    }
+
     pub(super) fn restart(&mut self, disk: Disk) -> Result<()> {
         let Program { name, executable, arguments, data, .. } = &self.program;
         if disk == Disk::Wiped {
