@@ -120,15 +120,17 @@ impl Process {
             Ok(_) => self.send(key, function, written).await,
             Err(unreached) => Outcome::Fail(unreached.reason.clone()),
         };
+        let redirected = node.as_ref().ok().and_then(|_| self.client.redirected());
+        let sent = Event { node: redirected.as_ref().map(Node::name).or(invocation.node), ..invocation };
         let (kind, reason) = match outcome {
             Outcome::Ok(answer) => {
                 let (ok, mismatch) = (EventKind::Ok, Some(MISMATCH));
                 let finish = self.context.recorder.event(&match answer {
-                    Answer::Holds(value) => Event { kind: ok, value, ..invocation },
+                    Answer::Holds(value) => Event { kind: ok, value, ..sent },
                     Answer::Found(value) => {
-                        Event { kind: ok, function: Function::Read, value, error: mismatch, ..invocation }
+                        Event { kind: ok, function: Function::Read, value, error: mismatch, ..sent }
                     }
-                    Answer::Differs => Event { kind: EventKind::Fail, error: mismatch, ..invocation },
+                    Answer::Differs => Event { kind: EventKind::Fail, error: mismatch, ..sent },
                 });
                 if let (true, Answer::Holds(value) | Answer::Found(value)) =
                     (self.context.plan.load.cas > 0.0, answer)
@@ -141,7 +143,7 @@ impl Process {
             Outcome::Unknown(reason) => (EventKind::Info, reason),
         };
         let reason = self.context.plan.redact(&reason);
-        self.context.recorder.event(&Event { kind, error: Some(&reason), ..invocation });
+        self.context.recorder.event(&Event { kind, error: Some(&reason), ..sent });
         if kind == EventKind::Info {
             // The operation is in flight for ever, so its process can do nothing more.
             self.id = self.context.fresh_process();

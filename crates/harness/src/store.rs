@@ -101,6 +101,11 @@ pub trait Client: Send {
         None
     }
 
+    /// The node that the last operation went on to, if the chosen one turned it down and named another.
+    fn redirected(&self) -> Option<Node> {
+        None
+    }
+
     /// Reads from the node just chosen. `None` means that the key is not set.
     async fn read(&mut self, key: &str) -> Outcome<Option<Value>>;
 
