@@ -87,6 +87,7 @@ impl Setup for EtcdConfig {
         use Ability::*;
         Abilities::of([Partition, Delay, Pause, Restart, Primary, CompareCopies, CompareAndSet, Delete])
             .with_if(Failover, self.nodes >= 2, "a failover needs a second member")
+            .with_if(Replace, self.nodes >= 3, "it takes three members for a majority to remove a dead one")
             .without(ClockSkew, "etcd does not order writes by the clients' clocks")
             .without(Wipe, "an etcd member that has lost its data cannot rejoin as itself")
     }

@@ -6,6 +6,8 @@ mod errors;
 mod gateway;
 mod login;
 mod member;
+mod membership;
+mod nodes;
 mod processes;
 mod quota;
 mod requests;

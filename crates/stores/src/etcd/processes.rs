@@ -2,13 +2,21 @@
 
 use std::ffi::OsString;
 use std::net::Ipv4Addr;
+use std::sync::Arc;
+use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use disorder_cluster::{Caller, NodeId, Processes, Program};
+use disorder_harness::Ability;
 
 use super::config::EtcdConfig;
-use super::store::EtcdStore;
-use crate::setup::{Run, find_server};
+use super::member::Member;
+use super::membership::Addresses;
+use super::nodes::{Nodes, initial_cluster};
+use super::store::{EtcdStore, agree};
+use crate::setup::{Run, find_server, until_ready};
+
+const START_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// Flags that place a member, link it to others or lock us out.
 pub(super) const RESERVED: &[&str] = &[
@@ -25,41 +33,55 @@ pub(super) const RESERVED: &[&str] = &[
 pub(super) async fn start(config: &EtcdConfig, run: &Run<'_>) -> Result<EtcdStore> {
     let executable = find_server(&config.server, ["etcd-server", "etcd", "etcd"])?;
     let mut processes = Processes::new(&run.logs, run.plan.seed)?;
-    let mut reserve =
-        || (0..config.nodes).map(|_| processes.reserve(Ipv4Addr::LOCALHOST)).collect::<Result<Vec<_>>>();
-    let (clients, peers, fronts) = (reserve()?, reserve()?, reserve()?);
+    let mut reserve = || processes.reserve(Ipv4Addr::LOCALHOST);
+    let addresses =
+        (0..config.nodes).map(|_| Ok(Addresses { client: reserve()?, peer: reserve()?, front: reserve()? }));
+    let addresses = addresses.collect::<Result<Vec<_>>>()?;
 
     // Members all dial from 127.0.0.1, but every Raft request names its sender in this header.
-    let caller = Caller::ByMark(fronts.iter().map(|front| format!("X-PeerURLs: http://{front}")).collect());
-    let members: Vec<String> =
-        fronts.iter().enumerate().map(|(index, front)| format!("{}=http://{front}", NodeId(index))).collect();
-    for index in 0..config.nodes {
-        processes.proxy_at(fronts[index], NodeId(index), peers[index], caller.clone()).await?;
-        let name = NodeId(index).to_string();
-        let ours = [
-            format!("--name={name}"),
-            "--data-dir=etcd".to_owned(),
-            "--logger=zap".to_owned(),
-            format!("--listen-client-urls=http://{}", clients[index]),
-            format!("--advertise-client-urls=http://{}", clients[index]),
-            format!("--listen-peer-urls=http://{}", peers[index]),
-            format!("--initial-advertise-peer-urls=http://{}", fronts[index]),
-            format!("--initial-cluster={}", members.join(",")),
-            format!("--initial-cluster-token={}", run.id),
-        ];
-        let theirs = config
-            .settings
-            .spelled("true", "false")
-            .into_iter()
-            .map(|(name, value)| format!("--{name}={value}"));
+    let caller =
+        Caller::ByMark(addresses.iter().map(|node| format!("X-PeerURLs: {}", node.peer_url())).collect());
+    let first_members = initial_cluster(&addresses, (0..config.nodes).map(NodeId));
+    let (dialer, mut members, mut all_flags) = (Arc::default(), Vec::new(), Vec::new());
+    for (index, at) in addresses.iter().enumerate() {
+        let node = NodeId(index);
+        processes.proxy_at(at.front, node, at.peer, caller.clone()).await?;
+        let (name, flags) = (node.to_string(), flags(config, run, node, at));
         processes.start_node(Program {
             executable: executable.clone(),
-            arguments: ours.into_iter().chain(theirs).map(OsString::from).collect(),
+            arguments: flags.iter().chain([&first_members]).cloned().collect(),
             data: processes.folder(&name)?,
-            address: clients[index],
+            address: at.client,
             name,
         })?;
+        members.push(Arc::new(Member::new(node.into(), at.client.into(), &dialer)));
+        all_flags.push(flags);
     }
     processes.wait_until_listening().await?;
-    EtcdStore::own(&clients, config.reads, processes, run).await
+    until_ready(&processes, START_TIMEOUT, || agree(&members, ""))
+        .await
+        .context("etcd did not become ready")?;
+    let nodes = Nodes::new(processes, addresses, all_flags).await?;
+    Ok(EtcdStore::new(members, config.reads, Some(nodes), run).await)
+}
+
+/// Ours, then the workload's, which win.
+fn flags(config: &EtcdConfig, run: &Run<'_>, node: NodeId, at: &Addresses) -> Vec<OsString> {
+    let mut flags = vec![
+        format!("--name={node}"),
+        "--data-dir=etcd".to_owned(),
+        "--logger=zap".to_owned(),
+        format!("--listen-client-urls=http://{}", at.client),
+        format!("--advertise-client-urls=http://{}", at.client),
+        format!("--listen-peer-urls=http://{}", at.peer),
+        format!("--initial-advertise-peer-urls={}", at.peer_url()),
+        format!("--initial-cluster-token={}", run.id),
+    ];
+    if run.plan.needs().contains(&Ability::Replace) {
+        // It refuses a new member until all have been connected for 5 s, which repeated faults never allow.
+        flags.push("--strict-reconfig-check=false".to_owned());
+    }
+    let theirs = config.settings.spelled("true", "false");
+    flags.extend(theirs.into_iter().map(|(name, value)| format!("--{name}={value}")));
+    flags.into_iter().map(OsString::from).collect()
 }

@@ -1,13 +1,12 @@
 //! A running etcd cluster, seen from outside any partition.
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use async_trait::async_trait;
-use disorder_cluster::{Cluster, NodeId, Processes};
+use disorder_cluster::{Cluster, NodeId};
 use disorder_harness::{
     Cause, Caution, Client, Node, Payload, Placement, Role, RoleReport, Store, Value, eventually,
 };
@@ -19,13 +18,14 @@ use super::client::EtcdClient;
 use super::config::Reads;
 use super::errors::{is_denial, is_too_large};
 use super::member::Member;
+use super::membership::Membership;
+use super::nodes::Nodes;
 use super::quota::Quota;
 use super::requests::{Request, value_in};
 use super::roster::{self, roll_call};
 use crate::existing::Existing;
-use crate::setup::{Run, join_versions, until_ready};
+use crate::setup::{Run, join_versions};
 
-const START_TIMEOUT: Duration = Duration::from_secs(60);
 const FAILOVER_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// What a member says of itself. The gateway spells ids as strings, and leaves out a leader of 0, which is none.
@@ -41,7 +41,7 @@ pub(super) struct EtcdStore {
     /// Empty unless the store is the user's.
     key_prefix: String,
     payload: Payload,
-    processes: Option<Processes>,
+    processes: Option<Nodes>,
     quota: Quota,
     cautions: Vec<Caution>,
     /// The member that last removed keys, so that one that is down is not waited for in every batch.
@@ -49,10 +49,11 @@ pub(super) struct EtcdStore {
 }
 
 impl EtcdStore {
-    async fn new(
+    /// The members must be serving.
+    pub(super) async fn new(
         members: Vec<Arc<Member>>,
         reads: Reads,
-        processes: Option<Processes>,
+        processes: Option<Nodes>,
         run: &Run<'_>,
     ) -> Self {
         let load = &run.plan.load;
@@ -72,24 +73,6 @@ impl EtcdStore {
         }
     }
 
-    /// Takes charge of members that we started, once they serve.
-    pub(super) async fn own(
-        addresses: &[SocketAddr],
-        reads: Reads,
-        processes: Processes,
-        run: &Run<'_>,
-    ) -> Result<Self> {
-        let dialer = Arc::default();
-        let member = |(index, &address): (usize, &SocketAddr)| {
-            Arc::new(Member::new(NodeId(index).into(), address.into(), &dialer))
-        };
-        let members: Vec<Arc<Member>> = addresses.iter().enumerate().map(member).collect();
-        until_ready(&processes, START_TIMEOUT, || agree(&members, ""))
-            .await
-            .context("etcd did not become ready")?;
-        Ok(Self::new(members, reads, Some(processes), run).await)
-    }
-
     pub(super) async fn join(existing: &Existing, reads: Reads, run: &Run<'_>) -> Result<Self> {
         let (members, cautions) =
             roster::listed(existing, &run.key_prefix()).await.context("cannot use the existing etcd")?;
@@ -100,6 +83,10 @@ impl EtcdStore {
 
     fn ids(&self) -> impl Iterator<Item = NodeId> + use<> {
         (0..self.members.len()).map(NodeId)
+    }
+
+    fn membership(&self) -> Result<&Membership> {
+        Ok(&self.processes.as_ref().context("disorder does not reconfigure an existing cluster")?.membership)
     }
 
     fn full_name(&self, key: &str) -> String {
@@ -135,7 +122,7 @@ impl EtcdStore {
 }
 
 /// Succeeds if the members have caught up with one leader, of which a term has at most one.
-async fn agree(members: &[Arc<Member>], key_prefix: &str) -> Result<()> {
+pub(super) async fn agree(members: &[Arc<Member>], key_prefix: &str) -> Result<()> {
     let answers = roll_call(members, key_prefix).await?;
     ensure!(
         answers.windows(2).all(|pair| pair[0].term == pair[1].term),
@@ -245,6 +232,14 @@ impl Store for EtcdStore {
             Ok(())
         };
         eventually(FAILOVER_TIMEOUT, transfer).await
+    }
+
+    async fn remove_member(&self, node: NodeId) -> Result<()> {
+        self.membership()?.remove(node).await
+    }
+
+    async fn add_member(&self, node: NodeId) -> Result<()> {
+        self.membership()?.add(node).await
     }
 
     async fn remove(&self, keys: &[String]) -> Result<()> {
