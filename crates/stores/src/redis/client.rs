@@ -13,9 +13,13 @@ use super::config::{ReadFrom, Topology};
 use super::connection::{Connection, refusal};
 use super::deployment::{Deployment, is_primary};
 use super::layout::Layout;
+use super::redirection::Redirection;
 
 /// The least time between two look-ups of the roles.
 const LOOK_UP_EVERY: Duration = Duration::from_millis(100);
+
+/// Enough for a `MOVED` and then an `ASK`, as the move ends. Nodes that disagree would go on for ever.
+const MOST_REDIRECTIONS: usize = 4;
 
 const DEMOTED: &str = "the node is no longer the primary";
 
@@ -43,6 +47,8 @@ pub(super) struct RedisClient {
     key: String,
     /// Whether the last `connect` got as far as choosing.
     has_chosen: bool,
+    /// Whether a redirection has changed that choice since.
+    was_redirected: bool,
 }
 
 impl RedisClient {
@@ -57,6 +63,7 @@ impl RedisClient {
             connections: Vec::new(),
             chosen: NodeId(0),
             has_chosen: false,
+            was_redirected: false,
         }
     }
 
@@ -99,7 +106,12 @@ impl RedisClient {
         };
         self.chosen = chosen.context("partitioned from the node")?;
         self.has_chosen = true;
+        self.open(self.chosen == shard.primary).await
+    }
 
+    /// Connects to the chosen node, unless the client already has.
+    async fn open(&mut self, as_primary: bool) -> Result<Node> {
+        let config = &self.deployment.config;
         self.connections.resize_with(self.connections.len().max(self.chosen.0 + 1), || None);
         if let Some((node, _)) = &self.connections[self.chosen.0] {
             return Ok(node.clone());
@@ -107,7 +119,7 @@ impl RedisClient {
         let mut connection =
             self.deployment.connect(self.chosen, config.read_from != ReadFrom::Primary).await?;
         // A Sentinel can lag behind a failover, so its clients are meant to check.
-        if config.topology == Topology::Sentinel && self.chosen == shard.primary {
+        if config.topology == Topology::Sentinel && as_primary {
             ensure!(is_primary(&mut connection).await?, DEMOTED);
         }
         let node = self.deployment.node(self.chosen);
@@ -132,10 +144,46 @@ impl RedisClient {
         )
     }
 
+    /// A command goes to a second node only after the first has answered that it did not run it, so it runs at
+    /// most once. The node that ran it stays chosen, for `WAIT`.
     async fn send<T: FromRedisValue>(&mut self, command: &Cmd) -> Outcome<T> {
-        let Some(connection) = self.connection() else { return Outcome::Fail("not connected".to_owned()) };
-        let result = connection.query(command).await;
-        self.outcome(result)
+        let mut redirections = 0;
+        loop {
+            let Some(connection) = self.connection() else {
+                return Outcome::Fail("not connected".to_owned());
+            };
+            let result = connection.query(command).await;
+            let redirection = result.as_ref().err().and_then(Redirection::of);
+            let is_cluster = self.deployment.config.topology == Topology::Cluster;
+            let Some(redirection) = redirection.filter(|_| is_cluster && redirections < MOST_REDIRECTIONS)
+            else {
+                return self.outcome(result);
+            };
+            redirections += 1;
+            if let Err(error) = self.follow(&redirection).await {
+                self.in_doubt = true;
+                return Outcome::Fail(format!(
+                    "{}: {error:#}",
+                    if redirection.is_ask { "ASK" } else { "MOVED" }
+                ));
+            }
+        }
+    }
+
+    /// Gets ready to send to the node that the chosen one has named.
+    async fn follow(&mut self, redirection: &Redirection) -> Result<()> {
+        // After `ASK` the slot is still where it was, and so are its other keys.
+        self.in_doubt |= !redirection.is_ask;
+        let node = self.deployment.destination(self.chosen, redirection)?;
+        ensure!(self.placement.reaches(node), "partitioned from the node");
+        (self.chosen, self.was_redirected) = (node, true);
+        self.open(true).await?;
+        if redirection.is_ask {
+            let asking = self.connection().context("not connected")?.query::<()>(&cmd("ASKING")).await;
+            // A failure does not end the client, which must not keep a broken connection.
+            asking.inspect_err(|_| self.connections[node.0] = None)?;
+        }
+        Ok(())
     }
 
     /// A demoted primary keeps its connections and goes on answering reads, so the role is asked right behind
@@ -186,7 +234,7 @@ impl RedisClient {
 impl Client for RedisClient {
     async fn connect(&mut self, key: &str, access: Access) -> Result<Node> {
         self.key.replace_range(self.deployment.key_prefix.len().., key);
-        self.has_chosen = false;
+        (self.has_chosen, self.was_redirected) = (false, false);
         let node = self.route(access).await;
         self.in_doubt |= node.is_err();
         node
@@ -194,6 +242,10 @@ impl Client for RedisClient {
 
     fn tried(&self) -> Option<Node> {
         self.has_chosen.then(|| self.deployment.node(self.chosen))
+    }
+
+    fn redirected(&self) -> Option<Node> {
+        self.was_redirected.then(|| self.deployment.node(self.chosen))
     }
 
     async fn read(&mut self, _key: &str) -> Outcome<Option<Value>> {

@@ -15,6 +15,7 @@ use super::config::{ReadFrom, RedisConfig, Topology};
 use super::connection::Connection;
 use super::discovery::discover;
 use super::layout::{Layout, sentinel_replicas};
+use super::redirection::Redirection;
 use super::retired::{Listed, Retired};
 use crate::dial::{Dialer, PATIENCE, within};
 use crate::existing::{Endpoint, Existing};
@@ -161,6 +162,21 @@ impl Deployment {
         let node = Node::named(id, &announced.to_string());
         members.push(Member { node, endpoint: announced.clone(), announced: announced.clone() });
         Ok(id)
+    }
+
+    /// The node to which `from` redirects.
+    pub(super) fn destination(&self, from: NodeId, redirection: &Redirection) -> Result<NodeId> {
+        let mut to = redirection.to.clone();
+        if to.host.is_empty() {
+            to.host.clone_from(&self.members()[from.0].endpoint.host);
+        }
+        self.resolve(&to)
+    }
+
+    /// Where another node sends keys to this one. `MIGRATE` freezes the sender, so it goes round any proxy.
+    pub(super) fn migration_address(&self, id: NodeId) -> Endpoint {
+        let member = &self.members()[id.0];
+        if self.config.in_containers() { &member.announced } else { &member.endpoint }.clone()
     }
 
     /// Connects and logs in. With `replica_reads`, a replica in a Cluster serves reads.

@@ -8,7 +8,7 @@ use redis::cmd;
 
 use super::config::RedisConfig;
 use super::deployment::Deployment;
-use super::layout::SLOTS;
+use super::layout::first_slots;
 use super::store::START_TIMEOUT;
 use crate::existing::Endpoint;
 use crate::setup::until_ready;
@@ -87,11 +87,9 @@ pub(super) async fn form_cluster(
     };
     let form = async {
         for index in 0..shards {
-            let boundary = |shard| shard * usize::from(SLOTS) / shards;
             send(index, format!("SET-CONFIG-EPOCH {}", index + 1)).await?;
             // One by one, since ADDSLOTSRANGE needs Redis 7.
-            let slots: String =
-                (boundary(index)..boundary(index + 1)).map(|slot| format!(" {slot}")).collect();
+            let slots: String = first_slots(index, shards).map(|slot| format!(" {slot}")).collect();
             send(index, format!("ADDSLOTS{slots}")).await?;
         }
         for (index, (node, bus_port)) in nodes.iter().enumerate() {

@@ -13,6 +13,17 @@ use crate::existing::Endpoint;
 
 pub(super) const SLOTS: u16 = 16_384;
 
+/// `key` must have no hash tag.
+pub(super) fn slot_of(key: &str) -> u16 {
+    crc16::State::<crc16::XMODEM>::calculate(key.as_bytes()) % SLOTS
+}
+
+/// The slots with which a shard of our own starts.
+pub(super) fn first_slots(shard: usize, shards: usize) -> RangeInclusive<u16> {
+    let boundary = |shard| (shard * usize::from(SLOTS) / shards) as u16;
+    boundary(shard)..=boundary(shard + 1) - 1
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Shard {
     slots: RangeInclusive<u16>,
@@ -67,9 +78,8 @@ impl Layout {
         Self(vec![Shard { slots: 0..=SLOTS - 1, primary, replicas }])
     }
 
-    /// `key` must have no hash tag.
     pub(super) fn shard(&self, key: &str) -> Result<&Shard> {
-        let slot = crc16::State::<crc16::XMODEM>::calculate(key.as_bytes()) % SLOTS;
+        let slot = slot_of(key);
         self.0.iter().find(|shard| shard.slots.contains(&slot)).context("no node serves the key's slot")
     }
 

@@ -3,6 +3,7 @@
 mod advice;
 mod cautions;
 mod client;
+mod cluster_nodes;
 mod config;
 mod connection;
 mod containers;
@@ -12,6 +13,8 @@ mod failover;
 mod formation;
 mod layout;
 mod processes;
+mod redirection;
+mod reshard;
 mod retired;
 mod role;
 mod server_conf;

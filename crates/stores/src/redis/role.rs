@@ -5,8 +5,11 @@ use disorder_cluster::NodeId;
 use disorder_harness::{Role, RoleReport};
 use redis::{RedisError, cmd, pipe};
 
+use super::cluster_nodes::ClusterNodes;
 use super::config::Topology;
 use super::connection::Fields;
+use super::deployment::Deployment;
+use super::layout::first_slots;
 use super::store::RedisStore;
 
 pub(super) async fn ask(store: &RedisStore, node: NodeId) -> Result<Option<RoleReport>> {
@@ -34,7 +37,8 @@ pub(super) async fn ask(store: &RedisStore, node: NodeId) -> Result<Option<RoleR
         let (Ok(state), Ok(nodes)) = (ask("INFO").await, ask("NODES").await) else {
             return Ok(store.deployment.is_managed().then(|| Role::Down.into()));
         };
-        report.shard = first_slots(&nodes).filter(|_| Fields::parse(&state).text("cluster_state") == "ok");
+        report.shard = shard_name(&store.deployment, &nodes)
+            .filter(|_| Fields::parse(&state).text("cluster_state") == "ok");
         if report.shard.is_none() {
             report.role = Role::Detached;
         }
@@ -43,8 +47,17 @@ pub(super) async fn ask(store: &RedisStore, node: NodeId) -> Result<Option<RoleR
     Ok(Some(report))
 }
 
-/// The first range of slots on the node's own line of `CLUSTER NODES`.
-fn first_slots(nodes: &str) -> Option<String> {
-    let is_own = |line: &&str| line.split(' ').nth(2).is_some_and(|flags| flags.contains("myself"));
-    nodes.lines().find(is_own)?.split(' ').nth(8).map(str::to_owned)
+/// A range of the node's slots, according to its `CLUSTER NODES`. A shard of our own goes by the range that it
+/// started with, so that it keeps its name when some slots move.
+fn shard_name(deployment: &Deployment, nodes: &str) -> Option<String> {
+    let view = ClusterNodes::parse(nodes).ok()?;
+    let slots = &view.own().slots;
+    let range = if deployment.is_managed() {
+        let (longest, shards) = (slots.iter().max_by_key(|range| range.len())?, deployment.config.shards());
+        let middle = longest.start().midpoint(*longest.end());
+        (0..shards).map(|shard| first_slots(shard, shards)).find(|range| range.contains(&middle))?
+    } else {
+        slots.first()?.clone()
+    };
+    Some(format!("{}-{}", range.start(), range.end()))
 }

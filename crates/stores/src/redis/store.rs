@@ -17,9 +17,12 @@ use tokio::task::JoinSet;
 
 use super::cautions;
 use super::client::RedisClient;
+use super::config::Topology;
 use super::connection::{Connection, Fields};
 use super::deployment::Deployment;
 use super::layout::{Layout, Shard};
+use super::redirection::Redirection;
+use super::reshard::Resharding;
 use crate::dial::{Idle, PATIENCE, within};
 use crate::setup::{join_versions, until_ready};
 
@@ -39,6 +42,7 @@ pub(super) struct RedisStore {
     cautions: Vec<Caution>,
     /// Tasks that wait for a node to return, to tell it of a failover.
     pub(super) role_retries: Mutex<JoinSet<()>>,
+    resharding: Mutex<Resharding>,
 }
 
 impl RedisStore {
@@ -53,6 +57,7 @@ impl RedisStore {
             idle: Idle::default(),
             version: None,
             role_retries: Mutex::default(),
+            resharding: Mutex::default(),
         }
     }
 
@@ -166,6 +171,35 @@ impl RedisStore {
         self.deployment.node(node).name().to_owned()
     }
 
+    /// Whether the key's primary sends clients to another shard. Its replicas don't, and just lack the key.
+    async fn has_left(&self, key: &str) -> bool {
+        let Ok(primary) = self.layout.lock().await.shard(key).map(|shard| shard.primary) else {
+            return false;
+        };
+        let answer = self.query::<()>(primary, cmd("GET").arg(key)).await;
+        answer.is_err_and(|error| Redirection::behind(&error).is_some())
+    }
+
+    /// Sends `DEL`s together, and again one by one if a slot is on its way to another shard.
+    async fn delete(&self, node: NodeId, deletions: &Pipeline) -> Result<()> {
+        let ask = |result: &Result<()>| Redirection::behind(result.as_ref().err()?).filter(|to| to.is_ask);
+        let together = self.query_all(node, deletions).await;
+        if ask(&together).is_none() {
+            return together;
+        }
+        for deletion in deletions.cmd_iter() {
+            let alone = self.query(node, deletion).await;
+            match ask(&alone) {
+                Some(redirection) => {
+                    let importer = self.deployment.destination(node, &redirection)?;
+                    self.query_all(importer, pipe().cmd("ASKING").add_command(deletion.clone())).await?
+                }
+                None => alone?,
+            }
+        }
+        Ok(())
+    }
+
     /// Succeeds when the shard's replicas have all that its primary had at the call.
     async fn caught_up(&self, shard: &Shard) -> Result<()> {
         let (primary, name) = (self.replication(shard.primary).await?, self.name(shard.primary));
@@ -210,7 +244,11 @@ impl Store for RedisStore {
     }
 
     async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>> {
-        let stored: Option<Vec<u8>> = self.query(node.id(), cmd("GET").arg(self.full_name(key))).await?;
+        let key = self.full_name(key);
+        let stored: Option<Vec<u8>> = self.query(node.id(), cmd("GET").arg(&key)).await?;
+        if stored.is_none() && self.deployment.config.topology == Topology::Cluster {
+            ensure!(!self.has_left(&key).await, "the key's slot is moving to another shard");
+        }
         Ok(stored.map(|bytes| self.deployment.payload.decode(&bytes)))
     }
 
@@ -225,7 +263,9 @@ impl Store for RedisStore {
         if let Some(missing) = expected.find(|node| !layout.has(*node)) {
             return Err(anyhow!("{} has no role", self.name(missing)));
         }
-        try_join_all(layout.0.iter().map(|shard| self.caught_up(shard))).await.map(drop)
+        // A shard is listed once for each range of its slots.
+        let shards: BTreeMap<NodeId, &Shard> = layout.0.iter().map(|shard| (shard.primary, shard)).collect();
+        try_join_all(shards.values().map(|shard| self.caught_up(shard))).await.map(drop)
     }
 
     async fn version(&self) -> Option<String> {
@@ -260,6 +300,15 @@ impl Store for RedisStore {
         super::failover::force(self, key).await
     }
 
+    async fn start_reshard(&self, keys: &[String]) -> Result<()> {
+        ensure!(self.deployment.is_managed(), "disorder does not reconfigure an existing cluster");
+        self.resharding.lock().await.start(self, keys).await
+    }
+
+    async fn finish_reshard(&self) -> Result<()> {
+        self.resharding.lock().await.finish(self).await
+    }
+
     async fn remove(&self, keys: &[String]) -> Result<()> {
         if self.deployment.is_managed() {
             return Ok(());
@@ -275,8 +324,7 @@ impl Store for RedisStore {
             for key in keys.iter().map(|key| self.full_name(key)) {
                 deletions.entry(layout.shard(&key)?.primary).or_default().cmd("DEL").arg(&key);
             }
-            try_join_all(deletions.iter().map(|(node, commands)| self.query_all::<()>(*node, commands)))
-                .await?;
+            try_join_all(deletions.iter().map(|(node, commands)| self.delete(*node, commands))).await?;
             self.removal_works.store(true, Relaxed);
             anyhow::Ok(())
         };
