@@ -108,7 +108,7 @@ impl RedisConfig {
         choose_image(self.image.as_deref(), "DISORDER_REDIS_IMAGE", "redis:7.4")
     }
 
-    fn in_containers(&self) -> bool {
+    pub(super) fn in_containers(&self) -> bool {
         self.runs_on.map_or(self.image.is_some(), |place| place == RunsOn::Containers)
     }
 
@@ -194,6 +194,7 @@ impl Setup for RedisConfig {
         use Ability::*;
         Abilities::of([Partition, Delay, Pause, Restart, Wipe, Primary, CompareCopies, CompareAndSet, Delete])
             .with_if(Failover, self.replicas_of_each_primary() > 0, "a failover needs a replica to promote")
+            .with_if(Reshard, self.shards() >= 2, "resharding needs a Cluster with two shards or more")
             .without(ClockSkew, "Redis does not order writes by the clients' clocks")
     }
 
