@@ -9,6 +9,8 @@ mod limits;
 mod load;
 mod lost_writes;
 mod redis_topologies;
+mod replace;
+mod reshard;
 mod servers;
 #[path = "../support/mod.rs"]
 mod support;
