@@ -86,16 +86,17 @@ impl Membership {
         eventually(CHANGE_TIMEOUT, attempt).await.with_context(|| format!("cannot remove the member {node}"))
     }
 
+    /// Returns once the new member may start.
     pub(super) async fn add(&self, node: NodeId) -> Result<()> {
         let body = json!({ "peerURLs": [self.ports(node)?.peer_url] });
         let request = Request { method: "cluster/member/add", body };
         let attempt = || async {
             let views = self.views_of_others(node).await;
-            if answers(&views).any(|view| self.new_id(view, node).is_some()) {
-                return Ok(());
+            if answers(&views).all(|view| self.new_id(view, node).is_none()) {
+                self.remove_used_id(node, &views).await?;
+                self.propose(&request, &views).await?;
             }
-            self.remove_used_id(node, &views).await?;
-            self.propose(&request, &views).await
+            self.agreed(node).await.map(drop)
         };
         eventually(CHANGE_TIMEOUT, attempt)
             .await
