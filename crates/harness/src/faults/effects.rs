@@ -1,12 +1,12 @@
 //! The sum of the active faults. Faults overlap, so healing one must leave the others in force.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use disorder_cluster::{Cluster, Delay, Disk, Link, NodeId};
-use futures_util::future::join_all;
-use tokio::sync::Mutex;
+use futures_util::future::{TryFutureExt, join_all};
+use tokio::sync::{Mutex, watch};
 
 use crate::placement::{Conditions, SharedConditions};
 use crate::{Breakdown, Store};
@@ -67,9 +67,40 @@ struct NodeEffects {
     status: Status,
 }
 
+/// Effect `id` is to be put in force on a node or, if not `active`, lifted.
+struct Change {
+    id: u64,
+    effect: Effect,
+    active: bool,
+}
+
+/// A node's faults. Whoever holds `effects` makes all the `pending` changes.
+#[derive(Default)]
+struct NodeQueue {
+    effects: Mutex<NodeEffects>,
+    pending: parking_lot::Mutex<VecDeque<Change>>,
+    /// The node is dead, and the holder waits for the others to remove or admit it.
+    awaits_peers: watch::Sender<bool>,
+}
+
+impl NodeQueue {
+    async fn with_peers(&self, call: impl Future<Output = Result<()>>) -> Result<()> {
+        self.awaits_peers.send_replace(true);
+        let result = call.await;
+        self.awaits_peers.send_replace(false);
+        result
+    }
+}
+
 impl NodeEffects {
     /// Brings the node to the state that its faults add up to.
-    async fn enforce(&mut self, store: &dyn Store, cluster: &dyn Cluster, node: NodeId) -> Result<()> {
+    async fn enforce(
+        &mut self,
+        store: &dyn Store,
+        cluster: &dyn Cluster,
+        node: NodeId,
+        queue: &NodeQueue,
+    ) -> Result<()> {
         if !self.kills.is_empty() {
             if self.status != Status::Dead {
                 cluster.kill(node).await?;
@@ -78,11 +109,13 @@ impl NodeEffects {
             return Ok(());
         }
         if self.status == Status::Dead {
-            if std::mem::take(&mut self.removed) {
-                store.add_member(node).await?;
-            }
             let disk = if std::mem::take(&mut self.wipe) { Disk::Wiped } else { Disk::Kept };
-            cluster.restart(node, disk).await.context(Breakdown::Crashed)?;
+            let restart = async { cluster.restart(node, disk).await.context(Breakdown::Crashed) };
+            if std::mem::take(&mut self.removed) {
+                queue.with_peers(store.add_member(node).and_then(|()| restart)).await?;
+            } else {
+                restart.await?;
+            }
             self.status = Status::Running;
         }
         let wanted = if self.pauses.is_empty() { Status::Running } else { Status::Paused };
@@ -101,12 +134,12 @@ pub(super) struct ActiveEffects<'a> {
     conditions: SharedConditions,
     network_and_clocks: Mutex<BTreeMap<u64, Effect>>,
     // A lock a node, so that a slow restart holds up no other fault.
-    nodes: Vec<Mutex<NodeEffects>>,
+    nodes: Vec<NodeQueue>,
 }
 
 impl<'a> ActiveEffects<'a> {
     pub(super) fn new(store: &'a dyn Store, conditions: SharedConditions) -> Self {
-        let nodes = (0..store.nodes()).map(|_| Mutex::default()).collect();
+        let nodes = (0..store.nodes()).map(|_| NodeQueue::default()).collect();
         Self { store, conditions, network_and_clocks: Mutex::default(), nodes }
     }
 
@@ -129,8 +162,25 @@ impl<'a> ActiveEffects<'a> {
     }
 
     async fn set_on_node(&self, node: NodeId, id: u64, effect: &Effect, active: bool) -> Result<()> {
-        let mut effects =
-            self.nodes.get(node.0).with_context(|| format!("there is no node {node}"))?.lock().await;
+        let queue = self.nodes.get(node.0).with_context(|| format!("there is no node {node}"))?;
+        queue.pending.lock().push_back(Change { id, effect: effect.clone(), active });
+        let mut awaits_peers = queue.awaits_peers.subscribe();
+        let mut effects = tokio::select! {
+            biased;
+            effects = queue.effects.lock() => effects,
+            // This fault may be what keeps those peers down, and could not be healed if it waited here.
+            _ = awaits_peers.wait_for(|awaits| *awaits) => return Ok(()),
+        };
+        let mut result = Ok(());
+        let next = || queue.pending.lock().pop_front();
+        while let Some(change) = next() {
+            result = result.and(self.change_node(node, &mut effects, change).await);
+        }
+        result
+    }
+
+    async fn change_node(&self, node: NodeId, effects: &mut NodeEffects, change: Change) -> Result<()> {
+        let (Change { id, ref effect, active }, queue) = (change, &self.nodes[node.0]);
         let cluster = self.cluster()?;
         if let Effect::SlowDisk(_, delay) = effect {
             match active {
@@ -145,13 +195,13 @@ impl<'a> ActiveEffects<'a> {
         } else {
             ids.remove(&id);
         }
-        effects.enforce(self.store, cluster, node).await?;
+        effects.enforce(self.store, cluster, node, queue).await?;
         let (Effect::Kill(_, death), true) = (effect, active) else { return Ok(()) };
         effects.wipe |= matches!(death, Death::Wiped | Death::Replaced);
         match death {
             Death::PowerCut => cluster.drop_unsynced(node).await,
             Death::Replaced if !std::mem::replace(&mut effects.removed, true) => {
-                self.store.remove_member(node).await
+                queue.with_peers(self.store.remove_member(node)).await
             }
             _ => Ok(()),
         }

@@ -19,6 +19,7 @@ pub(super) struct FakeStore {
     /// A call, such as `pause n1`, that fails.
     pub(super) failing: Option<&'static str>,
     pub(super) restart_takes: Duration,
+    pub(super) removal_takes: Duration,
     pub(super) primary: Mutex<Option<NodeId>>,
 }
 
@@ -29,6 +30,7 @@ impl Default for FakeStore {
             calls: Mutex::default(),
             failing: None,
             restart_takes: Duration::ZERO,
+            removal_takes: Duration::ZERO,
             primary: Mutex::new(Some(NodeId(0))),
         }
     }
@@ -71,6 +73,9 @@ impl Store for FakeStore {
     }
 
     async fn remove_member(&self, node: NodeId) -> Result<()> {
+        if !self.removal_takes.is_zero() {
+            sleep(self.removal_takes).await;
+        }
         self.note(&format!("remove {node}"))
     }
 

@@ -1,5 +1,7 @@
 //! Faults of disks, members and shards.
 
+use std::time::Duration;
+
 use super::{FakeStore, plan, run, run_with};
 use crate::Breakdown;
 
@@ -35,6 +37,19 @@ async fn a_member_is_added_again_only_when_no_other_fault_keeps_it_dead() {
     ])
     .await;
     assert_eq!(observed.calls, ["1s kill n2", "1s remove n2", "5s add n2", "5s restart n2 wiped"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_removal_does_not_hold_up_the_heal_of_the_peers_that_it_waits_for() {
+    let store = FakeStore { removal_takes: Duration::from_secs(4), ..FakeStore::default() };
+    let faults = plan(&[
+        "kind = 'replace', target = 'n1', at = '1s', for = '1s'",
+        "kind = 'kill', target = ['n1', 'n2'], at = '2s', for = '1s'",
+    ]);
+    assert_eq!(
+        run_with(store, faults, async |_| {}).await.calls,
+        ["1s kill n1", "2s kill n2", "3s restart n2", "5s remove n1", "6s add n1", "6s restart n1 wiped"]
+    );
 }
 
 #[tokio::test(start_paused = true)]
