@@ -71,17 +71,21 @@ fn slots_move_again_and_again_among_nodes_that_are_cut_off_paused_and_killed() {
 #[test]
 fn a_move_is_finished_after_a_failover_of_its_source() {
     let sandbox = Sandbox::new();
-    let faults = "faults=[{kind='reshard', at='200ms', for='6s'}, \
+    let faults = "faults=[{kind='reshard', at='200ms', for='6500ms'}, \
         {kind='failover', at='2s'}]";
-    let settings = ["load.duration=7s", "load.keys=1", "load.writes=0", "expect={}", faults];
+    // The new primary gets the key again, which must replace the copy that had moved.
+    let settings = ["load.duration=7s", "load.keys=1", "expect={}", faults];
     let summary = sandbox.score(&shipped("redis-cluster-reshard"), "out", &settings);
     assert_eq!([&summary["diverged_keys"], &summary["unchecked_keys"]], [0, 0]);
-    // The failover may lose the latest write-once keys, but not `k0`, which was written before the load.
+    // The failover may lose the writes just before it, but the move may lose none.
     let events = sandbox.events("out");
     let of_key = || events.iter().filter(|event| event["key"] == "k0" && event["type"] == "ok");
-    let written = &of_key().rfind(|event| event["f"] == "write").unwrap()["value"];
-    let copies = of_key().filter(|event| event["f"] == "final_read").map(|event| &event["value"]);
-    assert_eq!(copies.collect::<Vec<_>>(), [written; 2]);
+    let late_values = |f: &'static str| {
+        let late = of_key().filter(move |event| event["f"] == f && number(&event["time"]) > 5_000_000_000);
+        late.map(|event| number(&event["value"]))
+    };
+    let written: BTreeSet<u64> = late_values("write").collect();
+    assert_eq!(late_values("final_read").filter(|value| written.contains(value)).count(), 2);
     let (first, last) = first_and_last_holders(&events);
     assert!(!last.contains(first), "from {first} to {last:?}");
 }

@@ -45,6 +45,7 @@ impl Resharding {
         let open = || async {
             let views = Views::gather(store).await?;
             let target = views.primary_of(planned.to)?;
+            views.name_sources(&planned.slots, target).await?;
             for &slot in &planned.slots {
                 views.move_keys(slot, target).await?;
             }
@@ -123,12 +124,29 @@ impl<'a> Views<'a> {
         answer.with_context(|| node.to_string())
     }
 
+    /// The primary that has the slot, unless `target` has taken it.
+    fn source(&self, slot: u16, target: NodeId) -> Option<(NodeId, &ClusterNodes)> {
+        self.primaries().find(|(_, view)| view.claims(slot)).filter(|_| !self.views[target.0].claims(slot))
+    }
+
+    /// A node ignores gossip about a slot that it imports. After a failover of the source it therefore knows no
+    /// owner, and refuses every command until it is told.
+    async fn name_sources(&self, slots: &BTreeSet<u16>, target: NodeId) -> Result<()> {
+        for &slot in slots {
+            if let Some((_, sender)) = self.source(slot, target)
+                && self.views[target.0].owner(slot) != Some(&sender.name)
+            {
+                self.set_slot(target, slot, &["NODE", &sender.name]).await?;
+            }
+        }
+        Ok(())
+    }
+
     /// Opens the slot and empties its owner. Replicas don't know of an open slot, so after a failover it is
     /// opened again.
     async fn move_keys(&self, slot: u16, target: NodeId) -> Result<()> {
+        let Some((source, sender)) = self.source(slot, target) else { return Ok(()) };
         let receiver = &self.views[target.0];
-        let owner = self.primaries().find(|(_, view)| view.claims(slot)).filter(|_| !receiver.claims(slot));
-        let Some((source, sender)) = owner else { return Ok(()) };
         self.set_slot(target, slot, &["IMPORTING", &sender.name]).await?;
         self.set_slot(source, slot, &["MIGRATING", &receiver.name]).await?;
         let address = self.store.deployment.migration_address(target);
@@ -156,6 +174,7 @@ impl<'a> Views<'a> {
         let is_behind = |view: &ClusterNodes, slot| view.owner(slot) != Some(name) || is_open(view, slot);
         let mut remaining = open.slots.clone();
         remaining.retain(|slot| self.views.iter().any(|view| is_behind(view, *slot)));
+        self.name_sources(&remaining, target).await?;
         // A slot that a failover has left without an owner stops the whole Cluster, and MIGRATE with it.
         let (owned, orphans): (Vec<u16>, Vec<u16>) =
             remaining.iter().partition(|slot| self.views.iter().any(|view| view.claims(**slot)));
