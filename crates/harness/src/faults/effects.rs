@@ -1,15 +1,20 @@
 //! The sum of the active faults. Faults overlap, so healing one must leave the others in force.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use disorder_cluster::{Cluster, Delay, Disk, Link, NodeId};
 use futures_util::future::{TryFutureExt, join_all};
-use tokio::sync::{Mutex, watch};
+use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore, watch};
+use tokio::time::timeout;
 
 use crate::placement::{Conditions, SharedConditions};
 use crate::{Breakdown, Store};
+
+/// How long a replacement waits for earlier ones to end.
+const REPLACEMENT_WAIT: Duration = Duration::from_secs(60);
 
 /// What one occurrence of a fault does.
 #[derive(Clone, Debug)]
@@ -64,6 +69,8 @@ struct NodeEffects {
     disk_delays: BTreeMap<u64, Duration>,
     wipe: bool,
     removed: bool,
+    /// Held from a replacement's kill until the new member runs.
+    absence: Option<Arc<OwnedSemaphorePermit>>,
     status: Status,
 }
 
@@ -72,6 +79,7 @@ struct Change {
     id: u64,
     effect: Effect,
     active: bool,
+    absence: Option<Arc<OwnedSemaphorePermit>>,
 }
 
 /// A node's faults. Whoever holds `effects` makes all the `pending` changes.
@@ -112,6 +120,7 @@ impl NodeEffects {
             let disk = if std::mem::take(&mut self.wipe) { Disk::Wiped } else { Disk::Kept };
             let restart = async { cluster.restart(node, disk).await.context(Breakdown::Crashed) };
             if std::mem::take(&mut self.removed) {
+                let _absence = self.absence.take();
                 queue.with_peers(store.add_member(node).and_then(|()| restart)).await?;
             } else {
                 restart.await?;
@@ -129,25 +138,44 @@ impl NodeEffects {
     }
 }
 
+fn minority(store: &dyn Store) -> usize {
+    store.nodes().saturating_sub(1) / 2
+}
+
 pub(super) struct ActiveEffects<'a> {
     store: &'a dyn Store,
     conditions: SharedConditions,
     network_and_clocks: Mutex<BTreeMap<u64, Effect>>,
     // A lock a node, so that a slow restart holds up no other fault.
     nodes: Vec<NodeQueue>,
+    /// A permit for each member of a minority.
+    absences: Arc<Semaphore>,
 }
 
 impl<'a> ActiveEffects<'a> {
     pub(super) fn new(store: &'a dyn Store, conditions: SharedConditions) -> Self {
         let nodes = (0..store.nodes()).map(|_| NodeQueue::default()).collect();
-        Self { store, conditions, network_and_clocks: Mutex::default(), nodes }
+        let absences = Arc::new(Semaphore::new(minority(store)));
+        Self { store, conditions, network_and_clocks: Mutex::default(), nodes, absences }
+    }
+
+    /// Waits until `count` more members can be replaced. Other faults can make a replacement outlast its
+    /// schedule, and a majority that was away at once could never vote its successors in.
+    async fn absence(&self, count: usize) -> Result<Arc<OwnedSemaphorePermit>> {
+        let most = minority(self.store);
+        ensure!(count <= most, "only a minority of the members, {most}, can be replaced at once");
+        let permit = timeout(REPLACEMENT_WAIT, Arc::clone(&self.absences).acquire_many_owned(count as u32));
+        Ok(Arc::new(permit.await.context("too many other members are still being replaced")??))
     }
 
     /// Puts effect `id` in force or, if not `active`, lifts it.
     pub(super) async fn set(&self, id: u64, effect: &Effect, active: bool) -> Result<()> {
         match effect {
             Effect::Pause(nodes) | Effect::Kill(nodes, _) | Effect::SlowDisk(nodes, _) => {
-                let each = nodes.iter().map(|node| self.set_on_node(*node, id, effect, active));
+                let replaces = active && matches!(effect, Effect::Kill(_, Death::Replaced));
+                let absence = if replaces { Some(self.absence(nodes.len()).await?) } else { None };
+                let change = || Change { id, effect: effect.clone(), active, absence: absence.clone() };
+                let each = nodes.iter().map(|node| self.set_on_node(*node, change()));
                 join_all(each).await.into_iter().collect()
             }
             Effect::Lose(..) if active && !self.cluster()?.can_lose_packets() => {
@@ -161,9 +189,9 @@ impl<'a> ActiveEffects<'a> {
         self.store.cluster().context("this store's nodes are not under the harness's control")
     }
 
-    async fn set_on_node(&self, node: NodeId, id: u64, effect: &Effect, active: bool) -> Result<()> {
+    async fn set_on_node(&self, node: NodeId, change: Change) -> Result<()> {
         let queue = self.nodes.get(node.0).with_context(|| format!("there is no node {node}"))?;
-        queue.pending.lock().push_back(Change { id, effect: effect.clone(), active });
+        queue.pending.lock().push_back(change);
         let mut awaits_peers = queue.awaits_peers.subscribe();
         let mut effects = tokio::select! {
             biased;
@@ -180,7 +208,7 @@ impl<'a> ActiveEffects<'a> {
     }
 
     async fn change_node(&self, node: NodeId, effects: &mut NodeEffects, change: Change) -> Result<()> {
-        let (Change { id, ref effect, active }, queue) = (change, &self.nodes[node.0]);
+        let (Change { id, ref effect, active, absence }, queue) = (change, &self.nodes[node.0]);
         let cluster = self.cluster()?;
         if let Effect::SlowDisk(_, delay) = effect {
             match active {
@@ -197,6 +225,7 @@ impl<'a> ActiveEffects<'a> {
         }
         effects.enforce(self.store, cluster, node, queue).await?;
         let (Effect::Kill(_, death), true) = (effect, active) else { return Ok(()) };
+        effects.absence = absence.or(effects.absence.take());
         effects.wipe |= matches!(death, Death::Wiped | Death::Replaced);
         match death {
             Death::PowerCut => cluster.drop_unsynced(node).await,

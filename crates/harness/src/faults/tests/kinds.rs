@@ -53,6 +53,16 @@ async fn a_removal_does_not_hold_up_the_heal_of_the_peers_that_it_waits_for() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_replacement_waits_until_a_majority_would_remain() {
+    let observed = run(&[
+        "kind = 'replace', target = 'n1', at = '1s', for = '3s'",
+        "kind = 'replace', target = 'n2', at = '2s', for = '1s'",
+    ])
+    .await;
+    assert_eq!(observed.calls[3..6], ["4s restart n1 wiped", "4s kill n2", "4s remove n2"]);
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_reshard_stays_open_only_for_its_length() {
     let observed = run(&["kind = 'reshard', at = '1s'", "kind = 'reshard', at = '2s', for = '3s'"]).await;
     assert_eq!(
