@@ -19,7 +19,7 @@ use super::schedule::{DrawnStep, Occurrence, occurrences};
 use super::spec::Fault;
 use crate::context::{RunContext, Stream};
 use crate::keys::FIRST_KEY;
-use crate::{Progress, Time};
+use crate::{Ability, Progress, Time};
 
 const LATE: Duration = Duration::from_secs(1);
 const COMMAND_TIMEOUT: Time = Time(Duration::from_secs(30));
@@ -115,6 +115,12 @@ impl<'a> Nemesis<'a> {
                 // A repeat that is due in the load's last moments may simply lose the race with its end.
                 None if count > 0 && plan.load.duration.0 - occurrence.start < LATE => {
                     return self.context.warn(format!("the load ended just before {name} could start"));
+                }
+                // These wait for the store, so no schedule can be sure to leave them enough time.
+                None if count > 0
+                    && [Ability::Replace, Ability::Reshard].iter().any(|it| plan.needs().contains(it)) =>
+                {
+                    return self.context.warn(format!("the load ended before {name} could start"));
                 }
                 None => {
                     return self.context.fail(&anyhow!(
