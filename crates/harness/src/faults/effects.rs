@@ -82,10 +82,11 @@ struct Change {
     absence: Option<Arc<OwnedSemaphorePermit>>,
 }
 
-/// A node's faults. Whoever holds `effects` makes all the `pending` changes.
+/// A node's faults.
 #[derive(Default)]
 struct NodeQueue {
     effects: Mutex<NodeEffects>,
+    /// Changes that came while the holder of `effects` awaited peers. It makes them afterwards.
     pending: parking_lot::Mutex<VecDeque<Change>>,
     /// The node is dead, and the holder waits for the others to remove or admit it.
     awaits_peers: watch::Sender<bool>,
@@ -191,15 +192,17 @@ impl<'a> ActiveEffects<'a> {
 
     async fn set_on_node(&self, node: NodeId, change: Change) -> Result<()> {
         let queue = self.nodes.get(node.0).with_context(|| format!("there is no node {node}"))?;
-        queue.pending.lock().push_back(change);
         let mut awaits_peers = queue.awaits_peers.subscribe();
         let mut effects = tokio::select! {
             biased;
             effects = queue.effects.lock() => effects,
             // This fault may be what keeps those peers down, and could not be healed if it waited here.
-            _ = awaits_peers.wait_for(|awaits| *awaits) => return Ok(()),
+            _still_awaits = awaits_peers.wait_for(|awaits| *awaits) => {
+                queue.pending.lock().push_back(change);
+                return Ok(());
+            }
         };
-        let mut result = Ok(());
+        let mut result = self.change_node(node, &mut effects, change).await;
         let next = || queue.pending.lock().pop_front();
         while let Some(change) = next() {
             result = result.and(self.change_node(node, &mut effects, change).await);
