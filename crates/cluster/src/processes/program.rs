@@ -75,6 +75,10 @@ impl Process {
         self.child.is_none()
     }
 
+    pub(super) fn set_arguments(&mut self, arguments: Vec<OsString>) {
+        self.program.arguments = arguments;
+    }
+
     pub(super) fn restart(&mut self, disk: Disk) -> Result<()> {
         let Program { name, executable, arguments, data, .. } = &self.program;
         if disk == Disk::Wiped {
