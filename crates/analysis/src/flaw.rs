@@ -64,6 +64,24 @@ impl Violation {
         Some(sentences.join(" "))
     }
 
+    /// Adds the key's first wrong refusal and what proves it wrong, and describes them.
+    pub(crate) fn wrong_refusal(&mut self, key: &Key) -> Option<String> {
+        let wrong = key.wrong_refusals.first()?;
+        let refusal = self.add(quote(key.register.operation(wrong.refusal)), Role::Culprit);
+        let proof = quote(key.register.operation(wrong.proof));
+        let proof = self.arrow(ArrowKind::Missed, proof, &refusal, "the key held this value");
+        let expected = refusal.expected?;
+        let source = if proof.f != "read" && proof.value == expected {
+            "the write of that value had finished before it began"
+        } else {
+            "the key started with that value"
+        };
+        Some(format!(
+            "A compare-and-set that expected {expected} was refused, though {source}, and no other write can \
+             have come between."
+        ))
+    }
+
     fn without_example(&mut self, key: &Key) -> Option<String> {
         let sentence = match &key.assessment {
             Assessment::Anomalous(anomalies) => {

@@ -2,8 +2,8 @@
 
 use std::{cell::OnceCell, ops::Range};
 
-use disorder_history::{Operation, Register};
-use disorder_verifier::{Assessment, Finding, Resource};
+use disorder_history::{Operation, Outcome, Register};
+use disorder_verifier::{Assessment, Finding, Resource, WrongRefusal};
 
 use crate::{Clock, Options, checks::Sampling, convert, final_reads::FinalReads, windows::Edges};
 
@@ -38,6 +38,7 @@ pub(crate) struct Key<'a> {
     pub(crate) ran_out_of: Option<Resource>,
     /// `None` unless one of them succeeded.
     pub(crate) final_reads: Option<FinalReads<'a>>,
+    pub(crate) wrong_refusals: Vec<WrongRefusal>,
     pub(crate) scope: &'a Scope<'a>,
     stale_reads: OnceCell<Vec<(usize, u64)>>,
 }
@@ -57,6 +58,7 @@ impl<'a> Key<'a> {
             assessment,
             ran_out_of,
             final_reads: FinalReads::new(register),
+            wrong_refusals: wrong_refusals(register),
             scope,
             stale_reads: OnceCell::new(),
         }
@@ -82,4 +84,16 @@ impl<'a> Key<'a> {
     pub(crate) fn is_lost(&self, operation: Operation) -> bool {
         self.can_prove_loss() && self.final_reads.as_ref().is_some_and(|reads| reads.is_lost(operation))
     }
+}
+
+/// Only a compare-and-set that says it found another value is judged: any other failure claims nothing.
+fn wrong_refusals(register: Register) -> Vec<WrongRefusal> {
+    let is_refusal = |operation: Operation| operation.outcome() == Outcome::Fail && operation.is_mismatch();
+    let refusals: Vec<_> =
+        register.operations().enumerate().filter(|&(_, it)| is_refusal(it)).map(|(index, _)| index).collect();
+    if refusals.is_empty() {
+        return Vec::new();
+    }
+    let operations: Vec<_> = register.operations().map(convert::for_verifier).collect();
+    disorder_verifier::wrong_refusals(&operations, &refusals)
 }

@@ -66,7 +66,7 @@ impl Violation {
         violation.description = match summary.final_anomalies.first() {
             Some(anomaly) if summary.anomalies.is_empty() => violation.anomaly(anomaly),
             _ if key.assessment.linearizable() == Some(false) => violation.explain(key)?,
-            _ => return None,
+            _ => violation.wrong_refusal(key)?,
         };
         Some(violation)
     }

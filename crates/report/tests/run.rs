@@ -129,6 +129,18 @@ fn the_smallest_and_the_longest_histories_draw_without_gaps_in_the_numbers() {
 }
 
 #[test]
+fn a_wrong_refusal_is_in_the_headline_and_is_named_beside_a_worse_example() {
+    let refused = script().write(1, 0, 10).refusal(1, 20, 30).read(1, 40, 50);
+    assert_eq!(
+        headline(&refused.summary()),
+        "Not linearizable: at least 1 compare-and-set was wrongly refused."
+    );
+    let text = plain_text(&refused.key("worse").stale().summary());
+    assert!(text.contains("1 provably wrong, such as cas 1 → -1 on key k (line 3)"), "{text}");
+    assert!(text.contains("Worst example, on key worse"), "{text}");
+}
+
+#[test]
 fn a_loss_is_in_the_headline() {
     let summary = script().write(1, 0, 10).write(2, 20, 30).write(3, 40, 50).holds("n1", 1).summary();
     assert_eq!(headline(&summary), "Not linearizable: at least 2 acknowledged writes were lost.");

@@ -47,6 +47,7 @@ mod k;
 mod key;
 mod operation;
 mod options;
+mod refusals;
 mod register;
 mod schedule;
 mod severity;
@@ -76,6 +77,7 @@ pub use guarantees::{Guarantee, Guarantees, Incomplete, Issued, Miss, Misses, gu
 pub use joint::{JointScore, score_jointly};
 pub use operation::{Action, Error, Operation, OperationId, Outcome, Value};
 pub use options::{Options, Solver};
+pub use refusals::{WrongRefusal, wrong_refusals};
 pub use stale::Staleness;
 pub use visibility::{Visibility, visibility};
 

@@ -22,6 +22,8 @@ const FEWER_SCORES: &str = "A key with repeated values or compare-and-set has no
 pub(super) struct Disorder {
     not_linearizable: bool,
     undecided: bool,
+    /// Only wrong refusals are known against it, so it has i and no other score.
+    only_refusals: bool,
     /// It has i, Δ and Γ, and no other score.
     fewer_scores: bool,
 }
@@ -34,6 +36,10 @@ impl Check for Disorder {
             Assessment::VerdictOnly(_) => derive_scores_from_verdict(key, summary),
             Assessment::Anomalous(_) => {}
         }
+        let only_refusals = summary.wrong_refusals > 0 && summary.linearizable != Some(false);
+        if only_refusals {
+            count_refusal_as_violation(summary);
+        }
         summary.stale_read_share = summary.stale_reads.map(|stale| share(stale, summary.reads));
         if key.scope.clock == Clock::EventOrder {
             (summary.delta_ns, summary.gamma_ns) = (None, None);
@@ -42,6 +48,7 @@ impl Check for Disorder {
         self.merge(Self {
             not_linearizable: summary.linearizable == Some(false),
             undecided: summary.linearizable.is_none(),
+            only_refusals,
             fewer_scores: key.assessment.severity().is_some(),
         });
     }
@@ -49,6 +56,7 @@ impl Check for Disorder {
     fn merge(&mut self, other: Self) {
         self.not_linearizable |= other.not_linearizable;
         self.undecided |= other.undecided;
+        self.only_refusals |= other.only_refusals;
         self.fewer_scores |= other.fewer_scores;
     }
 
@@ -67,7 +75,7 @@ impl Check for Disorder {
         }
         if linearizable || k.is_some_and(|k| k.upper != Some(1)) {
             // A key that lacks these scores may be worse than any other.
-            let bounded = !self.fewer_scores && !self.undecided;
+            let bounded = !self.fewer_scores && !self.undecided && !self.only_refusals;
             let limited = |bounds: Bounds| Bounds { upper: bounds.upper.filter(|_| bounded), ..bounds };
             summary.i_sum = totals.bounds(&I_SUM).map(limited);
             summary.k = k.map(limited);
@@ -98,6 +106,15 @@ fn count_loss_as_violation(summary: &mut Summary) {
                 Bounds { lower: bounds.lower.max(least), upper: bounds.upper.map(|upper| upper.max(least)) };
         }
     }
+}
+
+/// A wrong refusal is one inversion at least. It does not tell which value it saw, so nothing says how stale
+/// that was.
+fn count_refusal_as_violation(summary: &mut KeySummary) {
+    (summary.linearizable, summary.verdict_only) = (Some(false), true);
+    summary.i = summary.i.map(|i| Bounds { lower: 1, upper: i.upper.map(|_| 1) });
+    [summary.i_sum, summary.k] = [None; 2];
+    [summary.delta_ns, summary.gamma_ns, summary.stale_reads] = [None; 3];
 }
 
 fn copy_scores(key: &Key, scores: &Scores, summary: &mut KeySummary) {

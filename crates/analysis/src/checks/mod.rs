@@ -14,6 +14,7 @@ mod lost_writes;
 mod nodes;
 mod operations;
 mod p99;
+mod refusals;
 mod staleness;
 mod undecided;
 mod unsent;
@@ -108,6 +109,7 @@ compose! {
     write_once: write_once::WriteOnce,
     losses: losses::Losses,
     anomalies: anomalies::Anomalies,
+    refusals: refusals::WrongRefusals,
     disorder: disorder::Disorder,
     undecided: undecided::Undecided,
     examples: examples::Examples,

@@ -25,7 +25,8 @@ pub(crate) fn add(history: &History, summary: &mut Summary) {
         history,
         keys: keys.clone().filter(|(_, key)| key.linearizable == Some(false)).map(|(key, _)| key).collect(),
         others_undecided: keys.clone().any(|(_, key)| key.linearizable.is_none())
-            || summary.lost_writes > Some(0),
+            || summary.lost_writes > Some(0)
+            || summary.wrong_refusals > 0,
         deadline: Instant::now() + BUDGET,
     };
     summary

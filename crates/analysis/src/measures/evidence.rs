@@ -31,10 +31,12 @@ pub(super) fn timed(measure: &Measure, summary: &Summary) -> Measurement {
     let gap =
         if has_clock { OUT_OF_BUDGET } else { "the history has only the order of events, and no clock" };
     let mut value = Measurement { gap: gap.into(), ..as_reported(measure, summary) };
-    if summary.lost_writes > Some(0) && value.bounds.lower == 0.0 {
+    let has_loss = summary.lost_writes > Some(0);
+    if (has_loss || summary.wrong_refusals > 0) && value.bounds.lower == 0.0 {
         // Only a linearizable history keeps a limit of 0.
         value.bounds = Range { lower: 1.0, upper: value.bounds.upper.max(1.0) };
-        value.text = Some(format!("{} is not 0, as a write was lost", measure.name));
+        let cause = if has_loss { "a write was lost" } else { "a compare-and-set was wrongly refused" };
+        value.text = Some(format!("{} is not 0, as {cause}", measure.name));
     }
     if has_clock { unless_unscored(value, measure, summary) } else { value }
 }
@@ -154,6 +156,9 @@ fn unless_unscored(value: Measurement, measure: &Measure, summary: &Summary) -> 
     let reason = summary.keys.iter().find_map(|key| match key.linearizable {
         None if key.ran_out_of == Some(RanOutOf::Memory) => Some("the search ran out of memory"),
         None => Some(OUT_OF_BUDGET),
+        Some(false) if key.wrong_refusals > 0 && measure.of_key(key).is_none() => {
+            Some("a refused compare-and-set does not tell which value it saw")
+        }
         Some(false) if key.verdict_only && measure.of_key(key).is_none() => {
             Some("it needs unique values and no compare-and-set")
         }

@@ -81,6 +81,12 @@ pub struct KeySummary {
     /// Final reads that no write explains. They leave the scores above as they are.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub final_anomalies: Vec<Anomaly>,
+    /// Compare-and-sets that were refused although the key provably held the value that they expected.
+    #[serde(skip_serializing_if = "super::is_zero")]
+    pub wrong_refusals: u64,
+    /// The first of them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_wrong_refusal: Option<Box<ExampleOperation>>,
     /// On request, the written values in an order that attains the upper bound on i.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub order: Option<Vec<Scalar>>,

@@ -105,6 +105,10 @@ pub struct Summary {
     /// Those among them that replaced a value which had been replaced already.
     #[serde(skip_serializing_if = "is_zero")]
     pub lost_updates: u64,
+    /// Compare-and-sets that were refused although the key provably held the value that they expected. Each
+    /// makes its key not linearizable, and raises its i from 0 to 1.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub wrong_refusals: u64,
     /// Acknowledged writes that are certainly gone, which is a minimum. `None` without final reads.
     pub lost_writes: Option<u64>,
     /// Those that no final read found, but that may be on a node that did not answer or on their way.

@@ -9,6 +9,7 @@ mod measures;
 mod nodes;
 mod reach;
 mod recovery;
+mod refusals;
 mod scores;
 mod script;
 mod severity;

@@ -43,6 +43,12 @@ impl Script {
         self.operation("read", value, start, finish)
     }
 
+    /// A compare-and-set that finds another value than `expected`, and does not tell which.
+    pub(crate) fn refusal(self, expected: impl Into<Value>, start: u64, finish: u64) -> Self {
+        let compared = self.operation("cas", json!([expected.into(), -1]), start, finish);
+        compared.ends("fail").with("error", "found another value")
+    }
+
     /// A final read, a second into the history.
     pub(crate) fn holds(self, node: &str, value: impl Into<Value>) -> Self {
         self.operation("final_read", value, 1000, 1001).with("node", node)

@@ -13,7 +13,7 @@ use super::guarantees::{Standing, standings};
 use super::screen::{LINE_WIDTH, Screen};
 use super::wording::{
     cautions, equals, fault_period, fault_title, final_reads, headline_parts, limit_label, losses,
-    only_lost_writes, recovery, ruling, staleness, telling_i, tone,
+    only_lost_writes, recovery, ruling, staleness, telling_i, tone, wrong_refusals,
 };
 
 const MOST_ERRORS: usize = 3;
@@ -97,6 +97,7 @@ impl Text<'_> {
             let further = measures::ALL.iter().filter(|measure| measure.prominence == Prominence::Further);
             self.screen.row("More scores", &join(further.map(|measure| score(measure)), ", "));
         }
+        self.screen.row("Refusals", &wrong_refusals(summary).unwrap_or_default());
         self.lost_writes();
         self.load();
     }
@@ -153,6 +154,8 @@ impl Text<'_> {
         if only_lost_writes(self.summary) {
             self.screen
                 .row("", "a lost write is a violation, though every read until then saw the latest write");
+        } else if self.summary.wrong_refusals > 0 && i.lower == 1 {
+            self.screen.row("", "a wrong refusal is a violation, whatever the reads saw");
         } else if i.upper > Some(0) {
             let others = counted(i.lower, "other") + if i.exact().is_some() { "" } else { " or more" };
             self.screen.row(

@@ -1,10 +1,10 @@
 //! The sentences that the terminal and the page have in common.
 
 use disorder_analysis::{
-    Bounds, FaultWindow, LimitStatus, RanOutOf, Range, Summary, Unit, Verdict,
+    Bounds, FaultWindow, LimitStatus, RanOutOf, Range, Scalar, Summary, Unit, Verdict,
     measures::{self, DELTA},
     units::{self, count, counted},
-    words::{plain, quote},
+    words::{action, plain, quote},
 };
 
 /// Whether something is good news, which decides its colour.
@@ -34,6 +34,10 @@ pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
     if let lost @ 1.. = summary.lost_updates {
         let verb = if lost == 1 { "was" } else { "were" };
         findings.push(format!("{} by compare-and-set {verb} lost", counted(lost, "update")));
+    }
+    if let refused @ 1.. = summary.wrong_refusals {
+        let verb = if refused == 1 { "was" } else { "were" };
+        findings.push(format!("at least {} {verb} wrongly refused", counted(refused, "compare-and-set")));
     }
     if let Some(lost) = summary.lost_writes.filter(|&lost| lost > 0) {
         let verb = if lost == 1 { "was" } else { "were" };
@@ -79,6 +83,15 @@ pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
 /// Whether every read saw the latest write until the final ones.
 pub(crate) fn only_lost_writes(summary: &Summary) -> bool {
     summary.linearizable == Some(false) && summary.load_is_linearizable() == Some(true)
+}
+
+/// How many compare-and-sets are proved to be wrongly refused, and one of them.
+pub(crate) fn wrong_refusals(summary: &Summary) -> Option<String> {
+    let (key, first) =
+        summary.keys.iter().find_map(|key| Some((&key.key, key.first_wrong_refusal.as_ref()?)))?;
+    let place = if *key == Scalar::Null { String::new() } else { format!(" on key {key}") };
+    let (wrong, position) = (count(summary.wrong_refusals), plain(&first.position));
+    Some(format!("{wrong} provably wrong, such as {}{place} ({position})", action(first)))
 }
 
 /// For each loss, when and where it was acknowledged, and then what else may have gone.
