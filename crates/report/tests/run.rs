@@ -104,6 +104,35 @@ fn the_text_stays_short_however_long_the_run() {
 }
 
 #[test]
+fn a_summary_with_everything_in_it_fits_a_screen_and_says_what_it_left_out() {
+    let mut history = script().stale().key("refused").write(1, 0, 10).refusal(1, 20, 30);
+    for n in 0..8 {
+        let node = format!("n{n}");
+        history = history.key(&node).write(1, 0, 10).write(2, 20, 30).on(&node).holds("n1", 1);
+        history = history.read(1, 0, 1).ends("fail").with("error", &format!("cannot connect to {node}"));
+        history = history.fault("partition", &node, 10 * n, 10 * n + 5);
+    }
+    let limits = json!({ "max_i": 0, "max_lost_writes": 0, "max_k": 9, "min_availability": "1%" });
+    let mut analysis = history.analysis(&Options::default().limits(serde_json::from_value(limits).unwrap()));
+    let mut facts = RunFacts::default();
+    facts.warnings = vec!["a warning that is long enough to take a second line, ".repeat(3); 4];
+    analysis.attach_run(facts);
+    let mut summary = analysis.summary().clone();
+    let diagnosis = json!({
+        "cause": "split_brain", "title": "Split brain", "nodes": ["n1"],
+        "evidence": "Two nodes were primary. ".repeat(7), "advice": "Use a quorum. ".repeat(12),
+    });
+    summary.diagnosis = serde_json::from_value(diagnosis).unwrap();
+
+    let text = plain_text(&summary);
+    assert!(headline(&summary).len() > 100);
+    assert!(text.lines().count() <= 34 && text.lines().all(|line| line.chars().count() <= 100), "{text}");
+    for kept in ["Split brain.", "Worst example", "Failed: over", "max_i  ", "Left out", "more notes"] {
+        assert!(text.contains(kept), "{kept} in {text}");
+    }
+}
+
+#[test]
 fn agreement_is_claimed_only_of_several_copies() {
     let text = |script: Script| plain_text(&script.summary());
     assert!(

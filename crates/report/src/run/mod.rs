@@ -1,5 +1,6 @@
 //! One run, or one checked history, for a terminal or a browser.
 
+mod cuts;
 mod example;
 mod guarantees;
 mod latency;

@@ -52,7 +52,12 @@ impl Screen {
             for (cell, &width) in row[..COLUMNS - 1].iter().zip(&widths).filter(|&(_, &width)| width > 0) {
                 prefix += &console::pad_str(cell, width + 2, console::Alignment::Left, None);
             }
-            self.lines.push(prefix + &row[COLUMNS - 1]);
+            // Wrapped into a sliver, the last cell would be harder to read than a long line.
+            if measure_text_width(&prefix) <= self.columns / 2 {
+                self.paragraph(&prefix, &row[COLUMNS - 1]);
+            } else {
+                self.lines.push(prefix + &row[COLUMNS - 1]);
+            }
         }
     }
 

@@ -8,6 +8,7 @@ use disorder_analysis::{
     words::{listed, plain, quote},
 };
 
+use super::cuts::Cut;
 use super::example::example_rows;
 use super::guarantees::{Standing, standings};
 use super::screen::{LINE_WIDTH, Screen};
@@ -22,23 +23,34 @@ const MOST_FAULTS: usize = 3;
 
 /// A screenful for a terminal of so many `columns`, with ANSI colours if `colour` is set.
 pub fn text(summary: &Summary, colour: bool, columns: usize) -> String {
-    let mut text = Text { summary, screen: Screen::new(colour, columns) };
-    text.headline("");
+    let cut = Cut::least(|cut| draw(summary, Screen::new(false, LINE_WIDTH), cut, false).lines.len());
+    draw(summary, Screen::new(colour, columns), cut, true).finish()
+}
+
+/// The `orders` were asked for and have any length, so they are no part of the screenful.
+fn draw(summary: &Summary, screen: Screen, cut: Cut, orders: bool) -> Screen {
+    let mut text = Text { summary, screen, cut };
+    let headline = text.headline();
+    text.screen.paragraph("", &headline);
     text.diagnosis();
     text.section(Text::scores);
     text.section(Text::example);
     text.section(Text::faults);
-    text.section(Text::orders);
-    text.section(|text| cautions(summary).for_each(|caution| text.screen.paragraph("Note: ", &caution)));
+    if orders {
+        text.section(Text::orders);
+    }
+    text.section(Text::notes);
     text.section(Text::limits);
-    text.screen.finish()
+    text.screen
 }
 
 /// The verdict after the file's name, and why if it is a bad one, for a list of many histories.
 /// It leaves out the notes, which such histories tend to share.
 pub fn brief_text(summary: &Summary, colour: bool) -> String {
-    let mut text = Text { summary, screen: Screen::new(colour, LINE_WIDTH) };
-    text.headline(&summary.file.as_deref().map_or(String::new(), |file| plain(file) + ": "));
+    let mut text = Text { summary, screen: Screen::new(colour, LINE_WIDTH), cut: Cut::Nothing };
+    // Not wrapped, so that a search for a file finds its whole verdict.
+    let file = summary.file.as_deref().map_or(String::new(), |file| plain(file) + ": ");
+    text.screen.lines.push(file + &text.headline());
     if let Some(i) = summary.i.filter(|i| i.upper.is_some_and(|upper| upper > 0)) {
         text.screen.paragraph("  ", &format!("i {}.", equals(Unit::Count, i)));
     }
@@ -58,14 +70,18 @@ pub fn brief_text(summary: &Summary, colour: bool) -> String {
 struct Text<'a> {
     summary: &'a Summary,
     screen: Screen,
+    cut: Cut,
 }
 
 impl Text<'_> {
-    fn headline(&mut self, prefix: &str) {
+    fn headline(&self) -> String {
         let (verdict, detail) = headline_parts(self.summary);
-        self.screen
-            .lines
-            .push(format!("{prefix}{}: {detail}.", self.screen.toned(tone(self.summary), verdict)));
+        format!("{}: {detail}.", self.screen.toned(tone(self.summary), verdict))
+    }
+
+    /// `most`, or only one after `cut`.
+    fn most(&self, most: usize, cut: Cut) -> usize {
+        if self.cut < cut { most } else { 1 }
     }
 
     fn diagnosis(&mut self) {
@@ -87,7 +103,7 @@ impl Text<'_> {
             self.screen.row("Stale reads", &join([Some(how_many), staleness(summary)], "; staleness "));
         }
         self.guarantees();
-        if summary.linearizable == Some(false) && !only_lost_writes(summary) {
+        if summary.linearizable == Some(false) && !only_lost_writes(summary) && self.cut < Cut::MoreScores {
             let score = |measure: &Measure| {
                 if *measure == measures::DELTA && summary.delta_is_infinite {
                     return Some("no Δ is enough".into());
@@ -99,7 +115,12 @@ impl Text<'_> {
         }
         self.screen.row("Refusals", &wrong_refusals(summary).unwrap_or_default());
         self.lost_writes();
-        self.load();
+        self.operations();
+        self.errors();
+        self.speed();
+        if self.cut > Cut::Nothing {
+            self.screen.row("Left out", "details that do not fit a screen; the report and --json have them");
+        }
     }
 
     fn guarantees(&mut self) {
@@ -140,7 +161,9 @@ impl Text<'_> {
             .write_once
             .map(|keys| format!(" ({} checked)", counted(keys.acknowledged, "write-once key")));
         self.screen.row("Lost writes", &format!("{lost}{}; {agreement}", keys.unwrap_or_default()));
-        losses(summary, MOST_LOSSES).iter().for_each(|line| self.screen.row("", line));
+        losses(summary, self.most(MOST_LOSSES, Cut::LaterLosses))
+            .iter()
+            .for_each(|line| self.screen.row("", line));
     }
 
     fn disorder(&mut self, i: Bounds) {
@@ -151,6 +174,9 @@ impl Text<'_> {
             _ => "0 is linearizable",
         };
         self.screen.row("Disorder", &format!("{score} ({remark})"));
+        if self.cut >= Cut::MoreScores {
+            return;
+        }
         if only_lost_writes(self.summary) {
             self.screen
                 .row("", "a lost write is a violation, though every read until then saw the latest write");
@@ -169,7 +195,7 @@ impl Text<'_> {
         let keys = &self.summary.keys;
         let tally = |verdict| keys.iter().filter(|key| key.linearizable == verdict).count() as u64;
         let (failing, undecided, all) = (tally(Some(false)), tally(None), count(keys.len() as u64));
-        if keys.len() < 2 {
+        if keys.len() < 2 || self.cut >= Cut::Keys {
             return;
         } else if failing + undecided == 0 {
             let until = if only_lost_writes(self.summary) { " until the final reads" } else { "" };
@@ -192,7 +218,7 @@ impl Text<'_> {
         self.screen.row("Keys", &join(parts, "; "));
     }
 
-    fn load(&mut self) {
+    fn operations(&mut self) {
         let summary = self.summary;
         let outcomes = summary.outcomes;
         let ends = match summary.availability {
@@ -210,17 +236,27 @@ impl Text<'_> {
             self.screen
                 .row("", &format!("{} found another value", counted(outcomes.mismatched, "compare-and-set")));
         }
-        for (index, error) in summary.errors.iter().take(MOST_ERRORS).enumerate() {
-            self.screen.row(
-                if index == 0 { "Errors" } else { "" },
-                &format!("{} × {}", count(error.count), quote(&error.error)),
-            );
+    }
+
+    fn errors(&mut self) {
+        let (errors, most) = (&self.summary.errors, self.most(MOST_ERRORS, Cut::RarerErrors));
+        let mut rows: Vec<_> = errors
+            .iter()
+            .take(most)
+            .map(|error| format!("{} × {}", count(error.count), quote(&error.error)))
+            .collect();
+        let rarer: u64 = errors.iter().skip(most).map(|error| error.count).sum();
+        rows.extend((rarer > 0).then(|| format!("{} of other kinds", count(rarer))));
+        if self.cut >= Cut::RarerErrors {
+            rows = vec![rows.join("; ")];
         }
-        let rarer: u64 = summary.errors.iter().skip(MOST_ERRORS).map(|error| error.count).sum();
-        if rarer > 0 {
-            self.screen.row("", &format!("{} of other kinds", count(rarer)));
+        for (index, row) in rows.iter().enumerate() {
+            self.screen.row(if index == 0 { "Errors" } else { "" }, row);
         }
-        let Some(run) = &summary.run else { return };
+    }
+
+    fn speed(&mut self) {
+        let Some(run) = self.summary.run.as_ref().filter(|_| self.cut < Cut::Speed) else { return };
         let asked =
             (run.target_rate > 0.0).then(|| format!(" ({} asked for)", units::significant(run.target_rate)));
         let (rate, time) = (units::significant(run.throughput), duration(run.duration_ns as f64));
@@ -255,13 +291,13 @@ impl Text<'_> {
     }
 
     fn faults(&mut self) {
-        let all = &self.summary.faults;
-        match all.len() {
-            0 => {}
-            1..=MOST_FAULTS => self.screen.heading("Faults"),
-            total => self.screen.heading(&format!("Faults (the worst {MOST_FAULTS} of {total})")),
+        let most = self.most(MOST_FAULTS, Cut::MilderFaults);
+        match self.summary.faults.len() {
+            total if total == 0 || self.cut >= Cut::Faults => return,
+            total if total <= most => self.screen.heading("Faults"),
+            total => self.screen.heading(&format!("Faults (the worst {most} of {total})")),
         }
-        let shown = self.summary.worst_faults(MOST_FAULTS);
+        let shown = self.summary.worst_faults(most);
         let periods: Vec<_> = shown.iter().map(|fault| fault_period(fault).unwrap_or_default()).collect();
         let width = periods.iter().map(|period| measure_text_width(period) + 2).max().unwrap_or(0);
         for (fault, period) in shown.iter().zip(&periods) {
@@ -284,10 +320,26 @@ impl Text<'_> {
         }
     }
 
+    fn notes(&mut self) {
+        let mut notes = cautions(self.summary);
+        for note in notes.by_ref().take(self.most(usize::MAX, Cut::LaterNotes)) {
+            self.screen.paragraph("Note: ", &note);
+        }
+        if let more @ 1.. = notes.count() as u64 {
+            self.screen
+                .paragraph("Note: ", &format!("see the report or --json for {}", counted(more, "more note")));
+        }
+    }
+
     fn limits(&mut self) {
         let Some((tone, word, reason)) = ruling(self.summary) else { return };
         self.screen.paragraph(&format!("{}: ", self.screen.toned(tone, word)), &reason);
-        let rows = self.summary.limits.iter().map(|limit| {
+        let shown = self
+            .summary
+            .limits
+            .iter()
+            .filter(|it| self.cut < Cut::MetLimits || it.status != LimitStatus::Met);
+        let rows = shown.map(|limit| {
             let (tone, status) = limit_label(limit.status);
             [plain(&limit.name), self.screen.toned(tone, status), plain(&limit.message)]
         });
