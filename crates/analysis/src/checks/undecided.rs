@@ -13,7 +13,9 @@ pub(super) struct Undecided;
 
 impl Check for Undecided {
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
-        summary.ran_out_of = key.ran_out_of.map(|resource| match resource {
+        // A wrong refusal gives a verdict where the search gave none.
+        let lacked = key.ran_out_of.filter(|_| summary.linearizable.is_none());
+        summary.ran_out_of = lacked.map(|resource| match resource {
             Resource::Memory => RanOutOf::Memory,
             _ => RanOutOf::Time,
         });
