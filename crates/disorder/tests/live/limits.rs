@@ -15,7 +15,7 @@ fn keys_that_are_retired_during_a_cut_cannot_keep_a_limit_on_delta() {
     sandbox.run(&workload, "long", &cut).exits(1);
     (sandbox.run(&workload, "short", &[&cut[..], &["load.retire_keys_after=500ms"]].concat()).exits(3))
         .complains("Warning: `max_delta` may be left undecided")
-        .prints("let keys live longer");
+        .says("let keys live longer");
     sandbox.disorder(&["check", "short", "--max-delta", "2s"]).exits(3);
 }
 
@@ -114,5 +114,5 @@ fn an_unpaced_load_cannot_show_that_a_pause_kept_its_latency() {
     Sandbox::new()
         .run(&shipped("redis-primary"), "out", &settings)
         .exits(3)
-        .prints("counts only once for each client");
+        .says("counts only once for each client");
 }

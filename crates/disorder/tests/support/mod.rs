@@ -130,6 +130,14 @@ impl Finished {
         self
     }
 
+    /// As [`Self::prints`], for a sentence that may be wrapped anywhere.
+    #[track_caller]
+    pub(crate) fn says(self, words: &str) -> Self {
+        let unwrapped = self.stdout.split_whitespace().collect::<Vec<_>>().join(" ");
+        assert!(unwrapped.contains(words), "no `{words}` in:\n{}", self.stdout);
+        self
+    }
+
     #[track_caller]
     pub(crate) fn complains(self, text: &str) -> Self {
         assert!(self.stderr.contains(text), "no `{text}` in:\n{}", self.stderr);
