@@ -215,6 +215,30 @@ fn a_run_that_was_cut_short_says_why() {
 }
 
 #[test]
+fn an_error_keeps_its_lines_and_no_other_control_character() {
+    let mut analysis = script().write(1, 0, 10).analysis(&Options::default());
+    let mut facts = RunFacts::default();
+    facts.error = Some("Its last lines:\n    one\u{7}\n    two".into());
+    analysis.attach_run(facts);
+    let text = plain_text(analysis.summary());
+    assert!(
+        text.contains("Error: Its last lines:\n           one\\") && text.contains("\n           two\n"),
+        "{text}"
+    );
+}
+
+#[test]
+fn lost_writes_outside_the_faults_take_the_right_number() {
+    let page = |history: Script| {
+        let summary = history.holds("n1", 1).fault("pause", "n1", 500, 600).summary();
+        Page::new(&summary).to_string()
+    };
+    let one = script().write(1, 0, 10).write(2, 20, 30);
+    assert!(page(one.clone()).contains("1 of the lost writes was acknowledged"));
+    assert!(page(one.write(3, 40, 50)).contains("2 of the lost writes were acknowledged"));
+}
+
+#[test]
 fn without_a_clock_an_example_counts_events() {
     let text = plain_text(&script().stale().without_times().summary());
     assert!(text.contains("had finished before it began") && text.contains("event 5 to event 6"), "{text}");

@@ -30,6 +30,13 @@ impl Screen {
 
     /// Wraps `text`, with every line starting where `prefix` ends.
     pub(super) fn paragraph(&mut self, prefix: &str, text: &str) {
+        let indent = " ".repeat(measure_text_width(prefix));
+        for (index, line) in text.split('\n').enumerate() {
+            self.wrap(if index == 0 { prefix } else { &indent }, line);
+        }
+    }
+
+    fn wrap(&mut self, prefix: &str, text: &str) {
         let mut line = prefix.to_owned();
         for (index, word) in text.split(' ').enumerate() {
             if index > 0 && measure_text_width(&line) + measure_text_width(word) >= self.columns {

@@ -186,9 +186,14 @@ pub(crate) fn ruling(summary: &Summary) -> Option<(Tone, &'static str, String)> 
         },
         Verdict::Error => {
             let error = summary.run.as_ref().and_then(|run| run.error.as_deref());
-            (Tone::Bad, "Error", error.map_or("no operation succeeded".into(), plain))
+            (Tone::Bad, "Error", error.map_or("no operation succeeded".into(), plain_lines))
         }
     })
+}
+
+/// As [`plain`], for an error that quotes a program's last lines.
+fn plain_lines(text: &str) -> String {
+    text.lines().map(plain).collect::<Vec<_>>().join("\n")
 }
 
 /// Whatever should make a reader careful, from the run and from the history.
