@@ -9,7 +9,7 @@ mod values;
 use self::members::Members;
 pub(super) use self::members::{Member, found_and_needed};
 pub(super) use self::names::Role;
-use self::outcome::Ending;
+use self::outcome::Status;
 use super::cursor::Parse;
 use super::datum::Datum;
 use super::fields::remark;
@@ -42,20 +42,20 @@ fn operation(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
     let end =
         members.filled(Role::End).filter(|end| !is_never(end.datum)).map_or(Ok(Stamp::Missing), stamp)?;
 
-    let ending = outcome::ending(&members, call, values::output_as_outcome(&members, call)?)?;
+    let status = outcome::status(&members, call, values::output_as_outcome(&members, call)?)?;
     let is_read = matches!(call, Call::Read | Call::FinalRead);
-    let kind = match ending {
-        Ending::Fail | Ending::Mismatch => EventKind::Fail,
+    let kind = match status {
+        Status::Fail | Status::Mismatch => EventKind::Fail,
         _ if end == Stamp::Missing => EventKind::Info,
-        Ending::Ok => EventKind::Ok,
-        Ending::KeyMissing if is_read || call == Call::Delete => EventKind::Ok,
-        Ending::KeyMissing => EventKind::Fail,
-        Ending::NotOk | Ending::Unknown => EventKind::Info,
+        Status::Ok => EventKind::Ok,
+        Status::KeyMissing if is_read || call == Call::Delete => EventKind::Ok,
+        Status::KeyMissing => EventKind::Fail,
+        Status::NotOk | Status::Unknown => EventKind::Info,
     };
     let (expected, value) = match call {
         Call::Write | Call::WriteOnce => (Symbol::NIL, values::written(&members, symbols)?),
         Call::CompareAndSet => values::compared_and_written(&members, symbols)?,
-        _ if is_read && kind == EventKind::Ok && ending == Ending::Ok => {
+        _ if is_read && kind == EventKind::Ok && status == Status::Ok => {
             (Symbol::NIL, values::read(&members, symbols)?)
         }
         _ => (Symbol::NIL, Symbol::NIL),
@@ -72,12 +72,12 @@ fn operation(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
         indexed: false,
         quoted: false,
         node: label(members.filled(Role::Node), symbols),
-        error: match ending {
-            Ending::Mismatch => symbols.verbatim(MISMATCH),
+        error: match status {
+            Status::Mismatch => symbols.verbatim(MISMATCH),
             _ => label(outcome::error(&members), symbols),
         },
     };
-    Ok(Item::Operation(Box::new(WholeOperation { event, end, is_vague: ending == Ending::NotOk })))
+    Ok(Item::Operation(Box::new(WholeOperation { event, end, is_vague: status == Status::NotOk })))
 }
 
 /// Porcupine needs an end, so its users give the last of all times, or -1, where there is none.

@@ -8,7 +8,7 @@ use crate::parse::datum::Datum;
 
 /// Where fields disagree, the later of these wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Ending {
+pub(super) enum Status {
     Ok,
     /// `false` or `error`, which do not say whether it took effect.
     NotOk,
@@ -19,13 +19,13 @@ pub(super) enum Ending {
     Unknown,
 }
 
-fn word(datum: &Datum) -> Option<Ending> {
+fn word(datum: &Datum) -> Option<Status> {
     Some(match Folded::new(datum.text()?)?.as_str() {
-        "ok" | "success" | "succeeded" | "true" => Ending::Ok,
-        "false" | "error" | "err" => Ending::NotOk,
-        "fail" | "failed" | "failure" => Ending::Fail,
-        "notfound" | "keynotfound" | "nokey" | "errnokey" | "keydoesnotexist" => Ending::KeyMissing,
-        "info" | "unknown" | "timeout" | "timedout" | "pending" | "indeterminate" => Ending::Unknown,
+        "ok" | "success" | "succeeded" | "true" => Status::Ok,
+        "false" | "error" | "err" => Status::NotOk,
+        "fail" | "failed" | "failure" => Status::Fail,
+        "notfound" | "keynotfound" | "nokey" | "errnokey" | "keydoesnotexist" => Status::KeyMissing,
+        "info" | "unknown" | "timeout" | "timedout" | "pending" | "indeterminate" => Status::Unknown,
         _ => return None,
     })
 }
@@ -56,37 +56,37 @@ pub(super) fn error<'r>(members: &Members<'r>) -> Option<Member<'r>> {
 }
 
 /// `output` is the record's bare output, if that is not the value that was read.
-pub(super) fn ending(members: &Members, call: Call, output: Option<Member>) -> Parse<Ending> {
+pub(super) fn status(members: &Members, call: Call, output: Option<Member>) -> Parse<Status> {
     let error = error(members);
     // A bare `false` is how a compare-and-set says that it found another value.
     let refused =
-        if call == Call::CompareAndSet && error.is_none() { Ending::Mismatch } else { Ending::NotOk };
+        if call == Call::CompareAndSet && error.is_none() { Status::Mismatch } else { Status::NotOk };
     let mut stated = None;
     for member in [members.filled(Role::Status), output]
         .into_iter()
         .flatten()
         .filter(|member| member.datum.text() != Some(b""))
     {
-        let ending = word(member.datum).ok_or_else(|| member.refusal("is none of ok, fail and info"))?;
-        stated = stated.max(Some(if truth(member.datum) == Some(false) { refused } else { ending }));
+        let status = word(member.datum).ok_or_else(|| member.refusal("is none of ok, fail and info"))?;
+        stated = stated.max(Some(if truth(member.datum) == Some(false) { refused } else { status }));
     }
     let flag = |role| {
         let truth =
             |member: Member| truth(member.datum).ok_or_else(|| member.refusal("is neither true nor false"));
         members.filled(role).map(truth).transpose()
     };
-    stated = stated.max(flag(Role::Succeeded)?.map(|ok| if ok { Ending::Ok } else { refused }));
-    stated = stated.max((flag(Role::TimedOut)? == Some(true)).then_some(Ending::Unknown));
+    stated = stated.max(flag(Role::Succeeded)?.map(|ok| if ok { Status::Ok } else { refused }));
+    stated = stated.max((flag(Role::TimedOut)? == Some(true)).then_some(Status::Unknown));
 
     let is_missing = call == Call::Read && flag(Role::Found)? == Some(false);
     Ok(match (stated, error) {
-        (None | Some(Ending::NotOk | Ending::Fail), Some(error))
-            if word(error.datum) == Some(Ending::KeyMissing) =>
+        (None | Some(Status::NotOk | Status::Fail), Some(error))
+            if word(error.datum) == Some(Status::KeyMissing) =>
         {
-            Ending::KeyMissing
+            Status::KeyMissing
         }
-        (None | Some(Ending::NotOk), Some(_)) => Ending::Unknown,
-        (None | Some(Ending::Ok), _) if is_missing => Ending::KeyMissing,
-        (stated, _) => stated.unwrap_or(Ending::Ok),
+        (None | Some(Status::NotOk), Some(_)) => Status::Unknown,
+        (None | Some(Status::Ok), _) if is_missing => Status::KeyMissing,
+        (stated, _) => stated.unwrap_or(Status::Ok),
     })
 }
