@@ -18,8 +18,13 @@ pub(super) fn on(cause: Cause, config: &RedisConfig) -> Option<&'static str> {
             "Keep the data with `appendonly yes` on a disk that outlives the node, or let a failover finish before a \
              primary restarts, since its replicas copy whatever it has."
         }
+        Cause::PowerCut => {
+            "`appendonly yes` with `appendfsync always` syncs each write to the disk before it is acknowledged."
+        }
+        // The cause does not say whether the old primary served the reads or the new one.
         Cause::CutOff | Cause::FellBehind if config.read_from == ReadFrom::Primary => {
-            "A deposed primary answers reads until it hears of its successor, and no setting of Redis stops that."
+            "Reads from the primary can be stale if it changes: the new one may lack the latest writes, and the old one \
+             answers until it hears of the change. `WAIT` rules out neither."
         }
         Cause::CutOff => {
             "`replica-serve-stale-data no` makes a replica refuse reads once its link is down, which it \
@@ -35,4 +40,22 @@ pub(super) fn on(cause: Cause, config: &RedisConfig) -> Option<&'static str> {
         }
         _ => return None,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stale_reads_from_a_primary_are_blamed_on_neither_the_old_one_nor_the_new() {
+        for cause in [Cause::CutOff, Cause::FellBehind] {
+            let advice = on(cause, &RedisConfig::default()).unwrap();
+            assert!(advice.contains("the new one may") && advice.contains("the old one"), "{advice}");
+        }
+    }
+
+    #[test]
+    fn a_power_cut_names_the_setting_that_syncs() {
+        assert!(on(Cause::PowerCut, &RedisConfig::default()).unwrap().contains("`appendfsync always`"));
+    }
 }
