@@ -54,13 +54,15 @@ impl std::error::Error for Trouble {}
 
 /// What to add to "did not answer", given an `unfinished` line, or that it `flushed` one when its input closed.
 pub(crate) fn unanswered(unfinished: Option<String>, flushed: bool) -> String {
+    // An answer that was merely late looks the same as one that was held back.
+    const SLOW: &str = "is slow and needs a longer `start_timeout` (for a `read`, `load.timeout`)";
     match unfinished {
         Some(text) => format!(": it printed {text} and no newline, with which every message must end"),
-        None if flushed => {
-            ": the answer came only when its input was closed, so it must flush its output after each message"
-                .to_owned()
-        }
-        None => ": it hangs, waits for the store, or does not flush its output".to_owned(),
+        None if flushed => format!(
+            ": the answer came only after its input was closed, so either it {SLOW}, or it must flush its output \
+             after each message"
+        ),
+        None => format!(": it hangs, waits for the store, does not flush its output, or {SLOW}"),
     }
 }
 
@@ -129,5 +131,19 @@ impl Troubles {
             format!("a request timed out {}: the store was slow, or a program hung or did not flush. First, {first:#}", times(count))
         });
         crashes.into_iter().chain(timeouts).map(Caution::note).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::unanswered;
+
+    #[test]
+    fn silence_may_be_a_slow_start_unless_a_line_was_left_unfinished() {
+        for flushed in [true, false] {
+            let message = unanswered(None, flushed);
+            assert!(message.contains("`start_timeout`") && message.contains("flush"), "{message}");
+        }
+        assert!(!unanswered(Some("`{`".into()), false).contains("`start_timeout`"));
     }
 }
