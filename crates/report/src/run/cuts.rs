@@ -14,8 +14,10 @@ pub(super) enum Cut {
     MoreScores,
     LaterLosses,
     Speed,
-    Keys,
+    /// The rows of keys and of compare-and-sets that found another value.
+    Tallies,
     Faults,
+    Losses,
     LaterNotes,
 }
 
@@ -23,8 +25,18 @@ impl Cut {
     /// The least that fits a screen, given the `height` of the summary after each.
     pub(super) fn least(height: impl Fn(Self) -> usize) -> Self {
         use Cut::*;
-        let milder =
-            [Nothing, RarerErrors, MilderFaults, MetLimits, MoreScores, LaterLosses, Speed, Keys, Faults];
+        let milder = [
+            Nothing,
+            RarerErrors,
+            MilderFaults,
+            MetLimits,
+            MoreScores,
+            LaterLosses,
+            Speed,
+            Tallies,
+            Faults,
+            Losses,
+        ];
         milder.into_iter().find(|&cut| height(cut) <= MOST_LINES).unwrap_or(LaterNotes)
     }
 }

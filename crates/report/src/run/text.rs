@@ -161,9 +161,10 @@ impl Text<'_> {
             .write_once
             .map(|keys| format!(" ({} checked)", counted(keys.acknowledged, "write-once key")));
         self.screen.row("Lost writes", &format!("{lost}{}; {agreement}", keys.unwrap_or_default()));
-        losses(summary, self.most(MOST_LOSSES, Cut::LaterLosses))
-            .iter()
-            .for_each(|line| self.screen.row("", line));
+        if self.cut < Cut::Losses {
+            let lines = losses(summary, self.most(MOST_LOSSES, Cut::LaterLosses));
+            lines.iter().for_each(|line| self.screen.row("", line));
+        }
     }
 
     fn disorder(&mut self, i: Bounds) {
@@ -195,7 +196,7 @@ impl Text<'_> {
         let keys = &self.summary.keys;
         let tally = |verdict| keys.iter().filter(|key| key.linearizable == verdict).count() as u64;
         let (failing, undecided, all) = (tally(Some(false)), tally(None), count(keys.len() as u64));
-        if keys.len() < 2 || self.cut >= Cut::Keys {
+        if keys.len() < 2 || self.cut >= Cut::Tallies {
             return;
         } else if failing + undecided == 0 {
             let until = if only_lost_writes(self.summary) { " until the final reads" } else { "" };
@@ -232,7 +233,7 @@ impl Text<'_> {
             None => String::new(),
         };
         self.screen.row("Operations", &(count(summary.operations) + &ends));
-        if outcomes.mismatched > 0 {
+        if outcomes.mismatched > 0 && self.cut < Cut::Tallies {
             self.screen
                 .row("", &format!("{} found another value", counted(outcomes.mismatched, "compare-and-set")));
         }
