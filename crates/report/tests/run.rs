@@ -104,6 +104,35 @@ fn the_text_stays_short_however_long_the_run() {
 }
 
 #[test]
+fn a_summary_with_everything_in_it_fits_a_screen_and_says_what_it_left_out() {
+    let mut history = script().stale().key("refused").write(1, 0, 10).refusal(1, 20, 30);
+    for n in 0..8 {
+        let node = format!("n{n}");
+        history = history.key(&node).write(1, 0, 10).write(2, 20, 30).on(&node).holds("n1", 1);
+        history = history.read(1, 0, 1).ends("fail").with("error", &format!("cannot connect to {node}"));
+        history = history.fault("partition", &node, 10 * n, 10 * n + 5);
+    }
+    let limits = json!({ "max_i": 0, "max_lost_writes": 0, "max_k": 9, "min_availability": "1%" });
+    let mut analysis = history.analysis(&Options::default().limits(serde_json::from_value(limits).unwrap()));
+    let mut facts = RunFacts::default();
+    facts.warnings = vec!["a warning that is long enough to take a second line, ".repeat(3); 4];
+    analysis.attach_run(facts);
+    let mut summary = analysis.summary().clone();
+    let diagnosis = json!({
+        "cause": "split_brain", "title": "Split brain", "nodes": ["n1"],
+        "evidence": "Two nodes were primary. ".repeat(7), "advice": "Use a quorum. ".repeat(12),
+    });
+    summary.diagnosis = serde_json::from_value(diagnosis).unwrap();
+
+    let text = plain_text(&summary);
+    assert!(headline(&summary).len() > 100);
+    assert!(text.lines().count() <= 34 && text.lines().all(|line| line.chars().count() <= 100), "{text}");
+    for kept in ["Split brain.", "Worst example", "Failed: over", "max_i  ", "Left out", "more notes"] {
+        assert!(text.contains(kept), "{kept} in {text}");
+    }
+}
+
+#[test]
 fn agreement_is_claimed_only_of_several_copies() {
     let text = |script: Script| plain_text(&script.summary());
     assert!(
@@ -126,6 +155,18 @@ fn the_smallest_and_the_longest_histories_draw_without_gaps_in_the_numbers() {
         let page = Page::new(analysis.summary()).charts(&analysis).to_string();
         assert!(page.contains("class=\"bar culprit\"") && !page.contains("NaN") && !page.contains("inf%"));
     }
+}
+
+#[test]
+fn a_wrong_refusal_is_in_the_headline_and_is_named_beside_a_worse_example() {
+    let refused = script().write(1, 0, 10).refusal(1, 20, 30).read(1, 40, 50);
+    assert_eq!(
+        headline(&refused.summary()),
+        "Not linearizable: at least 1 compare-and-set was wrongly refused."
+    );
+    let text = plain_text(&refused.key("worse").stale().summary());
+    assert!(text.contains("1 provably wrong, such as cas 1 → -1 on key k (line 3)"), "{text}");
+    assert!(text.contains("Worst example, on key worse"), "{text}");
 }
 
 #[test]
@@ -171,6 +212,30 @@ fn a_run_that_was_cut_short_says_why() {
     facts.error = Some("the disk is full".into());
     analysis.attach_run(facts);
     assert!(plain_text(analysis.summary()).contains("Error: the disk is full"));
+}
+
+#[test]
+fn an_error_keeps_its_lines_and_no_other_control_character() {
+    let mut analysis = script().write(1, 0, 10).analysis(&Options::default());
+    let mut facts = RunFacts::default();
+    facts.error = Some("Its last lines:\n    one\u{7}\n    two".into());
+    analysis.attach_run(facts);
+    let text = plain_text(analysis.summary());
+    assert!(
+        text.contains("Error: Its last lines:\n           one\\") && text.contains("\n           two\n"),
+        "{text}"
+    );
+}
+
+#[test]
+fn lost_writes_outside_the_faults_take_the_right_number() {
+    let page = |history: Script| {
+        let summary = history.holds("n1", 1).fault("pause", "n1", 500, 600).summary();
+        Page::new(&summary).to_string()
+    };
+    let one = script().write(1, 0, 10).write(2, 20, 30);
+    assert!(page(one.clone()).contains("1 of the lost writes was acknowledged"));
+    assert!(page(one.write(3, 40, 50)).contains("2 of the lost writes were acknowledged"));
 }
 
 #[test]

@@ -30,6 +30,13 @@ impl Screen {
 
     /// Wraps `text`, with every line starting where `prefix` ends.
     pub(super) fn paragraph(&mut self, prefix: &str, text: &str) {
+        let indent = " ".repeat(measure_text_width(prefix));
+        for (index, line) in text.split('\n').enumerate() {
+            self.wrap(if index == 0 { prefix } else { &indent }, line);
+        }
+    }
+
+    fn wrap(&mut self, prefix: &str, text: &str) {
         let mut line = prefix.to_owned();
         for (index, word) in text.split(' ').enumerate() {
             if index > 0 && measure_text_width(&line) + measure_text_width(word) >= self.columns {
@@ -52,7 +59,12 @@ impl Screen {
             for (cell, &width) in row[..COLUMNS - 1].iter().zip(&widths).filter(|&(_, &width)| width > 0) {
                 prefix += &console::pad_str(cell, width + 2, console::Alignment::Left, None);
             }
-            self.lines.push(prefix + &row[COLUMNS - 1]);
+            // Wrapped into a sliver, the last cell would be harder to read than a long line.
+            if measure_text_width(&prefix) <= self.columns / 2 {
+                self.paragraph(&prefix, &row[COLUMNS - 1]);
+            } else {
+                self.lines.push(prefix + &row[COLUMNS - 1]);
+            }
         }
     }
 
