@@ -66,6 +66,11 @@ impl Processes {
         Self::create(logs, seed, scratch, Some(mounter))
     }
 
+    /// Whether this system allows such disks. The error says how to allow them.
+    pub fn try_faulty_disks() -> Result<()> {
+        Mounter::new(Scratch::create()?.path()).map(drop)
+    }
+
     fn create(logs: &Path, seed: u64, scratch: Scratch, mounter: Option<Mounter>) -> Result<Self> {
         std::fs::create_dir_all(logs).with_context(|| format!("cannot create {}", logs.display()))?;
         Ok(Self {

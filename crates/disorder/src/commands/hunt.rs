@@ -75,7 +75,8 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     if workload.expect.stated().next().is_none() {
         (workload.expect.max_i, workload.expect.max_lost_writes) = (Some(0), Some(0));
     }
-    let allowed = Allowed::new(&workload, &args.faults, args.unfair)?;
+    let allowed =
+        Allowed::new(&workload, &args.faults, args.unfair)?.on_this_system(!args.faults.is_empty())?;
     let out = match args.out {
         Some(out) => out,
         None => {

@@ -2,6 +2,7 @@
 
 use anyhow::{Result, bail};
 use disorder_analysis::words::listed;
+use disorder_cluster::Processes;
 use disorder_harness::fault_parts::{Kind, List, Step, Target};
 use disorder_harness::{Ability, Fault};
 
@@ -51,6 +52,21 @@ impl Allowed {
             );
         }
         Ok(Self { steps, unfair, nodes: workload.store.nodes() })
+    }
+
+    /// Leaves out the disk faults if this system forbids them, unless they were asked for by name.
+    pub(crate) fn on_this_system(mut self, by_name: bool) -> Result<Self> {
+        let on_disk = |step: &Step| step.can_be(&[Kind::PowerCut, Kind::SlowDisk]);
+        if self.steps.iter().any(on_disk)
+            && let Err(refusal) = Processes::try_faulty_disks()
+        {
+            if by_name {
+                return Err(refusal);
+            }
+            tracing::warn!("the hunt draws neither `power-cut` nor `slow-disk`: {refusal:#}");
+            self.steps.retain(|step| !on_disk(step));
+        }
+        Ok(self)
     }
 
     pub(super) fn names(&self) -> Vec<String> {

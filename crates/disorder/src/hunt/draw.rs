@@ -212,7 +212,7 @@ impl<'a> Drawer<'a> {
                 [one_way[0], one_way[0], one_way[1], one_way[1], None][self.random.random_range(0..5)];
         }
         if step.can_be(&[Kind::Delay]) {
-            let delay = if self.random.random_bool(0.4) { self.time(0.02..1.0) } else { self.time(1.5..4.0) };
+            let delay = if self.random.random_bool(0.4) { self.time(0.02..1.0) } else { self.time(2.0..6.0) };
             // At once, a delay beyond the timeout would be the same as a cut.
             step.ramp = (delay > self.timeouts(0.5)).then(|| Time(rounded(delay / 2)));
             step.length = Some(rounded(length + delay).into());

@@ -204,6 +204,10 @@ impl Setup for CassandraConfig {
         }
     }
 
+    fn in_containers(&self) -> bool {
+        self.existing.is_none()
+    }
+
     fn abilities(&self) -> Abilities {
         use Ability::*;
         Abilities::of([Partition, Delay, Pause, Restart, Wipe, Delete])

@@ -164,6 +164,14 @@ impl Setup for CustomConfig {
             .map_or(self.nodes.unwrap_or(DEFAULT_NODES), |existing| existing.endpoints.len())
     }
 
+    fn in_containers(&self) -> bool {
+        self.image.is_some()
+    }
+
+    fn has_client_processes(&self) -> bool {
+        true
+    }
+
     fn abilities(&self) -> Abilities {
         protocol::abilities(&self.supports, !self.leader.is_empty())
             .with_disk_faults_if(self.image.is_none(), NOT_IN_CONTAINERS)

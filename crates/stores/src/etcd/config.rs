@@ -1,6 +1,7 @@
 //! The `[store]` table for etcd.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::Result;
 use async_trait::async_trait;
@@ -16,6 +17,7 @@ use crate::settings::Settings;
 use crate::setup::{Run, Setup};
 
 const MOST_NODES: usize = 9;
+const DEFAULT_ELECTION_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// etcd.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -81,6 +83,13 @@ impl Setup for EtcdConfig {
 
     fn nodes(&self) -> usize {
         self.nodes
+    }
+
+    fn failure_timeout(&self) -> Duration {
+        let set =
+            self.settings.spelled("true", "false").into_iter().find(|(name, _)| name == "election-timeout");
+        set.and_then(|(_, millis)| millis.parse().ok())
+            .map_or(DEFAULT_ELECTION_TIMEOUT, Duration::from_millis)
     }
 
     fn abilities(&self) -> Abilities {

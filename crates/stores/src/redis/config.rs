@@ -191,6 +191,14 @@ impl Setup for RedisConfig {
         })
     }
 
+    fn failure_timeout(&self) -> Duration {
+        self.down_after.0
+    }
+
+    fn in_containers(&self) -> bool {
+        RedisConfig::in_containers(self)
+    }
+
     fn abilities(&self) -> Abilities {
         use Ability::*;
         Abilities::of([Partition, Delay, Pause, Restart, Wipe, Primary, CompareCopies, CompareAndSet, Delete])
