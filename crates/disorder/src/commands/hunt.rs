@@ -13,6 +13,8 @@ use crate::out_folder::OutFolder;
 use crate::output;
 use crate::workload::Workload;
 
+/// A trial mostly waits.
+const JOBS_PER_CORE: usize = 2;
 const MOST_JOBS_BY_DEFAULT: usize = 8;
 
 const AFTER_HELP: &str = "\
@@ -52,7 +54,7 @@ pub(crate) struct Args {
     #[arg(long)]
     unfair: bool,
 
-    /// Trials at once [default: one a core if they cannot disturb one another, else 1]
+    /// Trials at once [default: two a core if they cannot disturb one another, else 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
     jobs: Option<u8>,
 
@@ -109,7 +111,8 @@ fn default_jobs(workload: &Workload) -> usize {
     let has_commands =
         workload.faults.iter().flat_map(|fault| fault.to_steps()).any(|step| step.start.is_some());
     if only_zeros && !has_commands && !workload.store.is_existing() && !workload.store.in_containers() {
-        std::thread::available_parallelism().map_or(1, usize::from).min(MOST_JOBS_BY_DEFAULT)
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        (JOBS_PER_CORE * cores).min(MOST_JOBS_BY_DEFAULT)
     } else {
         1
     }

@@ -12,7 +12,7 @@ use rand::seq::IndexedRandom;
 
 use super::allowed::Allowed;
 use super::loads;
-use super::schedule::{Schedule, end_of_first, rounded};
+use super::schedule::{Schedule, end_of_first, is_storm, rounded};
 use crate::workload::Workload;
 
 /// These hinder a node and leave it in its role, so that it is behind or in doubt when it is struck.
@@ -24,6 +24,11 @@ const STOPS: &[Kind] = &[Kind::Kill, Kind::PowerCut, Kind::Pause];
 /// In failure timeouts: no more faults are added once a trial is this long, and none is longer than the second.
 const FULL: f64 = 6.0;
 const LONGEST: f64 = 18.0;
+/// In failure timeouts: too brief for the other nodes to notice.
+const BRIEF: Range<f64> = 0.03..0.6;
+/// The share of new schedules that are storms, and their length in failure timeouts.
+const STORMS: f64 = 0.25;
+const STORM_LENGTH: f64 = 14.0;
 const SHORTEST_LOAD: Duration = Duration::from_secs(3);
 /// Left for a restart, before a repeat and at the end of the load.
 const SLACK: Duration = Duration::from_secs(1);
@@ -49,10 +54,11 @@ impl<'a> Drawer<'a> {
             let parent = parent.filter(|_| attempt < ATTEMPTS / 2);
             let faults = match parent {
                 Some(parent) => self.vary(parent.faults.clone()),
-                None => self.fill(Vec::new()),
+                None => self.storm().unwrap_or_else(|| self.fill(Vec::new())),
             };
             let mut load = loads::draw(self.workload, &faults, &mut self.random);
-            let end = faults.iter().map(planned_end).max()?;
+            let least = if is_storm(&faults) { self.timeouts(STORM_LENGTH) } else { Duration::ZERO };
+            let end = faults.iter().map(planned_end).max()?.max(least);
             load.duration = Time(rounded(end + self.timeouts(0.5) + SLACK).max(SHORTEST_LOAD));
             let schedule = Schedule { load, faults };
             let fits = end <= self.timeouts(LONGEST) + 6 * SLACK && Some(&schedule) != parent;
@@ -68,6 +74,18 @@ impl<'a> Drawer<'a> {
         let size = self.random.random_range(1..=4);
         let chosen = self.allowed.steps.sample_weighted(&mut self.random, size, weight);
         self.swarm = chosen.into_iter().flatten().cloned().collect();
+    }
+
+    /// Sometimes, one brief stop over and over.
+    fn storm(&mut self) -> Option<Vec<Fault>> {
+        let mut step = self.step(|step| step.can_be(STOPS)).filter(|_| self.random.random_bool(STORMS))?;
+        let length = self.time(BRIEF);
+        step.length = Some(length.into());
+        let mut fault = Fault::from_steps(vec![step]);
+        fault.at = self.time(0.3..1.0).into();
+        fault.every = Some(self.interval(length));
+        self.aim(&mut fault, false);
+        Some(vec![fault])
     }
 
     /// Adds faults until the trial is long enough to be worth starting the store for.
@@ -121,7 +139,6 @@ impl<'a> Drawer<'a> {
             (0..3, None) => self.with_another_step(vec![first], &Fault::default()),
             _ => self.sequence(vec![first]),
         };
-        let steps = fault.to_steps();
 
         // Into the election that the fault before began, or into the recovery from it, or after both.
         let timing = before.map(|before| (before, self.random.random_range(0..3)));
@@ -135,23 +152,30 @@ impl<'a> Drawer<'a> {
         })
         .into();
         let in_election = before.is_some_and(|before| fault.at.most < planned_end(before));
-        if steps.iter().flat_map(|step| &step.kind.0).any(|kind| kind.has_target()) {
-            fault.target = Some(List(vec![self.target(&steps, in_election)]));
-        }
+        self.aim(&mut fault, in_election);
 
         // A narrow window is hit only by trying often.
         if let Some(length) = fault.longest().filter(|length| *length < self.timeouts(3.0))
             && self.random.random_bool(0.4)
         {
-            let least = rounded(length + self.time(0.5..1.5) + SLACK);
-            fault.every = Some(TimeRange { least, most: rounded(least.mul_f64(1.3)) });
+            fault.every = Some(self.interval(length));
         }
         Some(fault)
     }
 
+    /// Between the starts of a fault that lasts `length`, so that the store is back at work each time.
+    fn interval(&mut self, length: Duration) -> TimeRange {
+        let least = rounded(length + self.time(0.2..1.5) + SLACK);
+        TimeRange { least, most: rounded(least.mul_f64(1.3)) }
+    }
+
     /// `steps`, and then a blow to the same nodes.
     fn with_another_step(&mut self, mut steps: Vec<Step>, like: &Fault) -> Fault {
-        steps.extend(self.step(|step| !step.can_be(HINDRANCES)));
+        // A node with slow links acts on old news only if it lives on, so it is mostly cut off, not stopped.
+        let has_slow_links = steps.last().is_some_and(|step| step.can_be(&[Kind::Delay, Kind::Loss]));
+        let cuts = has_slow_links && self.random.random_bool(0.7);
+        let cut = self.step(|step| cuts && step.can_be(&[Kind::Partition]));
+        steps.extend(cut.or_else(|| self.step(|step| !step.can_be(HINDRANCES))));
         let mut fault = self.sequence(steps);
         (fault.target, fault.at) = (like.target.clone(), like.at);
         fault
@@ -202,9 +226,9 @@ impl<'a> Drawer<'a> {
     fn timed(&mut self, like: &Step) -> Step {
         let Step { kind, wipe, start, heal, timeout, .. } = like.clone();
         let mut step = Step { kind, wipe, start, heal, timeout, ..Step::default() };
-        // Too brief for the others to notice, or long enough for them to act.
+        // What is not brief is long enough for the others to act.
         let brief = step.can_be(STOPS) && self.random.random_bool(0.6);
-        let length = if brief { self.time(0.03..0.6) } else { self.time(1.2..4.0) };
+        let length = if brief { self.time(BRIEF) } else { self.time(1.2..4.0) };
         step.length = (!step.can_be(&[Kind::Failover])).then_some(length.into());
         if step.can_be(ON_LINKS) {
             let one_way = [Some(Direction::Inbound), Some(Direction::Outbound)];
@@ -225,6 +249,14 @@ impl<'a> Drawer<'a> {
             step.offset = Some(Offset { behind: self.random.random(), size: Time(self.time(0.05..5.0)) });
         }
         step
+    }
+
+    fn aim(&mut self, fault: &mut Fault, in_election: bool) {
+        let steps = fault.to_steps();
+        let has_target = steps.iter().flat_map(|step| &step.kind.0).any(|kind| kind.has_target());
+        if has_target && self.workload.store.nodes() > 1 {
+            fault.target = Some(List(vec![self.target(&steps, in_election)]));
+        }
     }
 
     /// During an election there is no leader to aim at.

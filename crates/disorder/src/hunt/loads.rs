@@ -6,7 +6,7 @@ use disorder_harness::{Ability, Fault, Load, Time};
 use rand::RngExt;
 use rand::rngs::StdRng;
 
-use super::schedule::rounded;
+use super::schedule::{is_storm, rounded};
 use crate::workload::Workload;
 
 const MOST_CLIENTS: usize = 1000;
@@ -23,9 +23,11 @@ pub(super) fn draw(workload: &Workload, faults: &[Fault], random: &mut StdRng) -
     let mut load = own.clone();
     match random.random_range(0..6) {
         _ if needs_patience => be_patient(&mut load, longest_delay, random),
+        // A busy store is more often in the middle of something.
+        0..5 if is_storm(faults) => saturate(&mut load, random),
         0 => be_patient(&mut load, 2 * store.failure_timeout(), random),
-        1 | 2 => saturate(&mut load, random),
-        3 => contend(&mut load, workload, random),
+        1 => saturate(&mut load, random),
+        2 | 3 => contend(&mut load, workload, random),
         _ => {}
     }
 
@@ -47,11 +49,12 @@ fn be_patient(load: &mut Load, wait: Duration, random: &mut StdRng) {
     load.keys = one_of([50, 100, 200], random);
 }
 
-/// Mostly writes, as fast as the store takes them, so that much is in flight at any moment.
+/// Mostly writes, as fast as the store takes them, so that much is in flight at any moment. With many keys, a
+/// write that is lost is seldom covered by a later one.
 fn saturate(load: &mut Load, random: &mut StdRng) {
     load.rate = 0;
     load.clients = one_of([32, 64, 96], random);
-    load.keys = one_of([100, 300, 1000], random);
+    load.keys = one_of([1000, 10_000, 20_000], random);
     (load.writes, load.cas, load.deletes) = (one_of([0.5, 0.7, 0.9], random), 0.0, 0.0);
 }
 

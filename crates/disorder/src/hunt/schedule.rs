@@ -56,6 +56,11 @@ pub(super) fn destroys_data(step: &Step) -> bool {
     step.wipe == Some(true) || step.can_be(&[Kind::Replace])
 }
 
+/// Whether the faults are one blow that repeats, which looks for a narrow window.
+pub(super) fn is_storm(faults: &[Fault]) -> bool {
+    matches!(faults, [fault] if fault.every.is_some() && fault.steps.is_empty())
+}
+
 /// When the first occurrence ends or, if it lasts to the end of the load, when its last step starts.
 pub(super) fn end_of_first(fault: &Fault) -> Duration {
     let last_start = || Step::latest_starts(&fault.to_steps()).last().unwrap_or_default();

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use disorder_harness::fault_parts::{Step, TimeRange};
+use disorder_harness::fault_parts::{Kind, Step, TimeRange};
 use disorder_harness::{Fault, Load, Time};
 
 use super::schedule::{Schedule, end_of_first, rounded};
@@ -58,6 +58,7 @@ pub(super) fn changes(schedule: &Schedule, own: &Load) -> Vec<Change> {
             });
         }
     }
+    add("plain kills".to_owned(), false, &|it| it.faults.iter_mut().for_each(keep_disks));
     add("no idle time".to_owned(), false, &trim);
     add("the workload's own load".to_owned(), false, &|it| {
         let duration = it.load.duration;
@@ -120,6 +121,16 @@ fn trim(schedule: &mut Schedule) {
             *duration = needed;
         }
     }
+}
+
+/// Makes each wipe and power cut a kill, so that one stays only if the failure needs data to be lost.
+fn keep_disks(fault: &mut Fault) {
+    let kinds = fault.steps.iter_mut().map(|step| &mut step.kind).chain([&mut fault.kind]);
+    for kind in kinds.flat_map(|kinds| &mut kinds.0).filter(|kind| **kind == Kind::PowerCut) {
+        *kind = Kind::Kill;
+    }
+    fault.steps.iter_mut().for_each(|step| step.wipe = None);
+    fault.wipe = None;
 }
 
 /// The other steps keep their times.

@@ -13,7 +13,7 @@ use rand::{RngExt, SeedableRng};
 use super::allowed::Allowed;
 use super::draw::Drawer;
 use super::novelty::Novelty;
-use super::schedule::{Schedule, destroys_data, name_of};
+use super::schedule::{Schedule, destroys_data, is_storm, name_of};
 use super::shrink::{FRESH_RUNS, Oracle, Smallest, Standard, shrink};
 use super::simpler;
 use crate::document::Document;
@@ -71,6 +71,15 @@ fn the_seed_decides_the_schedules_and_each_has_only_some_of_the_kinds_and_its_ow
     let loads =
         fresh.map(|Schedule { load, .. }| (load.clients, load.keys, load.changes().to_bits(), load.timeout));
     assert!(BTreeSet::from_iter(loads).len() > 30);
+}
+
+#[test]
+fn some_trials_are_long_storms_and_most_of_those_are_unthrottled() {
+    let drawn = draw(&workload(ETCD), &[], false);
+    let storms: Vec<&Schedule> = drawn.iter().filter(|schedule| is_storm(&schedule.faults)).collect();
+    assert!((30..100).contains(&storms.len()), "{}", storms.len());
+    assert!(storms.iter().all(|storm| storm.load.duration.0 >= Duration::from_secs(14)));
+    assert!(2 * storms.iter().filter(|storm| storm.load.rate == 0).count() > storms.len());
 }
 
 #[test]
@@ -135,6 +144,17 @@ fn taking_the_first_simpler_schedule_again_and_again_comes_to_an_end() {
             }
         }
     }
+}
+
+#[test]
+fn a_wipe_and_a_power_cut_are_tried_as_plain_kills() {
+    let Workload { load, faults, .. } = workload(&format!(
+        "{SENTINEL}
+         faults = [{{ kind = 'kill', wipe = true, for = '1s' }},
+                   {{ at = '2s', steps = [{{ kind = 'pause', for = '1s' }}, {{ kind = 'power-cut' }}] }}]"
+    ));
+    let changes = simpler::changes(&Schedule { load: load.clone(), faults }, &load);
+    assert!(changes.iter().any(|change| change.schedule.outline() == "kill, pause then kill"));
 }
 
 /// A store in which each pause that follows a delay on the same node fails with some chance.

@@ -77,6 +77,20 @@ fn without_fuse_only_a_workload_with_a_disk_fault_is_refused() {
 }
 
 #[test]
+fn without_fuse_a_hunt_draws_the_other_faults_unless_it_was_asked_for_one_on_the_disk() {
+    let sandbox = Sandbox::new();
+    sandbox.write("w.toml", "store = { kind = 'redis', nodes = 1, settings.appendfsync = 'always' }");
+    let hunt = |more: &[&str]| {
+        let mut command = fuse::disorder_without_fuse(&sandbox)?;
+        Some(fuse::finish(command.args(["hunt", "w.toml", "--seed", "1"]).args(more).spawn().unwrap()))
+    };
+    let Some(refused) = hunt(&["--faults", "power-cut"]) else { return };
+    refused.exits(2).complains("cannot open /dev/fuse");
+    let ended = hunt(&["--for", "1s", "--jobs", "1", "--out", "out"]).unwrap().exits(0);
+    ended.complains("draws neither `power-cut` nor `slow-disk`").complains("Allowed: pause and kill.");
+}
+
+#[test]
 fn containers_and_existing_clusters_are_refused() {
     let sandbox = Sandbox::new();
     sandbox.run(&redis(), "out", &["store.runs_on=containers"]).exits(2).complains("these run in containers");

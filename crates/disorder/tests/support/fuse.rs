@@ -65,9 +65,13 @@ pub(crate) fn run_unprivileged(sandbox: &Sandbox, settings: &[&str]) -> Option<C
 }
 
 pub(crate) fn run_without_fuse(sandbox: &Sandbox, settings: &[&str]) -> Option<Finished> {
+    Some(finish(start(disorder_without_fuse(sandbox)?, settings)))
+}
+
+pub(crate) fn disorder_without_fuse(sandbox: &Sandbox) -> Option<Command> {
     let mut command = unshared(sandbox, &["--user", "--map-root-user"], WITHOUT_FUSE)?;
     command.arg(env!("CARGO_BIN_EXE_disorder"));
-    Some(finish(start(command, settings)))
+    Some(command)
 }
 
 /// The folders in /proc of the processes that see a disk of the sandbox's.
