@@ -55,6 +55,11 @@ impl StoreConfig {
         self.setup().has_client_processes()
     }
 
+    /// Whether the user's own programs serve the requests, so that `cas` and `delete` may be missing.
+    pub fn runs_own_programs(&self) -> bool {
+        self.setup().runs_own_programs()
+    }
+
     /// About how long the nodes wait before they take one of their number for dead.
     pub fn failure_timeout(&self) -> std::time::Duration {
         self.setup().failure_timeout()

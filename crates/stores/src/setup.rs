@@ -38,6 +38,11 @@ pub(crate) trait Setup: Send + Sync {
         false
     }
 
+    /// Whether the user's own programs serve the requests, so that the optional ones may be missing.
+    fn runs_own_programs(&self) -> bool {
+        false
+    }
+
     /// Whether each client is a process, so that hundreds would be too many.
     fn has_client_processes(&self) -> bool {
         false

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::{Duration, SystemTime};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use disorder_campaign::Shard;
 
 use crate::document::Override;
@@ -54,7 +54,11 @@ pub(crate) struct Args {
     #[arg(long)]
     unfair: bool,
 
-    /// Trials at once [default: two a core if they cannot disturb one another, else 1]
+    /// How long the store takes to give up on a silent node; sets the scale of the faults [default: its setting, or 1s]
+    #[arg(long, value_name = "TIME", value_parser = failure_timeout)]
+    failure_timeout: Option<Duration>,
+
+    /// Trials at once [default: up to two a core if they cannot disturb one another, else 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
     jobs: Option<u8>,
 
@@ -77,8 +81,9 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     if workload.expect.stated().next().is_none() {
         (workload.expect.max_i, workload.expect.max_lost_writes) = (Some(0), Some(0));
     }
-    let allowed =
+    let mut allowed =
         Allowed::new(&workload, &args.faults, args.unfair)?.on_this_system(!args.faults.is_empty())?;
+    allowed.failure_timeout = args.failure_timeout.unwrap_or(allowed.failure_timeout);
     let out = match args.out {
         Some(out) => out,
         None => {
@@ -105,6 +110,12 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     Ok(result.verdict.into())
 }
 
+fn failure_timeout(text: &str) -> Result<Duration> {
+    let time = humantime::parse_duration(text)?;
+    ensure!((Duration::from_millis(10)..=Duration::from_secs(600)).contains(&time), "use 10ms to 10m");
+    Ok(time)
+}
+
 /// A busy machine cannot make a store break a limit of zero, but it can raise its lag and its latency.
 fn default_jobs(workload: &Workload) -> usize {
     let only_zeros = workload.expect.stated().all(|(_, _, limit)| limit.value() == 0.0);
@@ -112,7 +123,9 @@ fn default_jobs(workload: &Workload) -> usize {
         workload.faults.iter().flat_map(|fault| fault.to_steps()).any(|step| step.start.is_some());
     if only_zeros && !has_commands && !workload.store.is_existing() && !workload.store.in_containers() {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        (JOBS_PER_CORE * cores).min(MOST_JOBS_BY_DEFAULT)
+        // A client program is started anew after each timeout, which keeps a core busy.
+        let per_core = if workload.store.has_client_processes() { 1 } else { JOBS_PER_CORE };
+        (per_core * cores).min(MOST_JOBS_BY_DEFAULT)
     } else {
         1
     }

@@ -1,5 +1,7 @@
 //! The faults that a hunt may draw.
 
+use std::time::Duration;
+
 use anyhow::{Result, bail};
 use disorder_analysis::words::listed;
 use disorder_cluster::Processes;
@@ -31,6 +33,8 @@ pub(crate) struct Allowed {
     /// Each with its kind, and without times.
     pub(super) steps: Vec<Step>,
     pub(super) unfair: bool,
+    /// The unit of the times that are drawn.
+    pub(crate) failure_timeout: Duration,
     nodes: usize,
 }
 
@@ -51,7 +55,12 @@ impl Allowed {
                  `kind = \"command\"` to the workload, and the hunt will choose when they run"
             );
         }
-        Ok(Self { steps, unfair, nodes: workload.store.nodes() })
+        Ok(Self {
+            steps,
+            unfair,
+            failure_timeout: workload.store.failure_timeout(),
+            nodes: workload.store.nodes(),
+        })
     }
 
     /// Leaves out the disk faults if this system forbids them, unless they were asked for by name.

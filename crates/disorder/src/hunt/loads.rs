@@ -10,10 +10,15 @@ use super::schedule::{is_storm, rounded};
 use crate::workload::Workload;
 
 const MOST_CLIENTS: usize = 1000;
-const MOST_CLIENT_PROCESSES: usize = 32;
+const MOST_CLIENT_PROCESSES: usize = 16;
 const PATIENT_RATE: u32 = 200;
 
-pub(super) fn draw(workload: &Workload, faults: &[Fault], random: &mut StdRng) -> Load {
+pub(super) fn draw(
+    workload: &Workload,
+    faults: &[Fault],
+    failure_timeout: Duration,
+    random: &mut StdRng,
+) -> Load {
     let (own, store) = (&workload.load, &workload.store);
     let delays = faults.iter().flat_map(Fault::to_steps).filter_map(|step| step.delay);
     let longest_delay = delays.max().unwrap_or_default().0;
@@ -25,7 +30,7 @@ pub(super) fn draw(workload: &Workload, faults: &[Fault], random: &mut StdRng) -
         _ if needs_patience => be_patient(&mut load, longest_delay, random),
         // A busy store is more often in the middle of something.
         0..5 if is_storm(faults) => saturate(&mut load, random),
-        0 => be_patient(&mut load, 2 * store.failure_timeout(), random),
+        0 => be_patient(&mut load, 2 * failure_timeout, random),
         1 => saturate(&mut load, random),
         2 | 3 => contend(&mut load, workload, random),
         _ => {}
@@ -36,6 +41,10 @@ pub(super) fn draw(workload: &Workload, faults: &[Fault], random: &mut StdRng) -
         (load.clients, load.rate) = (load.clients.min(own.clients), own.rate);
     } else if store.has_client_processes() || store.in_containers() {
         load.clients = load.clients.min(own.clients.max(MOST_CLIENT_PROCESSES));
+    }
+    if store.is_existing() || store.runs_own_programs() {
+        // Every key is read again at the end, which may take such a store far longer than the load.
+        load.retire_keys_after_operations = own.retire_keys_after_operations;
     }
     load
 }
@@ -49,23 +58,27 @@ fn be_patient(load: &mut Load, wait: Duration, random: &mut StdRng) {
     load.keys = one_of([50, 100, 200], random);
 }
 
-/// Mostly writes, as fast as the store takes them, so that much is in flight at any moment. With many keys, a
-/// write that is lost is seldom covered by a later one.
+/// Mostly writes, as fast as the store takes them, so that much is in flight at any moment. On a key that is soon
+/// retired, a write that is lost is less often covered by a later one.
 fn saturate(load: &mut Load, random: &mut StdRng) {
     load.rate = 0;
     load.clients = one_of([32, 64, 96], random);
-    load.keys = one_of([1000, 10_000, 20_000], random);
+    load.keys = one_of([100, 300], random);
+    load.retire_keys_after_operations = Some(one_of([4, 8, 32], random));
     (load.writes, load.cas, load.deletes) = (one_of([0.5, 0.7, 0.9], random), 0.0, 0.0);
 }
 
 /// Every kind of operation on very few keys, with any timeout.
 fn contend(load: &mut Load, workload: &Workload, random: &mut StdRng) {
-    let has = |ability| workload.store.lacks(ability).is_none();
-    load.clients = one_of([4, 8, 16], random).max(workload.store.nodes());
+    let (own, store) = (&workload.load, &workload.store);
+    // Only the workload's use of a request shows that the user's program has it.
+    let has =
+        |ability, share: f64| store.lacks(ability).is_none() && (share > 0.0 || !store.runs_own_programs());
+    load.clients = one_of([4, 8, 16], random).max(store.nodes());
     load.keys = one_of([1, 2, 4], random);
     load.writes = one_of([0.1, 0.3, 0.5], random);
-    load.cas = if has(Ability::CompareAndSet) { one_of([0.0, 0.2], random) } else { 0.0 };
-    load.deletes = if has(Ability::Delete) { one_of([0.0, 0.0, 0.05], random) } else { 0.0 };
+    load.cas = if has(Ability::CompareAndSet, own.cas) { one_of([0.0, 0.2], random) } else { 0.0 };
+    load.deletes = if has(Ability::Delete, own.deletes) { one_of([0.0, 0.0, 0.05], random) } else { 0.0 };
     load.timeout = Time(rounded(load.timeout.0.mul_f64(one_of([0.3, 1.0, 3.0], random))));
 }
 

@@ -122,6 +122,17 @@ impl HuntResult {
         }
     }
 
+    fn advice(&self) -> &'static str {
+        let not_carried_out = Outcome::NotCarriedOut { detail: String::new() }.label();
+        match self.covered.outcomes.get(not_carried_out) {
+            Some(wasted) if 4 * wasted > self.covered.trials => {
+                "if faults came before the store had recovered, raise --failure-timeout; if the machine was busy, \
+                 lower --jobs"
+            }
+            _ => "",
+        }
+    }
+
     fn headline(&self) -> String {
         let (time, trials) =
             (rough(Duration::from_millis(self.search_ms)), counted(self.covered.trials, "trial"));
@@ -177,6 +188,7 @@ impl Display for HuntResult {
             ("Limits", listed(self.limits.clone(), ", ")),
             ("Allowed", self.allowed_in_words.clone()),
             ("Trials", listed(outcomes.iter().map(|(label, number)| tally(*number, label)), ", ")),
+            ("Advice", self.advice().to_owned()),
             ("Applied", listed(faults.iter().map(|(kind, number)| tally(*number, kind)), ", ")),
             ("Not reached", listed(unused.filter(|_| self.found.is_none()), ", ")),
             (

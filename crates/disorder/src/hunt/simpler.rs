@@ -84,7 +84,9 @@ pub(super) fn changes(schedule: &Schedule, own: &Load) -> Vec<Change> {
         (it.load.writes, it.load.cas, it.load.deletes) = (own.writes, own.cas, own.deletes);
     });
     add("the workload's own rate".to_owned(), false, &|it| it.load.rate = own.rate);
-    add("the workload's own keys".to_owned(), false, &|it| it.load.keys = own.keys);
+    add("the workload's own keys".to_owned(), false, &|it| {
+        (it.load.keys, it.load.retire_keys_after_operations) = (own.keys, own.retire_keys_after_operations);
+    });
     add("the workload's own timeout".to_owned(), false, &|it| it.load.timeout = own.timeout);
     add("fewer clients".to_owned(), false, &|it| {
         it.load.clients = (it.load.clients / 4).max(FEW_CLIENTS).min(it.load.clients);

@@ -83,6 +83,14 @@ fn some_trials_are_long_storms_and_most_of_those_are_unthrottled() {
 }
 
 #[test]
+fn times_follow_the_failure_timeout() {
+    let longest = |store| draw(&workload(store), &["pause"], false).iter().map(|it| it.load.duration.0).max();
+    assert!(longest(ETCD).unwrap() < Duration::from_secs(30));
+    let slow = "store = { kind = 'etcd', settings.election-timeout = 10000 }";
+    assert!(longest(slow).unwrap() > Duration::from_secs(120));
+}
+
+#[test]
 fn only_the_faults_asked_for_are_drawn_and_one_that_the_store_lacks_is_refused() {
     assert_eq!(
         names(&draw(&workload(ETCD), &["pause", "delay"], false)),
@@ -121,6 +129,15 @@ fn a_cluster_of_the_users_gets_only_their_commands_and_no_more_load_than_they_ga
     let drawn = draw(&workload(&with_command), &[], false);
     assert_eq!(names(&drawn), ["command".into()].into());
     assert!(drawn.iter().all(|Schedule { load, .. }| load.clients <= 4 && load.rate == 50));
+}
+
+#[test]
+fn a_client_program_gets_an_optional_request_only_if_the_workload_uses_it() {
+    let custom = "store = { kind = 'custom', server = ['cat'], port = 1, client = ['cat'] }";
+    let loads = |text: &str| Vec::from_iter(draw(&workload(text), &[], false).into_iter().map(|it| it.load));
+    assert!(loads(custom).iter().all(|load| load.cas + load.deletes == 0.0 && load.clients <= 16));
+    let with_cas = loads(&format!("{custom}\nload.cas = 0.1"));
+    assert!(with_cas.iter().any(|load| load.cas > 0.1) && with_cas.iter().all(|load| load.deletes == 0.0));
 }
 
 #[test]

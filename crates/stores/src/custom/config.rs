@@ -177,6 +177,10 @@ impl Setup for CustomConfig {
             .with_disk_faults_if(self.image.is_none(), NOT_IN_CONTAINERS)
     }
 
+    fn runs_own_programs(&self) -> bool {
+        true
+    }
+
     fn existing(&self) -> Option<&Existing> {
         self.existing.as_ref()
     }

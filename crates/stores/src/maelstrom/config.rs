@@ -76,6 +76,10 @@ impl Setup for MaelstromConfig {
         )
     }
 
+    fn runs_own_programs(&self) -> bool {
+        true
+    }
+
     fn existing(&self) -> Option<&Existing> {
         None
     }
