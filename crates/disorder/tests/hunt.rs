@@ -18,7 +18,7 @@ fn one_redis(settings: &str) -> Sandbox {
     sandbox
 }
 
-fn arguments<'a>(more: &'a str) -> Vec<&'a str> {
+fn arguments(more: &str) -> Vec<&str> {
     "hunt redis.toml --out out --seed 1".split(' ').chain(more.split(' ')).collect()
 }
 
