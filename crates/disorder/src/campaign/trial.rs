@@ -47,7 +47,7 @@ impl<'a> Runner<'a> {
                 fs::remove_dir_all(&out).with_context(|| unusable(&out))?;
             }
             let workload = self.folder.workload_path(trial);
-            let ended = ChildRun::new(&workload, &out, trial.seed.into(), self.budget, log.try_clone()?)?
+            let ended = ChildRun::new(&workload, &out, trial.seed, self.budget, log.try_clone()?)?
                 .run(&self.stop)
                 .await;
             let Some(status) = ended.context("cannot start a trial")? else {
