@@ -40,6 +40,19 @@ pub enum Ability {
     Reshard,
 }
 
+impl Ability {
+    /// Whether it needs a data folder that can lose power or be slow.
+    #[doc(hidden)]
+    pub fn needs_faulty_disk(self) -> bool {
+        matches!(self, Self::PowerCut | Self::SlowDisk)
+    }
+
+    /// Whether it takes as long as the store likes, so that no schedule can be sure to leave it enough time.
+    pub(crate) fn waits_for_store(self) -> bool {
+        matches!(self, Self::Replace | Self::Reshard)
+    }
+}
+
 /// A phrase for a message, such as "pausing a node".
 impl fmt::Display for Ability {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,7 +1,7 @@
 //! What the parts of one run share.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 use rand::rngs::StdRng;
@@ -32,12 +32,13 @@ pub(crate) struct RunContext {
     pub(crate) conditions: SharedConditions,
     /// The run is being cut short, by an error or an interrupt.
     pub(crate) halted: CancellationToken,
-    /// The load has run its course, or the run was halted.
+    /// The load has run its course, or was cut short.
     pub(crate) load_over: CancellationToken,
     pub(crate) errors: Mutex<Vec<String>>,
     /// Set if the first error was the store's own doing.
     pub(crate) breakdown: Mutex<Option<Breakdown>>,
     pub(crate) cautions: Mutex<Vec<Caution>>,
+    stopped: AtomicBool,
     last_value: AtomicI64,
     processes: AtomicU64,
 }
@@ -57,6 +58,7 @@ impl RunContext {
             errors: Mutex::default(),
             breakdown: Mutex::default(),
             cautions: Mutex::default(),
+            stopped: AtomicBool::new(false),
             last_value: AtomicI64::new(0),
             processes: AtomicU64::new(plan.load.clients as u64),
         }
@@ -83,8 +85,29 @@ impl RunContext {
         if !self.halted.is_cancelled() {
             *self.breakdown.lock() = error.downcast_ref().copied();
         }
-        self.errors.lock().push(self.plan.redact(&format!("{error:#}")));
+        self.end_load(error);
         self.halted.cancel();
+    }
+
+    /// Ends the load with an error that leaves the store fit for the final reads, which may still prove a loss.
+    pub(crate) fn end_load(&self, error: &anyhow::Error) {
+        self.errors.lock().push(self.plan.redact(&format!("{error:#}")));
+        self.load_over.cancel();
+    }
+
+    /// Whether the load was ended before its time, so that what was still to come is not missed.
+    pub(crate) fn is_cut_short(&self) -> bool {
+        self.halted.is_cancelled() || self.stopped.load(Relaxed) || !self.errors.lock().is_empty()
+    }
+
+    /// Ends the load now, as if its time were up.
+    pub(crate) fn stop_load(&self) {
+        self.stopped.store(!self.load_over.is_cancelled(), Relaxed);
+        self.load_over.cancel();
+    }
+
+    pub(crate) fn was_stopped(&self) -> bool {
+        self.stopped.load(Relaxed)
     }
 
     pub(crate) fn warn(&self, warning: String) {

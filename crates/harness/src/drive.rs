@@ -44,7 +44,7 @@ pub(crate) async fn drive(
         for tick in 1.. {
             let due = (TICK * tick).min(load.duration.0);
             let wait = tokio::time::sleep_until((traffic.start + due).into());
-            if context.halted.run_until_cancelled(wait).await.is_none() || due == load.duration.0 {
+            if context.load_over.run_until_cancelled(wait).await.is_none() || due == load.duration.0 {
                 break;
             }
             let succeeded = traffic.succeeded.load(Relaxed);

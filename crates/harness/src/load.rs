@@ -126,7 +126,7 @@ impl Traffic {
     /// A client that is only a little behind finishes, so that a healthy run has no errors. The backlog of
     /// any other counts as unsent, or a store that answers slowly enough would be always available.
     fn last_turn(&self, client: usize, turns: u64) -> Option<Instant> {
-        let pacer = self.pacer.as_ref().filter(|_| !self.context.halted.is_cancelled())?;
+        let pacer = self.pacer.as_ref().filter(|_| !self.context.is_cut_short())?;
         let (due, backlog) = pacer.remaining(client, turns)?;
         if due.elapsed() < self.context.plan.load.timeout.0 / 2 {
             return Some(due);

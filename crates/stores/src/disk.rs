@@ -7,14 +7,12 @@ use disorder_harness::{Ability, Plan};
 use crate::abilities::Abilities;
 use crate::setup::Run;
 
-const FAULTS: [Ability; 2] = [Ability::PowerCut, Ability::SlowDisk];
-
 pub(crate) const NOT_IN_CONTAINERS: &str =
     "disk faults need nodes that run as local processes, and these run in containers";
 
 /// Other runs do without, since such a disk is slower and needs FUSE.
 pub(crate) fn has_fault(plan: &Plan) -> bool {
-    plan.needs().iter().any(|need| FAULTS.contains(need))
+    plan.needs().into_iter().any(Ability::needs_faulty_disk)
 }
 
 /// Local processes, with the disks that the run's faults need.
@@ -30,6 +28,6 @@ impl Abilities {
 
     /// Adds the disk faults, with the reason to give if the settings rule them out.
     pub(crate) fn with_disk_faults_if(self, present: bool, otherwise: &'static str) -> Self {
-        FAULTS.into_iter().fold(self, |abilities, fault| abilities.with_if(fault, present, otherwise))
+        self.with_if(Ability::PowerCut, present, otherwise).with_if(Ability::SlowDisk, present, otherwise)
     }
 }

@@ -65,7 +65,9 @@ impl Allowed {
 
     /// Leaves out the disk faults if this system forbids them, unless they were asked for by name.
     pub(crate) fn on_this_system(mut self, by_name: bool) -> Result<Self> {
-        let on_disk = |step: &Step| step.can_be(&[Kind::PowerCut, Kind::SlowDisk]);
+        let on_disk = |step: &Step| {
+            step.kind.0.iter().filter_map(|kind| kind.ability()).any(Ability::needs_faulty_disk)
+        };
         if self.steps.iter().any(on_disk)
             && let Err(refusal) = Processes::try_faulty_disks()
         {

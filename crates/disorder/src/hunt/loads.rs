@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use disorder_harness::fault_parts::Kind;
 use disorder_harness::{Ability, Fault, Load, Time};
 use rand::RngExt;
 use rand::rngs::StdRng;
@@ -12,6 +13,9 @@ use crate::workload::Workload;
 const MOST_CLIENTS: usize = 1000;
 const MOST_CLIENT_PROCESSES: usize = 16;
 const PATIENT_RATE: u32 = 200;
+/// After long round trips or heavy loss, TCP may wait two minutes before it sends again. That is not the
+/// store's failure to recover.
+const SETTLE_AFTER_BAD_LINKS: Time = Time(Duration::from_secs(150));
 
 pub(super) fn draw(
     workload: &Workload,
@@ -36,6 +40,11 @@ pub(super) fn draw(
         _ => {}
     }
 
+    if store.lacks(Ability::Loss).is_none()
+        && faults.iter().flat_map(Fault::to_steps).any(|step| step.can_be(&[Kind::Delay, Kind::Loss]))
+    {
+        load.settle = load.settle.max(SETTLE_AFTER_BAD_LINKS);
+    }
     if store.is_existing() {
         // It may have other work to do.
         (load.clients, load.rate) = (load.clients.min(own.clients), own.rate);

@@ -123,8 +123,7 @@ impl HuntResult {
     }
 
     fn advice(&self) -> &'static str {
-        let not_carried_out = Outcome::NotCarriedOut { detail: String::new() }.label();
-        match self.covered.outcomes.get(not_carried_out) {
+        match self.covered.outcomes.get(Outcome::NOT_CARRIED_OUT) {
             Some(wasted) if 4 * wasted > self.covered.trials => {
                 "if faults came before the store had recovered, raise --failure-timeout; if the machine was busy, \
                  lower --jobs"

@@ -52,6 +52,8 @@ pub(super) enum Outcome {
 }
 
 impl Outcome {
+    pub(super) const NOT_CARRIED_OUT: &str = "not carried out";
+
     fn of(summary: &Summary) -> Option<Self> {
         let run = summary.run.as_ref()?;
         let with = |status| summary.limits.iter().filter(move |limit| limit.status == status);
@@ -79,7 +81,7 @@ impl Outcome {
             Self::Crashed { .. } => "crashed",
             Self::NeverRecovered { .. } => "never recovered",
             Self::Undecided { .. } => "undecided",
-            Self::NotCarriedOut { .. } => "not carried out",
+            Self::NotCarriedOut { .. } => Self::NOT_CARRIED_OUT,
         }
     }
 

@@ -94,11 +94,7 @@ fn a_move_is_finished_after_a_failover_of_its_source() {
 fn slots_that_the_user_leaves_open_raise_no_alarm_and_keep_no_keys() {
     let sandbox = Sandbox::new();
     let mut servers = Servers::new(&sandbox);
-    let nodes = [(); 3].map(|()| {
-        let bus = servers.port();
-        let arguments = format!("--cluster-enabled yes --cluster-port {bus} --repl-ping-replica-period 1");
-        (servers.start_redis(&arguments), bus)
-    });
+    let nodes = [(); 3].map(|()| servers.start_cluster_node("--repl-ping-replica-period 1"));
     let ports @ [source, target, replica] = nodes.map(|(port, _)| port);
     let cli = |port, command: &str| output_of(&sandbox, &format!("redis-cli -p {port} {command}"));
     cli(source, "cluster addslotsrange 1 16383");

@@ -52,6 +52,12 @@ impl<'a> Servers<'a> {
         port
     }
 
+    /// Starts a node that is in no Cluster yet, and returns its port and that of its bus.
+    pub(crate) fn start_cluster_node(&mut self, arguments: &str) -> (u16, u16) {
+        let bus = self.port();
+        (self.start_redis(&format!("--cluster-enabled yes --cluster-port {bus} {arguments}")), bus)
+    }
+
     /// Returns once it has synced.
     pub(crate) fn start_replica(&mut self, upstream: u16, arguments: &str) -> u16 {
         let port = self.start_redis(&format!("--replicaof 127.0.0.1 {upstream} {arguments}"));

@@ -95,7 +95,7 @@ impl<'a> Nemesis<'a> {
                 anyhow::Ok((resolve(self.context, first, &victims).await?, victims.without_role()))
             });
             match resolved.await {
-                _ if self.context.halted.is_cancelled() => return,
+                _ if self.context.is_cut_short() => return,
                 Some(Ok((resolved, victims))) => {
                     if due.elapsed() > LATE && !std::mem::replace(&mut warned_of_lateness, true) {
                         self.context.warn(format!("{name} started {:.1?} late", due.elapsed()));
@@ -116,14 +116,11 @@ impl<'a> Nemesis<'a> {
                 None if count > 0 && plan.load.duration.0 - occurrence.start < LATE => {
                     return self.context.warn(format!("the load ended just before {name} could start"));
                 }
-                // These wait for the store, so no schedule can be sure to leave them enough time.
-                None if count > 0
-                    && [Ability::Replace, Ability::Reshard].iter().any(|it| plan.needs().contains(it)) =>
-                {
+                None if count > 0 && plan.needs().into_iter().any(Ability::waits_for_store) => {
                     return self.context.warn(format!("the load ended before {name} could start"));
                 }
                 None => {
-                    return self.context.fail(&anyhow!(
+                    return self.context.end_load(&anyhow!(
                         "the load ended before {name} could start, because an earlier repeat or the search \
                          for the primary took too long; lengthen `every` or `load.duration`"
                     ));
@@ -149,14 +146,14 @@ impl<'a> Nemesis<'a> {
             });
             let name = format!("the {} step", next.kind.name());
             match resolved.await {
-                _ if self.context.halted.is_cancelled() => {}
+                _ if self.context.is_cut_short() => {}
                 Some(Ok(resolved)) => Box::pin(self.take_steps(next, &resolved, later, sequence)).await,
                 Some(Err(error)) => self.context.fail(&error.context(format!("cannot apply {name}"))),
                 None if sequence.is_repeat && self.context.load_over.is_cancelled() => {}
                 None if sequence.is_repeat => {
                     self.context.warn(format!("a fault ended before {name} could start"))
                 }
-                None => self.context.fail(&anyhow!(
+                None => self.context.end_load(&anyhow!(
                     "a fault ended before {name} could start, because the steps before it took too long; \
                      lengthen its `for` or `load.duration`"
                 )),

@@ -174,7 +174,7 @@ impl Setup for CustomConfig {
 
     fn abilities(&self) -> Abilities {
         protocol::abilities(&self.supports, !self.leader.is_empty())
-            .with_disk_faults_if(self.image.is_none(), NOT_IN_CONTAINERS)
+            .with_disk_faults_if(!self.in_containers(), NOT_IN_CONTAINERS)
     }
 
     fn runs_own_programs(&self) -> bool {

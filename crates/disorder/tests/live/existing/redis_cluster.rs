@@ -12,10 +12,7 @@ use crate::{assert_no_alarm, nodes_serving, number};
 fn one_endpoint_leads_to_a_whole_cluster() {
     let sandbox = Sandbox::new();
     let mut servers = Servers::new(&sandbox);
-    let ports = [(); 3].map(|()| {
-        let bus = servers.port();
-        (servers.start_redis(&format!("--cluster-enabled yes --cluster-port {bus}")), bus)
-    });
+    let ports = [(); 3].map(|()| servers.start_cluster_node(""));
     let cli = |port, command: &str| output_of(&sandbox, &format!("redis-cli -p {port} cluster {command}"));
     for ((port, _), slots) in ports.into_iter().zip(["0 5000", "5001 11000", "11001 16383"]) {
         cli(port, &format!("addslotsrange {slots}"));
@@ -35,11 +32,8 @@ fn one_endpoint_leads_to_a_whole_cluster() {
 fn a_replica_that_the_cluster_stops_naming_is_missed() {
     let sandbox = Sandbox::new();
     let mut servers = Servers::new(&sandbox);
-    let [(primary, bus), (replica, _)] = [(); 2].map(|()| {
-        let bus = servers.port();
-        let arguments = format!("--cluster-enabled yes --cluster-port {bus} --repl-ping-replica-period 1 --cluster-node-timeout 1000");
-        (servers.start_redis(&arguments), bus)
-    });
+    let [(primary, bus), (replica, _)] = [(); 2]
+        .map(|()| servers.start_cluster_node("--repl-ping-replica-period 1 --cluster-node-timeout 1000"));
     let cli = |port, command: &str| output_of(&sandbox, &format!("redis-cli -p {port} cluster {command}"));
     cli(primary, "addslotsrange 0 16383");
     cli(replica, &format!("meet 127.0.0.1 {primary} {bus}"));

@@ -30,6 +30,8 @@ struct Observed {
     errors: Vec<String>,
     warnings: Vec<String>,
     breakdown: Option<Breakdown>,
+    /// Whether the final reads would be left out.
+    halted: bool,
 }
 
 /// Takes each fault as the inside of an inline table.
@@ -82,6 +84,7 @@ async fn run_with(store: FakeStore, plan: Plan, meanwhile: impl AsyncFnOnce(&Run
             .nemesis()
             .len(),
         errors: context.errors.lock().clone(),
+        halted: context.halted.is_cancelled(),
         breakdown: *context.breakdown.lock(),
         warnings: context.cautions.lock().iter().map(|caution| caution.text.clone()).collect(),
     }
@@ -251,6 +254,7 @@ async fn a_heal_that_fails_halts_the_run_and_is_not_recorded() {
     let observed = run_with(store, plan, async |_| {}).await;
     assert_eq!(observed.calls, ["1s pause n1", "2s resume n1"]);
     assert_eq!(observed.errors, ["cannot heal the fault (pause n1): refused"]);
+    assert!(observed.halted);
     assert_eq!(observed.recorded, 1);
 }
 
@@ -276,6 +280,7 @@ async fn a_fault_that_never_starts_is_an_error() {
         run_with(store, plan(&["kind = 'kill', target = 'primary', at = '5s'"]), async |_| {}).await;
     assert!(observed.calls.is_empty());
     assert!(observed.errors[0].starts_with("the load ended before the kill fault due at 5.0s could start"));
+    assert!(!observed.halted);
 }
 
 #[tokio::test(start_paused = true)]
