@@ -30,6 +30,7 @@ var (
 	staleRead  = flag.Bool("stale-read", false, "end with one read of the first value written")
 	casPercent = flag.Int("cas", 0, "how many operations in 100 are compare-and-sets, in place of writes")
 	deletes    = flag.Int("deletes", 0, "how many operations in 100 write null, in place of other values")
+	retire     = flag.Int("retire", 0, "after how many operations a key is replaced by a fresh one")
 	seed       = flag.Int64("seed", 1, "seed of every random choice")
 )
 
@@ -45,7 +46,7 @@ type client struct {
 	process int
 	phase   phase
 	due     int64 // when its next phase begins
-	key     int
+	key     *register
 	isWrite bool
 	value   int64 // 0 is null
 	// A compare-and-set is a write that fails unless it finds what it expects.
@@ -68,10 +69,12 @@ func (a *agenda) Pop() any {
 }
 
 type register struct {
-	value int64
-	first int64
-	past  []int64 // a ring of its value after each of the last lag+1 operations
-	next  int
+	number int
+	uses   int
+	value  int64
+	first  int64
+	past   []int64 // a ring of its value after each of the last lag+1 operations
+	next   int
 }
 
 func (r *register) apply(c *client, atReplica bool) {
@@ -107,15 +110,20 @@ func printEvent(out *bufio.Writer, kind string, c *client) {
 		function = "write"
 	}
 	fmt.Fprintf(out, `{"type":"%s","f":"%s","process":%d,"key":"k%d","value":%s,"time":%d}`+"\n",
-		kind, function, c.process, c.key, value, c.due)
+		kind, function, c.process, c.key.number, value, c.due)
 }
 
 func simulate(out *bufio.Writer) {
 	random := rand.New(rand.NewSource(*seed))
 	delay := func(mean float64) int64 { return 1 + int64(mean*(1+random.ExpFloat64())/2) }
-	registers := make([]register, *keys)
+	var made int
+	fresh := func() *register {
+		made++
+		return &register{number: made - 1, past: make([]int64, *lag+1)}
+	}
+	registers := make([]*register, *keys)
 	for key := range registers {
-		registers[key].past = make([]int64, *lag+1)
+		registers[key] = fresh()
 	}
 	waiting := &agenda{}
 	for process := 0; process < *clients; process++ {
@@ -134,7 +142,11 @@ func simulate(out *bufio.Writer) {
 			}
 			invoked++
 			key, roll := random.Intn(*keys), random.Float64()
-			c.key, c.isWrite, c.value = key, roll < writeShare, 0
+			if *retire > 0 && registers[key].uses == *retire {
+				registers[key] = fresh()
+			}
+			registers[key].uses++
+			c.key, c.isWrite, c.value = registers[key], roll < writeShare, 0
 			c.isCas, c.expected = c.isWrite && roll*100 < float64(*casPercent), registers[key].value
 			if isDelete := !c.isCas && roll*100 < float64(*casPercent+*deletes); c.isWrite && !isDelete {
 				c.value = int64(invoked)
@@ -142,7 +154,7 @@ func simulate(out *bufio.Writer) {
 			printEvent(out, "invoke", c)
 			c.phase, c.due = sent, now+delay(meanLegNs)
 		case sent:
-			registers[c.key].apply(c, random.Float64() < replicaShare)
+			c.key.apply(c, random.Float64() < replicaShare)
 			c.phase, c.due = applied, now+delay(meanLegNs)
 		case applied:
 			if c.failed {
@@ -155,8 +167,8 @@ func simulate(out *bufio.Writer) {
 		heap.Push(waiting, c)
 	}
 	if *staleRead {
-		printEvent(out, "invoke", &client{due: now + 1})
-		printEvent(out, "ok", &client{due: now + 2, value: registers[0].first})
+		printEvent(out, "invoke", &client{due: now + 1, key: registers[0]})
+		printEvent(out, "ok", &client{due: now + 2, key: registers[0], value: registers[0].first})
 	}
 }
 

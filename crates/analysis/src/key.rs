@@ -3,7 +3,7 @@
 use std::{cell::OnceCell, ops::Range};
 
 use disorder_history::{Operation, Outcome, Register};
-use disorder_verifier::{Assessment, Finding, Resource, WrongRefusal};
+use disorder_verifier::{Assessment, Finding, Resource, Verdict, WrongRefusal};
 
 use crate::{Clock, Options, checks::Sampling, convert, final_reads::FinalReads, windows::Edges};
 
@@ -15,7 +15,7 @@ pub(crate) struct Scope<'a> {
     pub(crate) settled: bool,
     /// Where a fault or a slice of a chart begins or ends.
     pub(crate) edges: &'a Edges,
-    /// Those of the slices alone, if there are to be charts.
+    /// Those of the slices alone, if there are any.
     pub(crate) slices: Option<&'a [u64]>,
     /// From the first operation's start to just after the last one's.
     pub(crate) span: Range<u64>,
@@ -25,6 +25,16 @@ pub(crate) struct Scope<'a> {
     pub(crate) last_kill: Option<u64>,
     /// `None` unless some read is stale, on a clock.
     pub(crate) sampling: Option<Sampling>,
+    /// Whether the history has other keys, in other parts. Times and faults are then those so far.
+    pub(crate) is_part: bool,
+    /// Whether more parts follow.
+    pub(crate) goes_on: bool,
+    /// Whether only the main scores are wanted.
+    pub(crate) is_glance: bool,
+    /// Whether a key in disorder is too large for the budget, so that all that is optional is left out.
+    pub(crate) is_over_budget: bool,
+    /// `None` lists every key.
+    pub(crate) most_keys: Option<usize>,
 }
 
 /// One key's operations, and what the verifier says of them.
@@ -34,6 +44,8 @@ pub(crate) struct Key<'a> {
     pub(crate) write_once: bool,
     pub(crate) register: Register<'a>,
     pub(crate) assessment: Assessment,
+    /// It has unique values, and is so plainly linearizable that it has only that verdict.
+    pub(crate) is_plain: bool,
     /// Why it has no verdict, if it has none.
     pub(crate) ran_out_of: Option<Resource>,
     /// `None` unless one of them succeeded.
@@ -48,10 +60,15 @@ impl<'a> Key<'a> {
         index: usize,
         write_once: bool,
         register: Register<'a>,
-        Finding { assessment, ran_out_of, .. }: Finding,
+        found: Option<Finding>,
         scope: &'a Scope,
     ) -> Self {
+        let is_plain = found.is_none();
+        let linearizable = (Assessment::VerdictOnly(Verdict::Linearizable), None);
+        let (assessment, ran_out_of) =
+            found.map_or(linearizable, |found| (found.assessment, found.ran_out_of));
         Self {
+            is_plain,
             index,
             write_once,
             register,
@@ -72,6 +89,19 @@ impl<'a> Key<'a> {
             }
             let operations: Vec<_> = self.register.operations().map(convert::for_verifier).collect();
             disorder_verifier::stale_times(&operations).unwrap_or_default()
+        })
+    }
+
+    /// The indices of its operations, by the last of `edges` at or before their start, or else by 0.
+    pub(crate) fn stretches(&self, edges: &'a [u64]) -> impl Iterator<Item = (u64, Range<usize>)> {
+        let (register, count, mut first) = (self.register, self.register.operations().len(), 0);
+        let start = move |index| register.operation(index).start();
+        std::iter::from_fn(move || {
+            let time = (first < count).then(|| start(first))?;
+            let next = edges.partition_point(|&edge| edge <= time);
+            let end = edges.get(next).and_then(|&edge| (first..count).find(|&index| start(index) >= edge));
+            let indices = std::mem::replace(&mut first, end.unwrap_or(count))..first;
+            Some((next.checked_sub(1).map_or(0, |edge| edges[edge]), indices))
         })
     }
 

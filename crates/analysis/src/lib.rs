@@ -4,6 +4,7 @@
 //! one table, [`measures`], and [`Measurement::against`] alone decides whether a limit holds.
 
 mod analysis;
+mod assessed;
 mod checks;
 mod convert;
 mod diagnosis;
@@ -20,6 +21,7 @@ mod nemesis;
 mod options;
 mod roles;
 mod run_folder;
+mod scorer;
 mod series;
 mod summary;
 #[doc(hidden)]
@@ -36,11 +38,13 @@ pub use limits::{InvalidShare, Limit, Limits, Share};
 pub use measures::{Measure, Measurement, Range, Reach, Understatement, Unit};
 pub use options::Options;
 pub use run_folder::RunFolder;
+#[doc(hidden)]
+pub use scorer::Scorer;
 pub use summary::{
     Aftermath, Anomaly, BlindSpot, Bounds, Clock, Diagnosis, ErrorCount, Example, ExampleOperation,
-    FaultWindow, FinalValue, GuaranteeDetail, Guarantees, Hidden, KeySummary, Latency, LimitCheck,
-    LimitStatus, Loss, NodeSummary, Outcomes, RanOutOf, RolePeriod, RunFacts, Scalar, Staleness, Summary,
-    SummaryError, VisibilityRange, WriteOnceKeys,
+    FaultTotals, FaultWindow, FinalValue, GuaranteeDetail, Guarantees, Hidden, KeySummary, KeyTotals,
+    Latency, LimitCheck, LimitStatus, Loss, NodeSummary, Outcomes, RanOutOf, RolePeriod, RunFacts, Scalar,
+    Staleness, Summary, SummaryError, VisibilityRange, WriteOnceKeys,
 };
 pub use verdict::Verdict;
 

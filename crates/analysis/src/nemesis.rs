@@ -8,7 +8,7 @@ use std::{
     ops::Range,
 };
 
-use disorder_history::{History, NemesisEvent, RunEvent};
+use disorder_history::{NemesisEvent, RunEvent};
 
 use crate::jepsen::{self, Described};
 
@@ -53,10 +53,10 @@ enum Edge {
 }
 
 impl<'h> Faults<'h> {
-    pub(crate) fn new(history: &'h History) -> Self {
-        let has_kills = history.nemesis().iter().any(|event| event.function == "kill");
+    pub(crate) fn new(events: &'h [NemesisEvent]) -> Self {
+        let has_kills = events.iter().any(|event| event.function == "kill");
         let mut faults = Self::default();
-        for event in history.nemesis() {
+        for event in events {
             let Some((edge, kind)) = classify(event, has_kills) else {
                 faults.note(event);
                 continue;

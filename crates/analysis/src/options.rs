@@ -4,23 +4,25 @@ use std::time::Duration;
 
 use disorder_verifier::Solver;
 
-use crate::Limits;
+use crate::{Limits, measures};
 
 /// Settings for an [`Analysis`](crate::Analysis).
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
     verifier: disorder_verifier::Options,
+    budget: Option<Duration>,
     pub(crate) limits: Limits,
     pub(crate) orders: bool,
     pub(crate) joint: bool,
     pub(crate) charts: bool,
+    pub(crate) condensed: bool,
 }
 
 impl Options {
     /// How long to search before settling for bounds: 10 s by default.
     pub fn budget(self, budget: Duration) -> Self {
-        Self { verifier: self.verifier.budget(budget), ..self }
+        Self { budget: Some(budget), ..self }
     }
 
     /// The method that finds i.
@@ -48,9 +50,25 @@ impl Options {
         Self { charts, ..self }
     }
 
-    pub(crate) fn for_verifier(&self) -> disorder_verifier::Options {
+    /// Whether a summary of very many keys or faults may list only the worst, with totals for the rest.
+    pub fn condensed(self, condensed: bool) -> Self {
+        Self { condensed, ..self }
+    }
+
+    /// Whether all keys must be in memory together: i_joint and causality run through them all.
+    #[doc(hidden)]
+    pub fn needs_whole_history(&self) -> bool {
+        self.joint || self.limits.get(&measures::CAUSAL).is_some()
+    }
+
+    pub(crate) fn whole_budget(&self) -> Duration {
+        self.budget.unwrap_or(Duration::from_secs(10))
+    }
+
+    pub(crate) fn for_verifier(&self, budget: Duration) -> disorder_verifier::Options {
         self.verifier
             .clone()
+            .budget(budget)
             .max_i(self.limits.max_i)
             .max_i_sum(self.limits.max_i_sum)
             .max_k(self.limits.max_k)

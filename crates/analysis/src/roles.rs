@@ -2,7 +2,9 @@
 
 use std::{collections::BTreeMap, ops::Range};
 
-use disorder_history::{Clock, History, Role};
+use disorder_history::{NemesisEvent, Role};
+
+use crate::Clock;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Period<'h> {
@@ -26,9 +28,9 @@ pub(crate) struct Roles<'h> {
 }
 
 impl<'h> Roles<'h> {
-    pub(crate) fn new(history: &'h History) -> Self {
+    pub(crate) fn new(events: &'h [NemesisEvent], clock: Clock) -> Self {
         let mut by_node: BTreeMap<&str, Vec<Period>> = BTreeMap::new();
-        for event in history.nemesis().iter().filter(|_| history.clock() == Clock::Nanoseconds) {
+        for event in events.iter().filter(|_| clock == Clock::Nanoseconds) {
             let (Some(role), [node]) = (event.role, &event.nodes[..]) else { continue };
             let periods = by_node.entry(node).or_default();
             let mut start = event.since.unwrap_or(event.time);

@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use disorder_history::recorded::{HISTORY_FILE, LATENCY_FILE};
+use disorder_history::recorded::{HISTORY_FILE, LATENCY_FILE, PACKED_HISTORY_FILE};
 
 use crate::{Summary, SummaryError, words::shell_word};
 
@@ -32,9 +32,11 @@ impl RunFolder {
         self.0.join("workload.toml")
     }
 
-    /// The history, as a run records it.
+    /// The history, as a run records it: compressed if it is long.
     pub fn history(&self) -> PathBuf {
-        self.0.join(HISTORY_FILE)
+        Some(self.0.join(PACKED_HISTORY_FILE))
+            .filter(|path| path.exists())
+            .unwrap_or(self.0.join(HISTORY_FILE))
     }
 
     /// The HdrHistogram interval log.
@@ -53,7 +55,7 @@ impl RunFolder {
         files.filter_map(|file| Some(file.file_name().to_str()?.strip_suffix(".log")?.to_owned())).collect()
     }
 
-    /// The [`Summary`], which is there only once the run has been scored.
+    /// The [`Summary`], which is there once the run has been scored, or is [partial](Summary::partial).
     pub fn summary(&self) -> PathBuf {
         self.0.join("summary.json")
     }
@@ -86,9 +88,10 @@ impl RunFolder {
         })
     }
 
-    /// Reads the summary, if there is one.
+    /// Reads the summary, if the run has ended with one.
     pub fn load_summary(&self) -> Result<Option<Summary>, SummaryError> {
-        self.has_summary().then(|| Summary::load(&self.summary())).transpose()
+        let summary = self.has_summary().then(|| Summary::load(&self.summary())).transpose()?;
+        Ok(summary.filter(|summary| !summary.partial))
     }
 
     /// The shell command that runs the workload again, with another seed if one is given.

@@ -1,9 +1,10 @@
 //! The history in equal slices of time, for charts whose size does not grow with it.
 
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
 use disorder_history::History;
 use hdrhistogram::Histogram;
+use rayon::prelude::*;
 
 use crate::{
     nemesis::Faults,
@@ -14,7 +15,7 @@ const SLICES: Range<usize> = 10..200;
 /// With fewer operations in a slice, a chart shows mostly chance.
 const OPERATIONS_A_SLICE: usize = 100;
 /// Percentiles need more operations than counts do.
-pub(crate) const SLICES_A_LATENCY: usize = 2;
+const SLICES_A_LATENCY: usize = 2;
 
 /// What happened over time.
 #[derive(Debug)]
@@ -52,17 +53,35 @@ impl LatencyPoint {
     }
 }
 
-/// From the first operation's start to just after the last one's.
-pub(crate) fn span(history: &History) -> Range<u64> {
-    let first = history.registers().filter_map(|register| register.operations().next());
-    let last = history.registers().filter_map(|register| register.operations().next_back());
-    let start = first.map(|operation| operation.start()).min().unwrap_or(0);
-    start..last.map(|operation| operation.start()).max().unwrap_or(0) + 1
+/// From the first operation's start to just after the last one's, if there is any.
+pub(crate) fn span(history: &History) -> Option<Range<u64>> {
+    let keys = (0..history.registers().len()).into_par_iter().with_min_len(4096);
+    let ends = keys.map(|key| history.register(key)).filter_map(|register| {
+        Some(register.operations().next()?.start()..register.operations().next_back()?.start() + 1)
+    });
+    ends.reduce_with(join)
 }
 
-/// The edges of the slices of the [`span`].
-pub(crate) fn slices(history: &History) -> Vec<u64> {
-    let Range { start, end } = span(history);
+pub(crate) fn join(a: Range<u64>, b: Range<u64>) -> Range<u64> {
+    a.start.min(b.start)..a.end.max(b.end)
+}
+
+/// The edges of slices that cover a span which may yet grow. Those of a longer span are among them, so that
+/// what was counted in these slices can be added up for those.
+pub(crate) fn growing_slices(span: &Range<u64>) -> Vec<u64> {
+    let width = (span.end - span.start).div_ceil(SLICES.end as u64).next_power_of_two();
+    let first = span.start - span.start % (width * SLICES_A_LATENCY as u64);
+    (0..=(span.end - first).div_ceil(width)).map(|edge| first + edge * width).collect()
+}
+
+/// The start of the stretch of the latency chart that `time` is in.
+pub(crate) fn latency_stretch(slices: &[u64], time: u64) -> u64 {
+    let slice = slices.partition_point(|&edge| edge <= time).saturating_sub(1);
+    slices[slice - slice % SLICES_A_LATENCY]
+}
+
+/// The edges of the slices of a whole history's [`span`].
+pub(crate) fn slices(history: &History, &Range { start, end }: &Range<u64>) -> Vec<u64> {
     let span = end - start;
     let slices =
         ((history.operation_count() / OPERATIONS_A_SLICE).clamp(SLICES.start, SLICES.end) as u64).min(span);
@@ -75,19 +94,21 @@ impl Series {
     pub(crate) fn new(
         edges: &[u64],
         windows: &WindowTotals,
-        latency: &[Histogram<u64>],
+        latency: &BTreeMap<u64, Histogram<u64>>,
         faults: &Faults,
     ) -> Self {
         let last = edges.len() - 1;
         let (start, end) = (edges[0], edges[last]);
-        let latency_edge = |index: usize| edges[(index * SLICES_A_LATENCY).min(last)] as f64;
-        let point =
-            |(index, histogram)| LatencyPoint::new(latency_edge(index), latency_edge(index + 1), histogram);
+        let point = |first: usize| {
+            let (from, to) = (edges[first] as f64, edges[(first + SLICES_A_LATENCY).min(last)] as f64);
+            let none = LatencyPoint { from, to, percentiles: None };
+            latency.get(&edges[first]).map_or(none, |histogram| LatencyPoint::new(from, to, histogram))
+        };
         Self {
             start,
             end,
             slices: edges.windows(2).map(|pair| windows.between([pair[0], pair[1]])).collect(),
-            latency: latency.iter().enumerate().map(point).collect(),
+            latency: (0..last).step_by(SLICES_A_LATENCY).filter(|_| !latency.is_empty()).map(point).collect(),
             faults: (faults.all.iter().map(|fault| (fault.edges(), fault.kind())))
                 .filter(|&([from, to], _)| from < end && to >= start)
                 .map(|([from, to], kind)| (from..to, kind.to_owned()))

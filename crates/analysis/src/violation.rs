@@ -10,7 +10,7 @@ use crate::{
 const MOST_ANSWERS: usize = 7;
 
 /// One thing that went wrong on a key.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Violation {
     /// The key.
@@ -37,7 +37,7 @@ pub enum Role {
 }
 
 /// Joins two operations of a violation.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Arrow {
     /// What the one is to the other.

@@ -81,8 +81,8 @@ impl Edges {
         Self(times)
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+    pub(crate) fn times(&self) -> &[u64] {
+        &self.0
     }
 
     pub(crate) fn stretches(&self) -> usize {
@@ -93,7 +93,12 @@ impl Edges {
         self.0.partition_point(|&edge| edge <= time)
     }
 
-    pub(crate) fn start_of(&self, stretch: usize) -> u64 {
+    /// The start of the stretch that `time` is in.
+    pub(crate) fn last_until(&self, time: u64) -> u64 {
+        self.start_of(self.stretch_of(time))
+    }
+
+    fn start_of(&self, stretch: usize) -> u64 {
         stretch.checked_sub(1).map_or(0, |edge| self.0[edge])
     }
 }
@@ -110,9 +115,12 @@ impl WindowTotals {
         Self { tree: vec![Tally::default(); 2 * edges.stretches()], edges }
     }
 
-    pub(crate) fn fill(&mut self, tallies: &[Tally]) {
-        let first_leaf = self.edges.stretches();
-        self.tree[first_leaf..][..tallies.len()].copy_from_slice(tallies);
+    /// Each tally comes with the start of a time that no edge cuts.
+    pub(crate) fn fill(&mut self, tallies: impl IntoIterator<Item = (u64, Tally)>) {
+        for (start, tally) in tallies {
+            let leaf = &mut self.tree[self.edges.stretches() + self.edges.stretch_of(start)];
+            *leaf = leaf.merge(&tally);
+        }
         self.add_up();
     }
 

@@ -61,6 +61,9 @@ impl Trial {
         if run.is_some_and(|run| run.interrupted) {
             return Err("the run was interrupted".into());
         }
+        if run.is_some_and(|run| run.stopped_early) {
+            return Err("--fail-fast ended the run early".into());
+        }
         if summary.verdict == Verdict::Error {
             return Err("no operation succeeded".into());
         }

@@ -7,7 +7,7 @@ use std::{
     fs::{self, File},
     io,
     os::unix::process::CommandExt,
-    path::Path,
+    path::{Path, PathBuf},
     process::{Command, ExitStatus, Stdio},
     time::Duration,
 };
@@ -22,7 +22,10 @@ use tokio_util::sync::CancellationToken;
 /// How much of what a failed run printed is kept as its cause.
 const CAUSE_LINES: usize = 15;
 
-pub(crate) struct ChildRun(Command);
+pub(crate) struct ChildRun {
+    command: Command,
+    workload: PathBuf,
+}
 
 impl ChildRun {
     pub(crate) fn new(
@@ -38,22 +41,28 @@ impl ChildRun {
         out_flag.push(out);
         command.arg(out_flag);
         command.args(budget.map(|budget| format!("--budget={}", humantime::format_duration(budget))));
-        command.arg("--").arg(workload).env("NO_COLOR", "1");
+        command.env("NO_COLOR", "1");
         // In a group of its own it gets Ctrl-C once, from us, and not from the terminal as well.
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(log).process_group(0);
         disorder_cluster::die_with_parent(&mut command, Signal::SIGTERM);
-        Ok(Self(command))
+        Ok(Self { command, workload: workload.to_owned() })
+    }
+
+    pub(crate) fn failing_fast(mut self) -> Self {
+        self.command.arg("--fail-fast");
+        self
     }
 
     /// Makes the run hold a lock on `file` with us, so that it lasts until the run has cleaned up.
     pub(crate) fn holding(mut self, file: File) -> Self {
-        self.0.stdin(file);
+        self.command.stdin(file);
         self
     }
 
     /// `None` if it was stopped. It is also stopped when the calling thread ends.
-    pub(crate) async fn run(self, stop: &CancellationToken) -> io::Result<Option<ExitStatus>> {
-        let mut child = tokio::process::Command::from(self.0).spawn()?;
+    pub(crate) async fn run(mut self, stop: &CancellationToken) -> io::Result<Option<ExitStatus>> {
+        self.command.arg("--").arg(self.workload);
+        let mut child = tokio::process::Command::from(self.command).spawn()?;
         if let Some(status) = stop.run_until_cancelled(child.wait()).await {
             return status.map(Some);
         }

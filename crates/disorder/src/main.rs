@@ -9,6 +9,7 @@ mod interrupt;
 mod out_folder;
 mod output;
 mod pages;
+mod scoring;
 mod stray_login;
 mod workload;
 

@@ -7,10 +7,12 @@ mod url;
 
 use std::io::Write;
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::Result;
-use disorder_analysis::{Limits, Reach};
+use disorder_analysis::{Limits, Options, Reach};
 use disorder_harness::{Fault, Load, Mistake, Plan, StandingDelay};
+use disorder_history::parts::MOST_OPERATIONS;
 use disorder_stores::StoreConfig;
 use schemars::JsonSchema;
 use serde::de::Error;
@@ -18,6 +20,9 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use crate::document::{Document, Lenient, Misreading, Override};
 pub(crate) use shipped::SHIPPED;
+
+/// However slow the load, so long a run may have too many faults to list.
+const LONG_TIME: Duration = Duration::from_secs(600);
 
 /// A disorder workload: a store, the load on it, its faults, and what to expect of it.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -101,6 +106,14 @@ impl Workload {
             let problem = format!("this limit could never be exceeded, since {reason}");
             return Err(Mistake::new("expect.max_diverged_keys", problem, "remove it"));
         }
+        Mistake::when(
+            self.scoring().needs_whole_history() && self.load.operations() > Some(MOST_OPERATIONS as f64),
+            "load.duration",
+            format!(
+                "`causal` needs the whole history in memory, which takes {MOST_OPERATIONS} operations at most"
+            ),
+            "shorten the load, lower its rate, or leave `causal` out",
+        )?;
         self.store.validate(&self.plan())
     }
 
@@ -110,10 +123,20 @@ impl Workload {
         plan.load = self.load.clone();
         plan.network = self.network;
         plan.faults = self.faults.clone();
-        plan.write_once_keys =
-            self.expect.max_lost_writes.is_some() || self.expect.max_diverged_keys.is_some();
+        plan.compress = self.load.is_long();
+        let Limits { max_delta, max_gamma, max_lost_writes, max_diverged_keys, .. } = self.expect;
+        // A limit on time could not be seen to hold on keys that live for less.
+        let life = max_delta.max(max_gamma).unwrap_or_default().saturating_mul(2);
+        plan.least_key_life = (plan.compress && !self.scoring().needs_whole_history()).then_some(life);
+        // A key that has been read back is not looked at again, so only these show a later loss of old data.
+        plan.write_once_keys = max_lost_writes.is_some() || max_diverged_keys.is_some() || plan.compress;
         plan.secrets = self.store.secrets();
         plan
+    }
+
+    pub(crate) fn scoring(&self) -> Options {
+        let is_long = self.load.is_long() || self.load.duration.0 > LONG_TIME;
+        Options::default().limits(self.expect.clone()).charts(true).condensed(is_long)
     }
 
     /// A warning for each limit that this workload can be seen not to put to the test.

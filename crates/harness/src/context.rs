@@ -50,7 +50,7 @@ impl RunContext {
             store,
             plan: plan.clone(),
             recorder,
-            keys: Keys::new(&plan.load),
+            keys: Keys::new(plan),
             write_once_keys: WriteOnceKeys::default(),
             conditions: SharedConditions::default(),
             load_over: halted.child_token(),

@@ -1,6 +1,7 @@
 //! Supervises the load from its start to its end, and says what makes its figures doubtful.
 
 use std::fs::File;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
@@ -13,7 +14,7 @@ use crate::context::RunContext;
 use crate::faults::Nemesis;
 use crate::load::Traffic;
 use crate::run::TICK;
-use crate::{Breakdown, Progress, Recording, stall, write_once};
+use crate::{Breakdown, Progress, Recording, retirement, space, stall, write_once};
 
 /// A long run's latency log gets longer intervals rather than more.
 const MOST_INTERVALS: u32 = 2000;
@@ -25,6 +26,7 @@ pub(crate) async fn drive(
     context: &Arc<RunContext>,
     nemesis: &Nemesis<'_>,
     processes: &[u64],
+    folder: &Path,
     mut latency_log: File,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Recording> {
@@ -52,6 +54,11 @@ pub(crate) async fn drive(
             if tick % ticks_an_interval == 0 {
                 flush_latency();
             }
+            if due == space::PACE_KNOWN_AFTER
+                && let Err(error) = space::check_pace(&context.plan, folder, due)
+            {
+                context.end_load(&error);
+            }
             if succeeded > succeeded_before || nemesis.is_active() {
                 (succeeded_before, quiet_since) = (succeeded, Instant::now());
             } else if quiet_since.elapsed() > load.give_up_after.0 {
@@ -71,7 +78,8 @@ pub(crate) async fn drive(
         flush_latency();
         duration
     };
-    let (duration, ()) = tokio::join!(supervise, nemesis.run(traffic.start.into()));
+    let retirement = retirement::run(context, nemesis, &traffic);
+    let (duration, (), ()) = tokio::join!(supervise, nemesis.run(traffic.start.into()), retirement);
 
     if let Some((count, since)) = *traffic.unsent.lock() {
         let since = (since - context.recorder.origin()).as_nanos() as u64;
@@ -94,7 +102,7 @@ pub(crate) async fn drive(
             stall.as_millis()
         ));
     }
-    if succeeded == 0 && !context.halted.is_cancelled() {
+    if succeeded == 0 && !context.halted.is_cancelled() && !context.was_stopped() {
         context.fail(&anyhow!(
             "no operation of the load succeeded; the last error: {}",
             traffic.last_error.lock()

@@ -13,7 +13,7 @@ use crate::context::RunContext;
 use crate::{Node, eventually};
 
 const PAUSE: Duration = Duration::from_millis(100);
-const KEYS_AT_ONCE: usize = 16;
+pub(crate) const KEYS_AT_ONCE: usize = 16;
 /// How often one read is tried. After as many rounds without any answer, a node is asked no more.
 const ROUNDS: u32 = 3;
 const LEAST_READ_TIMEOUT: Duration = Duration::from_secs(3);
@@ -37,7 +37,7 @@ pub(crate) async fn settle(context: &RunContext) {
 /// Records a `final_read` of every key on each of its holders.
 pub(crate) async fn read_back(context: &RunContext) -> Result<()> {
     let mut silent_rounds = BTreeMap::new();
-    let mut keys = context.keys.all().chain(context.write_once_keys.acknowledged()).peekable();
+    let mut keys = context.keys.for_final_reads().chain(context.write_once_keys.acknowledged()).peekable();
     while keys.peek().is_some() {
         let mut reads = Vec::new();
         for key in keys.by_ref().take(KEYS_AT_ONCE) {
@@ -85,21 +85,12 @@ async fn read_round(
 }
 
 async fn final_read(context: &RunContext, node: &Node, key: &str, given_up: bool) -> Result<()> {
-    let invocation = Event {
-        kind: EventKind::Invoke,
-        function: Function::FinalRead,
-        process: context.fresh_process(),
-        key,
-        value: None,
-        node: Some(node.name()),
-        error: None,
-    };
+    let invocation = invocation(context, node, key);
     context.recorder.event(&invocation);
     let copy = if given_up {
         Err(anyhow!("the node stopped answering"))
     } else {
-        let limit = context.plan.load.timeout.0.max(LEAST_READ_TIMEOUT);
-        timeout(limit, context.store.read_copy(node, key)).await.unwrap_or_else(|_| Err(anyhow!("timeout")))
+        in_time(context, context.store.read_copy(node, key)).await
     };
     match &copy {
         Ok(value) => context.recorder.event(&Event { kind: EventKind::Ok, value: *value, ..invocation }),
@@ -109,4 +100,21 @@ async fn final_read(context: &RunContext, node: &Node, key: &str, given_up: bool
         }
     };
     copy.map(drop)
+}
+
+pub(crate) fn invocation<'a>(context: &RunContext, node: &'a Node, key: &'a str) -> Event<'a> {
+    Event {
+        kind: EventKind::Invoke,
+        function: Function::FinalRead,
+        process: context.fresh_process(),
+        key,
+        value: None,
+        node: Some(node.name()),
+        error: None,
+    }
+}
+
+pub(crate) async fn in_time<T>(context: &RunContext, read: impl Future<Output = Result<T>>) -> Result<T> {
+    let limit = context.plan.load.timeout.0.max(LEAST_READ_TIMEOUT);
+    timeout(limit, read).await.unwrap_or_else(|_| Err(anyhow!("timeout")))
 }

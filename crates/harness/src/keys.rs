@@ -1,26 +1,48 @@
-//! The keys in use, and their retirement.
+//! The keys in use, and their replacement by fresh ones.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use parking_lot::{Mutex, MutexGuard};
 use rand::{Rng, RngExt};
 use rand_distr::Zipf;
 
-use crate::{Distribution, Load, Value};
+use crate::latest_writes::LatestWrites;
+use crate::{Distribution, Plan, Value};
 
 /// The key whose primary a fault aims at, where keys have different ones.
 pub(crate) const FIRST_KEY: &str = "k0";
 
+/// A long run shares so many operations among its keys, and gives each at least the second number.
+const LIVE_OPERATIONS: u64 = 600_000;
+const LEAST_QUOTA: u64 = 100;
+
+/// Whoever has an operation in flight on a key holds a reference to it.
+pub(crate) struct Key {
+    pub(crate) name: String,
+    /// Only in a run that reads keys back as it goes.
+    pub(crate) latest: Option<Mutex<LatestWrites>>,
+}
+
 /// One place for a live key. Slot 3 holds `k3`, then `k3-1`, `k3-2` and so on.
 struct Slot {
-    name: Arc<str>,
+    key: Arc<Key>,
     generation: u64,
     /// The period of the retirement time in which the key was born.
     period: u128,
+    born: Instant,
     operations: u64,
+    /// With so many it is due for retirement.
+    quota: u64,
     /// What a client last read or wrote, if the load has compare-and-sets.
     last_seen: Option<Value>,
+}
+
+/// A live key that has had its share of operations.
+pub(crate) struct Due {
+    pub(crate) key: Arc<Key>,
+    pub(crate) born: Instant,
+    pub(crate) quota: u64,
 }
 
 pub(crate) struct Keys {
@@ -28,34 +50,57 @@ pub(crate) struct Keys {
     zipf: Option<Zipf<f64>>,
     lifetime: Option<Duration>,
     most_operations: u64,
+    /// `None` unless the run retires keys by itself.
+    quota: Option<u64>,
+    due: Mutex<Vec<Due>>,
+    /// In such a run, the keys that were replaced and not read back.
+    replaced: Mutex<Vec<Arc<Key>>>,
 }
 
 fn name(slot: usize, generation: u64) -> String {
     if generation == 0 { format!("k{slot}") } else { format!("k{slot}-{generation}") }
 }
 
+fn index_of(key: &str) -> Option<usize> {
+    key.strip_prefix('k')?.split('-').next()?.parse().ok()
+}
+
+impl Slot {
+    fn new(index: usize, generation: u64, period: u128, quota: Option<u64>) -> Self {
+        Self {
+            key: Arc::new(Key { name: name(index, generation), latest: quota.map(|_| Mutex::default()) }),
+            generation,
+            period,
+            born: Instant::now(),
+            operations: 0,
+            quota: quota.unwrap_or(u64::MAX),
+            last_seen: None,
+        }
+    }
+}
+
 impl Keys {
-    pub(crate) fn new(load: &Load) -> Self {
-        let slot = |index| {
-            Mutex::new(Slot {
-                name: name(index, 0).into(),
-                generation: 0,
-                period: 0,
-                operations: 0,
-                last_seen: None,
-            })
-        };
+    pub(crate) fn new(Plan { load, least_key_life, .. }: &Plan) -> Self {
+        let keys = load.keys as u64;
+        let quota = least_key_life.map(|_| (LIVE_OPERATIONS / keys).max(LEAST_QUOTA));
+        // The first keys get different shares, so that there are old ones at all times.
+        let first_quota = |index| quota.map(|quota| quota / 2 + quota * index as u64 / keys);
         let zipfian = load.distribution == Distribution::Zipfian;
         Self {
-            slots: (0..load.keys).map(slot).collect(),
+            slots: (0..load.keys)
+                .map(|index| Mutex::new(Slot::new(index, 0, 0, first_quota(index))))
+                .collect(),
             zipf: Zipf::new(load.keys as f64, load.zipf_exponent).ok().filter(|_| zipfian),
             lifetime: load.retire_keys_after.map(|time| time.0),
             most_operations: load.retire_keys_after_operations.unwrap_or(u64::MAX),
+            quota,
+            due: Mutex::default(),
+            replaced: Mutex::default(),
         }
     }
 
     /// The key for an operation that starts `elapsed` into the load.
-    pub(crate) fn choose(&self, random: &mut impl Rng, elapsed: Duration) -> Arc<str> {
+    pub(crate) fn choose(&self, random: &mut impl Rng, elapsed: Duration) -> Arc<Key> {
         let index = match self.zipf {
             Some(zipf) => (random.sample(zipf) as usize).clamp(1, self.slots.len()) - 1,
             None => random.random_range(0..self.slots.len()),
@@ -63,18 +108,60 @@ impl Keys {
         let period = self.lifetime.map_or(0, |lifetime| elapsed.as_nanos() / lifetime.as_nanos());
         let mut slot = self.slots[index].lock();
         if period > slot.period || slot.operations >= self.most_operations {
-            let generation = slot.generation + 1;
-            let period = period.max(slot.period);
-            *slot = Slot {
-                name: name(index, generation).into(),
-                generation,
-                period,
-                operations: 0,
-                last_seen: None,
-            };
+            let old = self.renew(index, &mut slot, period);
+            if self.quota.is_some() {
+                self.replaced.lock().push(old);
+            }
         }
         slot.operations += 1;
-        Arc::clone(&slot.name)
+        if slot.operations == slot.quota {
+            self.due.lock().push(Due { key: Arc::clone(&slot.key), born: slot.born, quota: slot.quota });
+        }
+        Arc::clone(&slot.key)
+    }
+
+    fn renew(&self, index: usize, slot: &mut Slot, period: u128) -> Arc<Key> {
+        let fresh = Slot::new(index, slot.generation + 1, period.max(slot.period), self.quota);
+        std::mem::replace(slot, fresh).key
+    }
+
+    /// Puts a fresh key in the place of `key`, and returns whether that was still live.
+    pub(crate) fn replace(&self, key: &str) -> bool {
+        let slot = index_of(key).zip(self.live_slot(key));
+        slot.map(|(index, mut slot)| self.renew(index, &mut slot, 0)).is_some()
+    }
+
+    /// How many operations `key` has had, if it is live.
+    pub(crate) fn operations(&self, key: &str) -> Option<u64> {
+        Some(self.live_slot(key)?.operations)
+    }
+
+    /// Those that have fallen due since the last call.
+    pub(crate) fn take_due(&self) -> Vec<Due> {
+        std::mem::take(&mut self.due.lock())
+    }
+
+    /// Those that the workload's own settings have replaced since the last call.
+    pub(crate) fn take_replaced(&self) -> Vec<Arc<Key>> {
+        std::mem::take(&mut self.replaced.lock())
+    }
+
+    pub(crate) fn leave_for_final_reads(&self, keys: impl Iterator<Item = Arc<Key>>) {
+        self.replaced.lock().extend(keys);
+    }
+
+    /// Every key that the run is not done with.
+    pub(crate) fn for_final_reads(&self) -> Box<dyn Iterator<Item = String> + Send + '_> {
+        match self.quota {
+            Some(_) => {
+                Box::new(self.take_replaced().into_iter().map(|key| key.name.clone()).chain(self.live()))
+            }
+            None => Box::new(self.all()),
+        }
+    }
+
+    pub(crate) fn in_slot(&self, index: usize) -> Arc<Key> {
+        Arc::clone(&self.slots[index].lock().key)
     }
 
     /// What a compare-and-set of `key` should expect. It is only a guess, as it would be for an application.
@@ -89,13 +176,12 @@ impl Keys {
     }
 
     fn live_slot(&self, key: &str) -> Option<MutexGuard<'_, Slot>> {
-        let index: usize = key.strip_prefix('k')?.split('-').next()?.parse().ok()?;
-        Some(self.slots.get(index)?.lock()).filter(|slot| *slot.name == *key)
+        Some(self.slots.get(index_of(key)?)?.lock()).filter(|slot| slot.key.name == key)
     }
 
     /// The keys that are in use now.
     pub(crate) fn live(&self) -> Vec<String> {
-        self.slots.iter().map(|slot| slot.lock().name.to_string()).collect()
+        self.slots.iter().map(|slot| slot.lock().key.name.clone()).collect()
     }
 
     /// Every key so far, retired ones included. Names are made on demand, so a long run stores none.
@@ -112,11 +198,12 @@ mod tests {
     use rand::rngs::StdRng;
 
     use super::*;
-    use crate::Time;
+    use crate::{Load, Time};
 
     fn chosen(load: &Load, seconds: impl IntoIterator<Item = u64>) -> (Vec<String>, Vec<String>) {
-        let (keys, mut random) = (Keys::new(load), StdRng::seed_from_u64(1));
-        let choose = |at| keys.choose(&mut random, Duration::from_secs(at)).to_string();
+        let (keys, mut random) =
+            (Keys::new(&Plan { load: load.clone(), ..Plan::default() }), StdRng::seed_from_u64(1));
+        let choose = |at| keys.choose(&mut random, Duration::from_secs(at)).name.clone();
         (seconds.into_iter().map(choose).collect(), keys.all().collect())
     }
 

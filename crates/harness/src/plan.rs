@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use disorder_history::recorded::{HISTORY_FILE, PACKED_HISTORY_FILE};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +12,9 @@ const MOST_CLIENTS: usize = 10_000;
 const MOST_KEYS: usize = 1_000_000;
 /// Under the 1.5 MiB that etcd accepts in a request, with room for the two values of a compare-and-set.
 const LARGEST_VALUE: usize = 512 * 1024;
+/// A load is long if it has more time than this, and more operations.
+const SHORT_TIME: Duration = Duration::from_secs(30);
+const SHORT_OPERATIONS: f64 = 1e6;
 
 /// Everything that [`run`](crate::run) does to a store.
 #[derive(Clone, Debug, Default)]
@@ -28,6 +32,11 @@ pub struct Plan {
     pub write_once_keys: bool,
     /// Texts to blank out of fault commands' output and of errors.
     pub secrets: Vec<String>,
+    /// Whether the history is compressed as it is written, into `history.jsonl.zst`.
+    pub compress: bool,
+    /// If set, the run replaces keys that have many operations and are at least this old. Its history says
+    /// when it is done with each, so that it can be scored in flat memory.
+    pub least_key_life: Option<Duration>,
 }
 
 /// The operations that clients send.
@@ -161,6 +170,11 @@ impl Plan {
         self.faults.iter().flat_map(Fault::needs).chain(standing).chain(of_load).collect()
     }
 
+    /// The name of the history in the run's folder.
+    pub fn history_file(&self) -> &'static str {
+        if self.compress { PACKED_HISTORY_FILE } else { HISTORY_FILE }
+    }
+
     /// `text` with each of the [`secrets`](Self::secrets) blanked out.
     pub fn redact(&self, text: &str) -> String {
         let secrets = self.secrets.iter().filter(|secret| !secret.is_empty());
@@ -172,6 +186,16 @@ impl Load {
     /// The share of operations that may change a key: writes, compare-and-sets and deletes.
     pub fn changes(&self) -> f64 {
         self.writes + self.cas + self.deletes
+    }
+
+    /// How many operations fall due, unless it is unthrottled.
+    pub fn operations(&self) -> Option<f64> {
+        (self.rate > 0).then(|| f64::from(self.rate) * self.duration.0.as_secs_f64())
+    }
+
+    /// Whether its history is too large to keep plain, or to score all at once.
+    pub fn is_long(&self) -> bool {
+        self.duration.0 > SHORT_TIME && self.operations().is_none_or(|count| count > SHORT_OPERATIONS)
     }
 
     /// What the load asks of a store, each with the setting that asks.

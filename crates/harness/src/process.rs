@@ -1,5 +1,6 @@
 //! One logical process: it performs operations one at a time and records what is known of each.
 
+use std::ops::Range;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -7,9 +8,12 @@ use std::time::{Duration, Instant};
 use disorder_cluster::NodeId;
 use disorder_history::recorded::MISMATCH;
 use disorder_history::{Event, EventKind, Function};
+use parking_lot::Mutex;
 use tokio::time::Sleep;
 
 use crate::context::{RunContext, Stream};
+use crate::keys::Key;
+use crate::latest_writes::LatestWrites;
 use crate::mix::Request;
 use crate::{Access, Client, Compared, Node, Outcome, Placement, Value};
 
@@ -23,6 +27,7 @@ pub(crate) struct Process {
     timer: Timer,
 }
 
+#[derive(Clone, Copy)]
 enum Answer {
     /// The operation took effect, and left this in the key.
     Holds(Option<Value>),
@@ -30,6 +35,30 @@ enum Answer {
     Found(Option<Value>),
     /// It found something else, and the store did not say what.
     Differs,
+}
+
+impl Answer {
+    fn note(
+        self,
+        function: Function,
+        written: Option<Value>,
+        time: Range<Instant>,
+        latest: &mut LatestWrites,
+    ) {
+        let seen = match (self, function) {
+            (Self::Holds(value), Function::Read) => value,
+            (Self::Holds(_), _) => {
+                latest.acknowledge(written, time.start, time.end);
+                if let Function::CompareAndSet { expected } = function { expected } else { None }
+            }
+            (Self::Found(value), _) => {
+                latest.fail(written);
+                value
+            }
+            (Self::Differs, _) => return latest.fail(written),
+        };
+        seen.into_iter().for_each(|value| latest.read(value, time.end));
+    }
 }
 
 /// Why an operation could not be sent.
@@ -82,20 +111,20 @@ impl Process {
     }
 
     /// Sends `request`, with a fresh value if it takes one. Returns when the store answered it, or why it did not.
-    pub(crate) async fn perform(&mut self, key: &str, request: Request) -> Result<Instant, String> {
-        let node = self.connect(key, request.access()).await;
+    pub(crate) async fn perform(&mut self, key: &Key, request: Request) -> Result<Instant, String> {
+        let node = self.connect(&key.name, request.access()).await;
         self.perform_at(node, key, request).await
     }
 
     /// Records an operation that was never sent, and so certainly failed.
-    pub(crate) async fn record_unsent(&mut self, key: &str, request: Request, reason: &str) {
+    pub(crate) async fn record_unsent(&mut self, key: &Key, request: Request, reason: &str) {
         let _ = self.perform_at(Err(Unreached { node: None, reason: reason.to_owned() }), key, request).await;
     }
 
     async fn perform_at(
         &mut self,
         node: Result<Node, Unreached>,
-        key: &str,
+        Key { name: key, latest }: &Key,
         request: Request,
     ) -> Result<Instant, String> {
         let function = match request {
@@ -115,7 +144,9 @@ impl Process {
             node: node.as_ref().map_or_else(|unreached| unreached.node.as_ref(), Some).map(Node::name),
             error: None,
         };
-        self.context.recorder.event(&invocation);
+        let start = self.context.recorder.event(&invocation);
+        let of_write = || latest.as_ref().filter(|_| request != Request::Read).map(Mutex::lock);
+        of_write().into_iter().for_each(|mut latest| latest.begin(written));
         let outcome = match &node {
             Ok(_) => self.send(key, function, written).await,
             Err(unreached) => Outcome::Fail(unreached.reason.clone()),
@@ -132,6 +163,9 @@ impl Process {
                     }
                     Answer::Differs => Event { kind: EventKind::Fail, error: mismatch, ..sent },
                 });
+                if let Some(latest) = latest {
+                    answer.note(function, written, start..finish, &mut latest.lock());
+                }
                 if let (true, Answer::Holds(value) | Answer::Found(value)) =
                     (self.context.plan.load.cas > 0.0, answer)
                 {
@@ -139,7 +173,10 @@ impl Process {
                 }
                 return Ok(finish);
             }
-            Outcome::Fail(reason) => (EventKind::Fail, reason),
+            Outcome::Fail(reason) => {
+                of_write().into_iter().for_each(|mut latest| latest.fail(written));
+                (EventKind::Fail, reason)
+            }
             Outcome::Unknown(reason) => (EventKind::Info, reason),
         };
         let reason = self.context.plan.redact(&reason);

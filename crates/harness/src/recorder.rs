@@ -9,7 +9,10 @@ use std::time::{Duration, Instant};
 use disorder_history::{Event, FaultEvent, RunEvent};
 use parking_lot::Mutex;
 
-const FLUSH_EVERY: Duration = Duration::from_millis(20);
+const WRITE_EVERY: Duration = Duration::from_millis(20);
+/// A compressed history gets a frame so often, or sooner once it has so many bytes.
+const FLUSH_EVERY: Duration = Duration::from_millis(500);
+const MOST_BYTES_UNFLUSHED: usize = 1 << 20;
 /// With this many bytes waiting for a slow disk, clients wait too, so that memory stays flat.
 const MOST_BYTES_PENDING: usize = 8 << 20;
 
@@ -33,16 +36,25 @@ impl Recorder {
         let for_writer = Arc::clone(&shared);
         let writer = thread::spawn(move || {
             let (mut batch, mut broken) = (Vec::new(), false);
+            let (mut flushed_at, mut unflushed) = (Instant::now(), 0);
             loop {
-                thread::park_timeout(FLUSH_EVERY);
+                thread::park_timeout(WRITE_EVERY);
                 let last = for_writer.closed.load(Relaxed);
                 {
                     let mut pending = for_writer.pending.lock();
                     std::mem::swap(&mut batch, &mut pending);
                     for_writer.congested.store(false, Relaxed);
                 }
+                unflushed += batch.len();
+                let flush = last || unflushed > MOST_BYTES_UNFLUSHED || flushed_at.elapsed() >= FLUSH_EVERY;
+                if flush {
+                    (flushed_at, unflushed) = (Instant::now(), 0);
+                }
                 // Nothing follows a failed write: a history with a hole could raise a false alarm.
-                if !broken && let Err(error) = file.write_all(&batch) {
+                if !broken
+                    && let Err(error) =
+                        file.write_all(&batch).and_then(|()| if flush { file.flush() } else { Ok(()) })
+                {
                     *for_writer.error.lock() = Some(error);
                     broken = true;
                 }
@@ -63,6 +75,15 @@ impl Recorder {
     /// Records an event as happening now, and returns that instant.
     pub(crate) fn event(&self, event: &Event<'_>) -> Instant {
         self.append(|lines, time| event.append_to(lines, time))
+    }
+
+    /// Records a whole operation after the fact.
+    pub(crate) fn past_operation(&self, events: [(Event<'_>, Instant); 2]) {
+        self.append(|lines, _| {
+            for (event, time) in events {
+                event.append_to(lines, (time - self.origin).as_nanos() as u64);
+            }
+        });
     }
 
     pub(crate) fn fault(&self, event: &FaultEvent<'_>, nodes: &[String]) {

@@ -7,13 +7,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
-use disorder_history::recorded::{HISTORY_FILE, LATENCY_FILE};
+use disorder_history::recorded::LATENCY_FILE;
 use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
 use crate::context::RunContext;
 use crate::drive::drive;
 use crate::faults::Nemesis;
+use crate::frames::Frames;
 use crate::recorder::Recorder;
 use crate::{Breakdown, Cause, Caution, Latency, Plan, Store, final_reads, roles, seeding};
 
@@ -66,6 +67,8 @@ pub struct Recording {
     pub stall: Option<Duration>,
     /// Whether an interrupt cut the run short.
     pub interrupted: bool,
+    /// Whether the load was [stopped](run_until) before its time.
+    pub stopped: bool,
     /// What went wrong, if the run could not be carried out as planned.
     pub error: Option<String>,
     /// Set if that was the store's own doing.
@@ -92,6 +95,18 @@ pub async fn run(
     interrupt: impl Future<Output = ()>,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Recording {
+    run_until(store, plan, folder, interrupt, std::future::pending(), progress).await
+}
+
+/// As [`run`], but when `stop` completes the load ends as if its time were up: the final reads still follow.
+pub async fn run_until(
+    store: Arc<dyn Store>,
+    plan: &Plan,
+    folder: &Path,
+    interrupt: impl Future<Output = ()>,
+    stop: impl Future<Output = ()>,
+    progress: &(dyn Fn(Progress) + Sync),
+) -> Recording {
     let mut recording = Recording::default();
     let mut errors = Vec::new();
     match open(&store, plan, folder) {
@@ -103,16 +118,22 @@ pub async fn run(
                 context.halted.cancel();
                 std::future::pending().await
             };
+            let stopping = async {
+                stop.await;
+                context.stop_load();
+                std::future::pending().await
+            };
             tokio::select! {
-                () = perform(&context, latency_log, progress, &mut recording) => {}
+                () = perform(&context, folder, latency_log, progress, &mut recording) => {}
                 never = interruption => match never as Infallible {},
+                never = stopping => match never as Infallible {},
                 never = watch(&context) => match never {},
                 never = watch_store(&context) => match never {},
             }
             context.recorder.close();
             check_history(&context);
             remove_keys(&context).await;
-            recording.interrupted = interrupted;
+            (recording.interrupted, recording.stopped) = (interrupted, context.was_stopped());
             recording.breakdown = *context.breakdown.lock();
             recording.advice =
                 Cause::ALL.iter().filter_map(|&cause| Some((cause, store.advice(cause)?))).collect();
@@ -140,12 +161,20 @@ fn open(store: &Arc<dyn Store>, plan: &Plan, folder: &Path) -> Result<(Arc<RunCo
         let path = folder.join(name);
         File::create_new(&path).with_context(|| format!("cannot create {}", path.display()))
     };
-    let recorder = Recorder::start(create(HISTORY_FILE)?);
+    let history = create(plan.history_file())?;
+    let recorder = if plan.compress {
+        Recorder::start(
+            Frames::new(history).with_context(|| format!("cannot write {}", plan.history_file()))?,
+        )
+    } else {
+        Recorder::start(history)
+    };
     Ok((Arc::new(RunContext::new(Arc::clone(store), plan, recorder)), create(LATENCY_FILE)?))
 }
 
 async fn perform(
     context: &Arc<RunContext>,
+    folder: &Path,
     latency_log: File,
     progress: &(dyn Fn(Progress) + Sync),
     recording: &mut Recording,
@@ -162,7 +191,7 @@ async fn perform(
         if let Some(processes) =
             context.halted.run_until_cancelled(seeding::seed_keys(context)).await.transpose()?
         {
-            let load = drive(context, &nemesis, &processes, latency_log, progress).await?;
+            let load = drive(context, &nemesis, &processes, folder, latency_log, progress).await?;
             *recording = Recording { store_version: recording.store_version.take(), ..load };
         }
         if context.halted.is_cancelled() && recording.succeeded == 0 && context.errors.lock().is_empty() {
@@ -215,7 +244,7 @@ async fn watch_store(context: &RunContext) -> Infallible {
 
 fn check_history(context: &RunContext) {
     if let Err(error) = context.recorder.check() {
-        context.fail(&anyhow!("cannot write {HISTORY_FILE}: {error}"));
+        context.fail(&anyhow!("cannot write {}: {error}", context.plan.history_file()));
     }
 }
 

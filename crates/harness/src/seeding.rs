@@ -22,7 +22,7 @@ pub(crate) async fn seed_keys(context: &Arc<RunContext>) -> Result<Vec<u64>> {
     let patience = load.give_up_after.0;
     let mut processes = try_join_all((0..load.clients.min(load.keys)).map(|index| async move {
         let mut process = Process::new(Arc::clone(context), index, index as u64);
-        let own_keys = || context.keys.all().skip(index).step_by(load.clients);
+        let own_keys = || (index..load.keys).step_by(load.clients).map(|slot| context.keys.in_slot(slot));
         for key in own_keys() {
             let deadline = Instant::now() + patience;
             while let Err(reason) = process.perform(&key, Request::Write).await {
@@ -32,8 +32,8 @@ pub(crate) async fn seed_keys(context: &Arc<RunContext>) -> Result<Vec<u64>> {
             }
         }
         for key in own_keys() {
-            let spread = eventually(patience, || is_everywhere(context, &key)).await;
-            spread.with_context(|| format!("the first write of {key} did not reach every node"))?;
+            let spread = eventually(patience, || is_everywhere(context, &key.name)).await;
+            spread.with_context(|| format!("the first write of {} did not reach every node", key.name))?;
         }
         Ok(process.id())
     }))

@@ -11,6 +11,7 @@ use tokio::time::{Instant, sleep_until};
 
 use crate::Load;
 use crate::context::RunContext;
+use crate::keys::Key;
 use crate::mix::Request;
 use crate::process::Process;
 
@@ -76,7 +77,7 @@ async fn write(context: Arc<RunContext>, writer: usize, turns: Vec<(usize, Insta
             return;
         }
         context.write_once_keys.attempted.lock().push(number);
-        if process.perform(&name(number), Request::Write).await.is_ok() {
+        if process.perform(&Key { name: name(number), latest: None }, Request::Write).await.is_ok() {
             context.write_once_keys.acknowledged.lock().push(number);
         }
     }

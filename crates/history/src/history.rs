@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-use crate::operation::{Detail, Record};
-use crate::symbol::{Symbol, Symbols};
+use crate::parts::Cut;
+use crate::record::Record;
+use crate::symbol::Symbol;
+use crate::tables::Tables;
 use crate::{Operation, Role, Value};
 
 /// What a history's times mean.
@@ -28,6 +30,7 @@ pub struct History {
     pub(crate) warnings: Vec<String>,
     pub(crate) events_share_lines: bool,
     pub(crate) tables: Tables,
+    pub(crate) cut: Cut,
 }
 
 /// How far a history's times can be trusted.
@@ -36,14 +39,6 @@ pub(crate) struct Timing {
     pub unit_doubt: Option<String>,
     pub largest_step_back: u64,
     pub is_jepsens: bool,
-}
-
-/// What the numbers in a [`Record`] stand for.
-#[derive(Clone, Debug)]
-pub(crate) struct Tables {
-    pub symbols: Symbols,
-    pub processes: Vec<Symbol>,
-    pub details: Vec<Detail>,
 }
 
 /// All that was done to one key.
@@ -57,6 +52,15 @@ pub(crate) struct Records {
 }
 
 impl Records {
+    pub(crate) fn len(&self) -> usize {
+        self.operations.len() + self.final_reads.len()
+    }
+
+    /// Whether it is more than a key that exists to show a loss.
+    pub(crate) fn is_load(&self) -> bool {
+        self.operations.len() > usize::from(self.write_once)
+    }
+
     /// The operations, and then the final reads.
     pub(crate) fn all(&self) -> impl Iterator<Item = &Record> {
         self.operations.iter().chain(&self.final_reads)
@@ -105,6 +109,12 @@ impl History {
     #[doc(hidden)]
     pub fn is_jepsens(&self) -> bool {
         self.timing.is_jepsens
+    }
+
+    /// Whether it is only a part of its file, and why.
+    #[doc(hidden)]
+    pub fn cut(&self) -> Cut {
+        self.cut
     }
 
     /// The value that every register starts with.

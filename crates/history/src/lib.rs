@@ -27,11 +27,15 @@ mod limits;
 mod operation;
 mod options;
 mod parse;
+#[doc(hidden)]
+pub mod parts;
 mod read;
+mod record;
 #[doc(hidden)]
 pub mod recorded;
 mod role;
 mod symbol;
+mod tables;
 mod time_unit;
 mod value;
 mod write;

@@ -8,6 +8,7 @@ pub(crate) const EVENT_BYTES: usize = 8 * MIB;
 /// Collections inside collections.
 pub(crate) const NESTING: usize = 128;
 
+/// In memory at once, and so on one key.
 pub(crate) const OPERATIONS: usize = 100_000_000;
 
 pub(crate) const NEMESIS_EVENTS: usize = 1_000_000;

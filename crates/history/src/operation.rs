@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::record::{Detail, Record};
 use crate::recorded::MISMATCH;
 use crate::symbol::Symbol;
 use crate::{History, Value};
@@ -48,41 +49,6 @@ impl fmt::Display for Position {
     }
 }
 
-/// An operation as it is stored. Histories hold millions, so rare and wide parts stand in [`Tables`].
-///
-/// [`Tables`]: crate::history::Tables
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Record {
-    pub start: u64,
-    /// [`Record::NEVER`] if it has no completion.
-    pub finish: u64,
-    pub value: Symbol,
-    pub position: u32,
-    pub process: u32,
-    pub detail: u32,
-    pub kind: OperationKind,
-    pub outcome: Outcome,
-    /// Counts its process's operations, and wraps. It orders those that share a time and a line.
-    pub serial: u16,
-}
-
-impl Record {
-    pub(crate) const NEVER: u64 = u64::MAX;
-
-    /// Its finish or, without one, its start.
-    pub(crate) fn ended(&self) -> u64 {
-        if self.finish == Self::NEVER { self.start } else { self.finish }
-    }
-}
-
-/// The parts of an operation that many operations have in common.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Detail {
-    pub node: Symbol,
-    pub error: Symbol,
-    pub expected: Symbol,
-}
-
 /// One operation of a [`History`].
 #[derive(Clone, Copy)]
 pub struct Operation<'h> {
@@ -94,13 +60,13 @@ impl<'h> Operation<'h> {
     /// What it does.
     #[inline]
     pub fn kind(self) -> OperationKind {
-        self.record.kind
+        self.record.marks.kind()
     }
 
     /// What is known of its effect.
     #[inline]
     pub fn outcome(self) -> Outcome {
-        self.record.outcome
+        self.record.marks.outcome()
     }
 
     /// When it was invoked, on the history's [`Clock`](crate::Clock). No time exceeds `i64::MAX`.
@@ -178,14 +144,14 @@ impl<'h> Operation<'h> {
 
     /// Where to find it in the file.
     pub fn position(self) -> Position {
-        let position = self.record.position.into();
+        let position = self.record.marks.position();
         if self.history.events_share_lines { Position::Event(position) } else { Position::Line(position) }
     }
 
     /// The number of its [`position`](Self::position), which orders operations that start at the same time.
     #[inline]
     pub fn place_in_file(self) -> u64 {
-        self.record.position.into()
+        self.record.marks.position()
     }
 
     #[inline]

@@ -2,6 +2,11 @@
 
 /// Every invocation, completion and fault.
 pub const HISTORY_FILE: &str = "history.jsonl";
+/// The same for a long run, compressed.
+pub const PACKED_HISTORY_FILE: &str = "history.jsonl.zst";
+/// A skippable zstd frame with which that file begins. It says that the file was written as the run went on, so
+/// that all before a last frame that is cut short is a true history.
+pub const PACKED_HISTORY_MARK: &[u8] = b"\x5d\x2a\x4d\x18\x08\0\0\0disorder";
 /// An HdrHistogram interval log.
 pub const LATENCY_FILE: &str = "latency.hlog";
 

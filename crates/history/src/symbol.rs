@@ -1,6 +1,8 @@
 //! Values packed into one word, so that operations are small and compare without their text.
 
-use indexmap::IndexSet;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use crate::Value;
@@ -29,8 +31,11 @@ impl Symbol {
 /// The text behind symbols. Two values are equal exactly when their symbols from one table are.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Symbols {
-    texts: IndexSet<Box<str>, FxBuildHasher>,
-    bytes: usize,
+    /// One after another, since a history may have millions of short ones.
+    texts: String,
+    ends: Vec<usize>,
+    /// Each index of `ends` after its text's hash, so that growing the table reads no text.
+    lookup: HashTable<(u32, u32)>,
 }
 
 impl Symbols {
@@ -51,30 +56,67 @@ impl Symbols {
 
     /// A symbol that has text even if the text spells a number.
     pub(crate) fn verbatim(&mut self, text: &str) -> Symbol {
-        Symbol::of_text(self.texts.get_index_of(text).unwrap_or_else(|| {
-            self.bytes += text.len();
-            self.texts.insert_full(text.into()).0
-        }))
+        let hash = hash(text.as_bytes());
+        self.find(hash, text.as_bytes()).unwrap_or_else(|| self.insert(hash, text))
+    }
+
+    /// The same, or `None` unless the bytes are UTF-8. Those that are known need no check.
+    #[inline]
+    pub(crate) fn verbatim_bytes(&mut self, bytes: &[u8]) -> Option<Symbol> {
+        let hash = hash(bytes);
+        self.find(hash, bytes).or_else(|| Some(self.insert(hash, str::from_utf8(bytes).ok()?)))
+    }
+
+    #[inline]
+    fn find(&self, hash: u32, bytes: &[u8]) -> Option<Symbol> {
+        let is_it = |&(other, index): &(u32, u32)| {
+            other == hash && self.texts.as_bytes()[self.range(index as usize)] == *bytes
+        };
+        self.lookup.find(widen(hash), is_it).map(|&(_, index)| Symbol::of_text(index as usize))
+    }
+
+    fn insert(&mut self, hash: u32, text: &str) -> Symbol {
+        let index = self.ends.len();
+        self.texts.push_str(text);
+        self.ends.push(self.texts.len());
+        self.lookup.insert_unique(widen(hash), (hash, index as u32), |&(hash, _)| widen(hash));
+        Symbol::of_text(index)
+    }
+
+    #[inline]
+    fn range(&self, index: usize) -> std::ops::Range<usize> {
+        index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]
     }
 
     pub(crate) fn value(&self, symbol: Symbol) -> Value<'_> {
-        match symbol.text_index() {
-            Some(index) => Value::from_text(&self.texts[index]),
+        match self.text_of(symbol) {
+            Some(text) => Value::from_text(text),
             None if symbol == Symbol::NIL => Value::Nil,
             None => Value::Integer(symbol.0 as i64 >> 1),
         }
     }
 
     pub(crate) fn text_of(&self, symbol: Symbol) -> Option<&str> {
-        symbol.text_index().map(|index| &*self.texts[index])
+        symbol.text_index().map(|index| &self.texts[self.range(index)])
     }
 
-    pub(crate) fn texts(&self) -> impl Iterator<Item = &str> {
-        self.texts.iter().map(|text| &**text)
+    pub(crate) fn texts(&self) -> impl ExactSizeIterator<Item = &str> {
+        (0..self.ends.len()).map(|index| &self.texts[self.range(index)])
     }
 
     /// The length of all texts together.
     pub(crate) fn bytes(&self) -> usize {
-        self.bytes
+        self.texts.len()
     }
+}
+
+#[inline]
+fn hash(bytes: &[u8]) -> u32 {
+    FxBuildHasher.hash_one(bytes) as u32
+}
+
+/// The table goes by both ends of a hash.
+#[inline]
+fn widen(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }

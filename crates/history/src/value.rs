@@ -25,6 +25,37 @@ impl<'a> Value<'a> {
         let number = matches!(text.as_bytes(), [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
         number.then(|| text.parse().ok()).flatten().map_or(Self::Text(text), Self::Integer)
     }
+
+    /// A number that is quicker to compare. Where those of two values differ, they are in the values' order.
+    pub(crate) fn rough_rank(self) -> u128 {
+        let text = match self {
+            Self::Nil => return 0,
+            Self::Integer(number) => return 1 << 64 | u128::from(number.abs_diff(i64::MIN)),
+            Self::Text(text) => text,
+        };
+        let (mut bytes, mut filled) = ([0; 16], 0);
+        let mut push = |byte: u8| {
+            if let Some(place) = bytes.get_mut(filled) {
+                *place = byte;
+            }
+            filled += 1;
+        };
+        for (digits, run) in natural_runs(text).take(16) {
+            if digits == usize::MAX {
+                push(u8::MAX);
+                // UTF-8 has no byte 255, and a 0 ends the run.
+                run.iter().take(16).for_each(|byte| push(byte + 1));
+                push(0);
+            } else if digits < 16 {
+                push(digits as u8 + 2);
+                run.iter().for_each(|&digit| push(digit));
+            } else {
+                push(u8::MAX - 1);
+                break;
+            }
+        }
+        u128::from_be_bytes(bytes).max(1 << 120)
+    }
 }
 
 impl fmt::Display for Value<'_> {

@@ -163,6 +163,8 @@ pub enum RunEvent<'a> {
     /// A node has had another role `since` then. A primary of only some keys names them by its `shard`.
     #[allow(missing_docs, reason = "the variant describes its fields")]
     Role { node: &'a str, role: Role, shard: Option<&'a str>, since: u64 },
+    /// No later event is about these keys, so a reader can score them and drop them. It reads back as nothing.
+    Retired(&'a [&'a str]),
 }
 
 impl RunEvent<'_> {
@@ -172,12 +174,15 @@ impl RunEvent<'_> {
     pub const UNSETTLED: &'static str = "unsettled";
     /// The `f` of [`Role`](Self::Role).
     pub const ROLE: &'static str = "role";
+    /// The `f` of [`Retired`](Self::Retired).
+    pub const RETIRED: &'static str = "retired";
 
     /// Appends the event as one line, stamped `time` nanoseconds.
     pub fn append_to(&self, line: &mut Vec<u8>, time: u64) {
         let (function, value) = match *self {
             Self::Unsent { count, since } => (Self::UNSENT, json!({ "count": count, "since": since })),
             Self::Unsettled(reason) => (Self::UNSETTLED, json!({ "description": reason })),
+            Self::Retired(keys) => (Self::RETIRED, json!({ "keys": keys })),
             Self::Role { node, role, shard, since } => {
                 (Self::ROLE, json!({ "node": node, "role": role.name(), "shard": shard, "since": since }))
             }

@@ -11,7 +11,9 @@ use crate::register::{Register, Unscorable};
 use crate::severity::SeveritySolver;
 use crate::unmapped::Unmapped;
 use crate::zones::{self, Split};
-use crate::{Assessment, Bounds, Error, OpenBounds, Operation, Scores, Solver, Verdict, explain, operation};
+use crate::{
+    Assessment, Bounds, Error, OpenBounds, Operation, Options, Scores, Solver, Verdict, explain, operation,
+};
 
 pub(crate) enum Key {
     Settled(Assessment),
@@ -36,16 +38,17 @@ pub(crate) struct Violated {
 
 impl Key {
     /// The first pass, in O(n log n). A key with unique values keeps no operations.
-    pub(crate) fn new(index: usize, operations: Cow<[Operation]>, solver: Solver) -> Result<Self, Error> {
+    pub(crate) fn new(index: usize, operations: Cow<[Operation]>, options: &Options) -> Result<Self, Error> {
         operation::validate(index, &operations)?;
+        let is_too_large = options.is_too_large(operations.len());
         Ok(match Register::new(&operations) {
-            Ok(register) => Self::scored(&register, solver),
+            Ok(register) => Self::scored(&register, options.solver, is_too_large),
             Err(Unscorable::Anomalies(anomalies)) => Self::Settled(Assessment::Anomalous(anomalies)),
-            Err(Unscorable::NoReadMapping) => Unmapped::first_pass(operations.into_owned()),
+            Err(Unscorable::NoReadMapping) => Unmapped::first_pass(operations.into_owned(), is_too_large),
         })
     }
 
-    fn scored(register: &Register, solver: Solver) -> Self {
+    fn scored(register: &Register, solver: Solver, is_too_large: bool) -> Self {
         let writes =
             |order: &[u32]| order.iter().map(|&id| register.clusters[id as usize].write as usize).collect();
         let by_middle = zones::order_by_middle(register);
@@ -63,6 +66,21 @@ impl Key {
         if scores.gamma == 0 {
             scores.order = writes(&by_middle);
             return Self::Settled(Assessment::Scored(Box::new(scores)));
+        }
+
+        if is_too_large {
+            let (violations, others) = (explain::violations(register), register.operations.len() as u64 - 1);
+            let behind = violations.most_versions_behind.max(1);
+            return Self::Settled(Assessment::Scored(Box::new(Scores {
+                i: Bounds { lower: behind.div_ceil(2), upper: others },
+                i_sum: Bounds { lower: behind.div_ceil(2), upper: others * (others + 1) / 2 },
+                k: Bounds { lower: behind + 1, upper: register.clusters.len() as u64 + 1 },
+                delta: violations.delta,
+                stale_reads: violations.stale_reads,
+                order: writes(&by_middle),
+                explanation: violations.explanation,
+                ..scores
+            })));
         }
 
         let split_up = || {

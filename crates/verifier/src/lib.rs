@@ -84,7 +84,7 @@ pub use visibility::{Visibility, visibility};
 /// Scores the operations on one key.
 pub fn score(operations: &[Operation], options: &Options) -> Result<Assessment, Error> {
     let schedule = Schedule::starting_now(options);
-    let key = Key::new(0, operations.into(), options.solver)?;
+    let key = Key::new(0, operations.into(), options)?;
     Ok(schedule.run(vec![key]).remove(0).into_assessment())
 }
 
@@ -117,7 +117,7 @@ where
 {
     let schedule = Schedule::starting_now(options);
     let first_pass = |(index, operations): (usize, K)| {
-        Key::new(index, operations.into_iter().map(|op| *op.borrow()).collect(), options.solver)
+        Key::new(index, operations.into_iter().map(|op| *op.borrow()).collect(), options)
     };
     let keys: Vec<K> = keys.into_iter().collect();
     let keys: Vec<_> = keys.into_par_iter().enumerate().map(first_pass).collect();
@@ -146,7 +146,7 @@ where
 /// ```
 pub fn is_i_atomic(operations: &[Operation], i: u64, options: &Options) -> Result<Option<bool>, Error> {
     let schedule = Schedule::starting_now(options);
-    let mut keys = [Key::new(0, operations.into(), options.solver)?];
+    let mut keys = [Key::new(0, operations.into(), options)?];
     schedule.decide_i(&mut keys, i);
     let [key] = keys;
     Ok(match key.into_assessment() {

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+const OPERATIONS_A_SECOND: f64 = 1e6;
+
 /// The method that finds i on keys with unique values and no compare-and-set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -39,9 +41,16 @@ impl Options {
     /// The wall-clock time after which the bounds are returned as they stand: 10 s by default.
     ///
     /// The first pass, which takes O(n log n) time and gives every key with unique values its verdict
-    /// and its first bounds, counts against the budget but is never cut short.
+    /// and its first bounds, counts against the budget but is never cut short. On a key that
+    /// [is too large](Self::is_too_large) it does little more than give the verdict.
     pub fn budget(self, budget: Duration) -> Self {
         Self { budget, ..self }
+    }
+
+    /// Whether the usual first pass over a key of so many operations would itself take longer than the budget:
+    /// more than a million for each second, and more than two million. Its bounds on i, I_sum and k stay wide.
+    pub fn is_too_large(&self, operations: usize) -> bool {
+        operations as f64 > OPERATIONS_A_SECOND * self.budget.as_secs_f64().max(2.0)
     }
 
     /// The method that finds i: [`Solver::Full`] by default.

@@ -5,25 +5,27 @@ use crate::general::{self, Answer};
 use crate::key::Key;
 use crate::severity::{self, SeveritySolver};
 use crate::supply::Supply;
-use crate::{Assessment, Operation, Verdict, anomalies};
+use crate::{Assessment, OpenBounds, Operation, Severity, Verdict, anomalies};
 
 pub(crate) struct Unmapped {
     operations: Vec<Operation>,
     attempts: u32,
+    is_too_large: bool,
 }
 
 impl Unmapped {
     /// The first pass. It gives the verdict unless some operation may have seen any of several writes.
-    pub(crate) fn first_pass(operations: Vec<Operation>) -> Key {
+    pub(crate) fn first_pass(operations: Vec<Operation>, is_too_large: bool) -> Key {
         let supply = Supply::new(&operations);
         let anomalies = anomalies::find(&operations, &supply);
         if !anomalies.is_empty() {
             return Key::Settled(Assessment::Anomalous(anomalies));
         }
         if supply.is_ambiguous() {
-            return Key::Unmapped(Self { operations, attempts: 0 });
+            return Key::Unmapped(Self { operations, attempts: 0, is_too_large });
         }
         match severity::certain_conflict(&operations, &supply).map(|it| it.culprit) {
+            Some(culprit) if is_too_large => only_verdict(culprit),
             Some(culprit) => Key::Unlinearizable(Box::new(SeveritySolver::new(operations, supply, culprit))),
             None => Key::Settled(Assessment::VerdictOnly(Verdict::Linearizable)),
         }
@@ -52,7 +54,16 @@ impl Unmapped {
             Answer::Undecided => None,
         };
         let Some(culprit) = culprit else { return (!effort.is_exhausted()).then_some(Key::OutOfMemory) };
+        if self.is_too_large {
+            return Some(only_verdict(culprit));
+        }
         let (supply, operations) = (Supply::new(&self.operations), std::mem::take(&mut self.operations));
         Some(Key::Unlinearizable(Box::new(SeveritySolver::new(operations, supply, culprit))))
     }
+}
+
+fn only_verdict(operation: usize) -> Key {
+    let some = OpenBounds { lower: 1, upper: None };
+    let severity = Box::new(Severity { i: some, gamma: some, delta: Some(some), order: None });
+    Key::Settled(Assessment::VerdictOnly(Verdict::NotLinearizable { operation, severity }))
 }

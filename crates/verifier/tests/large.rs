@@ -75,3 +75,13 @@ fn limits_and_an_endless_budget_change_no_score() {
         assert_eq!((limited.i, limited.i_sum, limited.k), (plain.i, plain.i_sum, plain.k));
     }
 }
+
+#[test]
+fn a_key_that_is_too_large_for_the_budget_gets_its_verdict_and_true_bounds() {
+    let hurried = Options::default().budget(Duration::from_secs(1));
+    assert!(!hurried.is_too_large(2_000_000) && !Options::default().is_too_large(10_000_000));
+    let history = one_stale_read(2_000_000, |_| 0);
+    let scores = scores_with(&history, &hurried);
+    assert_eq!((scores.i.lower, scores.i.upper), (1_000_000, history.len() as u64 - 1));
+    assert_eq!((scores.k.lower, scores.stale_reads), (2_000_001, 1));
+}

@@ -12,13 +12,14 @@ use crate::{
 /// A corrupt store can make every read an anomaly, and a summary has to stay small.
 const MOST_QUOTED: usize = 20;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Anomalies {
     count: u64,
     lost_updates: u64,
 }
 
 impl Check for Anomalies {
+    const AT_A_GLANCE: bool = true;
     const KEYS: Keys = Keys::All;
 
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {

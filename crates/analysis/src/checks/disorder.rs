@@ -18,7 +18,7 @@ const FEWER_SCORES: &str = "A key with repeated values or compare-and-set has no
                             can only understate.";
 
 /// Each field says whether there is such a key.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Disorder {
     not_linearizable: bool,
     undecided: bool,
@@ -29,6 +29,8 @@ pub(super) struct Disorder {
 }
 
 impl Check for Disorder {
+    const AT_A_GLANCE: bool = true;
+
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         summary.linearizable = key.assessment.linearizable();
         match &key.assessment {
@@ -153,7 +155,7 @@ fn exact_or_range(bounds: Option<Bounds>) -> (Option<u64>, Option<Bounds>) {
 }
 
 fn derive_scores_from_verdict(key: &Key, summary: &mut KeySummary) {
-    summary.verdict_only = true;
+    summary.verdict_only = !key.is_plain;
     match summary.linearizable {
         // Every measure is perfect on a linearizable key, whatever its values.
         Some(true) => {

@@ -3,7 +3,7 @@
 use super::{Check, Keys, Report};
 use crate::{FinalValue, KeySummary, convert::scalar, key::Key, measures::DIVERGED_KEYS};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Divergence;
 
 impl Check for Divergence {

@@ -11,7 +11,7 @@ const MOST_DRAWN: usize = 3;
 /// Greater for a worse key, and of two alike for the earlier.
 type Rank = (Severity, Reverse<usize>);
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Examples {
     charts: bool,
     disorder: Worst<Rank>,
@@ -25,7 +25,9 @@ impl Check for Examples {
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         self.charts = key.scope.options.charts;
         let (most, rank) = (self.most(), (summary.severity(), Reverse(key.index)));
-        self.disorder.offer(rank, most, || Violation::of(key, summary));
+        if summary.linearizable == Some(false) || !summary.final_anomalies.is_empty() || key.write_once {
+            self.disorder.offer(rank, most, || Violation::of(key, summary));
+        }
         if summary.lost_writes > Some(0) || !summary.diverged.is_empty() {
             let rank = (summary.lost_writes, summary.diverged.len(), rank);
             self.loss.offer(rank, 1, || Violation::at_end(key, summary));
@@ -60,6 +62,7 @@ impl Examples {
 }
 
 /// The violations of greatest rank, in falling order.
+#[derive(Clone)]
 struct Worst<R>(Vec<(R, Violation)>);
 
 impl<R> Default for Worst<R> {

@@ -6,46 +6,98 @@ use disorder_history::{Operation, OperationKind, Outcome, Register};
 use disorder_verifier::{Guarantee, Incomplete, Issued, Miss, OperationId};
 
 use crate::{
-    Example, ExampleOperation, GuaranteeDetail, Guarantees, Limits, Summary,
+    Example, ExampleOperation, GuaranteeDetail, Guarantees, Summary,
     convert::{self, quote, scalar},
+    key::Scope,
     measures,
 };
 
-pub(crate) type Found = Result<disorder_verifier::Guarantees, disorder_verifier::Error>;
+const IN_PARTS: &str = "the keys were scored a few at a time, and causality runs through all; `--require causal` \
+                        reads the history whole";
 
-pub(crate) fn find(registers: &[Register], is_linearizable: &[bool]) -> Found {
-    let keys = registers.iter().map(|register| register.operations().map(issued));
-    disorder_verifier::guarantees(keys, |key| is_linearizable[key])
+const OVER_BUDGET: &str = "a key is too large for the budget";
+
+/// What some keys show of each guarantee.
+#[derive(Clone, Default)]
+pub(crate) struct Breaches([Breach; Guarantee::ALL.len()]);
+
+#[derive(Clone, Default)]
+struct Breach {
+    reads: u64,
+    detail: GuaranteeDetail,
+    /// Whether some read could have broken it, or it is not required.
+    is_tested: bool,
 }
 
-pub(crate) fn report(found: &Found, registers: &[Register], limits: &Limits, summary: &mut Summary) {
-    let mut count = |guarantee: Guarantee| {
-        let misses = found.as_ref().map(|found| found.of(guarantee));
-        let is_required =
-            measures::guarantee(guarantee.name()).is_some_and(|measure| limits.get(measure).is_some());
-        let detail = GuaranteeDetail {
-            incomplete: misses
-                .map_or_else(|error| Some(error.to_string()), |misses| misses.incomplete.map(reason)),
-            untested: is_required.then(|| untested(guarantee, registers)).flatten().map(str::to_owned),
-            example: misses
-                .ok()
-                .and_then(|misses| Some(example(guarantee, misses.example.as_ref()?, registers))),
+impl Breaches {
+    /// `verdicts` says whether each register is linearizable.
+    pub(crate) fn find(registers: &[Register], verdicts: &[Option<bool>], scope: &Scope) -> Self {
+        let is_required = |guarantee: Guarantee| {
+            measures::guarantee(guarantee.name()).is_some_and(|it| scope.options.limits.get(it).is_some())
         };
-        if detail != GuaranteeDetail::default() {
-            summary.guarantee_details.insert(guarantee.name().to_owned(), detail);
+        if (scope.is_glance || scope.is_over_budget) && !Guarantee::ALL.into_iter().any(is_required) {
+            let detail =
+                GuaranteeDetail { incomplete: Some(OVER_BUDGET.into()), ..GuaranteeDetail::default() };
+            return Self(Guarantee::ALL.map(|_| Breach {
+                reads: 0,
+                detail: detail.clone(),
+                is_tested: true,
+            }));
         }
-        misses.ok().and_then(|misses| misses.holds().map(|_| misses.reads))
-    };
-    summary.guarantees = Guarantees {
-        read_after_write: count(Guarantee::ReadAfterWrite),
-        causal: count(Guarantee::Causal),
-        read_your_writes: count(Guarantee::ReadYourWrites),
-        monotonic_reads: count(Guarantee::MonotonicReads),
-    };
-    if summary.lost_writes > Some(0) {
-        // The final read missed it.
-        summary.guarantees.read_after_write = summary.guarantees.read_after_write.max(Some(1));
+        let keys = registers.iter().map(|register| register.operations().map(issued));
+        let found = disorder_verifier::guarantees(keys, |key| verdicts[key] == Some(true));
+        let lacks_other_keys = scope.is_part && verdicts.iter().any(|verdict| *verdict != Some(true));
+        Self(Guarantee::ALL.map(|guarantee| {
+            let misses = found.as_ref().map(|found| found.of(guarantee));
+            let incomplete =
+                misses.map_or_else(|error| Some(error.to_string()), |it| it.incomplete.map(reason));
+            let untested = is_required(guarantee).then(|| untested(guarantee, registers)).flatten();
+            let detail = GuaranteeDetail {
+                incomplete: incomplete.or_else(|| {
+                    (guarantee == Guarantee::Causal && lacks_other_keys).then(|| IN_PARTS.into())
+                }),
+                untested: untested.map(str::to_owned),
+                example: misses.ok().and_then(|it| Some(example(guarantee, it.example.as_ref()?, registers))),
+            };
+            Breach { reads: misses.map_or(0, |misses| misses.reads), detail, is_tested: untested.is_none() }
+        }))
     }
+
+    pub(crate) fn merge(&mut self, other: Self) {
+        for (Breach { reads, detail, is_tested }, other) in self.0.iter_mut().zip(other.0) {
+            *reads += other.reads;
+            *is_tested |= other.is_tested;
+            detail.incomplete = detail.incomplete.take().or(other.detail.incomplete);
+            detail.untested = other.detail.untested.filter(|_| !*is_tested);
+            if other.detail.example.as_ref().map(length) > detail.example.as_ref().map(length) {
+                detail.example = other.detail.example;
+            }
+        }
+    }
+
+    pub(crate) fn report(self, summary: &mut Summary) {
+        let mut counts =
+            Guarantee::ALL.into_iter().zip(self.0).map(|(guarantee, Breach { reads, detail, .. })| {
+                let count = (reads > 0 || detail.incomplete.is_none()).then_some(reads);
+                if detail != GuaranteeDetail::default() {
+                    summary.guarantee_details.insert(guarantee.name().to_owned(), detail);
+                }
+                count
+            });
+        let [read_after_write, causal, read_your_writes, monotonic_reads] =
+            [(); 4].map(|()| counts.next()?);
+        summary.guarantees = Guarantees { read_after_write, causal, read_your_writes, monotonic_reads };
+        if summary.lost_writes > Some(0) {
+            // The final read missed it.
+            summary.guarantees.read_after_write = summary.guarantees.read_after_write.max(Some(1));
+        }
+    }
+}
+
+/// From the start of the first operation to that of the last, which is greater for a staler read.
+fn length(example: &Example) -> u64 {
+    let starts = || example.operations.iter().map(|operation| operation.start);
+    starts().max().unwrap_or(0) - starts().min().unwrap_or(0)
 }
 
 fn issued(operation: Operation) -> Issued {

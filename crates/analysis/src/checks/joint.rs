@@ -1,17 +1,16 @@
 //! i across keys: the least disorder of one order that is legal on all of them.
 
-use disorder_history::Register;
-use disorder_verifier::{Finding, Options};
+use disorder_verifier::Options;
 
-use crate::{Bounds, Summary, convert};
+use crate::{Bounds, Summary, assessed::Assessed, convert};
 
 const NO_ORDER: &str = "There is no i_joint, since no order is legal on a key with an anomaly.";
 
 /// It needs every key's assessment at once, so it runs before the checks of single keys take those.
-pub(crate) fn score(registers: &[Register], found: &[Finding], options: &Options) -> Option<Bounds> {
-    let keys = registers.iter().zip(found);
-    let keys =
-        keys.map(|(register, found)| (register.operations().map(convert::for_verifier), &found.assessment));
+pub(crate) fn score(keys: &Assessed, options: &Options) -> Option<Bounds> {
+    let keys = keys.of_load().filter_map(|(register, found)| {
+        Some((register.operations().map(convert::for_verifier), &found?.assessment))
+    });
     let i = disorder_verifier::score_jointly(keys, options).ok()??.i;
     Some(Bounds { lower: i.lower, upper: i.upper })
 }

@@ -3,6 +3,7 @@
 use super::{Check, Report};
 use crate::{Clock, KeySummary, key::Key};
 
+#[derive(Clone)]
 pub(super) struct KeyLife {
     longest: u64,
     first_start: u64,

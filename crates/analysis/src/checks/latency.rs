@@ -1,47 +1,70 @@
 //! How long successful operations took, from invocation to completion, for the chart of latency.
 
+use std::collections::{BTreeMap, btree_map::Entry};
+
 use disorder_history::Outcome;
 use hdrhistogram::Histogram;
 
 use super::{Check, Report};
-use crate::{Clock, KeySummary, key::Key, series::SLICES_A_LATENCY};
+use crate::{
+    Clock, KeySummary,
+    key::{Key, Scope},
+    series::latency_stretch,
+};
 
 const SIGNIFICANT_DIGITS: u8 = 2;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Latency {
-    /// One for each stretch of the chart, or none before the first key.
-    histograms: Vec<Histogram<u64>>,
+    /// By the start of a stretch of the chart.
+    histograms: BTreeMap<u64, Histogram<u64>>,
 }
 
 // A histogram grows to hold any time that a history can, so recording and adding cannot fail.
 impl Check for Latency {
     fn add(&mut self, key: &Key, _: &mut KeySummary) {
-        let (Some(slices), Clock::Nanoseconds) = (key.scope.slices, key.scope.clock) else { return };
-        if self.histograms.is_empty() {
-            let Ok(empty) = Histogram::new(SIGNIFICANT_DIGITS) else { return };
-            self.histograms = vec![empty; (slices.len() - 1).div_ceil(SLICES_A_LATENCY)];
-        }
-        for operation in key.register.operations() {
-            let answered = operation.outcome() == Outcome::Ok || operation.is_mismatch();
-            if let Some(finish) = operation.finish().filter(|_| answered) {
-                let slice = slices.partition_point(|&edge| edge <= operation.start()) - 1;
-                let _ = self.histograms[slice / SLICES_A_LATENCY].record(finish - operation.start());
+        let Scope { slices: Some(slices), clock: Clock::Nanoseconds, options, .. } = *key.scope else {
+            return;
+        };
+        for (start, indices) in key.stretches(slices).take_while(|_| options.charts) {
+            let histogram = match self.histograms.entry(latency_stretch(slices, start)) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(place) => {
+                    let Ok(empty) = Histogram::new(SIGNIFICANT_DIGITS) else { return };
+                    place.insert(empty)
+                }
+            };
+            for operation in indices.map(|index| key.register.operation(index)) {
+                let answered = operation.outcome() == Outcome::Ok || operation.is_mismatch();
+                if let Some(finish) = operation.finish().filter(|_| answered) {
+                    let _ = histogram.record(finish - operation.start());
+                }
             }
         }
     }
 
     fn merge(&mut self, other: Self) {
-        if self.histograms.is_empty() {
-            self.histograms = other.histograms;
-        } else {
-            for (histogram, other) in self.histograms.iter_mut().zip(&other.histograms) {
-                let _ = histogram.add(other);
-            }
+        other.histograms.into_iter().for_each(|(start, histogram)| self.add_histogram(start, histogram));
+    }
+
+    /// The slices get longer as the history does.
+    fn condense(&mut self, scope: &Scope) {
+        let Some(slices) = scope.slices else { return };
+        for (start, histogram) in std::mem::take(&mut self.histograms) {
+            self.add_histogram(latency_stretch(slices, start), histogram);
         }
     }
 
     fn report(self, report: &mut Report) {
         report.latency = self.histograms;
+    }
+}
+
+impl Latency {
+    fn add_histogram(&mut self, start: u64, histogram: Histogram<u64>) {
+        match self.histograms.entry(start) {
+            Entry::Occupied(known) => drop(known.into_mut().add(histogram)),
+            Entry::Vacant(place) => drop(place.insert(histogram)),
+        }
     }
 }

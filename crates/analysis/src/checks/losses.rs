@@ -11,13 +11,13 @@ const MOST_LISTED: usize = 20;
 /// Lost writes that are closer together than this are one loss, whatever survived between them.
 const LEAST_GAP_NS: u64 = 1_000_000_000;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Losses {
     by_node: BTreeMap<Option<String>, Acknowledgements>,
 }
 
 /// When one node acknowledged writes whose fate is known.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Acknowledgements {
     lost: Vec<u64>,
     /// Write-once keys that are still there.
@@ -87,7 +87,10 @@ impl Losses {
 
 /// Counts the load's writes that a node acknowledged while it was losing write-once keys, and that later
 /// writes have covered. Nothing can tell whether they were lost too.
-pub(super) fn count_unverifiable(history: &History, Report { summary, lossy_periods, .. }: &mut Report) {
+pub(super) fn count_unverifiable(
+    history: &History,
+    Report { summary, lossy_periods, past_writes, .. }: &mut Report,
+) {
     let Some(write_once) = summary.write_once.filter(|keys| keys.lost_writes > 0) else { return };
     let in_lossy_period = |write: &Operation| {
         let periods = lossy_periods.iter().find(|(node, _)| node.as_deref() == write.node());
@@ -99,5 +102,9 @@ pub(super) fn count_unverifiable(history: &History, Report { summary, lossy_peri
     let writes = (history.registers().flat_map(|register| register.operations()))
         .filter(|operation| operation.kind() != OperationKind::Read && operation.outcome() == Outcome::Ok);
     let known_lost = summary.lost_writes.unwrap_or(0) - write_once.lost_writes;
-    summary.unverifiable_writes = (writes.filter(in_lossy_period).count() as u64).saturating_sub(known_lost);
+    let periods =
+        lossy_periods.iter().flat_map(|(node, periods)| periods.iter().map(move |time| (node, time)));
+    let past: u64 = periods.map(|(node, time)| past_writes.during(node.as_deref(), time)).sum();
+    summary.unverifiable_writes =
+        (past + writes.filter(in_lossy_period).count() as u64).saturating_sub(known_lost);
 }

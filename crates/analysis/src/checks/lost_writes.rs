@@ -5,7 +5,7 @@ use disorder_history::Outcome;
 use super::{Check, Keys, Report};
 use crate::{KeySummary, key::Key, measures::LOST_WRITES, units::counted, words::plain};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct LostWrites {
     final_reads: u64,
     unanswered_reads: u64,

@@ -8,12 +8,14 @@ mod faults;
 pub(crate) mod guarantees;
 pub(crate) mod joint;
 mod key_life;
+mod key_list;
 mod latency;
 mod losses;
 mod lost_writes;
 mod nodes;
 mod operations;
 mod p99;
+mod past_writes;
 mod refusals;
 mod staleness;
 mod undecided;
@@ -38,21 +40,26 @@ use crate::{
     nemesis::Faults,
     roles::Roles,
     violation::Violation,
-    windows::{Edges, WindowTotals},
+    windows::WindowTotals,
 };
 
 /// One question about keys. A value of the type is its result for some of them, and the default for none.
 ///
 /// A result borrows nothing, so a key's operations can be dropped as soon as it has been added.
-trait Check: Default + Send + 'static {
+trait Check: Clone + Default + Send + 'static {
     /// The keys that it looks at.
     const KEYS: Keys = Keys::Load;
+    /// Whether a run needs it to show its scores so far.
+    const AT_A_GLANCE: bool = false;
 
     /// Looks at one key, and fills in this check's part of its summary.
     fn add(&mut self, key: &Key, summary: &mut KeySummary);
 
     /// Takes in the result for other keys. A measure needs nothing here: its row says how keys combine.
     fn merge(&mut self, _other: Self) {}
+
+    /// Called after each part of a history that is not whole, to give up detail that would grow without end.
+    fn condense(&mut self, _scope: &Scope) {}
 
     /// Fills in this check's part of the whole.
     fn report(self, report: &mut Report);
@@ -77,20 +84,30 @@ impl Keys {
 /// Makes one check of several.
 macro_rules! compose {
     ($($name:ident: $check:ty,)+) => {
-        #[derive(Default)]
+        #[derive(Clone, Default)]
         struct AllChecks {
             $($name: $check,)+
         }
 
+        impl AllChecks {
+            fn at_a_glance(&self) -> Self {
+                Self { $($name: if <$check>::AT_A_GLANCE { self.$name.clone() } else { Default::default() },)+ }
+            }
+        }
+
         impl Check for AllChecks {
             fn add(&mut self, key: &Key, summary: &mut KeySummary) {
-                $(if <$check>::KEYS.include(key) {
+                $(if <$check>::KEYS.include(key) && (<$check>::AT_A_GLANCE || !key.scope.is_glance) {
                     self.$name.add(key, summary);
                 })+
             }
 
             fn merge(&mut self, other: Self) {
                 $(self.$name.merge(other.$name);)+
+            }
+
+            fn condense(&mut self, scope: &Scope) {
+                $(self.$name.condense(scope);)+
             }
 
             fn report(self, report: &mut Report) {
@@ -118,6 +135,7 @@ compose! {
     windows: windows::Windows,
     latency: latency::Latency,
     p99: p99::Percentile,
+    past_writes: past_writes::PastWrites,
 }
 
 /// The checks that no single key can answer. They run last, and see all that the others have reported.
@@ -132,12 +150,13 @@ pub(crate) fn across_keys(
     unsent::report(faults, report);
     faults::report(faults, roles, scope, report);
     nodes::add_roles(roles, report);
+    nodes::recount_tenths(scope, report);
 }
 
 /// What all the checks have found on some keys.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Findings {
-    keys: Vec<KeySummary>,
+    keys: key_list::KeyList,
     totals: Totals,
     checks: AllChecks,
 }
@@ -152,8 +171,9 @@ pub(crate) struct Report {
     pub(crate) stale_reads: BTreeMap<Option<String>, StaleReads>,
     pub(crate) violations: Vec<Violation>,
     pub(crate) windows: WindowTotals,
-    /// For each stretch of the latency chart.
-    pub(crate) latency: Vec<Histogram<u64>>,
+    /// By the start of a stretch of the latency chart.
+    pub(crate) latency: BTreeMap<u64, Histogram<u64>>,
+    pub(crate) past_writes: past_writes::PastWrites,
 }
 
 impl Findings {
@@ -162,27 +182,38 @@ impl Findings {
         self.checks.add(key, &mut summary);
         self.totals.add(&summary);
         if !key.write_once {
-            self.keys.push(summary);
+            self.keys.add(summary, key.scope.most_keys);
         }
     }
 
     /// The keys of `later` are listed after these.
     pub(crate) fn merge(mut self, later: Self) -> Self {
-        self.keys.extend(later.keys);
+        self.keys.merge(later.keys);
         self.totals.merge(&later.totals);
         self.checks.merge(later.checks);
         self
     }
 
-    pub(crate) fn report(self, blank: Summary, edges: Edges) -> Report {
+    pub(crate) fn condense(&mut self, scope: &Scope) {
+        self.checks.condense(scope);
+    }
+
+    /// A copy of only what a glance needs.
+    pub(crate) fn at_a_glance(&self) -> Self {
+        Self { keys: self.keys.clone(), totals: self.totals.clone(), checks: self.checks.at_a_glance() }
+    }
+
+    pub(crate) fn report(self, blank: Summary, scope: &Scope) -> Report {
+        let (keys, other_keys) = self.keys.finish(scope.is_part);
         let mut report = Report {
-            summary: Summary { keys: self.keys, ..blank },
+            summary: Summary { keys, other_keys, ..blank },
             totals: self.totals,
             lossy_periods: losses::LossyPeriods::new(),
             stale_reads: BTreeMap::new(),
             violations: Vec::new(),
-            windows: WindowTotals::new(edges),
-            latency: Vec::new(),
+            windows: WindowTotals::new(scope.edges.clone()),
+            latency: BTreeMap::new(),
+            past_writes: past_writes::PastWrites::default(),
         };
         self.checks.report(&mut report);
         report

@@ -1,26 +1,31 @@
 //! What became of the operations that were sent to each node.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, ops::Range};
 
 use disorder_history::{Operation, OperationKind, Outcome};
 use hdrhistogram::Histogram;
 
 use super::{Check, Keys, Report};
-use crate::{Clock, KeySummary, NodeSummary, Outcomes, RolePeriod, key::Key, roles::Roles, units::count};
+use crate::{
+    Clock, KeySummary, NodeSummary, Outcomes, RolePeriod,
+    key::{Key, Scope},
+    roles::Roles,
+    units::count,
+};
 
 const SIGNIFICANT_DIGITS: u8 = 2;
 /// A history with more names than this has something else than nodes in that field.
 const MOST_NODES: usize = 256;
 const MOST_ROLES: usize = 1000;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Nodes {
-    /// By the number that stands for the name.
+    /// By the number that stands for the name in one part of a history.
     nodes: Vec<(u64, Node)>,
     too_many: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Node {
     name: Option<String>,
     outcomes: Outcomes,
@@ -32,7 +37,7 @@ struct Node {
 }
 
 /// When one node served stale reads.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct StaleReads {
     /// By the start of the stretch of time.
     pub(crate) stretches: BTreeMap<u64, StaleTally>,
@@ -80,10 +85,9 @@ impl Check for Nodes {
         for &(index, staleness) in key.stale_reads() {
             let read = key.register.operation(index);
             let Some(Node { stale, .. }) = self.of(read) else { return };
-            let tally = stale.stretches.entry(edges.start_of(edges.stretch_of(read.start()))).or_default();
+            let tally = stale.stretches.entry(edges.last_until(read.start())).or_default();
             *tally = tally.merge(&StaleTally { reads: 1, stalest: staleness, total: staleness.into() });
-            stale.tenths |=
-                1 << (u128::from(read.start() - span.start) * 10 / u128::from(span.end - span.start));
+            stale.tenths |= tenth(read.start(), span);
             if read.value_id().is_none() {
                 let had = first_values.get_or_insert_with(|| first_value_by_node(key)).get(&read.node_id());
                 let forgotten = had.and_then(|&had| Some((read.start().checked_sub(had)?, read.start())));
@@ -94,7 +98,7 @@ impl Check for Nodes {
 
     fn merge(&mut self, other: Self) {
         for (id, other) in other.nodes {
-            match self.nodes.iter_mut().find(|(known, _)| *known == id) {
+            match self.nodes.iter_mut().find(|(_, known)| known.name == other.name) {
                 Some((_, node)) => node.merge(other),
                 None => self.nodes.push((id, other)),
             }
@@ -129,6 +133,18 @@ impl Check for Nodes {
             }));
             stale_reads.insert(node.name, node.stale);
         }
+    }
+}
+
+/// The bit of the tenth of `span` that `time` is in.
+fn tenth(time: u64, span: &Range<u64>) -> u16 {
+    1 << (u128::from(time.saturating_sub(span.start)) * 10 / u128::from(span.end - span.start))
+}
+
+/// An earlier part of a history could not know how long it would be. Its stretches are short enough to tell.
+pub(super) fn recount_tenths(scope: &Scope, report: &mut Report) {
+    for stale in report.stale_reads.values_mut().filter(|_| scope.is_part) {
+        stale.tenths = stale.stretches.keys().fold(0, |tenths, &start| tenths | tenth(start, &scope.span));
     }
 }
 

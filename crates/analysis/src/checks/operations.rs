@@ -8,12 +8,18 @@ use std::{
 use disorder_history::{OperationKind, Outcome};
 
 use super::{Check, Report};
-use crate::{ErrorCount, KeySummary, Outcomes, key::Key};
+use crate::{
+    ErrorCount, KeySummary, Outcomes,
+    key::{Key, Scope},
+};
 
 /// Errors that quote an address or an id are all different.
 const MOST_ERRORS: usize = 20;
+/// From one part of a history to the next.
+const MOST_ERRORS_KEPT: usize = 1000;
+const OTHER_ERRORS: &str = "other errors";
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Operations {
     outcomes: Outcomes,
     reads: u64,
@@ -22,6 +28,8 @@ pub(super) struct Operations {
 }
 
 impl Check for Operations {
+    const AT_A_GLANCE: bool = true;
+
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         let mut in_doubt = HashSet::new();
         for operation in key.register.operations() {
@@ -53,13 +61,18 @@ impl Check for Operations {
         }
     }
 
+    fn condense(&mut self, _: &Scope) {
+        let kept = commonest(std::mem::take(&mut self.errors), MOST_ERRORS_KEPT);
+        self.errors = kept.into_iter().map(|kept| (kept.error, kept.count)).collect();
+    }
+
     fn report(self, Report { summary, .. }: &mut Report) {
         summary.operations = self.outcomes.total();
         summary.outcomes = self.outcomes;
         summary.availability = self.outcomes.availability();
         summary.reads = self.reads;
         summary.writes = Some(self.writes);
-        summary.errors = commonest(self.errors);
+        summary.errors = commonest(self.errors, MOST_ERRORS);
     }
 }
 
@@ -73,12 +86,13 @@ impl Operations {
     }
 }
 
-fn commonest(counts: HashMap<String, u64>) -> Vec<ErrorCount> {
+fn commonest(mut counts: HashMap<String, u64>, most: usize) -> Vec<ErrorCount> {
+    let earlier = counts.remove(OTHER_ERRORS);
     let mut errors: Vec<_> = counts.into_iter().map(|(error, count)| ErrorCount { error, count }).collect();
     errors.sort_unstable_by(|a, b| (Reverse(a.count), &a.error).cmp(&(Reverse(b.count), &b.error)));
-    if errors.len() > MOST_ERRORS {
-        let count = errors.drain(MOST_ERRORS - 1..).map(|rare| rare.count).sum();
-        errors.push(ErrorCount { error: "other errors".into(), count });
+    if errors.len() > most || earlier.is_some() {
+        let count = errors.drain(errors.len().min(most - 1)..).map(|rare| rare.count).chain(earlier).sum();
+        errors.push(ErrorCount { error: OTHER_ERRORS.into(), count });
     }
     errors
 }

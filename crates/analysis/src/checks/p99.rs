@@ -1,14 +1,25 @@
 //! What a limit on latency needs: the 99th percentile, and the operations that have none.
 
+use std::collections::BTreeMap;
+
 use disorder_history::{Operation, Outcome};
 
 use super::{Check, Report};
-use crate::{Clock, KeySummary, key::Key, measures::P99};
+use crate::{
+    Clock, KeySummary,
+    key::{Key, Scope},
+    measures::P99,
+};
 
-#[derive(Default)]
+/// Rounding to so many changes a latency by a thousandth at most.
+const SIGNIFICANT_BITS: u32 = 11;
+
+#[derive(Clone, Default)]
 pub(super) struct Percentile {
     /// All of them, since a histogram's rounding could exceed a limit that was kept.
     latencies: Vec<u64>,
+    /// Those of a history in parts, counted by their rounded value.
+    rounded: BTreeMap<u64, usize>,
     unanswered: u64,
 }
 
@@ -34,10 +45,29 @@ impl Check for Percentile {
         self.unanswered += other.unanswered;
     }
 
+    /// No latency is rounded to the other side of the limit.
+    fn condense(&mut self, scope: &Scope) {
+        let limit = scope.options.limits.get(&P99).map_or(u64::MAX, |limit| limit.value() as u64);
+        for latency in std::mem::take(&mut self.latencies) {
+            let shift = (u64::BITS - latency.leading_zeros()).saturating_sub(SIGNIFICANT_BITS);
+            let least = if latency > limit { limit + 1 } else { 0 };
+            *self.rounded.entry((latency >> shift << shift).max(least)).or_default() += 1;
+        }
+    }
+
     fn report(mut self, report: &mut Report) {
         report.summary.unanswered = self.unanswered;
-        let rank = (self.latencies.len() * 99).div_ceil(100).checked_sub(1);
-        report.summary.p99_ns = rank.map(|rank| *self.latencies.select_nth_unstable(rank).1);
+        let count = self.latencies.len() + self.rounded.values().sum::<usize>();
+        let Some(rank) = (count * 99).div_ceil(100).checked_sub(1) else { return };
+        report.summary.p99_ns = if self.rounded.is_empty() {
+            Some(*self.latencies.select_nth_unstable(rank).1)
+        } else {
+            let mut passed = 0;
+            self.rounded.into_iter().find_map(|(latency, count)| {
+                passed += count;
+                (passed > rank).then_some(latency)
+            })
+        };
     }
 }
 

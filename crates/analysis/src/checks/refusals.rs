@@ -3,10 +3,12 @@
 use super::{Check, Report};
 use crate::{KeySummary, convert::quote, key::Key};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct WrongRefusals(u64);
 
 impl Check for WrongRefusals {
+    const AT_A_GLANCE: bool = true;
+
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         summary.wrong_refusals = key.wrong_refusals.len() as u64;
         summary.first_wrong_refusal =

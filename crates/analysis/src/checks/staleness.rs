@@ -2,11 +2,10 @@
 
 use std::sync::LazyLock;
 
-use disorder_verifier::Finding;
 use hdrhistogram::Histogram;
 
 use super::{Check, Report};
-use crate::{KeySummary, Staleness, VisibilityRange, convert, key::Key};
+use crate::{KeySummary, Staleness, VisibilityRange, assessed::Assessed, convert, key::Key};
 
 const SIGNIFICANT_DIGITS: u8 = 3;
 /// About so many reads make the curve, which keeps its cost the same on any history.
@@ -31,19 +30,21 @@ pub(crate) struct Sampling {
 }
 
 impl Sampling {
+    /// For a history in parts, none of which knows how long it is or how stale.
+    pub(crate) const OF_PARTS: Self = Self { share_of_reads: 0.01, ranges: usize::MAX };
+
     /// `None` if no read is stale.
-    pub(crate) fn new(found: &[Finding]) -> Option<Self> {
-        let scores = || found.iter().filter_map(|finding| finding.assessment.scores());
+    pub(crate) fn new(keys: &Assessed) -> Option<Self> {
         // No read misses a write that is older than Δ.
-        let delta = scores().filter(|scores| scores.stale_reads > 0).map(|scores| scores.delta).max()?;
+        let delta = keys.scores().filter(|scores| scores.stale_reads > 0).map(|scores| scores.delta).max()?;
         Some(Self {
-            share_of_reads: READS_SAMPLED as f64 / scores().map(|scores| scores.reads).sum::<u64>() as f64,
-            ranges: (ENDS.partition_point(|&end| end / 2 < delta) + CLEAN_RANGES).min(ENDS.len()),
+            share_of_reads: READS_SAMPLED as f64 / keys.scored_reads() as f64,
+            ranges: ENDS.partition_point(|&end| end / 2 < delta) + CLEAN_RANGES,
         })
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Distribution {
     times: Option<Histogram<u64>>,
     stalest: u64,
@@ -70,9 +71,10 @@ impl Check for Distribution {
         };
         if (0..key.register.operations().len()).any(sampled) {
             let operations: Vec<_> = key.register.operations().map(convert::for_verifier).collect();
-            let ranges = disorder_verifier::visibility(&operations, &ENDS[..sampling.ranges], sampled)
-                .into_iter()
-                .flatten();
+            let ranges =
+                disorder_verifier::visibility(&operations, &ENDS[..sampling.ranges.min(ENDS.len())], sampled)
+                    .into_iter()
+                    .flatten();
             self.add_ranges(ranges.map(|range| (range.pairs, range.missed)));
         }
     }

@@ -8,7 +8,7 @@ use crate::{KeySummary, RanOutOf, key::Key, units::counted};
 const WHAT_HELPS: &str = "Fewer operations of unknown outcome, fewer clients or operations on each key, or unique \
                           values make the search easier.";
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Undecided;
 
 impl Check for Undecided {
@@ -22,11 +22,11 @@ impl Check for Undecided {
     }
 
     fn report(self, Report { summary, .. }: &mut Report) {
-        for (resource, advice) in [
-            (RanOutOf::Time, "the time budget ran out: try a longer --budget"),
-            (RanOutOf::Memory, "the search reached its 256 MB a key: a longer --budget will not help"),
+        let totals = summary.key_totals();
+        for (keys, advice) in [
+            (totals.undecided - totals.out_of_memory, "the time budget ran out: try a longer --budget"),
+            (totals.out_of_memory, "the search reached its 256 MB a key: a longer --budget will not help"),
         ] {
-            let keys = summary.keys.iter().filter(|key| key.ran_out_of == Some(resource)).count() as u64;
             if keys > 0 {
                 summary
                     .notes

@@ -1,14 +1,16 @@
 //! What became of the operations that began in each stretch of time, for faults and charts alike.
 
+use std::collections::BTreeMap;
+
 use disorder_history::Outcome;
 
 use super::{Check, Keys, Report};
 use crate::{KeySummary, convert, key::Key, summary::may_be_mismatch, windows::Tally};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Windows {
-    /// One for each stretch between edges, or none before the first key.
-    tallies: Vec<Tally>,
+    /// By the start of the stretch, which stays the same as a run goes on and adds edges.
+    tallies: BTreeMap<u64, Tally>,
 }
 
 impl Check for Windows {
@@ -16,24 +18,26 @@ impl Check for Windows {
 
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         let (register, edges) = (key.register, key.scope.edges);
-        if edges.is_empty() {
+        if edges.times().is_empty() {
             return;
         }
-        self.tallies.resize(edges.stretches(), Tally::default());
         let unscored = summary.i.is_none_or(|i| i.upper.is_none());
-        for operation in register.operations() {
-            let tally = &mut self.tallies[edges.stretch_of(operation.start())];
-            let is_lost = key.is_lost(operation);
-            tally.lost_writes += u64::from(is_lost);
-            let is_error =
-                operation.outcome() != Outcome::Ok && !operation.is_mismatch() && !may_be_mismatch(operation);
-            // A later kill can lose a write that was safe until then.
-            if is_error || (is_lost && Some(operation.start()) > key.scope.last_kill) {
-                tally.add_trouble(operation.start(), operation.finish().unwrap_or(operation.start()));
-            }
-            if !key.write_once {
-                tally.outcomes.add(operation);
-                tally.unscored |= unscored && operation.outcome() == Outcome::Ok;
+        for (start, indices) in key.stretches(edges.times()) {
+            let tally = self.tallies.entry(start).or_default();
+            for operation in indices.map(|index| register.operation(index)) {
+                let is_lost = key.is_lost(operation);
+                tally.lost_writes += u64::from(is_lost);
+                let is_error = operation.outcome() != Outcome::Ok
+                    && !operation.is_mismatch()
+                    && !may_be_mismatch(operation);
+                // A later kill can lose a write that was safe until then.
+                if is_error || (is_lost && Some(operation.start()) > key.scope.last_kill) {
+                    tally.add_trouble(operation.start(), operation.finish().unwrap_or(operation.start()));
+                }
+                if !key.write_once {
+                    tally.outcomes.add(operation);
+                    tally.unscored |= unscored && operation.outcome() == Outcome::Ok;
+                }
             }
         }
 
@@ -41,7 +45,7 @@ impl Check for Windows {
             return;
         }
         let operations: Vec<_> = register.operations().map(convert::for_verifier).collect();
-        let stretch_of = |index: usize| edges.stretch_of(register.operation(index).start());
+        let stretch_of = |index: usize| edges.last_until(register.operation(index).start());
         let inversions = match key.assessment.scores() {
             Some(scores) => disorder_verifier::inversions(&operations, &scores.order),
             None => key.assessment.severity().and_then(|severity| severity.inversions(&operations)),
@@ -49,11 +53,12 @@ impl Check for Windows {
         for (index, inversions) in
             inversions.into_iter().flatten().enumerate().filter(|&(_, inversions)| inversions > 0)
         {
-            let tally = &mut self.tallies[stretch_of(index)];
+            let tally = self.tallies.entry(stretch_of(index)).or_default();
             tally.inversions = tally.inversions.max(inversions);
         }
         for &(index, staleness) in key.stale_reads() {
-            let (tally, start) = (&mut self.tallies[stretch_of(index)], register.operation(index).start());
+            let (tally, start) =
+                (self.tallies.entry(stretch_of(index)).or_default(), register.operation(index).start());
             let lulls = key.scope.lulls;
             let healed = lulls[..lulls.partition_point(|lull| lull.start <= start)].last();
             // Steady lag goes on after any recovery, but soon misses no write from before the heal.
@@ -66,13 +71,13 @@ impl Check for Windows {
     }
 
     fn merge(&mut self, other: Self) {
-        self.tallies.resize(self.tallies.len().max(other.tallies.len()), Tally::default());
-        for (tally, other) in self.tallies.iter_mut().zip(&other.tallies) {
-            *tally = tally.merge(other);
+        for (start, other) in other.tallies {
+            let tally = self.tallies.entry(start).or_default();
+            *tally = tally.merge(&other);
         }
     }
 
     fn report(self, report: &mut Report) {
-        report.windows.fill(&self.tallies);
+        report.windows.fill(self.tallies);
     }
 }

@@ -3,7 +3,7 @@
 use super::{Check, Keys, Report};
 use crate::{KeySummary, WriteOnceKeys, key::Key};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct WriteOnce(WriteOnceKeys);
 
 impl Check for WriteOnce {

@@ -25,12 +25,14 @@ pub(super) fn of_rival_primaries(evidence: Evidence) -> Option<Diagnosis> {
     let rivalry = evidence.roles.rivalries().into_iter().max_by_key(|it| it.time.end - it.time.start)?;
     let wrote = |node| {
         let mut operations = evidence.history.registers().flat_map(|register| register.operations());
-        operations.any(|it| {
-            it.kind() != OperationKind::Read
-                && it.outcome() == Outcome::Ok
-                && it.node() == Some(node)
-                && rivalry.time.contains(&it.start())
-        })
+        let past = evidence.report.past_writes.during(Some(node), &(rivalry.time.start..=rivalry.time.end));
+        past > 0
+            || operations.any(|it| {
+                it.kind() != OperationKind::Read
+                    && it.outcome() == Outcome::Ok
+                    && it.node() == Some(node)
+                    && rivalry.time.contains(&it.start())
+            })
     };
     let is_real = rivalry.time.end - rivalry.time.start > losses::ROLE_DELAY_NS
         && rivalry.periods.iter().all(|period| period.role == Role::Primary && wrote(period.node));

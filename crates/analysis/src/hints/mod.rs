@@ -10,28 +10,22 @@ use std::time::{Duration, Instant};
 use disorder_history::{History, Operation, Register};
 use disorder_verifier as verifier;
 
-use crate::Summary;
-
 /// For all the searches that test a hint, together.
 const BUDGET: Duration = Duration::from_secs(1);
 
-pub(crate) fn add(history: &History, summary: &mut Summary) {
-    times::add(history, summary);
-    if summary.linearizable != Some(false) {
-        return;
-    }
-    let keys = history.registers().zip(&summary.keys);
+/// `verdicts` says whether each of the history's registers is linearizable. Without `all_else_holds`, no
+/// change to them is known to make the whole history so.
+pub(crate) fn on(history: &History, verdicts: &[Option<bool>], all_else_holds: bool) -> Vec<String> {
+    let keys = history.registers().zip(verdicts);
     let suspects = Suspects {
         history,
-        keys: keys.clone().filter(|(_, key)| key.linearizable == Some(false)).map(|(key, _)| key).collect(),
-        others_undecided: keys.clone().any(|(_, key)| key.linearizable.is_none())
-            || summary.lost_writes > Some(0)
-            || summary.wrong_refusals > 0,
+        keys: keys.filter(|(_, verdict)| **verdict == Some(false)).map(|(key, _)| key).collect(),
+        others_undecided: verdicts.contains(&None) || !all_else_holds,
         deadline: Instant::now() + BUDGET,
     };
-    summary
-        .notes
-        .extend([initial::hint, timeouts::hint, knossos::hint].iter().filter_map(|hint| hint(&suspects)));
+    let hints =
+        [initial::hint, timeouts::hint, knossos::hint].into_iter().filter(|_| !suspects.keys.is_empty());
+    hints.filter_map(|hint| hint(&suspects)).collect()
 }
 
 /// The keys that are not linearizable.

@@ -10,7 +10,7 @@ use std::{collections::BTreeMap, time::Duration};
 pub use limit::Limit;
 pub use share::{InvalidShare, Share};
 
-use crate::{Measure, Reach, measures};
+use crate::{LimitStatus, Measure, Reach, Summary, measures};
 
 /// The most disorder that still passes. A limit that is left out is not checked.
 ///
@@ -78,6 +78,25 @@ impl Limits {
     /// Demands that no read breaks `guarantee`, which is one of [`measures::guarantees`].
     pub fn require(&mut self, guarantee: &Measure) {
         self.set(guarantee, Limit::Count(0));
+    }
+
+    /// Why a run must fail, whatever follows the operations that `so_far` is about.
+    ///
+    /// Where values repeat, as with deletes, a later write may explain a read better. Then only the violation
+    /// is certain, and not its size.
+    #[doc(hidden)]
+    pub fn broken_for_good(&self, so_far: &Summary, values_repeat: bool) -> Option<String> {
+        if so_far.anomaly_count > 0 {
+            return Some("no order explains some reads".to_owned());
+        }
+        let is_final = |(measure, _, limit): &(&Measure, &str, Limit)| {
+            let forbids_any = limit.value() <= f64::from(u8::from(**measure == measures::K));
+            measure.shows_early() && (forbids_any || !values_repeat)
+        };
+        self.stated().filter(is_final).find_map(|(_, name, _)| {
+            let check = so_far.limits.iter().find(|check| check.name == name)?;
+            (check.status == LimitStatus::Exceeded).then(|| format!("{name}: {}", check.message))
+        })
     }
 
     /// For each limit that a run of this reach could not break, a warning.

@@ -105,10 +105,9 @@ pub(super) fn lost_writes(_: &Measure, summary: &Summary) -> Measurement {
 
 /// A node that did not answer may disagree with the others.
 pub(super) fn diverged_keys(_: &Measure, summary: &Summary) -> Measurement {
-    let in_doubt = summary.keys.iter().filter(|key| key.partly_checked && key.diverged.is_empty());
     let mut value = at_end(summary, "diverged key", summary.diverged_keys);
-    value.bounds.upper +=
-        in_doubt.count() as f64 + summary.write_once.map_or(0, |keys| keys.partly_checked) as f64;
+    value.bounds.upper += summary.key_totals().partly_checked as f64
+        + summary.write_once.map_or(0, |keys| keys.partly_checked) as f64;
     value
 }
 

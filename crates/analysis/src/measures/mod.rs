@@ -148,6 +148,8 @@ impl Measure {
             Some("the run did not finish")
         } else if summary.run.as_ref().is_some_and(|run| run.error.is_some()) {
             Some("the run ended with an error")
+        } else if summary.run.as_ref().is_some_and(|run| run.stopped_early) {
+            Some("the load was ended early")
         } else {
             summary.run.as_ref().filter(|run| run.interrupted).map(|_| "the run was interrupted")
         };
@@ -161,6 +163,14 @@ impl Measure {
                 .extend(crate::hints::times::understatement(summary, measurement.bounds));
         }
         measurement
+    }
+
+    /// Whether a run can know before its end that a limit on it is exceeded. A share may yet fall, and a loss
+    /// shows only in the final reads.
+    pub fn shows_early(&self) -> bool {
+        self.ideal == Ideal::Consistent
+            && self.unit != Unit::Share
+            && ![&LOST_WRITES, &DIVERGED_KEYS].contains(&self)
     }
 
     /// Which limits on it a run of this reach could not break.

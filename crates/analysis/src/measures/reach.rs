@@ -57,15 +57,15 @@ impl Reach {
         }
         // A history that is merely short is all that there is to judge. A run could have been longer.
         if run.is_some() || summary.short_lived_keys {
-            let sizes = || summary.keys.iter().map(|key| key.operations);
-            let writes = || summary.keys.iter().map(|key| key.operations.saturating_sub(key.reads));
+            let keys = summary.key_totals();
+            let known = |count: u64| (keys.keys > 0).then_some(count);
             reach.key_life_ns = summary.key_life_ns;
             reach.keys_retired = summary.short_lived_keys;
-            reach.key_operations = sizes().max();
-            reach.key_writes = writes().max();
-            reach.pairs = sizes().map(pairs).reduce(u64::saturating_add);
-            reach.checked_writes = Some(writes().fold(write_once_keys, u64::saturating_add));
-            reach.compared_keys.get_or_insert(write_once_keys.saturating_add(summary.keys.len() as u64));
+            reach.key_operations = known(keys.most_operations);
+            reach.key_writes = known(keys.most_writes);
+            reach.pairs = known(keys.pairs);
+            reach.checked_writes = Some(write_once_keys.saturating_add(keys.writes));
+            reach.compared_keys.get_or_insert(write_once_keys.saturating_add(keys.keys));
         }
         reach
     }
@@ -96,10 +96,6 @@ impl Reach {
         let reason = format!("no key has more than {}", units::counted(operations, "operation"));
         Some(Understatement::above(most(operations) as f64, reason))
     }
-}
-
-fn pairs(operations: u64) -> u64 {
-    operations.saturating_mul(operations.saturating_sub(1)) / 2
 }
 
 pub(super) fn unbounded(_: &Reach) -> Option<Understatement> {

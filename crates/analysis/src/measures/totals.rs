@@ -4,6 +4,7 @@ use super::{ALL, Combine, Measure};
 use crate::{Bounds, KeySummary};
 
 /// For each row of the table, its value over the keys that have one.
+#[derive(Clone)]
 pub(crate) struct Totals(Vec<Option<Bounds>>);
 
 impl Default for Totals {

@@ -15,6 +15,7 @@ mod outcomes;
 mod run;
 mod staleness;
 mod stored;
+mod totals;
 
 use std::{cmp::Reverse, collections::BTreeMap};
 
@@ -34,6 +35,7 @@ pub use outcomes::{ErrorCount, Outcomes};
 pub use run::{BlindSpot, Hidden, Latency, RunFacts};
 pub use staleness::{Staleness, VisibilityRange};
 pub use stored::SummaryError;
+pub use totals::{FaultTotals, KeyTotals};
 
 use crate::Verdict;
 
@@ -154,13 +156,19 @@ pub struct Summary {
     /// A second or a millisecond, if all times are whole ones.
     #[serde(skip_serializing_if = "is_zero")]
     pub clock_step_ns: u64,
-    /// The history is of a run that was killed.
+    /// The history is of a run that was killed, or was still going.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub unfinished: bool,
+    /// The run wrote this while it was still going, and replaces it when it ends.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
     /// Why operations did not succeed, commonest first.
     pub errors: Vec<ErrorCount>,
     /// The faults, in the order in which they began.
     pub faults: Vec<FaultWindow>,
+    /// Present if `faults` has only the worst and the latest.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub other_faults: Option<FaultTotals>,
     /// Each node that the history names.
     pub nodes: Vec<NodeSummary>,
     /// `None` if nothing is wrong, or the history does not show why.
@@ -178,6 +186,9 @@ pub struct Summary {
     pub run: Option<RunFacts>,
     /// Each key, in natural order.
     pub keys: Vec<KeySummary>,
+    /// Present if `keys` has only the worst, and one of each other kind.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub other_keys: Option<KeyTotals>,
 }
 
 /// What a history's times mean.
@@ -210,6 +221,18 @@ impl Summary {
         Self { format: FORMAT, file: Some(file.to_owned()), clock, notes: notes.to_vec(), ..Self::default() }
     }
 
+    /// Counts over all keys, listed or not.
+    pub fn key_totals(&self) -> KeyTotals {
+        let mut totals = self.other_keys.unwrap_or_default();
+        self.keys.iter().for_each(|key| totals.add(key));
+        totals
+    }
+
+    /// How many faults there were, listed or not.
+    pub fn fault_count(&self) -> u64 {
+        self.other_faults.map_or(0, |others| others.faults).saturating_add(self.faults.len() as u64)
+    }
+
     /// At most `most` keys, the worst first.
     pub fn worst_keys(&self, most: usize) -> Vec<&KeySummary> {
         let mut keys: Vec<_> = self.keys.iter().collect();
@@ -220,14 +243,33 @@ impl Summary {
 
     /// At most `most` faults, those that did most harm, in their own order.
     pub fn worst_faults(&self, most: usize) -> Vec<&FaultWindow> {
-        let mut faults: Vec<_> = self.faults.iter().enumerate().collect();
-        faults.sort_by_cached_key(|(_, fault)| {
-            let fault = fault.with_aftermath();
+        self.places_of_worst_faults(most).into_iter().map(|place| &self.faults[place]).collect()
+    }
+
+    fn places_of_worst_faults(&self, most: usize) -> Vec<usize> {
+        let mut places: Vec<_> = (0..self.faults.len()).collect();
+        places.sort_by_cached_key(|&place| {
+            let fault = self.faults[place].with_aftermath();
             let unavailable = ((1.0 - fault.availability.unwrap_or(1.0)) * 1e6) as u64;
             Reverse((fault.lost_writes, fault.inversions, unavailable))
         });
-        faults.truncate(most);
-        faults.sort_by_key(|&(index, _)| index);
-        faults.into_iter().map(|(_, fault)| fault).collect()
+        places.truncate(most);
+        places.sort_unstable();
+        places
+    }
+
+    /// Of more than twice `each` faults, keeps that many of the worst and of the latest.
+    pub(crate) fn condense_faults(&mut self, each: usize) {
+        if self.faults.len() <= 2 * each {
+            return;
+        }
+        let (worst, first_latest) = (self.places_of_worst_faults(each), self.faults.len() - each);
+        for (place, fault) in std::mem::take(&mut self.faults).into_iter().enumerate() {
+            if place >= first_latest || worst.binary_search(&place).is_ok() {
+                self.faults.push(fault);
+            } else {
+                self.other_faults.get_or_insert_default().add(&fault);
+            }
+        }
     }
 }

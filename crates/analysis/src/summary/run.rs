@@ -51,6 +51,9 @@ pub struct RunFacts {
     /// The user stopped the load early.
     #[serde(default)]
     pub interrupted: bool,
+    /// `--fail-fast` ended the load before its time.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub stopped_early: bool,
     /// What cut the run short. A run with an error never passes.
     #[serde(default)]
     pub error: Option<String>,

@@ -7,6 +7,7 @@ mod guarantees;
 mod limits;
 mod measures;
 mod nodes;
+mod parts;
 mod reach;
 mod recovery;
 mod refusals;

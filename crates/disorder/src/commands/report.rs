@@ -3,14 +3,14 @@
 use std::{path::PathBuf, process::ExitCode, time::Duration};
 
 use anyhow::{Context, ensure};
-use disorder_analysis::{Analysis, Limits, Options, RunFolder};
+use disorder_analysis::{Limits, Options, RunFolder};
 use disorder_history::ReadOptions;
 use disorder_report::run::Page;
 use serde::Deserialize;
 
 use crate::{
     output::{self, shown},
-    pages,
+    pages, scoring,
 };
 
 const AFTER_HELP: &str = "\
@@ -54,10 +54,9 @@ fn rewrite(folder: &RunFolder, budget: Duration) -> anyhow::Result<()> {
         return pages::write_run(Page::new(summary), folder);
     }
 
-    let history = disorder_history::read_path(folder.path(), &ReadOptions::default())?;
     let limits = if stored.is_some() { None } else { stated_limits(folder)? };
     let options = Options::default().budget(budget).limits(limits.clone().unwrap_or_default()).charts(true);
-    let mut analysis = Analysis::new(&history, &options);
+    let mut analysis = scoring::score(Some(folder.path()), &ReadOptions::default(), options)?;
     if limits.is_some() {
         analysis.mark_unfinished();
     }

@@ -144,7 +144,7 @@ impl Pending {
         let (file, log) = (out.with_extension("toml"), out.with_extension("log"));
         fs::write(&file, workload).with_context(|| format!("cannot write {}", file.display()))?;
         let child = ChildRun::new(&file, &out, seed, Some(SCORING_BUDGET), File::create(&log)?)?;
-        let ended = child.holding(lock).run(&stop).await.context("cannot start a trial")?;
+        let ended = child.failing_fast().holding(lock).run(&stop).await.context("cannot start a trial")?;
 
         let trial = ended.map(|status| {
             let summary = Summary::load(&RunFolder::new(&out).summary()).unwrap_or_default();

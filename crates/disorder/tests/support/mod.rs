@@ -69,7 +69,10 @@ impl Sandbox {
 
     /// The whole lines of a run's history.
     pub(crate) fn events(&self, run: &str) -> Vec<Value> {
-        let history = self.read(&format!("{run}/history.jsonl"));
+        let mut history = self.read(&format!("{run}/history.jsonl"));
+        if let Ok(packed) = fs::File::open(self.path(format!("{run}/history.jsonl.zst"))) {
+            history = String::from_utf8(zstd::decode_all(packed).unwrap()).unwrap();
+        }
         let lines = history.split_inclusive('\n').filter(|line| line.ends_with('\n'));
         lines.map(|line| serde_json::from_str(line).unwrap()).collect()
     }

@@ -54,6 +54,11 @@ impl<'a> Nemesis<'a> {
         self.active.load(Relaxed) > 0
     }
 
+    /// How many faults have begun.
+    pub(crate) fn begun(&self) -> u64 {
+        self.next_id.load(Relaxed)
+    }
+
     pub(crate) async fn apply_standing_delay(&self) -> Result<()> {
         let network = self.context.plan.network;
         if network.delay.0.is_zero() {

@@ -5,8 +5,9 @@ use rayon::prelude::*;
 use super::timeline::Rule;
 use super::units::{Extent, Units};
 use crate::history::{Records, Timing};
-use crate::operation::Record;
 use crate::parse::Stamp;
+use crate::record::Record;
+use crate::symbol::Symbols;
 use crate::{Clock, NemesisEvent, Outcome, TimeUnit};
 
 /// How to turn moments into the history's times.
@@ -75,7 +76,7 @@ impl Settled {
         };
         for record in registers.iter_mut().flat_map(Records::all_mut) {
             if number_events {
-                record.position = record.start as u32;
+                record.marks = record.marks.with_position(record.start);
             }
             (record.start, record.finish) = (time(record.start), time(record.finish));
         }
@@ -104,12 +105,37 @@ impl Settled {
     }
 }
 
+/// Puts keys in their natural order.
+pub(super) fn sort_keys(registers: &mut [Records], symbols: &Symbols) {
+    let key = |index: u32| symbols.value(registers[index as usize].key);
+    let rank = |index: u32| {
+        let rank = key(index).rough_rank();
+        ([(rank >> 64) as u64, rank as u64], index)
+    };
+    let mut order: Vec<_> =
+        (0..registers.len() as u32).into_par_iter().with_min_len(4096).map(rank).collect();
+    order.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| key(a.1).cmp(&key(b.1))));
+    let mut order: Vec<u32> = order.into_iter().map(|(_, index)| index).collect();
+    // In place, one cycle at a time, since a second list would be as large as the first.
+    for first in 0..order.len() {
+        let mut place = first;
+        while let source = std::mem::replace(&mut order[place], place as u32) as usize
+            && source != first
+            && source != place
+        {
+            registers.swap(place, source);
+            place = source;
+        }
+    }
+}
+
 /// Puts each key's operations in order of their moments.
 pub(super) fn sort(registers: &mut [Records]) {
     let sort = |register: &mut Records| {
         for records in [&mut register.operations, &mut register.final_reads] {
-            records.shrink_to_fit();
-            records.sort_unstable_by_key(|record| (record.start, record.position, record.process));
+            // The few bytes of a small key are not worth a call to the allocator.
+            records.shrink_to(16);
+            records.sort_unstable_by_key(|record| (record.start, record.marks.position(), record.process));
         }
     };
     match registers {
@@ -119,23 +145,24 @@ pub(super) fn sort(registers: &mut [Records]) {
 }
 
 /// Goes by an even sample of the operations, which are in order, and by each key's first and last.
-fn extent(registers: &[Records], time: impl Fn(u64) -> u64) -> Extent {
+fn extent(registers: &[Records], time: impl Fn(u64) -> u64 + Sync) -> Extent {
     const SAMPLE: usize = 1000;
 
     // The end of an operation that timed out says nothing of the store, and may be made up.
     let end = |record: &Record| {
-        time(if record.outcome == Outcome::Unknown { record.start } else { record.ended() })
+        time(if record.marks.outcome() == Outcome::Unknown { record.start } else { record.ended() })
     };
     let lists = registers.iter().map(|register| &register.operations);
     let count: usize = lists.clone().map(Vec::len).sum();
     let sample = lists.clone().flatten().step_by(count / SAMPLE + 1);
     let mut durations: Vec<u64> = sample
-        .filter(|record| record.outcome == Outcome::Ok)
+        .filter(|record| record.marks.outcome() == Outcome::Ok)
         .map(|record| end(record) - time(record.start))
         .collect();
     durations.sort_unstable();
-    let first =
-        lists.clone().filter_map(|list| list.first()).map(|record| time(record.start)).min().unwrap_or(0);
-    let last = lists.filter_map(|list| list.last()).map(end).max().unwrap_or(0);
+    let ends = registers.par_iter().with_min_len(4096).filter_map(|register| {
+        Some((time(register.operations.first()?.start), end(register.operations.last()?)))
+    });
+    let (first, last) = ends.reduce_with(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
     Extent { first, last, typical: durations.get(durations.len() / 2).copied().unwrap_or(last - first) }
 }

@@ -22,7 +22,7 @@ pub(super) struct EventTimes {
     latest: u64,
     steps_back: Tally,
     /// The largest of them, and its line.
-    largest_step: (u64, u32),
+    largest_step: (u64, u64),
 }
 
 /// Times that agree with the order of the events.
@@ -33,7 +33,7 @@ pub(super) struct Agreed {
 }
 
 impl EventTimes {
-    pub(super) fn add(&mut self, time: u64, kind: EventKind, line: u32) {
+    pub(super) fn add(&mut self, time: u64, kind: EventKind, line: u64) {
         if time < self.latest {
             self.steps_back.add(line);
             self.largest_step = self.largest_step.max((self.latest - time, line));

@@ -1,21 +1,101 @@
-//! Makes the history once the whole file is read.
+//! Makes a history, or a part of one, of keys whose events have all been read.
 
 use super::clock::{self, Settled};
+use super::timeline::Rule;
+use super::units::Units;
+use super::whole::WholeOperations;
 use super::{Assembler, Tally, knossos, ties};
 use crate::error::Refusal;
-use crate::history::{Records, Tables};
-use crate::parse;
+use crate::history::Records;
+use crate::parse::{self, Stamp};
+use crate::parts::Cut;
 use crate::symbol::Symbol;
-use crate::{History, OperationKind, Outcome, ReadOptions};
+use crate::tables::Tables;
+use crate::{History, NemesisEvent, OperationKind, Outcome};
+
+/// Which kinds of key a history has, which no one part can tell.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Contents {
+    named_keys: bool,
+    load: bool,
+}
+
+impl Contents {
+    pub(super) fn add(&mut self, registers: &[Records]) {
+        self.named_keys |= registers.iter().any(|register| register.key != Symbol::NIL);
+        self.load |= registers.iter().any(|register| register.is_load() && register.key != Symbol::NIL);
+    }
+}
+
+/// What the parts of one history have in common.
+pub(super) struct Finisher {
+    name: String,
+    initial: Option<String>,
+    /// Until the first part has settled the clock.
+    rule: Rule,
+    units: Units,
+    settled: Option<Settled>,
+    may_have_ties: bool,
+    events_share_lines: bool,
+    cut: Cut,
+    has_operations: bool,
+    contents: Contents,
+    pub ties: Tally,
+    keyless_reads: Tally,
+}
 
 impl Assembler {
-    pub(crate) fn finish(self, name: &str, options: &ReadOptions) -> Result<History, Refusal> {
+    pub(super) fn finisher(&self, rule: Rule) -> Finisher {
+        let has_retired_keys = self.cutting.has_retired_keys;
+        Finisher {
+            name: self.name.clone(),
+            initial: self.initial.clone(),
+            rule,
+            units: self.units,
+            settled: None,
+            may_have_ties: self.pairing.may_have_ties || !self.whole.is_empty(),
+            events_share_lines: self.layout.events_share_lines,
+            cut: if has_retired_keys { Cut::Retired } else { Cut::Whole },
+            has_operations: has_retired_keys,
+            contents: Contents { named_keys: has_retired_keys, load: has_retired_keys },
+            ties: self.cutting.ties,
+            keyless_reads: Tally::default(),
+        }
+    }
+
+    /// The last part of a run's history, if it ended here.
+    pub(crate) fn so_far(&self) -> Result<History, Refusal> {
+        let (mut registers, tables) = self.pairing.clone().finish()?;
+        registers.extend_from_slice(&self.cutting.retired);
+        self.finisher(Rule::Times).history(registers, tables, self.nemesis.clone(), &self.whole)
+    }
+
+    /// Hands every part that is left but the last to `each`.
+    pub(crate) fn finish(mut self, each: &mut dyn FnMut(History)) -> Result<History, Refusal> {
         self.layout.check_closed()?;
+        self.take_parts().into_iter().for_each(&mut *each);
+        let rule = self.timeline.finish();
+        let mut finisher = self.finisher(rule);
         let changed_values = self.pairing.changed_values;
-        let may_have_ties = self.pairing.may_have_ties || !self.whole.is_empty();
-        let (mut registers, mut tables) = self.pairing.finish();
-        let keyless_reads = remove_keyless(&mut registers, &tables)?;
-        if registers.iter().all(|register| register.operations.is_empty()) {
+        let (mut registers, mut tables) = self.pairing.finish()?;
+        registers.append(&mut self.cutting.retired);
+        if let Some(mut spill) = self.cutting.spill {
+            spill.write(registers, &tables)?;
+            finisher.contents.named_keys |= spill.contents.named_keys;
+            finisher.contents.load |= spill.contents.load;
+            loop {
+                (registers, tables) = spill.read()?;
+                if finisher.cut != Cut::Retired {
+                    finisher.cut = Cut::Spilled(spill.share_of(&registers));
+                }
+                if spill.is_empty() {
+                    break;
+                }
+                each(finisher.history(registers, tables, std::mem::take(&mut self.nemesis), &self.whole)?);
+            }
+        }
+        let mut history = finisher.history(registers, tables, self.nemesis, &self.whole)?;
+        if !finisher.has_operations {
             return Err(match self.torn_line {
                 Some(line) => {
                     Refusal::at(line, "the file ends in the middle of an event, and has no operations")
@@ -23,27 +103,14 @@ impl Assembler {
                 None => Refusal::of_file("the history has no operations"),
             });
         }
-        self.whole.check(&registers, &tables)?;
 
-        registers.sort_by(|a, b| tables.symbols.value(a.key).cmp(&tables.symbols.value(b.key)));
-        clock::sort(&mut registers);
-        let mut settled = Settled::new(self.timeline.finish(), &self.units, &registers);
-        // Where times order the events, their numbers are not kept.
-        let events_share_lines = self.layout.events_share_lines && !settled.times_decide();
-        settled.apply(&mut registers, events_share_lines);
-        let mut ties = Tally::default();
-        if may_have_ties && settled.times_decide() {
-            ties = ties::separate(&mut registers, !self.whole.are_shuffled);
-            clock::sort(&mut registers);
-        }
-
-        let mut warnings = std::mem::take(&mut settled.warnings);
+        history.warnings = finisher.settled.map(|settled| settled.warnings).unwrap_or_default();
         let others = [
             self.torn_line.map(|line| format!("line {line}: the last line is incomplete and was left out")),
             changed_values.warning("a write ends with another value than it began with; the first is used"),
-            keyless_reads.warning("a read that names no key and returned nothing was left out"),
+            finisher.keyless_reads.warning("a read that names no key and returned nothing was left out"),
             self.layout.continuation_lines.warning("not an event, so taken as the rest of the text above it"),
-            ties.warning(
+            finisher.ties.warning(
                 "an operation starts at the time at which its process's last one ends, among other events of \
                  that time, so the two count as concurrent; a finer clock may show more violations",
             ),
@@ -52,47 +119,82 @@ impl Assembler {
             ),
             self.whole.ignored.list().map(|names| format!("these fields were ignored: {names}")),
         ];
-        warnings.extend(others.into_iter().chain(self.differences.warnings(&tables.symbols)).flatten());
+        let differences = self.differences.warnings(&history.tables.symbols);
+        history.warnings.extend(others.into_iter().chain(differences).flatten());
+        Ok(history)
+    }
+}
+
+impl Finisher {
+    /// It has no warnings yet.
+    pub(super) fn history(
+        &mut self,
+        mut registers: Vec<Records>,
+        mut tables: Tables,
+        nemesis: Vec<(NemesisEvent, Stamp)>,
+        whole: &WholeOperations,
+    ) -> Result<History, Refusal> {
+        self.contents.add(&registers);
+        self.remove_keyless(&mut registers, &tables)?;
+        if registers.iter().any(|register| !register.operations.is_empty()) {
+            self.has_operations = true;
+            whole.check(&registers, &tables)?;
+        }
+
+        clock::sort(&mut registers);
+        clock::sort_keys(&mut registers, &tables.symbols);
+        let settled = self.settled.get_or_insert_with(|| {
+            Settled::new(std::mem::replace(&mut self.rule, Rule::Undecided), &self.units, &registers)
+        });
+        // Where times order the events, their numbers are not kept.
+        let events_share_lines = self.events_share_lines && !settled.times_decide();
+        settled.apply(&mut registers, events_share_lines);
+        if self.may_have_ties && settled.times_decide() {
+            ties::separate(&mut registers, !whole.are_shuffled, &mut self.ties);
+            clock::sort(&mut registers);
+        }
 
         // With no other key, they are all that there is to score.
-        let is_write_once = |register: &Records| register.write_once && register.operations.len() == 1;
-        let has_load =
-            registers.iter().any(|register| !register.operations.is_empty() && !is_write_once(register));
+        let is_write_once = |register: &mut Records| register.write_once && register.operations.len() == 1;
         let write_once_keys =
-            registers.extract_if(.., |register| has_load && is_write_once(register)).collect();
+            registers.extract_if(.., |it| self.contents.load && is_write_once(it)).collect();
         Ok(History {
-            name: name.to_owned(),
+            name: self.name.clone(),
             clock: settled.clock,
-            initial: options
+            initial: self
                 .initial
                 .as_ref()
                 .map_or(Symbol::NIL, |text| parse::typed_value(text, &mut tables.symbols)),
             registers,
             write_once_keys,
-            nemesis: settled.nemesis(self.nemesis),
-            timing: settled.timing,
-            warnings,
+            nemesis: settled.nemesis(nemesis),
+            timing: settled.timing.clone(),
+            warnings: Vec::new(),
             events_share_lines,
             tables,
+            cut: self.cut,
         })
     }
-}
 
-/// Among keyed operations, one without a key belongs to some key that we cannot tell. That is harmless
-/// only for a read that returned nothing.
-fn remove_keyless(registers: &mut Vec<Records>, tables: &Tables) -> Result<Tally, Refusal> {
-    let mut left_out = Tally::default();
-    if registers.len() > 1
-        && let Some(index) = registers.iter().position(|register| register.key == Symbol::NIL)
-    {
-        for record in registers.swap_remove(index).all() {
-            let error = tables.symbols.text_of(tables.details[record.detail as usize].error);
-            let returned = record.outcome == Outcome::Ok && !error.is_some_and(knossos::is_missing_key);
-            if record.kind != OperationKind::Read || returned {
-                return Err(Refusal::at(record.position, "the operation has no key, though others have one"));
+    /// Among keyed operations, one without a key belongs to some key that we cannot tell. That is harmless
+    /// only for a read that returned nothing.
+    fn remove_keyless(&mut self, registers: &mut Vec<Records>, tables: &Tables) -> Result<(), Refusal> {
+        if self.contents.named_keys
+            && let Some(index) = registers.iter().position(|register| register.key == Symbol::NIL)
+        {
+            for record in registers.swap_remove(index).all() {
+                let error = tables.symbols.text_of(tables.details[record.detail as usize].error);
+                let marks = record.marks;
+                let returned = marks.outcome() == Outcome::Ok && !error.is_some_and(knossos::is_missing_key);
+                if marks.kind() != OperationKind::Read || returned {
+                    return Err(Refusal::at(
+                        marks.position(),
+                        "the operation has no key, though others have one",
+                    ));
+                }
+                self.keyless_reads.add(marks.position());
             }
-            left_out.add(record.position);
         }
+        Ok(())
     }
-    Ok(left_out)
 }

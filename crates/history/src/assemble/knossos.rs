@@ -11,14 +11,14 @@ pub(super) struct Differences {
     /// Whether an integer has been written bare, and whether in quotes.
     written: [bool; 2],
     /// Likewise the first that was read, with its line.
-    first_read: [Option<(Symbol, u32)>; 2],
+    first_read: [Option<(Symbol, u64)>; 2],
 }
 
 impl Differences {
     /// Makes a read of nil of a read that failed for want of its key. A store that has lost a key would
     /// otherwise pass.
     #[inline]
-    pub(super) fn amend(&mut self, event: &mut ClientEvent, symbols: &Symbols, line: u32) {
+    pub(super) fn amend(&mut self, event: &mut ClientEvent, symbols: &Symbols, line: u64) {
         match (event.kind, event.call, event.value) {
             (EventKind::Fail, Call::Read, _) if symbols.text_of(event.error).is_some_and(is_missing_key) => {
                 (event.kind, event.value) = (EventKind::Ok, Some(Symbol::NIL));

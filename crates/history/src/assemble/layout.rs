@@ -8,7 +8,7 @@ use crate::symbol::Symbol;
 #[derive(Default)]
 pub(super) struct Layout {
     wrapper: Wrapper,
-    last_event_line: Option<u32>,
+    last_event_line: Option<u64>,
     /// Jepsen prints errors and faults as they are, line breaks included.
     text_may_continue: bool,
     pub events_share_lines: bool,
@@ -21,20 +21,20 @@ enum Wrapper {
     Absent,
     Open {
         close: u8,
-        line: u32,
+        line: u64,
     },
     Closed,
 }
 
 impl Layout {
     #[inline]
-    pub(super) fn check(&mut self, item: &Item, line: u32) -> Result<(), String> {
+    pub(super) fn check(&mut self, item: &Item, line: u64) -> Result<(), String> {
         if self.wrapper == Wrapper::Closed {
             return Err("the file goes on after the bracket that closes the history".to_owned());
         }
         match item {
             Item::Client(event) => self.event(line, event.error != Symbol::NIL),
-            Item::Operation(_) => self.event(line, false),
+            Item::Operation(_) | Item::Retired(_) => self.event(line, false),
             Item::Nemesis(event, _) => self.event(line, event.description.is_some()),
             Item::Bracket(bracket) => self.bracket(*bracket, line)?,
             Item::Stray(_) if self.text_may_continue => self.continuation_lines.add(line),
@@ -50,12 +50,12 @@ impl Layout {
         Ok(())
     }
 
-    fn event(&mut self, line: u32, ends_in_text: bool) {
+    fn event(&mut self, line: u64, ends_in_text: bool) {
         self.events_share_lines |= self.last_event_line.replace(line) == Some(line);
         self.text_may_continue = ends_in_text;
     }
 
-    fn bracket(&mut self, bracket: u8, line: u32) -> Result<(), String> {
+    fn bracket(&mut self, bracket: u8, line: u64) -> Result<(), String> {
         self.wrapper = match (self.wrapper, bracket, self.last_event_line) {
             (Wrapper::Absent, b'[', None) => Wrapper::Open { close: b']', line },
             (Wrapper::Absent, b'(', None) => Wrapper::Open { close: b')', line },

@@ -1,16 +1,20 @@
 //! Builds a history from parsed blocks, taken in the order of the file.
 
 mod clock;
+mod cutting;
 mod event_times;
 mod finish;
 mod knossos;
 mod layout;
 mod pairing;
+mod registers;
+mod spill;
 mod ties;
 mod timeline;
 mod units;
 mod whole;
 
+use self::cutting::Cutting;
 use self::knossos::Differences;
 use self::layout::Layout;
 use self::pairing::Pairing;
@@ -19,13 +23,17 @@ use self::units::Units;
 use self::whole::WholeOperations;
 use crate::error::Refusal;
 use crate::limits::{self, MIB};
-use crate::parse::{ClientEvent, Item, Parsed, Stamp, Syntax};
+use crate::parse::{ClientEvent, Item, Parsed, Stamp};
+use crate::parts::Sizes;
+use crate::read::Survey;
 use crate::symbol::Symbol;
-use crate::{NemesisEvent, TimeUnit};
+use crate::{NemesisEvent, ReadOptions};
 
 pub(crate) struct Assembler {
+    name: String,
+    initial: Option<String>,
     /// The line on which the next block starts.
-    line: u32,
+    line: u64,
     bytes_since_event: usize,
     layout: Layout,
     timeline: Timeline,
@@ -35,18 +43,19 @@ pub(crate) struct Assembler {
     differences: Differences,
     /// Until the clock is settled, an event's `time` is its number.
     nemesis: Vec<(NemesisEvent, Stamp)>,
-    torn_line: Option<u32>,
+    torn_line: Option<u64>,
+    cutting: Cutting,
 }
 
 /// How often something happened, and on which line it first did.
 #[derive(Clone, Copy, Default)]
 struct Tally {
-    first_line: u32,
+    first_line: u64,
     count: u64,
 }
 
 impl Tally {
-    fn add(&mut self, line: u32) {
+    fn add(&mut self, line: u64) {
         self.first_line = if self.count == 0 { line } else { self.first_line.min(line) };
         self.count += 1;
     }
@@ -61,19 +70,17 @@ impl Tally {
 }
 
 impl Assembler {
-    /// The unit of time is the one that the user has `stated`, or else one `recognised` in the first lines.
-    pub(crate) fn new(
-        syntax: &Syntax,
-        line: u32,
-        stated: Option<TimeUnit>,
-        recognised: Option<TimeUnit>,
-    ) -> Self {
+    /// Without `sizes`, the history is kept whole.
+    pub(crate) fn new(name: &str, options: &ReadOptions, sizes: Option<Sizes>, survey: &Survey) -> Self {
         Self {
-            line,
+            name: name.to_owned(),
+            initial: options.initial.clone(),
+            cutting: Cutting::new(sizes),
+            line: survey.first_line.into(),
             bytes_since_event: 0,
             layout: Layout::default(),
-            timeline: Timeline::new(syntax),
-            units: Units::new(stated, recognised),
+            timeline: Timeline::new(&survey.syntax),
+            units: Units::new(options.time_unit, survey.fractions_of),
             whole: WholeOperations::default(),
             differences: Differences::default(),
             pairing: Pairing::default(),
@@ -93,30 +100,30 @@ impl Assembler {
     }
 
     pub(crate) fn absorb(&mut self, block: Parsed) -> Result<(), Refusal> {
-        let next_line = self.line.checked_add(block.lines);
-        let next_line = next_line.ok_or_else(|| self.refuse("the file is over the limit of 2^32 lines"))?;
         let events_before = self.timeline.events();
         let texts: Vec<Symbol> =
-            block.symbols.texts().map(|text| self.pairing.symbols.verbatim(text)).collect();
+            block.symbols.texts().map(|text| self.pairing.tables.symbols.verbatim(text)).collect();
         for (offset, item) in block.items {
-            self.add(item, self.line + offset, &texts)?;
+            self.add(item, self.line + u64::from(offset), &texts)?;
         }
+        self.pairing.flush()?;
         self.whole.ignored.merge(&block.ignored);
-        self.line = next_line;
+        self.line += u64::from(block.lines);
+        self.forget_unused_entries();
         self.bytes_since_event =
             if self.timeline.events() == events_before { self.bytes_since_event + block.consumed } else { 0 };
         block.failure.or_else(|| self.exceeded_limit()).map_or(Ok(()), |cause| Err(self.refuse(cause)))
     }
 
     /// `texts` has this history's symbol for each text of the item's block.
-    fn add(&mut self, item: Item, line: u32, texts: &[Symbol]) -> Result<(), Refusal> {
+    fn add(&mut self, item: Item, line: u64, texts: &[Symbol]) -> Result<(), Refusal> {
         self.layout.check(&item, line).map_err(|cause| Refusal::at(line, cause))?;
         match item {
             Item::Client(mut event) => {
                 self.adopt(&mut event, line, texts)?;
-                self.differences.amend(&mut event, &self.pairing.symbols, line);
+                self.differences.amend(&mut event, &self.pairing.tables.symbols, line);
                 let moment = self.timeline.client_moment(&event, line)?;
-                self.pairing.add(event, moment, line).map_err(|cause| {
+                self.pairing.add(&event, moment, line).map_err(|cause| {
                     let number = self.timeline.events();
                     let shared = self.layout.events_share_lines;
                     Refusal::at(line, if shared { format!("event {number}: {cause}") } else { cause })
@@ -131,9 +138,7 @@ impl Assembler {
                 if operation.is_vague {
                     self.whole.vague_outcomes.add(line);
                 }
-                self.pairing
-                    .add_whole(*event, start, finish, line)
-                    .map_err(|cause| Refusal::at(line, cause))?;
+                self.pairing.add_whole(*event, start, finish, line);
             }
             Item::Nemesis(event, stamp) => {
                 let stamp = self.resolve(stamp, line)?;
@@ -141,6 +146,7 @@ impl Assembler {
                 self.nemesis
                     .push((NemesisEvent { time: self.timeline.nemesis_moment(), since, ..*event }, stamp));
             }
+            Item::Retired(keys) => self.retire(keys.into_iter().map(|key| ours(key, texts)))?,
             Item::Bracket(_) | Item::Stray(_) | Item::TestBegins => {}
         }
         Ok(())
@@ -148,28 +154,24 @@ impl Assembler {
 
     /// Gives an event this history's symbols and unit of time.
     #[inline(always)]
-    fn adopt(&mut self, event: &mut ClientEvent, line: u32, texts: &[Symbol]) -> Result<(), Refusal> {
-        let ours = |symbol: Symbol| symbol.text_index().map_or(symbol, |index| texts[index]);
-        event.process = ours(event.process);
-        event.key = ours(event.key);
-        event.value = event.value.map(ours);
-        event.expected = ours(event.expected);
-        event.node = ours(event.node);
-        event.error = ours(event.error);
+    fn adopt(&mut self, event: &mut ClientEvent, line: u64, texts: &[Symbol]) -> Result<(), Refusal> {
+        event.change_symbols(|symbol| ours(symbol, texts));
         event.time = self.resolve(event.time, line)?;
         Ok(())
     }
 
     #[inline]
-    fn resolve(&mut self, stamp: Stamp, line: u32) -> Result<Stamp, Refusal> {
+    fn resolve(&mut self, stamp: Stamp, line: u64) -> Result<Stamp, Refusal> {
         self.units.resolve(stamp).map_err(|cause| Refusal::at(line, cause))
     }
 
     fn exceeded_limit(&self) -> Option<String> {
         let limit = if self.bytes_since_event > limits::GAP_BYTES {
             format!("{} MiB without an event", limits::GAP_BYTES / MIB)
-        } else if self.pairing.symbols.bytes() > limits::TEXT_BYTES {
+        } else if self.pairing.tables.symbols.bytes() > limits::TEXT_BYTES {
             format!("{} MiB of distinct keys, values and errors", limits::TEXT_BYTES / MIB)
+        } else if self.pairing.operations() > limits::OPERATIONS {
+            format!("{} operations in memory", limits::OPERATIONS)
         } else if self.nemesis.len() > limits::NEMESIS_EVENTS {
             format!("{} nemesis events", limits::NEMESIS_EVENTS)
         } else {
@@ -177,4 +179,9 @@ impl Assembler {
         };
         Some(format!("the history is over the limit of {limit}"))
     }
+}
+
+#[inline(always)]
+fn ours(symbol: Symbol, texts: &[Symbol]) -> Symbol {
+    symbol.text_index().map_or(symbol, |index| texts[index])
 }

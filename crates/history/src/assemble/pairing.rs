@@ -1,24 +1,36 @@
 //! Pairs each invocation with its completion, and files the operation under its key.
 
-use indexmap::{IndexMap, IndexSet};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use crate::error::excerpt;
-use crate::history::{Records, Tables};
-use crate::operation::{Detail, Record};
+use rustc_hash::FxHashSet;
+
+use super::registers::Registers;
+use crate::error::{Refusal, excerpt};
+use crate::history::Records;
 use crate::parse::{Call, ClientEvent};
+use crate::record::{Detail, Marks, Record};
 use crate::recorded::MISMATCH;
-use crate::symbol::{Symbol, Symbols};
-use crate::{EventKind, OperationKind, Outcome, limits};
+use crate::symbol::Symbol;
+use crate::tables::{Mover, Tables};
+use crate::{EventKind, OperationKind, Outcome};
 
-#[derive(Default)]
+/// When a history is not kept whole, so many idle processes and retired keys are remembered, to notice misuse.
+const MOST_REMEMBERED: usize = 1 << 16;
+
+#[derive(Clone, Default)]
 pub(super) struct Pairing {
-    pub symbols: Symbols,
-    processes: IndexMap<Symbol, Process, FxBuildHasher>,
-    in_flight: FxHashMap<u32, Invocation>,
-    registers: IndexMap<Symbol, Records, FxBuildHasher>,
-    details: IndexSet<Detail, FxBuildHasher>,
-    operations: usize,
+    pub tables: Tables,
+    pub registers: Registers,
+    /// The operations that have ended since the last [`flush`](Self::flush), each with its key.
+    ended: Vec<(Symbol, Call, Record)>,
+    /// By their numbers in `tables`.
+    processes: Vec<Process>,
+    /// A place that is in `free_places` holds an invocation that has ended.
+    in_flight: Vec<Invocation>,
+    free_places: Vec<u32>,
+    /// Hashes of the keys' names.
+    retired: FxHashSet<u64>,
+    whole_operations: i64,
     /// The lines on which a write ended `ok` with another value than it was invoked with.
     pub changed_values: super::Tally,
     /// Whether a process may have ended an operation on a key and started another at the same moment.
@@ -29,38 +41,41 @@ pub(super) struct Pairing {
 struct Process {
     /// The moment of its last completion.
     idle_since: u64,
+    /// The key of the last one, or nil if that may not be the only one that ended then.
+    last_key: Symbol,
+    /// The place of its invocation.
+    in_flight: Option<u32>,
     /// The operations that it has ended, which may wrap.
     serial: u16,
-    /// The index of the last one's register, unless that may not be the only one that ended then.
-    last_register: Option<u32>,
     has_ended_any: bool,
 }
 
+#[derive(Clone, Copy)]
 struct Invocation {
     event: ClientEvent,
     moment: u64,
-    line: u32,
+    line: u64,
 }
 
 impl Pairing {
     /// The error is the cause, for a refusal of this line.
-    pub(super) fn add(&mut self, event: ClientEvent, moment: u64, line: u32) -> Result<(), String> {
-        let entry = self.processes.entry(event.process);
-        let process = entry.index() as u32;
-        let Process { idle_since, last_register, has_ended_any, .. } = *entry.or_default();
+    #[inline]
+    pub(super) fn add(&mut self, event: &ClientEvent, moment: u64, line: u64) -> Result<(), String> {
+        let process = self.process(event.process);
         if event.kind != EventKind::Invoke {
-            return self.complete(process, &event, moment, line);
+            return self.complete(process, event, moment, line);
         }
 
+        let Process { idle_since, last_key, in_flight, has_ended_any, .. } = self.processes[process as usize];
         if moment == idle_since && has_ended_any {
-            let is_last_key = |index: u32| self.registers[index as usize].key == event.key;
-            self.may_have_ties |= event.key == Symbol::NIL || last_register.is_none_or(is_last_key);
+            self.may_have_ties |=
+                event.key == Symbol::NIL || last_key == Symbol::NIL || last_key == event.key;
         }
-        if let Some(earlier) = self.in_flight.insert(process, Invocation { event, moment, line }) {
+        if let Some(earlier) = in_flight {
             return Err(format!(
                 "process {} has two operations in flight: the one from line {} has not ended",
                 self.show(event.process),
-                earlier.line
+                self.in_flight[earlier as usize].line
             ));
         }
         if moment < idle_since {
@@ -70,45 +85,52 @@ impl Pairing {
                 self.show(event.process)
             ));
         }
-        self.count_operation()
+        let invocation = Invocation { event: *event, moment, line };
+        let place = self.free_places.pop().unwrap_or(self.in_flight.len() as u32);
+        match self.in_flight.get_mut(place as usize) {
+            Some(ended) => *ended = invocation,
+            None => self.in_flight.push(invocation),
+        }
+        self.processes[process as usize].in_flight = Some(place);
+        Ok(())
     }
 
     /// Files an operation that came with its start and its finish. Without a process it gets its own.
-    pub(super) fn add_whole(
-        &mut self,
-        event: ClientEvent,
-        start: u64,
-        finish: u64,
-        line: u32,
-    ) -> Result<(), String> {
-        self.count_operation()?;
+    pub(super) fn add_whole(&mut self, event: ClientEvent, start: u64, finish: u64, line: u64) {
+        self.whole_operations += 1;
         let name = if event.process == Symbol::NIL {
-            self.symbols.integer(self.operations as i64)
+            self.tables.symbols.integer(self.whole_operations)
         } else {
             event.process
         };
-        let entry = self.processes.entry(name);
-        let process = entry.index() as u32;
-        entry.or_default();
+        let process = self.process(name);
         self.file(process, &Invocation { event, moment: start, line }, finish);
-        Ok(())
     }
 
-    fn count_operation(&mut self) -> Result<(), String> {
-        self.operations += 1;
-        if self.operations > limits::OPERATIONS {
-            return Err(format!("the history is over the limit of {} operations", limits::OPERATIONS));
-        }
-        Ok(())
+    /// How many are in memory, those in flight included.
+    pub(super) fn operations(&self) -> usize {
+        self.registers.held() + self.in_flight.len() - self.free_places.len()
     }
 
-    fn complete(&mut self, process: u32, event: &ClientEvent, moment: u64, line: u32) -> Result<(), String> {
-        let Some(mut invocation) = self.in_flight.remove(&process) else {
+    #[inline]
+    fn process(&mut self, name: Symbol) -> u32 {
+        let known = self.tables.processes.get_index_of(&name);
+        known.unwrap_or_else(|| {
+            self.processes.push(Process::default());
+            self.tables.processes.insert_full(name).0
+        }) as u32
+    }
+
+    #[inline]
+    fn complete(&mut self, process: u32, event: &ClientEvent, moment: u64, line: u64) -> Result<(), String> {
+        let Some(place) = self.processes[process as usize].in_flight.take() else {
             return Err(format!(
                 "a completion with no invocation: process {} has no operation in flight",
                 self.show(event.process)
             ));
         };
+        self.free_places.push(place);
+        let mut invocation = self.in_flight[place as usize];
         if invocation.event.call == Call::CompareAndSet && self.tells_value_found(event) {
             (invocation.event.call, invocation.event.expected) = (Call::Read, Symbol::NIL);
         }
@@ -136,9 +158,10 @@ impl Pairing {
     /// A compare-and-set that finds another value has read it, and may end as that read.
     fn tells_value_found(&self, completion: &ClientEvent) -> bool {
         (completion.call, completion.kind) == (Call::Read, EventKind::Ok)
-            && self.symbols.text_of(completion.error) == Some(MISMATCH)
+            && self.tables.symbols.text_of(completion.error) == Some(MISMATCH)
     }
 
+    #[inline]
     fn check_match(
         &self,
         invocation: &Invocation,
@@ -171,6 +194,7 @@ impl Pairing {
         Ok(())
     }
 
+    #[inline]
     fn file(&mut self, process: u32, invocation: &Invocation, finish: u64) {
         let event = &invocation.event;
         let outcome = match event.kind {
@@ -192,43 +216,87 @@ impl Pairing {
                 .value
                 .filter(|_| kind != OperationKind::Read || outcome == Outcome::Ok)
                 .unwrap_or_default(),
-            position: invocation.line,
             process,
-            detail: self.details.insert_full(detail).0 as u32,
-            kind,
-            outcome,
-            serial: state.serial,
+            detail: self.tables.details.insert_full(detail).0 as u32,
+            marks: Marks::new(invocation.line, state.serial, kind, outcome),
         };
-        let key = event.key;
-        let entry = self.registers.entry(key);
         *state = Process {
             idle_since: finish,
+            last_key: if finish == state.idle_since { Symbol::NIL } else { event.key },
+            in_flight: None,
             serial: state.serial.wrapping_add(1),
-            last_register: (finish != state.idle_since).then_some(entry.index() as u32),
             has_ended_any: true,
         };
-        let register = entry.or_insert_with(|| Records { key, ..Records::default() });
-        register.write_once |= event.call == Call::WriteOnce;
-        let list =
-            if event.call == Call::FinalRead { &mut register.final_reads } else { &mut register.operations };
-        list.push(record);
+        self.ended.push((event.key, event.call, record));
+    }
+
+    /// Puts the operations that have ended under their keys.
+    pub(super) fn flush(&mut self) -> Result<(), Refusal> {
+        let mut ended = std::mem::take(&mut self.ended);
+        self.registers.fetch(ended.iter().map(|&(key, ..)| key));
+        for (key, call, record) in ended.drain(..) {
+            let register = self.registers.push(key, record, call == Call::FinalRead);
+            register.write_once |= call == Call::WriteOnce;
+            if register.len() == 1 && !self.retired.is_empty() && self.retired.contains(&self.hash(key)) {
+                let cause = format!("the key {} is used after it was retired", self.show(key));
+                return Err(Refusal::at(record.marks.position(), cause));
+            }
+        }
+        self.ended = ended;
+        Ok(())
+    }
+
+    /// Gives up a key's operations. Any more would be held against a register that starts anew, and are refused.
+    pub(super) fn retire(&mut self, key: Symbol) -> Option<Records> {
+        if self.retired.len() == MOST_REMEMBERED {
+            self.retired.clear();
+        }
+        self.retired.insert(self.hash(key));
+        self.registers.remove(key)
+    }
+
+    fn hash(&self, key: Symbol) -> u64 {
+        BuildHasherDefault::<DefaultHasher>::new().hash_one(self.tables.symbols.value(key))
+    }
+
+    /// Makes new tables of what is still needed here, and of what `others` moves.
+    pub(super) fn renew_tables(&mut self, others: impl FnOnce(&mut Mover)) {
+        let old = std::mem::take(&mut self.tables);
+        let mut mover = Mover::new(&old, &mut self.tables);
+        let first_remembered = self.processes.len().saturating_sub(MOST_REMEMBERED);
+        for (number, mut process) in (0..).zip(std::mem::take(&mut self.processes)) {
+            if let Some(place) = process.in_flight {
+                self.in_flight[place as usize].event.change_symbols(|symbol| mover.symbol(symbol));
+            } else if (number as usize) < first_remembered {
+                continue;
+            }
+            // They are the first to be moved, and so are numbered in this order.
+            mover.process(number);
+            process.last_key = mover.symbol(process.last_key);
+            self.processes.push(process);
+        }
+        for mut records in self.registers.take() {
+            mover.records(&mut records);
+            self.registers.add(records);
+        }
+        others(&mut mover);
+        self.processes.resize(self.tables.processes.len(), Process::default());
     }
 
     /// Files what never ended as unknown, and gives up the registers in no particular order.
-    pub(super) fn finish(mut self) -> (Vec<Records>, Tables) {
-        for (process, invocation) in std::mem::take(&mut self.in_flight) {
-            self.file(process, &invocation, Record::NEVER);
+    pub(super) fn finish(mut self) -> Result<(Vec<Records>, Tables), Refusal> {
+        for process in 0..self.processes.len() {
+            if let Some(place) = self.processes[process].in_flight {
+                let invocation = self.in_flight[place as usize];
+                self.file(process as u32, &invocation, Record::NEVER);
+            }
         }
-        let tables = Tables {
-            symbols: self.symbols,
-            processes: self.processes.into_keys().collect(),
-            details: self.details.into_iter().collect(),
-        };
-        (self.registers.into_values().collect(), tables)
+        self.flush()?;
+        Ok((self.registers.take(), self.tables))
     }
 
     fn show(&self, symbol: Symbol) -> String {
-        excerpt(self.symbols.value(symbol).to_string().as_bytes())
+        excerpt(self.tables.symbols.value(symbol).to_string().as_bytes())
     }
 }
 

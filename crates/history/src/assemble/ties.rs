@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 use super::Tally;
 use crate::Outcome;
 use crate::history::Records;
-use crate::operation::Record;
+use crate::record::Record;
 
 /// The start or the end of an operation.
 #[derive(Clone, Copy)]
@@ -34,17 +34,16 @@ impl Edge {
     }
 }
 
-/// Gives the ties that remain. `in_order` says that the file lists each process's operations in order.
-pub(super) fn separate(registers: &mut [Records], in_order: bool) -> Tally {
+/// Counts the ties that are `remaining`. `in_order` says that the file lists each process's operations in order.
+pub(super) fn separate(registers: &mut [Records], in_order: bool, remaining: &mut Tally) {
     let mut edges = edges(registers);
-    let mut remaining = Tally::default();
     // Moving one instant may push the next, where a clock counts in small steps.
     let mut earliest = 0;
     for instant in edges.chunk_by_mut(|a, b| a.time == b.time) {
         let time = instant[0].time.max(earliest);
         instant.iter_mut().for_each(|edge| edge.time = time);
         if instant.len() > 1 {
-            spread(instant, registers, in_order, &mut remaining);
+            spread(instant, registers, in_order, remaining);
         }
         earliest = instant.iter().map(|edge| edge.time + u64::from(edge.is_end())).max().unwrap_or(time);
     }
@@ -53,7 +52,6 @@ pub(super) fn separate(registers: &mut [Records], in_order: bool) -> Tally {
         *(if edge.is_end() { &mut record.finish } else { &mut record.start }) =
             edge.time.min(i64::MAX as u64);
     }
-    remaining
 }
 
 fn edges(registers: &[Records]) -> Vec<Edge> {
@@ -76,13 +74,13 @@ fn spread(instant: &mut [Edge], registers: &[Records], in_order: bool, remaining
     let mut latest = instant[0].time;
     let mut others = Vec::new();
     for own in instant.chunk_by_mut(|a, b| a.record(registers).process == b.record(registers).process) {
-        let serial = own[0].record(registers).serial;
+        let serial = own[0].record(registers).marks.serial();
         own.sort_unstable_by_key(|edge| {
             let record = edge.record(registers);
             (
                 span(record),
-                record.position,
-                record.serial.wrapping_sub(serial) as i16,
+                record.marks.position(),
+                record.marks.serial().wrapping_sub(serial) as i16,
                 edge.register,
                 edge.place,
             )
@@ -97,7 +95,7 @@ fn spread(instant: &mut [Edge], registers: &[Records], in_order: bool, remaining
             .filter(|edge| !edge.is_end() && span(edge.record(registers)).1 == edge.record(registers).start);
         let is_ordered = instant_ones.count() <= if in_order { i16::MAX as usize } else { 1 };
         if !is_ordered || own.iter().any(|edge| taken_keys.contains(&edge.register)) {
-            remaining.add(tied.position);
+            remaining.add(tied.marks.position());
             others.push(own);
             continue;
         }
@@ -113,7 +111,7 @@ fn spread(instant: &mut [Edge], registers: &[Records], in_order: bool, remaining
 
 /// A process may give up on an operation at once, whatever end is recorded for it.
 fn span(record: &Record) -> (u64, u64) {
-    (record.start, if record.outcome == Outcome::Ok { record.finish } else { record.start })
+    (record.start, if record.marks.outcome() == Outcome::Ok { record.finish } else { record.start })
 }
 
 /// The first operation that starts as an earlier one on its key succeeds.
@@ -121,10 +119,10 @@ fn first_tie<'r>(own: &[Edge], registers: &'r [Records]) -> Option<&'r Record> {
     let mut ended = FxHashSet::default();
     own.iter().find_map(|edge| {
         let record = edge.record(registers);
-        if edge.is_end() && record.outcome == Outcome::Ok {
+        if edge.is_end() && record.marks.outcome() == Outcome::Ok {
             ended.insert(edge.register);
         }
-        (!edge.is_end() && record.outcome != Outcome::Fail && ended.contains(&edge.register))
+        (!edge.is_end() && record.marks.outcome() != Outcome::Fail && ended.contains(&edge.register))
             .then_some(record)
     })
 }

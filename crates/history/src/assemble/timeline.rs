@@ -19,7 +19,7 @@ pub(super) enum Rule {
     /// JSON Lines with times, or whole operations. A moment is a time.
     Times,
     /// JSON Lines without times since this line. A moment is the event's number.
-    NoTimes { first_line: u32 },
+    NoTimes { first_line: u64 },
     /// Jepsen's formats. A moment is the event's number, and becomes a time if the times allow it.
     Order(EventTimes),
     /// Jepsen's formats once a time is missing.
@@ -42,7 +42,7 @@ impl Timeline {
     }
 
     #[inline]
-    pub(super) fn client_moment(&mut self, event: &ClientEvent, line: u32) -> Result<u64, Refusal> {
+    pub(super) fn client_moment(&mut self, event: &ClientEvent, line: u64) -> Result<u64, Refusal> {
         let (stamp, kind) = (event.time, event.kind);
         if std::mem::take(&mut self.unseen_array) && !event.indexed && matches!(stamp, Stamp::At(_)) {
             self.rule = Rule::Times;
@@ -77,19 +77,23 @@ impl Timeline {
         self.events
     }
 
-    pub(super) fn finish(self) -> Rule {
-        self.rule
+    pub(super) fn goes_by_times(&self) -> bool {
+        matches!(self.rule, Rule::Times)
+    }
+
+    pub(super) fn finish(&mut self) -> Rule {
+        std::mem::replace(&mut self.rule, Rule::Undecided)
     }
 }
 
-pub(super) fn order_only(line: u32, flaw: &str) -> String {
+pub(super) fn order_only(line: u64, flaw: &str) -> String {
     format!("line {line}: the time {flaw}, so only the order of events is used")
 }
 
-pub(super) fn negative_time(line: u32) -> Refusal {
+pub(super) fn negative_time(line: u64) -> Refusal {
     Refusal::at(line, "the time is negative; shift all times to start from 0")
 }
 
-fn no_time(line: u32) -> Refusal {
+fn no_time(line: u64) -> Refusal {
     Refusal::at(line, "the event has no `time`, though other events have one")
 }

@@ -8,6 +8,7 @@ const FASTEST_STORE: u64 = 10_000;
 const MILLISECOND: u64 = 1_000_000;
 const SECOND: u64 = 1_000_000_000;
 
+#[derive(Clone, Copy)]
 pub(super) struct Units {
     /// What bare numbers count, if that is known before they are read.
     known: Option<TimeUnit>,
@@ -37,6 +38,11 @@ impl Units {
     pub(super) fn new(stated: Option<TimeUnit>, recognised: Option<TimeUnit>) -> Self {
         let known = stated.or(recognised);
         Self { known, is_stated: stated.is_some(), has_bare_numbers: false, has_own_units: false }
+    }
+
+    /// Makes no guess at the unit, which each part of a history might make differently.
+    pub(super) fn trust(&mut self) {
+        self.is_stated = true;
     }
 
     /// Leaves only [`Stamp::At`] of the stamps that have a time: in nanoseconds if the unit is known.

@@ -5,15 +5,16 @@ use rustc_hash::FxHashMap;
 use super::Tally;
 use super::timeline::negative_time;
 use crate::error::{Refusal, excerpt};
-use crate::history::{Records, Tables};
-use crate::operation::Record;
+use crate::history::Records;
 use crate::parse::{ClientEvent, Ignored, Stamp};
+use crate::record::Record;
 use crate::symbol::Symbol;
+use crate::tables::Tables;
 use crate::{EventKind, Outcome};
 
 #[derive(Default)]
 pub(super) struct WholeOperations {
-    first_line: Option<u32>,
+    first_line: Option<u64>,
     /// Whether the first has a process, as all or none must.
     have_processes: bool,
     any_ended: bool,
@@ -31,7 +32,7 @@ impl WholeOperations {
         event: &ClientEvent,
         start: u64,
         end: Stamp,
-        line: u32,
+        line: u64,
     ) -> Result<u64, Refusal> {
         let has_process = event.process != Symbol::NIL;
         if self.first_line.is_none() {
@@ -57,6 +58,11 @@ impl WholeOperations {
         }
     }
 
+    pub(super) fn change_symbols(&mut self, mut change: impl FnMut(Symbol) -> Symbol) {
+        self.last_starts =
+            self.last_starts.drain().map(|(process, start)| (change(process), start)).collect();
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.first_line.is_none()
     }
@@ -72,21 +78,28 @@ impl WholeOperations {
             );
             return Err(Refusal::at(first_line, cause));
         }
-        let mut done: Vec<&Record> =
-            registers.iter().flat_map(Records::all).filter(|record| record.outcome == Outcome::Ok).collect();
-        done.sort_unstable_by_key(|record| (record.process, record.start, record.finish, record.position));
+        let mut done: Vec<&Record> = registers
+            .iter()
+            .flat_map(Records::all)
+            .filter(|record| record.marks.outcome() == Outcome::Ok)
+            .collect();
+        done.sort_unstable_by_key(|record| {
+            (record.process, record.start, record.finish, record.marks.position())
+        });
         let overlaps = done
             .windows(2)
             .filter(|pair| pair[0].process == pair[1].process && pair[1].start < pair[0].finish);
-        let Some([earlier, later]) = overlaps.min_by_key(|pair| pair[1].position) else { return Ok(()) };
+        let Some([earlier, later]) = overlaps.min_by_key(|pair| pair[1].marks.position()) else {
+            return Ok(());
+        };
         let client = tables.symbols.value(tables.processes[later.process as usize]).to_string();
         Err(Refusal::at(
-            later.position,
+            later.marks.position(),
             format!(
                 "client {} has two operations in flight: the one from line {} has not ended; give each thread \
                  a client of its own, or leave the clients out",
                 excerpt(client.as_bytes()),
-                earlier.position
+                earlier.marks.position()
             ),
         ))
     }

@@ -7,7 +7,7 @@ use super::operands::{self, Operands};
 use super::stamp::NOT_A_TIME;
 use super::{Call, ClientEvent, Item, Stamp, function};
 use crate::symbol::{Symbol, Symbols};
-use crate::{EventKind, NemesisEvent};
+use crate::{EventKind, NemesisEvent, RunEvent};
 
 pub(super) fn interpret(fields: &Fields, symbols: &mut Symbols) -> Parse<Item> {
     if let Some(name) = &fields.repeated {
@@ -15,7 +15,7 @@ pub(super) fn interpret(fields: &Fields, symbols: &mut Symbols) -> Parse<Item> {
     }
     let process = required(&fields.process, "process")?;
     if is_nemesis(&process.datum) {
-        return nemesis(fields);
+        return retired_keys(fields, symbols).map_or_else(|| nemesis(fields), |keys| Ok(Item::Retired(keys)));
     }
     let kind = kind(required(&fields.kind, "type")?)?;
     let function = required(&fields.function, "f")?;
@@ -79,15 +79,24 @@ fn stamp(field: Option<&Field>) -> Parse<Stamp> {
     Stamp::of(&field.datum).ok_or_else(|| about("time", field, NOT_A_TIME))
 }
 
-fn label(field: Option<&Field>, symbols: &mut Symbols) -> Symbol {
-    const SHORT: usize = 100;
+/// A label of up to so many bytes is taken as it stands.
+pub(super) const SHORT: usize = 100;
 
+fn label(field: Option<&Field>, symbols: &mut Symbols) -> Symbol {
     let Some(field) = field else { return Symbol::NIL };
     // Every event of a run names its node, so the usual case must not allocate.
     match field.datum.text().filter(|text| text.len() <= SHORT).map(str::from_utf8) {
         Some(Ok(text)) => symbols.verbatim(text),
         _ => field.remark().map_or(Symbol::NIL, |text| symbols.verbatim(&text)),
     }
+}
+
+fn retired_keys(fields: &Fields, symbols: &mut Symbols) -> Option<Vec<Symbol>> {
+    let is_retirement = fields.function.as_ref()?.datum.text()? == RunEvent::RETIRED.as_bytes();
+    let Datum::List(keys) = fields.value.as_ref().filter(|_| is_retirement)?.datum.member("keys")? else {
+        return None;
+    };
+    keys.iter().map(|key| operands::scalar(key, symbols).ok()).collect()
 }
 
 fn nemesis(fields: &Fields) -> Parse<Item> {

@@ -4,7 +4,7 @@ use super::cursor::{Cursor, Parse};
 use super::datum::Datum;
 use super::fields::Fields;
 use super::record::{self, Member, Role};
-use super::{BYTE_ORDER_MARK, Item, Parsed, edn, event, json, too_long};
+use super::{BYTE_ORDER_MARK, Item, Parsed, edn, event, json, own_form, too_long};
 use crate::{EventKind, Format, limits};
 
 /// What one map of a file stands for.
@@ -12,6 +12,9 @@ pub(super) trait Entry<'a>: Default {
     fn set(&mut self, name: &[u8], datum: Datum<'a>, source: &'a [u8]);
 
     fn interpret(&self, parsed: &mut Parsed) -> Parse<Option<Item>>;
+
+    /// Takes any lines at `parsed.consumed` that have a quicker way.
+    fn shortcut(_format: Format, _block: &[u8], _parsed: &mut Parsed) {}
 }
 
 impl<'a> Entry<'a> for Fields<'a> {
@@ -23,6 +26,13 @@ impl<'a> Entry<'a> for Fields<'a> {
     #[inline(always)]
     fn interpret(&self, parsed: &mut Parsed) -> Parse<Option<Item>> {
         event::interpret(self, &mut parsed.symbols).map(Some)
+    }
+
+    #[inline(always)]
+    fn shortcut(format: Format, block: &[u8], parsed: &mut Parsed) {
+        if format == Format::JsonLines {
+            own_form::lines(block, parsed);
+        }
     }
 }
 
@@ -106,6 +116,11 @@ pub(super) fn parse<'a, E: Entry<'a>>(
         // `count` is built for long input. On one line, finding each line feed is faster.
         memchr::memchr_iter(b'\n', cursor.since(parsed.consumed)).for_each(|_| parsed.lines += 1);
         parsed.consumed = cursor.offset();
+        E::shortcut(format, block, parsed);
+        if parsed.consumed > cursor.offset() {
+            cursor.advance(parsed.consumed - cursor.offset());
+            continue;
+        }
         if cursor.at_end() {
             return Ok(());
         }

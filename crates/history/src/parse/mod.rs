@@ -11,6 +11,7 @@ mod ignored;
 mod json;
 mod maps;
 mod operands;
+mod own_form;
 mod record;
 mod stamp;
 mod table;
@@ -67,6 +68,18 @@ pub(crate) struct ClientEvent {
     pub error: Symbol,
 }
 
+impl ClientEvent {
+    #[inline(always)]
+    pub(crate) fn change_symbols(&mut self, mut change: impl FnMut(Symbol) -> Symbol) {
+        self.process = change(self.process);
+        self.key = change(self.key);
+        self.value = self.value.map(&mut change);
+        self.expected = change(self.expected);
+        self.node = change(self.node);
+        self.error = change(self.error);
+    }
+}
+
 /// An operation that one record gives from start to end.
 #[derive(Debug)]
 pub(crate) struct WholeOperation {
@@ -82,6 +95,8 @@ pub(crate) enum Item {
     Client(ClientEvent),
     Operation(Box<WholeOperation>),
     Nemesis(Box<NemesisEvent>, Stamp),
+    /// A run says that it is done with these keys.
+    Retired(Vec<Symbol>),
     /// A bracket around all events.
     Bracket(u8),
     /// The start of a line of `history.txt` that is no event, though it may be the rest of an error.
@@ -106,7 +121,10 @@ pub(crate) struct Parsed {
 
 /// Parses a block that starts between two events. `is_last` says that the file ends with it.
 pub(crate) fn parse(syntax: &Syntax, block: &[u8], is_last: bool) -> Parsed {
-    let mut parsed = Parsed::default();
+    /// A guess that saves growing the list.
+    const BYTES_AN_ITEM: usize = 64;
+
+    let mut parsed = Parsed { items: Vec::with_capacity(block.len() / BYTES_AN_ITEM), ..Parsed::default() };
     parsed.failure = match *syntax {
         Syntax::Events(format @ (Format::Text | Format::Log)) => {
             columns::parse(format, block, is_last, &mut parsed)

@@ -6,25 +6,32 @@ use std::rc::Rc;
 
 use super::{Stream, peek};
 use crate::limits;
+use crate::recorded::PACKED_HISTORY_MARK;
 
 pub(super) fn decompress(input: Stream) -> io::Result<Stream> {
-    let (magic, input) = peek(input, 4)?;
+    let (magic, input) = peek(input, PACKED_HISTORY_MARK.len())?;
     let packed_bytes = Rc::new(Cell::new(0));
     let counted = |input| Counted { input, bytes: Rc::clone(&packed_bytes) };
     let (method, decoder): (_, Stream) = match magic[..] {
         [0x1f, 0x8b, ..] => ("gzip", Box::new(flate2::read::MultiGzDecoder::new(counted(input)))),
         // A frame, or the skippable frame with which parallel compressors begin.
-        [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
             ("zstd", Box::new(zstd::Decoder::new(counted(input))?))
         }
         _ => return Ok(input),
     };
-    Ok(Box::new(Unpacked { method, decoder, packed_bytes, bytes: 0 }))
+    Ok(Box::new(Unpacked {
+        method,
+        decoder,
+        packed_bytes,
+        bytes: 0,
+        may_be_cut: magic == PACKED_HISTORY_MARK,
+    }))
 }
 
-struct Counted<'a> {
-    input: Stream<'a>,
-    bytes: Rc<Cell<u64>>,
+pub(super) struct Counted<'a> {
+    pub input: Stream<'a>,
+    pub bytes: Rc<Cell<u64>>,
 }
 
 impl Read for Counted<'_> {
@@ -41,12 +48,17 @@ struct Unpacked<'a> {
     decoder: Stream<'a>,
     packed_bytes: Rc<Cell<u64>>,
     bytes: u64,
+    may_be_cut: bool,
 }
 
 impl Read for Unpacked<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.decoder.read(buffer).map_err(|error| {
-            io::Error::new(error.kind(), format!("the {} data is damaged or cut short: {error}", self.method))
+        let count = self.decoder.read(buffer).or_else(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof if self.may_be_cut => Ok(0),
+            kind => Err(io::Error::new(
+                kind,
+                format!("the {} data is damaged or cut short: {error}", self.method),
+            )),
         })?;
         self.bytes += count as u64;
         if self.bytes > limits::FREE_EXPANSION_BYTES.max(self.packed_bytes.get() * limits::EXPANSION) {

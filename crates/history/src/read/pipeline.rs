@@ -21,13 +21,13 @@ struct Job {
 
 pub(super) fn assemble(
     mut blocks: Blocks,
-    syntax: &Syntax,
-    assembler: Assembler,
+    mut joiner: Joiner,
+    between_batches: &mut dyn FnMut(&mut Assembler) -> Result<(), Refusal>,
 ) -> Result<Assembler, Refusal> {
+    let syntax = &joiner.syntax.clone();
     let mut next_batch = || -> Vec<Job> {
         blocks.by_ref().take(BLOCKS_IN_A_BATCH).map(|block| Job { block, guess: None }).collect()
     };
-    let mut joiner = Joiner { syntax, assembler, unfinished: Vec::new() };
     let mut to_parse = next_batch();
     // A small file is not worth waking threads for.
     let mut to_join = if to_parse.len() == 1 { std::mem::take(&mut to_parse) } else { Vec::new() };
@@ -41,32 +41,41 @@ pub(super) fn assemble(
             joiner.join(std::mem::take(&mut to_join)).map(|()| next_batch())
         })?;
         to_join = std::mem::replace(&mut to_parse, fresh);
+        between_batches(&mut joiner.assembler)?;
     }
     joiner.join(to_join)?;
     joiner.finish()
 }
 
-struct Joiner<'a> {
-    syntax: &'a Syntax,
-    assembler: Assembler,
+pub(super) struct Joiner {
+    syntax: Syntax,
+    pub assembler: Assembler,
     /// The start of an event that the last block did not hold whole.
     unfinished: Vec<u8>,
 }
 
-impl Joiner<'_> {
+impl Joiner {
+    pub(super) fn new(syntax: Syntax, assembler: Assembler) -> Self {
+        Self { syntax, assembler, unfinished: Vec::new() }
+    }
+
     fn join(&mut self, jobs: Vec<Job>) -> Result<(), Refusal> {
-        for Job { block, guess } in jobs {
+        jobs.into_iter().try_for_each(|Job { block, guess }| {
             let block = block.map_err(|error| self.assembler.refuse(error.to_string()))?;
-            let guess = guess.filter(|_| self.unfinished.is_empty());
-            if self.unfinished.is_empty() {
-                self.unfinished = block.bytes;
-            } else {
-                self.unfinished.extend_from_slice(&block.bytes);
-            }
-            self.absorb(guess.unwrap_or_else(|| parse(self.syntax, &self.unfinished, false)))?;
-            if self.unfinished.len() > limits::EVENT_BYTES {
-                return Err(self.assembler.refuse(too_long()));
-            }
+            self.add(block.bytes, guess)
+        })
+    }
+
+    pub(super) fn add(&mut self, bytes: Vec<u8>, guess: Option<Parsed>) -> Result<(), Refusal> {
+        let guess = guess.filter(|_| self.unfinished.is_empty());
+        if self.unfinished.is_empty() {
+            self.unfinished = bytes;
+        } else {
+            self.unfinished.extend_from_slice(&bytes);
+        }
+        self.absorb(guess.unwrap_or_else(|| parse(&self.syntax, &self.unfinished, false)))?;
+        if self.unfinished.len() > limits::EVENT_BYTES {
+            return Err(self.assembler.refuse(too_long()));
         }
         Ok(())
     }
@@ -76,8 +85,8 @@ impl Joiner<'_> {
         self.assembler.absorb(parsed)
     }
 
-    fn finish(mut self) -> Result<Assembler, Refusal> {
-        self.absorb(parse(self.syntax, &self.unfinished, true))?;
+    pub(super) fn finish(mut self) -> Result<Assembler, Refusal> {
+        self.absorb(parse(&self.syntax, &self.unfinished, true))?;
         // A writer that is killed leaves part of one line. Anything longer may hide whole events.
         if self.unfinished.contains(&b'\n') {
             return Err(self

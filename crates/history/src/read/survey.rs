@@ -7,7 +7,7 @@ use crate::error::Refusal;
 use crate::parse::{Header, Item, Maps, Stamp, Syntax, first_map, parse};
 use crate::{Format, ReadOptions, TimeUnit, limits};
 
-pub(super) struct Survey {
+pub(crate) struct Survey {
     pub syntax: Syntax,
     /// The line on which the rest of the stream starts.
     pub first_line: u32,

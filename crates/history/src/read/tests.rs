@@ -5,7 +5,8 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::Value;
+use crate::parse::{Item, Syntax, parse};
+use crate::{Event, EventKind, Format, Function, Value};
 
 #[path = "../../tests/support/samples.rs"]
 mod samples;
@@ -13,7 +14,8 @@ mod samples;
 const WHOLE: usize = 1 << 16;
 
 fn read_in_blocks(bytes: &[u8], block_size: usize) -> Result<History, Refusal> {
-    read_stream(Box::new(bytes), "h", &ReadOptions::default(), block_size)
+    Source { name: "h", options: &ReadOptions::default(), sizes: None, length: 0, block_size }
+        .read(Box::new(bytes), &mut drop)
 }
 
 /// All that a caller can see of a history, or the line of its refusal.
@@ -85,6 +87,43 @@ fn mutated_sample() -> impl Strategy<Value = Vec<u8>> {
         .prop_flat_map(|sample| mutated(sample.into()))
 }
 
+/// A line as a run writes it.
+fn own_line() -> impl Strategy<Value = Vec<u8>> {
+    let kind = select(vec![EventKind::Invoke, EventKind::Ok, EventKind::Fail, EventKind::Info]);
+    let number = || prop_oneof![4 => 0..1000i64, 2 => 0..i64::MAX >> 2, 1 => any::<i64>()];
+    let value = move || prop::option::of(number());
+    let plain = [Function::Read, Function::Write, Function::Delete, Function::FinalRead, Function::WriteOnce];
+    let function = prop_oneof![3 => select(plain.to_vec()), 1 => value().prop_map(|expected| Function::CompareAndSet { expected })];
+    let text = || prop_oneof![6 => "[k0-9-]{0,3}", 1 => any::<String>(), 1 => "é{49,51}"];
+    (kind, function, [number(), number()], text(), value(), prop::option::of(text())).prop_map(
+        |(kind, function, [process, time], key, value, node)| {
+            let (mut line, process, key, node) = (Vec::new(), process as u64, &key, node.as_deref());
+            Event { kind, function, process, key, value, node, error: None }
+                .append_to(&mut line, time as u64);
+            line
+        },
+    )
+}
+
+/// The same syntax, but only lines of JSON Lines are tried in the form that a run writes.
+fn events(format: Format, bytes: &[u8]) -> String {
+    let parsed = parse(&Syntax::Events(format), bytes, true);
+    let mut shared = crate::symbol::Symbols::default();
+    let events = parsed.items.iter().map(|(line, item)| {
+        let Item::Client(mut event) = *item else { return None };
+        event.change_symbols(|symbol| {
+            parsed.symbols.text_of(symbol).map_or(symbol, |text| shared.verbatim(text))
+        });
+        Some((*line, event))
+    });
+    let events: Vec<_> = events.collect();
+    format!("{:?}", (events, Vec::from_iter(shared.texts()), parsed.consumed, parsed.lines, parsed.failure))
+}
+
+fn key_text() -> impl Strategy<Value = String> {
+    prop_oneof!["[a-b0-2\\x00é-]{0,6}", "[a0]{0,3}[019]{14,18}[a1]?", "a{14,18}[0-2]{0,2}", "-?[0-9]{1,19}"]
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 10_000,
@@ -107,6 +146,25 @@ proptest! {
             Err(error) => error.to_string(),
         };
         prop_assert!(!shown.contains(char::is_control), "{shown:?}");
+    }
+
+    #[test]
+    fn the_quick_parser_reads_what_the_general_one_does(
+        lines in prop::collection::vec(prop_oneof![own_line(), own_line().prop_flat_map(mutated)], 1..3),
+    ) {
+        let bytes = lines.concat();
+        let general = parse(&Syntax::Events(Format::JsonArray), &bytes, true);
+        // Brackets around events are all that the two formats differ in.
+        if !general.items.iter().any(|(_, item)| matches!(item, Item::Bracket(_))) {
+            prop_assert_eq!(events(Format::JsonLines, &bytes), events(Format::JsonArray, &bytes), "{}", bytes.escape_ascii());
+        }
+    }
+
+    #[test]
+    fn rough_ranks_never_contradict_the_natural_order(a in key_text(), b in key_text()) {
+        let (a, b) = (Value::from_text(&a), Value::from_text(&b));
+        prop_assert!(Value::Nil.rough_rank() < a.rough_rank());
+        prop_assert_eq!(a.rough_rank().cmp(&b.rough_rank()).then(a.cmp(&b)), a.cmp(&b));
     }
 
     #[test]

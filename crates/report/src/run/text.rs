@@ -194,8 +194,8 @@ impl Text<'_> {
 
     fn keys(&mut self) {
         let keys = &self.summary.keys;
-        let tally = |verdict| keys.iter().filter(|key| key.linearizable == verdict).count() as u64;
-        let (failing, undecided, all) = (tally(Some(false)), tally(None), count(keys.len() as u64));
+        let totals = self.summary.key_totals();
+        let (failing, undecided, all) = (totals.not_linearizable, totals.undecided, count(totals.keys));
         if keys.len() < 2 || self.cut >= Cut::Tallies {
             return;
         } else if failing + undecided == 0 {
@@ -205,7 +205,7 @@ impl Text<'_> {
         let mut scores: Vec<_> = keys.iter().filter_map(|key| key.i).filter(|i| i.upper.is_some()).collect();
         scores.sort_unstable_by_key(|i| (i.upper, i.lower));
         let spread = match scores[..] {
-            [least, .., greatest] if least != greatest => Some(format!(
+            [least, .., greatest] if least != greatest && self.summary.other_keys.is_none() => Some(format!(
                 "i by key: lowest {least}, median {}, highest {greatest}",
                 scores[(scores.len() - 1) / 2]
             )),
@@ -293,9 +293,9 @@ impl Text<'_> {
 
     fn faults(&mut self) {
         let most = self.most(MOST_FAULTS, Cut::MilderFaults);
-        match self.summary.faults.len() {
+        match self.summary.fault_count() {
             total if total == 0 || self.cut >= Cut::Faults => return,
-            total if total <= most => self.screen.heading("Faults"),
+            total if total <= most as u64 => self.screen.heading("Faults"),
             total => self.screen.heading(&format!("Faults (the worst {most} of {total})")),
         }
         let shown = self.summary.worst_faults(most);

@@ -1,7 +1,7 @@
 //! The sentences that the terminal and the page have in common.
 
 use disorder_analysis::{
-    Bounds, FaultWindow, LimitStatus, RanOutOf, Range, Scalar, Summary, Unit, Verdict,
+    Bounds, FaultWindow, LimitStatus, RanOutOf, Range, RunFacts, Scalar, Summary, Unit, Verdict,
     measures::{self, DELTA},
     units::{self, count, counted},
     words::{action, plain, quote},
@@ -198,12 +198,16 @@ fn plain_lines(text: &str) -> String {
 
 /// Whatever should make a reader careful, from the run and from the history.
 pub(crate) fn cautions(summary: &Summary) -> impl Iterator<Item = String> {
-    let interrupted = summary.run.as_ref().filter(|run| run.interrupted);
-    let interrupted = interrupted.map(|_| "The run was interrupted; this is what it had recorded.".into());
-    let interrupted = interrupted
-        .or(summary.unfinished.then(|| "The run did not finish; this is what it had recorded.".into()));
+    let run_was = |what: fn(&RunFacts) -> bool| summary.run.as_ref().is_some_and(what);
+    let cut_short = [
+        (summary.partial, "Partial: the run was still going when this was written."),
+        (run_was(|run| run.interrupted), "The run was interrupted; this is what it had recorded."),
+        (run_was(|run| run.stopped_early), "--fail-fast ended the load early; this is what it had recorded."),
+        (summary.unfinished, "The run did not finish; this is what it had recorded."),
+    ];
+    let cut_short = cut_short.into_iter().find(|&(applies, _)| applies).map(|(_, text)| text.to_owned());
     let warnings = summary.run.iter().flat_map(|run| &run.warnings);
-    interrupted.into_iter().chain(warnings.chain(&summary.notes).map(|text| plain(text)))
+    cut_short.into_iter().chain(warnings.chain(&summary.notes).map(|text| plain(text)))
 }
 
 /// What the final reads showed, if there were any.

@@ -104,6 +104,7 @@ impl Args {
             .limits(self.limits.0.clone())
             .orders(self.orders)
             .joint(self.joint)
+            .condensed(!self.json)
             .charts(self.report.is_some())
     }
 }

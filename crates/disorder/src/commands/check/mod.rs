@@ -8,19 +8,19 @@ use std::{
     io::{self, IsTerminal},
     path::{Path, PathBuf},
     process::ExitCode,
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use anyhow::ensure;
 use disorder_analysis::{Analysis, RunFolder, files, words::shell_word};
-use disorder_history::{ReadError, escape};
+use disorder_history::ReadError;
 use disorder_report::run::Page;
 use indicatif::{ProgressBar, ProgressStyle};
 
 pub(crate) use self::args::Args;
 use crate::{
     output::{self, shown},
-    pages,
+    pages, scoring,
 };
 
 const STANDARD_INPUT: &str = "-";
@@ -51,21 +51,8 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
 }
 
 fn analyse(path: &Path, args: &Args) -> Result<Analysis, ReadError> {
-    let began = Instant::now();
-    let history = if path.as_os_str() == STANDARD_INPUT {
-        disorder_history::read(io::stdin().lock(), "standard input", &args.read_options())
-    } else {
-        disorder_history::read_path(path, &args.read_options())
-    }?;
-    let reading = began.elapsed();
-    let analysis = Analysis::new(&history, &args.options());
-    tracing::debug!(
-        read_seconds = reading.as_secs_f64(),
-        check_seconds = (began.elapsed() - reading).as_secs_f64(),
-        "checked {}",
-        escape(history.name())
-    );
-    Ok(analysis)
+    let file = Some(path).filter(|path| path.as_os_str() != STANDARD_INPUT);
+    scoring::score(file, &args.read_options(), args.options())
 }
 
 /// Where the page goes. `--report a.edn b.edn` must not write over `a.edn`.
