@@ -10,10 +10,35 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import rows
+import scale
 from measure import ROOT, BenchError, Tools
-from rows import BENCHMARKS, Skipped
+from rows import Row, Skipped
+
+BENCHMARKS: dict[str, Callable[[Tools], Iterator[Row]]] = {
+    benchmark.__name__.replace("_", "-"): benchmark
+    for benchmark in (
+        rows.million,
+        rows.contended,
+        rows.ten_million,
+        scale.many_keys,
+        scale.hundred_million,
+        rows.lag,
+        rows.lag_with_cas,
+        rows.lag_with_deletes,
+        rows.stale_read,
+        rows.recorded,
+        rows.etcd_logs,
+        rows.jepsen_cas,
+        rows.load,
+        scale.long_run,
+        rows.custom_client,
+        rows.private_network,
+    )
+}
 
 
 def build(scratch: Path, disorder: Path | None) -> Tools:

@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,11 @@ class Measurement:
     seconds: float
     check_seconds: float
     megabytes: float
-    results: list[dict[str, Any]]
+    output: str
+
+    @cached_property
+    def results(self) -> list[dict[str, Any]]:
+        return [json.loads(line) for line in self.output.splitlines()]
 
     @property
     def verdicts(self) -> list[bool | None]:
@@ -41,7 +46,7 @@ def median_run(run: Callable[[], Measurement], times: int) -> Measurement:
 
 
 def measure(command: Sequence[str | Path]) -> Measurement:
-    """Runs a checker that prints one JSON object a line."""
+    """Runs a program that prints its result."""
     environment = {**os.environ, "DISORDER_LOG": "disorder=debug", "NO_COLOR": "1"}
     with tempfile.TemporaryFile("w+") as stdout, tempfile.TemporaryFile("w+") as stderr:
         began = time.perf_counter()
@@ -56,8 +61,14 @@ def measure(command: Sequence[str | Path]) -> Measurement:
     if process.returncode not in (0, 1) or not output:
         raise BenchError(f"{command[0]} exited with {process.returncode}:\n{log[-2000:]}")
     checking = re.findall(r'check_seconds(?:=|":)([0-9.e-]+)', output + log)
-    results = [json.loads(line) for line in output.splitlines()]
-    return Measurement(seconds, sum(map(float, checking)), usage.ru_maxrss * RSS_UNIT_BYTES / 1e6, results)
+    return Measurement(seconds, sum(map(float, checking)), usage.ru_maxrss * RSS_UNIT_BYTES / 1e6, output)
+
+
+@dataclass(frozen=True)
+class RedisRun:
+    summary: dict[str, Any]
+    megabytes: float
+    history_bytes: int
 
 
 @dataclass(frozen=True)
@@ -78,25 +89,33 @@ class Tools:
                 os.fsync(file.fileno())
         return path
 
+    def generate_compressed(self, *flags: str, operations: int) -> Path:
+        path = self.scratch / f"history-{operations}.jsonl.zst"
+        command: list[str | Path] = [self.go_programs / "generate", f"-operations={operations}", *flags]
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as generator:
+            subprocess.run(["zstd", "-1", "-q", "-o", str(path)], stdin=generator.stdout, check=True)
+        if generator.returncode != 0:
+            raise BenchError("the history could not be generated")
+        return path
+
     def check(self, *arguments: str | Path) -> Measurement:
         return measure([self.disorder, "check", "--json", *arguments])
 
     def porcupine(self, *histories: Path, limit_seconds: int) -> Measurement:
         return measure([self.go_programs / "porcupine", f"-time-limit={limit_seconds}s", *histories])
 
-    def load_redis(self, *, seconds: int, clients: int, rate: int) -> tuple[dict[str, Any], float]:
-        """The summary of a run on one Redis, and the megabytes that disorder held while the load ran."""
+    def load_redis(self, *, seconds: int, clients: int, rate: int) -> RedisRun:
+        """A run on one Redis. With a limit and `--fail-fast`, it is scored as often as on a terminal."""
         settings = {"store.nodes": 1, "load.duration": f"{seconds}s", "load.clients": clients, "load.rate": rate}
-        with tempfile.TemporaryDirectory(dir=self.scratch) as folder, tempfile.TemporaryFile("w+") as log:
+        with tempfile.TemporaryDirectory(dir=self.scratch) as folder:
             out = Path(folder)
             command: list[str | Path] = [self.disorder, "run", ROOT / "workloads/redis-primary.toml", "--out", out]
-            command += [f"--set={name}={value}" for name, value in settings.items()]
-            with subprocess.Popen(command, stdout=log, stderr=log) as process:
-                megabytes = peak_while_growing(process, out / "history.jsonl")
-            if process.returncode != 0:
-                log.seek(0)
-                raise BenchError(f"disorder run exited with {process.returncode}:\n{log.read()[-2000:]}")
-            return json.loads((out / "summary.json").read_text()), megabytes
+            command += ["--json", "--fail-fast", "--set=expect.max_i=0"]
+            measured = measure(command + [f"--set={name}={value}" for name, value in settings.items()])
+            summary = json.loads(measured.output)
+            if summary["verdict"] != "pass":
+                raise BenchError("one Redis was not linearizable")
+            return RedisRun(summary, measured.megabytes, sum(file.stat().st_size for file in out.glob("history.*")))
 
     def run(self, workload: str) -> tuple[dict[str, Any], str]:
         """The summary of a run of this workload, whose relative paths start at the Go programs, and its logs."""
@@ -108,19 +127,6 @@ class Tools:
             if run.returncode != 0:
                 raise BenchError(f"disorder run exited with {run.returncode}:\n{run.stderr[-2000:]}")
             return json.loads(run.stdout), "".join(log.read_text() for log in out.glob("logs/*.log"))
-
-
-def peak_while_growing(process: subprocess.Popen[bytes], history: Path) -> float:
-    """Scoring follows the load and holds the history, so a sample counts only if more is recorded after it."""
-    peak, sample, size = 0.0, 0.0, 0
-    while process.poll() is None:
-        time.sleep(0.5)
-        if history.exists() and history.stat().st_size > size:
-            peak = max(peak, sample)
-        kilobytes = subprocess.run(["ps", "-o", "rss=", "-p", str(process.pid)], capture_output=True, check=False)
-        sample = int(kilobytes.stdout.strip() or 0) * 1024 / 1e6
-        size = history.stat().st_size if history.exists() else 0
-    return peak
 
 
 @contextmanager

@@ -6,12 +6,12 @@ import json
 import os
 import shutil
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from measure import BenchError, Measurement, Tools, median_run, redis_benchmark, redis_server
+from measure import BenchError, Measurement, Tools, measure, median_run, redis_benchmark, redis_server
 
 MILLION = 1_000_000
 
@@ -80,12 +80,14 @@ def million(tools: Tools) -> Iterator[Row]:
     ours, peer = check_linearizable(tools, history, 5), tools.porcupine(history, limit_seconds=60)
     require(peer.verdicts == [True], "Porcupine did not find the history linearizable")
     for work, show, mine, theirs, factor in [
-        ("1 M linearizable operations, 100 keys, 16 clients", seconds, ours.seconds, peer.seconds, 10),
+        ("1 M linearizable operations, 100 keys, 16 clients", seconds, ours.seconds, peer.seconds, 20),
         ("… checking alone", seconds, ours.check_seconds, peer.check_seconds, 25),
         ("… peak memory", megabytes, ours.megabytes, peer.megabytes, 10),
     ]:
         ratio = theirs / mine
         yield Row(work, show(mine), f"Porcupine: {show(theirs)} ({ratio:.0f}×)", f"{factor}×", ratio >= factor)
+    floor = median_run(lambda: measure(["wc", "-l", history]), 5).seconds
+    yield Row("… the floor", f"{ours.seconds / floor:.0f}× that", f"`wc -l`: {seconds(floor)}")
 
 
 def contended(tools: Tools) -> Iterator[Row]:
@@ -102,7 +104,7 @@ def ten_million(tools: Tools) -> Iterator[Row]:
     histories[1].unlink()
     time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
     ours = f"{cost(large)} ({time:.1f}× and {memory:.1f}× those of 1 M)"
-    yield Row("10 M operations", ours, target="at most 12×", met=max(time, memory) <= 12)
+    yield Row("10 M operations", ours, target="at most 11×", met=max(time, memory) <= 11)
 
 
 def lag(tools: Tools) -> Iterator[Row]:
@@ -193,29 +195,18 @@ def load(tools: Tools) -> Iterator[Row]:
     require_redis()
     clients, our_rates, peer_rates = 16, [], []
     for _ in range(3):
-        summary, _ = tools.load_redis(seconds=3, clients=clients, rate=0)
+        summary = tools.load_redis(seconds=10, clients=clients, rate=0).summary
         our_rates.append(summary["throughput"])
         with redis_server(tools.scratch) as port:
             mix = summary["write_share"]
             peer_rates.append(redis_benchmark(port, clients=clients, requests=200_000, write_share=mix))
     ours, peer = median(our_rates), median(peer_rates)
     yield Row(
-        f"Unthrottled load on one Redis, {clients} connections, recording on",
+        f"Unthrottled load on one Redis, {clients} connections, with live scoring",
         f"{ours:,.0f} operations/s ({ours / peer:.0%})",
         f"redis-benchmark: {peer:,.0f} operations/s",
-        "at least 80%",
-        ours >= 0.8 * peer,
-    )
-
-
-def harness_memory(tools: Tools) -> Iterator[Row]:
-    require_redis()
-    runs = [tools.load_redis(seconds=duration, clients=16, rate=0) for duration in (3, 30)]
-    yield Row(
-        "Memory under that load, for 3 s and for 30 s",
-        "; ".join(f"{megabytes:.0f} MB for {summary['operations']:,} operations" for summary, megabytes in runs),
-        target="flat (within 25%)",
-        met=0 < runs[1][1] <= 1.25 * runs[0][1],
+        "at least 90%",
+        ours >= 0.9 * peer,
     )
 
 
@@ -244,7 +235,7 @@ def custom_client(tools: Tools) -> Iterator[Row]:
         summary, _ = tools.run(workload)
         require(summary["linearizable"] is True, "one Redis was not linearizable")
         our_rates.append(summary["throughput"])
-        peer_rates.append(tools.load_redis(seconds=3, clients=16, rate=0)[0]["throughput"])
+        peer_rates.append(tools.load_redis(seconds=3, clients=16, rate=0).summary["throughput"])
     ours, peer = median(our_rates), median(peer_rates)
     yield Row(
         "The load on one Redis, through a client program in Go",
@@ -285,24 +276,3 @@ def private_network(tools: Tools) -> Iterator[Row]:
     added = (slow - plain) / 2
     ours = f"{added:.2f} ms at the median, on a round trip of {plain * 1000:.0f} µs"
     yield Row("… an added delay of 20 ms", ours, target="within 1 ms", met=abs(added - 20) <= 1)
-
-
-BENCHMARKS: dict[str, Callable[[Tools], Iterator[Row]]] = {
-    benchmark.__name__.replace("_", "-"): benchmark
-    for benchmark in (
-        million,
-        contended,
-        ten_million,
-        lag,
-        lag_with_cas,
-        lag_with_deletes,
-        stale_read,
-        recorded,
-        etcd_logs,
-        jepsen_cas,
-        load,
-        harness_memory,
-        custom_client,
-        private_network,
-    )
-}

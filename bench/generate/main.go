@@ -8,7 +8,6 @@ import (
 	"bufio"
 	"container/heap"
 	"flag"
-	"fmt"
 	"log"
 	"math/rand"
 	"os"
@@ -95,22 +94,35 @@ func (r *register) apply(c *client, atReplica bool) {
 	}
 }
 
-func literal(value int64) string {
+func appendLiteral(line []byte, value int64) []byte {
 	if value == 0 {
-		return "null"
+		return append(line, "null"...)
 	}
-	return strconv.FormatInt(value, 10)
+	return strconv.AppendInt(line, value, 10)
 }
 
+// printEvent does without fmt, which would take minutes for a hundred million operations.
 func printEvent(out *bufio.Writer, kind string, c *client) {
-	function, value := "read", literal(c.value)
+	function := "read"
 	if c.isCas {
-		function, value = "cas", "["+literal(c.expected)+","+value+"]"
+		function = "cas"
 	} else if c.isWrite {
 		function = "write"
 	}
-	fmt.Fprintf(out, `{"type":"%s","f":"%s","process":%d,"key":"k%d","value":%s,"time":%d}`+"\n",
-		kind, function, c.process, c.key.number, value, c.due)
+	line := append(append(out.AvailableBuffer(), `{"type":"`...), kind...)
+	line = append(append(line, `","f":"`...), function...)
+	line = strconv.AppendInt(append(line, `","process":`...), int64(c.process), 10)
+	line = strconv.AppendInt(append(line, `,"key":"k`...), int64(c.key.number), 10)
+	line = append(line, `","value":`...)
+	if c.isCas {
+		line = append(appendLiteral(append(line, '['), c.expected), ',')
+		line = append(appendLiteral(line, c.value), ']')
+	} else {
+		line = appendLiteral(line, c.value)
+	}
+	line = strconv.AppendInt(append(line, `,"time":`...), c.due, 10)
+	// An error stays in the writer, and Flush reports it.
+	_, _ = out.Write(append(line, "}\n"...))
 }
 
 func simulate(out *bufio.Writer) {

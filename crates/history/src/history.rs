@@ -49,6 +49,8 @@ pub(crate) struct Records {
     pub final_reads: Vec<Record>,
     /// Whether it has a `write_once`.
     pub write_once: bool,
+    /// Whether the history says that it is done with it.
+    pub retired: bool,
 }
 
 impl Records {
@@ -184,6 +186,12 @@ impl<'h> Register<'h> {
     #[inline]
     pub fn operation(self, index: usize) -> Operation<'h> {
         Operation { record: &self.records.operations[index], history: self.history }
+    }
+
+    /// Whether the run that recorded it was done with it before its end, and so owes it no final read.
+    #[doc(hidden)]
+    pub fn is_retired(self) -> bool {
+        self.records.retired
     }
 
     /// The reads of each node's copy that end a run, in order of start.

@@ -45,9 +45,10 @@ fn parts(bytes: &[u8], sizes: Option<Sizes>) -> Result<Vec<History>, ReadError> 
 
 fn keys(parts: &[History]) -> Vec<String> {
     let registers = parts.iter().flat_map(History::registers);
-    let positions =
-        |register: disorder_history::Register| register.operations().map(|it| it.position()).collect();
-    let mut keys: Vec<_> = registers.map(|it| format!("{it:?} {:?}", positions(it) as Vec<_>)).collect();
+    let positions = |register: disorder_history::Register| {
+        register.operations().map(|it| it.position()).collect::<Vec<_>>()
+    };
+    let mut keys: Vec<_> = registers.map(|it| format!("{it:?} {:?}", positions(it))).collect();
     keys.sort();
     keys
 }

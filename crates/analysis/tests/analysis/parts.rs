@@ -117,7 +117,7 @@ fn comparable(mut summary: Summary) -> Summary {
 fn limits() -> Value {
     json!({
         "max_i": 2, "max_i_sum": 30, "max_k": 2, "max_delta": "200ms", "max_stale_reads": 0.05, "max_lost_writes": 1,
-        "max_diverged_keys": 2, "max_p99": "16ms", "min_availability": 0.93, "require": ["read_your_writes"],
+        "max_diverged_keys": 2, "max_p99": "16ms", "min_availability": 0.93, "guarantees": ["read_your_writes"],
     })
 }
 
@@ -212,4 +212,15 @@ fn small_keys_score_the_same_without_the_verifier() {
         verified.keys.iter_mut().for_each(|key| key.order = None);
         assert_eq!(Analysis::new(&history, &Options::default()).summary(), &verified);
     }
+}
+
+#[test]
+fn only_a_key_that_was_retired_may_go_without_final_reads() {
+    let old = script().key("old").write(1, 0, 10);
+    let status = |script: crate::script::Script| {
+        let ended = script.key("new").write(2, 30, 40).write(3, 50, 60).holds("n1", 3);
+        ended.against(json!({ "max_lost_writes": 0 })).limits[0].status
+    };
+    assert_eq!(status(old.clone()), LimitStatus::Undecided);
+    assert_eq!(status(old.nemesis("retired", json!({ "keys": ["old"] }), 20)), LimitStatus::Met);
 }

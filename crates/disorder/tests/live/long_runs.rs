@@ -111,6 +111,7 @@ fn a_run_that_cannot_fit_is_refused() {
     let sandbox = Sandbox::new();
     let refused = |settings: &[&str]| sandbox.run(&shipped("redis-primary"), "out", settings).exits(2);
     refused(&["load.duration=300d", "load.rate=200000"]).complains("the history would take about 129.6 TB");
-    refused(&["load.duration=12h", "load.rate=5000", "expect.require=['causal']"]).complains("whole history");
+    refused(&["load.duration=12h", "load.rate=5000", "expect.guarantees=['causal']"])
+        .complains("whole history");
     assert!(!sandbox.path("out").exists());
 }

@@ -18,20 +18,21 @@ use tokio::time::sleep;
 use self::calm::Calm;
 use self::copies::Copies;
 use self::reading_back::ReadingBack;
+use crate::Value;
 use crate::context::RunContext;
 use crate::faults::Nemesis;
 use crate::final_reads::KEYS_AT_ONCE;
 use crate::keys::Due;
 use crate::load::Traffic;
-use crate::{Caution, Hidden, Value};
 
 const PAUSE: Duration = Duration::from_millis(100);
 /// A key with so many times its share of operations no longer waits for the errors after a heal to end.
 const OVERDUE: u64 = 4;
 /// With so many operations on the keys that are due, they are replaced whatever that hides.
-const MOST_OPERATIONS_DUE: u64 = 8_000_000;
-const FORCED: &str = "keys had to be retired during a fault or while a node was behind, as memory was running \
-                      out; lower `load.rate`, or leave time between the faults";
+const MOST_OPERATIONS_DUE: u64 = 5_000_000;
+const FORCED: &str = "some keys were retired unread, during a fault or while a node was behind, to keep memory \
+                      bounded; staleness that outlasted them is understated, so lower `load.rate` or leave time \
+                      between the faults to measure that";
 
 struct Candidate {
     due: Due,
@@ -128,7 +129,7 @@ impl Retirement<'_> {
         {
             held = held.saturating_sub(operations(&oldest));
             if keys.replace(&oldest.due.key.name) {
-                self.context.caution(Caution::hiding(Hidden::StaleReads, FORCED));
+                self.context.warn(FORCED.to_owned());
                 self.reading_back.give_up_on(oldest.due.key);
             }
         }

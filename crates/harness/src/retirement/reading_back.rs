@@ -32,7 +32,7 @@ pub(super) struct ReadingBack<'a> {
     context: &'a RunContext,
     /// By the attempts that have failed.
     queues: [VecDeque<Waiting>; ATTEMPTS + 1],
-    /// These are not worth the memory of waiting for. They count as unchecked.
+    /// These are not worth the memory of waiting for.
     unread: Vec<Arc<Key>>,
 }
 

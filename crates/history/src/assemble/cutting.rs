@@ -41,13 +41,14 @@ impl Assembler {
     }
 
     /// A part ends at an event of the file, and so is the same whoever reads it, and in whatever blocks.
-    pub(super) fn retire(&mut self, keys: impl Iterator<Item = Symbol>) -> Result<(), Refusal> {
+    pub(super) fn retire(&mut self, keys: impl Iterator<Item = Symbol> + Clone) -> Result<(), Refusal> {
+        self.pairing.flush()?;
+        keys.clone().for_each(|key| self.pairing.registers.mark_retired(key));
         let cutting = &mut self.cutting;
         let can_cut = cutting.spill.is_none() && self.timeline.goes_by_times();
         let Some(sizes) = cutting.sizes.filter(|_| can_cut) else { return Ok(()) };
         cutting.has_retired_keys = true;
         self.units.trust();
-        self.pairing.flush()?;
         for records in keys.filter_map(|key| self.pairing.retire(key)) {
             cutting.retired_operations += records.len();
             cutting.retired.push(records);

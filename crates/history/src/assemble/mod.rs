@@ -146,7 +146,7 @@ impl Assembler {
                 self.nemesis
                     .push((NemesisEvent { time: self.timeline.nemesis_moment(), since, ..*event }, stamp));
             }
-            Item::Retired(keys) => self.retire(keys.into_iter().map(|key| ours(key, texts)))?,
+            Item::Retired(keys) => self.retire(keys.iter().map(|&key| ours(key, texts)))?,
             Item::Bracket(_) | Item::Stray(_) | Item::TestBegins => {}
         }
         Ok(())

@@ -78,8 +78,15 @@ impl Registers {
             *register = records;
         } else {
             register.write_once |= records.write_once;
+            register.retired |= records.retired;
             register.operations.append(&mut records.operations);
             register.final_reads.append(&mut records.final_reads);
+        }
+    }
+
+    pub(super) fn mark_retired(&mut self, key: Symbol) {
+        if let Some(index) = self.place(key).checked_sub(1) {
+            self.all[index as usize].retired = true;
         }
     }
 

@@ -135,7 +135,10 @@ fn encode(mut registers: Vec<Records>, tables: &Tables) -> Vec<u8> {
     tables.details.iter().for_each(|it| put(&mut bytes, [it.node.0, it.error.0, it.expected.0]));
     for records in registers {
         let (operations, final_reads) = (records.operations.len() as u64, records.final_reads.len() as u64);
-        put(&mut bytes, [records.key.0, records.write_once.into(), operations, final_reads]);
+        put(
+            &mut bytes,
+            [records.key.0, records.write_once.into(), records.retired.into(), operations, final_reads],
+        );
         let mut last = [0; 6];
         for it in records.all() {
             let words = [it.start, it.finish, it.value.0, it.process.into(), it.detail.into(), it.marks.0];
@@ -181,7 +184,7 @@ impl Decoder<'_> {
     }
 
     fn register(&mut self) -> Option<Records> {
-        let [key, write_once, operations, final_reads] = self.numbers()?;
+        let [key, write_once, retired, operations, final_reads] = self.numbers()?;
         let mut words = [0u64; 6];
         let mut records = |count: u64| {
             let mut records = Vec::with_capacity(self.0.len().min(count as usize));
@@ -203,7 +206,13 @@ impl Decoder<'_> {
             Some(records)
         };
         let (operations, final_reads) = (records(operations)?, records(final_reads)?);
-        Some(Records { key: Symbol(key), operations, final_reads, write_once: write_once == 1 })
+        Some(Records {
+            key: Symbol(key),
+            operations,
+            final_reads,
+            write_once: write_once == 1,
+            retired: retired == 1,
+        })
     }
 
     #[inline]

@@ -98,9 +98,7 @@ impl Canvas<'_> {
                     plot.block(nodes::role_class(period), across, lane, &nodes::role_name(period));
                 }
             }
-            for fault in
-                summary.faults.iter().take(MOST_BANDS).filter(|fault| fault.nodes.contains(&node.node))
-            {
+            for fault in latest(&summary.faults).iter().filter(|fault| fault.nodes.contains(&node.node)) {
                 let times = [fault.start_ns.unwrap_or(0), fault.end_ns.unwrap_or(u64::MAX)];
                 let across = times.map(|time| time.saturating_sub(origin) as f64);
                 plot.block("aimed", across, [middle(index) - 0.46, middle(index) - 0.32], "");
@@ -212,7 +210,7 @@ impl Canvas<'_> {
         let x = Axis::spanning(self.shifted(self.series.start), self.shifted(self.series.end), unit);
         let mut plot = Plot::new(&format!("{title}: {meaning}"), x.clone(), y, height);
         let mut free_from = 0.0;
-        for (period, name) in self.series.faults.iter().take(MOST_BANDS) {
+        for (period, name) in latest(&self.series.faults) {
             let (from, to, name) = (self.shifted(period.start), self.shifted(period.end), quote(name));
             let caption_end = x.percent(from) + LETTER_PERCENT * (name.chars().count() + 1) as f64;
             let captioned = self.figures.is_empty() && x.percent(from) >= free_from && caption_end <= 108.0;
@@ -288,4 +286,8 @@ impl Canvas<'_> {
     fn shifted(&self, time: u64) -> f64 {
         time.saturating_sub(self.origin) as f64
     }
+}
+
+fn latest<T>(faults: &[T]) -> &[T] {
+    &faults[faults.len().saturating_sub(MOST_BANDS)..]
 }
