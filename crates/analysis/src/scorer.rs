@@ -47,6 +47,7 @@ pub struct Scorer {
     span: Option<Range<u64>>,
     clock_step: Option<u64>,
     searched: Duration,
+    ran_out_of_time: bool,
     /// Of a history whose length is known.
     share_scored: f64,
 }
@@ -72,6 +73,11 @@ impl Scorer {
         if self.hints.is_empty() {
             self.hints = hints::on(part, &verdicts, false);
         }
+    }
+
+    /// Whether the search on some part was ended by the clock.
+    pub fn ran_out_of_time(&self) -> bool {
+        self.ran_out_of_time
     }
 
     /// Only the main scores and the limits, if `last` were the last part. They are searched for `budget`.
@@ -147,6 +153,7 @@ impl Scorer {
         let keys =
             Assessed::new(part, &search.clone().times(timed), self.options.orders || self.options.joint);
         self.searched += began.elapsed();
+        self.ran_out_of_time |= began.elapsed() >= budget;
         if self.options.joint && part.cut() == Cut::Whole {
             self.joint = checks::joint::score(&keys, &search);
         }

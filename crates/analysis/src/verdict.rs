@@ -73,6 +73,7 @@ fn verdict(summary: &Summary) -> Verdict {
     } else if summary.anomaly_count > 0 {
         Verdict::Fail
     } else {
-        summary.limits.iter().map(|limit| limit.status.into()).max().unwrap_or(Verdict::Pass)
+        let best = if summary.partial { Verdict::Undecided } else { Verdict::Pass };
+        summary.limits.iter().map(|limit| limit.status.into()).fold(best, Verdict::max)
     }
 }

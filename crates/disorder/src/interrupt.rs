@@ -8,8 +8,9 @@ use tokio_util::sync::CancellationToken;
 /// The shell's convention for a process that Ctrl-C ended.
 const EXIT_INTERRUPTED: i32 = 130;
 
-/// A token that is cancelled by the first signal. It must be called inside a runtime.
-pub(crate) fn listen() -> io::Result<CancellationToken> {
+/// A token that is cancelled by the first signal, of which it tells through `say`. It must be called inside a
+/// runtime.
+pub(crate) fn listen(say: impl FnOnce(&str) + Send + 'static) -> io::Result<CancellationToken> {
     let mut interrupt = signal(SignalKind::interrupt())?;
     let mut terminate = signal(SignalKind::terminate())?;
     let mut hangup = signal(SignalKind::hangup())?;
@@ -22,10 +23,7 @@ pub(crate) fn listen() -> io::Result<CancellationToken> {
             _ = hangup.recv() => {}
         }
         trigger.cancel();
-        let _ = writeln!(
-            io::stderr(),
-            "\nStopping: healing faults and scoring. Ctrl-C again quits without either."
-        );
+        say("\nStopping: healing faults and scoring. Ctrl-C again quits without either.");
         interrupt.recv().await;
         std::process::exit(EXIT_INTERRUPTED);
     });

@@ -23,6 +23,8 @@ pub(crate) use shipped::SHIPPED;
 
 /// However slow the load, so long a run may have too many faults to list.
 const LONG_TIME: Duration = Duration::from_secs(600);
+/// What one Redis reaches.
+const UNTHROTTLED_RATE: f64 = 100_000.0;
 
 /// A disorder workload: a store, the load on it, its faults, and what to expect of it.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -106,13 +108,15 @@ impl Workload {
             let problem = format!("this limit could never be exceeded, since {reason}");
             return Err(Mistake::new("expect.max_diverged_keys", problem, "remove it"));
         }
+        let operations =
+            self.load.operations().unwrap_or(UNTHROTTLED_RATE * self.load.duration.0.as_secs_f64());
         Mistake::when(
-            self.scoring().needs_whole_history() && self.load.operations() > Some(MOST_OPERATIONS as f64),
+            self.scoring().needs_whole_history() && operations > MOST_OPERATIONS as f64,
             "load.duration",
             format!(
                 "`causal` needs the whole history in memory, which takes {MOST_OPERATIONS} operations at most"
             ),
-            "shorten the load, lower its rate, or leave `causal` out",
+            "shorten the load, set a lower `load.rate`, or leave `causal` out",
         )?;
         self.store.validate(&self.plan())
     }

@@ -10,9 +10,6 @@ use rand_distr::Zipf;
 use crate::latest_writes::LatestWrites;
 use crate::{Distribution, Plan, Value};
 
-/// The key whose primary a fault aims at, where keys have different ones.
-pub(crate) const FIRST_KEY: &str = "k0";
-
 /// A long run shares so many operations among its keys, and gives each at least the second number.
 const LIVE_OPERATIONS: u64 = 600_000;
 const LEAST_QUOTA: u64 = 100;
@@ -160,6 +157,12 @@ impl Keys {
         }
     }
 
+    /// The key whose primary a fault aims at, where keys have different ones. In a long run it must still be
+    /// in use, or faults would miss the load.
+    pub(crate) fn aimed_at(&self) -> String {
+        if self.quota.is_some() { self.in_slot(0).name.clone() } else { name(0, 0) }
+    }
+
     pub(crate) fn in_slot(&self, index: usize) -> Arc<Key> {
         Arc::clone(&self.slots[index].lock().key)
     }
@@ -222,10 +225,18 @@ mod tests {
     }
 
     #[test]
+    fn a_long_run_aims_its_faults_at_a_live_key() {
+        let keys = Keys::new(&Plan { least_key_life: Some(Duration::ZERO), ..Plan::default() });
+        assert_eq!(keys.aimed_at(), "k0");
+        assert!(keys.replace("k0") && !keys.replace("k0"));
+        assert_eq!(keys.aimed_at(), "k0-1");
+    }
+
+    #[test]
     fn zipfian_keys_favour_the_first_and_uniform_keys_do_not() {
         let first_of_4000 = |distribution| {
             let (used, _) = chosen(&Load { keys: 4, distribution, ..Load::default() }, [0; 4000]);
-            used.iter().filter(|key| *key == FIRST_KEY).count()
+            used.iter().filter(|key| *key == "k0").count()
         };
         assert!((900..1100).contains(&first_of_4000(Distribution::Uniform)));
         // 1 / (1 + 1/2 + 1/3 + 1/4) of them.

@@ -41,6 +41,8 @@ struct Node {
 pub(crate) struct StaleReads {
     /// By the start of the stretch of time.
     pub(crate) stretches: BTreeMap<u64, StaleTally>,
+    /// The staleness of the stalest, and when it began.
+    pub(crate) stalest: (u64, u64),
     /// A bit for each tenth of the history that has one.
     pub(crate) tenths: u16,
     /// The longest time from the node's first showing a key's value to its finding none there, and that read's start.
@@ -87,6 +89,7 @@ impl Check for Nodes {
             let Some(Node { stale, .. }) = self.of(read) else { return };
             let tally = stale.stretches.entry(edges.last_until(read.start())).or_default();
             *tally = tally.merge(&StaleTally { reads: 1, stalest: staleness, total: staleness.into() });
+            stale.stalest = stale.stalest.max((staleness, read.start()));
             stale.tenths |= tenth(read.start(), span);
             if read.value_id().is_none() {
                 let had = first_values.get_or_insert_with(|| first_value_by_node(key)).get(&read.node_id());
@@ -197,6 +200,7 @@ impl Node {
             let tally = self.stale.stretches.entry(start).or_default();
             *tally = tally.merge(&other);
         }
+        self.stale.stalest = self.stale.stalest.max(other.stale.stalest);
         self.stale.tenths |= other.stale.tenths;
         self.stale.longest_forgotten = self.stale.longest_forgotten.max(other.stale.longest_forgotten);
     }

@@ -144,15 +144,7 @@ impl Measure {
         let mut measurement = (self.evidence)(self, summary);
         measurement.limit_is_least = self.ideal == Ideal::High;
         // The part of the run that never happened might have been worse.
-        let cut_short = if summary.unfinished {
-            Some("the run did not finish")
-        } else if summary.run.as_ref().is_some_and(|run| run.error.is_some()) {
-            Some("the run ended with an error")
-        } else if summary.run.as_ref().is_some_and(|run| run.stopped_early) {
-            Some("the load was ended early")
-        } else {
-            summary.run.as_ref().filter(|run| run.interrupted).map(|_| "the run was interrupted")
-        };
+        let cut_short = summary.cut_short();
         let general =
             cut_short.map(Understatement::always).into_iter().chain(self.understatement(&Reach::of(summary)));
         measurement.understatements.splice(..0, general);

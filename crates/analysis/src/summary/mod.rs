@@ -221,6 +221,18 @@ impl Summary {
         Self { format: FORMAT, file: Some(file.to_owned()), clock, notes: notes.to_vec(), ..Self::default() }
     }
 
+    /// Why the run did less than it was meant to, if it did.
+    #[doc(hidden)]
+    pub fn cut_short(&self) -> Option<&'static str> {
+        match &self.run {
+            _ if self.unfinished => Some("the run did not finish"),
+            Some(run) if run.error.is_some() => Some("the run ended with an error"),
+            Some(run) if run.stopped_early => Some("the load was ended early"),
+            Some(run) if run.interrupted => Some("the run was interrupted"),
+            _ => None,
+        }
+    }
+
     /// Counts over all keys, listed or not.
     pub fn key_totals(&self) -> KeyTotals {
         let mut totals = self.other_keys.unwrap_or_default();

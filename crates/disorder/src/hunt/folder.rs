@@ -63,7 +63,11 @@ impl Identity {
             ((&stored.faults, stored.unfair) != (&ours.faults, ours.unfair), "other faults"),
         ];
         match difference.into_iter().find(|(differs, _)| *differs) {
-            Some((_, what)) => bail!("{} holds a hunt with {what}; choose another --out", top.display()),
+            Some((_, what)) => bail!(
+                "{} holds a hunt with {what}; to resume it, repeat what its {IDENTITY} says, or else choose another \
+                 --out",
+                top.display()
+            ),
             None => Ok(stored),
         }
     }

@@ -124,9 +124,16 @@ impl HuntResult {
 
     fn advice(&self) -> &'static str {
         match self.covered.outcomes.get(Outcome::NOT_CARRIED_OUT) {
+            _ if self.found.as_ref().is_some_and(|found| found.trial == CONTROL) => {
+                "no fault was tried; to hunt, start from a workload that meets its limits, or say in [expect] \
+                 what this one may do"
+            }
             Some(wasted) if 4 * wasted > self.covered.trials => {
                 "if faults came before the store had recovered, raise --failure-timeout; if the machine was busy, \
                  lower --jobs"
+            }
+            _ if self.verdict == Verdict::Pass => {
+                "to search on, repeat this with the same --out and a longer --for"
             }
             _ => "",
         }
@@ -201,7 +208,11 @@ impl Display for HuntResult {
             ),
             ("Seed", self.seed.to_string()),
         ];
-        rows.extend(covered.into_iter().filter(|(_, text)| !text.is_empty()));
+        rows.extend(
+            covered
+                .into_iter()
+                .filter(|(label, text)| !text.is_empty() && (*label != "Seen" || *operations > 0)),
+        );
 
         writeln!(to, "{}\n", wrapped(&crate::printable(&self.headline()), 0))?;
         rows.iter().try_for_each(|(label, text)| match *label {

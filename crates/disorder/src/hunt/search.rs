@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use disorder_analysis::units::counted;
 use disorder_harness::Time;
 use rand::RngExt;
@@ -32,7 +32,7 @@ pub(super) async fn search(runner: &mut Runner<'_>, novelty: &mut Novelty) -> Re
     for trial in runner.folder.of(Stage::Search) {
         novelty.add(&trial.schedule, &trial.behaviours);
     }
-    if first_broken(runner).is_none() && runner.folder.of(Stage::Search).all(|it| it.number == CONTROL) {
+    if !runner.folder.of(Stage::Search).any(|trial| trial.number != CONTROL || has_worked(&trial.outcome)) {
         control(runner, novelty).await?;
     }
 
@@ -85,10 +85,16 @@ async fn control(runner: &mut Runner<'_>, novelty: &mut Novelty) -> Result<()> {
     runner.start(Stage::Search, CONTROL, schedule)?;
     let trial = runner.next().await?.context("the first trial did not end")?;
     show(runner, &trial, novelty.add(&trial.schedule, &trial.behaviours));
-    match trial.outcome {
-        Outcome::Clean | Outcome::Broken { .. } | Outcome::Undecided { .. } => Ok(()),
-        failed => bail!("the workload does not run even without faults: {}", failed.detail()),
-    }
+    ensure!(
+        has_worked(&trial.outcome),
+        "the workload does not run even without faults: {}",
+        trial.outcome.detail()
+    );
+    Ok(())
+}
+
+fn has_worked(outcome: &Outcome) -> bool {
+    matches!(outcome, Outcome::Clean | Outcome::Broken { .. } | Outcome::Undecided { .. })
 }
 
 fn draw(runner: &Runner, novelty: &Novelty, number: usize) -> Result<Schedule> {

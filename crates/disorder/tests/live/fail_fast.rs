@@ -35,7 +35,7 @@ fn a_share_that_may_yet_fall_does_not() {
     let (workload, limits) = (shipped("redis-replica-reads"), "--set=expect={max_stale_reads=0}");
     let run =
         sandbox.disorder(&["run", &workload, "--out=out", "--fail-fast", "--set=load.duration=3s", limits]);
-    run.exits(1).complains("no limit is known before the end");
+    run.exits(1).complains("will stop only for an anomaly");
     assert_eq!(sandbox.json("out/summary.json")["duration_ns"], 3_000_000_000u64);
 }
 
@@ -63,6 +63,7 @@ fn a_run_shows_its_scores_and_saves_them_as_partial() {
     assert!(sandbox.read("out/report.html").contains("Partial: the run was still going"));
     // What a killed run leaves is no result to compare, and its page is made from all that it recorded.
     sandbox.disorder(&["compare", "out"]).says("the run did not finish");
+    sandbox.disorder(&["check", "out", "--max-i=100000"]).exits(3).says("the run did not finish");
     sandbox.disorder(&["report", "out"]).exits(0);
     assert!(sandbox.read("out/report.html").contains("The run did not finish"));
 }

@@ -74,13 +74,12 @@ fn trouble_that_no_fault_announces_is_not_hidden() {
     let cli = |port, command: &str| output_of(&sandbox, &format!("redis-cli -p {port} {command}"));
     let has_key = |pattern: &str| !cli(replica, &format!("keys *:{pattern}")).is_empty();
 
-    // All that was written so far is lost, the keys that are done with too. Then the replica is left behind.
+    // The replica is left behind for many a key's life. Then all is lost, the keys that are done with too.
     wait_until("two keys have been replaced", || has_key("k0-2"));
-    cli(primary, "flushall");
-    wait_until("another has", || has_key("k0-4"));
     cli(replica, &format!("replicaof 127.0.0.1 {}", servers.port()));
     std::thread::sleep(std::time::Duration::from_secs(10));
     cli(replica, &format!("replicaof 127.0.0.1 {primary}"));
+    cli(primary, "flushall");
 
     Finished::from(run.wait_with_output().unwrap()).exits(1);
     let summary = sandbox.json("out/summary.json");
@@ -104,6 +103,10 @@ fn a_long_run_that_is_killed_can_be_scored() {
     let summary = sandbox.disorder(&["check", "out", "--json"]).exits(0).json();
     assert!(number(&summary["operations"]) > length() / 40 && number(&summary["i"]["lower"]) > 0);
     sandbox.disorder(&["report", "out"]).exits(0);
+    sandbox
+        .disorder(&["check", "out/history.jsonl"])
+        .exits(2)
+        .complains("has history.jsonl.zst in its place");
 }
 
 #[test]

@@ -12,7 +12,6 @@ use super::schedule::DrawnStep;
 use super::spec::Fault;
 use super::target::{Roles, ShuffledNodes, Target, links};
 use crate::context::RunContext;
-use crate::keys::FIRST_KEY;
 use crate::{Store, eventually};
 
 /// Long enough for an election.
@@ -20,7 +19,8 @@ const PRIMARY_WAIT: Duration = Duration::from_secs(10);
 
 pub(super) enum Action {
     Effect(Effect),
-    Failover,
+    /// Of the shard that has this key.
+    Failover(String),
     Reshard,
     Command,
 }
@@ -40,12 +40,20 @@ pub(super) enum Victims {
 }
 
 impl Victims {
-    pub(super) async fn choose(store: &dyn Store, fault: &Fault, shuffled: &ShuffledNodes) -> Result<Self> {
+    pub(super) async fn choose(
+        context: &RunContext,
+        fault: &Fault,
+        shuffled: &ShuffledNodes,
+    ) -> Result<Self> {
         if fault.targets() == [Target::Bridge] {
             let (left, middle, right) = shuffled.bridge()?;
             return Ok(Self::Bridge { left, middle, right });
         }
-        let roles = if fault.aims_at_a_role() { Some(roles(store).await?) } else { None };
+        let roles = if fault.aims_at_a_role() {
+            Some(roles(&*context.store, &context.keys.aimed_at()).await?)
+        } else {
+            None
+        };
         let affected = shuffled.select(fault.targets(), roles.as_ref())?;
         let is_primary = roles.is_some_and(|roles| affected == [roles.primary].into());
         Ok(Self::Nodes { affected, is_primary })
@@ -60,9 +68,9 @@ impl Victims {
     }
 }
 
-async fn roles(store: &dyn Store) -> Result<Roles> {
-    let primary = eventually(PRIMARY_WAIT, || store.primary(FIRST_KEY)).await.context("found no primary")?;
-    let holders = store.holders(FIRST_KEY).await?;
+async fn roles(store: &dyn Store, key: &str) -> Result<Roles> {
+    let primary = eventually(PRIMARY_WAIT, || store.primary(key)).await.context("found no primary")?;
+    let holders = store.holders(key).await?;
     Ok(Roles { primary, replicas: holders.iter().map(|node| node.id).filter(|id| *id != primary).collect() })
 }
 
@@ -97,9 +105,10 @@ pub(super) async fn resolve(context: &RunContext, step: &DrawnStep, victims: &Vi
     let ramp = settings.ramp.map(|ramp| format!(", rising over {ramp}")).unwrap_or_default();
     let (effect, description) = match step.kind {
         Kind::Failover => {
-            let primary = roles(&*context.store).await?.primary;
+            let key = context.keys.aimed_at();
+            let primary = roles(&*context.store, &key).await?.primary;
             let description = format!("force a failover from {primary}");
-            return Ok(Resolved { action: Action::Failover, description, targets: [primary].into() });
+            return Ok(Resolved { action: Action::Failover(key), description, targets: [primary].into() });
         }
         Kind::Reshard => return untargeted(Action::Reshard, "move the live keys to other shards".to_owned()),
         Kind::Command => {

@@ -18,7 +18,6 @@ use super::kind::Kind;
 use super::schedule::{DrawnStep, Occurrence, occurrences};
 use super::spec::Fault;
 use crate::context::{RunContext, Stream};
-use crate::keys::FIRST_KEY;
 use crate::{Ability, Progress, Time};
 
 const LATE: Duration = Duration::from_secs(1);
@@ -96,7 +95,7 @@ impl<'a> Nemesis<'a> {
             let name = format!("the {} fault due at {:.1?}", first.kind.name(), occurrence.start);
             let resolved = load_over.run_until_cancelled(async {
                 sleep_until(due).await;
-                let victims = Victims::choose(&*self.context.store, fault, &occurrence.shuffled).await?;
+                let victims = Victims::choose(self.context, fault, &occurrence.shuffled).await?;
                 anyhow::Ok((resolve(self.context, first, &victims).await?, victims.without_role()))
             });
             match resolved.await {
@@ -233,7 +232,7 @@ impl<'a> Nemesis<'a> {
     /// Only after a failover is it known who took over.
     async fn as_it_ended(&self, Resolved { action, description, targets }: &Resolved) -> String {
         let new_primary = match action {
-            Action::Failover => self.context.store.primary(FIRST_KEY).await.ok(),
+            Action::Failover(key) => self.context.store.primary(key).await.ok(),
             _ => None,
         };
         match new_primary.filter(|node| !targets.contains(node)) {
@@ -246,8 +245,8 @@ impl<'a> Nemesis<'a> {
         let RunContext { store, keys, plan, .. } = self.context;
         match action {
             Action::Effect(effect) => self.effects.set(id, effect, on).await,
-            Action::Failover if on => store.failover(FIRST_KEY).await,
-            Action::Failover => Ok(()),
+            Action::Failover(key) if on => store.failover(key).await,
+            Action::Failover(_) => Ok(()),
             Action::Reshard if on => store.start_reshard(&keys.live()).await,
             Action::Reshard => store.finish_reshard().await,
             Action::Command => {

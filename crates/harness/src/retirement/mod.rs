@@ -125,6 +125,7 @@ impl Retirement<'_> {
         let operations = |candidate: &Candidate| keys.operations(&candidate.due.key.name).unwrap_or(0);
         let mut held: u64 = self.candidates.iter().map(operations).sum();
         while held > MOST_OPERATIONS_DUE
+            && self.candidates.front().is_some_and(|oldest| oldest.due.born.elapsed() >= self.least_life)
             && let Some(oldest) = self.candidates.pop_front()
         {
             held = held.saturating_sub(operations(&oldest));

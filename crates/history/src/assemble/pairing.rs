@@ -28,8 +28,8 @@ pub(super) struct Pairing {
     /// A place that is in `free_places` holds an invocation that has ended.
     in_flight: Vec<Invocation>,
     free_places: Vec<u32>,
-    /// Hashes of the keys' names.
-    retired: FxHashSet<u64>,
+    /// Hashes of the keys' names: the latest, and a full set from before those.
+    retired: [FxHashSet<u64>; 2],
     whole_operations: i64,
     /// The lines on which a write ended `ok` with another value than it was invoked with.
     pub changed_values: super::Tally,
@@ -237,7 +237,7 @@ impl Pairing {
         for (key, call, record) in ended.drain(..) {
             let register = self.registers.push(key, record, call == Call::FinalRead);
             register.write_once |= call == Call::WriteOnce;
-            if register.len() == 1 && !self.retired.is_empty() && self.retired.contains(&self.hash(key)) {
+            if register.len() == 1 && self.was_retired(key) {
                 let cause = format!("the key {} is used after it was retired", self.show(key));
                 return Err(Refusal::at(record.marks.position(), cause));
             }
@@ -248,11 +248,16 @@ impl Pairing {
 
     /// Gives up a key's operations. Any more would be held against a register that starts anew, and are refused.
     pub(super) fn retire(&mut self, key: Symbol) -> Option<Records> {
-        if self.retired.len() == MOST_REMEMBERED {
-            self.retired.clear();
+        if self.retired[0].len() == MOST_REMEMBERED {
+            self.retired[1] = std::mem::take(&mut self.retired[0]);
         }
-        self.retired.insert(self.hash(key));
+        let hash = self.hash(key);
+        self.retired[0].insert(hash);
         self.registers.remove(key)
+    }
+
+    fn was_retired(&self, key: Symbol) -> bool {
+        self.retired.iter().any(|keys| !keys.is_empty() && keys.contains(&self.hash(key)))
     }
 
     fn hash(&self, key: Symbol) -> u64 {

@@ -1,13 +1,15 @@
 //! Finds the history in a folder of results.
 
+use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::Format;
 use crate::error::Refusal;
+use crate::recorded::{HISTORY_FILE, PACKED_HISTORY_FILE};
 
 /// Jepsen writes its history three times over. The most complete form comes first.
 const NAMES: [(&str, Format); 6] = [
-    (crate::recorded::HISTORY_FILE, Format::JsonLines),
+    (HISTORY_FILE, Format::JsonLines),
     ("history.edn", Format::Edn),
     ("history.json", Format::JsonArray),
     ("history.txt", Format::Text),
@@ -26,4 +28,15 @@ pub(super) fn history_in(folder: &Path, wanted: Option<Format>) -> Result<PathBu
             if folder.join("latest").is_dir() { "; name one run, such as `latest` inside it" } else { "" };
         Refusal::of_file(format!("the folder holds no history (looked for {}){hint}", names.join(", ")))
     })
+}
+
+/// A script may look for the plain history of a run that is long.
+pub(super) fn cannot_open(path: &Path, error: &io::Error) -> Refusal {
+    let is_packed = path.ends_with(HISTORY_FILE) && path.with_file_name(PACKED_HISTORY_FILE).is_file();
+    let hint = if is_packed {
+        format!("; a long run has {PACKED_HISTORY_FILE} in its place")
+    } else {
+        String::new()
+    };
+    Refusal::of_file(format!("{error}{hint}"))
 }

@@ -53,7 +53,10 @@ pub fn read_path_in_parts(
         let source = Source { name: &name, options, sizes, length, block_size: blocks::SIZE };
         source.read(Box::new(file), each)
     };
-    File::open(&file).map_err(Refusal::from).and_then(read).map_err(|refusal| refusal.in_file(&name))
+    File::open(&file)
+        .map_err(|error| folder::cannot_open(&file, &error))
+        .and_then(read)
+        .map_err(|refusal| refusal.in_file(&name))
 }
 
 /// Reads a history from a stream, which needs no buffering. `name` stands for it in messages.

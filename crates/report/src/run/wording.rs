@@ -174,6 +174,7 @@ pub(crate) fn ruling(summary: &Summary) -> Option<(Tone, &'static str, String)> 
             (Tone::Unsure, "Passed", reason)
         }
         Verdict::Pass => (Tone::Good, "Passed", "within every limit".into()),
+        Verdict::Undecided if summary.limits.is_empty() => return None,
         Verdict::Undecided => {
             (Tone::Unsure, "Undecided", format!("cannot tell for {}", limits(LimitStatus::Undecided)))
         }

@@ -12,7 +12,7 @@ use std::{
 };
 
 use anyhow::ensure;
-use disorder_analysis::{Analysis, RunFolder, files, words::shell_word};
+use disorder_analysis::{Analysis, RunFolder, Summary, files, words::shell_word};
 use disorder_history::ReadError;
 use disorder_report::run::Page;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -52,7 +52,13 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
 
 fn analyse(path: &Path, args: &Args) -> Result<Analysis, ReadError> {
     let file = Some(path).filter(|path| path.as_os_str() != STANDARD_INPUT);
-    scoring::score(file, &args.read_options(), args.options())
+    let mut analysis = scoring::score(file, &args.read_options(), args.options())?;
+    // The history alone does not show that the rest of its run never happened.
+    let stored = file.and_then(|folder| Summary::load(&RunFolder::new(folder).summary()).ok());
+    if stored.is_some_and(|stored| stored.cut_short().is_some()) {
+        analysis.mark_unfinished();
+    }
+    Ok(analysis)
 }
 
 /// Where the page goes. `--report a.edn b.edn` must not write over `a.edn`.

@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, TryRecvError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use disorder_analysis::{Analysis, Limits, Options, Scorer};
+use disorder_analysis::{Analysis, Limits, Options, Scorer, Summary, Verdict};
 use disorder_history::parts::{Follower, Sizes};
 use rayon::ThreadPoolBuilder;
 use tokio_util::sync::CancellationToken;
@@ -98,7 +98,11 @@ impl Live {
         drop(self.running);
         let (follower, mut scorer) = self.has_parts.then(|| self.state.recv().ok())??;
         let last = follower.finish(&mut |part| scorer.add(&part)).ok()?;
-        Some(scorer.finish(&last))
+        // At the lowest priority, a search may have had little of the time that the clock charged it for.
+        let may_have_starved = scorer.ran_out_of_time();
+        let is_open =
+            |summary: &Summary| summary.verdict == Verdict::Undecided || summary.linearizable.is_none();
+        Some(scorer.finish(&last)).filter(|analysis| !(may_have_starved && is_open(analysis.summary())))
     }
 }
 

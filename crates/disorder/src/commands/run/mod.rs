@@ -23,7 +23,8 @@ use crate::out_folder::OutFolder;
 use crate::workload::Workload;
 use crate::{output, scoring};
 
-const NOTHING_TO_FAIL_FAST: &str = "--fail-fast can end this run only on an anomaly, since no limit is known before the end; add one such as `max_i`";
+const NOTHING_TO_FAIL_FAST: &str = "--fail-fast will stop only for an anomaly, since no limit of this workload can be \
+                                    judged before its end; try --set expect.max_i=0";
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -117,8 +118,15 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     }
 }
 
-async fn record(workload: &Workload, out: &OutFolder, display: &Display, live: &Live) -> Result<Recording> {
-    let interrupt = crate::interrupt::listen().context("cannot listen for Ctrl-C")?;
+async fn record(
+    workload: &Workload,
+    out: &OutFolder,
+    display: &Arc<Display>,
+    live: &Live,
+) -> Result<Recording> {
+    let shown = Arc::clone(display);
+    let interrupt =
+        crate::interrupt::listen(move |text| shown.line(text)).context("cannot listen for Ctrl-C")?;
     let (plan, folder) = (workload.plan(), out.run.path());
     disorder_harness::check_space(&plan, folder)?;
     display.phase(&format!("Starting {}", workload.store.describe()));

@@ -38,6 +38,7 @@ struct State {
 impl Display {
     pub(super) fn new(load: &Load) -> Self {
         let bar = ProgressBar::new(load.duration.0.as_millis() as u64).with_finish(ProgressFinish::AndClear);
+        bar.set_style(ProgressStyle::default_spinner());
         bar.enable_steady_tick(Duration::from_millis(120));
         Self { bar, load: load.clone(), state: Mutex::default() }
     }
