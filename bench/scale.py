@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterator
 
 from measure import Measurement, Tools, measure, median_run, redis_benchmark, redis_server
-from rows import MILLION, Row, Skipped, check_linearizable, cost, megabytes, require, require_redis
+from rows import MILLION, Row, Skipped, check_linearizable, cost, megabytes, require, require_redis, seconds
 
 
 def many_keys(tools: Tools) -> Iterator[Row]:
@@ -20,7 +20,8 @@ def many_keys(tools: Tools) -> Iterator[Row]:
     ratio = many.seconds / few.seconds
     work = "2 M operations on 865,000 keys"
     yield Row(work, f"{ratio:.1f}× the time of 100 keys", target="under 2×", met=ratio < 2)
-    yield Row("… its time and memory", cost(many), target="under 300 MB", met=many.megabytes < 300)
+    ours = f"{seconds(many.seconds)}, {megabytes(many.megabytes)}"
+    yield Row("… its time and memory", ours, target="under 300 MB", met=many.megabytes < 300)
 
 
 def hundred_million(tools: Tools) -> Iterator[Row]:

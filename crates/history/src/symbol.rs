@@ -1,8 +1,8 @@
 //! Values packed into one word, so that operations are small and compare without their text.
 
 use std::hash::BuildHasher;
+use std::hint::black_box;
 
-use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use crate::Value;
@@ -34,9 +34,19 @@ pub(crate) struct Symbols {
     /// One after another, since a history may have millions of short ones.
     texts: String,
     ends: Vec<usize>,
-    /// Each index of `ends` after its text's hash, so that growing the table reads no text.
-    lookup: HashTable<(u32, u32)>,
+    /// An open table, at most half full. It is our own so that [`adopt`](Self::adopt) can fetch slots ahead.
+    slots: Vec<Slot>,
 }
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Slot {
+    hash: u32,
+    /// The text's index, counted from 1. It is 0 in an empty slot.
+    number: u32,
+}
+
+/// A table of fewer texts fits in the cache.
+const MANY_TEXTS: usize = 10_000;
 
 impl Symbols {
     pub(crate) fn integer(&mut self, number: i64) -> Symbol {
@@ -67,20 +77,56 @@ impl Symbols {
         self.find(hash, bytes).or_else(|| Some(self.insert(hash, str::from_utf8(bytes).ok()?)))
     }
 
+    /// Our symbol for each of the `other`'s texts.
+    pub(crate) fn adopt(&mut self, other: &Self) -> Vec<Symbol> {
+        if self.ends.len() >= MANY_TEXTS {
+            // Each look-up would wait for memory three times in a row. In loops without a branch to mispredict,
+            // the waits overlap.
+            let places: Vec<usize> = other.texts().map(|text| self.place(hash(text.as_bytes()))).collect();
+            let numbers: Vec<u32> = places.iter().map(|&place| self.slots[place].number).collect();
+            let ends: Vec<usize> =
+                numbers.iter().map(|number| self.ends[number.saturating_sub(1) as usize]).collect();
+            black_box(ends.iter().fold(0, |sum, end| sum ^ self.texts.as_bytes()[end.saturating_sub(1)]));
+        }
+        other.texts().map(|text| self.verbatim(text)).collect()
+    }
+
+    #[inline]
+    fn place(&self, hash: u32) -> usize {
+        hash as usize & self.slots.len().wrapping_sub(1)
+    }
+
     #[inline]
     fn find(&self, hash: u32, bytes: &[u8]) -> Option<Symbol> {
-        let is_it = |&(other, index): &(u32, u32)| {
-            other == hash && self.texts.as_bytes()[self.range(index as usize)] == *bytes
-        };
-        self.lookup.find(widen(hash), is_it).map(|&(_, index)| Symbol::of_text(index as usize))
+        let mut probe = hash;
+        loop {
+            let slot = self.slots.get(self.place(probe))?;
+            let index = slot.number.checked_sub(1)? as usize;
+            if slot.hash == hash && self.texts.as_bytes()[self.range(index)] == *bytes {
+                return Some(Symbol::of_text(index));
+            }
+            probe = probe.wrapping_add(1);
+        }
     }
 
     fn insert(&mut self, hash: u32, text: &str) -> Symbol {
-        let index = self.ends.len();
         self.texts.push_str(text);
         self.ends.push(self.texts.len());
-        self.lookup.insert_unique(widen(hash), (hash, index as u32), |&(hash, _)| widen(hash));
-        Symbol::of_text(index)
+        if 2 * self.ends.len() > self.slots.len() {
+            let larger = vec![Slot::default(); 2 * self.slots.len().max(32)];
+            let old = std::mem::replace(&mut self.slots, larger);
+            old.into_iter().filter(|slot| slot.number > 0).for_each(|slot| self.fill(slot));
+        }
+        self.fill(Slot { hash, number: self.ends.len() as u32 });
+        Symbol::of_text(self.ends.len() - 1)
+    }
+
+    fn fill(&mut self, slot: Slot) {
+        let mut place = self.place(slot.hash);
+        while self.slots[place].number > 0 {
+            place = self.place(place as u32 + 1);
+        }
+        self.slots[place] = slot;
     }
 
     #[inline]
@@ -112,11 +158,5 @@ impl Symbols {
 
 #[inline]
 fn hash(bytes: &[u8]) -> u32 {
-    FxBuildHasher.hash_one(bytes) as u32
-}
-
-/// The table goes by both ends of a hash.
-#[inline]
-fn widen(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    (FxBuildHasher.hash_one(bytes).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
 }

@@ -135,12 +135,29 @@ pub(super) fn sort(registers: &mut [Records]) {
         for records in [&mut register.operations, &mut register.final_reads] {
             // The few bytes of a small key are not worth a call to the allocator.
             records.shrink_to(16);
-            records.sort_unstable_by_key(|record| (record.start, record.marks.position(), record.process));
+            sort_nearly_sorted(records);
         }
     };
     match registers {
         [only] => sort(only),
         many => many.par_iter_mut().for_each(sort),
+    }
+}
+
+/// Operations come in the order in which they ended, so most are in place or nearly.
+fn sort_nearly_sorted(records: &mut [Record]) {
+    let order = |record: &Record| (record.start, record.marks.position(), record.process);
+    let mut moves_left = 8 * records.len();
+    for next in 1..records.len() {
+        let record = records[next];
+        let later = records[..next].iter().rev().take_while(|other| order(other) > order(&record)).count();
+        if later > moves_left {
+            return records.sort_unstable_by_key(order);
+        } else if later > 0 {
+            moves_left -= later;
+            records.copy_within(next - later..next, next - later + 1);
+            records[next - later] = record;
+        }
     }
 }
 

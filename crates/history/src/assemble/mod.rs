@@ -101,8 +101,7 @@ impl Assembler {
 
     pub(crate) fn absorb(&mut self, block: Parsed) -> Result<(), Refusal> {
         let events_before = self.timeline.events();
-        let texts: Vec<Symbol> =
-            block.symbols.texts().map(|text| self.pairing.tables.symbols.verbatim(text)).collect();
+        let texts = self.pairing.tables.symbols.adopt(&block.symbols);
         for (offset, item) in block.items {
             self.add(item, self.line + u64::from(offset), &texts)?;
         }
