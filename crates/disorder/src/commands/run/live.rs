@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, TryRecvError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use disorder_analysis::{Analysis, Limits, Options, Scorer, Summary, Verdict};
+use disorder_analysis::{Analysis, LimitStatus, Limits, Options, Scorer, Summary, measures};
 use disorder_history::parts::{Follower, Sizes};
 use rayon::ThreadPoolBuilder;
 use tokio_util::sync::CancellationToken;
@@ -21,7 +21,8 @@ use crate::scoring;
 use crate::workload::Workload;
 
 const PAUSE: Duration = Duration::from_millis(100);
-const GLANCE_EVERY: Duration = Duration::from_millis(500);
+/// The least and the most between two glances, unless one takes longer than that.
+const REST: [Duration; 2] = [Duration::from_millis(400), Duration::from_millis(1200)];
 const GLANCE_BUDGET: Duration = Duration::from_millis(200);
 /// While it is behind, it stops to show its scores only this often.
 const LONGEST_SILENCE: Duration = Duration::from_secs(10);
@@ -100,10 +101,20 @@ impl Live {
         let last = follower.finish(&mut |part| scorer.add(&part)).ok()?;
         // At the lowest priority, a search may have had little of the time that the clock charged it for.
         let may_have_starved = scorer.ran_out_of_time();
-        let is_open =
-            |summary: &Summary| summary.verdict == Verdict::Undecided || summary.linearizable.is_none();
         Some(scorer.finish(&last)).filter(|analysis| !(may_have_starved && is_open(analysis.summary())))
     }
+}
+
+/// Whether a longer search might give a verdict that is missing.
+fn is_open(summary: &Summary) -> bool {
+    let is_undecided =
+        |name| summary.limits.iter().any(|it| it.name == name && it.status == LimitStatus::Undecided);
+    summary.linearizable.is_none()
+        || measures::limited().any(|(measure, limit)| {
+            is_undecided(limit.name)
+                && measure.shows_early()
+                && !measure.measurement(summary).bounds.is_exact()
+        })
 }
 
 impl Worker {
@@ -121,8 +132,7 @@ impl Worker {
                 (Instant::now(), if is_current { Duration::ZERO } else { LONGEST_SILENCE });
             if let Some(elapsed) = self.display.loading_for().filter(|_| began >= next_glance + patience) {
                 self.glance(&follower, is_current)?;
-                // It leaves as much time for reading as it takes.
-                next_glance = (began + self.glance_interval()).max(Instant::now() + began.elapsed());
+                next_glance = Instant::now() + self.rest_after(began.elapsed());
                 if let Some(results) = self.results.as_ref().filter(|_| elapsed >= next_refresh) {
                     let so_far = self.scorer.so_far(&follower.so_far()?, GLANCE_BUDGET);
                     if let Err(error) = results.save_partial(so_far, elapsed) {
@@ -142,9 +152,11 @@ impl Worker {
         self.running.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout)
     }
 
-    fn glance_interval(&self) -> Duration {
+    /// Even at the lowest priority a glance costs the load a little, so a long one earns a longer rest.
+    fn rest_after(&self, glance: Duration) -> Duration {
         let unwatched = self.display.line_interval().filter(|_| self.fail_fast.is_none());
-        unwatched.map_or(GLANCE_EVERY, |interval| (interval / 4).min(REFRESH_EVERY[0] / 4))
+        let for_lines = unwatched.unwrap_or_default().min(REFRESH_EVERY[0]) / 4;
+        (glance * 20).clamp(REST[0], REST[1]).max(glance).max(for_lines)
     }
 
     fn glance(&mut self, follower: &Follower, is_current: bool) -> Result<()> {
