@@ -83,10 +83,9 @@ impl Severity {
     /// The inversions that each of the key's operations takes part in under [`Self::order`], if there is one.
     pub fn inversions(&self, operations: &[Operation]) -> Option<Vec<u64>> {
         let order = self.order.as_ref().filter(|order| order.iter().all(|&op| op < operations.len()))?;
-        let spans =
-            count::rank(order.iter().map(|&op| (operations[op].start, operations[op].latest_effect())));
+        let by_place = count::among(order.iter().map(|&op| &operations[op]));
         let mut counts = vec![0; operations.len()];
-        order.iter().zip(count::inversions(&spans)).for_each(|(&op, count)| counts[op] = count.into());
+        order.iter().zip(by_place).for_each(|(&op, count)| counts[op] = count.into());
         Some(counts)
     }
 }
@@ -112,6 +111,8 @@ pub struct Scores {
     pub stale_reads: u64,
     /// The writes, in an order that attains `i.upper`. Reads of the initial value go first, and each write
     /// is followed by its reads. Failed writes, and unknown ones that nobody read, are left out.
+    ///
+    /// On a key that [is too large](crate::Options::is_too_large) it is not counted, and may beat `i.upper`.
     pub order: Vec<usize>,
     /// A violation to show to a person. `None` exactly when the key is linearizable.
     pub explanation: Option<Explanation>,

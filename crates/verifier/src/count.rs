@@ -1,6 +1,7 @@
-//! Counts the inversions of a permutation. Every upper bound on i that is reported comes from here,
-//! and not from the bookkeeping of the search that found the order.
+//! Counts the inversions of a permutation. The upper bound on i that an order gives comes from here,
+//! and not from the bookkeeping of the search that found it.
 
+use crate::Operation;
 use crate::register::{Register, Role};
 use crate::tally::Tally;
 
@@ -46,6 +47,11 @@ pub(crate) fn inversions(permutation: &[Span]) -> Vec<u32> {
     counts
 }
 
+/// The same for operations in this order, with their own times.
+pub(crate) fn among<'a>(order: impl Iterator<Item = &'a Operation>) -> Vec<u32> {
+    inversions(&rank(order.map(|op| (op.start, op.latest_effect()))))
+}
+
 /// The permutation that an order of writes stands for, or `None` unless it names each cluster's write once.
 pub(crate) fn lay_out(register: &Register, order: &[usize]) -> Option<Vec<u32>> {
     let mut places = vec![0u32; register.clusters.len()];
@@ -77,10 +83,9 @@ pub(crate) fn lay_out(register: &Register, order: &[usize]) -> Option<Vec<u32>> 
 /// The inversions of each input operation, or `None` unless `order` names each cluster's write once.
 pub(crate) fn under_order(register: &Register, order: &[usize]) -> Option<Vec<u64>> {
     let permutation = lay_out(register, order)?;
-    let operations = permutation.iter().map(|&index| &register.operations[index as usize]);
-    let spans = rank(operations.map(|op| (op.start, op.latest_effect())));
+    let by_place = among(permutation.iter().map(|&index| &register.operations[index as usize]));
     let mut counts = vec![0; register.operations.len()];
-    for (&index, count) in permutation.iter().zip(inversions(&spans)) {
+    for (&index, count) in permutation.iter().zip(by_place) {
         counts[index as usize] = count.into();
     }
     Some(counts)

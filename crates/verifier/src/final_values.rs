@@ -56,10 +56,11 @@ impl FinalValues {
             });
         }
         for (index, operation) in operations.into_iter().enumerate() {
-            if let Some(&place) = written(&operation).and_then(|value| place_of.get(&value)) {
+            if let Some(&place) = operation.action.stored().and_then(|value| place_of.get(&value)) {
                 candidates[place].writes.push((index, operation));
             }
-            if let Some(&place) = seen(&operation).and_then(|value| place_of.get(&value)) {
+            let seen = operation.action.needed().filter(|_| operation.outcome == Outcome::Ok);
+            if let Some(&place) = seen.and_then(|value| place_of.get(&value)) {
                 candidates[place].sightings.push(operation.finish);
             }
         }
@@ -87,7 +88,7 @@ impl FinalValues {
 
     /// Whether `operation` is an acknowledged write that is newer than every final value.
     pub fn is_lost(&self, operation: &Operation) -> bool {
-        written(operation).is_some()
+        operation.action.stored().is_some()
             && operation.outcome == Outcome::Ok
             && operation.finish < self.first_read_start
             && self.newest.is_some_and(|newest| Some(operation.start) > newest.confirmed)
@@ -119,20 +120,5 @@ impl Candidate {
             Some(_) => AnomalyKind::FutureRead,
         };
         Err(Anomaly { kind, read: self.read, write: first.map(|&(index, _)| index) })
-    }
-}
-
-fn written(operation: &Operation) -> Option<Value> {
-    match operation.action {
-        Action::Read(_) => None,
-        Action::Write(value) | Action::CompareAndSet { to: value, .. } => Some(value),
-    }
-}
-
-/// The value that a successful operation found.
-fn seen(operation: &Operation) -> Option<Value> {
-    match (operation.action, operation.outcome) {
-        (Action::Read(value) | Action::CompareAndSet { from: value, .. }, Outcome::Ok) => Some(value),
-        _ => None,
     }
 }

@@ -69,6 +69,7 @@ impl Key {
         }
 
         if is_too_large {
+            // No order is counted, so the upper bounds are those that every order meets.
             let (violations, others) = (explain::violations(register), register.operations.len() as u64 - 1);
             let behind = violations.most_versions_behind.max(1);
             return Self::Settled(Assessment::Scored(Box::new(Scores {

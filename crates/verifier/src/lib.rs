@@ -45,6 +45,7 @@ mod i_sum;
 mod joint;
 mod k;
 mod key;
+mod legal;
 mod operation;
 mod options;
 mod refusals;

@@ -20,6 +20,24 @@ pub enum Action {
     },
 }
 
+impl Action {
+    /// The value that a read returned or a compare-and-set expected.
+    pub(crate) fn needed(self) -> Option<Value> {
+        match self {
+            Self::Read(value) | Self::CompareAndSet { from: value, .. } => Some(value),
+            Self::Write(_) => None,
+        }
+    }
+
+    /// The value that a write or compare-and-set leaves, if it takes effect.
+    pub(crate) fn stored(self) -> Option<Value> {
+        match self {
+            Self::Write(value) | Self::CompareAndSet { to: value, .. } => Some(value),
+            Self::Read(_) => None,
+        }
+    }
+}
+
 /// What the client knows of an operation's effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Outcome {

@@ -49,19 +49,14 @@ pub fn wrong_refusals(operations: &[Operation], refusals: &[usize]) -> Vec<Wrong
 
 /// The value that `operation` stores, if it can have taken effect.
 fn stored(operation: &Operation) -> Option<Value> {
-    match operation.action {
-        Action::Read(_) => None,
-        Action::Write(value) | Action::CompareAndSet { to: value, .. } => {
-            (operation.outcome != Outcome::Failed).then_some(value)
-        }
-    }
+    operation.action.stored().filter(|_| operation.outcome != Outcome::Failed)
 }
 
 /// An operation that found the initial value before a delete could have stored it.
 fn initial_sighting(operations: &[Operation]) -> Option<usize> {
     let first_delete = operations.iter().filter(|it| stored(it) == Some(None)).map(|it| it.start).min();
     operations.iter().position(|it| {
-        matches!(it.action, Action::Read(None) | Action::CompareAndSet { from: None, .. })
+        it.action.needed() == Some(None)
             && it.outcome == Outcome::Ok
             && first_delete.is_none_or(|start| it.finish < start)
     })

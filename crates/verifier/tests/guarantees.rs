@@ -3,12 +3,11 @@
 mod support;
 
 use std::collections::HashMap;
-use std::path::Path;
 
 use disorder_verifier::{
     Action, Guarantee, Guarantees, Incomplete, Issued, Operation, OperationId, Outcome, guarantees,
 };
-use support::recordings::{read_issued, read_table};
+use support::recordings::{read_issued, read_table, shipped};
 use support::simulation::Clients;
 
 /// From `(key, process, operation)` in the order of issue.
@@ -30,7 +29,7 @@ fn gaps(found: &Guarantees) -> [Option<Incomplete>; 4] {
 
 #[test]
 fn the_redis_recordings_have_their_known_counts() {
-    let folder = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/histories"));
+    let folder = shipped();
     let table = read_table(&folder.join("guarantees.tsv"));
     assert_eq!(table.len(), 4);
     for row in table {

@@ -2,6 +2,7 @@
 
 mod support;
 
+use std::path::Path;
 use std::time::Duration;
 
 use disorder_verifier::{
@@ -11,7 +12,7 @@ use disorder_verifier::{
 use serde_json::Value;
 use support::definitions::{effective, inversions};
 use support::patient;
-use support::recordings::{external, read_history};
+use support::recordings::{external, read_history, shipped};
 use support::simulation::Clients;
 
 /// Each key's own order is only a start, so no time goes into that.
@@ -69,27 +70,39 @@ fn small_histories_are_exact() {
 
 /// These values have no outside source. Each is attained, and the unit tests vouch for the lower bounds.
 #[test]
-fn all_redis_recordings_are_exact() {
-    let Some(folder) = external("joint::all_redis_recordings_are_exact") else { return };
-    for (name, known) in [
-        ("primary", 0),
-        ("hot", 8),
-        ("lag5", 9),
-        ("lag20", 25),
-        ("lag20-readheavy", 29),
-        ("lag50", 60),
-        ("lag100", 104),
-        ("lag250-writeheavy", 153),
-        ("lag500", 548),
-        ("split", 105),
-        ("cut", 1504),
-        ("lagcut", 1269),
-    ] {
-        let keys: Vec<_> =
-            read_history(&folder.join(format!("unique/redis-{name}.jsonl.gz"))).into_values().collect();
-        let score = joint_with(&keys, &patient()).unwrap();
-        assert_eq!(score.i.exact(), Some(known), "{name}");
-        assert_attained(&keys, &score);
+fn recordings_of_redis_are_exact() {
+    let check = |folder: &Path, answers: &[(&str, u64)]| {
+        for &(name, known) in answers {
+            let keys =
+                Vec::from_iter(read_history(&folder.join(format!("redis-{name}.jsonl.gz"))).into_values());
+            let score = joint_with(&keys, &patient()).unwrap();
+            assert_eq!(score.i.exact(), Some(known), "{name}");
+            assert_attained(&keys, &score);
+        }
+    };
+    check(
+        shipped(),
+        &[
+            ("primary", 0),
+            ("lag20-readheavy", 29),
+            ("lag250-writeheavy", 153),
+            ("split", 105),
+            ("lagcut", 1269),
+        ],
+    );
+    if let Some(folder) = external() {
+        check(
+            &folder.join("unique"),
+            &[
+                ("hot", 8),
+                ("lag5", 9),
+                ("lag20", 25),
+                ("lag50", 60),
+                ("lag100", 104),
+                ("lag500", 548),
+                ("cut", 1504),
+            ],
+        );
     }
 }
 

@@ -8,7 +8,7 @@ use std::path::Path;
 use disorder_verifier::{Bounds, OpenBounds, Operation, Options, Scores, Solver, score, score_keys};
 use support::definitions::i_of_order;
 use support::patient;
-use support::recordings::{external, read_history, read_table};
+use support::recordings::{external, external_or_skip, read_history, read_table, shipped};
 
 fn score_all(keys: &BTreeMap<String, Vec<Operation>>, options: &Options) -> BTreeMap<String, Scores> {
     let assessments = score_keys(keys.values(), options).unwrap();
@@ -42,10 +42,6 @@ fn check_key(row: &HashMap<String, String>, history: &[Operation], scores: &Scor
     assert_eq!(i_of_order(history, &scores.order), scores.i.upper, "{name}");
 }
 
-fn shipped() -> &'static Path {
-    Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/histories"))
-}
-
 #[test]
 fn small_histories_are_exact_with_either_solver() {
     for solver in [Solver::Full, Solver::Paper] {
@@ -54,19 +50,17 @@ fn small_histories_are_exact_with_either_solver() {
 }
 
 #[test]
-fn the_shipped_redis_recording_is_exact() {
-    assert_eq!(check_folder(shipped(), &patient(), |name| name.starts_with("redis")), 4);
-}
-
-#[test]
-fn all_redis_recordings_are_exact() {
-    let Some(folder) = external("all_redis_recordings_are_exact") else { return };
-    assert_eq!(check_folder(&folder.join("unique"), &patient(), |name| name.starts_with("redis")), 82);
+fn recordings_of_redis_are_exact() {
+    assert_eq!(check_folder(shipped(), &patient(), |name| name.starts_with("redis")), 30);
+    if let Some(folder) = external() {
+        let is_other = |name: &str| !shipped().join(name).exists();
+        assert_eq!(check_folder(&folder.join("unique"), &patient(), is_other), 52);
+    }
 }
 
 #[test]
 fn i_sum_is_the_crossing_number_of_the_pace_instances() {
-    let Some(folder) = external("i_sum_is_the_crossing_number_of_the_pace_instances") else { return };
+    let Some(folder) = external_or_skip("i_sum_is_the_crossing_number_of_the_pace_instances") else { return };
     let keys = read_history(&folder.join("pace2024/instances.jsonl.gz"));
     let table = read_table(&folder.join("pace2024/expected.tsv"));
     assert_eq!(table.len(), 24);

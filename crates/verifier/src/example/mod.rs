@@ -129,7 +129,7 @@ fn flaw_of(alone: &[Operation], index: impl Fn(usize) -> usize) -> Option<Flaw> 
 fn failed_cause(operations: &[Operation], alone: &[Operation], effort: &mut Effort) -> Option<usize> {
     let mut suspects: Vec<usize> = Vec::new();
     for seen in alone.iter().filter(|op| op.outcome == Outcome::Ok) {
-        let (Action::Read(value) | Action::CompareAndSet { from: value, .. }) = seen.action else { continue };
+        let Some(value) = seen.action.needed() else { continue };
         effort.spend(operations.len()).ok()?;
         let attempts = operations.iter().enumerate().filter(|(_, op)| op.action == Action::Write(value));
         let last = attempts.filter(|(_, op)| op.start <= seen.finish).max_by_key(|(_, op)| op.start);

@@ -6,11 +6,8 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::effort::Deadline;
+use crate::testing::unlimited;
 use crate::{Action, Value};
-
-fn unlimited() -> Effort {
-    Effort::new(u64::MAX, Deadline::after(Duration::MAX))
-}
 
 fn verdict(operations: &[Operation]) -> Answer {
     check(operations, &mut unlimited())

@@ -112,7 +112,6 @@ fn example(graph: &Graph, sources: &Sources, suspect: &Suspect, guarantee: Guara
         read: name(read),
         returned: suspect.returned.map(name),
         missed: name(chain[0]),
-        earlier_read: suspect.earlier_read.filter(|_| guarantee == Guarantee::MonotonicReads).map(name),
         chain: chain.into_iter().map(name).collect(),
     })
 }

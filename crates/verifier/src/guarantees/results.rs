@@ -92,10 +92,9 @@ pub struct Miss {
     pub returned: Option<OperationId>,
     /// The write that it missed.
     pub missed: OperationId,
-    /// For [`Guarantee::MonotonicReads`], the read by which its process had seen `missed`.
-    pub earlier_read: Option<OperationId>,
     /// The operations from `missed` to `read`, both included. Each is a later one of the same process, or
     /// returned the write before it; for [`Guarantee::Causal`] no chain to this read has fewer of the latter.
-    /// For [`Guarantee::ReadAfterWrite`] it is just those two, which time alone connects.
+    /// For [`Guarantee::ReadAfterWrite`] it is just those two, which time alone connects. For
+    /// [`Guarantee::MonotonicReads`] it has between them the read by which the process had seen `missed`.
     pub chain: Vec<OperationId>,
 }

@@ -144,7 +144,9 @@ impl Definitions<'_> {
         let value = |write: Option<usize>| write.and_then(|write| stored(self.op(write))?);
         assert_eq!(value(miss.returned.map(index)), value(self.0[read].source));
         assert_eq!((miss.chain[0], miss.chain[miss.chain.len() - 1]), (miss.missed, miss.read));
-        assert_eq!(miss.earlier_read, (guarantee == Guarantee::MonotonicReads).then(|| miss.chain[1]));
+        if guarantee == Guarantee::MonotonicReads {
+            assert_eq!((miss.chain.len(), self.0[index(miss.chain[1])].source), (3, Some(missed)));
+        }
         for link in miss.chain.windows(2).filter(|_| guarantee != Guarantee::ReadAfterWrite) {
             let (from, to) = (index(link[0]), index(link[1]));
             assert!(self.is_own_earlier(from, to) || self.0[to].source == Some(from));

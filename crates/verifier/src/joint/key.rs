@@ -1,12 +1,11 @@
 //! What one key brings: a legal order, and the ties that every legal order has.
 
-use super::recount;
 use crate::effort::{Deadline, Effort};
 use crate::general::{self, Found};
 use crate::register::Register;
 use crate::severity::{self, Blocks};
 use crate::supply::Supply;
-use crate::{Action, Assessment, Error, Operation, Verdict, anomalies, count, operation};
+use crate::{Action, Assessment, Error, Operation, Verdict, anomalies, count, legal, operation};
 
 pub(super) struct Key {
     pub(super) operations: Vec<Operation>,
@@ -89,7 +88,7 @@ impl Key {
 
 fn if_legal(operations: &[Operation], order: Vec<u32>) -> Option<Vec<Placed>> {
     let is_write = |op: u32| matches!(operations[op as usize].action, Action::Write(_));
-    let is_legal = recount::is_legal(operations, order.iter().map(|&op| op as usize));
+    let is_legal = legal::is_legal(operations, order.iter().map(|&op| op as usize));
     is_legal.then(|| stages(operations, order.into_iter().map(|op| (op, is_write(op)))))
 }
 

@@ -64,7 +64,7 @@ impl Shift {
                     let attained = if self == Self::Gamma { Some(shifts.gamma) } else { shifts.delta };
                     let was_last_value = probe == high;
                     high = attained.unwrap_or(probe).min(probe).saturating_sub(1);
-                    // So does an order's own shift.
+                    // An order's own shift is often the answer too, which one probe just below it shows.
                     next = (!was_last_value).then_some(high);
                     proven.offer(&order);
                     last_order = Some(order);

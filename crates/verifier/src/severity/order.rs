@@ -1,27 +1,10 @@
 //! What an order of single operations proves. Every upper bound that is reported comes from here.
 
-use crate::count;
-use crate::effect::{Effect, INITIAL};
-use crate::{Action, Operation, Outcome};
-
-/// Whether `order` has every successful operation once and no failed one, and each finds the value it needs.
-pub(super) fn is_legal(operations: &[Operation], effects: &[Effect], order: &[u32]) -> bool {
-    let (mut content, mut is_placed) = (INITIAL, vec![false; operations.len()]);
-    for &op in order {
-        let Effect { from, to } = effects[op as usize];
-        if from.is_some_and(|from| from != content) || std::mem::replace(&mut is_placed[op as usize], true) {
-            return false;
-        }
-        content = to.unwrap_or(content);
-    }
-    (operations.iter().zip(is_placed))
-        .all(|(op, is_placed)| op.outcome == Outcome::Unknown || is_placed == (op.outcome == Outcome::Ok))
-}
+use crate::{Action, Operation, count};
 
 /// The inversions of each operation of `order`, by its place there.
 pub(super) fn inversions(operations: &[Operation], order: &[u32]) -> Vec<u32> {
-    let placed = order.iter().map(|&op| &operations[op as usize]);
-    count::inversions(&count::rank(placed.map(|op| (op.start, op.latest_effect()))))
+    count::among(order.iter().map(|&op| &operations[op as usize]))
 }
 
 /// How far times have to move for an order to respect them.

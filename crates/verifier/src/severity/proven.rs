@@ -1,6 +1,7 @@
 //! What has been proved of a key so far.
 
 use super::order;
+use crate::legal::is_legal;
 use crate::supply::Supply;
 use crate::{OpenBounds, Operation, Severity};
 
@@ -9,9 +10,9 @@ pub(super) struct Proven {
     pub(super) supply: Supply,
     pub(super) i: OpenBounds,
     pub(super) gamma: OpenBounds,
-    /// `None` once no Δ is known to be enough.
+    /// `None` once it is proved that no Δ is enough.
     pub(super) delta: Option<OpenBounds>,
-    /// `false` once no legal order is known to exist.
+    /// `false` once it is proved that no order is legal.
     pub(super) has_order: bool,
     best_order: Option<Vec<u32>>,
 }
@@ -33,7 +34,7 @@ impl Proven {
 
     /// Checks that `order` is legal, recounts it, and lowers the upper bounds that it beats. Returns its i.
     pub(super) fn offer(&mut self, order: &[u32]) -> Option<u64> {
-        if !order::is_legal(&self.operations, &self.supply.effects, order) {
+        if !is_legal(&self.operations, order.iter().map(|&op| op as usize)) {
             return None;
         }
         let lower_to = |bounds: &mut OpenBounds, value: u64| {

@@ -9,9 +9,19 @@ use disorder_verifier::{Action, Issued, Operation, Outcome};
 use flate2::read::GzDecoder;
 use serde_json::Value;
 
-/// The folder of histories that the project does not ship, or `None` after saying that `test` is skipped.
-pub fn external(test: &str) -> Option<PathBuf> {
-    let folder = std::env::var_os("DISORDER_TEST_HISTORIES").map(PathBuf::from);
+/// The folder of histories that the project ships.
+pub fn shipped() -> &'static Path {
+    Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/histories"))
+}
+
+/// The folder of histories that it does not ship, if there is one.
+pub fn external() -> Option<PathBuf> {
+    std::env::var_os("DISORDER_TEST_HISTORIES").map(PathBuf::from)
+}
+
+/// The same, for a `test` that is skipped without it.
+pub fn external_or_skip(test: &str) -> Option<PathBuf> {
+    let folder = external();
     if folder.is_none() {
         let message =
             format!("SKIPPED: {test}: set DISORDER_TEST_HISTORIES to the folder of known histories");
