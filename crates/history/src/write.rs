@@ -175,7 +175,7 @@ impl RunEvent<'_> {
     /// The `f` of [`Role`](Self::Role).
     pub const ROLE: &'static str = "role";
     /// The `f` of [`Retired`](Self::Retired).
-    pub const RETIRED: &'static str = "retired";
+    pub(crate) const RETIRED: &'static str = "retired";
 
     /// Appends the event as one line, stamped `time` nanoseconds.
     pub fn append_to(&self, line: &mut Vec<u8>, time: u64) {

@@ -84,6 +84,28 @@ fn a_large_history_from_elsewhere_goes_through_the_disk() {
 }
 
 #[test]
+fn a_key_may_be_retired_when_all_its_operations_are_on_disk() {
+    let mut bytes = run(40_000, false);
+    RunEvent::Retired(&["k0-0", "unused"]).append_to(&mut bytes, 1 << 40);
+    let (whole, cut) = (parts(&bytes, None).unwrap(), parts(&bytes, Some(SMALL)).unwrap());
+    assert!(matches!(cut[0].cut(), Cut::Spilled(_)) && keys(&cut) == keys(&whole));
+    let retired = cut.iter().flat_map(History::registers).filter(|register| register.is_retired());
+    assert_eq!(retired.map(|register| register.key().to_string()).collect::<Vec<_>>(), ["k0-0"]);
+}
+
+#[test]
+fn a_live_key_may_have_more_processes_than_are_remembered() {
+    let mut bytes = Vec::new();
+    RunEvent::Retired(&["old"]).append_to(&mut bytes, 0);
+    // With no client named, each operation has a process of its own.
+    for time in 0..80_000 {
+        writeln!(bytes, r#"{{"op":"set","key":"k","value":{time},"start":{time},"end":{time}}}"#).unwrap();
+    }
+    let cut = parts(&bytes, Some(Sizes { whole: 1 << 20, ..SMALL })).unwrap();
+    assert!(cut[0].cut() == Cut::Retired && keys(&cut) == keys(&parts(&bytes, None).unwrap()));
+}
+
+#[test]
 fn a_key_that_is_used_after_its_retirement_is_refused() {
     let mut bytes = run(5000, true);
     let (kind, function) = (EventKind::Invoke, Function::Read);

@@ -2,7 +2,7 @@
 
 mod support;
 
-use disorder_history::{Position, Value};
+use disorder_history::{Outcome, Position, Value};
 use support::samples::OTHER_SHAPES;
 use support::{assert_refused, operations, read};
 
@@ -119,6 +119,32 @@ fn the_usual_names_and_shapes_mean_the_same() {
         assert_eq!(operations(&read(record(fields))), [format!("nil: 1 {expected} 1..2")], "{fields}");
     }
     assert_eq!(operations(&read("{:op :set :value 1 :call 1 :return 2}")), ["nil: 1 write 1 Ok 1..2"]);
+}
+
+#[test]
+fn a_compare_and_set_that_ends_in_an_error_may_have_taken_effect() {
+    let cases = [
+        ("'success':false,'status':'error'", Outcome::Unknown),
+        ("'result':false,'status':'error'", Outcome::Unknown),
+        ("'success':false,'result':'error'", Outcome::Unknown),
+        ("'success':false,'status':'ok'", Outcome::Fail),
+        ("'success':false,'result':false", Outcome::Fail),
+    ];
+    for (fields, outcome) in cases {
+        let history = read(record(&format!("'op':'cas','value':[1,2],{fields}")));
+        let operation = history.register(0).operation(0);
+        assert_eq!(
+            (operation.outcome(), operation.is_mismatch()),
+            (outcome, outcome == Outcome::Fail),
+            "{fields}"
+        );
+    }
+}
+
+#[test]
+fn a_final_read_that_finds_no_key_is_a_read_of_nil() {
+    let history = read(record("'op':'set','value':0") + &record("'op':'final_read','value':0,'found':false"));
+    assert_eq!(history.register(0).final_reads().next().unwrap().value(), Value::Nil);
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod support;
 
 use disorder_history::{Clock, History, Operation, Outcome, ReadOptions, TimeUnit};
 use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 use support::{assert_refused, json_lines, operations, read};
 
 fn write(start: &str, end: &str) -> String {
@@ -118,6 +119,13 @@ fn precedes(a: Operation, b: Operation) -> bool {
 }
 
 proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 2000,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
     /// Each write's value is its index in `given`.
     #[test]
     fn ties_change_no_order_between_processes(

@@ -43,8 +43,14 @@ impl Assembler {
     /// A part ends at an event of the file, and so is the same whoever reads it, and in whatever blocks.
     pub(super) fn retire(&mut self, keys: impl Iterator<Item = Symbol> + Clone) -> Result<(), Refusal> {
         self.pairing.flush()?;
-        keys.clone().for_each(|key| self.pairing.registers.mark_retired(key));
-        let cutting = &mut self.cutting;
+        let (cutting, registers) = (&mut self.cutting, &mut self.pairing.registers);
+        for key in keys.clone() {
+            match cutting.spill {
+                // Its operations may all be on disk, so the mark follows them there.
+                Some(_) => registers.add(Records { key, retired: true, ..Records::default() }),
+                None => registers.mark_retired(key),
+            }
+        }
         let can_cut = cutting.spill.is_none() && self.timeline.goes_by_times();
         let Some(sizes) = cutting.sizes.filter(|_| can_cut) else { return Ok(()) };
         cutting.has_retired_keys = true;

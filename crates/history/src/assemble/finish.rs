@@ -73,6 +73,7 @@ impl Assembler {
     /// Hands every part that is left but the last to `each`.
     pub(crate) fn finish(mut self, each: &mut dyn FnMut(History)) -> Result<History, Refusal> {
         self.layout.check_closed()?;
+        // Those that the last blocks completed.
         self.take_parts().into_iter().for_each(&mut *each);
         let rule = self.timeline.finish();
         let mut finisher = self.finisher(rule);

@@ -7,6 +7,7 @@ mod finish;
 mod knossos;
 mod layout;
 mod pairing;
+mod piece;
 mod registers;
 mod spill;
 mod ties;

@@ -139,7 +139,7 @@ impl Pairing {
         })?;
 
         let merged = &mut invocation.event;
-        if is_read(merged.call) {
+        if merged.call.is_read() {
             merged.value = event.value;
         } else if event.value.is_some_and(|value| value != Symbol::NIL && Some(value) != merged.value) {
             self.changed_values.add(line);
@@ -173,7 +173,7 @@ impl Pairing {
             return Err(format!("a {} ends as a {}", name(invoked.call), name(completion.call)));
         }
         // A read may learn its key from the tuple that it returns.
-        let key_is_open = invoked.key == Symbol::NIL && is_read(invoked.call);
+        let key_is_open = invoked.key == Symbol::NIL && invoked.call.is_read();
         if completion.key != invoked.key && completion.key != Symbol::NIL && !key_is_open {
             return Err(format!(
                 "the key was {} and is now {}",
@@ -285,6 +285,7 @@ impl Pairing {
             self.registers.add(records);
         }
         others(&mut mover);
+        // The operations that were moved may name processes that were left out above.
         self.processes.resize(self.tables.processes.len(), Process::default());
     }
 
@@ -303,10 +304,6 @@ impl Pairing {
     fn show(&self, symbol: Symbol) -> String {
         excerpt(self.tables.symbols.value(symbol).to_string().as_bytes())
     }
-}
-
-fn is_read(call: Call) -> bool {
-    matches!(call, Call::Read | Call::FinalRead)
 }
 
 fn name(call: Call) -> &'static str {

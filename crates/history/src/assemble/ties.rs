@@ -55,7 +55,7 @@ pub(super) fn separate(registers: &mut [Records], in_order: bool, remaining: &mu
 }
 
 fn edges(registers: &[Records]) -> Vec<Edge> {
-    let mut edges = Vec::with_capacity(registers.iter().map(|records| records.all().count() * 2).sum());
+    let mut edges = Vec::with_capacity(registers.iter().map(|records| records.len() * 2).sum());
     for (records, register) in registers.iter().zip(0..) {
         for (record, place) in records.all().zip((0..).step_by(2)) {
             edges.push(Edge { time: record.start, register, place });

@@ -41,6 +41,13 @@ pub(crate) enum Call {
     Transaction,
 }
 
+impl Call {
+    #[inline]
+    pub(crate) fn is_read(self) -> bool {
+        matches!(self, Self::Read | Self::FinalRead)
+    }
+}
+
 /// How a file is written, in enough detail to parse any block of it.
 #[derive(Clone, Debug)]
 pub(crate) enum Syntax {

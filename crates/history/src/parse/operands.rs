@@ -31,7 +31,7 @@ pub(super) fn interpret(
     if call == Call::Delete && kind == EventKind::Invoke {
         return deletion(key, value, symbols);
     }
-    let reads = matches!(call, Call::Read | Call::FinalRead);
+    let reads = call.is_read();
     let essential = match kind {
         // These often hold an error in place of the value, and an error can look like a tuple.
         EventKind::Fail | EventKind::Info => return Ok(silent),

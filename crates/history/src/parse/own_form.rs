@@ -2,13 +2,11 @@
 //!
 //! Whatever is unusual, such as an error or an escape, is left to the general parser.
 
+use super::datum::SAFE_DIGITS;
 use super::event::SHORT;
 use super::{Call, ClientEvent, Item, Parsed, Stamp};
 use crate::EventKind;
 use crate::symbol::{Symbol, Symbols};
-
-/// So many digits always fit in a symbol.
-const MOST_DIGITS: usize = 18;
 
 /// Takes as many such lines as there are at `parsed.consumed`.
 pub(super) fn lines(block: &[u8], parsed: &mut Parsed) {
@@ -100,7 +98,7 @@ impl<'a> Rest<'a> {
     #[inline(always)]
     fn number(&mut self) -> Option<i64> {
         let (mut number, mut length) = (0, 0);
-        while length < MOST_DIGITS
+        while length < SAFE_DIGITS
             && let Some(digit @ b'0'..=b'9') = self.0.get(length)
         {
             number = number * 10 + i64::from(digit - b'0');

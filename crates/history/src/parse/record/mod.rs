@@ -43,19 +43,18 @@ fn operation(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
         members.filled(Role::End).filter(|end| !is_never(end.datum)).map_or(Ok(Stamp::Missing), stamp)?;
 
     let status = outcome::status(&members, call, values::output_as_outcome(&members, call)?)?;
-    let is_read = matches!(call, Call::Read | Call::FinalRead);
     let kind = match status {
         Status::Fail | Status::Mismatch => EventKind::Fail,
         _ if end == Stamp::Missing => EventKind::Info,
         Status::Ok => EventKind::Ok,
-        Status::KeyMissing if is_read || call == Call::Delete => EventKind::Ok,
+        Status::KeyMissing if call.is_read() || call == Call::Delete => EventKind::Ok,
         Status::KeyMissing => EventKind::Fail,
         Status::NotOk | Status::Unknown => EventKind::Info,
     };
     let (expected, value) = match call {
         Call::Write | Call::WriteOnce => (Symbol::NIL, values::written(&members, symbols)?),
         Call::CompareAndSet => values::compared_and_written(&members, symbols)?,
-        _ if is_read && kind == EventKind::Ok && status == Status::Ok => {
+        _ if call.is_read() && kind == EventKind::Ok && status == Status::Ok => {
             (Symbol::NIL, values::read(&members, symbols)?)
         }
         _ => (Symbol::NIL, Symbol::NIL),

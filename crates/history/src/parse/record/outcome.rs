@@ -58,15 +58,15 @@ pub(super) fn error<'r>(members: &Members<'r>) -> Option<Member<'r>> {
 /// `output` is the record's bare output, if that is not the value that was read.
 pub(super) fn status(members: &Members, call: Call, output: Option<Member>) -> Parse<Status> {
     let error = error(members);
-    // A bare `false` is how a compare-and-set says that it found another value.
-    let refused =
-        if call == Call::CompareAndSet && error.is_none() { Status::Mismatch } else { Status::NotOk };
+    let words = [members.filled(Role::Status), output].into_iter().flatten();
+    let words = words.filter(|member| member.datum.text() != Some(b""));
+    let says_error =
+        |member: Member| word(member.datum) == Some(Status::NotOk) && truth(member.datum).is_none();
+    // A bare `false` is how a compare-and-set says that it found another value. Beside an error it says nothing.
+    let is_compared = call == Call::CompareAndSet && error.is_none() && !words.clone().any(says_error);
+    let refused = if is_compared { Status::Mismatch } else { Status::NotOk };
     let mut stated = None;
-    for member in [members.filled(Role::Status), output]
-        .into_iter()
-        .flatten()
-        .filter(|member| member.datum.text() != Some(b""))
-    {
+    for member in words {
         let status = word(member.datum).ok_or_else(|| member.refusal("is none of ok, fail and info"))?;
         stated = stated.max(Some(if truth(member.datum) == Some(false) { refused } else { status }));
     }
@@ -78,7 +78,7 @@ pub(super) fn status(members: &Members, call: Call, output: Option<Member>) -> P
     stated = stated.max(flag(Role::Succeeded)?.map(|ok| if ok { Status::Ok } else { refused }));
     stated = stated.max((flag(Role::TimedOut)? == Some(true)).then_some(Status::Unknown));
 
-    let is_missing = call == Call::Read && flag(Role::Found)? == Some(false);
+    let is_missing = call.is_read() && flag(Role::Found)? == Some(false);
     Ok(match (stated, error) {
         (None | Some(Status::NotOk | Status::Fail), Some(error))
             if word(error.datum) == Some(Status::KeyMissing) =>
