@@ -5,6 +5,7 @@
 //! gives each node an address in a private network instead, and [`Containers`] uses a Docker engine.
 
 mod containers;
+mod data_folder;
 #[cfg_attr(not(target_os = "linux"), path = "disk/unsupported.rs")]
 mod disk;
 mod finish;
@@ -13,6 +14,7 @@ mod launch;
 mod namespaces;
 mod network;
 mod processes;
+mod server_log;
 mod tail;
 mod transit;
 
@@ -59,7 +61,8 @@ pub enum Disk {
 /// one. Dropping a cluster removes whatever [`stop`](Self::stop) has not.
 #[async_trait]
 pub trait Cluster: Send + Sync {
-    /// Replaces the state of every link between nodes. Clients' connections are not affected.
+    /// Replaces the state of every link between nodes. Clients' connections are not affected, except that a
+    /// client [placed](Namespaces::place) at a node shares its links.
     async fn set_network(&self, network: &Network) -> Result<()>;
 
     /// Whether [`set_network`](Self::set_network) applies [losses](Network::lose).

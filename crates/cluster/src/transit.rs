@@ -41,7 +41,7 @@ impl Transit {
         }
     }
 
-    /// Replaces the state of every link. A cut also takes what is on its way.
+    /// Replaces the state of every link. A delayed packet is lost if its link is cut when it falls due.
     pub fn set_network(&mut self, network: &Network) {
         self.network.clone_from(network);
     }

@@ -104,11 +104,17 @@ async fn a_cut_stops_one_link_and_broadcasts_over_it() {
 }
 
 #[tokio::test]
+async fn a_broadcast_that_names_no_network_reaches_every_node() {
+    let Some(nodes) = Nodes::echoing().await else { return };
+    assert_eq!(nodes.echoes("255.255.255.255", 1), ["10.47.0.1", "10.47.0.2", "10.47.0.3"]);
+}
+
+#[tokio::test]
 async fn a_node_has_its_own_name_and_no_way_out() {
     let Some(nodes) = Nodes::echoing().await else { return };
     assert_eq!(nodes.ask("print(socket.gethostbyname(socket.gethostname()))"), "10.47.0.1");
     let routes = nodes.ask("for line in list(open('/proc/net/route'))[1:]: print(line.split()[1])");
-    assert_eq!(routes.lines().count(), 2, "{routes}");
+    assert_eq!(routes.lines().count(), 3, "{routes}");
     assert!(!routes.contains("00000000"), "{routes}");
 }
 

@@ -143,8 +143,7 @@ impl Containers {
             format!("--network=container:{}", self.host(node)?.sidecar.name()),
             format!("--pid=container:{}", pid_owner.name()),
         ];
-        let log = self.logs.join(format!("{}.log", container.name));
-        let server = Server::new(container, node, namespaces, log);
+        let server = Server::new(container, node, namespaces, &self.logs);
         server.create(&self.resources).await?;
         Ok(server)
     }

@@ -1,11 +1,10 @@
 //! One server and its container.
 
-use std::fs::File;
-use std::path::PathBuf;
+use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 use parking_lot::Mutex;
 
 use super::engine::{ask, docker};
@@ -13,7 +12,7 @@ use super::host::Host;
 use super::resources::{DockerResources, Job};
 use super::sidecar::Sidecar;
 use crate::NodeId;
-use crate::tail::last_lines;
+use crate::server_log::ServerLog;
 
 /// A JVM on a busy machine takes minutes.
 const LISTEN_TIMEOUT: Duration = Duration::from_secs(300);
@@ -56,13 +55,14 @@ pub(super) struct Server {
     pub(super) node: NodeId,
     /// The options of `docker run` that put it in its sidecars' namespaces.
     namespaces: [String; 2],
-    log: PathBuf,
+    log: ServerLog,
     /// The command that is attached to the container, and ends with it. `None` once killed on purpose.
     job: Mutex<Option<Job>>,
 }
 
 impl Server {
-    pub(super) fn new(container: Container, node: NodeId, namespaces: [String; 2], log: PathBuf) -> Self {
+    pub(super) fn new(container: Container, node: NodeId, namespaces: [String; 2], logs: &Path) -> Self {
+        let log = ServerLog::new(logs, &container.name);
         Self { container, node, namespaces, log, job: Mutex::default() }
     }
 
@@ -107,9 +107,7 @@ impl Server {
     }
 
     fn attach(&self, resources: &DockerResources, mut command: Command) -> Result<()> {
-        let log = File::options().create(true).append(true).open(&self.log);
-        let log = log.with_context(|| format!("cannot write {}", self.log.display()))?;
-        command.stdout(log.try_clone()?).stderr(log);
+        self.log.capture(&mut command)?;
         *self.job.lock() = Some(resources.spawn(command)?);
         Ok(())
     }
@@ -124,7 +122,7 @@ impl Server {
         let deadline = Instant::now() + LISTEN_TIMEOUT;
         while !self.listens(host).await? {
             if Instant::now() > deadline {
-                bail!(self.failure(&format!("did not open its port within {LISTEN_TIMEOUT:?}")));
+                bail!(self.log.failure(&format!("did not open its port within {LISTEN_TIMEOUT:?}")));
             }
             tokio::time::sleep(POLL).await;
         }
@@ -145,11 +143,6 @@ impl Server {
 
     pub(super) fn check(&self) -> Result<()> {
         let status = self.job.lock().as_ref().and_then(Job::status);
-        status.map_or(Ok(()), |status| Err(self.failure(&format!("ended unexpectedly ({status})"))))
-    }
-
-    fn failure(&self, what_happened: &str) -> anyhow::Error {
-        let tail = last_lines(&self.log).unwrap_or_default();
-        anyhow!("{} {what_happened}. The last lines of {}:{tail}", self.container.name, self.log.display())
+        status.map_or(Ok(()), |status| Err(self.log.failure(&format!("ended unexpectedly ({status})"))))
     }
 }

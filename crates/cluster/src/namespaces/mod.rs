@@ -18,16 +18,16 @@ use std::fs;
 use std::net::Ipv4Addr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
 use futures_util::future::try_join_all;
 use nix::sys::signal::Signal;
-use tokio::task::spawn_blocking;
 
-use crate::disk::{FaultyDisk, Mounter};
+use crate::data_folder::DataFolder;
+use crate::disk::Mounter;
+use crate::server_log::ServerLog;
 use crate::{Cluster, Disk, Launch, Network, NodeId, Scratch};
 use entry::Entry;
 pub(crate) use entry::NONE;
@@ -99,9 +99,9 @@ impl Namespaces {
     /// Its working folder is emptied when the node loses its data. It may put itself in the background.
     pub fn start_node(&mut self, launch: Launch, port: u16, patience: Duration) -> Result<()> {
         let node = NodeId(self.servers.len());
-        let log = self.logs.join(format!("{node}.log"));
-        let disk = self.mounter.as_ref().map(FaultyDisk::new).transpose()?;
-        let server = Server::new(self.entry(node)?.clone(), launch, port, patience, log, disk);
+        let log = ServerLog::new(&self.logs, &node.to_string());
+        let data = DataFolder::new(launch.folder.clone(), self.mounter.as_ref())?;
+        let server = Server::new(self.entry(node)?.clone(), launch, port, patience, log, data);
         server.start(Disk::Kept)?;
         self.servers.push(server);
         Ok(())
@@ -171,12 +171,11 @@ impl Cluster for Namespaces {
     async fn drop_unsynced(&self, node: NodeId) -> Result<()> {
         let server = self.server(node)?;
         ensure!(server.is_killed(), "{node} is still running");
-        let disk = Arc::clone(server.disk()?);
-        spawn_blocking(move || disk.drop_unsynced()).await?
+        server.data.drop_unsynced().await
     }
 
     async fn slow_disk(&self, node: NodeId, delay: Duration) -> Result<()> {
-        self.server(node)?.disk().map(|disk| disk.set_delay(delay))
+        self.server(node)?.data.set_delay(delay)
     }
 
     async fn check(&self) -> Result<()> {

@@ -1,26 +1,24 @@
 //! One node's server, with all that it starts.
 
-use std::fs::{self, File};
+use std::collections::BTreeSet;
+use std::fs;
 use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use nix::sys::signal::Signal;
 use parking_lot::Mutex;
 use tokio::task::spawn_blocking;
 
 use super::entry::Entry;
 use super::init;
-use crate::disk::FaultyDisk;
-use crate::processes::remove_folder;
-use crate::tail::last_lines;
+use crate::data_folder::DataFolder;
+use crate::server_log::ServerLog;
 use crate::{Disk, Launch};
 
 const POLL: Duration = Duration::from_millis(10);
@@ -32,8 +30,8 @@ pub(super) struct Server {
     launch: Launch,
     port: u16,
     patience: Duration,
-    log: PathBuf,
-    disk: Option<Arc<FaultyDisk>>,
+    log: ServerLog,
+    pub(super) data: DataFolder,
     /// Whether it has yet to come up on a folder that was empty.
     is_new: AtomicBool,
     /// `None` once killed on purpose.
@@ -44,12 +42,12 @@ struct Running {
     /// It ends when the init and every other process of the node have.
     child: Child,
     control: UnixStream,
-    disk: Option<Arc<FaultyDisk>>,
+    data: DataFolder,
 }
 
 impl Drop for Running {
     fn drop(&mut self) {
-        if let Some(disk) = &self.disk {
+        if let Some(disk) = self.data.faulty_disk() {
             // The init would kill them too, but would not say when.
             let _ = init::signal_all(&self.control, Signal::SIGKILL);
             disk.release_killed();
@@ -65,44 +63,32 @@ impl Server {
         launch: Launch,
         port: u16,
         patience: Duration,
-        log: PathBuf,
-        disk: Option<FaultyDisk>,
+        log: ServerLog,
+        data: DataFolder,
     ) -> Self {
-        let (disk, is_new) = (disk.map(Arc::new), AtomicBool::new(true));
-        Self { entry, launch, port, patience, log, disk, is_new, running: Mutex::default() }
-    }
-
-    pub(super) fn disk(&self) -> Result<&Arc<FaultyDisk>> {
-        self.disk.as_ref().with_context(|| format!("{} was started without a faulty disk", self.entry.name))
+        let is_new = AtomicBool::new(true);
+        Self { entry, launch, port, patience, log, data, is_new, running: Mutex::default() }
     }
 
     pub(super) fn start(&self, disk: Disk) -> Result<()> {
-        let Launch { executable, folder, .. } = &self.launch;
+        self.data.prepare(disk)?;
         if disk == Disk::Wiped {
-            self.disk.as_deref().map_or(Ok(()), FaultyDisk::prepare_wipe)?;
-            remove_folder(folder)?;
             self.is_new.store(true, Relaxed);
         }
-        fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
-        let log = File::options().create(true).append(true).open(&self.log);
-        let log = log.with_context(|| format!("cannot write {}", self.log.display()))?;
-
         let (control, theirs) = UnixStream::pair()?;
         let mut command = self.launch.command();
         // In a group of its own it does not see the terminal's Ctrl-C, which is ours to handle.
-        command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log).process_group(0);
+        command.stdin(Stdio::null()).process_group(0);
+        self.log.capture(&mut command)?;
         let spawn = |mut command: Command| {
             self.entry.place(&mut command);
             init::wrap(&mut command, theirs);
             command.spawn()
         };
-        let child = match &self.disk {
-            Some(disk) => disk.spawn(folder, command, spawn),
-            None => spawn(command).map_err(Into::into),
-        };
-        let child = child
-            .with_context(|| format!("cannot start {} for {}", executable.display(), self.entry.name))?;
-        *self.running.lock() = Some(Running { child, control, disk: self.disk.clone() });
+        let child = self.data.spawn(command, spawn).with_context(|| {
+            format!("cannot start {} for {}", self.launch.executable.display(), self.entry.name)
+        })?;
+        *self.running.lock() = Some(Running { child, control, data: self.data.clone() });
         Ok(())
     }
 
@@ -113,7 +99,7 @@ impl Server {
             let open = self.open_ports();
             if open.contains(&self.port) {
                 // A script that sets a node up rarely syncs, and a real machine is set up long before a power cut.
-                if let Some(disk) = self.disk.as_ref().filter(|_| self.is_new.swap(false, Relaxed)) {
+                if let Some(disk) = self.data.faulty_disk().filter(|_| self.is_new.swap(false, Relaxed)) {
                     disk.sync_all();
                 }
                 return Ok(());
@@ -122,7 +108,7 @@ impl Server {
                 let others: Vec<String> = open.iter().map(u16::to_string).collect();
                 let others =
                     if open.is_empty() { String::new() } else { format!(", only {}", others.join(", ")) };
-                return Err(self.failure(&format!(
+                return Err(self.log.failure(&format!(
                     "did not open port {} within {:?}{others}",
                     self.port, self.patience
                 )));
@@ -132,9 +118,9 @@ impl Server {
     }
 
     /// Read from the kernel, since a connection that says nothing upsets some servers.
-    fn open_ports(&self) -> std::collections::BTreeSet<u16> {
+    fn open_ports(&self) -> BTreeSet<u16> {
         let Some(id) = self.running.lock().as_ref().map(|running| running.child.id()) else {
-            return Default::default();
+            return BTreeSet::new();
         };
         let ports_in = |(table, waiting): (&str, &str)| -> Vec<u16> {
             let port_of = |line: &str| {
@@ -178,11 +164,6 @@ impl Server {
             Some(signal) => format!("signal: {signal}"),
             None => status.to_string(),
         };
-        Err(self.failure(&format!("ended unexpectedly ({how})")))
-    }
-
-    fn failure(&self, what_happened: &str) -> anyhow::Error {
-        let tail = last_lines(&self.log).unwrap_or_default();
-        anyhow!("{} {what_happened}. The last lines of {}:{tail}", self.entry.name, self.log.display())
+        Err(self.log.failure(&format!("ended unexpectedly ({how})")))
     }
 }

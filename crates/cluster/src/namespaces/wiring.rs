@@ -92,6 +92,7 @@ impl Hub {
         inside.add_address(far.index, address(node))?;
         // With no default route, an attempt to reach anything else fails at once.
         inside.add_route(far.index, MULTICAST.0, MULTICAST.1)?;
+        inside.add_route(far.index, Ipv4Addr::BROADCAST, 32)?;
         Ok((network, port))
     }
 }

@@ -18,9 +18,9 @@ use nix::sys::signal::Signal;
 use parking_lot::Mutex;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
-use tokio::task::{JoinSet, spawn_blocking};
+use tokio::task::JoinSet;
 
-use crate::disk::{FaultyDisk, Mounter};
+use crate::disk::Mounter;
 use crate::{Cluster, Disk, Network, NodeId};
 pub use group::ProcessGroup;
 pub use port::Port;
@@ -124,8 +124,7 @@ impl Processes {
 
     /// Starts the next node.
     pub fn start_node(&mut self, program: Program) -> Result<()> {
-        let disk = self.mounter.as_ref().map(FaultyDisk::new).transpose()?;
-        self.nodes.push(Mutex::new(Process::start(program, &self.logs, disk)?));
+        self.nodes.push(Mutex::new(Process::start(program, &self.logs, self.mounter.as_ref())?));
         Ok(())
     }
 
@@ -167,7 +166,7 @@ async fn wait_until_listening(process: &Mutex<Process>) -> Result<()> {
             return Ok(());
         }
         if Instant::now() > deadline {
-            bail!(process.lock().failure(&format!("did not open its port within {LISTEN_TIMEOUT:?}")));
+            bail!(process.lock().log.failure(&format!("did not open its port within {LISTEN_TIMEOUT:?}")));
         }
         tokio::time::sleep(Duration::from_millis(10)).await;
     }
@@ -204,12 +203,12 @@ impl Cluster for Processes {
     async fn drop_unsynced(&self, node: NodeId) -> Result<()> {
         let process = self.node(node)?;
         ensure!(process.lock().is_killed(), "{node} is still running");
-        let disk = process.lock().disk()?;
-        spawn_blocking(move || disk.drop_unsynced()).await?
+        let data = process.lock().data.clone();
+        data.drop_unsynced().await
     }
 
     async fn slow_disk(&self, node: NodeId, delay: Duration) -> Result<()> {
-        self.node(node)?.lock().disk().map(|disk| disk.set_delay(delay))
+        self.node(node)?.lock().data.set_delay(delay)
     }
 
     async fn check(&self) -> Result<()> {

@@ -1,23 +1,22 @@
 //! One server program and its process.
 
 use std::ffi::OsString;
-use std::fs::{self, File};
+use std::fs;
 use std::net::SocketAddr;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use nix::sys::signal::{self, Signal};
 use nix::unistd::Pid;
 
-use super::scratch::remove_folder;
 use super::spawn::spawn_tied;
 use crate::Disk;
-use crate::disk::FaultyDisk;
-use crate::tail::last_lines;
+use crate::data_folder::DataFolder;
+use crate::disk::Mounter;
+use crate::server_log::ServerLog;
 
 /// How to start a server.
 #[derive(Clone, Debug)]
@@ -49,26 +48,23 @@ pub fn find_program(name: &str) -> Option<PathBuf> {
 
 pub(super) struct Process {
     program: Program,
-    log: PathBuf,
-    disk: Option<Arc<FaultyDisk>>,
+    pub(super) log: ServerLog,
+    pub(super) data: DataFolder,
     /// `None` once killed on purpose.
     child: Option<Child>,
 }
 
 impl Process {
-    pub(super) fn start(program: Program, logs: &Path, disk: Option<FaultyDisk>) -> Result<Self> {
-        let log = logs.join(format!("{}.log", program.name));
-        let mut process = Self { program, log, disk: disk.map(Arc::new), child: None };
+    pub(super) fn start(program: Program, logs: &Path, mounter: Option<&Mounter>) -> Result<Self> {
+        let log = ServerLog::new(logs, &program.name);
+        let data = DataFolder::new(program.data.clone(), mounter)?;
+        let mut process = Self { program, log, data, child: None };
         process.restart(Disk::Kept)?;
         Ok(process)
     }
 
     pub(super) fn address(&self) -> SocketAddr {
         self.program.address
-    }
-
-    pub(super) fn disk(&self) -> Result<Arc<FaultyDisk>> {
-        self.disk.clone().with_context(|| format!("{} was started without a faulty disk", self.program.name))
     }
 
     pub(super) fn is_killed(&self) -> bool {
@@ -80,17 +76,10 @@ impl Process {
     }
 
     pub(super) fn restart(&mut self, disk: Disk) -> Result<()> {
-        let Program { name, executable, arguments, data, .. } = &self.program;
-        if disk == Disk::Wiped {
-            self.disk.as_deref().map_or(Ok(()), FaultyDisk::prepare_wipe)?;
-            remove_folder(data)?;
-        }
-        fs::create_dir_all(data).with_context(|| format!("cannot create {}", data.display()))?;
-        let log = File::options().create(true).append(true).open(&self.log);
-        let log = log.with_context(|| format!("cannot write {}", self.log.display()))?;
-
+        let Program { name, executable, arguments, .. } = &self.program;
+        self.data.prepare(disk)?;
         let mut command = Command::new(executable);
-        command.args(arguments).current_dir(data).stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
+        self.log.capture(command.args(arguments).stdin(Stdio::null()))?;
         // Servers read settings from the environment, which the workload would not record.
         command.env_clear();
         for variable in ["PATH", "HOME", "LD_LIBRARY_PATH"] {
@@ -98,10 +87,7 @@ impl Process {
         }
         // In a group of its own it does not see the terminal's Ctrl-C, which is ours to handle.
         command.process_group(0);
-        let child = match &self.disk {
-            Some(disk) => disk.spawn(data, command, spawn_tied),
-            None => spawn_tied(command).map_err(Into::into),
-        };
+        let child = self.data.spawn(command, spawn_tied);
         let child = child.with_context(|| format!("cannot start {} for {name}", executable.display()))?;
         tracing::debug!(name, pid = child.id(), "started");
         self.child = Some(child);
@@ -124,7 +110,7 @@ impl Process {
             // The group includes the server's own forks, such as one that writes a snapshot.
             let _ = signal::killpg(pid(&child), Signal::SIGKILL);
             let _ = child.kill();
-            if let Some(disk) = &self.disk {
+            if let Some(disk) = self.data.faulty_disk() {
                 disk.release_killed();
             }
             let _ = child.wait();
@@ -133,14 +119,9 @@ impl Process {
 
     pub(super) fn check(&mut self) -> Result<()> {
         match self.child.as_mut().map(Child::try_wait).transpose()?.flatten() {
-            Some(status) => bail!(self.failure(&format!("ended unexpectedly ({status})"))),
+            Some(status) => Err(self.log.failure(&format!("ended unexpectedly ({status})"))),
             None => Ok(()),
         }
-    }
-
-    pub(super) fn failure(&self, what_happened: &str) -> String {
-        let tail = last_lines(&self.log).unwrap_or_default();
-        format!("{} {what_happened}. The last lines of {}:{tail}", self.program.name, self.log.display())
     }
 }
 

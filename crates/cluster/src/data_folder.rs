@@ -1,0 +1,66 @@
+//! The working folder of a server that runs as a local process, which may be on a faulty disk.
+
+use std::path::PathBuf;
+use std::process::{Child, Command};
+use std::sync::Arc;
+use std::time::Duration;
+use std::{fs, io};
+
+use anyhow::{Context, Result};
+use tokio::task::spawn_blocking;
+
+use crate::Disk;
+use crate::disk::{FaultyDisk, Mounter};
+use crate::processes::remove_folder;
+
+const NOT_FAULTY: &str = "these nodes were started without faulty disks";
+
+/// Clones share the disk.
+#[derive(Clone)]
+pub(crate) struct DataFolder {
+    path: PathBuf,
+    faulty_disk: Option<Arc<FaultyDisk>>,
+}
+
+impl DataFolder {
+    /// It is on a faulty disk if there is a `mounter`.
+    pub(crate) fn new(path: PathBuf, mounter: Option<&Mounter>) -> Result<Self> {
+        Ok(Self { path, faulty_disk: mounter.map(FaultyDisk::new).transpose()?.map(Arc::new) })
+    }
+
+    pub(crate) fn faulty_disk(&self) -> Option<&FaultyDisk> {
+        self.faulty_disk.as_deref()
+    }
+
+    /// Makes it ready for a start of the server, which must not be running.
+    pub(crate) fn prepare(&self, disk: Disk) -> Result<()> {
+        if disk == Disk::Wiped {
+            self.faulty_disk().map_or(Ok(()), FaultyDisk::prepare_wipe)?;
+            remove_folder(&self.path)?;
+        }
+        fs::create_dir_all(&self.path).with_context(|| format!("cannot create {}", self.path.display()))
+    }
+
+    /// Has `spawn` start `command` in it.
+    pub(crate) fn spawn(
+        &self,
+        mut command: Command,
+        spawn: impl FnOnce(Command) -> io::Result<Child>,
+    ) -> Result<Child> {
+        command.current_dir(&self.path);
+        match self.faulty_disk() {
+            Some(disk) => disk.spawn(&self.path, command, spawn),
+            None => Ok(spawn(command)?),
+        }
+    }
+
+    /// Takes back what the server, which must have been killed, had not synced.
+    pub(crate) async fn drop_unsynced(&self) -> Result<()> {
+        let disk = self.faulty_disk.clone().context(NOT_FAULTY)?;
+        spawn_blocking(move || disk.drop_unsynced()).await?
+    }
+
+    pub(crate) fn set_delay(&self, delay: Duration) -> Result<()> {
+        self.faulty_disk().context(NOT_FAULTY).map(|disk| disk.set_delay(delay))
+    }
+}

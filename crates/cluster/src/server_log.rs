@@ -1,0 +1,35 @@
+//! The file that gets a server's output, and the errors that quote it.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, anyhow};
+
+use crate::tail::last_lines;
+
+pub(crate) struct ServerLog {
+    server: String,
+    path: PathBuf,
+}
+
+impl ServerLog {
+    /// The log of the server with this name, in the folder `logs`.
+    pub(crate) fn new(logs: &Path, server: &str) -> Self {
+        Self { server: server.to_owned(), path: logs.join(format!("{server}.log")) }
+    }
+
+    /// Makes `command` append its standard output and error.
+    pub(crate) fn capture(&self, command: &mut Command) -> Result<()> {
+        let file = File::options().create(true).append(true).open(&self.path);
+        let file = file.with_context(|| format!("cannot write {}", self.path.display()))?;
+        command.stdout(file.try_clone()?).stderr(file);
+        Ok(())
+    }
+
+    /// An error that names the server, says what happened to it, and shows its last lines.
+    pub(crate) fn failure(&self, what_happened: &str) -> anyhow::Error {
+        let tail = last_lines(&self.path).unwrap_or_default();
+        anyhow!("{} {what_happened}. The last lines of {}:{tail}", self.server, self.path.display())
+    }
+}
