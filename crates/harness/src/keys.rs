@@ -23,6 +23,7 @@ pub(crate) struct Key {
 
 /// One place for a live key. Slot 3 holds `k3`, then `k3-1`, `k3-2` and so on.
 struct Slot {
+    index: usize,
     key: Arc<Key>,
     generation: u64,
     /// The period of the retirement time in which the key was born.
@@ -65,6 +66,7 @@ fn index_of(key: &str) -> Option<usize> {
 impl Slot {
     fn new(index: usize, generation: u64, period: u128, quota: Option<u64>) -> Self {
         Self {
+            index,
             key: Arc::new(Key { name: name(index, generation), latest: quota.map(|_| Mutex::default()) }),
             generation,
             period,
@@ -105,7 +107,7 @@ impl Keys {
         let period = self.lifetime.map_or(0, |lifetime| elapsed.as_nanos() / lifetime.as_nanos());
         let mut slot = self.slots[index].lock();
         if period > slot.period || slot.operations >= self.most_operations {
-            let old = self.renew(index, &mut slot, period);
+            let old = self.renew(&mut slot, period);
             if self.quota.is_some() {
                 self.replaced.lock().push(old);
             }
@@ -117,15 +119,14 @@ impl Keys {
         Arc::clone(&slot.key)
     }
 
-    fn renew(&self, index: usize, slot: &mut Slot, period: u128) -> Arc<Key> {
-        let fresh = Slot::new(index, slot.generation + 1, period.max(slot.period), self.quota);
+    fn renew(&self, slot: &mut Slot, period: u128) -> Arc<Key> {
+        let fresh = Slot::new(slot.index, slot.generation + 1, period.max(slot.period), self.quota);
         std::mem::replace(slot, fresh).key
     }
 
     /// Puts a fresh key in the place of `key`, and returns whether that was still live.
     pub(crate) fn replace(&self, key: &str) -> bool {
-        let slot = index_of(key).zip(self.live_slot(key));
-        slot.map(|(index, mut slot)| self.renew(index, &mut slot, 0)).is_some()
+        self.live_slot(key).map(|mut slot| self.renew(&mut slot, 0)).is_some()
     }
 
     /// How many operations `key` has had, if it is live.
@@ -157,10 +158,10 @@ impl Keys {
         }
     }
 
-    /// The key whose primary a fault aims at, where keys have different ones. In a long run it must still be
-    /// in use, or faults would miss the load.
+    /// The key whose primary a fault aims at, where keys have different ones. It must still be in use, or
+    /// faults would miss the load.
     pub(crate) fn aimed_at(&self) -> String {
-        if self.quota.is_some() { self.in_slot(0).name.clone() } else { name(0, 0) }
+        self.in_slot(0).name.clone()
     }
 
     pub(crate) fn in_slot(&self, index: usize) -> Arc<Key> {
@@ -229,6 +230,15 @@ mod tests {
         let keys = Keys::new(&Plan { least_key_life: Some(Duration::ZERO), ..Plan::default() });
         assert_eq!(keys.aimed_at(), "k0");
         assert!(keys.replace("k0") && !keys.replace("k0"));
+        assert_eq!(keys.aimed_at(), "k0-1");
+    }
+
+    #[test]
+    fn a_short_run_that_retires_keys_aims_its_faults_at_a_live_one() {
+        let load = Load { keys: 1, retire_keys_after: Some(Time(Duration::from_secs(2))), ..Load::default() };
+        let keys = Keys::new(&Plan { load, ..Plan::default() });
+        assert_eq!(keys.aimed_at(), "k0");
+        keys.choose(&mut StdRng::seed_from_u64(1), Duration::from_secs(3));
         assert_eq!(keys.aimed_at(), "k0-1");
     }
 

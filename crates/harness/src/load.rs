@@ -80,7 +80,8 @@ impl Traffic {
                 Some(pacer) => over.run_until_cancelled(pacer.turn(index, turns)).await,
                 None => None,
             };
-            if over.is_cancelled() {
+            let is_after_end = over.is_cancelled();
+            if is_after_end {
                 due = self.last_turn(index, turns);
                 if due.is_none() {
                     return;
@@ -104,7 +105,8 @@ impl Traffic {
                         None => sleep(PAUSE_AFTER_ERROR).await,
                         // Kept for after the heal, they would hide the outage: a client that times out
                         // once a second adds one error, while its healthy neighbour adds a hundred successes.
-                        Some(pacer) if began.elapsed() >= load.timeout.0 / 2 => {
+                        // After the end, a turn is not taken off the backlog, so `last_turn` counts the rest.
+                        Some(pacer) if !is_after_end && began.elapsed() >= load.timeout.0 / 2 => {
                             for _ in 0..pacer.take_backlog(index) {
                                 let (key, request) = draw(Instant::now());
                                 process.record_unsent(&key, request, NOT_SENT).await;
@@ -135,5 +137,73 @@ impl Traffic {
         let (count, since) = unsent.unwrap_or((0, due));
         *unsent = Some((count + backlog, since.min(due)));
         None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use async_trait::async_trait;
+
+    use super::*;
+    use crate::recorder::Recorder;
+    use crate::{Access, Client, Load, Node, NodeId, Outcome, Placement, Plan, Store, Time, Value};
+
+    const fn ms(count: u64) -> Duration {
+        Duration::from_millis(count)
+    }
+
+    /// Each of its clients answers one read slowly, and no other at all.
+    #[derive(Default)]
+    struct Stalling {
+        has_answered: bool,
+    }
+
+    #[async_trait]
+    impl Store for Stalling {
+        fn nodes(&self) -> usize {
+            1
+        }
+
+        fn client(&self, _placement: Placement) -> Box<dyn Client> {
+            Box::new(Self::default())
+        }
+
+        async fn read_copy(&self, _node: &Node, _key: &str) -> Result<Option<Value>> {
+            unreachable!("the load reads no copy")
+        }
+    }
+
+    #[async_trait]
+    impl Client for Stalling {
+        async fn connect(&mut self, _key: &str, _access: Access) -> Result<Node> {
+            Ok(NodeId(0).into())
+        }
+
+        async fn read(&mut self, _key: &str) -> Outcome<Option<Value>> {
+            if std::mem::replace(&mut self.has_answered, true) {
+                std::future::pending::<()>().await;
+            }
+            sleep(ms(50)).await;
+            Outcome::Ok(None)
+        }
+
+        async fn write(&mut self, _key: &str, _value: Value) -> Outcome<()> {
+            unreachable!("the load has no writes")
+        }
+    }
+
+    #[tokio::test]
+    async fn each_operation_counts_once_when_one_times_out_after_the_end() {
+        let (duration, timeout) = (Time(ms(10)), Time(ms(400)));
+        let load = Load { duration, timeout, rate: 1000, clients: 1, writes: 0.0, ..Load::default() };
+        let (plan, recorder) = (Plan { load, ..Plan::default() }, Recorder::start(std::io::sink()));
+        let context = Arc::new(RunContext::new(Arc::new(Stalling::default()), &plan, recorder));
+        let (traffic, clients) = Traffic::start(&context, &[0]).unwrap();
+        sleep(ms(30)).await;
+        context.load_over.cancel();
+        clients.join_all().await;
+
+        let unsent = traffic.unsent.lock().map_or(0, |(count, _)| count);
+        assert_eq!(traffic.succeeded.load(Relaxed) + traffic.failed.load(Relaxed) + unsent, 10);
     }
 }

@@ -77,7 +77,7 @@ impl Recorder {
         self.append(|lines, time| event.append_to(lines, time))
     }
 
-    /// Records a whole operation after the fact.
+    /// Records a whole operation after the fact, and so out of the file's order of time.
     pub(crate) fn past_operation(&self, events: [(Event<'_>, Instant); 2]) {
         self.append(|lines, _| {
             for (event, time) in events {

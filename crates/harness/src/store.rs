@@ -147,11 +147,11 @@ pub trait Store: Send + Sync {
 
     /// The nodes that should have a copy of `key`. By default, all.
     async fn holders(&self, _key: &str) -> Result<Vec<Node>> {
-        Ok((0..self.nodes()).map(|index| NodeId(index).into()).collect())
+        Ok((0..self.nodes()).map(|index| self.node(NodeId(index))).collect())
     }
 
-    /// Reads one node's own copy of `key`, before the load and in the final reads. Up to 16 calls for one
-    /// node may be in flight at once.
+    /// Reads one node's own copy of `key`, before the load, in the final reads and when a long run retires the
+    /// key. Many calls for one node may be in flight at once: one for each client before the load, and 16 later.
     async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>>;
 
     /// Succeeds if the nodes agree on their roles and have caught up, and otherwise says what is amiss.
@@ -235,5 +235,36 @@ pub trait Store: Send + Sync {
             Some(cluster) => cluster.stop().await,
             None => Ok(()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Named;
+
+    #[async_trait]
+    impl Store for Named {
+        fn nodes(&self) -> usize {
+            1
+        }
+
+        fn node(&self, id: NodeId) -> Node {
+            Node::named(id, "db:6379")
+        }
+
+        fn client(&self, _placement: Placement) -> Box<dyn Client> {
+            unreachable!("naming a node needs no client")
+        }
+
+        async fn read_copy(&self, _node: &Node, _key: &str) -> Result<Option<Value>> {
+            unreachable!("naming a node reads no key")
+        }
+    }
+
+    #[tokio::test]
+    async fn holders_have_the_names_that_the_store_gives_its_nodes() {
+        assert_eq!(Named.holders("k0").await.unwrap(), [Node::named(NodeId(0), "db:6379")]);
     }
 }

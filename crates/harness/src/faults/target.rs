@@ -90,7 +90,7 @@ impl Target {
     }
 }
 
-/// Who holds the first key at the moment when a fault starts.
+/// Who holds the key that a fault aims at, at the moment when it starts.
 pub(super) struct Roles {
     pub(super) primary: NodeId,
     pub(super) replicas: Vec<NodeId>,
