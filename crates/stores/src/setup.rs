@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, find_program};
 use disorder_harness::{Ability, Mistake, Plan, Store, eventually};
@@ -15,6 +15,8 @@ use serde::{Deserialize, Serialize};
 use crate::StoreConfig;
 use crate::abilities::Abilities;
 use crate::existing::Existing;
+use crate::help::{NamedIn, explain};
+use crate::probe::Service;
 
 /// What each store's settings provide.
 #[async_trait]
@@ -50,6 +52,11 @@ pub(crate) trait Setup: Send + Sync {
 
     /// The user's own cluster, if the store is not ours to start.
     fn existing(&self) -> Option<&Existing>;
+
+    /// How to recognise its servers, if disorder speaks to them itself.
+    fn service(&self) -> Option<&'static Service> {
+        None
+    }
 
     /// One line for the summary.
     fn describe(&self) -> String;
@@ -125,8 +132,10 @@ impl StoreConfig {
     pub async fn start(&self, plan: &Plan, logs: &Path) -> Result<Arc<dyn Store>> {
         self.validate(plan)?;
         let id = format!("{:012x}", rand::random::<u64>() >> 16);
-        let started = self.setup().start(&Run { id, plan, logs: logs.to_owned() }).await;
-        started.map_err(|error| anyhow!(plan.redact(&format!("{error:#}"))))
+        match self.setup().start(&Run { id, plan, logs: logs.to_owned() }).await {
+            Ok(store) => Ok(store),
+            Err(error) => Err(explain(error, self.setup(), NamedIn::Workload, plan).await),
+        }
     }
 }
 

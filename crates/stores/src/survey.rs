@@ -1,8 +1,9 @@
 //! What one address of a running store tells about the rest of it.
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 
 use crate::existing::Endpoint;
+use crate::help::{NamedIn, explain};
 use crate::{AnyStore, StoreConfig, cassandra, etcd, redis};
 
 /// What [`StoreConfig::survey`] found.
@@ -38,6 +39,8 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 
 impl StoreConfig {
     /// Asks the first endpoint of `[store.existing]` what it is part of. It changes nothing there.
+    ///
+    /// An error gives its fix for a user who wrote an address, such as `redis://HOST:PORT`.
     pub async fn survey(&self) -> Result<Survey> {
         let existing = self.setup().existing().context("the store has no [store.existing]")?;
         let first = existing.endpoints.first().context("there is no endpoint")?;
@@ -49,6 +52,9 @@ impl StoreConfig {
         };
         let mut plan = disorder_harness::Plan::default();
         plan.secrets = self.secrets();
-        surveyed.map_err(|error| anyhow!(plan.redact(&format!("{error:#}"))))
+        match surveyed {
+            Ok(survey) => Ok(survey),
+            Err(error) => Err(explain(error, self.setup(), NamedIn::Address, &plan).await),
+        }
     }
 }

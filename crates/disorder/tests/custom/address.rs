@@ -166,6 +166,7 @@ fn a_shipped_workload_runs_by_name_unless_a_file_has_that_name() {
 fn a_mistyped_or_misplaced_address_is_not_repeated() {
     for arguments in [
         &["check", "redis://:hunter2@127.0.0.1:1"][..],
+        &["redis://:hunter2@127.0.0.1:1"],
         &["campaign", "redis://:hunter2@127.0.0.1:1"],
         &["run", "x.toml", "redis://:hunter2@127.0.0.1:1"],
         &["run", "redis:/:hunter2@127.0.0.1:1"],

@@ -8,6 +8,7 @@ mod existing;
 mod fail_fast;
 mod faults;
 mod guarantees;
+mod joining;
 mod limits;
 mod load;
 mod long_runs;

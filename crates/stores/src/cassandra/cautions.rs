@@ -22,7 +22,7 @@ pub(super) struct Size {
 
 pub(super) fn all(config: &CassandraConfig, plan: &Plan, size: Size) -> Vec<Caution> {
     let cautions = [
-        skew_without_clients(config, plan),
+        nodes_without_clients(config, plan),
         idle_coordinators(config, plan, size),
         too_few_copies(config, size),
         short_wait_for_hints(config, plan),
@@ -31,14 +31,15 @@ pub(super) fn all(config: &CassandraConfig, plan: &Plan, size: Size) -> Vec<Caut
     cautions.into_iter().flatten().collect()
 }
 
-fn skew_without_clients(config: &CassandraConfig, plan: &Plan) -> Option<Caution> {
+/// A node that is cut off is read only by the clients beside it, and only theirs are the clocks that are skewed.
+fn nodes_without_clients(config: &CassandraConfig, plan: &Plan) -> Option<Caution> {
     let (clients, nodes) = (plan.load.clients, config.nodes());
-    let is_skewed = plan.needs().contains(&Ability::ClockSkew);
+    let acts_on_clients = plan.needs().iter().any(|it| matches!(it, Ability::Partition | Ability::ClockSkew));
     let text = format!(
-        "only {clients} of the {nodes} nodes have a client beside them, so a clock skew can miss every \
-         client; raise `load.clients` to {nodes}"
+        "only {clients} of the {nodes} nodes have a client beside them, so a partition or a clock skew can \
+         miss every client; raise `load.clients` to {nodes}"
     );
-    (clients < nodes && is_skewed).then(|| Caution::hiding(Hidden::StaleReads, text))
+    (clients < nodes && acts_on_clients).then(|| Caution::hiding(Hidden::StaleReads, text))
 }
 
 /// A coordinator reads from itself first, so a stale replica or a wrong clock shows only through its own node.
@@ -137,10 +138,12 @@ mod tests {
     }
 
     #[test]
-    fn a_clock_skew_needs_a_client_beside_every_node() {
-        let skew = "kind = 'clock-skew'\noffset = '-1s'";
-        assert_eq!(hidden("coordinators = 'any'", 2, skew), [Some(Hidden::StaleReads)]);
-        assert_eq!(hidden("coordinators = 'any'", 3, skew), []);
+    fn a_partition_or_a_clock_skew_needs_a_client_beside_every_node() {
+        let store = format!("{ONE}coordinators = 'any'");
+        for fault in ["kind = 'partition'\ntarget = 'n3'", "kind = 'clock-skew'\noffset = '-1s'"] {
+            assert_eq!(hidden(&store, 2, fault), [Some(Hidden::StaleReads)], "{fault}");
+            assert_eq!(hidden(&store, 3, fault), [], "{fault}");
+        }
     }
 
     #[test]

@@ -9,11 +9,13 @@ use disorder_harness::{Ability, Mistake, Plan, Store};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::dial::SERVICE;
 use super::level::Level;
 use super::{Cassandra, ring, yaml};
 use crate::abilities::Abilities;
 use crate::containers::{choose_image, refuse_for_existing, validate_size};
 use crate::existing::Existing;
+use crate::probe::Service;
 use crate::setup::{Run, RunsOn, Setup};
 
 const DEFAULT_NODES: usize = 3;
@@ -228,6 +230,10 @@ impl Setup for CassandraConfig {
 
     fn existing(&self) -> Option<&Existing> {
         self.existing.as_ref()
+    }
+
+    fn service(&self) -> Option<&'static Service> {
+        Some(&SERVICE)
     }
 
     fn describe(&self) -> String {

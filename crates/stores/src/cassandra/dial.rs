@@ -11,7 +11,10 @@ use scylla::client::PoolSize;
 use scylla::client::execution_profile::ExecutionProfile;
 use scylla::client::session::Session;
 use scylla::client::session_builder::SessionBuilder;
-use scylla::errors::TranslationError;
+use scylla::errors::{
+    ConnectionError, ConnectionPoolError, ConnectionSetupRequestErrorKind, DbError, MetadataError,
+    NewSessionError, TranslationError,
+};
 use scylla::policies::address_translator::{AddressTranslator, UntranslatedPeer};
 use scylla::policies::retry::FallthroughRetryPolicy;
 use tokio::net::TcpStream;
@@ -20,6 +23,18 @@ use tokio::time::timeout;
 use super::{outcome, tls};
 use crate::dial::within;
 use crate::existing::{Endpoint, Existing};
+use crate::login::LoginError;
+use crate::probe::Service;
+
+pub(super) const SERVICE: Service = Service {
+    name: "Cassandra",
+    scheme: "cassandra",
+    tls_scheme: None,
+    has_default_user: false,
+    // `OPTIONS` in version 4 of the protocol. An answer begins with its version, with the top bit set.
+    greeting: |_| vec![4, 0, 0, 0, 5, 0, 0, 0, 0],
+    is_answer: |answer| matches!(answer, [0x83..=0x86, ..]),
+};
 
 const SESSION_TIMEOUT: Duration = Duration::from_secs(15);
 const PROBE_WAIT: Duration = Duration::from_millis(50);
@@ -60,7 +75,7 @@ impl Dialer {
         for address in addresses.with_context(|| format!("cannot resolve {host}"))? {
             let open = async {
                 probe(address).await?;
-                self.builder(address).build().await.map_err(|error| anyhow!(outcome::innermost(&error)))
+                self.builder(address).build().await.map_err(of_session)
             };
             match within(SESSION_TIMEOUT, open).await {
                 Ok(session) => return Ok(session),
@@ -92,6 +107,24 @@ impl Dialer {
             None => builder,
         }
     }
+}
+
+fn of_session(error: NewSessionError) -> anyhow::Error {
+    if let NewSessionError::MetadataError(MetadataError::ConnectionPoolError(pool)) = &error
+        && let ConnectionPoolError::Broken { last_connection_error } = pool
+        && let ConnectionError::ConnectionSetupRequestError(setup) = last_connection_error
+    {
+        match &setup.error {
+            ConnectionSetupRequestErrorKind::MissingAuthentication => {
+                return LoginError::Missing(SERVICE.name).into();
+            }
+            ConnectionSetupRequestErrorKind::DbError(DbError::AuthenticationError, reason) => {
+                return LoginError::Wrong(reason.clone()).into();
+            }
+            _ => {}
+        }
+    }
+    anyhow!(outcome::innermost(&error))
 }
 
 /// A published port whose node is down accepts a connection and closes it at once. The driver can miss

@@ -36,7 +36,7 @@ use futures_util::future::try_join_all;
 use scylla::client::session::Session;
 
 use crate::existing::Existing;
-use crate::setup::{Run, Setup, until_ready};
+use crate::setup::{Run, Setup, join_versions, until_ready};
 use awaited::AwaitedWrites;
 use cautions::Size;
 use client::{CassandraClient, Shared};
@@ -84,9 +84,7 @@ impl Cassandra {
             nodes: views.iter().map(Vec::len).max().unwrap_or_default(),
             listed: views.iter().filter_map(|view| Some(&view.first()?.id)).collect::<BTreeSet<_>>().len(),
         };
-        let releases: BTreeSet<&str> =
-            views.iter().flatten().filter_map(|it| it.release.as_deref()).collect();
-        let version = (!releases.is_empty()).then(|| Vec::from_iter(releases).join(", "));
+        let version = join_versions(views.iter().flatten().filter_map(|member| member.release.clone()));
         let cautions = cautions::all(config, run.plan, size);
 
         let table = Table::new(&keyspace, &run.plan.load);

@@ -44,12 +44,12 @@ pub(super) fn reason(error: &ExecutionError) -> String {
 /// The cause at the bottom of one of the driver's errors, each level of which repeats those below it.
 pub(super) fn innermost(error: &dyn Error) -> String {
     let text = error.to_string();
-    text.rsplit_once("Last connection error: ").map_or(text.as_str(), |(_, cause)| cause).to_owned()
+    text.rsplit_once("Last connection failed with: ").map_or(text.as_str(), |(_, cause)| cause).to_owned()
 }
 
 #[cfg(test)]
 mod tests {
-    use scylla::errors::WriteType;
+    use scylla::errors::{ConnectionError, ConnectionPoolError, WriteType};
     use scylla::statement::Consistency;
 
     use super::*;
@@ -78,6 +78,12 @@ mod tests {
         ] {
             assert!(matches!(of_write::<()>(&error, false), Outcome::Unknown(_)), "{error}");
         }
+    }
+
+    #[test]
+    fn a_broken_pool_is_reduced_to_its_cause() {
+        let error = ConnectionPoolError::Broken { last_connection_error: ConnectionError::ConnectTimeout };
+        assert_eq!(innermost(&error), ConnectionError::ConnectTimeout.to_string());
     }
 
     #[test]

@@ -17,7 +17,7 @@ use crate::survey::{Survey, counted};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 const MOST_COPIES: usize = 3;
-/// Each costs a session for every client, and a few are enough to read through different coordinators.
+/// Each costs a session and a client, and a few are enough to read through different coordinators.
 const MOST_ENDPOINTS: usize = 12;
 
 pub(crate) async fn survey(existing: &Existing, first: &Endpoint) -> Result<Survey> {

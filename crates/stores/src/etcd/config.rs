@@ -9,10 +9,12 @@ use disorder_harness::{Ability, Mistake, Plan, Store};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::gateway::SERVICE;
 use super::processes;
 use super::store::EtcdStore;
 use crate::abilities::Abilities;
 use crate::existing::Existing;
+use crate::probe::Service;
 use crate::settings::Settings;
 use crate::setup::{Run, Setup};
 
@@ -104,6 +106,10 @@ impl Setup for EtcdConfig {
 
     fn existing(&self) -> Option<&Existing> {
         self.existing.as_ref()
+    }
+
+    fn service(&self) -> Option<&'static Service> {
+        Some(&SERVICE)
     }
 
     fn describe(&self) -> String {

@@ -3,6 +3,9 @@
 use anyhow::{Error, anyhow};
 use hyper::StatusCode;
 
+use super::gateway::SERVICE;
+use crate::login::LoginError;
+
 const LONGEST_QUOTE: usize = 200;
 
 /// Whether an error proves that the request was never proposed. Status codes do not: `no leader` shares
@@ -26,6 +29,11 @@ pub(super) fn is_out_of_space(error: &Error) -> bool {
     error.to_string().ends_with("database space exceeded")
 }
 
+/// Whether the member itself answered with this error, and so is running.
+pub(super) fn is_answer(error: &Error) -> bool {
+    error.root_cause().to_string().starts_with("etcdserver:") || error.is::<LoginError>()
+}
+
 pub(super) fn is_denial(error: &Error) -> bool {
     error.root_cause().to_string().ends_with("permission denied")
 }
@@ -38,10 +46,28 @@ pub(super) fn is_too_large(error: &Error) -> bool {
 pub(super) fn with_fix(error: Error) -> Error {
     if is_denial(&error) {
         anyhow!("{error:#}; the user needs to read and write the prefix `disorder:`")
-    } else if error.root_cause().to_string().ends_with("user name is empty") {
-        anyhow!("{error:#}; etcd wants a login, so give `user` and `password_env`")
     } else {
         error
+    }
+}
+
+/// Makes a [`LoginError`] of the answer to a request that needed a token and had none.
+pub(super) fn of_request(error: Error) -> Error {
+    if error.to_string().ends_with("user name is empty") {
+        LoginError::Missing(SERVICE.name).into()
+    } else {
+        error
+    }
+}
+
+/// The error for a login that failed for this `reason`.
+pub(super) fn of_login(reason: String) -> Error {
+    if reason.ends_with("invalid user ID or password") {
+        LoginError::Wrong("the user or the password is wrong".to_owned()).into()
+    } else if reason.ends_with("authentication is not enabled") {
+        LoginError::Needless(SERVICE.name).into()
+    } else {
+        anyhow!(reason).context("cannot log in")
     }
 }
 
@@ -83,6 +109,12 @@ mod tests {
         ] {
             assert!(!is_refusal(&anyhow!(doubt)), "{doubt}");
         }
+    }
+
+    #[test]
+    fn a_member_that_cannot_renew_a_login_has_still_answered() {
+        assert!(is_answer(&of_login("etcdserver: no leader".to_owned()).context("n1")));
+        assert!(!is_answer(&of_login("no answer".to_owned()).context("n1")));
     }
 
     #[test]

@@ -13,6 +13,18 @@ use tokio::task::JoinSet;
 use super::errors;
 use crate::dial::Dialer;
 use crate::existing::Endpoint;
+use crate::probe::Service;
+
+pub(super) const SERVICE: Service = Service {
+    name: "etcd",
+    scheme: "etcd",
+    tls_scheme: None,
+    has_default_user: false,
+    greeting: |endpoint| {
+        format!("GET /version HTTP/1.1\r\nhost: {endpoint}\r\nconnection: close\r\n\r\n").into()
+    },
+    is_answer: |answer| String::from_utf8_lossy(answer).contains("etcdserver"),
+};
 
 /// The metrics are the longest.
 const LONGEST_ANSWER: usize = 16 << 20;

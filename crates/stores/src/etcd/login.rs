@@ -6,13 +6,14 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 use futures_util::future::{BoxFuture, FutureExt, Shared};
 use parking_lot::Mutex;
 use serde_json::{Value as Json, json};
 
+use super::errors::of_login;
 use super::gateway::Gateway;
 use crate::dial::{Dialer, within};
 use crate::existing::Endpoint;
@@ -58,7 +59,7 @@ impl Login {
             }
             attempt
         };
-        attempt.await.map(Some).map_err(|reason| anyhow!("cannot log in: {reason}"))
+        attempt.await.map(Some).map_err(of_login)
     }
 
     /// Forgets a token that the member refused, unless it has been replaced already.

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use disorder_harness::Node;
 use serde_json::Value as Json;
 
-use super::errors::{is_out_of_space, needs_new_token};
+use super::errors::{is_out_of_space, needs_new_token, of_request};
 use super::gateway::Gateway;
 use super::login::{Login, Token};
 use super::requests::Request;
@@ -68,7 +68,7 @@ impl Member {
             if answer.as_ref().is_err_and(needs_new_token) {
                 answer = self.send(&mut gateway, self.login.token().await?.as_ref(), request).await;
             }
-            answer.inspect(|_| self.idle.keep((), gateway))
+            answer.inspect(|_| self.idle.keep((), gateway)).map_err(of_request)
         };
         within(PATIENCE, exchange).await.with_context(|| self.node.name().to_owned())
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use disorder_cluster::NodeId;
-use disorder_harness::{Caution, Hidden, Node, eventually};
+use disorder_harness::{Caution, Hidden, Node};
 use futures_util::future::try_join_all;
 
 use super::config::Reads;
@@ -14,6 +14,7 @@ use super::member::Member;
 use super::requests::Request;
 use crate::dial::{Dialer, PATIENCE};
 use crate::existing::Existing;
+use crate::login::eventually_unless_refused;
 
 /// Who answered a linearizable read, which a member does only once it has applied all that was committed.
 pub(super) struct Answer {
@@ -44,7 +45,8 @@ pub(super) async fn listed(
         Arc::new(Member::new(named(index, &endpoint.to_string()), endpoint.clone(), &dialer))
     });
     let all: Vec<Arc<Member>> = all.collect();
-    let answers = eventually(3 * PATIENCE, || roll_call(&all, key_prefix)).await.map_err(with_fix)?;
+    let answers =
+        eventually_unless_refused(3 * PATIENCE, || roll_call(&all, key_prefix)).await.map_err(with_fix)?;
 
     let (mut members, mut cautions) = (Vec::new(), Vec::new());
     for (index, (answer, endpoint)) in answers.iter().zip(&existing.endpoints).enumerate() {

@@ -16,7 +16,7 @@ use serde_json::{Value as Json, json};
 
 use super::client::EtcdClient;
 use super::config::Reads;
-use super::errors::{is_denial, is_too_large};
+use super::errors::{is_answer, is_denial, is_too_large};
 use super::member::Member;
 use super::membership::Membership;
 use super::nodes::Nodes;
@@ -185,8 +185,8 @@ impl Store for EtcdStore {
             Ok(Status { leader, .. }) if matches!(&*leader, "" | "0") => Role::Detached,
             Ok(_) => Role::Follower,
             Err(error) if is_denial(&error) => return Ok(None),
-            // It answered, as when it has no leader to renew our login with.
-            Err(error) if error.root_cause().to_string().starts_with("etcdserver:") => Role::Detached,
+            // As when it has no leader to renew our login with.
+            Err(error) if is_answer(&error) => Role::Detached,
             Err(error) => return Err(error),
         };
         Ok(Some(role.into()))

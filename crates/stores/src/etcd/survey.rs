@@ -7,6 +7,7 @@ use disorder_harness::{Node, NodeId};
 use futures_util::future::join_all;
 use serde_json::Value as Json;
 
+use super::config::Reads;
 use super::errors::with_fix;
 use super::member::Member;
 use super::requests::Request;
@@ -16,7 +17,10 @@ use crate::survey::{Survey, counted};
 
 pub(crate) async fn survey(existing: &Existing, first: &Endpoint) -> Result<Survey> {
     let dialer = Arc::new(Dialer::for_existing(existing)?);
-    let roster = list_members(&dialer, first).await.map_err(with_fix)?;
+    let asked = member_at(&dialer, first);
+    // Some releases name their members to anyone, so it takes a read to show that a login is missing.
+    asked.ask(&Request::get("disorder:probe", Reads::Serializable)).await.map_err(with_fix)?;
+    let roster = list_members(&asked).await.map_err(with_fix)?;
     let members = roster["members"].as_array().context("it does not name its members")?;
     let voters: Vec<&Json> = members.iter().filter(|member| member["isLearner"] != true).collect();
     let others = voters.iter().filter(|member| member["ID"] != roster["header"]["member_id"]);
@@ -30,8 +34,11 @@ pub(crate) async fn survey(existing: &Existing, first: &Endpoint) -> Result<Surv
     Ok(Survey { left_out, ..Survey::new(format!("etcd: {}", counted(voters.len(), "member")), &endpoints) })
 }
 
-async fn list_members(dialer: &Arc<Dialer>, endpoint: &Endpoint) -> Result<Json> {
-    let member = Member::new(Node::named(NodeId(0), &endpoint.to_string()), endpoint.clone(), dialer);
+fn member_at(dialer: &Arc<Dialer>, endpoint: &Endpoint) -> Member {
+    Member::new(Node::named(NodeId(0), &endpoint.to_string()), endpoint.clone(), dialer)
+}
+
+async fn list_members(member: &Member) -> Result<Json> {
     member.ask(&Request::plain("cluster/member/list")).await
 }
 
@@ -41,7 +48,7 @@ async fn locate(dialer: &Arc<Dialer>, member: &Json, header: &Json) -> Result<En
     let endpoints = urls.filter_map(|url| url.split_once("://")?.1.trim_end_matches('/').parse().ok());
     let mut failure = anyhow!("it announces no address");
     for endpoint in endpoints.collect::<Vec<Endpoint>>() {
-        let checked = list_members(dialer, &endpoint).await.and_then(|answer| {
+        let checked = list_members(&member_at(dialer, &endpoint)).await.and_then(|answer| {
             let is_it = answer["header"]["member_id"] == member["ID"]
                 && answer["header"]["cluster_id"] == header["cluster_id"];
             ensure!(is_it, "from here, {endpoint} is another server");

@@ -9,6 +9,7 @@ use disorder_harness::{Ability, Mistake, Plan, Store, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::connection::SERVICE;
 use super::deployment::Deployment;
 use super::store::RedisStore;
 use super::{containers, processes, server_conf};
@@ -16,6 +17,7 @@ use crate::abilities::Abilities;
 use crate::containers::{choose_image, refuse_for_existing, validate_size};
 use crate::disk::NOT_IN_CONTAINERS;
 use crate::existing::Existing;
+use crate::probe::Service;
 use crate::settings::Settings;
 use crate::setup::{Run, RunsOn, Setup};
 
@@ -109,10 +111,6 @@ impl RedisConfig {
         choose_image(self.image.as_deref(), "DISORDER_REDIS_IMAGE", "redis:7.4")
     }
 
-    pub(super) fn in_containers(&self) -> bool {
-        self.runs_on.map_or(self.image.is_some(), |place| place == RunsOn::Containers)
-    }
-
     fn validate_place(&self) -> Result<(), Mistake> {
         for (setting, given) in [("runs_on", self.runs_on.is_some()), ("image", self.image.is_some())] {
             refuse_for_existing(given && self.existing.is_some(), setting)?;
@@ -196,7 +194,7 @@ impl Setup for RedisConfig {
     }
 
     fn in_containers(&self) -> bool {
-        RedisConfig::in_containers(self)
+        self.runs_on.map_or(self.image.is_some(), |place| place == RunsOn::Containers)
     }
 
     fn abilities(&self) -> Abilities {
@@ -210,6 +208,10 @@ impl Setup for RedisConfig {
 
     fn existing(&self) -> Option<&Existing> {
         self.existing.as_ref()
+    }
+
+    fn service(&self) -> Option<&'static Service> {
+        Some(&SERVICE)
     }
 
     fn describe(&self) -> String {

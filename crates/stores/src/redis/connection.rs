@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::pin::Pin;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Error, Result, anyhow};
 use redis::aio::MultiplexedConnection;
 use redis::{
     AsyncConnectionConfig, Cmd, FromRedisValue, Pipeline, RedisConnectionInfo, RedisError, RedisResult, cmd,
@@ -11,6 +11,17 @@ use redis::{
 
 use crate::dial::Dialer;
 use crate::existing::Endpoint;
+use crate::login::LoginError;
+use crate::probe::Service;
+
+pub(super) const SERVICE: Service = Service {
+    name: "Redis",
+    scheme: "redis",
+    tls_scheme: Some("rediss"),
+    has_default_user: true,
+    greeting: |_| cmd("PING").get_packed_command(),
+    is_answer: |answer| answer.starts_with(b"+PONG") || answer.starts_with(b"-"),
+};
 
 /// Errors with which Redis turns a command down before running it.
 const REFUSALS: &[&str] = &[
@@ -32,6 +43,22 @@ pub(super) fn refusal(error: &RedisError) -> Option<&str> {
     error.code().filter(|code| REFUSALS.contains(code))
 }
 
+/// For the error of a connection's first command, which may be that it has not logged in.
+pub(super) fn of_first_command(error: RedisError) -> Error {
+    if error.code() == Some("NOAUTH") { LoginError::Missing(SERVICE.name).into() } else { error.into() }
+}
+
+/// It quotes only the code, since the rest of a server's error can quote part of the password.
+fn of_login(error: RedisError) -> Error {
+    let says = |words| error.detail().is_some_and(|detail| detail.contains(words));
+    match error.code() {
+        Some("WRONGPASS") => LoginError::Wrong("the user or the password is wrong (WRONGPASS)".into()).into(),
+        Some("ERR") if says("without any password configured") => LoginError::Needless(SERVICE.name).into(),
+        Some(code) => anyhow!("cannot log in: {code}"),
+        None => anyhow!("cannot log in: {error}"),
+    }
+}
+
 type Driver = Pin<Box<dyn Future<Output = ()> + Send>>;
 
 pub(super) struct Connection {
@@ -51,19 +78,18 @@ impl Connection {
         Ok(Self { commands, driver: Some(Box::pin(driver)) })
     }
 
-    /// Connects and logs in.
+    /// Connects, and logs in if there is a password.
     pub(super) async fn open(dialer: &Dialer, endpoint: &Endpoint) -> Result<Self> {
         let mut connection = Self::anonymous(dialer, endpoint).await?;
-        connection.log_in(dialer).await?;
+        if dialer.password.is_some() {
+            connection.log_in(dialer).await?;
+        }
         Ok(connection)
     }
 
     pub(super) async fn log_in(&mut self, dialer: &Dialer) -> Result<()> {
-        let Some(password) = &dialer.password else { return Ok(()) };
-        // Only the code, since the rest of a server's error can quote part of the password.
-        let brief = |error: RedisError| error.code().map_or_else(|| error.to_string(), str::to_owned);
-        let login = self.query(cmd("AUTH").arg(&dialer.user).arg(password)).await;
-        login.map_err(|error| anyhow!("cannot log in: {}", brief(error)))
+        let password = dialer.password.as_ref().ok_or(LoginError::Missing(SERVICE.name))?;
+        self.query(cmd("AUTH").arg(&dialer.user).arg(password)).await.map_err(of_login)
     }
 
     pub(super) async fn query<T: FromRedisValue>(&mut self, command: &Cmd) -> RedisResult<T> {

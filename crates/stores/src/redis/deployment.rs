@@ -12,7 +12,7 @@ use tokio::sync::Mutex;
 
 use super::cautions;
 use super::config::{ReadFrom, RedisConfig, Topology};
-use super::connection::Connection;
+use super::connection::{Connection, of_first_command};
 use super::discovery::discover;
 use super::layout::{Layout, sentinel_replicas};
 use super::redirection::Redirection;
@@ -186,7 +186,7 @@ impl Deployment {
         // Either way a round trip, so that a write is only ever sent to a node that was answering.
         let greeting =
             if replica_reads && self.config.topology == Topology::Cluster { "READONLY" } else { "PING" };
-        connection.query::<()>(&cmd(greeting)).await?;
+        connection.query::<()>(&cmd(greeting)).await.map_err(of_first_command)?;
         Ok(connection)
     }
 

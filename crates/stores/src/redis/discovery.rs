@@ -4,13 +4,13 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use disorder_harness::eventually;
 use futures_util::future::{join_all, try_join_all};
 use redis::cmd;
 
-use super::connection::{Connection, Fields};
+use super::connection::{Connection, Fields, of_first_command};
 use crate::dial::{Dialer, PATIENCE, within};
 use crate::existing::Endpoint;
+use crate::login::eventually_unless_refused;
 
 pub(super) struct Discovery {
     /// Each node once, the listed ones first and by their listed names.
@@ -115,8 +115,13 @@ async fn ask_listed(dialer: &Dialer, listed: &[Endpoint]) -> Result<Vec<Found>> 
     let ask = |endpoint: &Endpoint| {
         let endpoint = endpoint.clone();
         async move {
-            let question =
-                async { Ok(Connection::open(dialer, &endpoint).await?.fields(&cmd("INFO")).await?) };
+            let question = async {
+                Connection::open(dialer, &endpoint)
+                    .await?
+                    .fields(&cmd("INFO"))
+                    .await
+                    .map_err(of_first_command)
+            };
             let info = within(PATIENCE, question).await.with_context(|| endpoint.to_string())?;
             anyhow::Ok(Found { endpoint, info })
         }
@@ -125,13 +130,13 @@ async fn ask_listed(dialer: &Dialer, listed: &[Endpoint]) -> Result<Vec<Found>> 
     if answers.iter().all(Result::is_ok) || answers.iter().all(Result::is_err) {
         return answers.into_iter().collect();
     }
-    eventually(3 * PATIENCE, || try_join_all(listed.iter().map(ask))).await
+    eventually_unless_refused(3 * PATIENCE, || try_join_all(listed.iter().map(ask))).await
 }
 
 /// Succeeds if the server can take part in the run: it is in step with its `neighbour`, and lets us read.
 async fn visit(dialer: &Dialer, endpoint: &Endpoint, neighbour: &Fields, key: &str) -> Result<Fields> {
     let mut connection = Connection::open(dialer, endpoint).await?;
-    connection.query::<redis::Value>(cmd("GET").arg(key)).await?;
+    connection.query::<redis::Value>(cmd("GET").arg(key)).await.map_err(of_first_command)?;
     loop {
         let info = connection.fields(&cmd("INFO")).await?;
         // An address from another network may be that of an unrelated server here.

@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
-use disorder_harness::{Cause, Caution, Client, Node, Placement, RoleReport, Store, Value, eventually};
+use disorder_harness::{Cause, Caution, Client, Node, Placement, RoleReport, Store, Value};
 use futures_util::future::{join_all, try_join_all};
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use redis::{Cmd, FromRedisValue, Pipeline, cmd, pipe};
@@ -24,6 +24,7 @@ use super::layout::{Layout, Shard};
 use super::redirection::Redirection;
 use super::reshard::Resharding;
 use crate::dial::{Idle, PATIENCE, within};
+use crate::login::{LoginError, eventually_unless_refused};
 use crate::setup::{join_versions, until_ready};
 
 pub(super) const START_TIMEOUT: Duration = Duration::from_secs(60);
@@ -76,7 +77,12 @@ impl RedisStore {
     pub(super) async fn join(deployment: Deployment) -> Result<Self> {
         let mut store = Self::new(deployment, None);
         store.majority_layout().await.context("cannot use the existing Redis")?;
-        eventually(3 * PATIENCE, || store.settled()).await.context("the existing Redis is not healthy")?;
+        match eventually_unless_refused(3 * PATIENCE, || store.settled()).await {
+            Err(error) if error.is::<LoginError>() => {
+                return Err(error.context("cannot use the existing Redis"));
+            }
+            settled => settled.context("the existing Redis is not healthy")?,
+        }
         store.first_layout = store.layout.get_mut().clone();
         for shard in &store.first_layout.0 {
             let attached = store.replication(shard.primary).await?.number("connected_slaves") as usize;

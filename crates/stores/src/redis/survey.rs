@@ -8,11 +8,12 @@ use parking_lot::Mutex;
 use redis::cmd;
 
 use super::config::RedisConfig;
-use super::connection::{Connection, Fields};
+use super::connection::{Connection, Fields, of_first_command};
 use super::discovery::discover;
 use super::layout::{Layout, sentinel_replicas};
 use crate::dial::{Dialer, PATIENCE, within};
 use crate::existing::{Endpoint, Existing};
+use crate::login::LoginError;
 use crate::survey::{Survey, counted};
 
 pub(crate) async fn survey(config: &RedisConfig, existing: &Existing, first: &Endpoint) -> Result<Survey> {
@@ -26,7 +27,9 @@ pub(crate) async fn survey(config: &RedisConfig, existing: &Existing, first: &En
         ),
     };
     let (survey, replicas) = match mode {
-        "sentinel" => within(PATIENCE, of_sentinel(&mut connection, &name, config, first)).await?,
+        "sentinel" => {
+            within(2 * PATIENCE, of_sentinel(&dialer, &mut connection, &name, config, first)).await?
+        }
         "cluster" => within(PATIENCE, of_cluster(&mut connection, &name, first)).await?,
         _ => {
             let discovery = discover(&dialer, &existing.endpoints, "disorder:probe").await?;
@@ -49,16 +52,15 @@ async fn greet(dialer: &Dialer, endpoint: &Endpoint) -> Result<(Connection, Fiel
         Ok(info) if dialer.password.is_none() || !info.text("sentinel_masters").is_empty() => {
             return Ok((connection, info));
         }
-        Err(error) if error.code() == Some("NOAUTH") && dialer.password.is_none() => {
-            bail!("Redis wants a login, as in redis://:PASSWORD@HOST or redis://USER:PASSWORD@HOST")
-        }
+        Err(error) if dialer.password.is_none() => return Err(of_first_command(error)),
         _ => connection.log_in(dialer).await?,
     }
-    let info = connection.fields(&cmd("INFO")).await.context("it does not answer INFO as Redis does")?;
+    let info = connection.fields(&cmd("INFO")).await.context("it does not answer INFO")?;
     Ok((connection, info))
 }
 
 async fn of_sentinel(
+    dialer: &Dialer,
     sentinel: &mut Connection,
     name: &str,
     config: &RedisConfig,
@@ -76,11 +78,21 @@ async fn of_sentinel(
             names.join(", ")
         ),
     };
+    let (host, port) = sentinel.query(cmd("SENTINEL").arg("GET-MASTER-ADDR-BY-NAME").arg(chosen)).await?;
+    try_login(dialer, &Endpoint { host, port }).await?;
     let replicas =
         sentinel_replicas(sentinel, chosen).await?.iter().filter(|replica| !replica.is_down).count();
     let found = format!("{name} with Sentinel: the primary `{chosen}` and {}", counted(replicas, "replica"));
     let survey = Survey::new(found, std::slice::from_ref(first));
     Ok((survey.with("topology", "sentinel").with("sentinel_name", chosen), replicas))
+}
+
+/// Fails only if the primary, which may want a login where its Sentinel does not, turns ours down.
+async fn try_login(dialer: &Dialer, primary: &Endpoint) -> Result<()> {
+    let ping = async {
+        Connection::open(dialer, primary).await?.query::<()>(&cmd("PING")).await.map_err(of_first_command)
+    };
+    within(PATIENCE, ping).await.or_else(|error| if error.is::<LoginError>() { Err(error) } else { Ok(()) })
 }
 
 async fn of_cluster(node: &mut Connection, name: &str, first: &Endpoint) -> Result<(Survey, usize)> {
