@@ -66,6 +66,14 @@ impl Analysis {
         verdict::decide(&mut self.summary, &self.limits);
     }
 
+    /// Says that the history is of the run that `stored` sums up, so that it meets no limit that the run could not.
+    pub fn inherit_doubts(&mut self, stored: &Summary) {
+        self.summary.unfinished |= stored.cut_short().is_some();
+        self.summary.inherited_blind_spots =
+            stored.run.iter().flat_map(|run| run.blind_spots.clone()).collect();
+        verdict::decide(&mut self.summary, &self.limits);
+    }
+
     /// Says that the run is still going.
     pub fn mark_partial(&mut self) {
         self.summary.partial = true;

@@ -81,7 +81,7 @@ impl<'a> Key<'a> {
         }
     }
 
-    /// The index of each stale read, and how long its value had been out of date. None for a key without scores.
+    /// The index of each stale read, and how long its value had been out of date. Empty for a key without scores.
     pub(crate) fn stale_reads(&self) -> &[(usize, u64)] {
         self.stale_reads.get_or_init(|| {
             if self.assessment.scores().is_none_or(|scores| scores.stale_reads == 0) {

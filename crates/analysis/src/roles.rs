@@ -52,12 +52,17 @@ impl<'h> Roles<'h> {
         self.periods.iter().filter(|period| period.role.leads())
     }
 
-    /// Each leader against the one before it that stayed longest.
-    pub(crate) fn rivalries(&self) -> Vec<Rivalry<'_>> {
+    /// By shard, then by start.
+    fn leading_by_shard(&self) -> Vec<&Period<'h>> {
         let mut leading: Vec<_> = self.leading().collect();
         leading.sort_by_key(|period| (period.shard, period.time.start));
+        leading
+    }
+
+    /// Each leader against the one before it that stayed longest.
+    pub(crate) fn rivalries(&self) -> Vec<Rivalry<'_>> {
         let mut rivalries = Vec::new();
-        for shard in leading.chunk_by(|a, b| a.shard == b.shard) {
+        for shard in self.leading_by_shard().chunk_by(|a, b| a.shard == b.shard) {
             let mut old = shard[0];
             for &new in &shard[1..] {
                 if new.time.start < old.time.end {
@@ -74,10 +79,8 @@ impl<'h> Roles<'h> {
 
     /// The times between one leader and the next for the same keys.
     fn vacancies(&self) -> Vec<Range<u64>> {
-        let mut leading: Vec<_> = self.leading().collect();
-        leading.sort_by_key(|period| (period.shard, period.time.start));
         let mut vacancies = Vec::new();
-        for shard in leading.chunk_by(|a, b| a.shard == b.shard) {
+        for shard in self.leading_by_shard().chunk_by(|a, b| a.shard == b.shard) {
             let mut led_until = shard[0].time.end;
             for next in &shard[1..] {
                 vacancies.extend((led_until < next.time.start).then_some(led_until..next.time.start));

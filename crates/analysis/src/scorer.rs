@@ -69,7 +69,8 @@ impl Scorer {
 
     /// Scores a part that is not the last, on rayon's threads.
     pub fn add(&mut self, part: &History) {
-        let verdicts = self.score(part, true);
+        let budget = self.budget(part);
+        let verdicts = self.score(part, budget, true);
         if self.hints.is_empty() {
             self.hints = hints::on(part, &verdicts, false);
         }
@@ -83,23 +84,28 @@ impl Scorer {
     /// Only the main scores and the limits, if `last` were the last part. They are searched for `budget`.
     pub fn glance(&self, last: &History, budget: Duration) -> Summary {
         let glancing = Self {
-            options: self.options.clone().budget(budget).charts(false).condensed(true),
+            options: self.options.clone().charts(false).condensed(true),
             is_glance: true,
             findings: self.findings.at_a_glance(),
             breaches: self.breaches.clone(),
             ..Self::default()
         };
-        glancing.finish(last).summary
+        glancing.finish_within(last, budget).summary
     }
 
-    /// The same as [`finish`](Self::finish) with this `budget`, but more parts may be added.
+    /// As [`finish`](Self::finish), but `last` is searched for `budget`, and more parts may be added.
     pub fn so_far(&self, last: &History, budget: Duration) -> Analysis {
-        Self { options: self.options.clone().budget(budget), ..self.clone() }.finish(last)
+        self.clone().finish_within(last, budget)
     }
 
     /// Scores the last part, or a whole history, and holds it all to the limits.
     pub fn finish(mut self, last: &History) -> Analysis {
-        let verdicts = self.score(last, false);
+        let budget = self.budget(last);
+        self.finish_within(last, budget)
+    }
+
+    fn finish_within(mut self, last: &History, budget: Duration) -> Analysis {
+        let verdicts = self.score(last, budget, false);
         let findings = std::mem::take(&mut self.findings);
         let times = self.times(last);
         let scope = self.scope(last, &times);
@@ -138,7 +144,7 @@ impl Scorer {
     }
 
     /// Returns whether each of the part's keys is linearizable.
-    fn score(&mut self, part: &History, goes_on: bool) -> Vec<Option<bool>> {
+    fn score(&mut self, part: &History, budget: Duration, goes_on: bool) -> Vec<Option<bool>> {
         if !self.is_glance {
             self.nemesis.extend_from_slice(part.nemesis());
         }
@@ -148,7 +154,6 @@ impl Scorer {
         }
 
         let (timed, began) = (convert::clock(part) == Clock::Nanoseconds, Instant::now());
-        let budget = self.budget(part);
         let search = self.options.for_verifier(budget);
         let keys =
             Assessed::new(part, &search.clone().times(timed), self.options.orders || self.options.joint);
@@ -176,13 +181,14 @@ impl Scorer {
         verdicts
     }
 
+    /// The part's share of the whole budget.
     fn budget(&mut self, part: &History) -> Duration {
         let whole = self.options.whole_budget();
         let share_of = |budget: Duration, share: f64| {
             Duration::try_from_secs_f64(budget.as_secs_f64() * share).map_or(budget, |it| it.min(budget))
         };
         match part.cut() {
-            Cut::Retired if !self.is_glance => {
+            Cut::Retired => {
                 share_of(whole, (part.operation_count() as f64 / OPERATIONS_A_BUDGET).max(LEAST_SHARE))
             }
             // What one part does not need is left to the rest.
@@ -191,7 +197,7 @@ impl Scorer {
                 self.share_scored += share;
                 share_of(whole.saturating_sub(self.searched), share / left)
             }
-            _ => whole,
+            Cut::Whole => whole,
         }
     }
 

@@ -25,7 +25,7 @@ impl Check for Examples {
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         self.charts = key.scope.options.charts;
         let (most, rank) = (self.most(), (summary.severity(), Reverse(key.index)));
-        if summary.linearizable == Some(false) || !summary.final_anomalies.is_empty() || key.write_once {
+        if summary.linearizable == Some(false) || !summary.final_anomalies.is_empty() {
             self.disorder.offer(rank, most, || Violation::of(key, summary));
         }
         if summary.lost_writes > Some(0) || !summary.diverged.is_empty() {

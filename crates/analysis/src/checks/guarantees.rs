@@ -16,6 +16,7 @@ const IN_PARTS: &str = "the keys were scored a few at a time, and causality runs
                         reads the history whole";
 
 const OVER_BUDGET: &str = "a key is too large for the budget";
+const AT_A_GLANCE: &str = "only the main scores were worked out";
 
 /// What some keys show of each guarantee.
 #[derive(Clone, Default)]
@@ -36,8 +37,8 @@ impl Breaches {
             measures::guarantee(guarantee.name()).is_some_and(|it| scope.options.limits.get(it).is_some())
         };
         if (scope.is_glance || scope.is_over_budget) && !Guarantee::ALL.into_iter().any(is_required) {
-            let detail =
-                GuaranteeDetail { incomplete: Some(OVER_BUDGET.into()), ..GuaranteeDetail::default() };
+            let reason = if scope.is_glance { AT_A_GLANCE } else { OVER_BUDGET };
+            let detail = GuaranteeDetail { incomplete: Some(reason.into()), ..GuaranteeDetail::default() };
             return Self(Guarantee::ALL.map(|_| Breach {
                 reads: 0,
                 detail: detail.clone(),

@@ -24,6 +24,7 @@ pub(super) struct Operations {
     outcomes: Outcomes,
     reads: u64,
     writes: u64,
+    compare_and_sets: u64,
     errors: HashMap<String, u64>,
 }
 
@@ -37,6 +38,10 @@ impl Check for Operations {
             if operation.kind() != OperationKind::Read {
                 self.writes += u64::from(operation.outcome() == Outcome::Ok);
                 in_doubt.extend((operation.outcome() == Outcome::Unknown).then(|| operation.value_id()));
+            }
+            if operation.kind() == OperationKind::CompareAndSet {
+                self.compare_and_sets +=
+                    u64::from(operation.outcome() == Outcome::Ok || operation.is_mismatch());
             }
             if operation.outcome() == Outcome::Ok {
                 summary.reads += u64::from(operation.kind() == OperationKind::Read);
@@ -56,6 +61,7 @@ impl Check for Operations {
         self.outcomes = self.outcomes.merge(other.outcomes);
         self.reads += other.reads;
         self.writes += other.writes;
+        self.compare_and_sets += other.compare_and_sets;
         for (error, count) in &other.errors {
             self.count_error(error, *count);
         }
@@ -72,6 +78,7 @@ impl Check for Operations {
         summary.availability = self.outcomes.availability();
         summary.reads = self.reads;
         summary.writes = Some(self.writes);
+        summary.compare_and_sets = Some(self.compare_and_sets);
         summary.errors = commonest(self.errors, MOST_ERRORS);
     }
 }

@@ -36,15 +36,10 @@ pub(super) fn of_rival_primaries(evidence: Evidence) -> Option<Diagnosis> {
     };
     let is_real = rivalry.time.end - rivalry.time.start > losses::ROLE_DELAY_NS
         && rivalry.periods.iter().all(|period| period.role == Role::Primary && wrote(period.node));
-    let stalest = stalest_stretch(evidence).map(|(_, start)| start);
-    let exactly =
-        evidence.report.stale_reads.values().map(|stale| stale.stalest).max().map(|(_, start)| start);
-    let only_stretch = evidence.report.stale_reads.values().all(|stale| stale.stretches.len() < 2);
+    let stalest = evidence.report.stale_reads.values().map(|stale| stale.stalest).max();
     let harm = if summary.lost_updates > 0 {
         "Compare-and-sets replaced the same value twice."
-    } else if stalest.zip(exactly).is_some_and(|(stretch, start)| {
-        only_stretch || rivalry.time.contains(&stretch) || rivalry.time.contains(&start)
-    }) {
+    } else if stalest.is_some_and(|(staleness, start)| staleness > 0 && rivalry.time.contains(&start)) {
         "Each took writes, and reads missed the other's."
     } else {
         return None;

@@ -1,8 +1,8 @@
-//! Times that cannot be taken at their word, and the limits that they therefore cannot meet.
+//! Times that cannot be taken at their word.
 
 use disorder_history::{Clock, History};
 
-use crate::{Range, Summary, Understatement, units};
+use crate::Summary;
 
 const READ_AS_NANOSECONDS: &str = "The times were read as nanoseconds, but";
 
@@ -32,28 +32,4 @@ pub(crate) fn add(history: &History, summary: &mut Summary) {
 pub(crate) fn trust_unit(summary: &mut Summary) {
     summary.time_unit_in_doubt = false;
     summary.notes.retain(|note| !note.starts_with(READ_AS_NANOSECONDS));
-}
-
-/// A clock that counts whole seconds shows nothing shorter. A limit of 0 asks only about the order.
-pub(crate) fn too_coarse(summary: &Summary) -> Option<Understatement> {
-    let step = summary.clock_step_ns as f64;
-    (step > 0.0).then(|| Understatement {
-        limits: 1.0..step,
-        reason: format!("the times go in steps of {}", units::duration(step)),
-    })
-}
-
-/// For a measure of time with this value. A value of 0 is 0 on any clock.
-pub(crate) fn understatement(summary: &Summary, value: Range) -> Option<Understatement> {
-    let most = value.upper + summary.step_back_ns as f64;
-    if value.upper == 0.0 {
-        None
-    } else if summary.time_unit_in_doubt {
-        // At worst the times are seconds.
-        let reason = "the times may not be nanoseconds; state their unit with --time-unit".to_owned();
-        Some(Understatement { limits: 0.0..most * 1e9, reason })
-    } else {
-        let reason = || format!("the time steps back by {}", units::duration(summary.step_back_ns as f64));
-        (summary.step_back_ns > 0).then(|| Understatement { limits: 0.0..most, reason: reason() })
-    }
 }

@@ -2,7 +2,7 @@
 
 use crate::{
     Limits, Measure, Summary, Understatement,
-    measures::{AVAILABILITY, DIVERGED_KEYS, Ideal, LOST_WRITES, P99},
+    measures::{AVAILABILITY, LOST_WRITES, P99},
     units,
 };
 
@@ -10,9 +10,7 @@ impl Limits {
     /// The scores leave the final reads out, and latency the failures. A user who limits those too has said how
     /// much of them to allow. Otherwise a store could pass by losing its data, or by failing fast.
     pub(crate) fn uncovered(&self, measure: &Measure, summary: &Summary) -> Option<Understatement> {
-        let is_score =
-            measure.ideal == Ideal::Consistent && *measure != LOST_WRITES && *measure != DIVERGED_KEYS;
-        let reason = if is_score && self.get(&LOST_WRITES).is_none() {
+        let reason = if measure.is_score_of_load() && self.get(&LOST_WRITES).is_none() {
             let missing = summary.lost_writes?.saturating_add(summary.possibly_lost_writes.unwrap_or(0));
             let missing = (missing > 0).then(|| units::counted(missing, "acknowledged write"))?;
             format!(

@@ -2,6 +2,7 @@
 //!
 //! Limits, flags, the schema, tables, tiles, baselines and the gate all iterate over [`ALL`].
 
+mod clock;
 mod evidence;
 mod measurement;
 mod reach;
@@ -43,6 +44,8 @@ pub struct Measure {
     pub limit: Option<LimitRule>,
     /// Present if campaigns compare it.
     pub comparison: Option<ComparisonRule>,
+    /// Whether it comes from the final reads, and not from the load.
+    from_final_reads: bool,
     /// Its field of a summary.
     reported: fn(&Summary) -> Option<Range>,
     /// How much of that is proved.
@@ -149,10 +152,8 @@ impl Measure {
             cut_short.map(Understatement::always).into_iter().chain(self.understatement(&Reach::of(summary)));
         measurement.understatements.splice(..0, general);
         if self.unit == Unit::Nanoseconds {
-            measurement.understatements.extend(crate::hints::times::too_coarse(summary));
-            measurement
-                .understatements
-                .extend(crate::hints::times::understatement(summary, measurement.bounds));
+            measurement.understatements.extend(clock::too_coarse(summary));
+            measurement.understatements.extend(clock::in_doubt(summary, measurement.bounds));
         }
         measurement
     }
@@ -160,13 +161,16 @@ impl Measure {
     /// Whether a run can know before its end that a limit on it is exceeded. A share may yet fall, and a loss
     /// shows only in the final reads.
     pub fn shows_early(&self) -> bool {
-        self.ideal == Ideal::Consistent
-            && self.unit != Unit::Share
-            && ![&LOST_WRITES, &DIVERGED_KEYS].contains(&self)
+        self.is_score_of_load() && self.unit != Unit::Share
+    }
+
+    /// Whether it measures inconsistency in the load's operations, and so leaves the final reads out.
+    pub(crate) fn is_score_of_load(&self) -> bool {
+        self.ideal == Ideal::Consistent && !self.from_final_reads
     }
 
     /// Which limits on it a run of this reach could not break.
-    pub fn understatement(&self, reach: &Reach) -> Option<Understatement> {
+    pub(crate) fn understatement(&self, reach: &Reach) -> Option<Understatement> {
         (self.reach)(reach)
     }
 

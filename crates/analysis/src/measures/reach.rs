@@ -36,15 +36,14 @@ impl Reach {
     pub(crate) fn of(summary: &Summary) -> Self {
         let run = summary.run.as_ref();
         let mut reach = Self {
-            // A compare-and-set reads too.
-            no_reads: summary.reads == 0 && !summary.keys.iter().any(|key| key.verdict_only),
+            no_reads: !summary.has_reads(),
             // A run writes each of its first keys before the load.
             no_writes: summary.writes.is_some_and(|writes| writes <= run.map_or(0, |run| run.key_count))
                 || run.is_some_and(|run| run.achieved_rate > 0.0 && run.write_share == 0.0),
             unpaced: run.is_some_and(|run| {
                 run.target_rate == 0.0 && summary.outcomes.answered() < summary.operations
             }),
-            blind_spots: run.map(|run| run.blind_spots.clone()).unwrap_or_default(),
+            blind_spots: run.map_or(&summary.inherited_blind_spots, |run| &run.blind_spots).clone(),
             ..Self::default()
         };
         let write_once_keys = summary.write_once.map_or(0, |keys| keys.acknowledged);

@@ -90,6 +90,9 @@ pub struct Summary {
     /// Writes that are known to have taken effect: they were acknowledged, or read.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub writes: Option<u64>,
+    /// Compare-and-sets that succeeded or were refused, and so tell of the value that they met.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub compare_and_sets: Option<u64>,
     /// Reads that returned a value after a newer one was known to be written.
     pub stale_reads: Option<u64>,
     /// `stale_reads` over `reads`.
@@ -189,6 +192,9 @@ pub struct Summary {
     /// Present if `keys` has only the worst, and one of each other kind.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub other_keys: Option<KeyTotals>,
+    /// Those of the run that recorded the history, when it is scored again without `run`.
+    #[serde(skip)]
+    pub(crate) inherited_blind_spots: Vec<BlindSpot>,
 }
 
 /// What a history's times mean.
@@ -214,6 +220,13 @@ impl Summary {
             Some(1..) if !any(Some(false)) => (!any(None)).then_some(true),
             _ => self.linearizable,
         }
+    }
+
+    /// Whether anything read a value, as a compare-and-set does too. If not, any history is linearizable.
+    #[doc(hidden)]
+    pub fn has_reads(&self) -> bool {
+        // A stored summary may lack the count, and then only its keys tell that there may have been one.
+        self.reads > 0 || (self.compare_and_sets != Some(0) && self.keys.iter().any(|key| key.verdict_only))
     }
 
     /// What is known before any check has run.

@@ -49,9 +49,7 @@ impl Summary {
 
     /// The summary as one line of JSON, with its newline.
     pub fn to_json_line(&self) -> String {
-        printable(
-            serde_json::to_string(self).expect("a summary has no maps, and so no key that JSON refuses"),
-        )
+        printable(serde_json::to_string(self).expect("the keys of every map in a summary are strings"))
     }
 }
 

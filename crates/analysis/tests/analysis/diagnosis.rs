@@ -136,3 +136,13 @@ fn a_primary_that_takes_no_write_makes_no_split_brain() {
     assert_cause(&rivals, None);
     assert_cause(&rivals.key("other").write(1, 4000, 4001).on("n2"), Some(("split_brain", "n1")));
 }
+
+#[test]
+fn two_primaries_are_not_blamed_for_stale_reads_at_another_time() {
+    let rivals = |start, end| {
+        let history = behind_from_3_to_6(0).key("other").write(1, start + 500, start + 501).on("n2");
+        history.role("n1", "primary", 0).role("n2", "primary", start).role("n2", "replica", end)
+    };
+    assert_cause(&rivals(4000, 6000), Some(("split_brain", "n1")));
+    assert_cause(&rivals(7000, 9000), None);
+}

@@ -61,6 +61,14 @@ fn staleness_needs_both_reads_and_writes() {
 }
 
 #[test]
+fn a_compare_and_set_reads_only_if_it_is_answered_and_a_repeated_value_does_not() {
+    let repeated = script().write(1, 0, 1).write(1, 2, 3);
+    let compared = repeated.clone().operation("cas", json!([1, 2]), 4, 5);
+    let histories = [repeated.read(1, 4, 5).ends("fail"), compared.clone().ends("info"), compared];
+    assert_eq!(histories.map(|it| it.against(json!({ "max_i": 0 })).verdict), [Undecided, Undecided, Pass]);
+}
+
+#[test]
 fn divergence_needs_two_copies_and_more_keys_than_the_limit() {
     let one = key(script(), "k", 0, 5).holds("n1", 1);
     assert_eq!(one.against(json!({ "max_diverged_keys": 0 })).verdict, Undecided);

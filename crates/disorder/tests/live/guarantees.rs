@@ -34,7 +34,9 @@ fn each_configuration_keeps_the_guarantees_that_theory_gives_it() {
 #[test]
 fn a_node_that_is_no_clients_own_is_a_blind_spot() {
     let settings = ["store.read_from=own", "load.clients=1", "load.duration=500ms", "expect.max_i=0"];
-    Sandbox::new().run(&shipped("redis-primary"), "out", &settings).exits(3).complains("no client's own");
+    let sandbox = Sandbox::new();
+    sandbox.run(&shipped("redis-primary"), "out", &settings).exits(3).complains("no client's own");
+    sandbox.disorder(&["check", "out", "--max-i", "0"]).exits(3).says("no client's own");
 }
 
 #[test]

@@ -69,6 +69,24 @@ fn ctrl_c_heals_scores_and_stops_everything() {
 }
 
 #[test]
+fn a_hangup_stops_a_run_unless_it_is_under_nohup() {
+    let hang_up =
+        "--set=faults=[{kind='command', at='200ms', heal=['true'], start=['sh', '-c', 'kill -HUP $PPID']}]";
+    for (start, stops) in [(["env", "--default-signal=HUP"], true), (["nohup", "--"], false)] {
+        let (sandbox, length) =
+            (Sandbox::new(), if stops { "--set=load.duration=2m" } else { "--set=load.duration=2s" });
+        let arguments =
+            [start[1], env!("CARGO_BIN_EXE_disorder"), "run", "redis-primary", "--out=out", length, hang_up];
+        Finished::from(sandbox.program(start[0], &arguments).output().unwrap()).exits(if stops {
+            3
+        } else {
+            0
+        });
+        assert_eq!(sandbox.json("out/summary.json")["interrupted"] == true, stops);
+    }
+}
+
+#[test]
 fn a_run_that_stood_still_says_so() {
     let sandbox = Sandbox::new();
     let freeze = "faults=[{kind='command', at='200ms', heal=['true'], \

@@ -10,16 +10,16 @@ use super::limits::LimitFlags;
 
 const AFTER_HELP: &str = "\
 Examples:
-  disorder check history.jsonl                       how far is it from linearizable?
-  disorder check history.jsonl --max-i 0             exit 1 unless it is linearizable
-  disorder check store/latest --report report.html   a Jepsen result folder, with charts
-  disorder check logs/*.log --json                   one JSON object a line, one for each file
+  disorder check history.jsonl             how far is it from linearizable?
+  disorder check history.jsonl --max-i 0   exit 1 unless it is linearizable
+  disorder check store/latest --report     a Jepsen result folder, with charts
+  disorder check logs/*.log --json         a line of JSON for each file
   ssh host cat history.edn.gz | disorder check -
 
 Exit codes:
   0  scored, and within every limit (with no limit, also when not linearizable)
   1  a limit is exceeded, or an anomaly was found
-  2  bad usage or input, or a limit on a history in which no operation succeeded
+  2  bad usage or input, or a limit on a history with no successful operation
   3  undecided: a limit is neither proved to hold nor to be exceeded";
 
 #[derive(clap::Args)]

@@ -2,7 +2,6 @@
 
 use std::{
     collections::BTreeMap,
-    io::{self, Write},
     num::NonZero,
     path::Path,
     sync::atomic::{AtomicUsize, Ordering},
@@ -36,7 +35,7 @@ pub(super) fn check_all(args: &Args) -> anyhow::Result<Verdict> {
     }
     drop(spinner);
     if !args.json {
-        output::print(&totals.to_text())?;
+        output::print_prose(&totals.to_text())?;
     }
     Ok(totals.verdict.unwrap_or_default())
 }
@@ -44,9 +43,11 @@ pub(super) fn check_all(args: &Args) -> anyhow::Result<Verdict> {
 fn print(path: &Path, checked: Result<&Summary, &ReadError>, json: bool) -> anyhow::Result<()> {
     let text = match checked {
         Ok(summary) if json => summary.to_json_line(),
-        Ok(summary) => disorder_report::run::brief_text(summary, console::colors_enabled()),
+        Ok(summary) => {
+            disorder_report::run::brief_text(summary, console::colors_enabled(), output::columns())
+        }
         Err(error) => {
-            let _ = writeln!(io::stderr(), "error: {error}");
+            output::tell_error(&error.to_string());
             let object = json!({ "file": escape(&path.to_string_lossy()), "verdict": Verdict::Error, "error": error.to_string() });
             if json { format!("{object}\n") } else { String::new() }
         }
@@ -113,6 +114,6 @@ impl Totals {
             text += &format!("Note on {files}: {}\n", escape(note));
         }
         let kinds: Vec<_> = self.kinds.iter().map(|((_, kind), count)| format!("{count} {kind}")).collect();
-        text + &format!("{} histories: {}.\n", self.histories, kinds.join(", "))
+        text + &format!("{} histories: {}.", self.histories, kinds.join(", "))
     }
 }

@@ -12,7 +12,7 @@ use std::{
 };
 
 use anyhow::ensure;
-use disorder_analysis::{Analysis, RunFolder, Summary, files, words::shell_word};
+use disorder_analysis::{Analysis, RunFolder, files, words::shell_word};
 use disorder_history::ReadError;
 use disorder_report::run::Page;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -44,7 +44,7 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
     if let Some(page) = page {
         pages::write(Page::new(summary).charts(&analysis).command(&command_line()), &page)?;
         if !args.json {
-            output::print(&format!("\nReport: {}\n", shown(&page)))?;
+            output::print_prose(&format!("\nReport: {}", shown(&page)))?;
         }
     }
     Ok(summary.verdict.into())
@@ -53,10 +53,14 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
 fn analyse(path: &Path, args: &Args) -> Result<Analysis, ReadError> {
     let file = Some(path).filter(|path| path.as_os_str() != STANDARD_INPUT);
     let mut analysis = scoring::score(file, &args.read_options(), args.options())?;
-    // The history alone does not show that the rest of its run never happened.
-    let stored = file.and_then(|folder| Summary::load(&RunFolder::new(folder).summary()).ok());
-    if stored.is_some_and(|stored| stored.cut_short().is_some()) {
-        analysis.mark_unfinished();
+    // The history alone does not show what its run could not see, or that the rest of it never happened.
+    if let Some(folder) = file.map(RunFolder::new).filter(RunFolder::has_run) {
+        match folder.load_summary() {
+            Ok(Some(stored)) => analysis.inherit_doubts(&stored),
+            // It may be another tool's.
+            Err(_) if !folder.workload().exists() => {}
+            _ => analysis.mark_unfinished(),
+        }
     }
     Ok(analysis)
 }
