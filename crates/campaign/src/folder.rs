@@ -48,7 +48,8 @@ impl CampaignFolder {
         Ok(Self { path: path.to_owned(), plan: stored::read_json(&path.join(PLAN))? })
     }
 
-    /// Takes a new or empty folder for `plan`, or one that is already for it. Any other is refused.
+    /// Takes a new or empty folder for `plan`, or one that is already for it. One with fewer trials a cell is
+    /// extended. Any other is refused.
     pub fn claim(path: &Path, plan: &Plan, shard: Option<Shard>) -> Result<Self, CompareError> {
         // In this order, since another shard may be claiming it now, and the plan is its first file.
         if has_files(path) && !Self::is_at(path) {
@@ -58,11 +59,17 @@ impl CampaignFolder {
             ));
         }
         stored::write_if_absent(&path.join(PLAN), &stored::to_json(plan))?;
-        let folder = Self::open(path)?;
-        if let Some(difference) = plan.difference_from(&folder.plan) {
-            let cause = format!("this folder belongs to another plan: {difference}. Choose a new one");
-            return Err(CompareError::new(path, cause));
+        let found = Self::open(path)?.plan;
+        let continued = plan.continuing(&found).map_err(|difference| {
+            CompareError::new(
+                path,
+                format!("this folder belongs to another plan: {difference}. Choose a new one"),
+            )
+        })?;
+        if continued != found {
+            stored::write(&path.join(PLAN), &stored::to_json(&continued))?;
         }
+        let folder = Self { path: path.to_owned(), plan: continued };
         for (cell, name) in plan.cells.iter().zip(plan.cell_folders()) {
             stored::write(&folder.cell(&name).workload(), &cell.workload)?;
         }
@@ -70,6 +77,16 @@ impl CampaignFolder {
             stored::write(&path.join("shards").join(shard.file_name()), &format!("{shard}\n"))?;
         }
         Ok(folder)
+    }
+
+    /// The plan as this folder has it. If it was extended, each shard has kept the trials that it had.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// Whether both hold shards of one plan. A folder without shards answers for all its trials itself.
+    pub(crate) fn shares_plan_with(&self, other: &Self) -> bool {
+        self.plan.is_same_as(&other.plan) && !self.shards().is_empty() && !other.shards().is_empty()
     }
 
     /// The workload that a trial runs.

@@ -22,6 +22,12 @@ pub(crate) fn within(results: &Results, source: &str) -> Vec<Row> {
             None => blocks.push(Block { heading: &cell.group, members: vec![member], compared: true }),
         }
     }
+    // A cell that is a group of its own needs no heading.
+    for block in
+        blocks.iter_mut().filter(|block| matches!(block.members[..], [(only, ..)] if only.name == only.group))
+    {
+        block.heading = "";
+    }
     rows(blocks)
 }
 

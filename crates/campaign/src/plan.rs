@@ -13,6 +13,9 @@ pub struct Plan {
     pub(crate) name: String,
     pub(crate) seed: u64,
     trials: u16,
+    /// The trials a cell before each time that it was extended.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    extended_from: Vec<u16>,
     pub(crate) cells: Vec<PlannedCell>,
 }
 
@@ -35,14 +38,14 @@ pub struct PlannedTrial {
     /// Its seed.
     pub seed: u64,
     pub(crate) cell_folder: String,
-    /// Its place in the plan, cell by cell.
+    /// Its place in the plan: cell by cell, and then likewise for each extension.
     pub(crate) position: usize,
 }
 
 impl Plan {
     /// A plan without cells, each of which will run `trials` times.
     pub fn new(name: &str, seed: u64, trials: u16) -> Self {
-        Self { format: FORMAT, name: name.into(), seed, trials, cells: Vec::new() }
+        Self { format: FORMAT, name: name.into(), seed, trials, extended_from: Vec::new(), cells: Vec::new() }
     }
 
     /// Adds a cell, whose name must be new. It is compared with the first cell of the same `group`.
@@ -60,17 +63,20 @@ impl Plan {
     /// Every cell runs once before any runs again, in another order each round, so that a machine that
     /// drifts treats all alike. For the same reason each cell is spread over the shards.
     pub fn trials(&self, shard: Option<Shard>) -> Vec<PlannedTrial> {
-        let mut trials = Vec::new();
-        for (cell, cell_folder) in self.cells.iter().zip(self.cell_folders()) {
-            for number in 1..=self.trials {
-                trials.push(PlannedTrial {
-                    cell: cell.name.clone(),
-                    number,
-                    seed: trial_seed(self.seed, &cell.name, number),
-                    cell_folder: cell_folder.clone(),
-                    position: trials.len(),
-                });
+        let (mut trials, folders, mut planned) = (Vec::new(), self.cell_folders(), 0);
+        for &until in self.extended_from.iter().chain([&self.trials]) {
+            for (cell, cell_folder) in self.cells.iter().zip(&folders) {
+                for number in (planned..until).map(|index| index + 1) {
+                    trials.push(PlannedTrial {
+                        cell: cell.name.clone(),
+                        number,
+                        seed: trial_seed(self.seed, &cell.name, number),
+                        cell_folder: cell_folder.clone(),
+                        position: trials.len(),
+                    });
+                }
             }
+            planned = planned.max(until);
         }
         trials.retain(|trial| shard.is_none_or(|shard| shard.owner_of(trial.position) == shard));
         trials.sort_by_key(|trial| (trial.number, trial.seed));
@@ -100,19 +106,37 @@ impl Plan {
         self.cells.iter().map(folder).collect()
     }
 
-    /// The first way in which `stored` is another plan, in words.
-    pub(crate) fn difference_from(&self, stored: &Self) -> Option<String> {
+    /// This plan in the place of `stored`, or else how that differs by more than having fewer trials.
+    pub(crate) fn continuing(&self, stored: &Self) -> Result<Self, String> {
+        if let Some(difference) = self.difference_from(stored) {
+            return Err(difference);
+        }
+        if self.trials < stored.trials {
+            let (had, asked) = (stored.trials, self.trials);
+            return Err(format!("its trials a cell are {had}, not {asked}, and they can only be raised"));
+        }
+        let mut extended_from = stored.extended_from.clone();
+        extended_from.extend((self.trials > stored.trials).then_some(stored.trials));
+        Ok(Self { extended_from, ..self.clone() })
+    }
+
+    /// Whether both call for the same trials.
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        self.trials == other.trials && self.difference_from(other).is_none()
+    }
+
+    /// The first way in which a trial of `stored` is not the trial of the same number here, in words.
+    fn difference_from(&self, stored: &Self) -> Option<String> {
         let names = |plan: &Self| plan.cells.iter().map(|cell| cell.name.clone()).collect::<Vec<_>>();
         Some(if self.name != stored.name {
             format!("it is for the campaign {}", stored.name)
         } else if self.seed != stored.seed {
             format!("its seed is {}, not {}", stored.seed, self.seed)
-        } else if self.trials != stored.trials {
-            format!("its trials a cell are {}, not {}", stored.trials, self.trials)
         } else if names(self) != names(stored) {
             format!("its cells are {}", names(stored).join(", "))
         } else {
-            let (new, old) = self.cells.iter().zip(&stored.cells).find(|(new, old)| new != old)?;
+            let (new, old) =
+                self.cells.iter().zip(&stored.cells).find(|(new, old)| new.workload != old.workload)?;
             let changes = Settings::parse(&old.workload).changes_to(&Settings::parse(&new.workload));
             format!("the workload of {} has changed ({})", new.name, changes.join("; "))
         })
@@ -180,6 +204,20 @@ mod tests {
         }
         together.sort_by_key(|trial| (trial.number, trial.seed));
         assert_eq!(together, plan.trials(None));
+    }
+
+    #[test]
+    fn an_extended_plan_leaves_each_trial_with_its_shard() {
+        let short = plan(1, &["a", "b", "c"]);
+        let long = Plan { trials: 7, ..short.clone() }.continuing(&short).unwrap();
+        for shard in ["1/4", "2/4", "3/4", "4/4"].map(|shard| shard.parse().ok()) {
+            let (before, after) = (short.trials(shard), long.trials(shard));
+            assert_eq!(after[..before.len()], before);
+            assert!((5..=6).contains(&after.len()));
+        }
+        assert_eq!(seeds(&long, "b"), seeds(&Plan { trials: 7, ..short.clone() }, "b"));
+        assert_eq!(long.continuing(&long).as_ref(), Ok(&long));
+        assert!(short.continuing(&long).unwrap_err().contains("are 7, not 5"));
     }
 
     #[test]

@@ -8,7 +8,7 @@ use disorder_analysis::{
 };
 use serde::Serialize;
 
-use crate::{cell::Cell, stats, trial::Trial};
+use crate::{cell::Cell, settings::Settings, stats, trial::Trial};
 
 /// A cell of one side.
 #[derive(Debug, Serialize)]
@@ -32,6 +32,8 @@ pub struct Row {
     /// What tells it from them.
     #[serde(skip)]
     pub label: String,
+    #[serde(skip)]
+    pub(crate) settings: Settings,
     /// Whether write-once keys are left out when its lost writes are compared.
     #[serde(skip)]
     load_alone: bool,
@@ -101,6 +103,7 @@ impl Row {
             trials: cell.trials.clone(),
             heading: heading.into(),
             label: label.into(),
+            settings: cell.settings.clone(),
             load_alone: false,
         }
     }
@@ -142,8 +145,16 @@ impl Row {
 
     /// What kept `measure` from showing a rise, if something did in most trials.
     pub(crate) fn cap(&self, measure: &'static Measure) -> Option<&Understatement> {
-        let caps = self.trials.iter().filter_map(|trial| trial.values.get(measure)?.understatements.first());
-        caps.clone().next().filter(|_| 2 * caps.count() > self.trials.len())
+        self.caps(measure).next().filter(|_| 2 * self.caps(measure).count() > self.trials.len())
+    }
+
+    /// What kept some trial from showing any of `measure`.
+    pub(crate) fn blindness(&self, measure: &'static Measure) -> Option<&Understatement> {
+        self.caps(measure).find(|cap| cap.limits.start == 0.0)
+    }
+
+    fn caps(&self, measure: &'static Measure) -> impl Iterator<Item = &Understatement> {
+        self.trials.iter().filter_map(move |trial| trial.values.get(measure)?.understatements.first())
     }
 
     /// Whether its trials were recorded with their caps.
@@ -160,9 +171,13 @@ impl Row {
         }
     }
 
+    pub(crate) fn leaves_out_write_once(&self, measure: &Measure) -> bool {
+        self.load_alone && *measure == LOST_WRITES
+    }
+
     pub(crate) fn compared_value(&self, trial: &Trial, measure: &'static Measure) -> Option<Range> {
         let left_out =
-            if self.load_alone && *measure == LOST_WRITES { trial.lost_write_once_keys as f64 } else { 0.0 };
+            if self.leaves_out_write_once(measure) { trial.lost_write_once_keys as f64 } else { 0.0 };
         trial
             .value(measure)
             .map(|value| Range { lower: value.lower - left_out, upper: value.upper - left_out })

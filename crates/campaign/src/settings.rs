@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct Settings(BTreeMap<String, String>);
 
 impl Settings {
-    /// Settings only explain a result, so a workload that cannot be read merely has none.
+    /// A workload that cannot be read merely has none.
     pub(crate) fn parse(workload_toml: &str) -> Self {
         let mut table: toml::Table = workload_toml.parse().unwrap_or_default();
         table.retain(|key, _| key != "name" && key != "seed");
@@ -29,15 +29,22 @@ impl Settings {
         }
     }
 
+    pub(crate) fn get(&self, path: &str) -> Option<&str> {
+        self.0.get(path).map(String::as_str)
+    }
+
+    pub(crate) fn are_known(&self) -> bool {
+        !self.0.is_empty()
+    }
+
     /// Each difference, such as `network.delay: 20ms → 40ms`.
     pub(crate) fn changes_to(&self, other: &Self) -> Vec<String> {
-        if self.0.is_empty() || other.0.is_empty() {
+        if !self.are_known() || !other.are_known() {
             return Vec::new();
         }
         let paths: BTreeSet<&String> = self.0.keys().chain(other.0.keys()).collect();
         let change = |path: &String| {
-            let [old, new] =
-                [self, other].map(|settings| settings.0.get(path).map_or("unset", |value| value));
+            let [old, new] = [self, other].map(|settings| settings.get(path).unwrap_or("unset"));
             (old != new).then(|| format!("{path}: {old} → {new}"))
         };
         paths.into_iter().filter_map(change).collect()

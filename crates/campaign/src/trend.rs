@@ -86,7 +86,8 @@ impl Trend {
     pub(crate) fn add_night(&mut self, rows: &[&Row], verdict: Verdict) -> bool {
         let starts = rows.iter().flat_map(|row| &row.trials).map(|trial| &trial.started_at);
         let Some(started_at) = starts.min().cloned() else { return false };
-        self.nights.retain(|known| known.started_at != started_at);
+        // Checked histories have no such time.
+        self.nights.retain(|known| started_at.is_empty() || known.started_at != started_at);
         let cells = rows.iter().map(|row| Medians::new(row)).collect();
         self.nights.push(Night { format: stored::FORMAT, started_at, verdict, cells });
         self.nights.sort_by(|a, b| a.started_at.cmp(&b.started_at));

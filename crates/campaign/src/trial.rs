@@ -55,14 +55,8 @@ impl Trial {
     /// The evidence in a summary, or why there is none.
     pub(crate) fn new(summary: &Summary, folder: &RunFolder) -> Result<Self, String> {
         let run = summary.run.as_ref();
-        if let Some(error) = run.and_then(|run| run.error.as_ref()) {
-            return Err(error.clone());
-        }
-        if run.is_some_and(|run| run.interrupted) {
-            return Err("the run was interrupted".into());
-        }
-        if run.is_some_and(|run| run.stopped_early) {
-            return Err("--fail-fast ended the run early".into());
+        if let Some(reason) = summary.cut_short() {
+            return Err(run.and_then(|run| run.error.clone()).unwrap_or_else(|| reason.into()));
         }
         if summary.verdict == Verdict::Error {
             return Err("no operation succeeded".into());

@@ -12,11 +12,13 @@ use serde_json::Value;
 use crate::rules::MIN_EFFECT;
 
 const CAPS: &str = "caps";
+const UPPER_BOUNDS: &str = "upper_bounds";
 
 /// Without the measures that the trial did not have.
 ///
-/// A count that can be a range is stored as its bounds, and anything else as one number. A value that is close to the most
-/// that the trial could have shown has that, and the reason, under `caps`.
+/// A count that can be a range is stored as its bounds. Anything else is one number, which is the lower bound if the
+/// measure is also under `upper_bounds`. A value that is close to the most that the trial could have shown has that, and
+/// the reason, under `caps`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Values(BTreeMap<&'static Measure, Measurement>);
 
@@ -31,9 +33,14 @@ impl Values {
             match is_range(measure) {
                 // Such a measure would be 0 in every trial of some stores, and is better left out.
                 _ if measure.prominence == Prominence::Aside
+                    && reported.lower == 0.0
                     && cap.as_ref().is_some_and(|cap| cap.limits.start == 0.0) => {}
                 true => values.set(measure, value.bounds, cap),
-                false => values.set(measure, Range::exactly(rounded(reported.lower)), cap),
+                false => {
+                    // An upper bound that is missing is told by the cap.
+                    let upper = if reported.upper.is_finite() { reported.upper } else { reported.lower };
+                    values.set(measure, Range { lower: rounded(reported.lower), upper: rounded(upper) }, cap);
+                }
             }
         }
         values
@@ -97,11 +104,17 @@ impl Serialize for Values {
                 _ => fields.serialize_entry(measure, &bounds.map(|number| number.lower))?,
             }
         }
-        let mut caps = BTreeMap::new();
+        let (mut caps, mut upper_bounds) = (BTreeMap::new(), BTreeMap::new());
         for (measure, value) in &self.0 {
+            if !is_range(measure) && !value.bounds.is_exact() {
+                upper_bounds.insert(measure, value.bounds.upper);
+            }
             if let Some(cap) = value.understatements.first() {
                 caps.insert(measure, StoredCap { at: cap.limits.start, reason: cap.reason.clone() });
             }
+        }
+        if !upper_bounds.is_empty() {
+            fields.serialize_entry(UPPER_BOUNDS, &upper_bounds)?;
         }
         if !caps.is_empty() {
             fields.serialize_entry(CAPS, &caps)?;
@@ -117,7 +130,10 @@ impl<'de> Deserialize<'de> for Values {
         for measure in measures::compared().filter(|measure| !fields[measure.field].is_null()) {
             let bounds = match is_range(measure) {
                 true => Bounds::deserialize(&fields[measure.field]).map(Range::from),
-                false => f64::deserialize(&fields[measure.field]).map(Range::exactly),
+                false => f64::deserialize(&fields[measure.field]).map(|lower| Range {
+                    lower,
+                    upper: fields[UPPER_BOUNDS][measure.field].as_f64().unwrap_or(lower),
+                }),
             };
             let cap =
                 Option::<StoredCap>::deserialize(&fields[CAPS][measure.field]).map_err(D::Error::custom)?;

@@ -2,6 +2,7 @@
 
 use disorder_analysis::{LimitStatus, Measure, Measurement, Range, Verdict, measures, units};
 
+use super::scope;
 use crate::{finding::Finding, row::Row, trial::Trial};
 
 /// Something of which one instance is a regression, in a cell that had none.
@@ -42,6 +43,16 @@ impl Defect {
         }
     }
 
+    /// Whether the baseline shows that it had none.
+    fn is_ruled_out(&self, old: &Row, new: &Row) -> bool {
+        let saw_less = match self {
+            Self::Violation => scope::saw_less(&measures::I, old, new),
+            Self::Anomaly => false,
+            Self::Counted(measure, _) => scope::saw_less(measure, old, new),
+        };
+        !saw_less && self.trials(old, LimitStatus::Undecided).is_empty()
+    }
+
     /// The trials of `row` that fare so against a limit of none.
     fn trials<'a>(&self, row: &'a Row, status: LimitStatus) -> Vec<&'a Trial> {
         let status_of =
@@ -62,7 +73,7 @@ impl Defect {
             (self.trials(new, LimitStatus::Exceeded), self.trials(new, LimitStatus::Undecided));
         let (verdict, message) = if found.is_empty() {
             (Verdict::Undecided, format!("{} could not rule out {name}", share(&open)))
-        } else if self.trials(old, LimitStatus::Undecided).is_empty() {
+        } else if self.is_ruled_out(old, new) {
             (Verdict::Fail, format!("{name} in {}; the baseline had none", share(&found)))
         } else {
             (Verdict::Undecided, format!("{name} in {}; the baseline could not rule one out", share(&found)))

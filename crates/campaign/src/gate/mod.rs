@@ -15,6 +15,7 @@ use self::{defects::Defect, scope::Scope};
 use crate::{
     Plan, Results,
     finding::Finding,
+    layout,
     row::{Estimate, Outcome, Row},
     rules::MIN_EFFECT,
     stats,
@@ -25,6 +26,9 @@ pub(crate) const BASELINE: &str = "baseline";
 pub(crate) const CANDIDATE: &str = "candidate";
 /// Even where nothing varies, the gate asks for the trials of this many tests: one clean trial says little.
 const LEAST_TESTS: usize = 2;
+
+/// How far a measure was not compared, and why.
+type Omission = (&'static str, String);
 
 /// A baseline, and how far from it a candidate may be.
 #[derive(Clone, Debug)]
@@ -77,21 +81,24 @@ impl Gate {
 
     /// What the gate could not compare in these pairs of a baseline and a candidate: a sentence for each reason.
     pub(crate) fn omissions<'a>(&self, pairs: impl Iterator<Item = (&'a Row, &'a Row)>) -> Vec<String> {
-        let mut cells: BTreeMap<(Vec<&Measure>, String), Vec<&str>> = BTreeMap::new();
+        let mut cells: BTreeMap<(Vec<&Measure>, Omission), Vec<&str>> = BTreeMap::new();
         for (old, new) in pairs.filter(|(old, _)| !old.trials.is_empty()) {
-            let mut by_reason: BTreeMap<String, Vec<&Measure>> = BTreeMap::new();
+            let mut by_reason: BTreeMap<Omission, Vec<&Measure>> = BTreeMap::new();
             for measure in self.judged() {
-                if let Scope::NotCompared(reason) = scope::of(measure, old, new) {
-                    by_reason.entry(reason).or_default().push(measure);
-                }
+                let reason = match scope::of(measure, old, new) {
+                    Scope::NotCompared(reason) => ("", reason),
+                    Scope::Partly(reason) => (" fully", reason),
+                    Scope::Compared | Scope::Hidden(_) => continue,
+                };
+                by_reason.entry(reason).or_default().push(measure);
             }
             for (reason, measures) in by_reason {
                 cells.entry((measures, reason)).or_default().push(&new.name);
             }
         }
-        let sentence = |((measures, reason), cells): ((Vec<&Measure>, String), Vec<&str>)| {
+        let sentence = |((measures, (extent, reason)), cells): ((Vec<&Measure>, Omission), Vec<&str>)| {
             let names = listed(measures.iter().map(|measure| measure.name), ", ");
-            format!("{names} not compared in {}: {reason}", listed(cells, ", "))
+            format!("{names} not compared{extent} in {}: {reason}", listed(cells, ", "))
         };
         cells.into_iter().map(sentence).collect()
     }
@@ -108,7 +115,9 @@ impl Gate {
 impl Results {
     /// What would make these results a poor baseline, in sentences.
     pub fn weaknesses(&self) -> Vec<String> {
-        let needed = trials_needed(0);
+        let gate = Gate::new(self.clone(), None);
+        let tests = |row: &Row| gate.measures().filter(|measure| gate.tests(measure, row, row)).count();
+        let needed = trials_needed(layout::within(self, BASELINE).iter().map(tests).sum());
         let mut weaknesses = Vec::new();
         for cell in &self.cells {
             let (name, trials) = (&cell.name, cell.trials.len());

@@ -28,7 +28,7 @@ impl Source {
         let (Self::Campaign(a), Self::Campaign(b)) = (self, other) else { return false };
         let (mine, theirs) = (a.shards(), b.shards());
         let siblings = |one: &Shard| theirs.iter().all(|other| one.is_sibling_of(*other));
-        a.plan == b.plan && !mine.is_empty() && !theirs.is_empty() && mine.iter().all(siblings)
+        a.shares_plan_with(b) && mine.iter().all(siblings)
     }
 }
 

@@ -58,7 +58,7 @@ impl Results {
                     baseline.cells.into_iter().for_each(|cell| results.add(cell));
                 }
                 Source::Campaign(folder) => {
-                    match campaigns.iter_mut().find(|parts| parts[0].plan == folder.plan) {
+                    match campaigns.iter_mut().find(|parts| parts[0].shares_plan_with(&folder)) {
                         Some(parts) => parts.push(folder),
                         None => campaigns.push(vec![folder]),
                     }

@@ -224,3 +224,13 @@ fn a_trend_has_each_night_once_and_in_order() {
         nights.iter().map(|night| (night.verdict, night.cells[0].of(&I).unwrap().lower)).collect();
     assert_eq!(medians, [(Verdict::Pass, 9.0), (Verdict::Fail, 16.0)]);
 }
+
+#[test]
+fn a_trend_keeps_every_night_that_has_no_time() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("trend.jsonl");
+    for scores in [LOW, HIGH] {
+        gate(vec![cell("a", &LOW)], vec![cell("a", &scores)]).extend_trend(&path).unwrap();
+    }
+    assert_eq!(crate::Trend::load(&path).unwrap().nights().len(), 2);
+}

@@ -1,12 +1,12 @@
 //! What else fails the gate, and what it cannot compare.
 
 use disorder_analysis::{
-    Understatement,
+    Summary, Understatement,
     measures::{AVAILABILITY, DIVERGED_KEYS, MONOTONIC_READS, P99},
 };
 
 use super::*;
-use crate::settings::Settings;
+use crate::{settings::Settings, values::Values};
 
 fn with(measure: &'static Measure, values: [f64; 5]) -> Cell {
     let mut cell = cell("a", &[0; 5]);
@@ -113,6 +113,55 @@ fn a_capped_candidate_passes_only_if_its_baseline_was_capped_too() {
 }
 
 #[test]
+fn a_rise_up_to_the_cap_fails_against_a_baseline_that_tells_no_caps() {
+    let near_cap = edited(capped(&HIGH, 36e6), |trial| set(trial, &I, 9));
+    let comparison = one(cell("a", &LOW), near_cap);
+    assert_eq!(comparison.verdict(), Verdict::Fail);
+    assert!(comparison.findings[0].message.starts_with("Δ rose"));
+}
+
+/// The first `trials` of `cell` could not have shown any of `measure`.
+fn blind(mut cell: Cell, measure: &'static Measure, trials: usize) -> Cell {
+    for trial in &mut cell.trials[..trials] {
+        let bounds = trial.value(measure).unwrap();
+        trial.values.set(measure, bounds, Some(Understatement::above(0.0, "nothing was read")));
+    }
+    edited(cell, |trial| trial.write_once_keys = Some(0))
+}
+
+#[test]
+fn the_loads_lost_writes_are_gated_where_the_baseline_says_that_it_could_miss_some() {
+    let losing = |lost| blind(with(&LOST_WRITES, [lost; 5]), &LOST_WRITES, 5);
+    for (same, more) in [(losing(20.0), losing(400.0)), (write_once(300, 20), write_once(300, 400))] {
+        assert_eq!(one(losing(20.0), same).verdict(), Verdict::Pass);
+        assert_eq!(one(losing(20.0), more).verdict(), Verdict::Fail);
+    }
+}
+
+#[test]
+fn a_blind_trial_does_not_pass_for_a_clean_one() {
+    let clean = |blind_trials| blind(cell("a", &[0; 5]), &I, blind_trials);
+    assert_eq!(one(clean(0), clean(0)).verdict(), Verdict::Pass);
+    assert_eq!(one(clean(0), clean(1)).verdict(), Verdict::Undecided);
+    assert_eq!(one(clean(2), clean(1)).verdict(), Verdict::Pass);
+}
+
+#[test]
+fn a_candidate_that_is_blind_because_its_reads_fail_does_not_pass_a_baseline_that_tells_no_caps() {
+    let available = |share| with(&AVAILABILITY, [share; 5]);
+    assert_eq!(one(available(1.0), blind(available(1.0), &I, 5)).verdict(), Verdict::Pass);
+    assert_eq!(one(available(1.0), blind(available(0.3), &I, 5)).verdict(), Verdict::Undecided);
+}
+
+#[test]
+fn a_violation_that_the_baseline_could_not_have_seen_is_not_called_a_regression() {
+    let unseen = blind(blind(cell("a", &[0; 5]), &I, 5), &DELTA, 5);
+    let comparison = one(unseen, blind(cell("a", &LOW), &I, 0));
+    assert_eq!(comparison.verdict(), Verdict::Undecided);
+    assert!(comparison.findings[0].message.ends_with("the baseline could not rule one out"));
+}
+
+#[test]
 fn keys_that_live_longer_than_the_baselines_are_no_regression() {
     let under = |scores, load: &str| Cell {
         settings: Settings::parse(&format!("[load]\nkeys = 8\n{load}")),
@@ -122,12 +171,50 @@ fn keys_that_live_longer_than_the_baselines_are_no_regression() {
     assert_eq!(one(under(&LOW, retired), under(&HIGH, "")).verdict(), Verdict::Pass);
     assert_eq!(one(under(&LOW, retired), under(&HIGH, retired)).verdict(), Verdict::Fail);
     assert_eq!(one(under(&LOW, ""), under(&HIGH, retired)).verdict(), Verdict::Fail);
+    for (old, new, verdict) in [
+        (retired, "retire_keys_after = '5s'", Verdict::Pass),
+        (retired, "retire_keys_after = '100ms'", Verdict::Fail),
+        ("duration = '1s'\nretire_keys_after = '1h'", "duration = '1s'", Verdict::Fail),
+        ("retire_keys_after_operations = 50", "retire_keys_after_operations = 500", Verdict::Pass),
+        ("retire_keys_after_operations = 50", "retire_keys_after_operations = 5", Verdict::Fail),
+    ] {
+        assert_eq!(one(under(&LOW, old), under(&HIGH, new)).verdict(), verdict, "{old} to {new}");
+    }
 }
 
 #[test]
 fn caps_survive_a_baselines_file() {
     let trial = capped(&LOW, 20e6).trials.remove(0);
     assert_eq!(serde_json::from_value::<Trial>(serde_json::json!(trial)).unwrap(), trial);
+}
+
+#[test]
+fn a_range_of_delta_leaves_a_rise_open_and_survives_a_baselines_file() {
+    let mut summary = Summary::default();
+    summary.delta_range_ns = Some(Bounds { lower: 10_000_000, upper: Some(500_000_000) });
+    let delta = Values::of(&summary).get(&DELTA).unwrap().bounds;
+    let ranged = edited(cell("a", &LOW), |trial| set(trial, &DELTA, delta));
+    let stored = serde_json::json!(ranged.trials[0]);
+    assert_eq!(stored["delta_ns"], 10_000_000);
+    assert_eq!(serde_json::from_value::<Trial>(stored).unwrap(), ranged.trials[0]);
+    assert_eq!(one(cell("a", &LOW), ranged).verdict(), Verdict::Undecided);
+}
+
+#[test]
+fn keys_that_diverged_are_kept_though_others_could_not_be_compared() {
+    let kept = |diverged| {
+        let mut summary = Summary::default();
+        (summary.diverged_keys, summary.key_life_ns) = (Some(diverged), Some(1));
+        Values::of(&summary).get(&DIVERGED_KEYS).is_some()
+    };
+    assert_eq!([kept(0), kept(3)], [false, true]);
+}
+
+#[test]
+fn a_baseline_is_weak_if_it_has_too_few_trials_for_the_tests_that_it_will_take() {
+    let weaknesses = |scores| side(vec![cell("a", scores), cell("b", scores)]).weaknesses();
+    assert!(weaknesses(&[0; 4]).is_empty() && weaknesses(&LOW).is_empty());
+    assert!(weaknesses(&LOW[..4])[0].contains("4 of the 5 or more"));
 }
 
 #[test]
