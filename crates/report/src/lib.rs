@@ -11,6 +11,8 @@ mod chart;
 mod markup;
 pub mod run;
 mod views;
+#[doc(hidden)]
+pub mod wrap;
 
 pub use disorder_analysis::{
     Anomaly, Bounds, Clock, ErrorCount, Example, ExampleOperation, FaultWindow, FinalValue, InvalidShare,

@@ -1,8 +1,12 @@
-//! Messages as HTML.
+//! Text as HTML.
 
 use askama::filters::Safe;
 
-use crate::chart::plot::escape;
+/// Makes `text` safe between tags and inside a quoted attribute.
+pub(crate) fn escape(text: &str) -> String {
+    let Ok(escaped) = askama::filters::escape(text, askama::filters::Html);
+    escaped.to_string()
+}
 
 /// `text`, escaped, with what stands between backticks as code.
 pub(crate) fn with_code(text: impl AsRef<str>) -> Safe<String> {

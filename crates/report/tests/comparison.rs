@@ -24,7 +24,7 @@ fn names_and_errors_stay_text_in_every_form() {
     }
     assert!(read("summary.md").contains(r"\|\[a\](b)"));
     assert!(
-        ![read("summary.md"), read("junit.xml"), campaign::text(&comparison, false)]
+        ![read("summary.md"), read("junit.xml"), campaign::text(&comparison, false, 80)]
             .concat()
             .contains('\u{1b}')
     );

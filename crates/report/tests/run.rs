@@ -70,7 +70,7 @@ fn control_characters_never_reach_the_terminal() {
     let history = history.read(1, 6, 7).ends("fail").with("error", nasty).nemesis(nasty, json!(nasty), 1);
     let summary =
         history.nemesis("start", json!({ "id": 0, "fault": nasty, "description": nasty }), 1).summary();
-    for text in [plain_text(&summary), run::brief_text(&summary, false), summary.to_json_line()] {
+    for text in [plain_text(&summary), run::brief_text(&summary, false, 80), summary.to_json_line()] {
         assert!(text.contains(r"[2J\r"), "{text}");
         assert!(!text.contains(|character: char| character.is_control() && character != '\n'), "{text:?}");
     }

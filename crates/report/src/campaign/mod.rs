@@ -1,5 +1,6 @@
 //! A comparison for terminals, browsers and CI.
 
+mod grid;
 mod guarantees;
 mod headline;
 mod junit;

@@ -37,11 +37,6 @@ pub(super) fn entry(row: &Row, measure: &'static Measure) -> Entry {
     Entry { median, interval: interval.unwrap_or_default(), mark, worse }
 }
 
-/// The rows, in runs that share a heading.
-pub(super) fn blocks(comparison: &Comparison) -> impl Iterator<Item = &[Row]> {
-    comparison.rows.chunk_by(|a, b| a.heading == b.heading)
-}
-
 /// How to read the table.
 pub(super) fn legend(comparison: &Comparison) -> Vec<String> {
     let estimates = || comparison.rows.iter().flat_map(|row| row.measures.values());

@@ -71,7 +71,7 @@ impl Axis {
 }
 
 /// The least of 1, 2, 5, 10, 20… that is at least `rough`.
-pub(crate) fn round_step(rough: f64) -> f64 {
+fn round_step(rough: f64) -> f64 {
     let power = 10_f64.powf(rough.max(1.0).log10().floor());
     [1.0, 2.0, 5.0].map(|digit| digit * power).into_iter().find(|&step| step >= rough).unwrap_or(10.0 * power)
 }

@@ -8,6 +8,7 @@ use std::fmt::{self, Write};
 use askama::filters::HtmlSafe;
 
 use super::axis::Axis;
+use crate::markup::escape;
 
 /// Marks on two axes. A `class` is one of the stylesheet's series, `s0` to `s5`, and maybe `dashed` or
 /// `dotted`. Every text is escaped, so a template can show a plot as it is.
@@ -113,12 +114,6 @@ impl fmt::Display for Plot {
 
 fn unbroken(points: &[(f64, f64)]) -> impl Iterator<Item = &[(f64, f64)]> {
     points.split(|(_, y)| y.is_nan()).filter(|run| !run.is_empty())
-}
-
-/// Makes `text` safe between tags and inside a quoted attribute.
-pub(crate) fn escape(text: &str) -> String {
-    let Ok(escaped) = askama::filters::escape(text, askama::filters::Html);
-    escaped.to_string()
 }
 
 #[cfg(test)]

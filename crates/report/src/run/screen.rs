@@ -3,7 +3,9 @@
 use console::{Style, measure_text_width};
 
 use super::wording::Tone;
+use crate::wrap;
 
+/// Prose that is wider is hard to read.
 pub(super) const LINE_WIDTH: usize = 100;
 const LABEL_WIDTH: usize = 13;
 
@@ -19,7 +21,7 @@ impl Screen {
     }
 
     pub(super) fn heading(&mut self, heading: &str) {
-        self.lines.push(self.styled(Style::new().bold(), heading));
+        self.paragraph("", &self.styled(Style::new().bold(), heading));
     }
 
     pub(super) fn row(&mut self, label: &str, text: &str) {
@@ -30,23 +32,7 @@ impl Screen {
 
     /// Wraps `text`, with every line starting where `prefix` ends.
     pub(super) fn paragraph(&mut self, prefix: &str, text: &str) {
-        let indent = " ".repeat(measure_text_width(prefix));
-        for (index, line) in text.split('\n').enumerate() {
-            self.wrap(if index == 0 { prefix } else { &indent }, line);
-        }
-    }
-
-    fn wrap(&mut self, prefix: &str, text: &str) {
-        let mut line = prefix.to_owned();
-        for (index, word) in text.split(' ').enumerate() {
-            if index > 0 && measure_text_width(&line) + measure_text_width(word) >= self.columns {
-                self.lines.push(std::mem::replace(&mut line, " ".repeat(measure_text_width(prefix))));
-            } else if index > 0 {
-                line.push(' ');
-            }
-            line += word;
-        }
-        self.lines.push(line);
+        self.lines.extend(wrap::paragraph(prefix, text, self.columns));
     }
 
     /// Aligns the columns, and leaves out the empty ones.
@@ -59,11 +45,13 @@ impl Screen {
             for (cell, &width) in row[..COLUMNS - 1].iter().zip(&widths).filter(|&(_, &width)| width > 0) {
                 prefix += &console::pad_str(cell, width + 2, console::Alignment::Left, None);
             }
-            // Wrapped into a sliver, the last cell would be harder to read than a long line.
-            if measure_text_width(&prefix) <= self.columns / 2 {
-                self.paragraph(&prefix, &row[COLUMNS - 1]);
+            let (last, taken) = (&row[COLUMNS - 1], measure_text_width(&prefix));
+            if taken <= self.columns / 2 || taken + measure_text_width(last) <= self.columns {
+                self.paragraph(&prefix, last);
             } else {
-                self.lines.push(prefix + &row[COLUMNS - 1]);
+                // Beside the others, the last cell would be wrapped into a sliver.
+                self.lines.extend(wrap::hanging(prefix.trim_end(), self.columns).lines().map(String::from));
+                self.paragraph(&" ".repeat(indent + 2), last);
             }
         }
     }

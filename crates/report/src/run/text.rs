@@ -46,11 +46,18 @@ fn draw(summary: &Summary, screen: Screen, cut: Cut, orders: bool) -> Screen {
 
 /// The verdict after the file's name, and why if it is a bad one, for a list of many histories.
 /// It leaves out the notes, which such histories tend to share.
-pub fn brief_text(summary: &Summary, colour: bool) -> String {
-    let mut text = Text { summary, screen: Screen::new(colour, LINE_WIDTH), cut: Cut::Nothing };
-    // Not wrapped, so that a search for a file finds its whole verdict.
+pub fn brief_text(summary: &Summary, colour: bool, columns: usize) -> String {
+    let mut text = Text { summary, screen: Screen::new(colour, columns), cut: Cut::Nothing };
     let file = summary.file.as_deref().map_or(String::new(), |file| plain(file) + ": ");
-    text.screen.lines.push(file + &text.headline());
+    let (verdict, detail) = headline_parts(summary);
+    let start = format!("{file}{}:", text.screen.toned(tone(summary), verdict));
+    // A search for a file finds its verdict on the same line.
+    if measure_text_width(&start) + measure_text_width(&detail) + " .".len() <= columns {
+        text.screen.lines.push(format!("{start} {detail}."));
+    } else {
+        text.screen.lines.push(start);
+        text.screen.paragraph("  ", &format!("{detail}."));
+    }
     if let Some(i) = summary.i.filter(|i| i.upper.is_some_and(|upper| upper > 0)) {
         text.screen.paragraph("  ", &format!("i {}.", equals(Unit::Count, i)));
     }

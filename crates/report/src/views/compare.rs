@@ -65,7 +65,7 @@ impl Comparison {
 
     /// As [`campaign::text`].
     pub fn to_text(&self, colour: bool) -> String {
-        campaign::text(&self.0, colour)
+        campaign::text(&self.0, colour, usize::MAX)
     }
 
     /// As [`campaign::markdown`].

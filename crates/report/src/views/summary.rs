@@ -106,7 +106,7 @@ impl Summary {
 
     /// As [`run::brief_text`].
     pub fn to_brief_text(&self, colour: bool) -> String {
-        run::brief_text(&self.whole(), colour)
+        run::brief_text(&self.whole(), colour, usize::MAX)
     }
 
     pub(super) fn whole(&self) -> Whole {

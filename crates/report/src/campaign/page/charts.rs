@@ -33,7 +33,7 @@ pub(super) struct Strip {
     pub(super) ranges: Vec<(f64, f64, f64)>,
 }
 
-/// A measure of consistency against latency.
+/// A measure against latency, or night by night.
 pub(super) struct Scatter {
     pub(super) measure: &'static Measure,
     pub(super) grid: Plot,
@@ -115,7 +115,7 @@ impl Strips {
 
 impl Scatter {
     /// `None` when no trial has both.
-    pub(super) fn new(measure: &'static Measure, all: &[Series]) -> Option<Self> {
+    pub(super) fn against_latency(measure: &'static Measure, all: &[Series]) -> Option<Self> {
         let [across, up] = [&P99, measure].map(|measure| Scale::new(measure, values(measure, all)));
         let (mut points, mut ranges) = (Vec::new(), Vec::new());
         for series in all {

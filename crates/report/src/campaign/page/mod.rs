@@ -83,7 +83,7 @@ pub(super) fn page(comparison: &Comparison, folder: &Path) -> askama::Result<Str
         strips: columns.iter().filter_map(|measure| Strips::new(measure, &series)).collect(),
         scatters: gated()
             .filter(|measure| is_charted(measure, &series))
-            .filter_map(|measure| Scatter::new(measure, &series))
+            .filter_map(|measure| Scatter::against_latency(measure, &series))
             .collect(),
         visibility: visibility_chart(&series),
         trend: TrendCharts::new(&comparison.trend, &series),
@@ -138,6 +138,9 @@ impl Page<'_> {
             }
             _ if step == 0.0 || measure.unit == Unit::Share => return None,
             share if share.is_infinite() => "from 0".into(),
+            _ if new == 0.0 => "to 0".into(),
+            // A percentage would round to all of it.
+            share if new < old && share >= 0.99 => format!("÷{}", units::significant(old / new)),
             share if share >= 1.0 => format!("×{}", units::significant((new / old * 10.0).round() / 10.0)),
             share if share >= 0.005 => format!("{sign}{:.0}%", share * 100.0),
             _ => return None,
@@ -155,12 +158,14 @@ impl Page<'_> {
             .map_or(("–".into(), -1.0), |range| (measure.unit.format_range(range), range.lower))
     }
 
-    /// The measures that have no chart because every trial agrees, such as `lost writes 0`.
+    /// The measures that are known to have one value in every trial, such as `lost writes 0`.
     fn constants(&self) -> String {
         let constant = |measure: &'static Measure| {
-            let estimate = self.series.iter().find_map(|series| series.row.measures.get(measure))?;
-            let charted = self.strips.iter().any(|strips| strips.measure == measure);
-            (!charted).then(|| format!("{} {}", measure.name, measure.unit.format_range(estimate.median)))
+            let trials = self.comparison.rows.iter().flat_map(|row| &row.trials);
+            let mut values = trials.map(|trial| trial.value(measure));
+            let first = values.next()?.filter(|value| value.is_exact())?;
+            let is_constant = values.all(|value| value == Some(first));
+            is_constant.then(|| format!("{} {}", measure.name, measure.unit.format_range(first)))
         };
         self.columns.iter().copied().filter_map(constant).collect::<Vec<_>>().join(", ")
     }

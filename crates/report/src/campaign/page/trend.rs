@@ -6,7 +6,11 @@ use disorder_campaign::{
     parts::{Night, is_gated},
 };
 
-use super::{Series, Symbol, charts::Point, scale::Scale};
+use super::{
+    Series, Symbol,
+    charts::{Point, Scatter},
+    scale::Scale,
+};
 use crate::chart::{
     axis::{Axis, Unit},
     plot::Plot,
@@ -19,7 +23,7 @@ const MOST_DATES: usize = 4;
 pub(super) struct TrendCharts {
     pub(super) nights: usize,
     pub(super) cells: Vec<(String, Symbol)>,
-    pub(super) charts: Vec<(&'static Measure, Plot, Vec<Point>)>,
+    pub(super) charts: Vec<Scatter>,
 }
 
 impl TrendCharts {
@@ -32,13 +36,13 @@ impl TrendCharts {
             measures::compared().filter_map(|measure| chart(measure, nights, &cells)).collect();
         (!charts.is_empty()).then_some(Self { nights: nights.len(), cells, charts })
     }
+
+    pub(super) fn has_ranges(&self) -> bool {
+        self.charts.iter().any(|chart| !chart.ranges.is_empty())
+    }
 }
 
-fn chart(
-    measure: &'static Measure,
-    nights: &[Night],
-    cells: &[(String, Symbol)],
-) -> Option<(&'static Measure, Plot, Vec<Point>)> {
+fn chart(measure: &'static Measure, nights: &[Night], cells: &[(String, Symbol)]) -> Option<Scatter> {
     let median = |night: &Night, name: &str| night.cells.iter().find(|cell| cell.name == name)?.of(measure);
     let medians: Vec<Range> =
         nights.iter().flat_map(|night| cells.iter().filter_map(|(name, _)| median(night, name))).collect();
@@ -51,28 +55,23 @@ fn chart(
     for (index, _) in nights.iter().enumerate().filter(|(_, night)| night.verdict != Verdict::Pass) {
         plot.band(index as f64 - 0.5, index as f64 + 0.5, "");
     }
-    let mut points = Vec::new();
+    let (mut points, mut ranges) = (Vec::new(), Vec::new());
     for (name, symbol) in cells {
         let mut line = Vec::new();
         for (index, night) in nights.iter().enumerate() {
             let value = median(night, name);
             line.push((index as f64, value.map_or(f64::NAN, |value| scale.place(value.lower))));
-            points.extend(value.map(|value| Point {
-                x: dates.percent(index as f64),
-                y: 100.0 - scale.percent(value.lower),
-                symbol: *symbol,
-                tip: format!(
-                    "{name}\n{} {}\n{}",
-                    measure.name,
-                    measure.unit.format_range(value),
-                    night.started_at
-                ),
-                link: None,
-            }));
+            let Some(value) = value else { continue };
+            let x = dates.percent(index as f64);
+            let [y, top] = [value.lower, value.upper].map(|end| 100.0 - scale.percent(end));
+            let figure = measure.unit.format_range(value);
+            let tip = format!("{name}\n{} {figure}\n{}", measure.name, night.started_at);
+            points.push(Point { x, y, symbol: *symbol, tip, link: None });
+            ranges.extend((!value.is_exact()).then_some((x, top, y - top)));
         }
         plot.line(&symbol.colour(), &line);
     }
-    Some((measure, plot, points))
+    Some(Scatter { measure, grid: plot, logarithmic: scale.logarithmic, points, ranges })
 }
 
 /// Nights are evenly spaced, and the latest always has its date.

@@ -25,6 +25,8 @@ pub(super) struct Charts {
     pub(super) figures: Vec<Figure>,
     /// What the pointer shows for each equal slice of the axis, as a JSON array of strings.
     pub(super) readouts: String,
+    /// Which faults are shaded, if any are.
+    pub(super) shading: Option<String>,
 }
 
 pub(super) struct Figure {
@@ -58,11 +60,16 @@ impl Charts {
             Canvas { series, timed, origin: if distant { series.start } else { 0 }, figures: vec![] };
         let latency = if logged_latency.is_empty() { &series.latency } else { logged_latency };
         canvas.roles(summary);
-        canvas.disorder();
+        canvas.disorder(summary);
         canvas.load();
         canvas.latency(latency, !logged_latency.is_empty());
         let readouts: Vec<_> = (0..series.slices.len()).map(|slice| canvas.readout(slice, latency)).collect();
-        Self { figures: canvas.figures, readouts: serde_json::Value::from(readouts).to_string() }
+        let shading = match series.faults.len() {
+            0 => None,
+            1..=MOST_BANDS => Some("Faults are shaded.".into()),
+            all => Some(format!("Only the last {MOST_BANDS} of {all} faults are shaded.")),
+        };
+        Self { figures: canvas.figures, readouts: serde_json::Value::from(readouts).to_string(), shading }
     }
 }
 
@@ -109,10 +116,14 @@ impl Canvas<'_> {
         }
     }
 
-    fn disorder(&mut self) {
+    fn disorder(&mut self, summary: &Summary) {
         if self.any(|slice| slice.disorder().is_some()) {
             let (class, meaning) = match self.any(|slice| slice.disorder() > Some(0)) {
-                true => ("s1", "how far out of order the worst operation was"),
+                true => ("s1", "how far out of order the worst operation was, in the best order found"),
+                // An anomaly, a wrong refusal and an undecided key have no inversions to draw.
+                false if summary.load_is_linearizable() != Some(true) => {
+                    ("s5", "none among the operations that could be scored")
+                }
                 false if self.any(|slice| slice.lost_writes > 0) => {
                     ("s0", "none, apart from the lost writes")
                 }

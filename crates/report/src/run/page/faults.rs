@@ -30,6 +30,7 @@ pub(super) fn table(summary: &Summary) -> Table<'_, FaultWindow> {
 }
 
 /// A lost write counts under a fault by when it was acknowledged, but a kill also loses earlier ones.
+/// Faults that overlap count the same writes, so this is a minimum.
 pub(super) fn lost_at_other_times(summary: &Summary) -> u64 {
     let under_faults = summary.faults.iter().filter_map(|fault| fault.with_aftermath().lost_writes);
     let under_faults = under_faults.chain(summary.other_faults.map(|others| others.lost_writes));

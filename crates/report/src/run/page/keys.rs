@@ -53,6 +53,7 @@ fn verdict(key: &KeySummary, has_final_reads: bool) -> (Tone, String) {
         (Some(anomaly), _) => (Tone::Bad, anomaly.kind.replace('_', " ")),
         (None, Some(false)) => (Tone::Bad, "not linearizable".into()),
         (None, Some(true)) if key.lost_writes > Some(0) => (Tone::Bad, "lost writes".into()),
+        (None, Some(true)) if key.possibly_lost_writes > 0 => (Tone::Unsure, "writes may be lost".into()),
         (None, Some(true)) => (Tone::Good, "linearizable".into()),
         (None, None) => (Tone::Unsure, "undecided".into()),
     };

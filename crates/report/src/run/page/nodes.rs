@@ -31,13 +31,13 @@ pub(super) fn table(summary: &Summary) -> Table<'_, NodeSummary> {
     Table::new(&COLUMNS, summary.nodes.iter().collect())
 }
 
-/// The operations that were sent to no node, as when a partition kept their client from it.
-pub(super) fn unreached(summary: &Summary) -> u64 {
+/// The operations for which the history names no node, as when their client could not connect.
+pub(super) fn unattributed(summary: &Summary) -> u64 {
     summary.nodes.iter().fold(summary.operations, |rest, node| rest.saturating_sub(node.operations))
 }
 
-/// Such as `primary, then replica from 18 s`.
-pub(super) fn career(node: &NodeSummary) -> String {
+/// Such as `primary, replica from 18 s`.
+pub(super) fn role_history(node: &NodeSummary) -> String {
     let step = |(index, period): (usize, &RolePeriod)| match index {
         0 => role_name(period),
         _ => format!("{} from {}", role_name(period), duration(period.start_ns as f64)),

@@ -28,7 +28,11 @@ pub(super) fn of(summary: &Summary) -> Vec<Tile> {
 /// A measure's value over its meaning, unless more can be said.
 fn tile(measure: &Measure, summary: &Summary) -> Option<Tile> {
     let Prominence::Main(label) = measure.prominence else { return None };
-    let value = measure.reported(summary);
+    let mut value = measure.reported(summary);
+    if *measure == STALE_READS {
+        // The reads of a key that has no count of stale ones pass as fresh, which makes the share a minimum.
+        value = value.map(|_| measure.measurement(summary).bounds);
+    }
     let mut tile = Tile {
         label,
         value: value.map_or("?".into(), |value| measure.unit.format_range(value)),

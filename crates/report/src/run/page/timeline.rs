@@ -197,7 +197,7 @@ fn lanes(mut owners: Vec<String>) -> Vec<Lane> {
     lanes
 }
 
-/// Straight between the times at which an operation of the violation starts or ends.
+/// The times at which an operation of the violation starts or ends, each with its place.
 struct Scale {
     steps: Vec<(u64, f64)>,
 }
@@ -221,16 +221,9 @@ impl Scale {
         Self { steps: steps.collect() }
     }
 
+    /// The place of a time at which one of the operations starts or ends.
     fn percent(&self, time: u64) -> f64 {
-        let next = self.steps.partition_point(|&(step, _)| step < time);
-        match (next.checked_sub(1).map(|previous| self.steps[previous]), self.steps.get(next)) {
-            (_, Some(&(step, percent))) if step == time => percent,
-            (Some((from, left)), Some(&(to, right))) => {
-                left + (right - left) * time.abs_diff(from) as f64 / to.abs_diff(from) as f64
-            }
-            (None, _) => 0.0,
-            (_, None) => 100.0,
-        }
+        self.steps.iter().find(|&&(step, _)| step == time).map_or(0.0, |&(_, percent)| percent)
     }
 }
 
@@ -250,9 +243,8 @@ mod tests {
         for operation in &operations {
             assert!(scale.percent(operation.start + 1) - scale.percent(operation.start) > 10.0);
         }
-        let places =
-            [5, 10, 11, 15, 20, 21, hour / 2, hour, hour + 1, hour + 2].map(|time| scale.percent(time));
+        let places = [10, 11, 20, 21, hour, hour + 1].map(|time| scale.percent(time));
         assert!(places.is_sorted_by(|left, right| left < right), "{places:?}");
-        assert_eq!((places[0], places[9]), (0.0, 100.0));
+        assert!(places[0] > 0.0 && places[5] < 100.0, "{places:?}");
     }
 }
