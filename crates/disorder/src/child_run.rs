@@ -4,7 +4,7 @@
 use std::{
     env,
     ffi::OsString,
-    fs::{self, File},
+    fs::{self, File, TryLockError},
     io,
     os::unix::process::CommandExt,
     path::{Path, PathBuf},
@@ -18,6 +18,8 @@ use nix::{
     unistd::Pid,
 };
 use tokio_util::sync::CancellationToken;
+
+use crate::output;
 
 /// How much of what a failed run printed is kept as its cause.
 const CAUSE_LINES: usize = 15;
@@ -41,7 +43,8 @@ impl ChildRun {
         out_flag.push(out);
         command.arg(out_flag);
         command.args(budget.map(|budget| format!("--budget={}", humantime::format_duration(budget))));
-        command.env("NO_COLOR", "1");
+        // Its error is read back, and wrapped where it is shown.
+        command.env("NO_COLOR", "1").env(output::COLUMNS_VARIABLE, u16::MAX.to_string());
         // In a group of its own it gets Ctrl-C once, from us, and not from the terminal as well.
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(log).process_group(0);
         disorder_cluster::die_with_parent(&mut command, Signal::SIGTERM);
@@ -71,6 +74,25 @@ impl ChildRun {
         }
         child.wait().await.map(|_| None)
     }
+}
+
+/// Locks `file`, and calls `waiting` if another process has it. Returns false if `stop` comes first.
+///
+/// A run holds such a lock with the process that began it. After `kill -9` of that process, the next one thus waits
+/// for the orphan to heal its faults and leave the folder.
+pub(crate) async fn wait_for_lock(file: &File, stop: &CancellationToken, waiting: impl FnOnce()) -> bool {
+    // A file system without locks answers with another error, and is no reason to refuse.
+    let is_taken = || matches!(file.try_lock(), Err(TryLockError::WouldBlock));
+    if !is_taken() {
+        return true;
+    }
+    waiting();
+    while is_taken() {
+        if stop.run_until_cancelled(tokio::time::sleep(Duration::from_millis(100))).await.is_none() {
+            return false;
+        }
+    }
+    true
 }
 
 /// Why a run gave no evidence: in its summary's words, or else its last ones.

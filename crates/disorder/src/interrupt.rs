@@ -1,7 +1,8 @@
 //! Ctrl-C and its kin: the first asks a run to wind down, and a second Ctrl-C ends the process.
 
-use std::io::{self, Write};
+use std::{io, mem, ptr};
 
+use nix::libc;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
 
@@ -13,7 +14,9 @@ const EXIT_INTERRUPTED: i32 = 130;
 pub(crate) fn listen(say: impl FnOnce(&str) + Send + 'static) -> io::Result<CancellationToken> {
     let mut interrupt = signal(SignalKind::interrupt())?;
     let mut terminate = signal(SignalKind::terminate())?;
-    let mut hangup = signal(SignalKind::hangup())?;
+    // Listening would undo `nohup`.
+    let mut hangup =
+        signal(if is_hangup_ignored() { SignalKind::terminate() } else { SignalKind::hangup() })?;
     let token = CancellationToken::new();
     let trigger = token.clone();
     tokio::spawn(async move {
@@ -42,7 +45,16 @@ pub(crate) fn listen_for_trials() -> io::Result<CancellationToken> {
             _ = terminate.recv() => {}
         }
         trigger.cancel();
-        let _ = writeln!(io::stderr(), "\nStopping the current trial, which will not count.");
+        crate::output::tell("\nStopping the current trial, which will not count.");
     });
     Ok(token)
+}
+
+#[allow(unsafe_code)]
+fn is_hangup_ignored() -> bool {
+    // SAFETY: all zeros are a valid `sigaction`, and without a new action the call only fills in the present one.
+    unsafe {
+        let mut action: libc::sigaction = mem::zeroed();
+        libc::sigaction(libc::SIGHUP, ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+    }
 }

@@ -13,7 +13,6 @@ mod scoring;
 mod stray_login;
 mod workload;
 
-use std::io::Write;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -22,12 +21,12 @@ use tracing_subscriber::EnvFilter;
 
 const AFTER_HELP: &str = "\
 Examples:
-  disorder run redis-replica-reads         start Redis, load it and score it
-  disorder run redis://127.0.0.1:6379      score a store that is already running
-  disorder init                            write the shipped workloads into ./workloads
-  disorder init --starter                  begin to test a store of your own
-  disorder hunt workload.toml --for 10m    search for faults that break the store
-  disorder check history.jsonl --max-i 0   score a history that you have
+  disorder run redis-replica-reads        start Redis, load it and score it
+  disorder run redis://127.0.0.1:6379     score a store that is already running
+  disorder init                           write out the shipped workloads
+  disorder init --starter                 begin to test a store of your own
+  disorder hunt workload.toml --for 10m   search for faults that break a store
+  disorder check history.jsonl --max-i 0  score a history that you have
 
 Exit codes:
   0  scored, and within every stated limit
@@ -39,7 +38,7 @@ Set DISORDER_LOG=debug for a log on standard error.";
 
 /// Measures how far a live key-value store is from linearizable.
 #[derive(Parser)]
-#[command(name = "disorder", version, after_help = AFTER_HELP, max_term_width = 110)]
+#[command(name = "disorder", version, after_help = AFTER_HELP, max_term_width = output::USUAL_COLUMNS)]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,
@@ -66,13 +65,7 @@ fn main() -> ExitCode {
         false => cli.unwrap_or_else(|error| error.exit()).command.execute(),
     };
     result.unwrap_or_else(|error| {
-        let label = console::style("error:").for_stderr().red().bold();
-        let _ = writeln!(std::io::stderr(), "{label} {}", printable(&format!("{error:#}")));
+        output::tell_error(&format!("{error:#}"));
         Verdict::Error.into()
     })
-}
-
-/// Errors quote files and servers, whose control characters must not drive the terminal.
-fn printable(text: &str) -> String {
-    text.split('\n').map(disorder_history::escape).collect::<Vec<_>>().join("\n")
 }

@@ -49,8 +49,18 @@ impl OutFolder {
         Ok(folder)
     }
 
+    /// For a command that goes on with what its folder holds: `out`, or else a new one, which is the latest.
+    pub(crate) fn resumable(out: Option<PathBuf>, name: &str) -> Result<PathBuf> {
+        if let Some(out) = out {
+            return Ok(out);
+        }
+        let fresh = Self::fresh(name, SystemTime::now())?;
+        fresh.mark_latest();
+        Ok(fresh.run.path().to_owned())
+    }
+
     /// A new, empty folder in the default place.
-    pub(crate) fn fresh(name: &str, started: SystemTime) -> Result<Self> {
+    fn fresh(name: &str, started: SystemTime) -> Result<Self> {
         Ok(Self { run: RunFolder::new(create_default(name, started)?), linked: true })
     }
 

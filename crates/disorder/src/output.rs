@@ -1,10 +1,32 @@
-//! Results on standard output.
+//! Results on standard output, and messages on standard error, each to the width that it has.
 
 use std::io::{self, Write};
 use std::path::Path;
+use std::time::Duration;
 
+use console::Term;
 use disorder_analysis::{RunFolder, Summary, words::plain};
 use disorder_campaign::Comparison;
+use disorder_report::wrap;
+
+/// The width of what is no terminal, unless the variable says otherwise.
+pub(crate) const USUAL_COLUMNS: usize = 80;
+pub(crate) const COLUMNS_VARIABLE: &str = "COLUMNS";
+
+fn columns_of(stream: &Term) -> usize {
+    let asked = || std::env::var(COLUMNS_VARIABLE).ok()?.parse().ok().filter(|&columns| columns > 0);
+    stream.size_checked().map(|(_, columns)| columns.into()).or_else(asked).unwrap_or(USUAL_COLUMNS)
+}
+
+/// The width of standard output.
+pub(crate) fn columns() -> usize {
+    columns_of(&Term::stdout())
+}
+
+/// The width of standard error.
+pub(crate) fn message_columns() -> usize {
+    columns_of(&Term::stderr())
+}
 
 /// Prints `text`. A reader that has gone, as `head` does, is no error: the exit code still has to be right.
 pub(crate) fn print(text: &str) -> io::Result<()> {
@@ -15,25 +37,58 @@ pub(crate) fn print(text: &str) -> io::Result<()> {
     }
 }
 
-/// A summary in the colours and the width of the terminal, if standard output is one.
+/// Prints sentences, and ends the line.
+pub(crate) fn print_prose(text: &str) -> io::Result<()> {
+    print(&(wrap::hanging(&printable(text), columns()) + "\n"))
+}
+
+/// Says something on standard error. It is no error if that is closed.
+pub(crate) fn tell(text: &str) {
+    tell_as_is(&printable(text));
+}
+
+pub(crate) fn tell_error(error: &str) {
+    let label = console::style("error:").for_stderr().red().bold();
+    tell_as_is(&format!("{label} {}", printable(error)));
+}
+
+fn tell_as_is(text: &str) {
+    let _ = writeln!(io::stderr(), "{}", wrap::hanging(text, message_columns()));
+}
+
+/// A summary in the colours and the width of standard output.
 pub(crate) fn fitted(summary: &Summary) -> String {
-    let columns = console::Term::stdout().size_checked().map_or(usize::MAX, |(_, columns)| columns.into());
-    disorder_report::run::text(summary, console::colors_enabled(), columns)
+    disorder_report::run::text(summary, console::colors_enabled(), columns())
 }
 
 pub(crate) fn print_comparison(comparison: &Comparison, json: bool) -> io::Result<()> {
     print(&match json {
         true => comparison.to_json(),
-        false => disorder_report::campaign::text(comparison, console::colors_enabled()),
+        false => disorder_report::campaign::text(comparison, console::colors_enabled(), columns()),
     })
 }
 
 /// Says where the page of a run or campaign is.
 pub(crate) fn print_page_path(folder: &Path) -> io::Result<()> {
-    print(&format!("Report: {}\n", shown(&folder.join(RunFolder::PAGE))))
+    print_prose(&format!("Report: {}", shown(&folder.join(RunFolder::PAGE))))
 }
 
 /// A path that is safe to print.
 pub(crate) fn shown(path: &Path) -> String {
     plain(&path.to_string_lossy())
+}
+
+/// Messages quote files and servers, whose control characters must not drive the terminal.
+pub(crate) fn printable(text: &str) -> String {
+    text.split('\n').map(disorder_history::escape).collect::<Vec<_>>().join("\n")
+}
+
+/// A time to wait, such as `40 s`, `7 min` or `2 h 5 min`.
+pub(crate) fn rough(time: Duration) -> String {
+    let seconds = time.as_secs_f64().ceil() as u64;
+    match seconds.saturating_add(30) / 60 {
+        _ if seconds < 120 => format!("{seconds} s"),
+        minutes @ ..60 => format!("{minutes} min"),
+        minutes => format!("{} h {} min", minutes / 60, minutes % 60),
+    }
 }

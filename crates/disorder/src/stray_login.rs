@@ -10,7 +10,8 @@ pub(crate) fn is_among(arguments: &[String], are_valid: bool) -> bool {
     let is_run = are_valid && arguments.first().is_some_and(|command| command == "run");
     // What follows a flag may be a file that is yet to be written.
     let operands = arguments.windows(2).filter(|pair| !pair[0].starts_with('-') || pair[1].contains("://"));
-    operands.map(|pair| &pair[1]).any(|argument| has_login(argument) && !(is_run && argument.contains("://")))
+    let mut operands = arguments.first().into_iter().chain(operands.map(|pair| &pair[1]));
+    operands.any(|argument| has_login(argument) && !(is_run && argument.contains("://")))
 }
 
 fn has_login(argument: &str) -> bool {

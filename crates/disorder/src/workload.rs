@@ -5,7 +5,6 @@ mod running;
 mod shipped;
 mod url;
 
-use std::io::Write;
 use std::path::Path;
 use std::time::Duration;
 
@@ -87,8 +86,7 @@ impl Workload {
     pub(crate) fn from_document(document: &Document, path: &Path) -> Result<Self> {
         // The store's kind decides which type the rest of its table has.
         let Workload { name, seed, store, load, network, faults, expect } = document.parse()?;
-        let mut store =
-            read_store(store).map_err(|error| document.error(&error.inside("store").into_mistake()))?;
+        let mut store = read_store(store).map_err(|error| document.misread(error.inside("store")))?;
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
         store.default_folder(folder.unwrap_or(Path::new(".")));
         let name = if name.is_empty() {
@@ -166,11 +164,6 @@ impl Workload {
     pub(crate) fn to_toml(&self) -> Result<String> {
         Ok(toml::to_string(self)?)
     }
-}
-
-/// On standard error, since standard output may be JSON. The text may quote a server.
-fn say(text: &str) {
-    let _ = writeln!(std::io::stderr(), "{}", crate::printable(text));
 }
 
 fn read_store(mut table: toml::Table) -> Result<StoreConfig, Misreading> {

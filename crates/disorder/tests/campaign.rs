@@ -97,7 +97,15 @@ fn a_mistake_is_refused_before_anything_starts() {
         ("[matrix.a]\n'x/y' = {}", "", "c.toml:3: a variant's name"),
         ("[matrix.a]\nx.seed = 3", "", "c.toml:3: a campaign chooses each trial's seed"),
         ("[matrix]\na.x.load.keys = 1\nb.y.load.keys = 2", "", "an earlier axis also sets `load.keys`"),
-        ("[matrix.a]\nfine = {}\nx.store.wait = 9", "", "with x: plans/small.toml"),
+        ("[matrix.a]\nfine = {}\nx.store.wait = 9", "", "with x: plans/c.toml:4: `WAIT 9`"),
+        ("[set]\nload.keys = 2\nload.ratte = 1", "", "c.toml:4: unknown key `ratte` (for plans/small.toml)"),
+        ("[set]\n'load.rate' = 'fast'", "", "c.toml:3: this text does not fit"),
+        ("[set]\nlod.rate = 1", "", "c.toml:3: unknown key `lod`"),
+        ("[set]\nfaults.0.at = '1s'", "", "c.toml:3: cannot set `faults.0.at`"),
+        ("[set]\nload.keys = 1\n[matrix.a]\n'7.2'.load.keys = -1", "", "c.toml:5: the integer `-1`"),
+        ("[[set.faults]]\nkind = 'pause'\nduration = '1s'", "", "c.toml:4: unknown key `duration`"),
+        ("[set]\nload.keys = 1", "--set load.keys=many", "in the override of `load.keys`"),
+        ("name = ''", "", "c.toml:2: a campaign's name cannot be empty"),
         ("", "--set name=x", "--set cannot change `name`"),
         ("", "--shard 0/2", "K from 1 to N"),
         ("", "--baseline nowhere", "nowhere"),
@@ -177,7 +185,7 @@ fn a_resumed_campaign_completes_and_another_plan_is_refused() {
 
     for (option, difference) in [
         ("--seed 2", "its seed is 1"),
-        ("--trials 3", "are 2, not 3"),
+        ("--trials 1", "are 2, not 1"),
         ("--set load.keys=3", "load.keys: 2 → 3"),
     ] {
         campaign(&sandbox, &format!("--out out {option}"))
@@ -189,6 +197,55 @@ fn a_resumed_campaign_completes_and_another_plan_is_refused() {
         campaign(&sandbox, "--out out --json").exits(0).complains("4 of 4 trials are done").json(),
         resumed
     );
+}
+
+#[test]
+fn more_trials_extend_a_campaign_and_its_shards_in_their_folders() {
+    let sandbox = sandbox(READS);
+    let whole = campaign(&sandbox, "--out whole --trials 1").exits(0).prints("Report");
+    assert!(!whole.stderr.contains("Resuming"));
+    let first = sandbox.read("whole/runs/small_any/1/summary.json");
+    let extended =
+        campaign(&sandbox, "--out whole --json").exits(0).complains("2 of 4 trials are done").json();
+    assert!(seeds(&extended).iter().all(|(_, seeds)| seeds.len() == 2));
+    assert_eq!(sandbox.read("whole/runs/small_any/1/summary.json"), first);
+
+    for k in [1, 2] {
+        campaign(&sandbox, &format!("--shard {k}/2 --out apart/{k} --trials 1")).exits(0);
+        campaign(&sandbox, &format!("--shard {k}/2 --out apart/{k}")).exits(0).complains("1 of 2 trials");
+    }
+    assert_eq!(seeds(&sandbox.disorder(&["compare", "apart", "--json"]).exits(0).json()), seeds(&extended));
+}
+
+#[test]
+fn a_campaign_planned_by_the_first_release_resumes() {
+    let sandbox = sandbox("trials = 4");
+    let plan = include_str!("data/campaign-format-1.json");
+    fs::create_dir(sandbox.path("out")).unwrap();
+    sandbox.write("out/campaign.json", plan);
+    let workload = serde_json::from_str::<Value>(plan).unwrap()["cells"][0]["workload"].clone();
+    sandbox.write("plans/small.toml", workload.as_str().unwrap());
+    assert_eq!(seeds(&campaign(&sandbox, "--out out --json").exits(0).json())[0].1.len(), 4);
+}
+
+#[test]
+fn workloads_are_not_marked_against_each_other() {
+    let sandbox = sandbox("");
+    sandbox.write("plans/stale.toml", WORKLOAD.replace("small", "stale").replace("primary", "any"));
+    sandbox.write("plans/c.toml", "workloads = ['small.toml', 'stale.toml']\ntrials = 1");
+    let table = campaign(&sandbox, "--out out").exits(0).prints("\nsmall  1 ").prints("\nstale  1 ").stdout;
+    assert!(!table.contains(['▲', '▼', '?']), "{table}");
+    assert_eq!(sandbox.json("out/comparison.json")["rows"][1]["reference"], Value::Null);
+}
+
+#[test]
+fn one_run_of_a_plan_does_not_cover_for_another() {
+    let sandbox = sandbox("trials = 1");
+    for out in ["nights/1", "nights/2"] {
+        campaign(&sandbox, &format!("--out {out}")).exits(0);
+    }
+    sandbox.write("nights/2/runs/small/1/error.txt", "no server");
+    sandbox.disorder(&["compare", "--gate", "nights/1", "nights"]).exits(2).prints("no server");
 }
 
 #[test]

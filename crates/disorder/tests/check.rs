@@ -7,6 +7,7 @@ use std::{
     collections::HashMap,
     fs::{self, File},
     io::{self, Write},
+    path::Path,
 };
 
 use flate2::{Compression, write::GzEncoder};
@@ -182,8 +183,7 @@ fn a_report_never_replaces_a_history() {
 
 /// Checks the files whose names start with `prefix`. No score may contradict `expected.tsv`.
 /// Returns the number of keys, and on how many of them i, I_sum and k are exact.
-fn compare_with_known(prefix: &str) -> Option<(usize, [usize; 3])> {
-    let folder = support::public_histories()?.canonicalize().unwrap().join("unique");
+fn compare_with_known(folder: &Path, prefix: &str, budget: &str) -> (usize, [usize; 3]) {
     let table = fs::read_to_string(folder.join("expected.tsv")).unwrap();
     let rows = table.lines().filter(|row| row.starts_with(prefix));
     let (mut summaries, mut keys, mut exact) = (HashMap::new(), 0, [0; 3]);
@@ -191,8 +191,12 @@ fn compare_with_known(prefix: &str) -> Option<(usize, [usize; 3])> {
         let cells: Vec<_> = row.split('\t').collect();
         let known: Vec<u64> = cells[2..].iter().map(|cell| cell.parse().unwrap()).collect();
         let summary = summaries.entry(cells[0]).or_insert_with(|| {
-            let output =
-                Sandbox::new().disorder(&["check", "--json", folder.join(cells[0]).to_str().unwrap()]);
+            let output = Sandbox::new().disorder(&[
+                "check",
+                "--json",
+                budget,
+                folder.join(cells[0]).to_str().unwrap(),
+            ]);
             output.exits(0).json()
         });
         let name = serde_json::from_str(cells[1]).unwrap_or(json!(cells[1]));
@@ -212,19 +216,25 @@ fn compare_with_known(prefix: &str) -> Option<(usize, [usize; 3])> {
         );
         keys += 1;
     }
-    Some((keys, exact))
+    (keys, exact)
 }
 
 #[test]
 fn small_histories_are_exact_and_right() {
-    let Some(counts) = compare_with_known("small") else { return };
-    assert_eq!(counts, (400, [400; 3]));
+    assert_eq!(compare_with_known(support::known_histories(), "small", "--budget=10s"), (400, [400; 3]));
 }
 
 #[test]
 fn recordings_of_redis_agree_with_their_known_scores() {
-    let Some((keys, [i, i_sum, k])) = compare_with_known("redis-") else { return };
-    assert!(keys == 82 && i >= 80 && i_sum >= 78 && k >= 78, "exact of {keys}: i {i}, I_sum {i_sum}, k {k}");
+    assert_eq!(compare_with_known(support::known_histories(), "redis-", "--budget=300s"), (30, [30; 3]));
+    if let Some(folder) = std::env::var_os("DISORDER_TEST_HISTORIES") {
+        let all = fs::canonicalize(folder).unwrap().join("unique");
+        let (keys, [i, i_sum, k]) = compare_with_known(&all, "redis-", "--budget=10s");
+        assert!(
+            keys == 82 && i >= 80 && i_sum >= 78 && k >= 78,
+            "exact of {keys}: i {i}, I_sum {i_sum}, k {k}"
+        );
+    }
 }
 
 #[test]

@@ -118,3 +118,26 @@ fn a_workload_that_does_not_run_without_faults_and_a_folder_in_use_are_refused()
     sandbox.disorder(&arguments("--faults pause")).exits(2).complains("does not run even without faults");
     sandbox.disorder(&["hunt", "redis.toml", "--out", "."]).exits(2).complains("holds no hunt");
 }
+
+#[test]
+fn a_hunt_goes_on_once_a_store_that_crashed_without_faults_is_mended() {
+    let sandbox = one_redis("server = './server'");
+    sandbox.write(
+        "server",
+        "#!/bin/sh\n[ -e \"$0.mended\" ] && exec redis-server \"$@\"\nexec timeout 1.5 redis-server \"$@\"\n",
+    );
+    std::fs::set_permissions(sandbox.path("server"), PermissionsExt::from_mode(0o755)).unwrap();
+    let hunt = arguments("--for 1s --faults pause --jobs 1");
+    sandbox.disorder(&hunt).exits(2).complains("does not run even without faults");
+    sandbox.write("server.mended", "");
+    sandbox.disorder(&hunt).exits(0);
+}
+
+#[test]
+fn the_workloads_own_faults_are_left_out_if_their_kind_is() {
+    let sandbox = one_redis("settings.appendonly = false");
+    let kill = "[[faults]]\nkind = 'kill'\ntarget = 'n1'\nat = '1s'\nfor = '1s'";
+    sandbox.write("redis.toml", format!("{}\n{kill}", sandbox.read("redis.toml")));
+    let result = sandbox.disorder(&arguments("--for 1s --faults pause --jobs 1 --json")).exits(0).json();
+    assert_eq!(Vec::from_iter(result["covered"]["faults"].as_object().unwrap().keys()), ["pause"]);
+}

@@ -103,7 +103,7 @@ fn every_key_of_six_jepsen_runs_has_an_exact_i_or_an_anomaly() {
 
 #[test]
 fn guarantees_match_the_known_answers() {
-    let Some(folder) = support::public_histories().map(|all| all.join("measures")) else { return };
+    let folder = support::known_histories();
     let table = std::fs::read_to_string(folder.join("guarantees.tsv")).unwrap();
     let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split('\t').collect()).collect();
     for row in &rows[1..] {

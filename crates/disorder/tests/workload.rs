@@ -54,6 +54,11 @@ fn a_mistake_is_refused_at_its_line_with_a_fix() {
             "w.toml:17: cannot find",
             "its path",
         ),
+        ("for = ", "duration = ", "w.toml:18: unknown key `duration`", "did you mean `for`?"),
+        ("nodes = 2", "host = 'cache'", "w.toml:6: unknown key `host`", "under `[store.existing]`"),
+        ("nodes = 2", "endpoints = ['cache:1']", "w.toml:6:", "under `[store.existing]`"),
+        ("nodes = 2", "password = 'hunter2'", "w.toml:6:", "`password_env` and `tls` go under"),
+        ("nodes = 2", "existing.host = 'cache'", "w.toml:6:", "did you mean `endpoints`?"),
         ("max_lost_writes", "max_lost_write", "w.toml:21:", "did you mean `max_lost_writes`?"),
         ("nodes = 2", "settings.port = 1", "w.toml:6: disorder decides `port`", "remove"),
         ("nodes = 2", "existing.endpoints = ['127.0.0.1:1']", "w.toml:15:", "kind = \"command\""),
@@ -65,6 +70,24 @@ fn a_mistake_is_refused_at_its_line_with_a_fix() {
         sandbox.write("w.toml", CLEAN.replace(right, wrong));
         let run = sandbox.disorder(&["run", "w.toml"]).exits(2).complains(problem).complains(fix);
         assert!(!run.stderr.contains("hunter2") && !sandbox.path("results").exists(), "{}", run.stderr);
+    }
+}
+
+#[test]
+fn what_is_wrong_is_what_is_underlined() {
+    let sandbox = Sandbox::new();
+    for (right, wrong, underline) in [
+        ("kind = \"redis\"", "kind = \"reddis\"", "       ^^^^^^^^"),
+        ("rate = 500", "ratte = 500", "^^^^^"),
+        ("rate = 500", "rate = [5]", "       ^^^"),
+        ("for = \"50ms\"", "wipe = true", "^^^^^^^^^^^"),
+        ("[load]", "[lod]", " ^^^"),
+    ] {
+        sandbox.write("w.toml", CLEAN.replace(right, wrong));
+        sandbox
+            .disorder(&["run", "w.toml"])
+            .exits(2)
+            .complains(&format!("| {wrong}\n       | {underline}\n"));
     }
 }
 

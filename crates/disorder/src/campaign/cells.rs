@@ -52,10 +52,11 @@ impl Campaign {
         Ok(campaign)
     }
 
-    /// Cells are compared along the first axis, with all else equal; without a matrix, the workloads are.
+    /// Cells are compared along the first axis, with all else equal. Workloads may have nothing in common, so no two
+    /// of them share a group.
     fn add(&mut self, mut workload: Workload, variants: &[&str]) -> anyhow::Result<()> {
         let path = |variants: &[&str]| [&[&*workload.name], variants].concat().join("/");
-        let (name, group) = (path(variants), variants.get(1..).map(path).unwrap_or_default());
+        let (name, group) = (path(variants), path(variants.get(1..).unwrap_or_default()));
         let twin = self.load_durations.insert(name.clone(), workload.load.duration.0);
         ensure!(twin.is_none(), "two cells are named {name}; give each workload its own `name`");
         self.warnings.extend(workload.warnings().iter().map(|warning| format!("in {name}, {warning}")));

@@ -52,11 +52,15 @@ impl CampaignFile {
             let fix = "run it with `disorder run`, or name it under `workloads` in a campaign";
             return Err(document.error(&Mistake::new("store", "this is a workload, not a campaign", fix)));
         }
-        Self::new(path, document.parse()?).map_err(|mistake| document.error(&mistake))
+        Self::new(path, &document, document.parse()?).map_err(|mistake| document.error(&mistake))
     }
 
-    fn new(path: &Path, layout: Layout) -> Result<Self, Mistake> {
+    fn new(path: &Path, document: &Document, layout: Layout) -> Result<Self, Mistake> {
         let Layout { name, workloads, trials, seed, budget, set, matrix } = layout;
+        let fix = "write a name, or remove this line to use the file's";
+        let is_unfit = |name: &String| name.trim().is_empty() || name.contains(char::is_control);
+        let problem = "a campaign's name cannot be empty or hold a control character";
+        Mistake::when(name.as_ref().is_some_and(is_unfit), "name", problem, fix)?;
         let example = "name at least one, such as [\"../redis-primary.toml\"]";
         Mistake::when(workloads.is_empty(), "workloads", "there are no workloads", example)?;
         Mistake::when(trials == Some(0), "trials", "each cell needs a trial", "make it 1 or more")?;
@@ -70,13 +74,13 @@ impl CampaignFile {
             budget: budget
                 .map_err(|error| Mistake::new("budget", error.to_string(), "write it as \"30s\""))?,
             workloads: workloads.iter().map(|workload| beside.join(workload)).collect(),
-            common: overrides("set", set)?,
-            axes: axes(matrix)?,
+            common: overrides(document, "set", set)?,
+            axes: axes(document, matrix)?,
         })
     }
 }
 
-fn axes(matrix: Table) -> Result<Vec<Vec<Variant>>, Mistake> {
+fn axes(document: &Document, matrix: Table) -> Result<Vec<Vec<Variant>>, Mistake> {
     let mut axes: Vec<Vec<Variant>> = Vec::new();
     for (axis, variants) in matrix {
         let place = format!("matrix.{axis}");
@@ -84,7 +88,7 @@ fn axes(matrix: Table) -> Result<Vec<Vec<Variant>>, Mistake> {
             Value::Table(variants) if !variants.is_empty() => variants,
             _ => return Err(Mistake::new(place, "an axis is a table of named variants", VARIANT_EXAMPLE)),
         };
-        let read = |(name, settings)| variant(&place, name, settings, &axes);
+        let read = |(name, settings)| variant(document, &place, name, settings, &axes);
         let variants = variants.into_iter().map(read).collect::<Result<_, _>>()?;
         axes.push(variants);
     }
@@ -93,7 +97,13 @@ fn axes(matrix: Table) -> Result<Vec<Vec<Variant>>, Mistake> {
 
 const VARIANT_EXAMPLE: &str = "under [matrix.delay], write one as `slow = { network.delay = \"40ms\" }`";
 
-fn variant(axis: &str, name: String, settings: Value, earlier: &[Vec<Variant>]) -> Result<Variant, Mistake> {
+fn variant(
+    document: &Document,
+    axis: &str,
+    name: String,
+    settings: Value,
+    earlier: &[Vec<Variant>],
+) -> Result<Variant, Mistake> {
     let place = format!("{axis}.{name}");
     let Value::Table(settings) = settings else {
         return Err(Mistake::new(place, "a variant is a table of settings", VARIANT_EXAMPLE));
@@ -105,7 +115,7 @@ fn variant(axis: &str, name: String, settings: Value, earlier: &[Vec<Variant>]) 
         "a variant's name cannot be empty or hold `/` or a control character",
         "rename it",
     )?;
-    let overrides = overrides(&place, settings)?;
+    let overrides = overrides(document, &place, settings)?;
     let mut taken = earlier.iter().flatten().flat_map(|variant| &variant.overrides);
     if let Some(clash) =
         taken.find(|taken| overrides.iter().any(|own| own.path.eq_ignore_ascii_case(&taken.path)))
@@ -116,19 +126,8 @@ fn variant(axis: &str, name: String, settings: Value, earlier: &[Vec<Variant>]) 
     Ok(Variant { name, overrides })
 }
 
-/// Each setting in `settings` by its dotted path, so that it leaves its neighbours in the workload alone.
-fn overrides(place: &str, settings: Table) -> Result<Vec<Override>, Mistake> {
-    fn flatten(prefix: &str, table: Table, found: &mut Vec<Override>) {
-        for (key, value) in table {
-            match value {
-                Value::Table(inner) => flatten(&format!("{prefix}{key}."), inner, found),
-                value => found.push(Override { path: format!("{prefix}{key}"), value }),
-            }
-        }
-    }
-
-    let mut found = Vec::new();
-    flatten("", settings, &mut found);
+fn overrides(document: &Document, place: &str, settings: Table) -> Result<Vec<Override>, Mistake> {
+    let found = document.overrides_under(place, settings);
     match found.iter().find(|change| is_reserved(change)) {
         Some(Override { path, .. }) => Err(Mistake::new(
             format!("{place}.{path}"),

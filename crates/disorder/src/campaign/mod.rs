@@ -8,5 +8,4 @@ mod trial;
 
 pub(crate) use cells::Campaign;
 pub(crate) use file::CampaignFile;
-pub(crate) use progress::rough;
 pub(crate) use runner::{Completion, run};

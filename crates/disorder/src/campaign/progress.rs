@@ -1,16 +1,13 @@
 //! Says which trial is running, and how long the rest will take.
 
-use std::{
-    collections::HashMap,
-    io::{self, Write},
-    time::Duration,
-};
+use std::{collections::HashMap, time::Duration};
 
 use disorder_campaign::PlannedTrial;
 use disorder_history::escape;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::Campaign;
+use crate::output::{rough, tell};
 
 /// A line for each trial on standard error, and on a terminal a bar below them.
 pub(super) struct Progress<'a> {
@@ -56,8 +53,7 @@ impl<'a> Progress<'a> {
     }
 
     pub(super) fn say(&self, line: &str) {
-        // A closed standard error must not end the campaign.
-        self.bar.suspend(|| drop(writeln!(io::stderr(), "{}", escape(line))));
+        self.bar.suspend(|| tell(line));
     }
 
     /// A cell that has not run yet is taken to start and stop as fast as the others.
@@ -78,15 +74,5 @@ impl<'a> Progress<'a> {
 impl Drop for Progress<'_> {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
-    }
-}
-
-/// A time to wait, such as `40 s`, `7 min` or `2 h 5 min`.
-pub(crate) fn rough(time: Duration) -> String {
-    let seconds = time.as_secs_f64().ceil() as u64;
-    match seconds.saturating_add(30) / 60 {
-        _ if seconds < 120 => format!("{seconds} s"),
-        minutes @ ..60 => format!("{minutes} min"),
-        minutes => format!("{} h {} min", minutes / 60, minutes % 60),
     }
 }

@@ -1,7 +1,7 @@
 //! Runs one trial of a campaign, unless another process has.
 
 use std::{
-    fs::{self, File, TryLockError},
+    fs::{self, File},
     path::Path,
     time::Duration,
 };
@@ -12,7 +12,7 @@ use disorder_campaign::{CampaignFolder, PlannedTrial};
 use tokio_util::sync::CancellationToken;
 
 use super::progress::Progress;
-use crate::child_run::{ChildRun, cause};
+use crate::child_run::{ChildRun, cause, wait_for_lock};
 
 pub(super) enum Outcome {
     Scored(Box<Summary>),
@@ -38,7 +38,11 @@ impl<'a> Runner<'a> {
         let unusable = |path: &Path| format!("cannot write {}", path.display());
         let log =
             File::options().create(true).append(true).open(&log_path).with_context(|| unusable(&log_path))?;
-        if !self.lock(&log, trial, progress).await {
+        let PlannedTrial { cell, number, .. } = trial;
+        let waiting =
+            || progress.say(&format!("Waiting for another process to leave {cell}, trial {number}."));
+        // The run has the log as its standard error, and so holds the lock with us.
+        if !wait_for_lock(&log, &self.stop, waiting).await {
             return Ok(Outcome::Interrupted);
         }
         if !self.folder.is_done(trial) {
@@ -60,26 +64,5 @@ impl<'a> Runner<'a> {
             }
         }
         Ok(Outcome::Scored(Summary::load(&RunFolder::new(out).summary())?.into()))
-    }
-
-    /// Waits until no other process is at this trial, or returns false if interrupted first.
-    ///
-    /// The run has the log as its standard error, and so holds the lock with us. After `kill -9` of a
-    /// campaign, the next one thus waits for the orphan to heal its faults and leave the folder.
-    async fn lock(&self, log: &File, trial: &PlannedTrial, progress: &Progress<'_>) -> bool {
-        let mut told = false;
-        // A file system without locks answers with another error, and is no reason to refuse.
-        while matches!(log.try_lock(), Err(TryLockError::WouldBlock)) {
-            if !std::mem::replace(&mut told, true) {
-                progress.say(&format!(
-                    "Waiting for another process to leave {}, trial {}.",
-                    trial.cell, trial.number
-                ));
-            }
-            if tokio::time::timeout(Duration::from_millis(100), self.stop.cancelled()).await.is_ok() {
-                return false;
-            }
-        }
-        true
     }
 }

@@ -1,12 +1,6 @@
 //! `disorder campaign`: runs every cell of a matrix several times, and compares them.
 
-use std::{
-    fmt::Write as _,
-    io::{self, Write},
-    path::PathBuf,
-    process::ExitCode,
-    time::{Duration, SystemTime},
-};
+use std::{fmt::Write as _, path::PathBuf, process::ExitCode, time::Duration};
 
 use anyhow::bail;
 use disorder_analysis::{Share, words::shell_word};
@@ -17,15 +11,20 @@ use crate::{
     campaign::{self, Campaign, CampaignFile, Completion},
     document::Override,
     out_folder::OutFolder,
-    output, pages,
+    output::{self, rough, tell},
+    pages,
 };
 
 const AFTER_HELP: &str = "\
 Examples:
   disorder campaign workloads/campaigns/redis-configurations.toml --dry-run
-  disorder campaign workloads/campaigns/redis-chaos.toml --out chaos        run it again to resume
-  disorder campaign workloads/campaigns/redis-chaos.toml --out chaos --shard 2/4
-  disorder campaign workloads/campaigns/nightly.toml --baseline baseline    exit 1 on a regression";
+  disorder campaign workloads/campaigns/redis-chaos.toml --out chaos
+  disorder campaign workloads/campaigns/redis-chaos.toml --out chaos --trials 8
+  disorder campaign workloads/campaigns/redis-chaos.toml --out part --shard 2/4
+  disorder campaign workloads/campaigns/nightly.toml --baseline baseline
+
+With the same --out it resumes, and more --trials extend it. With --baseline it
+exits 1 on a regression.";
 
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
@@ -38,7 +37,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 
-    /// Trials of each cell, in place of the file's
+    /// Trials of each cell, in place of the file's; more than --out has extend it
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     trials: Option<u16>,
 
@@ -89,7 +88,6 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
     file.seed = args.seed.unwrap_or(file.seed);
     file.budget = args.budget.or(file.budget);
     let campaign = Campaign::new(&file, &args.set)?;
-    let trials = campaign.plan.trials(args.shard);
 
     // Whatever is wrong with these must show now, and not after hours of trials.
     let gate = load_gate(&args)?;
@@ -103,19 +101,14 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
         ));
     }
     if args.dry_run {
-        output::print(&format!("{}\n{}\n", listing(&trials), overview(&campaign, &trials, args.shard)))?;
+        let trials = campaign.plan.trials(args.shard);
+        output::print_prose(&format!("{}\n{}", listing(&trials), overview(&campaign, &trials, args.shard)))?;
         return Ok(ExitCode::SUCCESS);
     }
 
-    let out = match &args.out {
-        Some(out) => out.clone(),
-        None => {
-            let fresh = OutFolder::fresh(&file.name, SystemTime::now())?;
-            fresh.mark_latest();
-            fresh.run.path().to_owned()
-        }
-    };
+    let out = OutFolder::resumable(args.out.clone(), &file.name)?;
     let folder = CampaignFolder::claim(&out, &campaign.plan, args.shard)?;
+    let trials = folder.plan().trials(args.shard);
     tell(&format!("{} Results go to {}.", overview(&campaign, &trials, args.shard), out.display()));
     if campaign::run(&campaign, &folder, &trials)? == Completion::Interrupted {
         pages::write_campaign(&out)?;
@@ -165,10 +158,6 @@ fn overview(campaign: &Campaign, trials: &[PlannedTrial], shard: Option<Shard>) 
         shard.map(|shard| format!(", shard {shard}")).unwrap_or_default(),
         trials.len(),
         if trials.len() == 1 { "" } else { "s" },
-        campaign::rough(durations.fold(Duration::ZERO, Duration::saturating_add)),
+        rough(durations.fold(Duration::ZERO, Duration::saturating_add)),
     )
-}
-
-fn tell(line: &str) {
-    let _ = writeln!(io::stderr(), "{}", escape(line));
 }

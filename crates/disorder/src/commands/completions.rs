@@ -8,7 +8,7 @@ use clap_complete::Shell;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  disorder completions bash > ~/.local/share/bash-completion/completions/disorder
+  echo 'source <(disorder completions bash)' >> ~/.bashrc
   disorder completions zsh > ~/.zfunc/_disorder
   disorder completions fish > ~/.config/fish/completions/disorder.fish")]
 pub(crate) struct Args {

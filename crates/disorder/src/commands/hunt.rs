@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use disorder_campaign::Shard;
@@ -81,17 +81,9 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     if workload.expect.stated().next().is_none() {
         (workload.expect.max_i, workload.expect.max_lost_writes) = (Some(0), Some(0));
     }
-    let mut allowed =
-        Allowed::new(&workload, &args.faults, args.unfair)?.on_this_system(!args.faults.is_empty())?;
+    let mut allowed = Allowed::new(&workload, &args.faults, args.unfair)?.on_this_system()?;
     allowed.failure_timeout = args.failure_timeout.unwrap_or(allowed.failure_timeout);
-    let out = match args.out {
-        Some(out) => out,
-        None => {
-            let fresh = OutFolder::fresh(&format!("{}-hunt", workload.name), SystemTime::now())?;
-            fresh.mark_latest();
-            fresh.run.path().to_owned()
-        }
-    };
+    let out = OutFolder::resumable(args.out, &format!("{}-hunt", workload.name))?;
     let jobs = args.jobs.map_or_else(|| default_jobs(&workload), usize::from);
     let hunt = Hunt {
         workload,
@@ -105,7 +97,7 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     let result = hunt.run()?;
     output::print(&match args.json {
         true => format!("{}\n", serde_json::to_string_pretty(&result)?),
-        false => format!("\n{result}"),
+        false => format!("\n{}", result.to_text(output::columns())),
     })?;
     Ok(result.verdict.into())
 }

@@ -46,7 +46,7 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     if !args.starter {
         text += "To test a store of your own: disorder init --starter\n";
     }
-    crate::output::print(&text)?;
+    crate::output::print_prose(text.trim_end())?;
     Ok(ExitCode::SUCCESS)
 }
 

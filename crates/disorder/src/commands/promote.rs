@@ -3,7 +3,6 @@
 use std::{path::PathBuf, process::ExitCode};
 
 use disorder_campaign::Results;
-use disorder_history::escape;
 
 use crate::output;
 
@@ -27,8 +26,8 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
     let results = Results::load(&args.results)?;
     let file = results.promote(&args.baseline)?;
     for weakness in results.weaknesses() {
-        output::print(&format!("Warning: {}\n", escape(&weakness)))?;
+        output::print_prose(&format!("Warning: {weakness}"))?;
     }
-    output::print(&format!("Baseline: {}\n", escape(&file.to_string_lossy())))?;
+    output::print_prose(&format!("Baseline: {}", output::shown(&file)))?;
     Ok(ExitCode::SUCCESS)
 }

@@ -16,7 +16,7 @@ use crate::{
 const AFTER_HELP: &str = "\
 Examples:
   disorder report results/runs/redis-replica-reads/latest
-  disorder report results/campaigns/redis-chaos";
+  disorder report results/runs/redis-chaos/latest";
 
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]

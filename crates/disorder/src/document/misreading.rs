@@ -5,13 +5,14 @@ use std::fmt;
 use disorder_harness::Mistake;
 use serde::de::{self, Error};
 
-/// Names whose replacement no spelling distance would find.
-const RENAMED: [(&str, &str); 1] = [("password", "password_env")];
+use super::hints;
+use super::source::Part;
 
 #[derive(Debug)]
 pub(crate) struct Misreading {
     /// Innermost first.
     steps: Vec<String>,
+    part: Part,
     problem: String,
     fix: String,
 }
@@ -22,29 +23,13 @@ impl Misreading {
         self
     }
 
-    pub(crate) fn into_mistake(mut self) -> Mistake {
+    pub(super) fn into_mistake(mut self) -> (Mistake, Part) {
         self.steps.reverse();
-        Mistake::new(self.steps.join("."), self.problem, self.fix)
+        (Mistake::new(self.steps.join("."), self.problem, self.fix), self.part)
     }
 
-    fn new(problem: String, fix: String) -> Self {
-        Self { steps: Vec::new(), problem, fix }
-    }
-
-    fn unknown(what: &str, given: &str, known: &[&str]) -> Self {
-        let lowered = given.to_lowercase();
-        let renamed =
-            RENAMED.iter().find(|(old, new)| *old == lowered && known.contains(new)).map(|(_, new)| new);
-        let likeness = |name: &&str| strsim::jaro_winkler(&lowered, &name.to_lowercase());
-        let nearest = known
-            .iter()
-            .filter(|name| likeness(name) > 0.8)
-            .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-        let fix = match renamed.or(nearest) {
-            Some(name) => format!("did you mean `{name}`?"),
-            None => format!("use one of `{}`", known.join("`, `")),
-        };
-        Self::new(format!("unknown {what} `{given}`"), fix)
+    fn new(part: Part, problem: String, fix: String) -> Self {
+        Self { steps: Vec::new(), part, problem, fix }
     }
 }
 
@@ -53,7 +38,7 @@ impl Error for Misreading {
     fn custom<T: fmt::Display>(message: T) -> Self {
         let message = message.to_string();
         let (problem, fix) = message.split_once("; ").unwrap_or((&message, ""));
-        Self::new(problem.to_owned(), fix.to_owned())
+        Self::new(Part::Value, problem.to_owned(), fix.to_owned())
     }
 
     fn invalid_type(found: de::Unexpected<'_>, expected: &dyn de::Expected) -> Self {
@@ -73,7 +58,7 @@ impl Error for Misreading {
             de::Unexpected::Map => "a table".to_owned(),
             other => format!("the {other}"),
         };
-        Self::new(format!("{found} does not fit here"), format!("use {expected}"))
+        Self::new(Part::Value, format!("{found} does not fit here"), format!("use {expected}"))
     }
 
     fn invalid_value(found: de::Unexpected<'_>, expected: &dyn de::Expected) -> Self {
@@ -81,19 +66,19 @@ impl Error for Misreading {
     }
 
     fn unknown_field(field: &str, expected: &'static [&'static str]) -> Self {
-        Self::unknown("key", field, expected)
+        Self::new(Part::Name, format!("unknown key `{field}`"), hints::fix(field, expected))
     }
 
     fn unknown_variant(variant: &str, expected: &'static [&'static str]) -> Self {
-        Self::unknown("value", variant, expected)
+        Self::new(Part::Value, format!("unknown value `{variant}`"), hints::fix(variant, expected))
     }
 
     fn missing_field(field: &'static str) -> Self {
-        Self::new(format!("`{field}` is missing"), format!("add `{field}`"))
+        Self::new(Part::Name, format!("`{field}` is missing"), format!("add `{field}`"))
     }
 
     fn duplicate_field(field: &'static str) -> Self {
-        Self::new(format!("`{field}` is given twice"), "remove one".to_owned())
+        Self::new(Part::Name, format!("`{field}` is given twice"), "remove one".to_owned())
     }
 }
 

@@ -1,15 +1,28 @@
 //! Changes to a document from outside it, such as `--set load.duration=2s`.
 
 use std::str::FromStr;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use toml::{Table, Value};
 
+use super::source::Source;
+
 /// A new value for the setting at a dotted path. A number in the path picks an item of a list, from 0.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Override {
     pub(crate) path: String,
-    pub(crate) value: Value,
+    value: Value,
+    /// `None` if it comes from the command line.
+    pub(super) origin: Option<Origin>,
+}
+
+/// Where in a file an override is written.
+#[derive(Clone, Debug)]
+pub(super) struct Origin {
+    pub(super) source: Arc<Source>,
+    /// The dotted path of the table that holds it.
+    pub(super) table: String,
 }
 
 impl FromStr for Override {
@@ -18,12 +31,20 @@ impl FromStr for Override {
     /// The value is TOML if it parses as such, and otherwise a string, so that `2s` needs no quotes.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (path, value) = text.split_once('=').ok_or("write it as PATH=VALUE, such as load.duration=2s")?;
-        let value = value.trim();
-        Ok(Self { path: path.trim().to_owned(), value: value.parse().unwrap_or_else(|_| value.into()) })
+        let value = value.trim().parse().unwrap_or_else(|_| value.trim().into());
+        Ok(Self { path: path.trim().to_owned(), value, origin: None })
     }
 }
 
 impl Override {
+    pub(super) fn each_of(prefix: &str, settings: Table, origin: &Origin) -> Vec<Self> {
+        let changes = settings.into_iter().flat_map(|(key, value)| match value {
+            Value::Table(inner) => Self::each_of(&format!("{prefix}{key}."), inner, origin),
+            value => vec![Self { path: format!("{prefix}{key}"), value, origin: Some(origin.clone()) }],
+        });
+        changes.collect()
+    }
+
     pub(super) fn apply(&self, root: &mut Value) -> Result<()> {
         let mut place = root;
         for step in self.path.split('.') {

@@ -9,6 +9,7 @@ use disorder_harness::fault_parts::{Kind, List, Step, Target};
 use disorder_harness::{Ability, Fault};
 
 use super::schedule::{destroys_data, name_of};
+use crate::output::tell;
 use crate::workload::Workload;
 
 /// What `--faults` takes.
@@ -35,6 +36,8 @@ pub(crate) struct Allowed {
     pub(super) unfair: bool,
     /// The unit of the times that are drawn.
     pub(crate) failure_timeout: Duration,
+    /// Empty if any is allowed.
+    asked: Vec<String>,
     nodes: usize,
 }
 
@@ -59,22 +62,23 @@ impl Allowed {
             steps,
             unfair,
             failure_timeout: workload.store.failure_timeout(),
+            asked: asked.to_vec(),
             nodes: workload.store.nodes(),
         })
     }
 
     /// Leaves out the disk faults if this system forbids them, unless they were asked for by name.
-    pub(crate) fn on_this_system(mut self, by_name: bool) -> Result<Self> {
+    pub(crate) fn on_this_system(mut self) -> Result<Self> {
         let on_disk = |step: &Step| {
             step.kind.0.iter().filter_map(|kind| kind.ability()).any(Ability::needs_faulty_disk)
         };
         if self.steps.iter().any(on_disk)
             && let Err(refusal) = Processes::try_faulty_disks()
         {
-            if by_name {
+            if !self.asked.is_empty() {
                 return Err(refusal);
             }
-            tracing::warn!("the hunt draws neither `power-cut` nor `slow-disk`: {refusal:#}");
+            tell(&format!("Warning: the hunt draws neither `power-cut` nor `slow-disk`: {refusal:#}"));
             self.steps.retain(|step| !on_disk(step));
         }
         Ok(self)
@@ -84,6 +88,15 @@ impl Allowed {
         let mut names: Vec<String> = self.steps.iter().map(name_of).collect();
         names.dedup();
         names
+    }
+
+    /// Whether `faults` have no kind that `--faults` leaves out.
+    pub(super) fn covers(&self, faults: &[Fault]) -> bool {
+        let is_allowed = |step: Step| {
+            let as_kind = |&kind: &Kind| name_of(&Step { kind: List(vec![kind]), ..step.clone() });
+            step.kind.0.iter().map(as_kind).all(|name| self.asked.contains(&name))
+        };
+        self.asked.is_empty() || faults.iter().flat_map(Fault::to_steps).all(is_allowed)
     }
 
     /// Such as "partition, kill and wipe; at most one node a trial loses its data".

@@ -1,9 +1,8 @@
 //! A hunt's folder: what is being hunted, the journal of its trials, and the runs that failed.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use disorder_analysis::{RunFolder, files};
@@ -12,6 +11,8 @@ use serde::{Deserialize, Serialize};
 use tokio_util::sync::CancellationToken;
 
 use super::trial::{Stage, Trial};
+use crate::child_run::wait_for_lock;
+use crate::output::tell;
 use crate::workload::Workload;
 
 const FORMAT: u32 = 1;
@@ -88,7 +89,6 @@ impl HuntFolder {
         top: &Path,
         shard: Option<Shard>,
         stop: &CancellationToken,
-        say: impl Fn(&str),
     ) -> Result<Option<Self>> {
         let path =
             shard.map_or_else(|| top.to_owned(), |shard| top.join(format!("shard-{}", shard.file_name())));
@@ -96,15 +96,9 @@ impl HuntFolder {
         let journal_path = path.join(JOURNAL);
         let journal = File::options().create(true).append(true).open(&journal_path);
         let journal = journal.with_context(|| format!("cannot write {}", journal_path.display()))?;
-        let mut told = false;
-        // A file system without locks answers with another error, and is no reason to refuse.
-        while matches!(journal.try_lock(), Err(TryLockError::WouldBlock)) {
-            if !std::mem::replace(&mut told, true) {
-                say(&format!("Waiting for another process to leave {}.", path.display()));
-            }
-            if stop.run_until_cancelled(tokio::time::sleep(Duration::from_millis(100))).await.is_none() {
-                return Ok(None);
-            }
+        let waiting = || tell(&format!("Waiting for another process to leave {}.", path.display()));
+        if !wait_for_lock(&journal, stop, waiting).await {
+            return Ok(None);
         }
 
         let bytes = fs::read(&journal_path)?;

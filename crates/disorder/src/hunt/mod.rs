@@ -28,11 +28,11 @@ use folder::{HuntFolder, Identity};
 use novelty::Novelty;
 use reruns::Reruns;
 use result::{Found, HuntResult};
-use runner::{Runner, tell};
+use runner::Runner;
 use shrink::FRESH_RUNS;
 use trial::{Stage, Trial};
 
-use crate::campaign::rough;
+use crate::output::{rough, tell};
 use crate::workload::Workload;
 
 /// Shrinking gets as long as the search might have taken, and at least this.
@@ -57,7 +57,7 @@ impl Hunt {
             Identity::claim(out, self.seed, allowed.names(), allowed.unfair, workload.to_toml()?)?;
         tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
             let interrupt = crate::interrupt::listen_for_trials()?;
-            let folder = HuntFolder::open(out, self.shard, &interrupt, tell).await?.context("interrupted")?;
+            let folder = HuntFolder::open(out, self.shard, &interrupt).await?.context("interrupted")?;
             tell(&format!(
                 "Hunting in {} for {}, with seed {seed}, {} at a time.\nAllowed: {}.\nResults go to {}.",
                 workload.store.describe(),

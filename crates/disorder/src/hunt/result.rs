@@ -1,21 +1,20 @@
 //! What a hunt found and covered, as `result.json` and in words.
 
 use std::collections::BTreeMap;
-use std::fmt::{self, Display};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use disorder_analysis::Verdict;
 use disorder_analysis::units::{count, counted};
 use disorder_analysis::words::{listed, quote, shell_word};
+use disorder_report::wrap;
 use serde::Serialize;
 
 use super::novelty::Novelty;
 use super::runner::Runner;
 use super::search::CONTROL;
 use super::trial::{Outcome, Stage};
-use crate::campaign::rough;
-use crate::output::shown;
+use crate::output::{printable, rough, shown};
 
 #[derive(Serialize)]
 pub(crate) struct HuntResult {
@@ -100,9 +99,7 @@ impl HuntResult {
         let verdict = match &found {
             Some(_) => Verdict::Fail,
             None if trials.clone().any(|trial| trial.outcome == Outcome::Clean) => Verdict::Pass,
-            None if trials.clone().all(|it| matches!(it.outcome, Outcome::NotCarriedOut { .. })) => {
-                Verdict::Error
-            }
+            None if !trials.clone().any(|trial| trial.outcome.was_carried_out()) => Verdict::Error,
             None => Verdict::Undecided,
         };
         Self {
@@ -158,79 +155,67 @@ impl HuntResult {
             (None, _) => format!("Undecided: of {trials} in {time}, none was judged on every limit{but}."),
         }
     }
-}
 
-impl Display for HuntResult {
-    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
-        let mut rows: Vec<(&str, String)> = Vec::new();
+    pub(crate) fn to_text(&self, columns: usize) -> String {
+        let prefix = |label: &str| format!("  {label:<13}");
+        let row = |label: &str, text: &str| match text {
+            "" => Vec::new(),
+            _ => wrap::paragraph(&prefix(label), text, columns),
+        };
+        // A path that is too long for its place starts a line of its own.
+        let path = |label: &str, path: &Path| vec![wrap::hanging(&(prefix(label) + &shown(path)), columns)];
+
+        let mut lines = vec![wrap::paragraph("", &printable(&self.headline()), columns), vec![String::new()]];
         if let Some(found) = &self.found {
             let further = if found.may_shrink_further { "; a longer --for shrinks it further" } else { "" };
-            rows.extend([
-                ("Smallest", found.outline.clone()),
-                (
+            let repeat = format!("disorder run {}", shell_word(&shown(&found.smallest)));
+            lines.extend([
+                row("Smallest", &found.outline),
+                row(
                     "",
-                    format!("fails in {} of {} fresh runs{further}", found.fresh_failures, found.fresh_runs),
+                    &format!("fails in {} of {} fresh runs{further}", found.fresh_failures, found.fresh_runs),
                 ),
-                ("Repeat", format!("disorder run {}", shell_word(&shown(&found.smallest)))),
-                ("Report", shown(&found.report)),
-                ("First run", shown(&found.first_run)),
+                wrap::command(&prefix("Repeat"), &repeat, columns),
+                path("Report", &found.report),
+                path("First run", &found.first_run),
             ]);
         }
         for OtherFinding { trial, outcome, run } in &self.other_findings {
             if let Some(run) = run {
                 let detail = quote(outcome.detail().lines().next().unwrap_or_default());
-                rows.extend([
-                    ("Finding", format!("trial {trial} {}: {detail}", outcome.label())),
-                    ("", shown(run)),
+                lines.extend([
+                    row("Finding", &format!("trial {trial} {}: {detail}", outcome.label())),
+                    path("Its run", run),
                 ]);
             }
         }
+        lines.extend(self.coverage().iter().map(|(label, text)| row(label, text)));
+        lines.concat().join("\n") + "\n"
+    }
 
+    /// Each row's label and its text, which is empty if there is nothing to say.
+    fn coverage(&self) -> [(&'static str, String); 8] {
         let Covered { outcomes, operations, faults, role_sequences, errors, .. } = &self.covered;
         let tally = |number: u64, what: &str| format!("{} {what}", count(number));
         // A wipe is recorded as a kill.
         let unused = self.allowed.iter().filter(|kind| *kind != "wipe" && !faults.contains_key(*kind));
-        let covered = [
+        let seen = (*operations > 0).then(|| {
+            format!(
+                "{}, {} of roles and {} of error",
+                counted(*operations, "operation"),
+                counted(*role_sequences as u64, "sequence"),
+                counted(*errors as u64, "kind")
+            )
+        });
+        [
             ("Limits", listed(self.limits.clone(), ", ")),
             ("Allowed", self.allowed_in_words.clone()),
             ("Trials", listed(outcomes.iter().map(|(label, number)| tally(*number, label)), ", ")),
             ("Advice", self.advice().to_owned()),
             ("Applied", listed(faults.iter().map(|(kind, number)| tally(*number, kind)), ", ")),
             ("Not reached", listed(unused.filter(|_| self.found.is_none()), ", ")),
-            (
-                "Seen",
-                format!(
-                    "{}, {} of roles and {} of error",
-                    counted(*operations, "operation"),
-                    counted(*role_sequences as u64, "sequence"),
-                    counted(*errors as u64, "kind")
-                ),
-            ),
+            ("Seen", seen.unwrap_or_default()),
             ("Seed", self.seed.to_string()),
-        ];
-        rows.extend(
-            covered
-                .into_iter()
-                .filter(|(label, text)| !text.is_empty() && (*label != "Seen" || *operations > 0)),
-        );
-
-        writeln!(to, "{}\n", wrapped(&crate::printable(&self.headline()), 0))?;
-        rows.iter().try_for_each(|(label, text)| match *label {
-            // A command or a path is copied, and must stay whole.
-            "Repeat" | "Report" | "First run" => writeln!(to, "  {label:<12} {text}"),
-            _ => writeln!(to, "  {label:<12} {}", wrapped(text, 15)),
-        })
+        ]
     }
-}
-
-/// Breaks `text` at spaces to fit 80 columns, of which each line's first `indent` are taken.
-fn wrapped(text: &str, indent: usize) -> String {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split(' ') {
-        match lines.last_mut().filter(|line| indent + line.chars().count() + word.chars().count() < 80) {
-            Some(line) => *line += &format!(" {word}"),
-            None => lines.push(word.to_owned()),
-        }
-    }
-    lines.join(&format!("\n{}", " ".repeat(indent)))
 }

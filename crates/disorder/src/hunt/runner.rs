@@ -1,6 +1,5 @@
 //! Runs trials side by side, records each as it ends, and shows how the hunt is going.
 
-use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
@@ -15,6 +14,7 @@ use super::Hunt;
 use super::folder::HuntFolder;
 use super::schedule::Schedule;
 use super::trial::{Outcome, Pending, Stage, Trial};
+use crate::output::tell;
 
 /// Of each kind of finding. A store that crashes in every trial must not fill the disk.
 const MOST_KEPT: usize = 5;
@@ -131,9 +131,4 @@ impl<'a> Runner<'a> {
         let seconds = self.elapsed().as_secs();
         self.bar.suspend(|| tell(&format!("{:>3}:{:02} {}", seconds / 60, seconds % 60, quote(line))));
     }
-}
-
-/// A closed standard error must not end the hunt.
-pub(super) fn tell(line: &str) {
-    let _ = writeln!(io::stderr(), "{}", crate::printable(line));
 }

@@ -13,7 +13,7 @@ use super::novelty::Novelty;
 use super::runner::Runner;
 use super::schedule::Schedule;
 use super::trial::{Outcome, Stage, Trial};
-use crate::campaign::rough;
+use crate::output::rough;
 
 /// The trial without faults, which every shard runs first.
 pub(super) const CONTROL: usize = 0;
@@ -60,8 +60,7 @@ pub(super) async fn search(runner: &mut Runner<'_>, novelty: &mut Novelty) -> Re
 
         let Some(trial) = runner.next().await? else { break };
         show(runner, &trial, novelty.add(&trial.schedule, &trial.behaviours));
-        failed_starts =
-            if matches!(trial.outcome, Outcome::NotCarriedOut { .. }) { failed_starts + 1 } else { 0 };
+        failed_starts = if trial.outcome.was_carried_out() { 0 } else { failed_starts + 1 };
         if failed_starts == MOST_FAILED_STARTS {
             bail!(
                 "{failed_starts} trials in a row could not be carried out; the last: {}",
@@ -99,7 +98,8 @@ fn has_worked(outcome: &Outcome) -> bool {
 
 fn draw(runner: &Runner, novelty: &Novelty, number: usize) -> Result<Schedule> {
     let (workload, allowed) = (&runner.hunt.workload, &runner.hunt.allowed);
-    if number == 1 && !workload.faults.is_empty() && workload.load.duration.0 <= LONGEST_AS_WRITTEN {
+    let fits = workload.load.duration.0 <= LONGEST_AS_WRITTEN && allowed.covers(&workload.faults);
+    if number == 1 && !workload.faults.is_empty() && fits {
         return Ok(Schedule { load: workload.load.clone(), faults: workload.faults.clone() });
     }
     let mut random = runner.random(Stage::Search, number);

@@ -96,6 +96,10 @@ impl Outcome {
         }
     }
 
+    pub(super) fn was_carried_out(&self) -> bool {
+        !matches!(self, Self::NotCarriedOut { .. })
+    }
+
     /// Whether the store failed, in any way.
     pub(super) fn is_finding(&self) -> bool {
         matches!(self, Self::Broken { .. } | Self::Crashed { .. } | Self::NeverRecovered { .. })
@@ -142,6 +146,10 @@ impl Pending {
     pub(super) async fn run(self, stop: CancellationToken) -> Result<Option<Trial>> {
         let Self { stage, number, seed, schedule, workload, out, lock } = self;
         let (file, log) = (out.with_extension("toml"), out.with_extension("log"));
+        // The trial without faults runs again if it failed before.
+        if out.exists() {
+            fs::remove_dir_all(&out).with_context(|| format!("cannot write {}", out.display()))?;
+        }
         fs::write(&file, workload).with_context(|| format!("cannot write {}", file.display()))?;
         let child = ChildRun::new(&file, &out, seed, Some(SCORING_BUDGET), File::create(&log)?)?;
         let ended = child.failing_fast().holding(lock).run(&stop).await.context("cannot start a trial")?;

@@ -7,9 +7,10 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use toml::{Table, Value};
 
+use super::Workload;
 use super::url::Url;
-use super::{Workload, say};
 use crate::document::{Document, Override};
+use crate::output::tell;
 
 const PASSWORD_VARIABLE: &str = "DISORDER_PASSWORD";
 /// What errors call the workload, since the address itself may hold a password.
@@ -74,8 +75,8 @@ pub(super) fn workload(address: &str, overrides: &[Override]) -> Result<Workload
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let survey = runtime.block_on(first.store.survey());
     let survey = survey.with_context(|| format!("cannot use the {} at {}", url.kind, url.endpoint))?;
-    say(&format!("Found {}, at {}.", survey.found, survey.endpoints.join(", ")));
-    survey.left_out.iter().for_each(|reason| say(&format!("Left out: {reason}")));
+    tell(&format!("Found {}, at {}.", survey.found, survey.endpoints.join(", ")));
+    survey.left_out.iter().for_each(|reason| tell(&format!("Left out: {reason}")));
 
     let document = document(&survey.endpoints, &survey.settings)?;
     let workload = Workload::from_document(&document, Path::new(""))?;
@@ -94,7 +95,7 @@ fn save(file: &str, text: &str, has_password: bool) {
     let login =
         if has_password { format!(", with the password in {PASSWORD_VARIABLE}") } else { String::new() };
     let written = File::create_new(file).and_then(|mut file| file.write_all(text.as_bytes()));
-    say(&match (written, fs::read_to_string(file)) {
+    tell(&match (written, fs::read_to_string(file)) {
         (_, Ok(saved)) if saved == text => format!("Next time{login}: disorder run {file}"),
         (Err(_), Ok(_)) => {
             format!("Kept your {file}, which differs. This run's workload goes into its results.")

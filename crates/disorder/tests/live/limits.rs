@@ -39,11 +39,12 @@ fn a_partition_needs_a_client_beside_each_node() {
 }
 
 #[test]
-fn the_page_of_a_killed_run_passes_no_limit() {
+fn a_killed_run_passes_no_limit_when_it_is_checked_or_drawn() {
     let sandbox = Sandbox::new();
     sandbox.score(&shipped("redis-primary"), "out", &["load.duration=500ms", "expect.max_i=0"]);
     assert!(sandbox.read("out/report.html").contains("within every limit"));
     std::fs::remove_file(sandbox.path("out/summary.json")).unwrap();
+    sandbox.disorder(&["check", "out", "--max-i=0"]).exits(3).prints("did not finish");
     sandbox.disorder(&["report", "out"]).exits(0);
     let page = sandbox.read("out/report.html");
     assert!(page.contains("cannot tell for max_i") && !page.contains("within every limit"));

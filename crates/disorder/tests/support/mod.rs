@@ -18,6 +18,11 @@ pub(crate) fn skip(reason: &str) {
     let _ = writeln!(std::io::stderr(), "SKIPPED: {reason}");
 }
 
+/// The histories with known answers that the project ships.
+pub(crate) fn known_histories() -> &'static Path {
+    Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../verifier/tests/histories"))
+}
+
 /// The published histories that the project holds no copy of. Without them the test is skipped.
 pub(crate) fn public_histories() -> Option<PathBuf> {
     let folder = std::env::var_os("DISORDER_TEST_HISTORIES").map(PathBuf::from);
@@ -80,6 +85,8 @@ impl Sandbox {
     pub(crate) fn program(&self, program: &str, arguments: &[&str]) -> Command {
         let mut command = Command::new(program);
         command.args(arguments).current_dir(self.0.path()).env("TMPDIR", self.path("tmp"));
+        // So that a test finds a message on one line. Those of the width take this away.
+        command.env("COLUMNS", "1000");
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

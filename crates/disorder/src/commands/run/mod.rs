@@ -32,9 +32,9 @@ Examples:
   disorder run redis-replica-reads
   disorder run redis://127.0.0.1:6379
   disorder run workloads/redis-replica-reads.toml
-  disorder run workloads/redis-replica-reads.toml --set network.delay=100ms --set load.duration=2s
+  disorder run redis-wait --set network.delay=100ms --set load.duration=2s
   disorder run redis-primary --set load.duration=12h --fail-fast
-  disorder run workloads/etcd-linearizable.toml --seed 7 --out results/etcd --json")]
+  disorder run etcd-linearizable --seed 7 --out results/etcd --json")]
 pub(crate) struct Args {
     /// A workload file, the name of a shipped workload, or a redis://, rediss://, etcd:// or cassandra:// address
     workload: PathBuf,
@@ -104,11 +104,9 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
         summary.write_json(&mut json)?;
         output::print(&String::from_utf8_lossy(&json))?;
     } else {
-        let text = output::fitted(summary);
-        output::print(&format!(
-            "{text}\nResults are in {}; open report.html there.\n",
-            folder.path().display()
-        ))?;
+        output::print(&output::fitted(summary))?;
+        let place = output::shown(folder.path());
+        output::print_prose(&format!("\nResults are in {place}; open report.html there."))?;
     }
     match (failure, saved) {
         (Some(cause), _) => {

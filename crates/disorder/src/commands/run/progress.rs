@@ -1,6 +1,5 @@
 //! What a run shows on standard error while it works: a bar on a terminal, plain lines elsewhere.
 
-use std::io::Write;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -9,6 +8,8 @@ use disorder_analysis::units::{count, counted, percent};
 use disorder_analysis::{Measure, Summary};
 use disorder_harness::{Load, Progress, Time};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::output;
 
 const PHASE: &str = "{spinner} {msg} ({elapsed})";
 const LOAD: &str = "{spinner} {bar:24} {wide_msg}\n{prefix}";
@@ -103,9 +104,9 @@ impl Display {
         if is_due {
             self.line(&format!("  {}", [&[counts], &details[..]].concat().join("; ")));
         } else if interval.is_none() {
-            let width = usize::from(console::Term::stderr().size().1);
+            let width = output::message_columns();
             let fitted = |line: &String| {
-                console::truncate_str(&format!("  {}", crate::printable(line)), width, "…").into_owned()
+                console::truncate_str(&format!("  {}", output::printable(line)), width, "…").into_owned()
             };
             self.bar.set_prefix(details.iter().map(fitted).collect::<Vec<_>>().join("\n"));
             self.bar.set_position(elapsed.as_millis() as u64);
@@ -163,7 +164,7 @@ impl Display {
     }
 
     pub(super) fn line(&self, text: &str) {
-        let _ = self.bar.suspend(|| writeln!(std::io::stderr(), "{}", crate::printable(text)));
+        self.bar.suspend(|| output::tell(text));
     }
 }
 
