@@ -226,6 +226,7 @@ fn events_that_do_not_pair_up_are_refused() {
     for (row, cause) in cases {
         assert_refused(json_lines(&["invoke write 0 1 1 10", row]), 2, cause);
     }
+    assert_refused(json_lines(&["invoke cas 0 1 [5,2] 10", "ok read 0 1 1 20"]), 2, "`found another value`");
     let overlap = ["invoke write 0 1 1 10", "ok write 0 1 1 20", "invoke read 0 1 null 19"];
     assert_refused(json_lines(&overlap), 3, "two operations in flight");
 }

@@ -170,7 +170,13 @@ impl Pairing {
     ) -> Result<(), String> {
         let invoked = &invocation.event;
         if completion.call != invoked.call && completion.call != Call::Transaction {
-            return Err(format!("a {} ends as a {}", name(invoked.call), name(completion.call)));
+            let fix = match (invoked.call, completion.call) {
+                (Call::CompareAndSet, Call::Read) => {
+                    format!("; if it was refused, add the error `{MISMATCH}`")
+                }
+                _ => String::new(),
+            };
+            return Err(format!("a {} ends as a {}{fix}", name(invoked.call), name(completion.call)));
         }
         // A read may learn its key from the tuple that it returns.
         let key_is_open = invoked.key == Symbol::NIL && invoked.call.is_read();

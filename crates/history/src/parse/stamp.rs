@@ -19,7 +19,8 @@ pub(crate) enum Stamp {
 
 /// Completes a sentence about a datum that is no time.
 pub(super) const NOT_A_TIME: &str = "is not a whole number of nanoseconds below 2^63, a number of the \
-                                     --time-unit, or a date such as 2026-01-31T12:00:00.25Z";
+                                     --time-unit, or a date such as 2026-01-31T12:00:00.25Z. Write a number with \
+                                     no comma, as 1250 or 1.25";
 
 impl Stamp {
     #[inline(always)]
