@@ -46,7 +46,7 @@ fn a_mistake_is_refused_at_its_line_with_a_fix() {
         ("\"pause\"", "\"delay\"", "w.toml:15:", "add `delay ="),
         ("\"pause\"", "\"clock-skew\"\noffset = '1s'", "w.toml:15: Redis does not", "remove the fault"),
         ("\"replica\"", "\"n3\"", "w.toml:16:", "add nodes"),
-        ("for = \"50ms\"", "for = '50ms'\nevery = '20ms'", "w.toml:19:", "longer than `for`"),
+        ("for = \"50ms\"", "for = '50ms'\nevery = '20ms'", "w.toml:19:", "no shorter than `for`"),
         ("for = \"50ms\"", "wipe = true", "w.toml:18:", "remove `wipe`"),
         (
             "\"pause\"\ntarget = \"replica\"",

@@ -18,7 +18,7 @@ use std::process::ExitCode;
 pub(crate) enum Command {
     /// Start a store, drive a workload against it and score the history
     Run(run::Args),
-    /// Score histories: ours or Jepsen's
+    /// Score histories: ours, Jepsen's, or operations in CSV or JSON
     Check(check::Args),
     /// Run a matrix of configurations, each several times, and compare them
     Campaign(campaign::Args),

@@ -168,7 +168,7 @@ impl Fault {
                     "a fault that lasts {} cannot start every {every}",
                     self.length.unwrap_or(longest.into())
                 ),
-                "make `every` longer than `for`: it runs from one start to the next",
+                "make `every` no shorter than `for`: it runs from one start to the next",
             ),
             (Some(_), None) => Err(Mistake::new(
                 "every",

@@ -45,7 +45,11 @@ pub(super) fn refusal(error: &RedisError) -> Option<&str> {
 
 /// For the error of a connection's first command, which may be that it has not logged in.
 pub(super) fn of_first_command(error: RedisError) -> Error {
-    if error.code() == Some("NOAUTH") { LoginError::Missing(SERVICE.name).into() } else { error.into() }
+    match error.code() {
+        Some("NOAUTH") => LoginError::Missing(SERVICE.name).into(),
+        // Without its source, which would say the same again. It still downcasts to a `RedisError`.
+        _ => Error::msg(error),
+    }
 }
 
 /// It quotes only the code, since the rest of a server's error can quote part of the password.
