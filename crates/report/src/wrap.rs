@@ -39,12 +39,13 @@ pub fn command(prefix: &str, command: &str, columns: usize) -> Vec<String> {
     lines
 }
 
-/// The words of `text`, of which a number and its unit, or a short piece of `code`, count as one.
+/// The words of `text`, of which a number and its unit, `i = 3`, or a short piece of `code`, count as one.
 fn phrases(text: &str) -> Vec<String> {
     joined(text, |so_far, word| {
         let in_code = so_far.trim_start_matches('(').starts_with('`') && so_far.matches('`').count() == 1;
         let is_unit = UNITS.contains(&word.trim_end_matches(['.', ',', ';', ':', ')']));
         (in_code && so_far.len() + word.len() < LONGEST_CODE)
+            || (word == "=" || so_far.ends_with(" ="))
             || (is_unit && so_far.ends_with(|last: char| last.is_ascii_digit()))
     })
 }
@@ -92,6 +93,7 @@ mod tests {
     #[test]
     fn units_and_code_stay_together() {
         assert_eq!(paragraph("", "up to 21.4 ms, so", 11), ["up to", "21.4 ms, so"]);
+        assert_eq!(paragraph("", "worst is i = 3", 11), ["worst is", "i = 3"]);
         assert_eq!(paragraph("", "set (`a = 1`) to it", 11), ["set", "(`a = 1`)", "to it"]);
     }
 

@@ -22,7 +22,7 @@ pub(super) fn searched<const PERFECT: u64>(measure: &Measure, summary: &Summary)
     value.bounds.lower = value.bounds.lower.max(least as f64);
     let value = unless_unscored(value, measure, summary);
     let only_loss = summary.linearizable != summary.load_is_linearizable();
-    let cause = if only_loss { ", as a write was lost" } else { "" };
+    let cause = if only_loss { " (a write was lost)" } else { "" };
     Measurement { text: Some(format!("{} is {}{cause}", measure.name, Bounds::from(value.bounds))), ..value }
 }
 
@@ -36,7 +36,7 @@ pub(super) fn timed(measure: &Measure, summary: &Summary) -> Measurement {
         // Only a linearizable history keeps a limit of 0.
         value.bounds = Range { lower: 1.0, upper: value.bounds.upper.max(1.0) };
         let cause = if has_loss { "a write was lost" } else { "a compare-and-set was wrongly refused" };
-        value.text = Some(format!("{} is not 0, as {cause}", measure.name));
+        value.text = Some(format!("{} is not 0 ({cause})", measure.name));
     }
     if has_clock { unless_unscored(value, measure, summary) } else { value }
 }
@@ -62,7 +62,7 @@ pub(super) fn guarantee(measure: &Measure, summary: &Summary) -> Measurement {
     let has_loss = summary.lost_writes > Some(0);
     value.text = measure.reported(summary).map(|reads| match reads.lower as u64 {
         0 => "no read broke it".into(),
-        1 if has_loss && detail.example.is_none() => "a final read broke it, as a write was lost".into(),
+        1 if has_loss && detail.example.is_none() => "a final read broke it (a write was lost)".into(),
         reads => format!("{} broke it", units::counted(reads, "read")),
     });
     if let Some(reason) = detail.incomplete {

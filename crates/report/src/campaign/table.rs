@@ -1,6 +1,6 @@
 //! The words and figures of the table, which are the same in every form.
 
-use disorder_analysis::{Measure, Verdict, measures::Ideal};
+use disorder_analysis::{Measure, Verdict, measures::Ideal, words::listed};
 use disorder_campaign::{
     Comparison,
     parts::{Outcome, Row},
@@ -64,8 +64,8 @@ pub(super) fn legend(comparison: &Comparison) -> Vec<String> {
         let aside = match (gate_decided, comparison.is_gated()) {
             (true, _) => " The gate's own tests have enough.".into(),
             (false, true) => {
-                let names: Vec<_> = comparison.gated_measures().iter().map(|measure| measure.name).collect();
-                format!(" The gate tests only {}, so it may need fewer.", names.join(", "))
+                let names = listed(comparison.gated_measures().iter().map(|measure| measure.name), ", ");
+                format!(" The gate tests only {names}, so it may need fewer.")
             }
             (false, false) => String::new(),
         };

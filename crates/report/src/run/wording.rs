@@ -181,7 +181,7 @@ pub(crate) fn ruling(summary: &Summary) -> Option<(Tone, &'static str, String)> 
         Verdict::Fail => match limits(LimitStatus::Exceeded) {
             none if none.is_empty() => (Tone::Bad, "Failed", "an anomaly always fails".into()),
             names if names.contains("min_") || measures::guarantees().any(|it| names.contains(it.field)) => {
-                (Tone::Bad, "Failed", format!("outside {names}"))
+                (Tone::Bad, "Failed", format!("does not meet {names}"))
             }
             names => (Tone::Bad, "Failed", format!("over {names}")),
         },
