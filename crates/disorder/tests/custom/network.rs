@@ -31,7 +31,8 @@ fn delay_and_loss_hold_replication_back() {
     for (fault, least_ms) in [("kind='delay', delay='300ms'", 200), ("kind='loss', loss='100%'", 700)] {
         let Some(sandbox) = private_sandbox(REDIS) else { return };
         let fault = format!("faults=[{{{fault}, target='n2', direction='inbound', at='200ms'}}]");
-        let summary = sandbox.score("w.toml", "out", &[&fault, "load.duration=3s", "load.timeout=400ms"]);
+        // The loss costs n2 its client, whose successor can take two seconds to start on a busy machine.
+        let summary = sandbox.score("w.toml", "out", &[&fault, "load.duration=6s", "load.timeout=400ms"]);
         assert!(number(&summary["delta_ns"]) > least_ms * 1_000_000, "{summary}");
     }
 }

@@ -161,7 +161,7 @@ fn another_kind_of_server_is_named() {
         ("redis", web, "does not answer as Redis does, but with `"),
         ("redis", etcd, " Redis "),
         ("etcd", web, "does not answer as etcd does, but with `HTTP/1.0 404"),
-        ("etcd", redis, " etcd "),
+        ("etcd", redis, "it is not etcd"),
         ("cassandra", redis, "it is not Cassandra"),
     ];
     for_each_at_once(cases, |(kind, port, cause)| {
