@@ -3,7 +3,6 @@
 mod support;
 
 use std::collections::BTreeSet;
-use std::os::unix::fs::PermissionsExt;
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
@@ -98,11 +97,10 @@ fn shards_share_a_folder_and_no_trial() {
 #[test]
 fn a_store_that_crashes_is_a_finding_of_its_own_and_the_hunt_goes_on_but_does_not_pass() {
     let sandbox = one_redis("server = './once'");
-    sandbox.write(
+    sandbox.write_executable(
         "once",
         "#!/bin/sh\nmkdir started || { echo corrupt log; exit 1; }\nexec redis-server \"$@\"\n",
     );
-    std::fs::set_permissions(sandbox.path("once"), PermissionsExt::from_mode(0o755)).unwrap();
     let result = sandbox.disorder(&arguments("--for 20s --faults kill --jobs 2 --json")).exits(3).json();
     let findings = result["other_findings"].as_array().unwrap();
     assert!(findings.len() >= 2 && findings.iter().all(|it| it["outcome"] == "crashed"), "{result}");
@@ -122,11 +120,10 @@ fn a_workload_that_does_not_run_without_faults_and_a_folder_in_use_are_refused()
 #[test]
 fn a_hunt_goes_on_once_a_store_that_crashed_without_faults_is_mended() {
     let sandbox = one_redis("server = './server'");
-    sandbox.write(
+    sandbox.write_executable(
         "server",
         "#!/bin/sh\n[ -e \"$0.mended\" ] && exec redis-server \"$@\"\nexec timeout 1.5 redis-server \"$@\"\n",
     );
-    std::fs::set_permissions(sandbox.path("server"), PermissionsExt::from_mode(0o755)).unwrap();
     let hunt = arguments("--for 1s --faults pause --jobs 1");
     sandbox.disorder(&hunt).exits(2).complains("does not run even without faults");
     sandbox.write("server.mended", "");

@@ -1,8 +1,5 @@
 //! Forming and joining a Redis Cluster.
 
-use std::fs::{Permissions, set_permissions};
-use std::os::unix::fs::PermissionsExt;
-
 use super::{script_fault, warns, write_workload};
 use crate::servers::{Servers, output_of};
 use crate::support::{Sandbox, wait_until};
@@ -57,8 +54,7 @@ fn a_replica_that_the_cluster_stops_naming_is_missed() {
 #[test]
 fn a_cluster_forms_without_the_commands_of_redis_7() {
     let sandbox = Sandbox::new();
-    sandbox.write("server", "#!/bin/sh\nexec redis-server \"$@\" --user default on nopass '~*' '&*' +@all '-cluster|addslotsrange'");
-    set_permissions(sandbox.path("server"), Permissions::from_mode(0o755)).unwrap();
+    sandbox.write_executable("server", "#!/bin/sh\nexec redis-server \"$@\" --user default on nopass '~*' '&*' +@all '-cluster|addslotsrange'");
     sandbox.write("w.toml", "[store]\nkind = 'redis'\ntopology = 'cluster'\nnodes = 3\ndown_after = '10s'");
     let server = format!("store.server={}", sandbox.path("server").display());
     assert_no_alarm(&sandbox.score("w.toml", "out", &[&server, "load.duration=1s", "load.keys=32"]));
