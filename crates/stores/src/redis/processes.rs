@@ -3,7 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Error, Result, anyhow};
 use disorder_cluster::{Caller, NodeId, Processes, Program};
 use parking_lot::RwLock;
 
@@ -21,10 +21,21 @@ pub(super) async fn start(config: &RedisConfig, run: &Run<'_>) -> Result<RedisSt
     let mut launch = Launch { config, run, executable, processes: disk::processes(run)? };
     let deployment = match config.topology {
         Topology::Replicas => launch.replicas().await?,
-        Topology::Sentinel => launch.sentinel().await?,
-        Topology::Cluster => launch.cluster().await?,
+        Topology::Sentinel => launch.sentinel().await.map_err(explain_old_release)?,
+        Topology::Cluster => launch.cluster().await.map_err(explain_old_release)?,
     };
     RedisStore::own(deployment, Box::new(launch.processes)).await
+}
+
+/// A Redis before 7 stops at the first line of [`announce`], and its log quotes that line.
+fn explain_old_release(error: Error) -> Error {
+    if !format!("{error:#}").contains(">>> 'bind-source-addr ") {
+        return error;
+    }
+    anyhow!(
+        "as processes, Sentinel and Cluster need Redis 7 or later, and this Redis does not know `bind-source-addr`\n  \
+         help: in [store], name a newer one with `server`, or set `runs_on = \"containers\"`"
+    )
 }
 
 /// A port of a node, and the proxy through which other nodes reach it.
@@ -153,5 +164,24 @@ impl Launch<'_> {
             nodes.iter().zip(&buses).map(|(node, bus)| (node.front, bus.front.port())).collect();
         form_cluster(&self.processes, &deployment, &members).await?;
         Ok(deployment)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// As Redis 6.2.6 words it.
+    fn stopped_at(line: &str) -> String {
+        let log = format!(">>> '{line}'\nBad directive or wrong number of arguments");
+        explain_old_release(anyhow!("n1 ended unexpectedly. The last lines of n1.log:\n{log}")).to_string()
+    }
+
+    #[test]
+    fn only_our_own_unknown_setting_is_put_down_to_an_old_release() {
+        let address = SocketAddr::from((own_host(0), 7000));
+        let ours = announce("cluster-", Proxied { real: address, front: address });
+        assert!(stopped_at(&ours[0]).contains("need Redis 7"));
+        assert!(stopped_at("no-such-setting 1").starts_with("n1 ended unexpectedly"));
     }
 }
