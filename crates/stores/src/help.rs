@@ -26,15 +26,8 @@ pub(crate) async fn explain(error: Error, setup: &dyn Setup, named_in: NamedIn, 
     };
     match explained {
         Some((cause, fix)) => anyhow!("{}\n  help: {fix}", plan.redact(&cause)),
-        None => anyhow!(plan.redact(&on_one_line(&error))),
+        None => anyhow!(plan.redact(&format!("{error:#}"))),
     }
-}
-
-/// As `{:#}`, but Redis's errors repeat their source.
-fn on_one_line(error: &Error) -> String {
-    let mut causes: Vec<String> = error.chain().map(ToString::to_string).collect();
-    causes.dedup();
-    causes.join(": ")
 }
 
 struct Help<'a> {
@@ -47,7 +40,7 @@ impl Help<'_> {
     async fn cause_and_fix(&self, error: &Error) -> Option<(String, String)> {
         let Self { service, existing, named_in } = *self;
         if let Some(login) = error.downcast_ref::<LoginError>() {
-            let cause = if named_in == NamedIn::Address { login.to_string() } else { on_one_line(error) };
+            let cause = if named_in == NamedIn::Address { login.to_string() } else { format!("{error:#}") };
             return Some((cause, self.fix_for_login(login)));
         }
         let probes = existing.endpoints.iter().map(|endpoint| async move {

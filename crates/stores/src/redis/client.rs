@@ -7,11 +7,12 @@ use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use disorder_cluster::NodeId;
 use disorder_harness::{Access, Client, Compared, Node, Outcome, Placement, Value};
-use redis::{Cmd, FromRedisValue, RedisResult, cmd, pipe};
+use redis::{Cmd, FromRedisValue, cmd, pipe};
 
 use super::config::{ReadFrom, Topology};
-use super::connection::{Connection, refusal};
+use super::connection::Connection;
 use super::deployment::{Deployment, is_primary};
+use super::error::Answer;
 use super::layout::Layout;
 use super::redirection::Redirection;
 
@@ -131,11 +132,11 @@ impl RedisClient {
         self.connections.get_mut(self.chosen.0)?.as_mut().map(|(_, connection)| connection)
     }
 
-    fn outcome<T>(&mut self, result: RedisResult<T>) -> Outcome<T> {
+    fn outcome<T>(&mut self, result: Answer<T>) -> Outcome<T> {
         result.map_or_else(
             |error| {
                 self.in_doubt = true;
-                refusal(&error).map_or_else(
+                error.refusal().map_or_else(
                     || Outcome::Unknown(error.to_string()),
                     |code| Outcome::Fail(code.to_owned()),
                 )

@@ -5,10 +5,9 @@ use std::pin::Pin;
 
 use anyhow::{Error, Result, anyhow};
 use redis::aio::MultiplexedConnection;
-use redis::{
-    AsyncConnectionConfig, Cmd, FromRedisValue, Pipeline, RedisConnectionInfo, RedisError, RedisResult, cmd,
-};
+use redis::{AsyncConnectionConfig, Cmd, FromRedisValue, Pipeline, RedisConnectionInfo, RedisError, cmd};
 
+use super::error::{Answer, CommandError};
 use crate::dial::Dialer;
 use crate::existing::Endpoint;
 use crate::login::LoginError;
@@ -23,37 +22,16 @@ pub(super) const SERVICE: Service = Service {
     is_answer: |answer| answer.starts_with(b"+PONG") || answer.starts_with(b"-"),
 };
 
-/// Errors with which Redis turns a command down before running it.
-const REFUSALS: &[&str] = &[
-    "ASK",
-    "BUSY",
-    "CLUSTERDOWN",
-    "LOADING",
-    "MASTERDOWN",
-    "MISCONF",
-    "MOVED",
-    "NOREPLICAS",
-    "OOM",
-    "READONLY",
-    "TRYAGAIN",
-];
-
-/// The error's code, if it proves that the command had no effect.
-pub(super) fn refusal(error: &RedisError) -> Option<&str> {
-    error.code().filter(|code| REFUSALS.contains(code))
-}
-
 /// For the error of a connection's first command, which may be that it has not logged in.
-pub(super) fn of_first_command(error: RedisError) -> Error {
+pub(super) fn of_first_command(error: CommandError) -> Error {
     match error.code() {
         Some("NOAUTH") => LoginError::Missing(SERVICE.name).into(),
-        // Without its source, which would say the same again. It still downcasts to a `RedisError`.
-        _ => Error::msg(error),
+        _ => error.into(),
     }
 }
 
 /// It quotes only the code, since the rest of a server's error can quote part of the password.
-fn of_login(error: RedisError) -> Error {
+fn of_login(error: CommandError) -> Error {
     let says = |words| error.detail().is_some_and(|detail| detail.contains(words));
     match error.code() {
         Some("WRONGPASS") => LoginError::Wrong("the user or the password is wrong (WRONGPASS)".into()).into(),
@@ -78,7 +56,9 @@ impl Connection {
         // The harness decides how long to wait.
         let config = AsyncConnectionConfig::new().set_response_timeout(None);
         let settings = RedisConnectionInfo::default().set_skip_set_lib_name();
-        let (commands, driver) = MultiplexedConnection::new_with_config(&settings, stream, config).await?;
+        let (commands, driver) = MultiplexedConnection::new_with_config(&settings, stream, config)
+            .await
+            .map_err(CommandError::from)?;
         Ok(Self { commands, driver: Some(Box::pin(driver)) })
     }
 
@@ -96,20 +76,20 @@ impl Connection {
         self.query(cmd("AUTH").arg(&dialer.user).arg(password)).await.map_err(of_login)
     }
 
-    pub(super) async fn query<T: FromRedisValue>(&mut self, command: &Cmd) -> RedisResult<T> {
-        drive(&mut self.driver, command.query_async(&mut self.commands)).await
+    pub(super) async fn query<T: FromRedisValue>(&mut self, command: &Cmd) -> Answer<T> {
+        Ok(drive(&mut self.driver, command.query_async(&mut self.commands)).await?)
     }
 
     /// Sends the commands together, and gives all their answers or the first error.
-    pub(super) async fn query_all<T: FromRedisValue>(&mut self, commands: &Pipeline) -> RedisResult<T> {
+    pub(super) async fn query_all<T: FromRedisValue>(&mut self, commands: &Pipeline) -> Answer<T> {
         // Not `query_async`, whose error for a pipeline has no code.
         let answers = self.commands.send_packed_commands(commands, 0, commands.len());
         let answers = redis::Value::Array(drive(&mut self.driver, answers).await?);
-        Ok(redis::from_redis_value(answers.extract_error()?)?)
+        Ok(redis::from_redis_value(answers.extract_error()?).map_err(RedisError::from)?)
     }
 
     /// The `name:value` lines that `INFO` and `CLUSTER INFO` answer with.
-    pub(super) async fn fields(&mut self, command: &Cmd) -> RedisResult<Fields> {
+    pub(super) async fn fields(&mut self, command: &Cmd) -> Answer<Fields> {
         Ok(Fields::parse(&self.query::<String>(command).await?))
     }
 }
@@ -146,24 +126,5 @@ impl Fields {
 
     pub(super) fn number(&self, name: &str) -> u64 {
         self.text(name).parse().unwrap_or(0)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn error(reply: &str) -> RedisError {
-        redis::parse_redis_value(format!("-{reply}\r\n").as_bytes()).unwrap().extract_error().unwrap_err()
-    }
-
-    #[test]
-    fn only_listed_errors_are_certain_failures() {
-        for code in REFUSALS {
-            assert_eq!(refusal(&error(&format!("{code} 1 127.0.0.1:1"))), Some(*code));
-        }
-        assert_eq!(refusal(&error("UNBLOCKED force unblock")), None);
-        assert_eq!(refusal(&error("ERR something else")), None);
-        assert_eq!(refusal(&std::io::Error::from(std::io::ErrorKind::ConnectionReset).into()), None);
     }
 }

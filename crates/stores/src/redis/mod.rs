@@ -9,6 +9,7 @@ mod connection;
 mod containers;
 mod deployment;
 mod discovery;
+mod error;
 mod failover;
 mod formation;
 mod layout;

@@ -1,7 +1,6 @@
 //! A Cluster node's word that a key is elsewhere. It proves that the command had no effect.
 
-use redis::RedisError;
-
+use super::error::CommandError;
 use crate::existing::Endpoint;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -13,7 +12,7 @@ pub(super) struct Redirection {
 }
 
 impl Redirection {
-    pub(super) fn of(error: &RedisError) -> Option<Self> {
+    pub(super) fn of(error: &CommandError) -> Option<Self> {
         let code = error.code().filter(|code| matches!(*code, "ASK" | "MOVED"))?;
         let (_slot, address) = error.detail()?.split_once(' ')?;
         // Redis writes `?` for a host name that it does not know.
@@ -31,8 +30,7 @@ mod tests {
     use super::*;
 
     fn parse(reply: &str) -> Option<(bool, String, u16)> {
-        let value = redis::parse_redis_value(format!("-{reply}\r\n").as_bytes()).unwrap();
-        let Redirection { is_ask, to } = Redirection::of(&value.extract_error().unwrap_err())?;
+        let Redirection { is_ask, to } = Redirection::of(&CommandError::of_reply(reply))?;
         Some((is_ask, to.host, to.port))
     }
 

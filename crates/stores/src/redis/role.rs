@@ -3,12 +3,13 @@
 use anyhow::Result;
 use disorder_cluster::NodeId;
 use disorder_harness::{Role, RoleReport};
-use redis::{RedisError, cmd, pipe};
+use redis::{cmd, pipe};
 
 use super::cluster_nodes::ClusterNodes;
 use super::config::Topology;
 use super::connection::Fields;
 use super::deployment::Deployment;
+use super::error::CommandError;
 use super::layout::first_slots;
 use super::store::RedisStore;
 
@@ -19,7 +20,7 @@ pub(super) async fn ask(store: &RedisStore, node: NodeId) -> Result<Option<RoleR
     let info = match store.query_all::<Vec<String>>(node, &commands).await {
         Ok(sections) => Fields::parse(&sections.join("\n")),
         Err(error) => {
-            return match error.downcast_ref().and_then(RedisError::code) {
+            return match error.downcast_ref().and_then(CommandError::code) {
                 Some("NOPERM" | "ERR") => Ok(None),
                 Some(_) => Ok(Some(Role::Detached.into())),
                 None => Err(error),

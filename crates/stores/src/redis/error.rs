@@ -1,0 +1,95 @@
+//! Why a command to Redis has no result, and what that proves.
+
+use std::fmt;
+
+use redis::RedisError;
+
+/// Errors with which Redis turns a command down before running it.
+const REFUSALS: &[&str] = &[
+    "ASK",
+    "BUSY",
+    "CLUSTERDOWN",
+    "LOADING",
+    "MASTERDOWN",
+    "MISCONF",
+    "MOVED",
+    "NOREPLICAS",
+    "OOM",
+    "READONLY",
+    "TRYAGAIN",
+];
+
+pub(super) type Answer<T> = Result<T, CommandError>;
+
+/// The driver's error without its source, whose words it repeats: a chain of causes would say them twice.
+#[derive(Debug)]
+pub(super) struct CommandError(RedisError);
+
+impl CommandError {
+    /// The first word of the server's error. `None` if the server sent none.
+    pub(super) fn code(&self) -> Option<&str> {
+        self.0.code()
+    }
+
+    /// What follows the code.
+    pub(super) fn detail(&self) -> Option<&str> {
+        self.0.detail()
+    }
+
+    /// The code, if it proves that the command had no effect.
+    pub(super) fn refusal(&self) -> Option<&str> {
+        self.code().filter(|code| REFUSALS.contains(code))
+    }
+
+    /// As if a server had sent this error.
+    #[cfg(test)]
+    pub(super) fn of_reply(reply: &str) -> Self {
+        let reply = redis::parse_redis_value(format!("-{reply}\r\n").as_bytes()).unwrap();
+        reply.extract_error().unwrap_err().into()
+    }
+}
+
+impl From<RedisError> for CommandError {
+    fn from(error: RedisError) -> Self {
+        Self(error)
+    }
+}
+
+impl fmt::Display for CommandError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl std::error::Error for CommandError {}
+
+#[cfg(test)]
+mod tests {
+    use std::io;
+
+    use super::*;
+
+    fn reset() -> CommandError {
+        RedisError::from(io::Error::from(io::ErrorKind::ConnectionReset)).into()
+    }
+
+    #[test]
+    fn only_listed_errors_are_certain_failures() {
+        for code in REFUSALS {
+            assert_eq!(CommandError::of_reply(&format!("{code} 1 127.0.0.1:1")).refusal(), Some(*code));
+        }
+        assert_eq!(CommandError::of_reply("UNBLOCKED force unblock").refusal(), None);
+        assert_eq!(CommandError::of_reply("ERR something else").refusal(), None);
+        assert_eq!(reset().refusal(), None);
+    }
+
+    #[test]
+    fn a_chain_of_causes_says_the_error_once() {
+        for (error, words) in
+            [(CommandError::of_reply("NOPERM not for you"), "not for you"), (reset(), "reset")]
+        {
+            let chain = format!("{:#}", anyhow::Error::from(error).context("n1"));
+            assert_eq!(chain.matches(words).count(), 1, "{chain}");
+        }
+    }
+}
