@@ -29,3 +29,21 @@ fn names_and_errors_stay_text_in_every_form() {
             .contains('\u{1b}')
     );
 }
+
+#[test]
+fn a_trial_that_did_not_measure_a_guarantee_counts_neither_for_nor_against_it() {
+    let causal = |violations: &[Option<u64>]| {
+        let trials = violations.iter().map(|count| json!({ "linearizable": false, "causal": count }));
+        let cell = json!({ "name": "cell", "trials": trials.collect::<Vec<_>>() });
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("baseline.json"), json!({ "format": 1, "cells": [cell] }).to_string())
+            .unwrap();
+        let comparison = Comparison::of(&[Results::load(folder.path()).unwrap()]);
+        let text = campaign::text(&comparison, false, 200);
+        let row = text.lines().rfind(|line| line.starts_with("cell ")).unwrap();
+        row.split('–').nth(1).unwrap().trim().to_owned()
+    };
+    assert_eq!(causal(&[Some(3), Some(0), Some(0)]), "no (1 of 3)");
+    assert_eq!(causal(&[Some(3), Some(0), None]), "no (1 of 2)");
+    assert_eq!(causal(&[Some(3), None, None]), "no");
+}

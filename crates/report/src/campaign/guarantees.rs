@@ -14,18 +14,22 @@ pub(super) fn titles(comparison: &Comparison) -> Option<Vec<&'static str>> {
     comparison.rows.iter().any(is_broken).then(|| columns().map(title).collect())
 }
 
-/// For each column whether it was kept, and that in words.
-pub(super) fn entries(row: &Row) -> Vec<(Option<bool>, String)> {
-    let entry =
-        |column| match (row.kept(column).filter(|&kept| kept == Some(false)).count(), row.trials.len()) {
-            (0, 1..) if row.kept(column).all(|kept| kept.is_some()) => (Some(true), "yes".into()),
-            (0, _) => (None, "–".into()),
-            (broken, all) if broken == all => (Some(false), "no".into()),
-            (broken, all) => (Some(false), format!("no ({broken} of {all})")),
-        };
-    columns().map(entry).collect()
+/// Whether a row kept the column's guarantee, and that in words. A trial that cannot tell counts for neither.
+pub(super) fn entry(row: &Row, column: Option<&'static Measure>) -> (Option<bool>, String) {
+    let told = row.kept(column).flatten().count();
+    match row.kept(column).filter(|&kept| kept == Some(false)).count() {
+        0 if told > 0 && told == row.trials.len() => (Some(true), "yes".into()),
+        0 => (None, "–".into()),
+        broken if broken == told => (Some(false), "no".into()),
+        broken => (Some(false), format!("no ({broken} of {told})")),
+    }
 }
 
-fn columns() -> impl Iterator<Item = Option<&'static Measure>> {
+pub(super) fn entries(row: &Row) -> Vec<(Option<bool>, String)> {
+    columns().map(|column| entry(row, column)).collect()
+}
+
+/// In the order of [`titles`].
+pub(super) fn columns() -> impl Iterator<Item = Option<&'static Measure>> {
     [None].into_iter().chain(measures::guarantees().map(Some))
 }

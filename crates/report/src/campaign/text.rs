@@ -69,12 +69,12 @@ impl Text<'_> {
     fn guarantees(&self) -> Vec<String> {
         let Some(titles) = guarantees::titles(self.comparison) else { return Vec::new() };
         let with_titles = |folded: bool| -> Vec<Column> {
-            let column = |(index, title): (usize, &&str)| {
+            let column = |(title, guarantee): (&&str, _)| {
                 let halves = title.rsplit_once(' ').filter(|_| folded);
                 let title = halves.map_or(vec![*title], |(above, below)| vec![above, below]);
-                self.column(&title, |row| vec![guarantees::entries(row).swap_remove(index).1])
+                self.column(&title, |row| vec![guarantees::entry(row, guarantee).1])
             };
-            titles.iter().enumerate().map(column).collect()
+            titles.iter().zip(guarantees::columns()).map(column).collect()
         };
         let columns = with_titles(!self.grid.fits(&with_titles(false)));
         let mut lines = self.grid.lines(&columns, 0);
