@@ -136,7 +136,7 @@ fn blame(fault: &FaultWindow, behind: &[(Option<&str>, u64)], usual: StaleTally)
         );
         return diagnosis(cause, &targets, text);
     }
-    let what = quote(if fault.description.is_empty() { &fault.fault } else { &fault.description });
+    let what = quote(&fault.title());
     diagnosis(
         cause,
         &nodes,

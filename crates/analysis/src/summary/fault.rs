@@ -1,6 +1,7 @@
 //! What a summary says of one fault.
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
 /// One fault from its start to its heal, with what the operations that began meanwhile saw.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -55,6 +56,25 @@ pub struct Aftermath {
 }
 
 impl FaultWindow {
+    /// What to call it: its description, or else its kind and its nodes.
+    #[doc(hidden)]
+    pub fn title(&self) -> String {
+        match &self.nodes[..] {
+            _ if self.is_described() => self.description.clone(),
+            [] => self.fault.clone(),
+            nodes => format!("{} of {}", self.fault, nodes.join(", ")),
+        }
+    }
+
+    /// An event without a description has its whole value in place of one, which may add nothing.
+    fn is_described(&self) -> bool {
+        let is_known = |name: &String| matches!(name.as_str(), "id" | "fault" | "node" | "nodes");
+        match serde_json::from_str::<Map<String, Value>>(&self.description) {
+            Ok(value) => !value.keys().all(is_known),
+            Err(_) => !self.description.is_empty(),
+        }
+    }
+
     /// The fault with its aftermath in its inversions, staleness and lost writes.
     #[must_use]
     pub fn with_aftermath(&self) -> Self {

@@ -37,6 +37,15 @@ fn overlapping_faults_pair_by_id() {
 }
 
 #[test]
+fn a_fault_without_a_description_goes_by_its_kind_and_nodes() {
+    let title = |value| script().nemesis("start", value, 10).write(1, 0, 1).summary().faults[0].title();
+    assert_eq!(title(ours(1, "pause")), "on n1");
+    assert_eq!(title(json!({ "id": 1, "fault": "pause" })), "pause");
+    assert_eq!(title(json!({ "id": 1, "fault": "pause", "nodes": ["n1", "n2"] })), "pause of n1, n2");
+    assert!(title(json!({ "id": 1, "fault": "pause", "rack": "r7" })).contains("r7"));
+}
+
+#[test]
 fn jepsens_doubled_events_make_one_window() {
     let cycle = [
         ("start", json!(null)),

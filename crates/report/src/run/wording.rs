@@ -246,7 +246,7 @@ pub(crate) fn fault_period(fault: &FaultWindow) -> Option<String> {
 }
 
 pub(crate) fn fault_title(fault: &FaultWindow) -> String {
-    quote(if fault.description.is_empty() { &fault.fault } else { &fault.description })
+    quote(&fault.title())
 }
 
 /// How the store came through the time after a fault's heal.
