@@ -206,6 +206,15 @@ fn a_history_without_a_success_says_so() {
 }
 
 #[test]
+fn a_run_whose_load_never_began_claims_nothing_of_its_keys_or_its_speed() {
+    let history = script().key("a").write(1, 0, 10).ends("info").key("b").write(1, 0, 10).ends("fail");
+    let mut analysis = history.analysis(&Options::default());
+    analysis.attach_run(RunFacts::default());
+    let text = plain_text(analysis.summary());
+    assert!(text.contains("Operations") && !text.contains("Keys") && !text.contains("Throughput"), "{text}");
+}
+
+#[test]
 fn a_run_that_was_cut_short_says_why() {
     let mut analysis = script().write(1, 0, 10).analysis(&Options::default());
     let mut facts = RunFacts::default();

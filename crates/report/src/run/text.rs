@@ -203,7 +203,7 @@ impl Text<'_> {
         let keys = &self.summary.keys;
         let totals = self.summary.key_totals();
         let (failing, undecided, all) = (totals.not_linearizable, totals.undecided, count(totals.keys));
-        if keys.len() < 2 || self.cut >= Cut::Tallies {
+        if keys.len() < 2 || self.summary.outcomes.ok == 0 || self.cut >= Cut::Tallies {
             return;
         } else if failing + undecided == 0 {
             let until = if only_lost_writes(self.summary) { " until the final reads" } else { "" };
@@ -264,7 +264,8 @@ impl Text<'_> {
     }
 
     fn speed(&mut self) {
-        let Some(run) = self.summary.run.as_ref().filter(|_| self.cut < Cut::Speed) else { return };
+        let loaded = self.summary.run.as_ref().filter(|run| run.duration_ns > 0);
+        let Some(run) = loaded.filter(|_| self.cut < Cut::Speed) else { return };
         let asked =
             (run.target_rate > 0.0).then(|| format!(" ({} asked for)", units::significant(run.target_rate)));
         let (rate, time) = (units::significant(run.throughput), duration(run.duration_ns as f64));
