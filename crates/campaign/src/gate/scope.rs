@@ -13,7 +13,7 @@ use crate::{
     settings::Settings,
 };
 
-const PROMOTE: &str = "promote a new baseline to gate on it";
+const PROMOTE: &str = "promote a new baseline";
 
 /// How far one measure of a candidate can be held against its baseline.
 pub(crate) enum Scope {
@@ -30,7 +30,7 @@ pub(crate) enum Scope {
 pub(crate) fn of(measure: &'static Measure, old: &Row, new: &Row) -> Scope {
     let (before, after) = (old.measures.get(measure), new.measures.get(measure));
     if before.is_none() && after.is_some() && old.trials.iter().all(|trial| trial.anomalies == 0) {
-        return Scope::NotCompared(format!("the baseline does not have it; {PROMOTE}"));
+        return Scope::NotCompared(format!("the baseline has no such figures; {PROMOTE}"));
     }
     if measure.ideal != Ideal::Consistent {
         return Scope::Compared;
