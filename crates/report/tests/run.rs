@@ -64,6 +64,22 @@ fn a_range_is_never_shown_as_exact() {
 }
 
 #[test]
+fn the_spread_over_keys_allows_for_ranges_that_overlap() {
+    let mut summary = script().key("a").stale().key("b").stale().key("c").stale().summary();
+    for (third, spread) in [
+        (Bounds::exactly(9), "lowest 3, median 5, highest 9"),
+        (Bounds { lower: 2, upper: Some(9) }, "lowest 2 to 3, median 3 to 5, highest 5 to 9"),
+        (Bounds { lower: 4, upper: None }, "lowest 3, median 4 to 5, highest at least 5"),
+    ] {
+        for (key, i) in summary.keys.iter_mut().zip([Bounds::exactly(5), Bounds::exactly(3), third]) {
+            key.i = Some(i);
+        }
+        let text = plain_text(&summary);
+        assert!(text.contains(&format!("i by key: {spread}\n")), "{text}");
+    }
+}
+
+#[test]
 fn control_characters_never_reach_the_terminal() {
     let nasty = "\u{1b}[2J\r\u{9b}\u{7}";
     let history = script().key(nasty).write(nasty, 0, 1).write(2, 2, 3).read(nasty, 4, 5).with("node", nasty);

@@ -209,8 +209,7 @@ impl Text<'_> {
             let until = if only_lost_writes(self.summary) { " until the final reads" } else { "" };
             return self.screen.row("Keys", &format!("{all}, all linearizable{until}"));
         }
-        let mut scores: Vec<_> = keys.iter().filter_map(|key| key.i).filter(|i| i.upper.is_some()).collect();
-        scores.sort_unstable_by_key(|i| (i.upper, i.lower));
+        let scores = ranked(keys.iter().filter_map(|key| key.i));
         let spread = match scores[..] {
             [least, .., greatest] if least != greatest && self.summary.other_keys.is_none() => Some(format!(
                 "i by key: lowest {least}, median {}, highest {greatest}",
@@ -363,6 +362,15 @@ impl Text<'_> {
             self.screen.lines.insert(start, String::new());
         }
     }
+}
+
+/// Bounds on the lowest score, the next lowest, and so on. Ranges that overlap have no known order, so
+/// each end is ranked by itself.
+fn ranked(scores: impl Iterator<Item = Bounds>) -> Vec<Bounds> {
+    let (mut lowers, mut uppers): (Vec<_>, Vec<_>) = scores.map(|score| (score.lower, score.upper)).unzip();
+    lowers.sort_unstable();
+    uppers.sort_unstable_by_key(|upper| upper.unwrap_or(u64::MAX));
+    lowers.into_iter().zip(uppers).map(|(lower, upper)| Bounds { lower, upper }).collect()
 }
 
 fn effects(fault: &FaultWindow) -> String {
