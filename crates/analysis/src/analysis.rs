@@ -2,9 +2,7 @@
 
 use disorder_history::{Cause, History};
 
-use crate::{
-    Limits, Options, RunFacts, Scorer, Summary, hints, series::Series, verdict, violation::Violation,
-};
+use crate::{Options, Scorer, Summary, series::Series, violation::Violation};
 
 /// A scored history.
 ///
@@ -26,7 +24,6 @@ use crate::{
 #[derive(Debug)]
 pub struct Analysis {
     pub(crate) summary: Summary,
-    pub(crate) limits: Limits,
     pub(crate) series: Option<Series>,
     pub(crate) violations: Vec<Violation>,
 }
@@ -42,13 +39,13 @@ impl Analysis {
         &self.summary
     }
 
-    /// Makes this the summary of a run, and judges it as one.
-    pub fn attach_run(&mut self, facts: RunFacts) {
-        self.summary.file = None;
-        self.summary.p99_ns = None;
-        self.summary.run = Some(facts);
-        hints::times::trust_unit(&mut self.summary);
-        verdict::decide(&mut self.summary, &self.limits);
+    /// Makes this what a run stores: it names no file, has the command that repeats the run, and says whether the
+    /// run is still going. None of that bears on the verdict.
+    pub fn label_as_run(&mut self, command: String, is_partial: bool) {
+        (self.summary.file, self.summary.partial) = (None, is_partial);
+        if let Some(run) = &mut self.summary.run {
+            run.command = command;
+        }
     }
 
     /// Puts the store's own advice, if it has any on the cause that was found, in place of the general one.
@@ -58,26 +55,6 @@ impl Analysis {
         {
             diagnosis.advice.clone_from(text);
         }
-    }
-
-    /// Says that the history is of a run that was killed, so that it meets no limit.
-    pub fn mark_unfinished(&mut self) {
-        self.summary.unfinished = true;
-        verdict::decide(&mut self.summary, &self.limits);
-    }
-
-    /// Says that the history is of the run that `stored` sums up, so that it meets no limit that the run could not.
-    pub fn inherit_doubts(&mut self, stored: &Summary) {
-        self.summary.unfinished |= stored.cut_short().is_some();
-        self.summary.inherited_blind_spots =
-            stored.run.iter().flat_map(|run| run.blind_spots.clone()).collect();
-        verdict::decide(&mut self.summary, &self.limits);
-    }
-
-    /// Says that the run is still going.
-    pub fn mark_partial(&mut self) {
-        self.summary.partial = true;
-        self.mark_unfinished();
     }
 
     #[doc(hidden)]

@@ -26,7 +26,8 @@ impl<'h> Assessed<'h> {
     /// With `every_order`, no key is taken as plain.
     pub(crate) fn new(history: &'h History, options: &disorder_verifier::Options, every_order: bool) -> Self {
         // A write-once key that was not acknowledged may rightly be there or not.
-        let acknowledged = history.write_once_keys().filter(|key| key.operation(0).outcome() == Outcome::Ok);
+        let acknowledged =
+            history.write_once_keys().filter(|key| key.operations().any(|it| it.outcome() == Outcome::Ok));
         let registers: Vec<_> = history.registers().chain(acknowledged).collect();
         let places = (0..registers.len()).into_par_iter().with_min_len(4096);
         let others: Vec<usize> = places.filter(|&key| every_order || !is_plain(registers[key])).collect();

@@ -68,6 +68,12 @@ impl Violation {
     pub(crate) fn wrong_refusal(&mut self, key: &Key) -> Option<String> {
         let wrong = key.wrong_refusals.first()?;
         let refusal = self.add(quote(key.register.operation(wrong.refusal)), Role::Culprit);
+        if wrong.proof == wrong.refusal {
+            let expected = refusal.expected?;
+            return Some(format!(
+                "A compare-and-set that expected {expected} was refused, though the store said that it held {expected}."
+            ));
+        }
         let proof = quote(key.register.operation(wrong.proof));
         let proof = self.arrow(ArrowKind::Missed, proof, &refusal, "the key held this value");
         let expected = refusal.expected?;

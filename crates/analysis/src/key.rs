@@ -2,7 +2,7 @@
 
 use std::{cell::OnceCell, ops::Range};
 
-use disorder_history::{Operation, Outcome, Register};
+use disorder_history::{Operation, Outcome, Register, RunLog};
 use disorder_verifier::{Assessment, Finding, Resource, Verdict, WrongRefusal};
 
 use crate::{Clock, Options, checks::Sampling, convert, final_reads::FinalReads, windows::Edges};
@@ -11,6 +11,8 @@ use crate::{Clock, Options, checks::Sampling, convert, final_reads::FinalReads, 
 pub(crate) struct Scope<'a> {
     pub(crate) options: &'a Options,
     pub(crate) clock: Clock,
+    /// What the run says of itself so far, if the history is of one.
+    pub(crate) run: Option<&'a RunLog>,
     /// Whether the nodes had caught up for the final reads.
     pub(crate) settled: bool,
     /// Where a fault or a slice of a chart begins or ends.
@@ -119,11 +121,17 @@ impl<'a> Key<'a> {
 /// Only a compare-and-set that says it found another value is judged: any other failure claims nothing.
 fn wrong_refusals(register: Register) -> Vec<WrongRefusal> {
     let is_refusal = |operation: Operation| operation.outcome() == Outcome::Fail && operation.is_mismatch();
-    let refusals: Vec<_> =
-        register.operations().enumerate().filter(|&(_, it)| is_refusal(it)).map(|(index, _)| index).collect();
-    if refusals.is_empty() {
-        return Vec::new();
+    let refusals =
+        register.operations().enumerate().filter(|&(_, it)| is_refusal(it)).map(|(index, _)| index);
+    // One that was told the value which it expected is its own proof.
+    let (admitted, others): (Vec<_>, Vec<_>) =
+        refusals.partition(|&index| register.operation(index).found_expected());
+    let mut wrong: Vec<_> =
+        admitted.into_iter().map(|index| WrongRefusal { refusal: index, proof: index }).collect();
+    if !others.is_empty() {
+        let operations: Vec<_> = register.operations().map(convert::for_verifier).collect();
+        wrong.extend(disorder_verifier::wrong_refusals(&operations, &others));
     }
-    let operations: Vec<_> = register.operations().map(convert::for_verifier).collect();
-    disorder_verifier::wrong_refusals(&operations, &refusals)
+    wrong.sort_by_key(|wrong| wrong.refusal);
+    wrong
 }

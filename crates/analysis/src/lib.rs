@@ -5,6 +5,7 @@
 
 mod analysis;
 mod assessed;
+mod blind_spots;
 mod checks;
 mod convert;
 mod diagnosis;
@@ -33,18 +34,19 @@ mod windows;
 pub mod words;
 
 pub use analysis::Analysis;
+pub use disorder_history::{BlindSpot, Breakdown, Hidden, Latency};
 pub use disorder_verifier::Solver;
 pub use limits::{InvalidShare, Limit, Limits, Share};
-pub use measures::{Measure, Measurement, Range, Reach, Understatement, Unit};
+pub use measures::{Measure, Measurement, Range, Unit};
 pub use options::Options;
 pub use run_folder::RunFolder;
 #[doc(hidden)]
 pub use scorer::Scorer;
 pub use summary::{
-    Aftermath, Anomaly, BlindSpot, Bounds, Clock, Diagnosis, ErrorCount, Example, ExampleOperation,
-    FaultTotals, FaultWindow, FinalValue, GuaranteeDetail, Guarantees, Hidden, KeySummary, KeyTotals,
-    Latency, LimitCheck, LimitStatus, Loss, NodeSummary, Outcomes, RanOutOf, RolePeriod, RunFacts, Scalar,
-    Staleness, Summary, SummaryError, VisibilityRange, WriteOnceKeys,
+    Aftermath, Anomaly, Bounds, Clock, Diagnosis, ErrorCount, Example, ExampleOperation, FaultTotals,
+    FaultWindow, FinalValue, GuaranteeDetail, Guarantees, KeySummary, KeyTotals, LimitCheck, LimitStatus,
+    Loss, NodeSummary, Outcomes, RanOutOf, RolePeriod, RunFacts, Scalar, Staleness, Summary, SummaryError,
+    VisibilityRange, WriteOnceKeys,
 };
 pub use verdict::Verdict;
 

@@ -22,6 +22,8 @@ pub(crate) struct Fault<'h> {
     is_jepsens: bool,
     pub(crate) start: u64,
     pub(crate) end: Option<u64>,
+    pub(crate) expect_effect: bool,
+    pub(crate) output: Option<&'h str>,
 }
 
 #[derive(Default)]
@@ -110,7 +112,16 @@ impl<'h> Faults<'h> {
             self.active.insert(identity, self.all.len());
             let kind = event.fault.as_deref().unwrap_or(kind);
             let (nodes, is_jepsens) = (&event.nodes, event.id.is_none());
-            self.all.push(Fault { kind, description, nodes, is_jepsens, start: event.time, end: None });
+            self.all.push(Fault {
+                kind,
+                description,
+                nodes,
+                is_jepsens,
+                start: event.time,
+                end: None,
+                expect_effect: event.expect_effect,
+                output: None,
+            });
         }
     }
 
@@ -118,7 +129,7 @@ impl<'h> Faults<'h> {
         let just_stopped = self.just_stopped.take();
         if let Some(index) = self.active.remove(&identity) {
             let fault = &mut self.all[index];
-            fault.end = Some(event.time);
+            (fault.end, fault.output) = (Some(event.time), event.output.as_deref());
             // Ours may say more at their end, such as who took over.
             let longer = |text: &&str| fault.description.is_some_and(|start| text.starts_with(start));
             fault.description = event.description.as_deref().filter(longer).or(fault.description);

@@ -140,7 +140,7 @@ impl Scorer {
         verdict::decide(&mut summary, &self.options.limits);
         let slices = times.slices.as_ref().filter(|_| self.options.charts);
         let series = slices.map(|slices| Series::new(slices, &windows, &latency, &times.faults));
-        Analysis { summary, limits: self.options.limits.clone(), series, violations }
+        Analysis { summary, series, violations }
     }
 
     /// Returns whether each of the part's keys is linearizable.
@@ -217,13 +217,14 @@ impl Scorer {
         Times { faults, lulls, slices, edges, span }
     }
 
-    fn scope<'a>(&'a self, part: &History, times: &'a Times) -> Scope<'a> {
+    fn scope<'a>(&'a self, part: &'a History, times: &'a Times) -> Scope<'a> {
         let Times { faults, lulls, slices, edges, span } = times;
         let is_part = part.cut() != Cut::Whole;
         let has_many_keys = is_part || part.registers().len() > MANY_KEYS;
         Scope {
             options: &self.options,
             clock: convert::clock(part),
+            run: part.run(),
             settled: faults.unsettled.is_none(),
             edges,
             slices: slices.as_deref(),

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{LimitCheck, LimitStatus, Limits, Summary};
+use crate::{LimitCheck, LimitStatus, Limits, Summary, measures::Ideal};
 
 /// How a history fared against its limits.
 ///
@@ -12,12 +12,14 @@ use crate::{LimitCheck, LimitStatus, Limits, Summary};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Verdict {
-    /// Scored, and within every stated limit.
+    /// There is a limit, and every one is met.
     Pass,
+    /// Scored, with no limit and no anomaly. Nothing has passed.
+    Measured,
     /// A limit lies between the bounds of its score, or the history cannot give that score.
     #[default]
     Undecided,
-    /// A limit is exceeded, or an anomaly was found.
+    /// A limit is exceeded, an anomaly was found, or a store that was held to a limit broke down.
     Fail,
     /// The run was cut short by an error, or no operation succeeded in a run or against a limit.
     Error,
@@ -28,7 +30,7 @@ impl Verdict {
     /// and 3 for [`Undecided`](Self::Undecided).
     pub fn exit_code(self) -> u8 {
         match self {
-            Self::Pass => 0,
+            Self::Pass | Self::Measured => 0,
             Self::Fail => 1,
             Self::Error => 2,
             Self::Undecided => 3,
@@ -52,28 +54,28 @@ impl From<LimitStatus> for Verdict {
     }
 }
 
-/// Holds `summary` to each of `limits`, and gives it its verdict.
+/// Holds `summary` to each of `limits`, and gives it its verdict. Nothing changes that afterwards.
 pub(crate) fn decide(summary: &mut Summary, limits: &Limits) {
-    let mut checks = Vec::new();
+    let (mut checks, mut is_inconsistent) = (Vec::new(), summary.anomaly_count > 0);
     for (measure, name, limit) in limits.stated() {
         let mut value = measure.measurement(summary);
-        value.understatements.extend(limits.uncovered(measure, summary));
-        let message = value.describe(limit.value(), &limit.to_string());
-        checks.push(LimitCheck { name: name.into(), status: value.against(limit.value()), message });
+        value.blind_spots.extend(limits.uncovered(measure, summary));
+        let (status, message) =
+            (value.against(limit.value()), value.describe(limit.value(), &limit.to_string()));
+        is_inconsistent |= status == LimitStatus::Exceeded && measure.ideal == Ideal::Consistent;
+        checks.push(LimitCheck { name: name.into(), status, message });
     }
-    summary.limits = checks;
-    summary.verdict = verdict(summary);
-}
-
-fn verdict(summary: &Summary) -> Verdict {
+    let run = summary.run.as_ref();
+    let broke_down = !checks.is_empty() && run.is_some_and(|run| run.breakdown.is_some());
     // Such a history is linearizable, which is an answer to `check` but must satisfy no run and no limit.
-    let vacuous = summary.outcomes.ok == 0 && (summary.run.is_some() || !summary.limits.is_empty());
-    if vacuous || summary.run.as_ref().is_some_and(|run| run.error.is_some()) {
-        Verdict::Error
-    } else if summary.anomaly_count > 0 {
+    let is_vacuous = summary.outcomes.ok == 0 && (run.is_some() || !checks.is_empty());
+    // What is proved against the store stands, however the run ended. An error can explain poor availability.
+    summary.verdict = if is_inconsistent || broke_down {
         Verdict::Fail
+    } else if is_vacuous || run.is_some_and(|run| run.error.is_some()) {
+        Verdict::Error
     } else {
-        let best = if summary.partial { Verdict::Undecided } else { Verdict::Pass };
-        summary.limits.iter().map(|limit| limit.status.into()).fold(best, Verdict::max)
-    }
+        checks.iter().map(|limit| limit.status.into()).max().unwrap_or(Verdict::Measured)
+    };
+    summary.limits = checks;
 }

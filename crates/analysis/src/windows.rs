@@ -17,6 +17,9 @@ pub struct Tally {
     /// Lost writes among them.
     pub lost_writes: u64,
     pub(crate) inversions: u64,
+    /// The longest time from invocation to completion, and the sum of all.
+    pub(crate) slowest: u64,
+    pub(crate) total_latency: u64,
     /// Some operation succeeded on a key that has no best order and may be in disorder.
     pub(crate) unscored: bool,
     pub(crate) trouble: Option<Trouble>,
@@ -41,6 +44,15 @@ impl Tally {
             .then_some(self.inversions)
     }
 
+    pub(crate) fn add_latency(&mut self, latency: u64) {
+        (self.slowest, self.total_latency) =
+            (self.slowest.max(latency), self.total_latency.saturating_add(latency));
+    }
+
+    pub(crate) fn mean_latency(&self) -> f64 {
+        self.total_latency as f64 / self.outcomes.total().max(1) as f64
+    }
+
     pub(crate) fn add_trouble(&mut self, start: u64, end: u64) {
         self.trouble = Trouble::merge(self.trouble, Some(Trouble { first: start, last: start, over: end }));
     }
@@ -53,6 +65,8 @@ impl Tally {
             staleness: self.staleness.max(other.staleness),
             lost_writes: self.lost_writes + other.lost_writes,
             inversions: self.inversions.max(other.inversions),
+            slowest: self.slowest.max(other.slowest),
+            total_latency: self.total_latency.saturating_add(other.total_latency),
             unscored: self.unscored || other.unscored,
         }
     }

@@ -22,7 +22,7 @@ pub struct Comparison {
     format: u32,
     /// What is compared.
     pub title: String,
-    /// `None` when the results are only shown, not judged.
+    /// `None` when the results are only shown, and nothing is amiss with them.
     pub verdict: Option<Verdict>,
     /// The trials a side with which every difference could show, if there are fewer.
     pub trials_needed: Option<usize>,
@@ -63,6 +63,7 @@ impl Comparison {
                 alone.map(|(_, row)| format!("{} has no cell of the same name to compare with", row.title()));
             comparison.warnings.extend(alone);
         }
+        comparison.verdict = comparison.findings.iter().map(|finding| finding.verdict).max();
         comparison
     }
 
@@ -87,28 +88,35 @@ impl Comparison {
         comparison
     }
 
-    /// The worst finding. Results that were only shown pass.
+    /// The worst finding. Results that were only shown are only measured.
     pub fn verdict(&self) -> Verdict {
-        self.verdict.unwrap_or(Verdict::Pass)
+        self.verdict.unwrap_or(Verdict::Measured)
+    }
+
+    /// Whether a gate, or limits of its own, held the cell with this name to anything.
+    pub fn is_judged(&self, cell: &str) -> bool {
+        let mut trials = self.rows.iter().filter(|row| row.name == cell).flat_map(|row| &row.trials);
+        self.is_gated() || trials.all(|trial| trial.verdict == Verdict::Pass)
     }
 
     fn new(title: String, mut rows: Vec<Row>, sides: &[&Results], gate: Option<&Gate>) -> Self {
         let min_effect = gate.map_or(MIN_EFFECT, |gate| gate.min_effect);
         let mut warnings: Vec<String> = sides.iter().flat_map(|side| side.warnings.clone()).collect();
-        if gate.is_some() {
-            warnings.extend(gate::scope::align_lost_writes(&mut rows));
-        }
         let gate_tests = significance::test(&mut rows, gate);
         let pairs = || rows.iter().filter_map(|row| Some((&rows[row.reference?], row)));
 
         let mut findings = Vec::new();
         for (index, side) in sides.iter().enumerate() {
-            let prefix = match gate {
-                Some(_) if index == 0 => "in the baseline, ".into(),
-                None if sides.len() > 1 => format!("in {}, ", side.path.display()),
-                _ => String::new(),
+            let (prefix, of_failure) = match gate {
+                Some(_) if index == 0 => ("in the baseline, ".into(), Some(Verdict::Error)),
+                Some(_) => (String::new(), Some(Verdict::Fail)),
+                None if sides.len() > 1 => (format!("in {}, ", side.path.display()), None),
+                None => (String::new(), None),
             };
-            findings.extend(side.cells.iter().flat_map(|cell| finding::gaps(cell, &prefix)));
+            for cell in &side.cells {
+                findings.extend(finding::gaps(cell, &prefix));
+                findings.extend(finding::failures(cell, &prefix, of_failure));
+            }
         }
         let columns = columns(&rows);
         let estimates =
@@ -160,21 +168,16 @@ impl Comparison {
     }
 
     fn decide(&mut self) {
-        self.verdict =
-            Some(self.findings.iter().map(|finding| finding.verdict).max().unwrap_or(Verdict::Pass));
+        let is_judged = self.rows.iter().all(|row| self.is_judged(&row.name));
+        let best = if is_judged { Verdict::Pass } else { Verdict::Measured };
+        self.verdict = Some(self.findings.iter().map(|finding| finding.verdict).fold(best, Verdict::max));
     }
 }
 
 /// A measure that stands aside gets a column only once it is above 0.
 fn columns(rows: &[Row]) -> Vec<&'static Measure> {
-    let seen = |measure| {
-        rows.iter()
-            .flat_map(|row| &row.trials)
-            .filter_map(|trial| trial.value(measure))
-            .any(|value| value.lower > 0.0)
-    };
     let has_column = |&measure: &&'static Measure| match measure.prominence {
-        Prominence::Aside => seen(measure),
+        Prominence::Aside => rows.iter().any(|row| row.has_any(measure)),
         Prominence::Guarantee => false,
         _ => true,
     };

@@ -47,16 +47,26 @@ pub(crate) fn gaps(cell: &Cell, prefix: &str) -> Vec<Finding> {
     findings
 }
 
-/// The trials of a cell that broke their workload's own limits, or found an anomaly.
+/// The trials of a cell that have a [failure](Trial::failure). Each has its own verdict, unless one is given.
+pub(crate) fn failures(cell: &Cell, prefix: &str, verdict: Option<Verdict>) -> Vec<Finding> {
+    let failed = cell.trials.iter().enumerate().filter(|(_, trial)| trial.failure.is_some());
+    failed.map(|(index, trial)| of_trial(cell, index, prefix, verdict.unwrap_or(trial.verdict))).collect()
+}
+
+/// The other trials that did not keep their workload's own limits, or found an anomaly.
 pub(crate) fn breaches(cell: &Cell) -> Vec<Finding> {
-    let describe = |(index, trial): (usize, &Trial)| {
-        let mut causes = trial.breaches.clone();
-        if trial.anomalies > 0 {
-            causes.push(format!("{} that no order can explain", units::counted(trial.anomalies, "read")));
-        }
-        let name = trial.seed.map_or(format!("trial {}", index + 1), |seed| format!("seed {seed}"));
-        Finding::new(&cell.name, trial.verdict, format!("{name}: {}", causes.join("; ")))
-            .shown_by(Some(trial))
-    };
-    cell.trials.iter().enumerate().filter(|(_, trial)| trial.verdict != Verdict::Pass).map(describe).collect()
+    let is_breach = |trial: &Trial| trial.verdict > Verdict::Measured && trial.failure.is_none();
+    let trials = cell.trials.iter().enumerate().filter(|(_, trial)| is_breach(trial));
+    trials.map(|(index, trial)| of_trial(cell, index, "", trial.verdict)).collect()
+}
+
+fn of_trial(cell: &Cell, index: usize, prefix: &str, verdict: Verdict) -> Finding {
+    let trial = &cell.trials[index];
+    let mut causes = trial.breaches.clone();
+    if let anomalies @ 1.. = trial.anomalies() {
+        causes.push(format!("{} that no order can explain", units::counted(anomalies, "read")));
+    }
+    causes.extend(trial.failure.clone());
+    let name = trial.seed.map_or(format!("trial {}", index + 1), |seed| format!("seed {seed}"));
+    Finding::new(&cell.name, verdict, format!("{prefix}{name}: {}", causes.join("; "))).shown_by(Some(trial))
 }

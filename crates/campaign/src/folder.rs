@@ -6,6 +6,7 @@
 //! runs/CELL/workload.toml    what the cell's trials run
 //! runs/CELL/3/               the run of trial 3, with error.txt if it could not be carried out
 //! runs/CELL/3.log            what that run printed
+//! stalled/CELL/3/            its first attempt, if disorder stood still in that
 //! ```
 //!
 //! No two shards write different things to one path, so their folders can be copied into one.
@@ -16,7 +17,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use disorder_analysis::RunFolder;
+use disorder_analysis::{RunFolder, files};
 
 use crate::{CompareError, Plan, PlannedTrial, Shard, stored, trial::Trial};
 
@@ -99,9 +100,30 @@ impl CampaignFolder {
         self.cell(&trial.cell_folder).path().join(trial.number.to_string())
     }
 
-    /// Whether a trial ran to its end and was scored.
+    /// Whether a trial was scored, and need not run again. One in which disorder stood still runs once more.
     pub fn is_done(&self, trial: &PlannedTrial) -> bool {
-        matches!(self.progress(trial), Progress::Done(_))
+        matches!(self.progress(trial), Progress::Done(_)) && !self.awaits_second_attempt(trial)
+    }
+
+    /// Whether a trial was scored, but disorder stood still in it and it has not been run again.
+    pub fn awaits_second_attempt(&self, trial: &PlannedTrial) -> bool {
+        matches!(self.progress(trial), Progress::Done(done) if done.is_spoilt_by_stall())
+            && !self.stalled_path(trial).exists()
+    }
+
+    fn stalled_path(&self, trial: &PlannedTrial) -> PathBuf {
+        self.path.join("stalled").join(&trial.cell_folder).join(trial.number.to_string())
+    }
+
+    /// Makes room for a trial's run. An attempt that stalled is set aside, and one that gave no evidence deleted.
+    pub fn clear(&self, trial: &PlannedTrial) -> Result<(), CompareError> {
+        let (run, aside) = (self.run_path(trial), self.stalled_path(trial));
+        let cleared = match self.awaits_second_attempt(trial) {
+            true => fs::create_dir_all(files::folder_of(&aside)).and_then(|()| fs::rename(&run, &aside)),
+            false if run.exists() => fs::remove_dir_all(&run),
+            false => Ok(()),
+        };
+        cleared.map_err(|error| CompareError::new(&run, error))
     }
 
     /// Notes that a trial could not be carried out, and why.
@@ -120,7 +142,7 @@ impl CampaignFolder {
             Err(error) => return Progress::Failed(error.to_string()),
         };
         match &summary.run {
-            Some(facts) if facts.interrupted => Progress::Missing,
+            Some(facts) if facts.interrupted && facts.breakdown.is_none() => Progress::Missing,
             Some(facts) if facts.seed == trial.seed => {
                 Trial::new(&summary, &run).map_or_else(Progress::Failed, |trial| Progress::Done(trial.into()))
             }

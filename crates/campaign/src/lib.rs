@@ -21,6 +21,7 @@ mod finding;
 mod folder;
 mod gate;
 mod layout;
+mod migrate;
 mod plan;
 mod results;
 mod row;

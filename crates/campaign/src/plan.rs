@@ -4,7 +4,10 @@ use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Shard, rules::gated, settings::Settings, stats, stored::FORMAT};
+use crate::{Shard, rules::gated, settings::Settings, stats};
+
+/// That of `campaign.json`, which is older than that of the other files.
+const FORMAT: u32 = 1;
 
 /// Every trial of a campaign. It is stored with the results, so that what is missing can be named.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -2,13 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use disorder_analysis::{
-    LimitStatus, Measure, Range, Understatement,
-    measures::{self, LOST_WRITES},
-};
+use disorder_analysis::{BlindSpot, LimitStatus, Measure, Range, measures};
 use serde::Serialize;
 
-use crate::{cell::Cell, settings::Settings, stats, trial::Trial};
+use crate::{cell::Cell, stats, trial::Trial};
 
 /// A cell of one side.
 #[derive(Debug, Serialize)]
@@ -32,11 +29,6 @@ pub struct Row {
     /// What tells it from them.
     #[serde(skip)]
     pub label: String,
-    #[serde(skip)]
-    pub(crate) settings: Settings,
-    /// Whether write-once keys are left out when its lost writes are compared.
-    #[serde(skip)]
-    load_alone: bool,
 }
 
 /// What a row's trials say of one measure.
@@ -103,8 +95,6 @@ impl Row {
             trials: cell.trials.clone(),
             heading: heading.into(),
             label: label.into(),
-            settings: cell.settings.clone(),
-            load_alone: false,
         }
     }
 
@@ -144,43 +134,22 @@ impl Row {
     }
 
     /// What kept `measure` from showing a rise, if something did in most trials.
-    pub(crate) fn cap(&self, measure: &'static Measure) -> Option<&Understatement> {
-        self.caps(measure).next().filter(|_| 2 * self.caps(measure).count() > self.trials.len())
+    pub(crate) fn usual_blind_spot(&self, measure: &'static Measure) -> Option<&BlindSpot> {
+        self.blind_spots(measure).next().filter(|_| 2 * self.blind_spots(measure).count() > self.trials.len())
     }
 
     /// What kept some trial from showing any of `measure`.
-    pub(crate) fn blindness(&self, measure: &'static Measure) -> Option<&Understatement> {
-        self.caps(measure).find(|cap| cap.limits.start == 0.0)
+    pub(crate) fn total_blind_spot(&self, measure: &'static Measure) -> Option<&BlindSpot> {
+        self.blind_spots(measure).find(|spot| spot.is_total())
     }
 
-    fn caps(&self, measure: &'static Measure) -> impl Iterator<Item = &Understatement> {
-        self.trials.iter().filter_map(move |trial| trial.values.get(measure)?.understatements.first())
+    fn blind_spots(&self, measure: &'static Measure) -> impl Iterator<Item = &BlindSpot> {
+        self.trials.iter().filter_map(move |trial| trial.values.get(measure)?.blind_spots.first())
     }
 
-    /// Whether its trials were recorded with their caps.
-    pub(crate) fn tells_caps(&self) -> bool {
-        self.trials.iter().any(|trial| trial.write_once_keys.is_some())
-    }
-
-    /// From now on, leaves the lost write-once keys out of tests, though not out of the table.
-    pub(crate) fn compare_load_alone(&mut self) {
-        self.load_alone = true;
-        let load = Estimate::new(self.trials.iter().map(|trial| self.compared_value(trial, &LOST_WRITES)));
-        if let (Some(estimate), Some(load)) = (self.measures.get_mut(&LOST_WRITES), load) {
-            estimate.sample = load.sample;
-        }
-    }
-
-    pub(crate) fn leaves_out_write_once(&self, measure: &Measure) -> bool {
-        self.load_alone && *measure == LOST_WRITES
-    }
-
-    pub(crate) fn compared_value(&self, trial: &Trial, measure: &'static Measure) -> Option<Range> {
-        let left_out =
-            if self.leaves_out_write_once(measure) { trial.lost_write_once_keys as f64 } else { 0.0 };
-        trial
-            .value(measure)
-            .map(|value| Range { lower: value.lower - left_out, upper: value.upper - left_out })
+    /// Whether some trial certainly had some of what `measure` counts.
+    pub(crate) fn has_any(&self, measure: &'static Measure) -> bool {
+        self.trials.iter().filter_map(|trial| trial.value(measure)).any(|value| value.lower > 0.0)
     }
 }
 

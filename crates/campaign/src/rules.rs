@@ -13,6 +13,11 @@ pub fn is_gated(measure: &Measure) -> bool {
     measure.comparison.as_ref().is_some_and(|rule| rule.gated == Gated::Always)
 }
 
+/// Whether a gate tests it apart from its main measures.
+pub(crate) fn is_secondary(measure: &Measure) -> bool {
+    measure.comparison.as_ref().is_some_and(|rule| rule.gated == Gated::Secondary)
+}
+
 /// The measures whose rise is a regression in every gate.
 pub fn gated() -> impl Iterator<Item = &'static Measure> + Clone {
     measures::compared().filter(|measure| is_gated(measure))

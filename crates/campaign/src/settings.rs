@@ -33,7 +33,12 @@ impl Settings {
         self.0.get(path).map(String::as_str)
     }
 
-    pub(crate) fn are_known(&self) -> bool {
+    /// Whether some setting's path starts so.
+    pub(crate) fn has_any(&self, prefix: &str) -> bool {
+        self.0.keys().any(|path| path.starts_with(prefix))
+    }
+
+    fn are_known(&self) -> bool {
         !self.0.is_empty()
     }
 

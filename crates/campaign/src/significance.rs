@@ -8,7 +8,7 @@ use disorder_analysis::{
 use crate::{
     Gate,
     row::{Change, Estimate, Outcome, Row},
-    rules::{MIN_EFFECT, matters},
+    rules::{MIN_EFFECT, is_secondary, matters},
     stats::{self, ALPHA},
 };
 
@@ -27,10 +27,10 @@ impl Claim<'_> {
     }
 }
 
-/// Fills in every [`Change`], and returns the number of tests that the gate made.
+/// Fills in every [`Change`], and returns the number of the gate's main tests.
 ///
 /// A gate's claims, that a measure got worse, are corrected apart from the rest. Otherwise the columns that are
-/// only there to be read would cost the gate its power.
+/// only there to be read would cost the gate its power. So would its secondary claims, which are a third family.
 pub(crate) fn test(rows: &mut [Row], gate: Option<&Gate>) -> usize {
     let min_effect = gate.map_or(MIN_EFFECT, |gate| gate.min_effect);
     let (gate, other): (Vec<_>, Vec<_>) = claims(rows).into_iter().partition(|claim| {
@@ -38,8 +38,12 @@ pub(crate) fn test(rows: &mut [Row], gate: Option<&Gate>) -> usize {
         claim.is_for_the_worse()
             && gate.zip(old).is_some_and(|(gate, old)| gate.tests(claim.measure, old, new))
     });
+    let (secondary, gate): (Vec<_>, Vec<_>) = gate.into_iter().partition(|claim| is_secondary(claim.measure));
+    // Outside a gate a guarantee holds or breaks, which takes no test.
+    let other = other.into_iter().filter(|claim| claim.measure.prominence != Prominence::Guarantee).collect();
     let gate_tests = gate.len();
-    let judged: Vec<_> = [gate, other].iter().flat_map(|family| judge(family, min_effect)).collect();
+    let judged: Vec<_> =
+        [gate, secondary, other].iter().flat_map(|family| judge(family, min_effect)).collect();
 
     for row in 0..rows.len() {
         let Some(reference) = rows[row].reference else { continue };
@@ -64,10 +68,7 @@ fn claims(rows: &[Row]) -> Vec<Claim<'_>> {
     let mut claims = Vec::new();
     for (index, row) in rows.iter().enumerate() {
         let Some(reference) = row.reference else { continue };
-        // A guarantee holds or breaks, which takes no test.
-        for (&measure, new) in
-            row.measures.iter().filter(|(measure, _)| measure.prominence != Prominence::Guarantee)
-        {
+        for (&measure, new) in &row.measures {
             let Some(old) = rows[reference].measures.get(&measure) else { continue };
             // A measure that never varies, as lost writes mostly don't, can raise no false alarm. So it
             // need not count in the correction.

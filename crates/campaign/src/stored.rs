@@ -9,7 +9,7 @@ use disorder_analysis::files;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 /// The `format` that this release writes, and the newest that it reads.
-pub(crate) const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 2;
 
 /// Results could not be read, written or compared.
 #[derive(Debug, thiserror::Error)]

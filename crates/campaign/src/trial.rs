@@ -1,9 +1,14 @@
 //! One finished run, reduced to what a comparison needs.
 
-use disorder_analysis::{LimitStatus, Measure, Range, RunFolder, Summary, Verdict, VisibilityRange};
+use disorder_analysis::{
+    LimitStatus, Measure, Range, RunFolder, Summary, Verdict, VisibilityRange, measures::ANOMALIES,
+};
 use serde::{Deserialize, Serialize};
 
-use crate::values::{Values, rounded};
+use crate::{
+    migrate,
+    values::{Values, rounded},
+};
 
 /// The unit of evidence. Baselines store these, so a new field needs a default.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -12,21 +17,22 @@ pub struct Trial {
     /// Unless it is a checked history.
     pub seed: Option<u64>,
     pub(crate) started_at: String,
-    pub(crate) verdict: Verdict,
+    /// How it fared against its workload's own limits.
+    pub verdict: Verdict,
     /// `None` when undecided.
     pub linearizable: Option<bool>,
     /// Whether lost writes are all that keeps it from being linearizable.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) only_lost_writes: bool,
-    pub(crate) anomalies: u64,
     #[serde(flatten)]
     pub(crate) values: Values,
-    /// How many were acknowledged. `None` in results that have neither such keys nor a record of their caps.
+    /// How the store broke down, or what cut short a run that had already failed. Such a trial is a finding, and
+    /// is never run again.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) write_once_keys: Option<u64>,
-    /// How many of the lost writes are of those.
-    #[serde(skip_serializing_if = "is_zero")]
-    pub(crate) lost_write_once_keys: u64,
+    pub(crate) failure: Option<String>,
+    /// The longest that disorder itself stood still, if that was long.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) stall_ns: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) store_version: Option<String>,
     /// Operations sent a second to each key.
@@ -43,10 +49,6 @@ pub struct Trial {
     pub folder: Option<RunFolder>,
 }
 
-fn is_zero(count: &u64) -> bool {
-    *count == 0
-}
-
 fn lossy<S: serde::Serializer>(folder: &Option<RunFolder>, to: S) -> Result<S::Ok, S::Error> {
     folder.as_ref().map(|folder| folder.path().to_string_lossy()).serialize(to)
 }
@@ -55,35 +57,52 @@ impl Trial {
     /// The evidence in a summary, or why there is none.
     pub(crate) fn new(summary: &Summary, folder: &RunFolder) -> Result<Self, String> {
         let run = summary.run.as_ref();
-        if let Some(reason) = summary.cut_short() {
-            return Err(run.and_then(|run| run.error.clone()).unwrap_or_else(|| reason.into()));
-        }
-        if summary.verdict == Verdict::Error {
-            return Err("no operation succeeded".into());
-        }
-        let write_once = summary.write_once.unwrap_or_default();
-        let breaches = summary.limits.iter().filter(|limit| limit.status != LimitStatus::Met);
-        Ok(Self {
+        let breakdown =
+            run.and_then(|run| Some(format!("{}: {}", run.breakdown?, run.breakdown_reason.as_ref()?)));
+        let cut_short =
+            summary.cut_short().map(|reason| run.and_then(|run| run.error.clone()).unwrap_or(reason.into()));
+        let failure = match (breakdown, cut_short, summary.verdict) {
+            (Some(reason), ..) | (_, Some(reason), Verdict::Fail) => Some(reason),
+            (_, Some(reason), _) => return Err(reason),
+            (_, _, Verdict::Error) => return Err("no operation succeeded".into()),
+            _ => None,
+        };
+        let is_breach = |status| {
+            status == LimitStatus::Exceeded || (status == LimitStatus::Undecided && failure.is_none())
+        };
+        let breaches = summary.limits.iter().filter(|limit| is_breach(limit.status));
+        let breaches = breaches.map(|limit| limit.message.clone()).collect();
+        let mut trial = Self {
             seed: run.map(|run| run.seed),
             started_at: run.map(|run| run.started_at.clone()).unwrap_or_default(),
             verdict: summary.verdict,
             linearizable: summary.linearizable,
-            anomalies: summary.anomaly_count,
             only_lost_writes: summary.linearizable == Some(false)
                 && summary.load_is_linearizable() == Some(true),
             values: Values::of(summary),
-            write_once_keys: summary.key_life_ns.map(|_| write_once.acknowledged),
-            lost_write_once_keys: write_once.lost_writes,
+            failure,
+            stall_ns: run.and_then(|run| run.stall_ns),
             store_version: run.and_then(|run| run.store_version.clone()),
             key_rate: run.map(|run| rounded(run.achieved_rate / run.key_count.max(1) as f64)),
             write_share: run.map(|run| rounded(run.write_share)),
-            breaches: breaches.map(|limit| limit.message.clone()).collect(),
+            breaches,
             visibility: match &summary.staleness {
                 Some(staleness) => Some(staleness.visibility.clone()),
                 None => (summary.stale_reads == Some(0)).then(Vec::new),
             },
             folder: Some(folder.to_owned()),
-        })
+        };
+        migrate::run(&mut trial, summary.format, folder);
+        Ok(trial)
+    }
+
+    pub(crate) fn anomalies(&self) -> u64 {
+        self.value(&ANOMALIES).map_or(0, |count| count.lower as u64)
+    }
+
+    /// Whether its figures may be more ours than the store's. What fails it despite a stall is the store's.
+    pub(crate) fn is_spoilt_by_stall(&self) -> bool {
+        self.stall_ns.is_some() && self.verdict != Verdict::Fail && self.failure.is_none()
     }
 
     /// The bounds on a measure, if the trial has it.

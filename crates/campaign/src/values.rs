@@ -3,22 +3,21 @@
 use std::collections::BTreeMap;
 
 use disorder_analysis::{
-    Bounds, Measure, Measurement, Range, Summary, Understatement, Unit,
-    measures::{self, Ideal, Prominence},
+    BlindSpot, Bounds, Measure, Measurement, Range, Summary, Unit,
+    measures::{self, DIVERGED_KEYS, Ideal},
 };
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error, ser::SerializeMap};
 use serde_json::Value;
 
 use crate::rules::MIN_EFFECT;
 
-const CAPS: &str = "caps";
+pub(crate) const BLIND_SPOTS: &str = "blind_spots";
 const UPPER_BOUNDS: &str = "upper_bounds";
 
 /// Without the measures that the trial did not have.
 ///
 /// A count that can be a range is stored as its bounds. Anything else is one number, which is the lower bound if the
-/// measure is also under `upper_bounds`. A value that is close to the most that the trial could have shown has that, and
-/// the reason, under `caps`.
+/// measure is also under `upper_bounds`. What would have kept a rise from showing is under `blind_spots`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Values(BTreeMap<&'static Measure, Measurement>);
 
@@ -28,20 +27,23 @@ impl Values {
         for measure in measures::compared() {
             let Some(reported) = measure.reported(summary) else { continue };
             let value = measure.measurement(summary);
-            // A summary without this field does not say what it could have shown.
-            let cap = cap(measure, &value).filter(|_| summary.key_life_ns.is_some());
-            match is_range(measure) {
+            let spot = hiding_a_rise(measure, &value);
+            let bounds = match is_range(measure) {
                 // Such a measure would be 0 in every trial of some stores, and is better left out.
-                _ if measure.prominence == Prominence::Aside
+                _ if *measure == DIVERGED_KEYS
                     && reported.lower == 0.0
-                    && cap.as_ref().is_some_and(|cap| cap.limits.start == 0.0) => {}
-                true => values.set(measure, value.bounds, cap),
-                false => {
-                    // An upper bound that is missing is told by the cap.
-                    let upper = if reported.upper.is_finite() { reported.upper } else { reported.lower };
-                    values.set(measure, Range { lower: rounded(reported.lower), upper: rounded(upper) }, cap);
+                    && spot.as_ref().is_some_and(BlindSpot::is_total) =>
+                {
+                    continue;
                 }
-            }
+                true => value.bounds,
+                false => {
+                    // An upper bound that is missing is told by the blind spot.
+                    let upper = if reported.upper.is_finite() { reported.upper } else { reported.lower };
+                    Range { lower: rounded(reported.lower.min(value.bounds.lower)), upper: rounded(upper) }
+                }
+            };
+            values.set(measure, bounds, spot);
         }
         values
     }
@@ -50,10 +52,16 @@ impl Values {
         self.0.get(measure)
     }
 
-    pub(crate) fn set(&mut self, measure: &'static Measure, bounds: Range, cap: Option<Understatement>) {
-        let mut value = Measurement::new(bounds);
-        value.understatements.extend(cap);
-        self.0.insert(measure, value);
+    pub(crate) fn set(&mut self, measure: &'static Measure, bounds: Range, spot: Option<BlindSpot>) {
+        self.0.insert(measure, Measurement::new(bounds));
+        spot.into_iter().for_each(|spot| self.cannot_see(measure, spot));
+    }
+
+    /// Gives a measure that the trial has a blind spot, unless it has one.
+    pub(crate) fn cannot_see(&mut self, measure: &'static Measure, spot: BlindSpot) {
+        if let Some(value) = self.0.get_mut(measure).filter(|value| value.blind_spots.is_empty()) {
+            value.blind_spots.push(measure.blind_spot(spot.reason).at_least(spot.from));
+        }
     }
 
     #[cfg(test)]
@@ -62,28 +70,21 @@ impl Values {
     }
 }
 
-/// Of a guarantee it only matters whether any read broke it.
+/// Other counts are of what is certain, and so are one number.
 fn is_range(measure: &Measure) -> bool {
-    measure.unit == Unit::Count && measure.prominence != Prominence::Guarantee
+    measure.unit == Unit::Count && measure.per_key.is_some()
 }
 
 /// What would have kept a rise from showing, if anything.
-fn cap(measure: &Measure, value: &Measurement) -> Option<Understatement> {
+fn hiding_a_rise(measure: &Measure, value: &Measurement) -> Option<BlindSpot> {
     if measure.ideal != Ideal::Consistent {
         return None;
     }
     if measure.unit != Unit::Count && value.bounds.upper.is_infinite() {
-        return Some(Understatement::above(value.bounds.lower, &value.gap));
+        return Some(measure.blind_spot(&value.gap).at_least(value.bounds.lower));
     }
     let risen = value.bounds.lower * (1.0 + MIN_EFFECT);
-    let is_near = |cap: &&Understatement| cap.limits.end.is_infinite() && cap.limits.start <= risen;
-    value.understatements.iter().find(is_near).cloned()
-}
-
-#[derive(Serialize, Deserialize)]
-struct StoredCap {
-    at: f64,
-    reason: String,
+    value.blind_spots.iter().find(|spot| spot.until.is_none() && spot.from <= risen).cloned()
 }
 
 /// Few enough digits that a number is the same after a trip through JSON.
@@ -104,20 +105,18 @@ impl Serialize for Values {
                 _ => fields.serialize_entry(measure, &bounds.map(|number| number.lower))?,
             }
         }
-        let (mut caps, mut upper_bounds) = (BTreeMap::new(), BTreeMap::new());
+        let (mut spots, mut upper_bounds) = (Vec::new(), BTreeMap::new());
         for (measure, value) in &self.0 {
             if !is_range(measure) && !value.bounds.is_exact() {
                 upper_bounds.insert(measure, value.bounds.upper);
             }
-            if let Some(cap) = value.understatements.first() {
-                caps.insert(measure, StoredCap { at: cap.limits.start, reason: cap.reason.clone() });
-            }
+            spots.extend(&value.blind_spots);
         }
         if !upper_bounds.is_empty() {
             fields.serialize_entry(UPPER_BOUNDS, &upper_bounds)?;
         }
-        if !caps.is_empty() {
-            fields.serialize_entry(CAPS, &caps)?;
+        if !spots.is_empty() {
+            fields.serialize_entry(BLIND_SPOTS, &spots)?;
         }
         fields.end()
     }
@@ -126,6 +125,7 @@ impl Serialize for Values {
 impl<'de> Deserialize<'de> for Values {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         let fields = Value::deserialize(from)?;
+        let spots = Option::<Vec<BlindSpot>>::deserialize(&fields[BLIND_SPOTS]).map_err(D::Error::custom)?;
         let mut values = Self::default();
         for measure in measures::compared().filter(|measure| !fields[measure.field].is_null()) {
             let bounds = match is_range(measure) {
@@ -135,10 +135,8 @@ impl<'de> Deserialize<'de> for Values {
                     upper: fields[UPPER_BOUNDS][measure.field].as_f64().unwrap_or(lower),
                 }),
             };
-            let cap =
-                Option::<StoredCap>::deserialize(&fields[CAPS][measure.field]).map_err(D::Error::custom)?;
-            let cap = cap.map(|cap| Understatement::above(cap.at, cap.reason));
-            values.set(measure, bounds.map_err(D::Error::custom)?, cap);
+            let spot = spots.iter().flatten().find(|spot| measure.is_hidden_by(spot)).cloned();
+            values.set(measure, bounds.map_err(D::Error::custom)?, spot);
         }
         Ok(values)
     }

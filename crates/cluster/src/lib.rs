@@ -32,6 +32,7 @@ pub use network::{Delay, Link, Network};
 pub use processes::{
     Caller, Port, ProcessGroup, Processes, Program, Scratch, die_with_parent, find_program, sweep_scratch,
 };
+pub use server_log::NodeFailure;
 pub use tail::indented_tail;
 pub use transit::Transit;
 
@@ -92,7 +93,7 @@ pub trait Cluster: Send + Sync {
         bail!("these nodes have no disk that can be slowed")
     }
 
-    /// Fails, with its last log lines, if a node has ended unasked. Called about once a second.
+    /// Fails with a [`NodeFailure`] if a node has ended unasked. Called about once a second.
     async fn check(&self) -> Result<()>;
 
     /// Ends every node and removes all but the logs.

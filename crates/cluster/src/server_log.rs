@@ -1,12 +1,25 @@
 //! The file that gets a server's output, and the errors that quote it.
 
+use std::fmt;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 
 use crate::tail::last_lines;
+
+/// The error of a node that ended unasked or would not start, as opposed to one of the machinery around it.
+#[derive(Debug)]
+pub struct NodeFailure(pub String);
+
+impl fmt::Display for NodeFailure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for NodeFailure {}
 
 pub(crate) struct ServerLog {
     server: String,
@@ -30,6 +43,11 @@ impl ServerLog {
     /// An error that names the server, says what happened to it, and shows its last lines.
     pub(crate) fn failure(&self, what_happened: &str) -> anyhow::Error {
         let tail = last_lines(&self.path).unwrap_or_default();
-        anyhow!("{} {what_happened}. The last lines of {}:{tail}", self.server, self.path.display())
+        NodeFailure(format!(
+            "{} {what_happened}. The last lines of {}:{tail}",
+            self.server,
+            self.path.display()
+        ))
+        .into()
     }
 }

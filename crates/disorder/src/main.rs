@@ -6,6 +6,7 @@ mod commands;
 mod document;
 mod hunt;
 mod interrupt;
+mod migrate;
 mod out_folder;
 mod output;
 mod pages;
@@ -29,8 +30,9 @@ Examples:
   disorder check history.jsonl --max-i 0  score a history that you have
 
 Exit codes:
-  0  scored, and within every stated limit
-  1  a limit is exceeded, an anomaly was found, or the gate found a regression
+  0  within every limit, or only measured since there is none
+  1  a limit is exceeded, an anomaly was found, a store with limits crashed
+     or never recovered, or the gate found a regression
   2  bad usage or input, or the run could not be carried out
   3  undecided
 

@@ -9,7 +9,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Result;
-use disorder_analysis::{Limits, Options, Reach};
+use disorder_analysis::{Limits, Options};
 use disorder_harness::{Fault, Load, Mistake, Plan, StandingDelay};
 use disorder_history::parts::MOST_OPERATIONS;
 use disorder_stores::StoreConfig;
@@ -121,6 +121,7 @@ impl Workload {
 
     pub(crate) fn plan(&self) -> Plan {
         let mut plan = Plan::default();
+        (plan.name, plan.store) = (self.name.clone(), self.store.describe());
         plan.seed = self.seed.unwrap_or_default();
         plan.load = self.load.clone();
         plan.network = self.network;
@@ -143,21 +144,7 @@ impl Workload {
 
     /// A warning for each limit that this workload can be seen not to put to the test.
     pub(crate) fn warnings(&self) -> Vec<String> {
-        let load = &self.load;
-        let life = load.retire_keys_after.map_or(load.duration, |life| life.min(load.duration));
-        let mut reach = Reach::default();
-        reach.key_life_ns = Some(life.0.as_nanos() as u64);
-        reach.keys_retired = life < load.duration;
-        // The first keys are also written before the load.
-        reach.key_operations =
-            load.retire_keys_after_operations.map(|operations| operations.saturating_add(1));
-        reach.no_reads = load.writes + load.deletes >= 1.0;
-        reach.no_writes = load.changes() == 0.0;
-        reach.unpaced = load.rate == 0;
-        if self.store.has_one_node() {
-            reach.set_one_copy();
-        }
-        self.expect.out_of(&reach)
+        self.expect.untested_by(&self.plan().intent(), self.store.has_one_node())
     }
 
     /// The workload with its overrides and defaults written out.

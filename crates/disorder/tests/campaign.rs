@@ -126,7 +126,7 @@ fn a_cell_that_cannot_start_is_an_error_and_the_rest_go_on() {
     let comparison = campaign(&sandbox, "--out out --json").exits(2).json();
     assert_eq!(seeds(&comparison).iter().map(|(_, seeds)| seeds.len()).collect::<Vec<_>>(), [0, 2]);
     assert!(comparison["findings"][0]["message"].as_str().unwrap().contains("no-such-setting"));
-    assert!(sandbox.read("out/junit.xml").contains(r#"tests="2" skipped="0" failures="0" errors="1""#));
+    assert!(sandbox.read("out/junit.xml").contains(r#"tests="2" skipped="1" failures="0" errors="1""#));
 
     let repeat: Vec<&str> = comparison["findings"][1]["command"].as_str().unwrap().split(' ').collect();
     sandbox.disorder(&repeat[1..]).exits(2).complains("no-such-setting");
@@ -258,7 +258,7 @@ fn shards_run_in_parallel_and_together_give_the_table_of_one_run() {
     let compare = |folders: &[&str]| sandbox.disorder(&[&["compare"], folders].concat()).exits(0);
     let table = compare(&["apart"]).stdout;
     assert_eq!(compare(&["apart/3", "apart/1", "apart/2"]).stdout, table);
-    compare(&["apart/1", "apart/3"]).prints("shard 2/3 is missing");
+    sandbox.disorder(&["compare", "apart/1", "apart/3"]).exits(2).prints("shard 2/3 is missing");
     sandbox
         .disorder(&["compare", "--gate", "shared", "apart/1", "apart/3"])
         .exits(2)
@@ -266,7 +266,7 @@ fn shards_run_in_parallel_and_together_give_the_table_of_one_run() {
 
     // The last shard to end has left the report of them all.
     let whole = sandbox.json("shared/comparison.json");
-    assert_eq!(whole["verdict"], "pass");
+    assert_eq!(whole["verdict"], "measured");
     assert_eq!(seeds(&whole), seeds(&compare(&["apart", "--json"]).json()));
 
     let copy = sandbox.program("cp", &["-R", "apart/1/.", "apart/2/.", "apart/3/.", "copied"]);
@@ -275,4 +275,36 @@ fn shards_run_in_parallel_and_together_give_the_table_of_one_run() {
     assert_eq!(compare(&["copied"]).stdout, table);
     let unsharded = campaign(&sandbox, "--out copied").exits(0).complains("4 of 4 trials are done").stdout;
     assert!(unsharded.starts_with(&table));
+}
+
+#[test]
+fn a_crash_in_one_trial_stays_in_the_result_with_its_logs() {
+    let sandbox = sandbox(
+        "trials = 2\n[set]\nstore.nodes = 1\nstore.server = './server'\nload.duration = '2s'\nexpect.max_i = 0",
+    );
+    sandbox.write_executable(
+        "server",
+        "#!/bin/sh\nmkdir \"$0.crashed\" && exec timeout 1.5 redis-server \"$@\"\nexec redis-server \"$@\"\n",
+    );
+    for _ in 0..2 {
+        campaign(&sandbox, "--out out").exits(1).says("a node crashed");
+        assert_eq!(sandbox.json("out/runs/small/1/summary.json")["breakdown"], "crashed");
+        assert!(sandbox.read("out/runs/small/1/logs/n1.log").contains("SIGTERM"));
+    }
+    sandbox.disorder(&["compare", "--gate", "out", "out"]).exits(1);
+}
+
+#[test]
+fn a_trial_in_which_disorder_stood_still_is_run_again() {
+    let freeze = |when: &str| {
+        let script = format!("{when} || exit 0; kill -STOP $PPID; sleep 0.5; kill -CONT $PPID");
+        let fault =
+            format!("kind = 'command', at = '300ms', start = ['sh', '-c', '{script}'], heal = ['true']");
+        let settings = "load.duration = '2s'\nexpect.max_p99 = '300ms'";
+        sandbox(&format!("trials = 1\n[set]\n{settings}\nfaults = [{{ {fault}, expect_effect = false }}]"))
+    };
+    let once = freeze("mkdir frozen");
+    campaign(&once, "--out out").exits(0).complains("again, since disorder stood still");
+    assert!(once.json("out/stalled/small/1/summary.json")["stall_ns"].as_u64() > Some(400_000_000));
+    campaign(&freeze("true"), "--out out").exits(3).says("disorder itself stood still");
 }

@@ -89,7 +89,7 @@ fn each_flag_sets_its_own_limit() {
 fn json_has_the_fields_that_scripts_depend_on() {
     let sandbox = sandbox();
     let summary = &sandbox.disorder(&words("check stale.jsonl --json")).json();
-    let expected = json!({ "format": 1, "operations": 3, "linearizable": false, "i": exactly(1) });
+    let expected = json!({ "format": 2, "operations": 3, "linearizable": false, "i": exactly(1) });
     let key = json!({
         "key": "k", "linearizable": false, "i": exactly(1), "i_sum": exactly(1), "k": exactly(2),
         "delta_ns": 897_000_000, "gamma_ns": 1_000_000, "anomalies": [],
@@ -158,7 +158,7 @@ fn one_bad_file_does_not_stop_the_rest() {
     let summaries = objects(&sandbox.disorder(&words(&format!("{line} --json"))).stdout);
     let field = |name| summaries.iter().map(|summary| summary[name].as_str().unwrap()).collect::<Vec<_>>();
     assert_eq!(field("file"), words(line)[1..]);
-    assert_eq!(field("verdict"), ["pass", "pass", "error", "pass"]);
+    assert_eq!(field("verdict"), ["measured", "measured", "error", "measured"]);
 }
 
 #[test]
@@ -246,4 +246,14 @@ fn a_history_stored_by_the_first_release_still_opens_whole() {
     let figures = figures.map(|pointer| summary.pointer(pointer).unwrap().as_u64().unwrap());
     assert_eq!(figures, [56, 4, 2, 3, 426_281_928, 3]);
     assert_eq!(summary["faults"][1]["description"], "pause n1");
+}
+
+#[test]
+fn a_run_stored_by_the_first_release_keeps_its_verdict() {
+    let run = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/run-format-1");
+    for path in [run, &format!("{run}/history.jsonl")] {
+        let summary = Sandbox::new().disorder(&["check", path, "--max-i=0", "--json"]).exits(3).json();
+        assert!(summary["limits"][0]["message"].as_str().unwrap().contains("no client's own"), "{summary}");
+        assert_eq!((&summary["name"], &summary["seed"]), (&"redis-primary".into(), &1.into()));
+    }
 }

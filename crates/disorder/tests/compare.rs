@@ -100,9 +100,9 @@ fn files_of_the_first_format_open_and_those_of_a_later_one_are_refused() {
     let comparison =
         disorder(&sandbox, "compare --gate old old --trend old/trend.jsonl --json").exits(0).json();
     assert!(comparison["rows"][0]["measures"]["delta_ns"]["median"]["lower"].as_f64().unwrap() > 1e7);
-    disorder(&sandbox, "compare plan").exits(0).prints("missing 4 of its 4 trials");
+    disorder(&sandbox, "compare plan").exits(2).prints("missing 4 of its 4 trials");
 
-    sandbox.write("old/baseline.json", FORMAT_1[0].1.replace("\"format\": 1", "\"format\": 2"));
+    sandbox.write("old/baseline.json", FORMAT_1[0].1.replace("\"format\": 1", "\"format\": 99"));
     disorder(&sandbox, "compare old").exits(2).complains("upgrade");
 }
 

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
-use serde_json::Value;
+use serde_json::{Value, json};
 use support::{Finished, Sandbox, wait_until};
 
 const LIGHT: &str = "load = { clients = 4, rate = 200 }";
@@ -95,19 +95,46 @@ fn shards_share_a_folder_and_no_trial() {
 }
 
 #[test]
-fn a_store_that_crashes_is_a_finding_of_its_own_and_the_hunt_goes_on_but_does_not_pass() {
+fn a_store_that_crashes_on_every_restart_is_a_finding_that_is_shrunk() {
+    let found = breaks_down_after_a_kill("echo corrupt log; exit 1");
+    assert_eq!(found["outcome"], "crashed");
+    assert!(found["detail"].as_str().unwrap().contains("corrupt log"), "{found}");
+}
+
+#[test]
+fn so_is_one_that_never_takes_a_write_again() {
+    let found = breaks_down_after_a_kill("set -- \"$@\" --min-replicas-to-write 1");
+    assert_eq!(found["outcome"], "never_recovered");
+}
+
+/// Hunts on a Redis that runs `script` before each restart.
+fn breaks_down_after_a_kill(script: &str) -> Value {
     let sandbox = one_redis("server = './once'");
     sandbox.write_executable(
         "once",
-        "#!/bin/sh\nmkdir started || { echo corrupt log; exit 1; }\nexec redis-server \"$@\"\n",
+        &format!("#!/bin/sh\nmkdir started || {{ {script}; }}\nexec redis-server \"$@\"\n"),
     );
-    let result = sandbox.disorder(&arguments("--for 20s --faults kill --jobs 2 --json")).exits(3).json();
-    let findings = result["other_findings"].as_array().unwrap();
-    assert!(findings.len() >= 2 && findings.iter().all(|it| it["outcome"] == "crashed"), "{result}");
-    assert!(findings[0]["detail"].as_str().unwrap().contains("corrupt log"));
-    let summary = sandbox.json(&format!("{}/summary.json", findings[0]["run"].as_str().unwrap()));
-    assert_eq!(summary["breakdown"], "crashed");
-    assert_eq!(runs(&sandbox).len(), findings.len().min(5));
+    let hunt =
+        arguments("--for 1m --faults kill --jobs 8 --failure-timeout 200ms --set load.settle=500ms --json");
+    let found = sandbox.disorder(&hunt).exits(1).json()["found"].clone();
+    assert_eq!((&found["faults"], &found["fresh_failures"]), (&1.into(), &10.into()), "{found}");
+    sandbox.run("out/smallest.toml", "again", &[]).exits(1);
+    found
+}
+
+#[test]
+fn a_fault_that_was_never_judged_is_not_covered_and_its_logs_are_kept() {
+    let sandbox = Sandbox::new();
+    let mut workload = format!("store = {{ kind = 'redis', nodes = 1 }}\n{LIGHT}\n");
+    workload +=
+        "faults = [{ kind = 'command', at = '200ms', for = '100ms', start = ['true'], heal = ['false'] }]";
+    sandbox.write("redis.toml", workload);
+    let hunt =
+        sandbox.disorder(&arguments("--for 1s --faults command --jobs 1 --set load.duration=1s --json"));
+    let covered = hunt.exits(2).json()["covered"].clone();
+    assert_eq!((&covered["faults"], &covered["unjudged_faults"]), (&json!({}), &json!(["command"])));
+    assert!(sandbox.read("out/runs/trial-1/run.log").contains("`false` ended with"));
+    assert!(sandbox.path("out/runs/trial-1/logs/n1.log").exists());
 }
 
 #[test]
@@ -137,4 +164,19 @@ fn the_workloads_own_faults_are_left_out_if_their_kind_is() {
     sandbox.write("redis.toml", format!("{}\n{kill}", sandbox.read("redis.toml")));
     let result = sandbox.disorder(&arguments("--for 1s --faults pause --jobs 1 --json")).exits(0).json();
     assert_eq!(Vec::from_iter(result["covered"]["faults"].as_object().unwrap().keys()), ["pause"]);
+}
+
+#[test]
+fn a_hunt_of_the_first_release_resumes_without_the_wipes_that_it_was_not_asked_for() {
+    let sandbox = Sandbox::new();
+    sandbox.write("redis.toml", format!("store = {{ kind = 'redis' }}\n{LIGHT}"));
+    std::fs::create_dir(sandbox.path("out")).unwrap();
+    sandbox.write("out/hunt.json", include_str!("data/hunt-format-1/hunt.json"));
+    sandbox.write("out/trials.jsonl", include_str!("data/hunt-format-1/trials.jsonl"));
+    let before = journal(&sandbox, "out");
+    let result = sandbox.disorder(&arguments("--for 1s --json")).exits(0).complains("Resuming").json();
+    assert_eq!(journal(&sandbox, "out"), before);
+    assert!(
+        sandbox.read("out/hunt.json").contains("wipe") && !result["allowed"].to_string().contains("wipe")
+    );
 }

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 
+use disorder_cluster::NodeFailure;
+use disorder_history::{Breakdown, Fact};
 use parking_lot::Mutex;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -12,7 +14,7 @@ use crate::keys::Keys;
 use crate::placement::SharedConditions;
 use crate::recorder::Recorder;
 use crate::write_once::WriteOnceKeys;
-use crate::{Breakdown, Caution, Plan, Store, Value};
+use crate::{BlindSpot, Plan, Store, Value};
 
 /// Independent uses of the seed: adding a client changes no fault, and the other way round.
 #[derive(Clone, Copy)]
@@ -21,6 +23,8 @@ pub(crate) enum Stream {
     Routing,
     Fault,
     WriteOnceRouting,
+    FollowUps,
+    ProbeRouting,
 }
 
 pub(crate) struct RunContext {
@@ -29,16 +33,20 @@ pub(crate) struct RunContext {
     pub(crate) recorder: Recorder,
     pub(crate) keys: Keys,
     pub(crate) write_once_keys: WriteOnceKeys,
+    /// Those with which the recovery was tested.
+    pub(crate) probe_keys: Mutex<Vec<String>>,
     pub(crate) conditions: SharedConditions,
     /// The run is being cut short, by an error or an interrupt.
     pub(crate) halted: CancellationToken,
     /// The load has run its course, or was cut short.
     pub(crate) load_over: CancellationToken,
-    pub(crate) errors: Mutex<Vec<String>>,
-    /// Set if the first error was the store's own doing.
-    pub(crate) breakdown: Mutex<Option<Breakdown>>,
-    pub(crate) cautions: Mutex<Vec<Caution>>,
+    /// The store has recovered, or is no longer waited for.
+    pub(crate) recovery_over: CancellationToken,
+    errors: Mutex<Vec<String>>,
+    /// The warnings and blind spots that are in the history.
+    remarks: Mutex<Vec<Fact>>,
     stopped: AtomicBool,
+    crashed: AtomicBool,
     last_value: AtomicI64,
     processes: AtomicU64,
 }
@@ -52,13 +60,15 @@ impl RunContext {
             recorder,
             keys: Keys::new(plan),
             write_once_keys: WriteOnceKeys::default(),
+            probe_keys: Mutex::default(),
             conditions: SharedConditions::default(),
             load_over: halted.child_token(),
+            recovery_over: halted.child_token(),
             halted,
             errors: Mutex::default(),
-            breakdown: Mutex::default(),
-            cautions: Mutex::default(),
+            remarks: Mutex::default(),
             stopped: AtomicBool::new(false),
+            crashed: AtomicBool::new(false),
             last_value: AtomicI64::new(0),
             processes: AtomicU64::new(plan.load.clients as u64),
         }
@@ -80,19 +90,25 @@ impl RunContext {
         self.processes.fetch_add(1, Relaxed)
     }
 
-    /// Halts the run with an error. One that is the store's own doing has a [`Breakdown`] as its context.
+    /// Halts the run with an error.
     pub(crate) fn fail(&self, error: &anyhow::Error) {
-        if !self.halted.is_cancelled() {
-            *self.breakdown.lock() = error.downcast_ref().copied();
-        }
         self.end_load(error);
         self.halted.cancel();
     }
 
     /// Ends the load with an error that leaves the store fit for the final reads, which may still prove a loss.
     pub(crate) fn end_load(&self, error: &anyhow::Error) {
+        if let Some(NodeFailure(reason)) = error.downcast_ref() {
+            self.crashed.store(true, Relaxed);
+            self.broke_down(Breakdown::Crashed, reason);
+        }
         self.errors.lock().push(self.plan.redact(&format!("{error:#}")));
         self.load_over.cancel();
+    }
+
+    /// All that has gone wrong so far.
+    pub(crate) fn error(&self) -> Option<String> {
+        Some(self.errors.lock().join("\n")).filter(|text| !text.is_empty())
     }
 
     /// Whether the load was ended before its time, so that what was still to come is not missed.
@@ -106,22 +122,42 @@ impl RunContext {
         self.load_over.cancel();
     }
 
+    pub(crate) fn has_crashed(&self) -> bool {
+        self.crashed.load(Relaxed)
+    }
+
     pub(crate) fn was_stopped(&self) -> bool {
         self.stopped.load(Relaxed)
     }
 
-    pub(crate) fn warn(&self, warning: String) {
-        self.caution(Caution::note(warning));
+    pub(crate) fn broke_down(&self, kind: Breakdown, reason: &str) {
+        self.recorder.fact(&Fact::Breakdown { kind, reason: self.plan.redact(reason) });
     }
 
-    /// Keeps a caution, and returns its text unless it was known.
-    pub(crate) fn caution(&self, caution: Caution) -> Option<String> {
-        let caution = Caution { text: self.plan.redact(&caution.text), ..caution };
-        let mut known = self.cautions.lock();
-        let is_new = known.iter().all(|other| other.text != caution.text);
-        if !known.contains(&caution) {
-            known.push(caution.clone());
+    pub(crate) fn warn(&self, text: String) {
+        self.remark(Fact::Warning { text: self.plan.redact(&text) });
+    }
+
+    pub(crate) fn cannot_see(&self, spot: BlindSpot) {
+        self.remark(Fact::BlindSpot(BlindSpot { reason: self.plan.redact(&spot.reason), ..spot }));
+    }
+
+    /// Records the store's blind spots and warnings so far, and returns each of their texts once.
+    pub(crate) fn ask_store_for_remarks(&self) -> Vec<String> {
+        let (spots, warnings) = (self.store.blind_spots(), self.store.warnings());
+        let texts = spots.iter().map(|spot| &spot.reason).chain(&warnings);
+        let mut texts: Vec<String> = texts.map(|text| self.plan.redact(text)).collect();
+        texts.dedup();
+        spots.into_iter().for_each(|spot| self.cannot_see(spot));
+        warnings.into_iter().for_each(|text| self.warn(text));
+        texts
+    }
+
+    fn remark(&self, fact: Fact) {
+        let mut known = self.remarks.lock();
+        if !known.contains(&fact) {
+            self.recorder.fact(&fact);
+            known.push(fact);
         }
-        is_new.then_some(caution.text)
     }
 }

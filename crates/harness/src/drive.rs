@@ -6,35 +6,34 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use anyhow::{Result, anyhow};
-use disorder_history::RunEvent;
+use anyhow::{Result, anyhow, bail};
 use disorder_history::recorded::LATENCY_FILE;
+use disorder_history::{Fact, LoadTotals, RunEvent};
 
 use crate::context::RunContext;
 use crate::faults::Nemesis;
 use crate::load::Traffic;
-use crate::run::TICK;
-use crate::{Breakdown, Progress, Recording, retirement, space, stall, write_once};
+use crate::run::{INTERRUPTED_EARLY, TICK};
+use crate::{Progress, retirement, space, stall};
 
 /// A long run's latency log gets longer intervals rather than more.
 const MOST_INTERVALS: u32 = 2000;
 /// An achieved rate under this share of the target earns a warning.
 const RATE_TOLERANCE: f64 = 0.95;
 
-/// Runs the load and the faults side by side.
+/// Runs the load and the faults side by side, from `start`. Returns whether any operation failed.
 pub(crate) async fn drive(
     context: &Arc<RunContext>,
     nemesis: &Nemesis<'_>,
     processes: &[u64],
+    start: Instant,
     folder: &Path,
     mut latency_log: File,
     progress: &(dyn Fn(Progress) + Sync),
-) -> Result<Recording> {
+) -> Result<bool> {
     let load = &context.plan.load;
-    let fault_starts = nemesis.starts();
-    let (traffic, mut clients) = Traffic::start(context, processes)?;
-    write_once::start(context, traffic.start.into(), &fault_starts, &mut clients);
-    let stall = tokio::spawn(stall::longest(context.load_over.clone()));
+    let (traffic, mut clients) = Traffic::start(context, processes, start)?;
+    clients.spawn(stall::watch(Arc::clone(context)));
     let mut flush_latency = || {
         if let Err(error) = traffic.latencies.flush(&mut latency_log, context.recorder.origin()) {
             context.fail(&error.context(format!("cannot write {LATENCY_FILE}")));
@@ -63,9 +62,10 @@ pub(crate) async fn drive(
                 (succeeded_before, quiet_since) = (succeeded, Instant::now());
             } else if quiet_since.elapsed() > load.give_up_after.0 {
                 let last = traffic.last_error.lock().clone();
-                let silence =
-                    anyhow!("no operation has succeeded for {}; the last error: {last}", load.give_up_after);
-                context.fail(&silence.context(Breakdown::Stuck));
+                context.end_load(&anyhow!(
+                    "no operation has succeeded for {} (`load.give_up_after`); the last error: {last}",
+                    load.give_up_after
+                ));
             }
         }
         context.load_over.cancel();
@@ -94,20 +94,17 @@ pub(crate) async fn drive(
             load.rate
         ));
     }
-    let stall = stall.await.ok().flatten();
-    if let Some(stall) = stall {
-        context.warn(format!(
-            "this machine was so busy that disorder stood still for up to {} ms, which adds to the latency and \
-             to the lag between nodes; repeat the run on a quieter one before comparing its scores",
-            stall.as_millis()
-        ));
-    }
-    if succeeded == 0 && !context.halted.is_cancelled() && !context.was_stopped() {
-        context.fail(&anyhow!(
+    if succeeded == 0 && !context.is_cut_short() {
+        context.end_load(&anyhow!(
             "no operation of the load succeeded; the last error: {}",
             traffic.last_error.lock()
         ));
     }
     let (writes, latency) = (traffic.writes.load(Relaxed), traffic.latencies.percentiles());
-    Ok(Recording { duration, sent, writes, succeeded, latency, stall, ..Recording::default() })
+    let duration_ns = duration.as_nanos() as u64;
+    context.recorder.fact(&Fact::LoadEnded(LoadTotals { duration_ns, sent, writes, succeeded, latency }));
+    if succeeded == 0 && context.halted.is_cancelled() && context.error().is_none() {
+        bail!("{INTERRUPTED_EARLY}");
+    }
+    Ok(succeeded < sent)
 }

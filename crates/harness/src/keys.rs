@@ -1,6 +1,6 @@
 //! The keys in use, and their replacement by fresh ones.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use parking_lot::{Mutex, MutexGuard};
@@ -47,6 +47,7 @@ pub(crate) struct Keys {
     slots: Vec<Mutex<Slot>>,
     zipf: Option<Zipf<f64>>,
     lifetime: Option<Duration>,
+    load_start: OnceLock<Instant>,
     most_operations: u64,
     /// `None` unless the run retires keys by itself.
     quota: Option<u64>,
@@ -91,6 +92,7 @@ impl Keys {
                 .collect(),
             zipf: Zipf::new(load.keys as f64, load.zipf_exponent).ok().filter(|_| zipfian),
             lifetime: load.retire_keys_after.map(|time| time.0),
+            load_start: OnceLock::new(),
             most_operations: load.retire_keys_after_operations.unwrap_or(u64::MAX),
             quota,
             due: Mutex::default(),
@@ -98,13 +100,22 @@ impl Keys {
         }
     }
 
-    /// The key for an operation that starts `elapsed` into the load.
-    pub(crate) fn choose(&self, random: &mut impl Rng, elapsed: Duration) -> Arc<Key> {
-        let index = match self.zipf {
+    /// A key's lifetime counts from here.
+    pub(crate) fn load_begins(&self, start: Instant) {
+        self.load_start.get_or_init(|| start);
+    }
+
+    pub(crate) fn draw_slot(&self, random: &mut impl Rng) -> usize {
+        match self.zipf {
             Some(zipf) => (random.sample(zipf) as usize).clamp(1, self.slots.len()) - 1,
             None => random.random_range(0..self.slots.len()),
-        };
-        let period = self.lifetime.map_or(0, |lifetime| elapsed.as_nanos() / lifetime.as_nanos());
+        }
+    }
+
+    /// A slot with the key that its next operation would get, which is a fresh one if the last is spent by `now`.
+    fn current(&self, index: usize, now: Instant) -> MutexGuard<'_, Slot> {
+        let lived = self.lifetime.zip(self.load_start.get());
+        let period = lived.map_or(0, |(lifetime, &start)| (now - start).as_nanos() / lifetime.as_nanos());
         let mut slot = self.slots[index].lock();
         if period > slot.period || slot.operations >= self.most_operations {
             let old = self.renew(&mut slot, period);
@@ -112,6 +123,12 @@ impl Keys {
                 self.replaced.lock().push(old);
             }
         }
+        slot
+    }
+
+    /// The slot's key, for an operation that starts `now`.
+    pub(crate) fn use_slot(&self, index: usize, now: Instant) -> Arc<Key> {
+        let mut slot = self.current(index, now);
         slot.operations += 1;
         if slot.operations == slot.quota {
             self.due.lock().push(Due { key: Arc::clone(&slot.key), born: slot.born, quota: slot.quota });
@@ -152,7 +169,8 @@ impl Keys {
     pub(crate) fn for_final_reads(&self) -> Box<dyn Iterator<Item = String> + Send + '_> {
         match self.quota {
             Some(_) => {
-                Box::new(self.take_replaced().into_iter().map(|key| key.name.clone()).chain(self.live()))
+                let last = (0..self.slots.len()).map(|index| self.in_slot(index));
+                Box::new(self.take_replaced().into_iter().chain(last).map(|key| key.name.clone()))
             }
             None => Box::new(self.all()),
         }
@@ -161,7 +179,7 @@ impl Keys {
     /// The key whose primary a fault aims at, where keys have different ones. It must still be in use, or
     /// faults would miss the load.
     pub(crate) fn aimed_at(&self) -> String {
-        self.in_slot(0).name.clone()
+        self.current(0, Instant::now()).key.name.clone()
     }
 
     pub(crate) fn in_slot(&self, index: usize) -> Arc<Key> {
@@ -183,9 +201,10 @@ impl Keys {
         Some(self.slots.get(index_of(key)?)?.lock()).filter(|slot| slot.key.name == key)
     }
 
-    /// The keys that are in use now.
+    /// The keys that the next operations would get.
     pub(crate) fn live(&self) -> Vec<String> {
-        self.slots.iter().map(|slot| slot.lock().key.name.clone()).collect()
+        let now = Instant::now();
+        (0..self.slots.len()).map(|index| self.current(index, now).key.name.clone()).collect()
     }
 
     /// Every key so far, retired ones included. Names are made on demand, so a long run stores none.
@@ -207,7 +226,10 @@ mod tests {
     fn chosen(load: &Load, seconds: impl IntoIterator<Item = u64>) -> (Vec<String>, Vec<String>) {
         let (keys, mut random) =
             (Keys::new(&Plan { load: load.clone(), ..Plan::default() }), StdRng::seed_from_u64(1));
-        let choose = |at| keys.choose(&mut random, Duration::from_secs(at)).name.clone();
+        let start = Instant::now();
+        keys.load_begins(start);
+        let choose =
+            |at| keys.use_slot(keys.draw_slot(&mut random), start + Duration::from_secs(at)).name.clone();
         (seconds.into_iter().map(choose).collect(), keys.all().collect())
     }
 
@@ -234,12 +256,18 @@ mod tests {
     }
 
     #[test]
-    fn a_short_run_that_retires_keys_aims_its_faults_at_a_live_one() {
-        let load = Load { keys: 1, retire_keys_after: Some(Time(Duration::from_secs(2))), ..Load::default() };
-        let keys = Keys::new(&Plan { load, ..Plan::default() });
-        assert_eq!(keys.aimed_at(), "k0");
-        keys.choose(&mut StdRng::seed_from_u64(1), Duration::from_secs(3));
-        assert_eq!(keys.aimed_at(), "k0-1");
+    fn a_fault_is_not_aimed_at_a_key_that_is_spent_though_no_operation_has_replaced_it_yet() {
+        let keys = |load| Keys::new(&Plan { load, ..Plan::default() });
+        let timed =
+            keys(Load { keys: 1, retire_keys_after: Some(Time(Duration::from_secs(2))), ..Load::default() });
+        assert_eq!(timed.aimed_at(), "k0");
+        timed.load_begins(Instant::now() - Duration::from_secs(3));
+        assert_eq!((timed.aimed_at(), timed.live()), ("k0-1".into(), vec!["k0-1".into()]));
+
+        let counted = keys(Load { keys: 1, retire_keys_after_operations: Some(1), ..Load::default() });
+        assert_eq!(counted.use_slot(0, Instant::now()).name, "k0");
+        assert_eq!(counted.aimed_at(), "k0-1");
+        assert_eq!(counted.use_slot(0, Instant::now()).name, "k0-1");
     }
 
     #[test]

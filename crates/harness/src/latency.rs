@@ -4,26 +4,11 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use disorder_history::Latency;
 use hdrhistogram::Histogram;
 use hdrhistogram::serialization::V2DeflateSerializer;
 use hdrhistogram::serialization::interval_log::IntervalLogWriterBuilder;
 use parking_lot::Mutex;
-
-/// Percentiles of the time from an operation's intended start to its success.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Latency {
-    /// The median.
-    pub p50: Duration,
-    /// The 90th percentile.
-    pub p90: Duration,
-    /// The 99th percentile.
-    pub p99: Duration,
-    /// The 99.9th percentile.
-    pub p999: Duration,
-    /// The slowest.
-    pub max: Duration,
-}
 
 struct Histograms {
     interval: Histogram<u64>,
@@ -66,13 +51,8 @@ impl Latencies {
     /// Of the intervals flushed so far, if anything succeeded in them.
     pub(crate) fn percentiles(&self) -> Option<Latency> {
         let total = &self.0.lock().total;
-        let at = |quantile| Duration::from_nanos(total.value_at_quantile(quantile));
-        (!total.is_empty()).then(|| Latency {
-            p50: at(0.5),
-            p90: at(0.9),
-            p99: at(0.99),
-            p999: at(0.999),
-            max: at(1.0),
-        })
+        let [p50_ns, p90_ns, p99_ns, p999_ns, max_ns] =
+            [0.5, 0.9, 0.99, 0.999, 1.0].map(|quantile| total.value_at_quantile(quantile));
+        (!total.is_empty()).then_some(Latency { p50_ns, p90_ns, p99_ns, p999_ns, max_ns })
     }
 }

@@ -17,7 +17,6 @@
 //! ```
 
 mod ability;
-mod caution;
 mod context;
 mod drive;
 mod faults;
@@ -35,6 +34,7 @@ mod placement;
 mod plan;
 mod process;
 mod recorder;
+mod recovery;
 mod retirement;
 mod roles;
 mod run;
@@ -43,18 +43,17 @@ mod space;
 mod stall;
 mod store;
 mod time;
+mod turns;
 mod wait;
 mod write_once;
 
 pub use ability::Ability;
 pub use async_trait::async_trait;
-pub use caution::{Caution, Hidden};
 pub use disorder_cluster::NodeId;
-pub use disorder_history::{Breakdown, Cause, Role};
+pub use disorder_history::{BlindSpot, Cause, Hidden, Role};
 pub use faults::Fault;
 #[doc(hidden)]
 pub use faults::fault_parts;
-pub use latency::Latency;
 pub use mistake::Mistake;
 pub use payload::Payload;
 pub use placement::{Placement, Seat};

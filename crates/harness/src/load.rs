@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use parking_lot::Mutex;
-use rand::SeedableRng;
 use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
 use tokio::task::JoinSet;
 use tokio::time::sleep;
 
@@ -16,9 +16,13 @@ use crate::latency::Latencies;
 use crate::mix::Request;
 use crate::pacer::Pacer;
 use crate::process::Process;
+use crate::turns::Turns;
 
 /// Keeps an unthrottled client from filling the history with failures that take no time.
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(10);
+/// The share of reads that follow the client's last operation at once, on its key. Without them a slow client
+/// would never come back to a key within the lag, and would keep every guarantee of a session by default.
+const FOLLOW_UPS: f64 = 0.125;
 const NOT_SENT: &str = "not sent: due while the client waited in vain";
 
 /// A load in progress, and its counts so far.
@@ -38,8 +42,12 @@ pub(crate) struct Traffic {
 
 impl Traffic {
     /// Starts a client for each of `processes`. Each ends when the load is over and its last operation has returned.
-    pub(crate) fn start(context: &Arc<RunContext>, processes: &[u64]) -> Result<(Arc<Self>, JoinSet<()>)> {
-        let start = Instant::now();
+    pub(crate) fn start(
+        context: &Arc<RunContext>,
+        processes: &[u64],
+        start: Instant,
+    ) -> Result<(Arc<Self>, JoinSet<()>)> {
+        context.keys.load_begins(start);
         let traffic = Arc::new(Self {
             context: Arc::clone(context),
             latencies: Latencies::new(start)?,
@@ -66,52 +74,59 @@ impl Traffic {
         let over = context.load_over.child_token();
         let mut process = Process::new(Arc::clone(context), index, id);
         let mut random = StdRng::seed_from_u64(context.seed(Stream::Operations, index));
+        let mut follow_ups = StdRng::seed_from_u64(context.seed(Stream::FollowUps, index));
         let load = &context.plan.load;
-        let mut draw = |now: Instant| {
-            let request = Request::draw(load, &mut random);
-            (context.keys.choose(&mut random, now - self.start), request)
-        };
-        let mut turns = 0;
+        let mut draw = || (Request::draw(load, &mut random), context.keys.draw_slot(&mut random));
+        let mut turns = self.pacer.clone().map(|pacer| Turns::new(pacer, index));
+        // The slot of the last operation, if that succeeded and was no follow-up itself.
+        let mut last_slot = None;
         loop {
             while context.recorder.is_congested() && !over.is_cancelled() {
                 sleep(PAUSE_AFTER_ERROR).await;
             }
-            let mut due = match &self.pacer {
-                Some(pacer) => over.run_until_cancelled(pacer.turn(index, turns)).await,
-                None => None,
-            };
+            let (request, slot) = draw();
+            let may_follow =
+                follow_ups.random_bool(FOLLOW_UPS) && request == Request::Read && !over.is_cancelled();
+            let mut followed = last_slot.take().filter(|_| may_follow);
+            let mut due = None;
+            if let Some(turns) = &mut turns {
+                due = followed.and_then(|_| turns.take_early());
+                if due.is_none() {
+                    followed = None;
+                    due = over.run_until_cancelled(turns.take()).await;
+                }
+            }
             let is_after_end = over.is_cancelled();
-            if is_after_end {
-                due = self.last_turn(index, turns);
+            if is_after_end && due.is_none() {
+                due = turns.as_mut().and_then(|turns| self.last_turn(turns));
                 if due.is_none() {
                     return;
                 }
             }
-            turns += 1;
-
             let began = Instant::now();
-            let (key, request) = draw(began);
+            let key = context.keys.use_slot(followed.unwrap_or(slot), began);
             self.sent.fetch_add(1, Relaxed);
             self.writes.fetch_add((request != Request::Read).into(), Relaxed);
             match process.perform(&key, request).await {
                 Ok(finish) => {
+                    last_slot = followed.is_none().then_some(slot);
                     self.succeeded.fetch_add(1, Relaxed);
-                    self.latencies.record(finish - due.unwrap_or(began));
+                    self.latencies.record(finish - due.map_or(began, |due| due.min(began)));
                 }
                 Err(reason) => {
                     self.failed.fetch_add(1, Relaxed);
                     *self.last_error.lock() = reason;
-                    match &self.pacer {
+                    match &mut turns {
                         None => sleep(PAUSE_AFTER_ERROR).await,
                         // Kept for after the heal, they would hide the outage: a client that times out
                         // once a second adds one error, while its healthy neighbour adds a hundred successes.
                         // After the end, a turn is not taken off the backlog, so `last_turn` counts the rest.
-                        Some(pacer) if !is_after_end && began.elapsed() >= load.timeout.0 / 2 => {
-                            for _ in 0..pacer.take_backlog(index) {
-                                let (key, request) = draw(Instant::now());
+                        Some(turns) if !is_after_end && began.elapsed() >= load.timeout.0 / 2 => {
+                            for _ in 0..turns.take_backlog() {
+                                let (request, slot) = draw();
+                                let key = context.keys.use_slot(slot, Instant::now());
                                 process.record_unsent(&key, request, NOT_SENT).await;
                                 self.failed.fetch_add(1, Relaxed);
-                                turns += 1;
                             }
                         }
                         Some(_) => {}
@@ -127,10 +142,10 @@ impl Traffic {
     ///
     /// A client that is only a little behind finishes, so that a healthy run has no errors. The backlog of
     /// any other counts as unsent, or a store that answers slowly enough would be always available.
-    fn last_turn(&self, client: usize, turns: u64) -> Option<Instant> {
-        let pacer = self.pacer.as_ref().filter(|_| !self.context.is_cut_short())?;
-        let (due, backlog) = pacer.remaining(client, turns)?;
+    fn last_turn(&self, turns: &mut Turns) -> Option<Instant> {
+        let (due, backlog) = turns.remaining().filter(|_| !self.context.is_cut_short())?;
         if due.elapsed() < self.context.plan.load.timeout.0 / 2 {
+            turns.take_late();
             return Some(due);
         }
         let mut unsent = self.unsent.lock();
@@ -198,7 +213,7 @@ mod tests {
         let load = Load { duration, timeout, rate: 1000, clients: 1, writes: 0.0, ..Load::default() };
         let (plan, recorder) = (Plan { load, ..Plan::default() }, Recorder::start(std::io::sink()));
         let context = Arc::new(RunContext::new(Arc::new(Stalling::default()), &plan, recorder));
-        let (traffic, clients) = Traffic::start(&context, &[0]).unwrap();
+        let (traffic, clients) = Traffic::start(&context, &[0], Instant::now()).unwrap();
         sleep(ms(30)).await;
         context.load_over.cancel();
         clients.join_all().await;

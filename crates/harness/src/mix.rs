@@ -11,6 +11,10 @@ pub(crate) enum Request {
     Write,
     CompareAndSet,
     Delete,
+    /// The first write of a write-once key. Like the next, it is no part of the load.
+    WriteOnce,
+    /// The one overwrite of such a key.
+    WriteAgain,
 }
 
 impl Request {

@@ -1,7 +1,8 @@
 //! What a run does: its load, its network and its faults.
 
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
+use disorder_history::Intent;
 use disorder_history::recorded::{HISTORY_FILE, PACKED_HISTORY_FILE};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -20,6 +21,10 @@ const SHORT_OPERATIONS: f64 = 1e6;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Plan {
+    /// What the results call the run.
+    pub name: String,
+    /// The store and its settings in one line, for the results.
+    pub store: String,
     /// The source of every random choice.
     pub seed: u64,
     /// The clients' operations.
@@ -75,9 +80,9 @@ pub struct Load {
     /// Replaces each key by a fresh one after this many operations.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub retire_keys_after_operations: Option<u64>,
-    /// The longest wait, after the last heal, for the nodes to agree and catch up.
+    /// The longest wait, after the last heal, for the store to serve again, and then for the nodes to agree.
     pub settle: Time,
-    /// Ends the run with an error if, outside faults, no operation succeeds for this long.
+    /// Ends the load early if, outside faults, no operation succeeds for this long.
     pub give_up_after: Time,
 }
 
@@ -168,6 +173,26 @@ impl Plan {
         let standing = (!self.network.delay.0.is_zero()).then_some(Ability::Delay);
         let of_load = self.load.needs().map(|(_, ability)| ability);
         self.faults.iter().flat_map(Fault::needs).chain(standing).chain(of_load).collect()
+    }
+
+    /// What a run that begins now records of it.
+    pub fn intent(&self) -> Intent {
+        let Load { duration, clients, keys, rate, writes, cas, deletes, .. } = self.load;
+        Intent {
+            name: self.name.clone(),
+            store: self.store.clone(),
+            seed: self.seed,
+            started_at: humantime::format_rfc3339_seconds(SystemTime::now()).to_string(),
+            duration_ns: duration.0.as_nanos() as u64,
+            clients: clients as u64,
+            keys: keys as u64,
+            rate,
+            writes,
+            cas,
+            deletes,
+            key_life_ns: self.load.retire_keys_after.map(|life| life.0.as_nanos() as u64),
+            key_operations: self.load.retire_keys_after_operations,
+        }
     }
 
     /// The name of the history in the run's folder.

@@ -20,8 +20,6 @@ use crate::{Access, Client, Compared, Node, Outcome, Placement, Value};
 pub(crate) struct Process {
     context: Arc<RunContext>,
     id: u64,
-    /// What its writes are recorded as.
-    write: Function,
     placement: Placement,
     client: Box<dyn Client>,
     timer: Timer,
@@ -89,21 +87,27 @@ impl Process {
     /// The process of client number `index`, which sits beside node `index % nodes`.
     pub(crate) fn new(context: Arc<RunContext>, index: usize, id: u64) -> Self {
         let seed = context.seed(Stream::Routing, index);
-        Self::beside(context, index, seed, id, Function::Write)
+        Self::beside(context, index, seed, id)
     }
 
     /// The writer of write-once keys beside `node`.
     pub(crate) fn write_once(context: Arc<RunContext>, node: usize) -> Self {
         let (seed, id) = (context.seed(Stream::WriteOnceRouting, node), context.fresh_process());
-        Self::beside(context, node, seed, id, Function::WriteOnce)
+        Self::beside(context, node, seed, id)
     }
 
-    fn beside(context: Arc<RunContext>, index: usize, seed: u64, id: u64, write: Function) -> Self {
+    /// One that sits beside node `index % nodes`, and is only [probed with](Self::probe_with).
+    pub(crate) fn probe(context: Arc<RunContext>, index: usize) -> Self {
+        let (seed, id) = (context.seed(Stream::ProbeRouting, index), context.fresh_process());
+        Self::beside(context, index, seed, id)
+    }
+
+    fn beside(context: Arc<RunContext>, index: usize, seed: u64, id: u64) -> Self {
         let home = NodeId(index % context.store.nodes().max(1));
         let mut placement = Placement::in_run(home, Arc::clone(&context.conditions), seed);
         let limit = context.plan.load.timeout.0;
         let timer = Timer { sleep: Box::pin(tokio::time::sleep(limit)), limit };
-        Self { client: context.store.client(placement.fork()), context, id, write, placement, timer }
+        Self { client: context.store.client(placement.fork()), context, id, placement, timer }
     }
 
     pub(crate) fn id(&self) -> u64 {
@@ -114,6 +118,35 @@ impl Process {
     pub(crate) async fn perform(&mut self, key: &Key, request: Request) -> Result<Instant, String> {
         let node = self.connect(&key.name, request.access()).await;
         self.perform_at(node, key, request).await
+    }
+
+    /// As [`perform`](Self::perform), but leaves no trace in the history.
+    pub(crate) async fn probe_with(&mut self, key: &str, request: Request) -> Result<(), String> {
+        self.connect(key, request.access()).await.map_err(|unreached| unreached.reason)?;
+        let (function, written) = self.call(key, request);
+        match self.send(key, function, written).await {
+            Outcome::Ok(_) => Ok(()),
+            Outcome::Fail(reason) => Err(reason),
+            Outcome::Unknown(reason) => {
+                self.replace_client();
+                Err(reason)
+            }
+        }
+    }
+
+    /// What `request` is recorded as, and the fresh value that it writes.
+    fn call(&self, key: &str, request: Request) -> (Function, Option<Value>) {
+        let fresh = || Some(self.context.fresh_value());
+        match request {
+            Request::Read => (Function::Read, None),
+            Request::Write => (Function::Write, fresh()),
+            Request::WriteOnce => (Function::WriteOnce, fresh()),
+            Request::WriteAgain => (Function::WriteAgain, fresh()),
+            Request::CompareAndSet => {
+                (Function::CompareAndSet { expected: self.context.keys.last_seen(key) }, fresh())
+            }
+            Request::Delete => (Function::Delete, None),
+        }
     }
 
     /// Records an operation that was never sent, and so certainly failed.
@@ -127,14 +160,7 @@ impl Process {
         Key { name: key, latest }: &Key,
         request: Request,
     ) -> Result<Instant, String> {
-        let function = match request {
-            Request::Read => Function::Read,
-            Request::Write => self.write,
-            Request::CompareAndSet => Function::CompareAndSet { expected: self.context.keys.last_seen(key) },
-            Request::Delete => Function::Delete,
-        };
-        let written =
-            matches!(request, Request::Write | Request::CompareAndSet).then(|| self.context.fresh_value());
+        let (function, written) = self.call(key, request);
         let invocation = Event {
             kind: EventKind::Invoke,
             function,
@@ -211,16 +237,11 @@ impl Process {
         let call = async {
             match (function, written) {
                 (Function::CompareAndSet { expected }, Some(value)) => {
-                    match client.compare_and_set(key, expected, value).await {
-                        Outcome::Ok(Compared::Found(found)) if found == expected => {
-                            Outcome::Fail("found the expected value, and did not replace it".to_owned())
-                        }
-                        outcome => outcome.map(|compared| match compared {
-                            Compared::Set => Answer::Holds(written),
-                            Compared::Found(value) => Answer::Found(value),
-                            Compared::Differs => Answer::Differs,
-                        }),
-                    }
+                    client.compare_and_set(key, expected, value).await.map(|compared| match compared {
+                        Compared::Set => Answer::Holds(written),
+                        Compared::Found(value) => Answer::Found(value),
+                        Compared::Differs => Answer::Differs,
+                    })
                 }
                 (_, Some(value)) => client.write(key, value).await.map(|()| Answer::Holds(written)),
                 (Function::Delete, None) => client.delete(key).await.map(|()| Answer::Holds(None)),

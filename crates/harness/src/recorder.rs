@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use disorder_history::{Event, FaultEvent, RunEvent};
+use disorder_history::{Event, Fact, FaultEvent, RunEvent};
 use parking_lot::Mutex;
 
 const WRITE_EVERY: Duration = Duration::from_millis(20);
@@ -86,8 +86,13 @@ impl Recorder {
         });
     }
 
-    pub(crate) fn fault(&self, event: &FaultEvent<'_>, nodes: &[String]) {
-        self.append(|lines, time| event.append_with_nodes(lines, time, nodes));
+    pub(crate) fn fault(&self, event: &FaultEvent<'_>) {
+        self.append(|lines, time| event.append_to(lines, time));
+    }
+
+    /// Returns the instant at which it was recorded.
+    pub(crate) fn fact(&self, fact: &Fact) -> Instant {
+        self.append(|lines, time| fact.append_to(lines, time))
     }
 
     pub(crate) fn run_event(&self, event: &RunEvent<'_>) {
@@ -135,8 +140,6 @@ impl Drop for Recorder {
 mod tests {
     use std::sync::mpsc;
 
-    use disorder_history::FaultEdge;
-
     use super::*;
 
     /// A disk that is full for one write only.
@@ -157,10 +160,9 @@ mod tests {
     fn nothing_is_written_after_a_failed_write() {
         let (disk, writes) = mpsc::channel();
         let recorder = Recorder::start(Flaky(disk, true));
-        let event = FaultEvent { edge: FaultEdge::Start, id: 0, kind: "pause", description: "" };
-        recorder.fault(&event, &[]);
+        recorder.fact(&Fact::LoadBegins);
         writes.recv().unwrap();
-        recorder.fault(&event, &[]);
+        recorder.fact(&Fact::LoadBegins);
         recorder.close();
         assert_eq!(writes.try_iter().count(), 0);
         assert_eq!(recorder.check().unwrap_err().kind(), io::ErrorKind::StorageFull);

@@ -6,8 +6,10 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, ensure};
 use disorder_history::recorded::LATENCY_FILE;
+use disorder_history::{End, Ending, Fact};
+use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
@@ -16,9 +18,10 @@ use crate::drive::drive;
 use crate::faults::Nemesis;
 use crate::frames::Frames;
 use crate::recorder::Recorder;
-use crate::{Breakdown, Cause, Caution, Latency, Plan, Store, final_reads, roles, seeding};
+use crate::{Cause, Plan, Store, final_reads, recovery, roles, seeding, write_once};
 
 pub(crate) const TICK: Duration = Duration::from_millis(250);
+pub(crate) const INTERRUPTED_EARLY: &str = "interrupted before any operation of the load had succeeded";
 const KEYS_REMOVED_AT_ONCE: usize = 50;
 const REMOVAL_TIMEOUT: Duration = Duration::from_secs(60);
 const REMOVAL_PATIENCE: Duration = Duration::from_secs(4);
@@ -28,7 +31,7 @@ const REMOVAL_PATIENCE: Duration = Duration::from_secs(4);
 #[non_exhaustive]
 pub enum Progress {
     /// Something that the user should know before the load begins.
-    Caution(String),
+    Warning(String),
     /// Writing each key once, and waiting for it to spread.
     Preparing,
     /// Driving the load.
@@ -45,40 +48,16 @@ pub enum Progress {
     Fault(String),
     /// The fault described has been healed.
     Healed(String),
-    /// Waiting for the nodes to agree, and reading every copy.
+    /// Waiting for the store to recover and the nodes to agree, and reading every copy.
     Settling,
 }
 
-/// How a run went. Its history is in the folder.
+/// What a run hands back beside its history, which has all else that there is to say of it.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Recording {
-    /// How long the load lasted; zero if it never began.
-    pub duration: Duration,
-    /// Operations that the load attempted.
-    pub sent: u64,
-    /// Writes, compare-and-sets and deletes among them.
-    pub writes: u64,
-    /// Operations that succeeded, with the compare-and-sets that found another value.
-    pub succeeded: u64,
-    /// The latency of those.
-    pub latency: Option<Latency>,
-    /// The longest time for which the harness itself was kept from running, if that was long.
-    pub stall: Option<Duration>,
-    /// Whether an interrupt cut the run short.
-    pub interrupted: bool,
-    /// Whether the load was [stopped](run_until) before its time.
-    pub stopped: bool,
     /// What went wrong, if the run could not be carried out as planned.
     pub error: Option<String>,
-    /// Set if that was the store's own doing.
-    pub breakdown: Option<Breakdown>,
-    /// What makes the results less than they should be.
-    pub warnings: Vec<String>,
-    /// Those warnings that say what the run could not see.
-    pub blind_spots: Vec<Caution>,
-    /// The servers' version, if the store tells it.
-    pub store_version: Option<String>,
     /// What the store advises, should a cause be found.
     pub advice: Vec<(Cause, String)>,
 }
@@ -107,52 +86,54 @@ pub async fn run_until(
     stop: impl Future<Output = ()>,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Recording {
-    let mut recording = Recording::default();
-    let mut errors = Vec::new();
-    match open(&store, plan, folder) {
-        Ok((context, latency_log)) => {
-            let mut interrupted = false;
-            let interruption = async {
-                interrupt.await;
-                interrupted = true;
-                context.halted.cancel();
-                std::future::pending().await
-            };
-            let stopping = async {
-                stop.await;
-                context.stop_load();
-                std::future::pending().await
-            };
-            tokio::select! {
-                () = perform(&context, folder, latency_log, progress, &mut recording) => {}
-                never = interruption => match never as Infallible {},
-                never = stopping => match never as Infallible {},
-                never = watch(&context) => match never {},
-                never = watch_store(&context) => match never {},
-            }
-            context.recorder.close();
-            check_history(&context);
-            remove_keys(&context).await;
-            (recording.interrupted, recording.stopped) = (interrupted, context.was_stopped());
-            recording.breakdown = *context.breakdown.lock();
-            recording.advice =
-                Cause::ALL.iter().filter_map(|&cause| Some((cause, store.advice(cause)?))).collect();
-            context.store.cautions().into_iter().for_each(|caution| drop(context.caution(caution)));
-            for caution in std::mem::take(&mut *context.cautions.lock()) {
-                if !recording.warnings.contains(&caution.text) {
-                    recording.warnings.push(caution.text.clone());
-                }
-                recording.blind_spots.extend(caution.hides.is_some().then_some(caution));
-            }
-            errors = std::mem::take(&mut context.errors.lock());
+    let (context, latency_log) = match open(&store, plan, folder) {
+        Ok(opened) => opened,
+        Err(error) => {
+            let errors = [Some(error), close(&*store).await.err()].into_iter().flatten();
+            let errors: Vec<String> = errors.map(|error| plan.redact(&format!("{error:#}"))).collect();
+            return Recording { error: Some(errors.join("\n")), advice: Vec::new() };
         }
-        Err(error) => errors.push(format!("{error:#}")),
+    };
+    context.recorder.fact(&Fact::begin(plan.intent()));
+    let mut interrupted = false;
+    let interruption = async {
+        interrupt.await;
+        interrupted = true;
+        context.halted.cancel();
+        std::future::pending().await
+    };
+    let stopping = async {
+        stop.await;
+        context.stop_load();
+        std::future::pending().await
+    };
+    tokio::select! {
+        () = perform(&context, folder, latency_log, progress) => {}
+        never = interruption => match never as Infallible {},
+        never = stopping => match never as Infallible {},
+        never = watch(&context) => match never {},
+        never = watch_store(&context) => match never {},
     }
-    if let Err(error) = store.close().await {
-        errors.push(plan.redact(&format!("cannot clean up: {error:#}")));
+    remove_keys(&context).await;
+    context.ask_store_for_remarks();
+    let advice = Cause::ALL.iter().filter_map(|&cause| Some((cause, store.advice(cause)?))).collect();
+    if let Err(error) = close(&*store).await {
+        context.fail(&error);
     }
-    recording.error = (!errors.is_empty()).then(|| errors.join("\n"));
-    recording
+    let how = match context.error() {
+        _ if interrupted => Ending::Interrupted,
+        Some(_) => Ending::Error,
+        None if context.was_stopped() => Ending::StoppedEarly,
+        None => Ending::Finished,
+    };
+    context.recorder.fact(&Fact::End(End { how, error: context.error() }));
+    context.recorder.close();
+    check_history(&context);
+    Recording { error: context.error(), advice }
+}
+
+async fn close(store: &dyn Store) -> Result<()> {
+    store.close().await.context("cannot clean up")
 }
 
 fn open(store: &Arc<dyn Store>, plan: &Plan, folder: &Path) -> Result<(Arc<RunContext>, File)> {
@@ -177,42 +158,65 @@ async fn perform(
     folder: &Path,
     latency_log: File,
     progress: &(dyn Fn(Progress) + Sync),
-    recording: &mut Recording,
 ) {
-    let nemesis = Nemesis::new(context, progress);
-    let phases = async {
-        let version = context.halted.run_until_cancelled(context.store.version()).await;
-        recording.store_version = version.flatten();
-        for text in context.store.cautions().into_iter().filter_map(|caution| context.caution(caution)) {
-            progress(Progress::Caution(text));
-        }
-        progress(Progress::Preparing);
-        nemesis.apply_standing_delay().await?;
-        if let Some(processes) =
-            context.halted.run_until_cancelled(seeding::seed_keys(context)).await.transpose()?
-        {
-            let load = drive(context, &nemesis, &processes, folder, latency_log, progress).await?;
-            *recording = Recording { store_version: recording.store_version.take(), ..load };
-        }
-        if context.halted.is_cancelled() && recording.succeeded == 0 && context.errors.lock().is_empty() {
-            bail!("interrupted before any operation of the load had succeeded");
-        }
-        let conclude = async {
-            progress(Progress::Settling);
-            final_reads::settle(context).await;
-            final_reads::read_back(context).await?;
-            context.store.check().await
-        };
-        context.halted.run_until_cancelled(conclude).await.transpose()
-    };
     let over = CancellationToken::new();
     let phases = async {
-        if let Err(error) = phases.await {
+        let mut writers = JoinSet::new();
+        if let Err(error) = phases(context, folder, latency_log, progress, &mut writers).await {
             context.fail(&error);
         }
+        write_once::stop(context, &mut writers).await;
+        // A node may have died since the last look, which would also explain any other error.
+        check_nodes(context).await;
         over.cancel();
     };
     tokio::join!(phases, roles::watch(context, &over));
+}
+
+async fn phases(
+    context: &Arc<RunContext>,
+    folder: &Path,
+    latency_log: File,
+    progress: &(dyn Fn(Progress) + Sync),
+    writers: &mut JoinSet<()>,
+) -> Result<()> {
+    let nemesis = Nemesis::new(context, progress);
+    if let Some(Some(version)) = context.halted.run_until_cancelled(context.store.version()).await {
+        context.recorder.fact(&Fact::Store { version });
+    }
+    context.ask_store_for_remarks().into_iter().for_each(|text| progress(Progress::Warning(text)));
+    progress(Progress::Preparing);
+    nemesis.apply_standing_delay().await?;
+    let Some(processes) =
+        context.halted.run_until_cancelled(seeding::seed_keys(context)).await.transpose()?
+    else {
+        ensure!(context.error().is_some(), INTERRUPTED_EARLY);
+        return Ok(());
+    };
+    let timetable = write_once::timetable(&context.plan, &nemesis.starts());
+    let start = context.recorder.fact(&Fact::LoadBegins);
+    write_once::start(context, start.into(), &timetable, writers);
+    let had_errors = drive(context, &nemesis, &processes, start, folder, latency_log, progress).await?;
+    let conclude = async {
+        progress(Progress::Settling);
+        let is_serving = !(had_errors || nemesis.begun() > 0) || recovery::wait(context).await;
+        write_once::stop(context, writers).await;
+        if is_serving {
+            final_reads::settle(context).await;
+        }
+        final_reads::read_back(context).await?;
+        context.store.check().await
+    };
+    context.halted.run_until_cancelled(conclude).await.unwrap_or(Ok(()))
+}
+
+async fn check_nodes(context: &RunContext) {
+    if !context.has_crashed()
+        && let Some(cluster) = context.store.cluster()
+        && let Err(error) = cluster.check().await
+    {
+        context.fail(&error);
+    }
 }
 
 /// Halts the run when the disk or a node gives out.
@@ -220,12 +224,8 @@ async fn watch(context: &RunContext) -> Infallible {
     for tick in (0..4).cycle() {
         sleep(TICK).await;
         check_history(context);
-        if tick == 0
-            && !context.halted.is_cancelled()
-            && let Some(cluster) = context.store.cluster()
-            && let Err(error) = cluster.check().await
-        {
-            context.fail(&error.context(Breakdown::Crashed));
+        if tick == 0 && !context.halted.is_cancelled() {
+            check_nodes(context).await;
         }
     }
     std::future::pending().await
@@ -249,7 +249,12 @@ fn check_history(context: &RunContext) {
 }
 
 async fn remove_keys(context: &RunContext) {
-    let mut keys = context.keys.all().chain(context.write_once_keys.attempted()).peekable();
+    let mut keys = context
+        .keys
+        .all()
+        .chain(context.write_once_keys.attempted())
+        .chain(context.probe_keys.lock().clone())
+        .peekable();
     while keys.peek().is_some() {
         let batch: Vec<String> = keys.by_ref().take(KEYS_REMOVED_AT_ONCE).collect();
         // A distant store gets its time; only errors count against the patience.

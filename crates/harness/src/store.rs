@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
 
-use crate::{Cause, Caution, Placement, RoleReport};
+use crate::{BlindSpot, Cause, Placement, RoleReport};
 
 /// What a key holds. The harness writes each value once, counting from 1.
 pub type Value = i64;
@@ -150,8 +150,8 @@ pub trait Store: Send + Sync {
         Ok((0..self.nodes()).map(|index| self.node(NodeId(index))).collect())
     }
 
-    /// Reads one node's own copy of `key`, before the load, in the final reads and when a long run retires the
-    /// key. Many calls for one node may be in flight at once: one for each client before the load, and 16 later.
+    /// Reads one node's own copy of `key`, before the load, after it, and when a long run retires the key.
+    /// Many calls for one node may be in flight at once: one for each client before the load, and 16 later.
     async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>>;
 
     /// Succeeds if the nodes agree on their roles and have caught up, and otherwise says what is amiss.
@@ -177,8 +177,13 @@ pub trait Store: Send + Sync {
         None
     }
 
-    /// All that the user should know so far. It is asked before the load and again at the end.
-    fn cautions(&self) -> Vec<Caution> {
+    /// What the run cannot see, so that no limit on it passes. It is asked before the load and again at the end.
+    fn blind_spots(&self) -> Vec<BlindSpot> {
+        Vec::new()
+    }
+
+    /// What else the user should know so far. It changes no verdict, and is asked at the same times.
+    fn warnings(&self) -> Vec<String> {
         Vec::new()
     }
 

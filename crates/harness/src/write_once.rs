@@ -1,19 +1,22 @@
-//! Keys that are written once and never again, so that no later write can hide their loss.
+//! Keys that are written once, or twice in a row, and never again, so that no later write can hide a loss.
 //!
-//! Each node has a writer beside it, and so has every side of a partition. They are no part of the load.
+//! Each node has a writer beside it, and so has every side of a partition. They are no part of the load, and go on
+//! after it until the store has recovered: a deposed primary may take writes for long after the heal.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
+use anyhow::anyhow;
 use parking_lot::Mutex;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until};
 
-use crate::Load;
 use crate::context::RunContext;
 use crate::keys::Key;
 use crate::mix::Request;
 use crate::process::Process;
+use crate::{Load, Plan};
 
 /// Writes a second over all writers, unless the load itself is slower.
 const STEADY_RATE: u32 = 100;
@@ -25,10 +28,13 @@ const BURST_INTERVAL: Duration = Duration::from_millis(5);
 const KEYS_A_BURST: std::ops::RangeInclusive<u32> = 20..=200;
 const MOST_BURST_KEYS: u32 = 10_000;
 
+/// Whether each of a writer's turns, counting round, overwrites the key of the turn before.
+const OVERWRITES: [bool; 5] = [false, true, false, true, false];
+
 /// The keys whose write was begun.
 #[derive(Default)]
 pub(crate) struct WriteOnceKeys {
-    attempted: Mutex<Vec<usize>>,
+    next: AtomicUsize,
     acknowledged: Mutex<Vec<usize>>,
 }
 
@@ -39,7 +45,7 @@ fn name(number: usize) -> String {
 impl WriteOnceKeys {
     /// Those that may exist.
     pub(crate) fn attempted(&self) -> impl Iterator<Item = String> + use<> {
-        self.attempted.lock().clone().into_iter().map(name)
+        (0..self.next.load(Relaxed)).map(name)
     }
 
     /// Those that must.
@@ -48,46 +54,91 @@ impl WriteOnceKeys {
     }
 }
 
-/// Starts the writers, if the run has any. Each ends when the load is over and its last write has returned.
+/// Starts the writers, unless the [`timetable`] is empty.
 pub(crate) fn start(
     context: &Arc<RunContext>,
     start: Instant,
-    fault_starts: &[Duration],
+    timetable: &[Duration],
     tasks: &mut JoinSet<()>,
 ) {
-    if !context.plan.write_once_keys && context.plan.faults.is_empty() {
-        return;
-    }
-    let times = timetable(&context.plan.load, fault_starts);
     let writers = context.store.nodes().max(1);
-    for writer in 0..writers {
-        let turns = times.iter().map(|&time| start + time).enumerate().skip(writer).step_by(writers);
-        tasks.spawn(write(Arc::clone(context), writer, turns.collect()));
+    for writer in (0..writers).filter(|_| !timetable.is_empty()) {
+        let turns = timetable.iter().map(|&time| start + time).skip(writer).step_by(writers);
+        let process = Process::write_once(Arc::clone(context), writer);
+        let writer = Writer { context: Arc::clone(context), process, turns_taken: 0, last_key: None };
+        tasks.spawn(writer.run(turns.collect(), writers as u32));
     }
 }
 
-async fn write(context: Arc<RunContext>, writer: usize, turns: Vec<(usize, Instant)>) {
-    let mut process = Process::write_once(Arc::clone(&context), writer);
-    for (index, &(number, due)) in turns.iter().enumerate() {
-        // A writer that was held up does not catch up, which would add to the load of a store in trouble.
-        if turns.get(index + 1).is_some_and(|&(_, next)| next <= Instant::now()) {
-            continue;
-        }
-        if context.load_over.run_until_cancelled(sleep_until(due)).await.is_none() {
-            return;
-        }
-        context.write_once_keys.attempted.lock().push(number);
-        if process.perform(&Key { name: name(number), latest: None }, Request::Write).await.is_ok() {
-            context.write_once_keys.acknowledged.lock().push(number);
+/// Returns when each writer's last write has.
+pub(crate) async fn stop(context: &RunContext, tasks: &mut JoinSet<()>) {
+    context.recovery_over.cancel();
+    while let Some(ended) = tasks.join_next().await {
+        if let Err(error) = ended {
+            context.fail(&anyhow!("a client crashed: {error}"));
         }
     }
 }
 
-/// When each key is written, from the start of the load and in order.
-fn timetable(load: &Load, fault_starts: &[Duration]) -> Vec<Duration> {
-    let duration = load.duration.0;
+struct Writer {
+    context: Arc<RunContext>,
+    process: Process,
+    turns_taken: usize,
+    /// That of the last turn, if it was a first write and was acknowledged.
+    last_key: Option<usize>,
+}
+
+impl Writer {
+    async fn run(mut self, turns: Vec<Instant>, writers: u32) {
+        for (index, &due) in turns.iter().enumerate() {
+            // A writer that was held up does not catch up, which would add to the load of a store in trouble.
+            if turns.get(index + 1).is_some_and(|&next| next <= Instant::now()) {
+                continue;
+            }
+            if self.context.load_over.run_until_cancelled(sleep_until(due)).await.is_none() {
+                break;
+            }
+            self.write().await;
+        }
+        self.context.load_over.cancelled().await;
+        let load = &self.context.plan.load;
+        let interval = steady_interval(load, load.settle.0) * writers;
+        let mut due = Instant::now() + interval;
+        while self.context.recovery_over.run_until_cancelled(sleep_until(due)).await.is_some() {
+            due = Instant::now() + interval;
+            self.write().await;
+        }
+    }
+
+    async fn write(&mut self) {
+        let keys = &self.context.write_once_keys;
+        let again = self.last_key.take().filter(|_| OVERWRITES[self.turns_taken % OVERWRITES.len()]);
+        self.turns_taken += 1;
+        let (number, request) = match again {
+            Some(number) => (number, Request::WriteAgain),
+            None => (keys.next.fetch_add(1, Relaxed), Request::WriteOnce),
+        };
+        let result = self.process.perform(&Key { name: name(number), latest: None }, request).await;
+        if result.is_ok() && again.is_none() {
+            keys.acknowledged.lock().push(number);
+            self.last_key = Some(number);
+        }
+    }
+}
+
+/// The time from one write to the next over all writers, if they are to go on for `length`.
+fn steady_interval(load: &Load, length: Duration) -> Duration {
     let rate = if load.rate == 0 { STEADY_RATE } else { load.rate.min(STEADY_RATE) };
-    let interval = (Duration::from_secs(1) / rate).max(duration / MOST_STEADY_KEYS);
+    (Duration::from_secs(1) / rate).max(length / MOST_STEADY_KEYS)
+}
+
+/// When each write is due, from the start of the load and in order. It is empty if the run needs none.
+pub(crate) fn timetable(plan: &Plan, fault_starts: &[Duration]) -> Vec<Duration> {
+    if !plan.write_once_keys && plan.faults.is_empty() {
+        return Vec::new();
+    }
+    let duration = plan.load.duration.0;
+    let interval = steady_interval(&plan.load, duration);
     let mut times: Vec<Duration> = (0..MOST_STEADY_KEYS).map(|key| interval * key).collect();
 
     // Of very many faults, an even sample gets a burst.
@@ -112,6 +163,10 @@ mod tests {
 
     const fn ms(count: u64) -> Duration {
         Duration::from_millis(count)
+    }
+
+    fn timetable(load: &Load, fault_starts: &[Duration]) -> Vec<Duration> {
+        super::timetable(&Plan { load: load.clone(), write_once_keys: true, ..Plan::default() }, fault_starts)
     }
 
     fn lasting(seconds: u64) -> Load {

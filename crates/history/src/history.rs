@@ -6,7 +6,7 @@ use crate::parts::Cut;
 use crate::record::Record;
 use crate::symbol::Symbol;
 use crate::tables::Tables;
-use crate::{Operation, Role, Value};
+use crate::{Operation, Role, RunLog, Value};
 
 /// What a history's times mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +27,7 @@ pub struct History {
     pub(crate) registers: Vec<Records>,
     pub(crate) write_once_keys: Vec<Records>,
     pub(crate) nemesis: Vec<NemesisEvent>,
+    pub(crate) run: Option<RunLog>,
     pub(crate) warnings: Vec<String>,
     pub(crate) events_share_lines: bool,
     pub(crate) tables: Tables,
@@ -47,8 +48,8 @@ pub(crate) struct Records {
     pub key: Symbol,
     pub operations: Vec<Record>,
     pub final_reads: Vec<Record>,
-    /// Whether it has a `write_once`.
-    pub write_once: bool,
+    /// How many of its operations are a `write_once` or a `write_again`.
+    pub durability_writes: u32,
     /// Whether the history says that it is done with it.
     pub retired: bool,
 }
@@ -60,7 +61,7 @@ impl Records {
 
     /// Whether it is more than a key that exists to show a loss.
     pub(crate) fn is_load(&self) -> bool {
-        self.operations.len() > usize::from(self.write_once)
+        self.operations.len() > self.durability_writes as usize
     }
 
     /// The operations, and then the final reads.
@@ -138,7 +139,8 @@ impl History {
         Register { records: &self.registers[index], history: self }
     }
 
-    /// The keys whose only operation is a `write_once`. They are not among the [`registers`](Self::registers).
+    /// The keys with no operation but `write_once` and `write_again`. They are not among the
+    /// [`registers`](Self::registers).
     pub fn write_once_keys(&self) -> impl ExactSizeIterator<Item = Register<'_>> + Clone {
         self.write_once_keys.iter().map(|records| Register { records, history: self })
     }
@@ -151,6 +153,16 @@ impl History {
     /// The events of the process `nemesis`, in order of time.
     pub fn nemesis(&self) -> &[NemesisEvent] {
         &self.nemesis
+    }
+
+    /// What the run that recorded it says of itself, if one did. A part has all that was said until then.
+    pub fn run(&self) -> Option<&RunLog> {
+        self.run.as_ref()
+    }
+
+    /// Gives the history of a run that recorded no [facts](crate::Fact) those that were stored beside it.
+    pub fn set_run(&mut self, run: RunLog) {
+        self.run = Some(run);
     }
 
     /// What the user should know about how the file was read, such as a torn last line. Each names any
@@ -244,4 +256,8 @@ pub struct NemesisEvent {
     pub role: Option<Role>,
     /// For the same, the keys that a primary has, if not all.
     pub shard: Option<String>,
+    /// Whether the history must show an effect of this fault.
+    pub expect_effect: bool,
+    /// What the fault's commands printed.
+    pub output: Option<String>,
 }

@@ -19,7 +19,7 @@
 //! ```
 
 mod assemble;
-mod breakdown;
+mod blind_spot;
 mod cause;
 mod error;
 mod history;
@@ -34,13 +34,14 @@ mod record;
 #[doc(hidden)]
 pub mod recorded;
 mod role;
+mod run_log;
 mod symbol;
 mod tables;
 mod time_unit;
 mod value;
 mod write;
 
-pub use breakdown::Breakdown;
+pub use blind_spot::{BlindSpot, Hidden};
 pub use cause::Cause;
 pub use error::ReadError;
 pub use history::{Clock, History, NemesisEvent, Register};
@@ -48,6 +49,7 @@ pub use operation::{Operation, OperationKind, Outcome, Position};
 pub use options::{Format, ReadOptions, UnknownFormat};
 pub use read::{decode_text, read, read_path};
 pub use role::Role;
+pub use run_log::{Breakdown, End, Ending, Fact, Intent, Latency, LoadTotals, RunLog};
 pub use time_unit::{TimeUnit, UnknownTimeUnit};
 pub use value::{Value, escape};
 pub use write::{Event, EventKind, FaultEdge, FaultEvent, Function, RunEvent};

@@ -13,6 +13,9 @@ pub(crate) const OPERATIONS: usize = 100_000_000;
 
 pub(crate) const NEMESIS_EVENTS: usize = 1_000_000;
 
+/// The warnings and blind spots that a run records.
+pub(crate) const RUN_WARNINGS: usize = 10_000;
+
 /// Bytes in all distinct keys, values, names and errors together.
 pub(crate) const TEXT_BYTES: usize = 1024 * MIB;
 

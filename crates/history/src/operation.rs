@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::record::{Detail, Record};
-use crate::recorded::MISMATCH;
+use crate::recorded::{FOUND_EXPECTED, MISMATCH};
 use crate::symbol::Symbol;
 use crate::{History, Value};
 
@@ -139,7 +139,16 @@ impl<'h> Operation<'h> {
         use {OperationKind::*, Outcome::*};
         matches!((self.kind(), self.outcome()), (CompareAndSet, Fail) | (Read, Ok))
             && self.detail().error != Symbol::NIL
-            && self.error().is_some_and(|error| error == MISMATCH || error.contains("precondition-failed"))
+            && self.error().is_some_and(|error| {
+                matches!(error, MISMATCH | FOUND_EXPECTED) || error.contains("precondition-failed")
+            })
+    }
+
+    /// Whether it is a compare-and-set that was refused, and was told the very value that it expected.
+    pub fn found_expected(self) -> bool {
+        self.kind() == OperationKind::CompareAndSet
+            && self.is_mismatch()
+            && self.error() == Some(FOUND_EXPECTED)
     }
 
     /// Where to find it in the file.

@@ -12,3 +12,5 @@ pub const LATENCY_FILE: &str = "latency.hlog";
 
 /// The error of a compare-and-set that the store answered, and that failed only as it should.
 pub const MISMATCH: &str = "found another value";
+/// The error of one that was refused although the store said that it held the expected value.
+pub(crate) const FOUND_EXPECTED: &str = "found the expected value, and did not replace it";

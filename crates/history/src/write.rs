@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::Role;
+use crate::{Fact, Role};
 
 /// Whether an event begins an operation or, if it ends one, what is known of its effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,8 +27,10 @@ pub enum Function {
     Write,
     /// Reads one node's copy after the load. It counts lost writes and takes no part in other scores.
     FinalRead,
-    /// The only write of a key that exists to show a loss. It too takes no part in other scores.
+    /// The first write of a key that exists to show a loss. It too takes no part in other scores.
     WriteOnce,
+    /// The second and last write of such a key, which shows the loss of an overwrite.
+    WriteAgain,
     /// Removes the key. It reads back as a write of nil, whatever the event's value.
     Delete,
     /// Writes the event's value if the key holds the expected one.
@@ -71,6 +73,7 @@ impl Event<'_> {
             Function::Read => b",\"f\":\"read\",\"process\":",
             Function::Write => b",\"f\":\"write\",\"process\":",
             Function::WriteOnce => b",\"f\":\"write_once\",\"process\":",
+            Function::WriteAgain => b",\"f\":\"write_again\",\"process\":",
             Function::FinalRead => b",\"f\":\"final_read\",\"process\":",
             Function::Delete => b",\"f\":\"delete\",\"process\":",
             Function::CompareAndSet { .. } => b",\"f\":\"cas\",\"process\":",
@@ -132,22 +135,39 @@ pub struct FaultEvent<'a> {
     pub kind: &'a str,
     /// What it does, in words.
     pub description: &'a str,
+    /// The nodes that it is aimed at.
+    pub nodes: &'a [String],
+    /// Whether the history must show an effect of it, since nothing else proves that it was applied.
+    pub expect_effect: bool,
+    /// At its stop, what the commands that started and healed it printed.
+    pub output: &'a str,
 }
 
 impl FaultEvent<'_> {
     /// Appends the event as one line, stamped `time` nanoseconds.
     pub fn append_to(&self, line: &mut Vec<u8>, time: u64) {
-        self.append_with_nodes(line, time, &[]);
-    }
-
-    /// The same, and names the nodes that the fault is aimed at.
-    pub fn append_with_nodes(&self, line: &mut Vec<u8>, time: u64, nodes: &[String]) {
         let function = if self.edge == FaultEdge::Start { "start" } else { "stop" };
         let mut value = json!({ "id": self.id, "fault": self.kind, "description": self.description });
-        if !nodes.is_empty() {
-            value["nodes"] = json!(nodes);
+        if !self.nodes.is_empty() {
+            value["nodes"] = json!(self.nodes);
+        }
+        if self.expect_effect {
+            value["expect_effect"] = json!(true);
+        }
+        if !self.output.is_empty() {
+            value["output"] = json!(self.output);
         }
         append_nemesis(line, function, value, time);
+    }
+}
+
+impl Fact {
+    /// The `f` of every fact.
+    pub(crate) const FUNCTION: &str = "run";
+
+    /// Appends the fact as one line, stamped `time` nanoseconds.
+    pub fn append_to(&self, line: &mut Vec<u8>, time: u64) {
+        append_nemesis(line, Self::FUNCTION, json!(self), time);
     }
 }
 

@@ -34,7 +34,16 @@ fn what_is_written_reads_back() {
         error: None,
     };
     write.append_to(&mut file, 1);
-    FaultEvent { edge: FaultEdge::Stop, id: 4, kind: "pause", description: "n1" }.append_to(&mut file, 2);
+    FaultEvent {
+        edge: FaultEdge::Stop,
+        id: 4,
+        kind: "pause",
+        description: "n1",
+        nodes: &[],
+        expect_effect: false,
+        output: "",
+    }
+    .append_to(&mut file, 2);
     Event { kind: EventKind::Info, error: Some("timeout"), ..write }.append_to(&mut file, 3);
     let last = Event { function: Function::FinalRead, process: 4, value: None, ..write };
     last.append_to(&mut file, 4);

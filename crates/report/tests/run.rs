@@ -3,7 +3,7 @@
 #[path = "../../analysis/tests/analysis/script.rs"]
 mod script;
 
-use disorder_analysis::{Bounds, Options, RunFacts, Summary};
+use disorder_analysis::{Bounds, Breakdown, Options, Summary};
 use disorder_history::ReadOptions;
 use disorder_report::{
     RunPage,
@@ -27,7 +27,8 @@ Not linearizable: reads were up to 10 ms and 1 version behind.
                for reads to see the latest write, some operation must move past 1 other
   Keys         1 of 2 not linearizable; i by key: lowest 0, median 0, highest 1
   Stale reads  50% (1 of 2); staleness p50 0, p99 10 ms, p99.9 10 ms
-  Guarantees   broken: read after write (1 read); kept: causal, read your writes and monotonic reads
+  Guarantees   broken: read after write (1 read); unknown: causal, read your writes and monotonic
+               reads, as no process read after doing anything else
   More scores  I_sum = 1, k = 2, Δ = 10 ms, Γ = 10 ms
   Operations   5, no errors
 
@@ -129,11 +130,9 @@ fn a_summary_with_everything_in_it_fits_a_screen_and_says_what_it_left_out() {
         history = history.fault("partition", &node, 10 * n, 10 * n + 5);
     }
     let limits = json!({ "max_i": 0, "max_lost_writes": 0, "max_k": 9, "min_availability": "1%" });
-    let mut analysis = history.analysis(&Options::default().limits(serde_json::from_value(limits).unwrap()));
-    let mut facts = RunFacts::default();
-    facts.warnings = vec!["a warning that is long enough to take a second line, ".repeat(3); 4];
-    analysis.attach_run(facts);
-    let mut summary = analysis.summary().clone();
+    let warnings =
+        (0..4).map(|n| format!("warning {n} is long enough to take a second line, ").repeat(3)).collect();
+    let mut summary = history.of_run(|run| (run.warnings, run.load) = (warnings, None)).against(limits);
     let diagnosis = json!({
         "cause": "split_brain", "title": "Split brain", "nodes": ["n1"],
         "evidence": "Two nodes were primary. ".repeat(7), "advice": "Use a quorum. ".repeat(12),
@@ -224,28 +223,47 @@ fn a_history_without_a_success_says_so() {
 #[test]
 fn a_run_whose_load_never_began_claims_nothing_of_its_keys_or_its_speed() {
     let history = script().key("a").write(1, 0, 10).ends("info").key("b").write(1, 0, 10).ends("fail");
-    let mut analysis = history.analysis(&Options::default());
-    analysis.attach_run(RunFacts::default());
-    let text = plain_text(analysis.summary());
+    let text = plain_text(&history.of_run(|run| (run.load_start, run.load) = (None, None)).summary());
     assert!(text.contains("Operations") && !text.contains("Keys") && !text.contains("Throughput"), "{text}");
 }
 
 #[test]
 fn a_run_that_was_cut_short_says_why() {
-    let mut analysis = script().write(1, 0, 10).analysis(&Options::default());
-    let mut facts = RunFacts::default();
-    facts.error = Some("the disk is full".into());
-    analysis.attach_run(facts);
-    assert!(plain_text(analysis.summary()).contains("Error: the disk is full"));
+    assert!(
+        plain_text(&script().write(1, 0, 10).cut_short_by("the disk is full").summary())
+            .contains("Error: the disk is full")
+    );
+    let failed =
+        plain_text(&script().stale().cut_short_by("the disk is full").against(json!({ "max_i": 0 })));
+    assert!(failed.contains("Note: the disk is full") && failed.contains("Failed: over max_i"), "{failed}");
+}
+
+#[test]
+fn a_store_that_broke_down_is_not_called_linearizable() {
+    let history = script().write(1, 0, 10).read(1, 20, 30);
+    let history = history.of_run(|run| run.breakdown = Some((Breakdown::Stuck, "it takes no write".into())));
+    for (limits, ruling) in [(json!({}), "Broke down"), (json!({ "max_i": 0 }), "Failed")] {
+        let text = plain_text(&history.against(limits));
+        assert!(text.starts_with("Broke down: the store never recovered."), "{text}");
+        assert!(text.contains(&format!("{ruling}: the store never recovered: it takes no write")), "{text}");
+        assert_eq!(text.matches("it takes no write").count(), 1, "{text}");
+    }
+}
+
+#[test]
+fn with_no_write_that_took_effect_the_headline_claims_nothing_of_reads() {
+    let history = script().write(1, 0, 10).ends("fail").read(Value::Null, 20, 30);
+    assert_eq!(
+        headline(&history.summary()),
+        "Trivially linearizable: no read came after a successful write."
+    );
 }
 
 #[test]
 fn an_error_keeps_its_lines_and_no_other_control_character() {
-    let mut analysis = script().write(1, 0, 10).analysis(&Options::default());
-    let mut facts = RunFacts::default();
-    facts.error = Some("Its last lines:\n    one\u{7}\n    two".into());
-    analysis.attach_run(facts);
-    let text = plain_text(analysis.summary());
+    let text = plain_text(
+        &script().write(1, 0, 10).cut_short_by("Its last lines:\n    one\u{7}\n    two").summary(),
+    );
     assert!(
         text.contains("Error: Its last lines:\n           one\\") && text.contains("\n           two\n"),
         "{text}"

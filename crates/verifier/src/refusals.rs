@@ -4,7 +4,6 @@ use crate::{Action, Operation, Outcome, Value};
 
 /// A refusal that no linearization explains.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct WrongRefusal {
     /// The compare-and-set.
     pub refusal: usize,

@@ -63,6 +63,8 @@ pub(super) fn report(faults: &Faults, roles: &Roles, scope: &Scope, report: &mut
             stale_reads: tally.stale_reads,
             staleness_ns: (timed && tally.stale_reads > 0).then_some(tally.staleness),
             lost_writes: summary.lost_writes.map(|_| tally.lost_writes),
+            had_effect: None,
+            output: fault.output.map(str::to_owned),
             aftermath: lull.ok().and_then(|lull| aftermaths[lull]),
         });
     }

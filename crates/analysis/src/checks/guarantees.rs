@@ -1,10 +1,9 @@
 //! The reads that break each guarantee. Causality runs through all keys, so no single key can tell.
 
-use std::collections::{HashMap, HashSet};
-
-use disorder_history::{Operation, OperationKind, Outcome, Register};
+use disorder_history::{Operation, Register};
 use disorder_verifier::{Guarantee, Incomplete, Issued, Miss, OperationId};
 
+use super::sessions::Sessions;
 use crate::{
     Example, ExampleOperation, GuaranteeDetail, Guarantees, Summary,
     convert::{self, quote, scalar},
@@ -20,14 +19,16 @@ const AT_A_GLANCE: &str = "only the main scores were worked out";
 
 /// What some keys show of each guarantee.
 #[derive(Clone, Default)]
-pub(crate) struct Breaches([Breach; Guarantee::ALL.len()]);
+pub(crate) struct Breaches {
+    each: [Breach; Guarantee::ALL.len()],
+    /// `None` if no guarantee is required or in doubt, so that it does not matter how the clients behaved.
+    sessions: Option<Sessions>,
+}
 
 #[derive(Clone, Default)]
 struct Breach {
     reads: u64,
     detail: GuaranteeDetail,
-    /// Whether some read could have broken it, or it is not required.
-    is_tested: bool,
 }
 
 impl Breaches {
@@ -39,37 +40,40 @@ impl Breaches {
         if (scope.is_glance || scope.is_over_budget) && !Guarantee::ALL.into_iter().any(is_required) {
             let reason = if scope.is_glance { AT_A_GLANCE } else { OVER_BUDGET };
             let detail = GuaranteeDetail { incomplete: Some(reason.into()), ..GuaranteeDetail::default() };
-            return Self(Guarantee::ALL.map(|_| Breach {
-                reads: 0,
-                detail: detail.clone(),
-                is_tested: true,
-            }));
+            return Self {
+                each: Guarantee::ALL.map(|_| Breach { reads: 0, detail: detail.clone() }),
+                sessions: None,
+            };
         }
         let keys = registers.iter().map(|register| register.operations().map(issued));
         let found = disorder_verifier::guarantees(keys, |key| verdicts[key] == Some(true));
-        let lacks_other_keys = scope.is_part && verdicts.iter().any(|verdict| *verdict != Some(true));
-        Self(Guarantee::ALL.map(|guarantee| {
+        let is_in_doubt = verdicts.iter().any(|verdict| *verdict != Some(true));
+        let lacks_other_keys = scope.is_part && is_in_doubt;
+        let sessions =
+            (is_in_doubt || Guarantee::ALL.into_iter().any(is_required)).then(|| Sessions::of(registers));
+        let each = Guarantee::ALL.map(|guarantee| {
             let misses = found.as_ref().map(|found| found.of(guarantee));
             let incomplete =
                 misses.map_or_else(|error| Some(error.to_string()), |it| it.incomplete.map(reason));
-            let untested = is_required(guarantee).then(|| untested(guarantee, registers)).flatten();
             let detail = GuaranteeDetail {
                 incomplete: incomplete.or_else(|| {
                     (guarantee == Guarantee::Causal && lacks_other_keys).then(|| IN_PARTS.into())
                 }),
-                untested: untested.map(str::to_owned),
+                untested: None,
                 example: misses.ok().and_then(|it| Some(example(guarantee, it.example.as_ref()?, registers))),
             };
-            Breach { reads: misses.map_or(0, |misses| misses.reads), detail, is_tested: untested.is_none() }
-        }))
+            Breach { reads: misses.map_or(0, |misses| misses.reads), detail }
+        });
+        Self { each, sessions }
     }
 
     pub(crate) fn merge(&mut self, other: Self) {
-        for (Breach { reads, detail, is_tested }, other) in self.0.iter_mut().zip(other.0) {
+        if let Some(sessions) = other.sessions {
+            self.sessions.get_or_insert_default().merge(sessions);
+        }
+        for (Breach { reads, detail }, other) in self.each.iter_mut().zip(other.each) {
             *reads += other.reads;
-            *is_tested |= other.is_tested;
             detail.incomplete = detail.incomplete.take().or(other.detail.incomplete);
-            detail.untested = other.detail.untested.filter(|_| !*is_tested);
             if other.detail.example.as_ref().map(length) > detail.example.as_ref().map(length) {
                 detail.example = other.detail.example;
             }
@@ -77,8 +81,16 @@ impl Breaches {
     }
 
     pub(crate) fn report(self, summary: &mut Summary) {
+        let lag = measures::DELTA
+            .reported(summary)
+            .filter(|delta| delta.lower > 0.0)
+            .map(|delta| delta.upper as u64);
         let mut counts =
-            Guarantee::ALL.into_iter().zip(self.0).map(|(guarantee, Breach { reads, detail, .. })| {
+            Guarantee::ALL.into_iter().zip(self.each).map(|(guarantee, Breach { reads, mut detail })| {
+                detail.untested = self
+                    .sessions
+                    .filter(|_| reads == 0)
+                    .and_then(|sessions| sessions.untested(guarantee, lag));
                 let count = (reads > 0 || detail.incomplete.is_none()).then_some(reads);
                 if detail != GuaranteeDetail::default() {
                     summary.guarantee_details.insert(guarantee.name().to_owned(), detail);
@@ -115,44 +127,6 @@ fn reason(incomplete: Incomplete) -> String {
         _ => "too many processes and keys are in disorder to follow",
     }
     .to_owned()
-}
-
-fn reads(operation: Operation) -> bool {
-    operation.kind() != OperationKind::Write
-}
-
-fn successes(register: Register<'_>) -> impl Iterator<Item = Operation<'_>> {
-    register.operations().filter(|operation| operation.outcome() == Outcome::Ok)
-}
-
-/// Why no read of this history could break `guarantee`, as when every operation has a process of its own.
-fn untested(guarantee: Guarantee, registers: &[Register]) -> Option<&'static str> {
-    let reads_after = |is_earlier: fn(Operation) -> bool| {
-        registers.iter().any(|&register| {
-            let mut processes = HashSet::new();
-            successes(register).any(|operation| {
-                let follows = reads(operation) && processes.contains(&operation.process_id());
-                processes.extend(is_earlier(operation).then_some(operation.process_id()));
-                follows
-            })
-        })
-    };
-    match guarantee {
-        Guarantee::ReadYourWrites => (!reads_after(|operation| operation.kind() != OperationKind::Read))
-            .then_some("no process read a key that it had written"),
-        Guarantee::MonotonicReads => (!reads_after(reads)).then_some("no process read a key twice"),
-        Guarantee::Causal if !reads_after(|_| true) => {
-            let (all, mut first) = (|| registers.iter().copied().flat_map(successes), HashMap::new());
-            for operation in all() {
-                let start = first.entry(operation.process_id()).or_insert(u64::MAX);
-                *start = operation.start().min(*start);
-            }
-            let follows =
-                |read: Operation| reads(read) && first.get(&read.process_id()) < Some(&read.start());
-            (!all().any(follows)).then_some("no process read after doing anything else")
-        }
-        _ => None,
-    }
 }
 
 fn example(guarantee: Guarantee, miss: &Miss, registers: &[Register]) -> Example {

@@ -35,9 +35,11 @@ impl Check for Losses {
             for write in key.register.operations().filter(|&operation| key.is_lost(operation)) {
                 self.of(write).lost.extend(write.finish());
             }
-        } else if key.write_once && summary.lost_writes == Some(0) && summary.possibly_lost_writes == 0 {
-            let write = key.register.operation(0);
-            self.of(write).kept.extend(write.finish());
+        }
+        if key.write_once && summary.lost_writes.is_some() && summary.possibly_lost_writes == 0 {
+            // An overwrite that survived says nothing of the write before it.
+            let kept = key.register.operations().rfind(|&it| it.outcome() == Outcome::Ok && !key.is_lost(it));
+            kept.into_iter().for_each(|write| self.of(write).kept.extend(write.finish()));
         }
     }
 

@@ -1,9 +1,11 @@
 //! The checks, one a file, and how their results become a summary.
 
 mod anomalies;
+mod coverage;
 mod disorder;
 mod divergence;
 mod examples;
+mod fault_effects;
 mod faults;
 pub(crate) mod guarantees;
 pub(crate) mod joint;
@@ -17,6 +19,8 @@ mod operations;
 mod p99;
 mod past_writes;
 mod refusals;
+mod run;
+mod sessions;
 mod staleness;
 mod undecided;
 mod unsent;
@@ -25,7 +29,7 @@ mod write_once;
 
 use std::collections::BTreeMap;
 
-use disorder_history::History;
+use disorder_history::{History, RunLog};
 use hdrhistogram::Histogram;
 
 pub(crate) use self::{
@@ -120,6 +124,7 @@ macro_rules! compose {
 // They run in this order, and each may use what those above it have filled in.
 compose! {
     operations: operations::Operations,
+    coverage: coverage::Coverage,
     key_life: key_life::KeyLife,
     lost_writes: lost_writes::LostWrites,
     divergence: divergence::Divergence,
@@ -149,6 +154,8 @@ pub(crate) fn across_keys(
     losses::count_unverifiable(history, report);
     unsent::report(faults, report);
     faults::report(faults, roles, scope, report);
+    fault_effects::report(faults, roles, scope, report);
+    run::report(scope, report);
     nodes::add_roles(roles, report);
     nodes::recount_tenths(scope, report);
 }
@@ -164,6 +171,7 @@ pub(crate) struct Findings {
 /// What the checks say of a whole history.
 pub(crate) struct Report {
     pub(crate) summary: Summary,
+    run: Option<RunLog>,
     /// Each measure, combined over the keys.
     totals: Totals,
     pub(crate) lossy_periods: losses::LossyPeriods,
@@ -207,6 +215,7 @@ impl Findings {
         let (keys, other_keys) = self.keys.finish(scope.is_part);
         let mut report = Report {
             summary: Summary { keys, other_keys, ..blank },
+            run: scope.run.cloned(),
             totals: self.totals,
             lossy_periods: losses::LossyPeriods::new(),
             stale_reads: BTreeMap::new(),

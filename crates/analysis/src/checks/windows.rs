@@ -36,6 +36,7 @@ impl Check for Windows {
                 }
                 if !key.write_once {
                     tally.outcomes.add(operation);
+                    tally.add_latency(operation.finish().map_or(0, |finish| finish - operation.start()));
                     tally.unscored |= unscored && operation.outcome() == Outcome::Ok;
                 }
             }

@@ -4,8 +4,6 @@ use disorder_history::{Clock, History};
 
 use crate::Summary;
 
-const READ_AS_NANOSECONDS: &str = "The times were read as nanoseconds, but";
-
 /// A second or a millisecond, if all times are whole ones, and otherwise 0.
 pub(crate) fn clock_step(history: &History) -> u64 {
     // The reader moves tied times on by a few nanoseconds.
@@ -23,13 +21,7 @@ pub(crate) fn add(history: &History, summary: &mut Summary) {
     if let Some(doubt) = history.time_unit_doubt() {
         summary.time_unit_in_doubt = true;
         summary.notes.push(format!(
-            "{READ_AS_NANOSECONDS} {doubt}. State their unit with --time-unit ns, us, ms or s."
+            "The times were read as nanoseconds, but {doubt}. State their unit with --time-unit ns, us, ms or s."
         ));
     }
-}
-
-/// A run records nanoseconds, however brief it is.
-pub(crate) fn trust_unit(summary: &mut Summary) {
-    summary.time_unit_in_doubt = false;
-    summary.notes.retain(|note| !note.starts_with(READ_AS_NANOSECONDS));
 }

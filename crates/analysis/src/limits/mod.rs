@@ -10,7 +10,9 @@ use std::{collections::BTreeMap, time::Duration};
 pub use limit::Limit;
 pub use share::{InvalidShare, Share};
 
-use crate::{LimitStatus, Measure, Reach, Summary, measures};
+use disorder_history::Intent;
+
+use crate::{LimitStatus, Measure, Summary, blind_spots, measures};
 
 /// The most disorder that still passes. A limit that is left out is not checked.
 ///
@@ -99,12 +101,12 @@ impl Limits {
         })
     }
 
-    /// For each limit that a run of this reach could not break, a warning.
-    pub fn out_of(&self, reach: &Reach) -> Vec<String> {
+    /// For each limit that this run can be seen not to put to the test, a warning.
+    pub fn untested_by(&self, intent: &Intent, has_one_node: bool) -> Vec<String> {
+        let spots = blind_spots::foreseen(intent, has_one_node);
         let warning = |(measure, name, limit): (&Measure, &str, Limit)| {
-            let understatement =
-                measure.understatement(reach).filter(|it| it.limits.contains(&limit.value()))?;
-            Some(format!("`{name}` may be left undecided, since {}", understatement.reason))
+            let spot = spots.iter().find(|spot| measure.is_hidden_by(spot) && spot.covers(limit.value()))?;
+            Some(format!("`{name}` may be left undecided, since {}", spot.reason))
         };
         self.stated().filter_map(warning).collect()
     }

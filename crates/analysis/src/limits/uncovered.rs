@@ -1,7 +1,7 @@
 //! What a measure leaves out, when no other limit covers it.
 
 use crate::{
-    Limits, Measure, Summary, Understatement,
+    BlindSpot, Limits, Measure, Summary,
     measures::{AVAILABILITY, LOST_WRITES, P99},
     units,
 };
@@ -9,7 +9,7 @@ use crate::{
 impl Limits {
     /// The scores leave the final reads out, and latency the failures. A user who limits those too has said how
     /// much of them to allow. Otherwise a store could pass by losing its data, or by failing fast.
-    pub(crate) fn uncovered(&self, measure: &Measure, summary: &Summary) -> Option<Understatement> {
+    pub(crate) fn uncovered(&self, measure: &Measure, summary: &Summary) -> Option<BlindSpot> {
         let reason = if measure.is_score_of_load() && self.get(&LOST_WRITES).is_none() {
             let missing = summary.lost_writes?.saturating_add(summary.possibly_lost_writes.unwrap_or(0));
             let missing = (missing > 0).then(|| units::counted(missing, "acknowledged write"))?;
@@ -26,6 +26,6 @@ impl Limits {
         } else {
             return None;
         };
-        Some(Understatement::always(reason))
+        Some(measure.blind_spot(reason))
     }
 }

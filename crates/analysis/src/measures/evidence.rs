@@ -1,6 +1,6 @@
 //! How much a summary proves of each kind of measure.
 
-use super::{Measure, Measurement, Range, Understatement};
+use super::{Measure, Measurement, Range};
 use crate::{Bounds, Clock, RanOutOf, Summary, units};
 
 const OUT_OF_BUDGET: &str = "the search ended first; a longer --budget may settle it";
@@ -68,37 +68,30 @@ pub(super) fn guarantee(measure: &Measure, summary: &Summary) -> Measurement {
     if let Some(reason) = detail.incomplete {
         (value.bounds.upper, value.gap) = (f64::INFINITY, reason);
     }
-    value.understatements.extend(detail.untested.map(Understatement::always));
+    value.blind_spots.extend(detail.untested.map(|reason| measure.blind_spot(reason)));
     if has_loss && *measure != super::MONOTONIC_READS {
         value
-            .understatements
-            .push(Understatement::always("a write was lost, which a later read by its writer would miss"));
+            .blind_spots
+            .push(measure.blind_spot("a write was lost, which a later read by its writer would miss"));
     }
     value
 }
 
-pub(super) fn lost_writes(_: &Measure, summary: &Summary) -> Measurement {
+pub(super) fn lost_writes(measure: &Measure, summary: &Summary) -> Measurement {
     let mut value = at_end(summary, "lost write", summary.lost_writes);
-    if let Some(possibly_lost) = summary.possibly_lost_writes {
+    if let Some(possibly_lost @ 1..) = summary.possibly_lost_writes {
         value.bounds.upper += possibly_lost as f64;
-        if possibly_lost > 0 {
-            value.text =
-                value.text.map(|text| format!("{text} and {} in doubt", units::count(possibly_lost)));
-        }
-    } else {
-        // A summary without that field counts them among the lost.
-        let in_doubt = summary.keys.iter().filter(|key| key.partly_checked).filter_map(|key| key.lost_writes);
-        value.bounds.lower = in_doubt.fold(summary.lost_writes.unwrap_or(0), u64::saturating_sub) as f64;
+        value.text = value.text.map(|text| format!("{text} and {} in doubt", units::count(possibly_lost)));
     }
     if summary.unsettled.is_some() && summary.unchecked_keys == Some(0) {
         value.gap = "the nodes had not settled, so writes may still be on their way".into();
     }
     if summary.unverifiable_writes > 0 {
         let more = units::count(summary.unverifiable_writes);
-        value.understatements.push(Understatement {
-            limits: 0.0..value.bounds.upper + summary.unverifiable_writes as f64,
-            reason: format!("up to {more} more may have been lost with them, and were overwritten"),
-        });
+        let reason = format!("up to {more} more may have been lost with them, and were overwritten");
+        value
+            .blind_spots
+            .push(measure.blind_spot(reason).below(value.bounds.upper + summary.unverifiable_writes as f64));
     }
     value
 }
@@ -126,11 +119,6 @@ pub(super) fn availability(measure: &Measure, summary: &Summary) -> Measurement 
 
 pub(super) fn p99(measure: &Measure, summary: &Summary) -> Measurement {
     let mut value = as_reported(measure, summary);
-    if let Some((stall, latency)) = summary.run.as_ref().and_then(|run| run.stall_ns.zip(run.latency)) {
-        // A stall can make up the slowest hundredth of the operations, but hardly a tenth.
-        value.bounds.lower = latency.p99_ns.saturating_sub(stall).max(latency.p90_ns) as f64;
-        value.gap = format!("disorder itself stood still for up to {}", units::duration(stall as f64));
-    }
     if let Some((run, latency)) = summary.run.as_ref().and_then(|run| Some((run, run.latency?)))
         && run.target_rate == 0.0
         && latency.max_ns > run.duration_ns / 100
@@ -138,14 +126,14 @@ pub(super) fn p99(measure: &Measure, summary: &Summary) -> Measurement {
         let wait = units::duration(latency.max_ns as f64);
         let reason =
             format!("without a `load.rate` a wait of {wait} counts only once for each client; set one");
-        value.understatements.push(Understatement { limits: 0.0..latency.max_ns as f64, reason });
+        value.blind_spots.push(measure.blind_spot(reason).below(latency.max_ns as f64));
     }
     // The slowest operations are those that never succeed, so with enough of them the percentile is unknown.
     let share = summary.unanswered as f64 / summary.operations.max(1) as f64;
     if share > 0.01 {
         let reason =
             format!("{} of the operations got no answer, and so have no latency", units::percent(share));
-        value.understatements.push(Understatement::always(reason));
+        value.blind_spots.push(measure.blind_spot(reason));
     }
     value
 }

@@ -1,10 +1,8 @@
 //! What is known of a measure, and the one rule for whether that keeps a limit.
 
-use std::ops;
-
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::{Bounds, LimitStatus};
+use crate::{BlindSpot, Bounds, LimitStatus};
 
 /// A value known to lie between two numbers, which are usually the same.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -65,7 +63,7 @@ pub struct Measurement {
     /// What the history proves.
     pub bounds: Range,
     /// Why the store may have been worse than the history could show.
-    pub understatements: Vec<Understatement>,
+    pub blind_spots: Vec<BlindSpot>,
     /// Why the bounds are apart, if they are.
     pub gap: String,
     /// Whether a limit is the least that passes, and not the most.
@@ -76,33 +74,12 @@ pub struct Measurement {
     pub(crate) text: Option<String>,
 }
 
-/// A reason why some limits may have been broken unseen.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Understatement {
-    /// Those limits.
-    pub limits: ops::Range<f64>,
-    /// A clause that reads well after "but".
-    pub reason: String,
-}
-
-impl Understatement {
-    /// No value above `ceiling` could have shown.
-    pub fn above(ceiling: f64, reason: impl Into<String>) -> Self {
-        Self { limits: ceiling..f64::INFINITY, reason: reason.into() }
-    }
-
-    pub(crate) fn always(reason: impl Into<String>) -> Self {
-        Self::above(0.0, reason)
-    }
-}
-
 impl Measurement {
     /// A value of which nothing is known but its bounds.
     pub fn new(bounds: Range) -> Self {
         Self {
             bounds,
-            understatements: Vec::new(),
+            blind_spots: Vec::new(),
             gap: String::new(),
             limit_is_least: false,
             exceeds_every_limit: false,
@@ -113,7 +90,7 @@ impl Measurement {
     /// Whether the value keeps `limit`. Every verdict, of a limit or of the gate, comes from here.
     pub fn against(&self, limit: f64) -> LimitStatus {
         match self.bounds_against(limit) {
-            LimitStatus::Met if self.understatement(limit).is_some() => LimitStatus::Undecided,
+            LimitStatus::Met if self.blind_spot(limit).is_some() => LimitStatus::Undecided,
             status => status,
         }
     }
@@ -128,18 +105,18 @@ impl Measurement {
         }
     }
 
-    fn understatement(&self, limit: f64) -> Option<&Understatement> {
-        self.understatements.iter().find(|understatement| understatement.limits.contains(&limit))
+    fn blind_spot(&self, limit: f64) -> Option<&BlindSpot> {
+        self.blind_spots.iter().find(|spot| spot.covers(limit))
     }
 
     /// The value beside a limit, which is written as `limit_text`.
     pub(crate) fn describe(&self, limit: f64, limit_text: &str) -> String {
         let value = self.text.as_deref().unwrap_or("no score");
         let beyond = if self.limit_is_least { "below" } else { "above" };
-        match (self.bounds_against(limit), self.understatement(limit)) {
+        match (self.bounds_against(limit), self.blind_spot(limit)) {
             (LimitStatus::Exceeded, _) => format!("{value}, {beyond} the limit of {limit_text}"),
             (LimitStatus::Met, None) => format!("{value}, within the limit of {limit_text}"),
-            (LimitStatus::Met, Some(Understatement { reason, .. })) => {
+            (LimitStatus::Met, Some(BlindSpot { reason, .. })) => {
                 format!("{value}, within the limit of {limit_text}, but {reason}")
             }
             (LimitStatus::Undecided, _) => format!("{value} against a limit of {limit_text}: {}", self.gap),
@@ -163,8 +140,8 @@ mod tests {
 
     #[test]
     fn a_limit_that_could_not_have_been_broken_is_not_met() {
-        let understatements = vec![Understatement::above(9.0, "reason")];
-        let value = Measurement { understatements, ..Measurement::new(Range::exactly(4.0)) };
+        let blind_spots = vec![crate::measures::I.blind_spot("reason").at_least(9.0)];
+        let value = Measurement { blind_spots, ..Measurement::new(Range::exactly(4.0)) };
         assert_eq!([3.0, 4.0, 8.0, 9.0].map(|limit| value.against(limit)), [Exceeded, Met, Met, Undecided]);
     }
 

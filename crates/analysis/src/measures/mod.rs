@@ -5,7 +5,7 @@
 mod clock;
 mod evidence;
 mod measurement;
-mod reach;
+mod stall;
 mod table;
 mod totals;
 mod unit;
@@ -14,13 +14,12 @@ use std::cmp::Ordering;
 
 use serde::{Serialize, Serializer};
 
-pub use measurement::{Measurement, Range, Understatement};
-pub use reach::Reach;
+pub use measurement::{Measurement, Range};
 pub use table::*;
 pub(crate) use totals::Totals;
 pub use unit::Unit;
 
-use crate::{Bounds, KeySummary, Summary};
+use crate::{BlindSpot, Bounds, Hidden, KeySummary, Summary, blind_spots};
 
 /// One row of the table. Rows are ordered as in [`ALL`], and serialize as their field.
 #[derive(Debug)]
@@ -44,14 +43,12 @@ pub struct Measure {
     pub limit: Option<LimitRule>,
     /// Present if campaigns compare it.
     pub comparison: Option<ComparisonRule>,
-    /// Whether it comes from the final reads, and not from the load.
-    from_final_reads: bool,
+    /// The kind of inconsistency that it measures, which a run may be unable to see.
+    subject: Option<Hidden>,
     /// Its field of a summary.
     reported: fn(&Summary) -> Option<Range>,
     /// How much of that is proved.
     evidence: fn(&Measure, &Summary) -> Measurement,
-    /// How much of it could have shown.
-    reach: fn(&Reach) -> Option<Understatement>,
 }
 
 /// The best that a measure can be.
@@ -132,6 +129,8 @@ pub enum Gated {
     Always,
     /// In a gate that is asked to hold performance too.
     WithPerformance,
+    /// In every gate whose baseline had some, in a family of tests that costs the others no power.
+    Secondary,
     /// It is only shown.
     Never,
 }
@@ -146,15 +145,13 @@ impl Measure {
     pub fn measurement(&self, summary: &Summary) -> Measurement {
         let mut measurement = (self.evidence)(self, summary);
         measurement.limit_is_least = self.ideal == Ideal::High;
-        // The part of the run that never happened might have been worse.
-        let cut_short = summary.cut_short();
-        let general =
-            cut_short.map(Understatement::always).into_iter().chain(self.understatement(&Reach::of(summary)));
-        measurement.understatements.splice(..0, general);
+        let general = blind_spots::of(summary).into_iter().filter(|spot| self.is_hidden_by(spot));
+        measurement.blind_spots.splice(..0, general);
         if self.unit == Unit::Nanoseconds {
-            measurement.understatements.extend(clock::too_coarse(summary));
-            measurement.understatements.extend(clock::in_doubt(summary, measurement.bounds));
+            measurement.blind_spots.extend(clock::too_coarse(self, summary));
+            measurement.blind_spots.extend(clock::in_doubt(self, summary, measurement.bounds));
         }
+        stall::allow_for(self, summary, &mut measurement);
         measurement
     }
 
@@ -166,12 +163,21 @@ impl Measure {
 
     /// Whether it measures inconsistency in the load's operations, and so leaves the final reads out.
     pub(crate) fn is_score_of_load(&self) -> bool {
-        self.ideal == Ideal::Consistent && !self.from_final_reads
+        self.subject == Some(Hidden::StaleReads)
     }
 
-    /// Which limits on it a run of this reach could not break.
-    pub(crate) fn understatement(&self, reach: &Reach) -> Option<Understatement> {
-        (self.reach)(reach)
+    /// A reason why this measure alone could not have been seen.
+    pub fn blind_spot(&self, reason: impl Into<String>) -> BlindSpot {
+        BlindSpot::new(Hidden::Measure(self.field.to_owned()), reason)
+    }
+
+    /// Whether `spot` is about this measure.
+    pub fn is_hidden_by(&self, spot: &BlindSpot) -> bool {
+        match &spot.hides {
+            Hidden::Everything => true,
+            Hidden::Measure(field) => field == self.field,
+            subject => self.subject.as_ref() == Some(subject),
+        }
     }
 
     /// Its value on one key.

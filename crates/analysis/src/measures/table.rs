@@ -2,9 +2,8 @@
 
 use super::{
     Combine, ComparisonRule, Gated, Ideal, LimitRule, Measure, PerKey, Prominence, Range, Unit, evidence,
-    reach,
 };
-use crate::{Bounds, KeySummary, Summary};
+use crate::{Bounds, Hidden, KeySummary, Summary};
 
 /// Every measure, in the order in which they are shown.
 pub static ALL: &[&Measure] = &[
@@ -21,6 +20,7 @@ pub static ALL: &[&Measure] = &[
     &MONOTONIC_READS,
     &LOST_WRITES,
     &DIVERGED_KEYS,
+    &ANOMALIES,
     &AVAILABILITY,
     &THROUGHPUT,
     &P99,
@@ -45,10 +45,9 @@ pub static I: Measure = Measure {
         gated: Gated::Always,
         first_fails: None,
     }),
-    from_final_reads: false,
+    subject: Some(Hidden::StaleReads),
     reported: |summary| summary.i.map(Range::from),
     evidence: evidence::searched::<0>,
-    reach: reach::i,
 };
 
 /// The same, when one order must be legal on all keys.
@@ -62,10 +61,9 @@ pub static I_JOINT: Measure = Measure {
     per_key: None,
     limit: None,
     comparison: None,
-    from_final_reads: false,
+    subject: Some(Hidden::StaleReads),
     reported: |summary| summary.i_joint.map(Range::from),
     evidence: evidence::as_reported,
-    reach: reach::stale_reads,
 };
 
 /// The fewest inversions in all.
@@ -79,10 +77,9 @@ pub static I_SUM: Measure = Measure {
     per_key: Some(PerKey { title: Some("I_sum"), value: |key| key.i_sum, combine: Combine::Sum }),
     limit: Some(LimitRule { name: "max_i_sum", description: "The most inversions over all keys." }),
     comparison: None,
-    from_final_reads: false,
+    subject: Some(Hidden::StaleReads),
     reported: |summary| summary.i_sum.map(Range::from),
     evidence: evidence::searched::<0>,
-    reach: reach::i_sum,
 };
 
 /// Every read returns one of the last k writes.
@@ -99,10 +96,9 @@ pub static K: Measure = Measure {
         description: "Every read must return one of the last k writes. 1 demands linearizability.",
     }),
     comparison: None,
-    from_final_reads: false,
+    subject: Some(Hidden::StaleReads),
     reported: |summary| summary.k.map(Range::from),
     evidence: evidence::searched::<1>,
-    reach: reach::k,
 };
 
 /// How much earlier reads would have to start.
@@ -124,10 +120,9 @@ pub static DELTA: Measure = Measure {
         gated: Gated::Always,
         first_fails: None,
     }),
-    from_final_reads: false,
+    subject: Some(Hidden::StaleReads),
     reported: |summary| summary.delta_ns.map(Range::from).or(summary.delta_range_ns.map(Range::from)),
     evidence: evidence::delta,
-    reach: reach::time,
 };
 
 /// How much wider all operations would have to be.
@@ -145,10 +140,9 @@ pub static GAMMA: Measure = Measure {
                       \"50ms\".",
     }),
     comparison: None,
-    from_final_reads: false,
+    subject: Some(Hidden::StaleReads),
     reported: |summary| summary.gamma_ns.map(Range::from).or(summary.gamma_range_ns.map(Range::from)),
     evidence: evidence::timed,
-    reach: reach::time,
 };
 
 /// The share of successful reads that missed a confirmed write.
@@ -169,10 +163,9 @@ pub static STALE_READS: Measure = Measure {
         description: "The greatest share of reads that may be stale, such as 0.05 or \"5%\".",
     }),
     comparison: None,
-    from_final_reads: false,
+    subject: Some(Hidden::StaleReads),
     reported: |summary| summary.stale_read_share.map(Range::exactly),
     evidence: evidence::stale_reads,
-    reach: reach::stale_reads,
 };
 
 /// Reads that miss an acknowledged write.
@@ -221,13 +214,12 @@ const fn guarantee(
         comparison: Some(ComparisonRule {
             least_share: None,
             least_step: 1.0,
-            gated: Gated::Never,
+            gated: Gated::Secondary,
             first_fails: Some(instance),
         }),
-        from_final_reads: false,
+        subject: Some(Hidden::StaleReads),
         reported,
         evidence: evidence::guarantee,
-        reach: reach::stale_reads,
     }
 }
 
@@ -254,10 +246,9 @@ pub static LOST_WRITES: Measure = Measure {
         gated: Gated::Always,
         first_fails: Some("a lost write"),
     }),
-    from_final_reads: true,
+    subject: Some(Hidden::LostWrites),
     reported: |summary| summary.lost_writes.map(Range::from),
     evidence: evidence::lost_writes,
-    reach: reach::lost_writes,
 };
 
 /// Keys on which the nodes disagree at the end.
@@ -280,13 +271,33 @@ pub static DIVERGED_KEYS: Measure = Measure {
     comparison: Some(ComparisonRule {
         least_share: Some(0.25),
         least_step: 1.0,
-        gated: Gated::Never,
+        gated: Gated::Secondary,
         first_fails: Some("a diverged key"),
     }),
-    from_final_reads: true,
+    subject: Some(Hidden::Divergence),
     reported: |summary| summary.diverged_keys.map(Range::from),
     evidence: evidence::diverged_keys,
-    reach: reach::diverged_keys,
+};
+
+/// Reads and compare-and-sets that no order can explain.
+pub static ANOMALIES: Measure = Measure {
+    name: "anomalies",
+    field: "anomaly_count",
+    meaning: "operations that no order explains",
+    unit: Unit::Count,
+    ideal: Ideal::Consistent,
+    prominence: Prominence::Aside,
+    per_key: None,
+    limit: None,
+    comparison: Some(ComparisonRule {
+        least_share: None,
+        least_step: 1.0,
+        gated: Gated::Secondary,
+        first_fails: Some("an anomaly"),
+    }),
+    subject: None,
+    reported: |summary| Some(summary.anomaly_count.into()),
+    evidence: evidence::as_reported,
 };
 
 /// The share of operations that succeeded.
@@ -308,10 +319,9 @@ pub static AVAILABILITY: Measure = Measure {
         gated: Gated::WithPerformance,
         first_fails: None,
     }),
-    from_final_reads: false,
+    subject: None,
     reported: |summary| summary.availability.map(Range::exactly),
     evidence: evidence::availability,
-    reach: reach::availability,
 };
 
 /// Operations that succeeded a second.
@@ -330,10 +340,9 @@ pub static THROUGHPUT: Measure = Measure {
         gated: Gated::Never,
         first_fails: None,
     }),
-    from_final_reads: false,
+    subject: None,
     reported: |summary| Some(Range::exactly(summary.run.as_ref()?.throughput)),
     evidence: evidence::as_reported,
-    reach: reach::unbounded,
 };
 
 /// The 99th percentile of the latency of successful operations.
@@ -355,10 +364,9 @@ pub static P99: Measure = Measure {
         gated: Gated::WithPerformance,
         first_fails: None,
     }),
-    from_final_reads: false,
+    subject: None,
     reported: |summary| {
         summary.p99_ns.or_else(|| Some(summary.run.as_ref()?.latency?.p99_ns)).map(Range::from)
     },
     evidence: evidence::p99,
-    reach: reach::unbounded,
 };

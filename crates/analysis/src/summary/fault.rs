@@ -31,6 +31,12 @@ pub struct FaultWindow {
     pub staleness_ns: Option<u64>,
     /// Lost writes among them. `None` without final reads.
     pub lost_writes: Option<u64>,
+    /// What its commands printed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub output: Option<String>,
+    /// For a command that is expected to have an effect, whether the history shows one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub had_effect: Option<bool>,
     /// `None` if it was never healed, or another fault or the end of the load hides what followed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub aftermath: Option<Aftermath>,

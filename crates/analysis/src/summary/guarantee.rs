@@ -27,7 +27,8 @@ pub struct GuaranteeDetail {
     /// Why the count is null, or only a minimum.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub incomplete: Option<String>,
-    /// If it is required, why no read could have broken it.
+    /// Why no read could have broken it. It is not looked for in a linearizable history unless some guarantee is
+    /// required.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub untested: Option<String>,
     /// The stalest read that breaks it, with the operations that lead from the missed write to that read.

@@ -2,14 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The keys that a run wrote only once, to show lost writes. Their counts are part of the summary's.
+/// The keys that a run wrote only once or twice, to show lost writes. Their counts are part of the summary's.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct WriteOnceKeys {
     /// How many were acknowledged.
     pub acknowledged: u64,
-    /// How many of those are lost.
+    /// On how many of those an overwrite was acknowledged too.
+    pub overwritten: u64,
+    /// How many of all these writes are lost.
     pub lost_writes: u64,
     /// On how many the nodes disagree.
     pub diverged_keys: u64,

@@ -1,7 +1,7 @@
 //! What `summary.json` holds.
 //!
-//! Stored summaries must open in every later release: a new field needs a default, and no field changes
-//! its meaning.
+//! Stored summaries must open in every later release: a new field needs a default, and a change of meaning a step
+//! in `migrate`.
 
 mod bounds;
 mod diagnosis;
@@ -10,6 +10,7 @@ mod guarantee;
 mod key;
 mod limit;
 mod loss;
+mod migrate;
 mod node;
 mod outcomes;
 mod run;
@@ -19,6 +20,7 @@ mod totals;
 
 use std::{cmp::Reverse, collections::BTreeMap};
 
+use disorder_history::BlindSpot;
 use serde::{Deserialize, Serialize};
 
 pub use bounds::Bounds;
@@ -32,7 +34,7 @@ pub use loss::{Loss, WriteOnceKeys};
 pub use node::{NodeSummary, RolePeriod};
 pub(crate) use outcomes::may_be_mismatch;
 pub use outcomes::{ErrorCount, Outcomes};
-pub use run::{BlindSpot, Hidden, Latency, RunFacts};
+pub use run::RunFacts;
 pub use staleness::{Staleness, VisibilityRange};
 pub use stored::SummaryError;
 pub use totals::{FaultTotals, KeyTotals};
@@ -40,7 +42,7 @@ pub use totals::{FaultTotals, KeyTotals};
 use crate::Verdict;
 
 /// The `format` that this release writes, and the newest that it reads.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
 /// The scores of one history, as `check --json` prints them and `summary.json` stores them.
 ///
@@ -50,7 +52,7 @@ const FORMAT: u32 = 1;
 #[serde(default)]
 #[non_exhaustive]
 pub struct Summary {
-    /// The version of this layout.
+    /// The version of the layout in which it was written.
     pub format: u32,
     /// The file that was checked.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -63,6 +65,9 @@ pub struct Summary {
     pub operations: u64,
     /// `None` when the search ran out of time or memory. A lost write makes it false.
     pub linearizable: Option<bool>,
+    /// Why no read could have been stale, if none could.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trivial: Option<String>,
     /// The i of the worst key. A lost write raises it from 0 to 1, and the next two likewise.
     pub i: Option<Bounds>,
     /// On request, i of one order of all the keys' operations.
@@ -139,7 +144,7 @@ pub struct Summary {
     pub outcomes: Outcomes,
     /// The share of operations that succeeded.
     pub availability: Option<f64>,
-    /// The 99th percentile of the time from invocation to success, if there is a limit on it and no run.
+    /// The 99th percentile of the time from invocation to success, if there is a limit on it and no run measured it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub p99_ns: Option<u64>,
     /// With a limit on latency, the operations that did not succeed and had no answer within it.
@@ -177,6 +182,9 @@ pub struct Summary {
     /// `None` if nothing is wrong, or the history does not show why.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub diagnosis: Option<Diagnosis>,
+    /// What the run could not see, or did not put to the test. No limit on that is met.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub blind_spots: Vec<BlindSpot>,
     /// Each stated limit.
     pub limits: Vec<LimitCheck>,
     /// What a reader should know about the history or the scores.
@@ -192,9 +200,6 @@ pub struct Summary {
     /// Present if `keys` has only the worst, and one of each other kind.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub other_keys: Option<KeyTotals>,
-    /// Those of the run that recorded the history, when it is scored again without `run`.
-    #[serde(skip)]
-    pub(crate) inherited_blind_spots: Vec<BlindSpot>,
 }
 
 /// What a history's times mean.
@@ -220,13 +225,6 @@ impl Summary {
             Some(1..) if !any(Some(false)) => (!any(None)).then_some(true),
             _ => self.linearizable,
         }
-    }
-
-    /// Whether anything read a value, as a compare-and-set does too. If not, any history is linearizable.
-    #[doc(hidden)]
-    pub fn has_reads(&self) -> bool {
-        // A stored summary may lack the count, and then only its keys tell that there may have been one.
-        self.reads > 0 || (self.compare_and_sets != Some(0) && self.keys.iter().any(|key| key.verdict_only))
     }
 
     /// What is known before any check has run.

@@ -1,9 +1,9 @@
-//! What a run knows beyond its history.
+//! What a summary says of the run that recorded its history.
 
-use disorder_history::Breakdown;
+use disorder_history::{Breakdown, Latency};
 use serde::{Deserialize, Serialize};
 
-/// The facts of a run. Start from [`RunFacts::default`] and set the fields.
+/// The facts of a run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RunFacts {
@@ -48,6 +48,9 @@ pub struct RunFacts {
     /// The longest that disorder itself was kept from running, if that was long.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stall_ns: Option<u64>,
+    /// All such times together.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stalled_ns: Option<u64>,
     /// The user stopped the load early.
     #[serde(default)]
     pub interrupted: bool,
@@ -57,63 +60,16 @@ pub struct RunFacts {
     /// What cut the run short. A run with an error never passes.
     #[serde(default)]
     pub error: Option<String>,
-    /// Set if that was the store's own doing.
+    /// Set if the store crashed or never recovered, which fails a run that has a limit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub breakdown: Option<Breakdown>,
+    /// What shows that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub breakdown_reason: Option<String>,
     /// What may make the results misleading.
     #[serde(default)]
     pub warnings: Vec<String>,
-    /// What the run could not see. No limit on that is met.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub blind_spots: Vec<BlindSpot>,
-    /// The command that repeats the run.
-    #[serde(default)]
+    /// The command that repeats the run. Only the run itself knows it.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
     pub command: String,
-}
-
-/// A reason why a run could not see something.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct BlindSpot {
-    /// What it could not see.
-    pub hides: Hidden,
-    /// A clause that reads well after "but".
-    pub reason: String,
-}
-
-impl BlindSpot {
-    /// A reason why the run could not see `hides`.
-    pub fn new(hides: Hidden, reason: impl Into<String>) -> Self {
-        Self { hides, reason: reason.into() }
-    }
-}
-
-/// A kind of inconsistency that a run may be unable to see.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Hidden {
-    /// Reads that miss a write, and so every score of disorder.
-    StaleReads,
-    /// Acknowledged writes that are gone at the end.
-    LostWrites,
-    /// Copies that differ at the end.
-    Divergence,
-}
-
-/// Latency of the operations that succeeded, from when each was meant to start.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Latency {
-    /// The median.
-    pub p50_ns: u64,
-    /// The 90th percentile.
-    pub p90_ns: u64,
-    /// The 99th percentile.
-    pub p99_ns: u64,
-    /// The 99.9th percentile.
-    pub p999_ns: u64,
-    /// The slowest.
-    pub max_ns: u64,
 }

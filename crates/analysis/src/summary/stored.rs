@@ -7,7 +7,7 @@ use std::{
 
 use serde::{Deserialize, de::IgnoredAny};
 
-use super::{FORMAT, RunFacts, Summary};
+use super::{FORMAT, RunFacts, Summary, migrate};
 
 /// A stored summary could not be read.
 #[derive(Debug, thiserror::Error)]
@@ -38,7 +38,11 @@ impl Summary {
             // Flattened, facts that are malformed would just be missing.
             serde_json::from_slice::<RunFacts>(json).map_err(malformed)?;
         }
-        serde_json::from_slice(json).map_err(malformed)
+        let mut summary = serde_json::from_slice(json).map_err(malformed)?;
+        if format < 2 {
+            migrate::from_format_1(&mut summary);
+        }
+        Ok(summary)
     }
 
     /// Writes the summary as indented JSON and a final newline.

@@ -95,7 +95,7 @@ fn a_loss_is_a_violation_of_one_inversion_however_large() {
     let summary = three_writes().holds("n1", 1).summary();
     assert_eq!((summary.linearizable, summary.i), (Some(false), Some(Bounds::exactly(1))));
     assert_eq!((summary.keys[0].i, summary.load_is_linearizable()), (Some(Bounds::exactly(0)), Some(true)));
-    assert_eq!((summary.operations, summary.reads, summary.verdict), (3, 0, Verdict::Pass));
+    assert_eq!((summary.operations, summary.reads, summary.verdict), (3, 0, Verdict::Measured));
 }
 
 #[test]

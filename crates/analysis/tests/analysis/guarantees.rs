@@ -73,3 +73,17 @@ fn a_lost_write_breaks_read_after_write() {
         assert_eq!([summary.limits[0].status, summary.limits[1].status], expected);
     }
 }
+
+#[test]
+fn a_client_must_come_back_sooner_than_reads_were_behind() {
+    // Another client's read is 20 ms behind.
+    let lagging = script().write(1, 0, 1).write(2, 10, 11).by(1).read(1, 31, 32);
+    for (guarantee, earlier) in [
+        ("read_your_writes", lagging.clone()),
+        ("monotonic_reads", lagging.clone().read(2, 11, 11).by(1)),
+        ("causal", lagging),
+    ] {
+        let status = |start| requiring(&earlier.clone().read(2, start, 99).by(1), guarantee).limits[0].status;
+        assert_eq!([30, 91].map(status), [Met, Undecided], "{guarantee}");
+    }
+}

@@ -1,9 +1,9 @@
 //! Limits and verdicts.
 
-use disorder_analysis::{Limits, Options, RunFacts, Verdict};
+use disorder_analysis::{Breakdown, LimitStatus, Limits, Verdict};
 use serde_json::json;
 
-use crate::script::script;
+use crate::script::{Script, script};
 
 #[test]
 fn each_limit_passes_at_the_score_and_fails_just_under_it() {
@@ -26,8 +26,9 @@ fn each_limit_passes_at_the_score_and_fails_just_under_it() {
 }
 
 #[test]
-fn disorder_passes_without_a_limit_but_an_anomaly_does_not() {
-    assert_eq!(script().stale().summary().verdict, Verdict::Pass);
+fn without_a_limit_nothing_passes_and_only_an_anomaly_fails() {
+    assert_eq!(script().stale().summary().verdict, Verdict::Measured);
+    assert_eq!(script().write(1, 0, 10).read(1, 20, 30).summary().verdict, Verdict::Measured);
     assert_eq!(script().write(1, 0, 10).read(7, 20, 30).summary().verdict, Verdict::Fail);
 }
 
@@ -62,21 +63,29 @@ fn an_exceeded_limit_outweighs_an_undecided_one() {
 fn a_history_without_a_success_satisfies_no_limit_and_no_run() {
     let history = script().write(1, 0, 10).ends("info").read(1, 20, 30).ends("fail").holds("n1", 1);
     assert_eq!(history.against(json!({ "max_i": 0 })).verdict, Verdict::Error);
-    let mut analysis = history.analysis(&Options::default());
-    assert_eq!(analysis.summary().verdict, Verdict::Pass);
-    analysis.attach_run(RunFacts::default());
-    assert_eq!(analysis.summary().verdict, Verdict::Error);
+    assert_eq!(history.summary().verdict, Verdict::Measured);
+    assert_eq!(history.of_run(|_| {}).summary().verdict, Verdict::Error);
 }
 
 #[test]
-fn a_run_that_was_cut_short_is_an_error() {
-    let mut analysis = script().write(1, 0, 10).analysis(&Options::default());
-    let mut facts = RunFacts::default();
-    analysis.attach_run(facts.clone());
-    assert_eq!(analysis.summary().verdict, Verdict::Pass);
-    facts.error = Some("the disk is full".into());
-    analysis.attach_run(facts);
-    assert_eq!(analysis.summary().verdict, Verdict::Error);
+fn a_run_that_was_cut_short_is_an_error_unless_it_had_proved_an_inconsistency() {
+    let verdict = |history: Script, limits| history.cut_short_by("the disk is full").against(limits).verdict;
+    assert_eq!(verdict(script().stale(), json!({})), Verdict::Error);
+    assert_eq!(verdict(script().stale(), json!({ "max_i": 1 })), Verdict::Error);
+    assert_eq!(verdict(script().stale(), json!({ "max_i": 0 })), Verdict::Fail);
+    assert_eq!(verdict(script().stale().ends("fail"), json!({ "min_availability": 1 })), Verdict::Error);
+}
+
+#[test]
+fn a_store_that_broke_down_fails_any_limit_and_meets_none() {
+    let sound = script().write(1, 0, 10).read(1, 20, 30);
+    assert_eq!(sound.clone().of_run(|_| {}).against(json!({ "max_i": 0 })).verdict, Verdict::Pass);
+    for kind in [Breakdown::Crashed, Breakdown::Stuck] {
+        let broken = sound.clone().of_run(|run| run.breakdown = Some((kind, "why".into())));
+        let summary = broken.against(json!({ "max_i": 0 }));
+        assert_eq!((summary.verdict, summary.limits[0].status), (Verdict::Fail, LimitStatus::Undecided));
+        assert_eq!(broken.summary().verdict, Verdict::Measured);
+    }
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! From small histories to summaries. Most tests pair a history with its nearest neighbour that differs.
 
+mod blind_spots;
 mod diagnosis;
+mod fault_effects;
 mod faults;
 mod final_reads;
 mod guarantees;
@@ -8,7 +10,6 @@ mod limits;
 mod measures;
 mod nodes;
 mod parts;
-mod reach;
 mod recovery;
 mod refusals;
 mod scores;

@@ -1,22 +1,17 @@
 //! What every row of the table of measures must keep to, and the merging of the checks' results.
 
-use disorder_analysis::{Latency, Limit, Limits, Options, RunFacts, Unit, measures};
+use disorder_analysis::{Latency, Limit, Limits, Options, Unit, measures};
+use disorder_history::LoadTotals;
 use serde_json::{Value, json};
 
 use crate::script::script;
 
 #[test]
 fn each_row_names_the_field_that_holds_its_value() {
-    let mut analysis = script()
-        .stale()
-        .read(2, 60, 70)
-        .holds("n1", 1)
-        .holds("n2", 2)
-        .analysis(&Options::default().joint(true));
-    let (mut facts, mut latency) = (RunFacts::default(), Latency::default());
-    latency.p99_ns = 77;
-    (facts.throughput, facts.latency) = (12.5, Some(latency));
-    analysis.attach_run(facts);
+    let latency = Some(Latency { p99_ns: 77, ..Latency::default() });
+    let load = LoadTotals { duration_ns: 2_000_000_000, succeeded: 25, latency, ..LoadTotals::default() };
+    let history = script().stale().read(2, 60, 70).holds("n1", 1).holds("n2", 2);
+    let analysis = history.of_run(|run| run.load = Some(load)).analysis(&Options::default().joint(true));
     let json = serde_json::to_value(analysis.summary()).unwrap();
     for measure in measures::ALL {
         let field = [&json, &json["latency"], &json["guarantees"]]

@@ -34,8 +34,16 @@ impl Simulation {
             run.operation(number);
             if number % 50 == 20 || number % 50 == 35 {
                 let edge = if number % 50 == 20 { FaultEdge::Start } else { FaultEdge::Stop };
-                FaultEvent { edge, id: number / 50, kind: "pause", description: "" }
-                    .append_to(&mut run.lines, run.now);
+                FaultEvent {
+                    edge,
+                    id: number / 50,
+                    kind: "pause",
+                    description: "",
+                    nodes: &[],
+                    expect_effect: false,
+                    output: "",
+                }
+                .append_to(&mut run.lines, run.now);
             }
             if run.random.random_ratio(1, key_life) {
                 let slot = run.random.random_range(0..run.keys.len());

@@ -66,3 +66,18 @@ fn worse_disorder_keeps_its_scores() {
     let (with, without) = (stale().refusal(3, 100, 110).summary(), stale().summary());
     assert_eq!((with.wrong_refusals, with.i, with.delta_ns), (1, without.i, without.delta_ns));
 }
+
+#[test]
+fn a_refusal_that_tells_the_very_value_expected_is_wrong_whatever_else_went_on() {
+    let finding = |found: &str| {
+        let compared = script().write(1, 0, 10).write(2, 15, 40).operation("cas", json!([1, 3]), 20, 30);
+        compared.with("f", "read").with("value", found).with("error", "found another value").summary()
+    };
+    let summary = finding("1");
+    assert_eq!(
+        (summary.wrong_refusals, summary.linearizable, summary.availability),
+        (1, Some(false), Some(1.0))
+    );
+    assert!(summary.example.unwrap().description.contains("the store said that it held 1"));
+    assert_eq!(finding("2").linearizable, Some(true));
+}

@@ -3,7 +3,7 @@
 #![allow(dead_code)]
 
 use disorder_analysis::{Analysis, Limits, Options, Summary};
-use disorder_history::{History, ReadOptions};
+use disorder_history::{End, Ending, History, Intent, LoadTotals, ReadOptions, RunLog};
 use serde_json::{Value, json};
 
 /// A JSON Lines history in which every operation has a process of its own. Times are milliseconds.
@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 pub(crate) struct Script {
     key: Option<String>,
     events: Vec<Value>,
+    run: Option<RunLog>,
 }
 
 impl Script {
@@ -106,6 +107,23 @@ impl Script {
         self
     }
 
+    /// Makes it the history of a run that asked for reads and writes and went well, unless `edit` says otherwise.
+    pub(crate) fn of_run(self, edit: impl FnOnce(&mut RunLog)) -> Self {
+        let mut run = RunLog {
+            intent: Intent { rate: 100, writes: 0.5, ..Intent::default() },
+            load_start: Some(0),
+            load: Some(LoadTotals::default()),
+            end: Some(End { how: Ending::Finished, error: None }),
+            ..RunLog::default()
+        };
+        edit(&mut run);
+        Self { run: Some(run), ..self }
+    }
+
+    pub(crate) fn cut_short_by(self, error: &str) -> Self {
+        self.of_run(|run| run.end = Some(End { how: Ending::Error, error: Some(error.into()) }))
+    }
+
     /// Leaves only the order of the events.
     pub(crate) fn without_times(mut self) -> Self {
         self.events.sort_by_key(|event| event["time"].as_u64());
@@ -115,7 +133,9 @@ impl Script {
 
     pub(crate) fn history(&self, options: &ReadOptions) -> History {
         let lines: Vec<_> = self.events.iter().map(Value::to_string).collect();
-        disorder_history::read(lines.join("\n").as_bytes(), "script", options).unwrap()
+        let mut history = disorder_history::read(lines.join("\n").as_bytes(), "script", options).unwrap();
+        self.run.iter().for_each(|run| history.set_run(run.clone()));
+        history
     }
 
     pub(crate) fn analysis(&self, options: &Options) -> Analysis {

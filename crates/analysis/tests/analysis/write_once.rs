@@ -134,3 +134,17 @@ fn a_history_with_faults_needs_them_to_rule_out_a_loss() {
     };
     assert_eq!([load(), once(load(), "n1", 5, true)].map(verdict), [Verdict::Undecided, Verdict::Pass]);
 }
+
+#[test]
+fn an_overwrite_is_lost_if_the_first_value_comes_back() {
+    let ending = |outcome, held: Value| {
+        let written = load().key("twice").operation("write_once", 7, 5, 6).operation("write_again", 8, 7, 8);
+        let summary = written.ends(outcome).holds("n1", held).summary();
+        (summary.keys.len(), summary.write_once.unwrap().overwritten, summary.lost_writes.unwrap())
+    };
+    assert_eq!(
+        [json!(8), json!(7), Value::Null].map(|held| ending("ok", held)),
+        [(1, 1, 0), (1, 1, 1), (1, 1, 2)]
+    );
+    assert_eq!([json!(8), json!(7)].map(|held| ending("info", held)), [(1, 0, 0); 2]);
+}

@@ -9,7 +9,6 @@ use crate::{finding::Finding, row::Row, trial::Trial};
 pub(super) enum Defect {
     /// Before the final reads; a lost write is a defect of its own.
     Violation,
-    Anomaly,
     /// One of what a measure counts, with its name.
     Counted(&'static Measure, &'static str),
 }
@@ -19,27 +18,25 @@ impl Defect {
         let counted = |measure: &'static Measure| {
             Some(Self::Counted(measure, measure.comparison.as_ref()?.first_fails?))
         };
-        [Self::Violation, Self::Anomaly].into_iter().chain(measures::compared().filter_map(counted))
+        [Self::Violation].into_iter().chain(measures::compared().filter_map(counted))
     }
 
     fn name(&self) -> &'static str {
         match self {
             Self::Violation => "a violation of linearizability",
-            Self::Anomaly => "an anomaly",
             Self::Counted(_, name) => name,
         }
     }
 
     /// How many a trial had, or `None` if it did not look for any.
-    fn count(&self, row: &Row, trial: &Trial) -> Option<Measurement> {
+    fn count(&self, trial: &Trial) -> Option<Measurement> {
         match self {
             Self::Violation => Some(Measurement::new(match trial.load_is_linearizable() {
                 Some(true) => Range::exactly(0.0),
                 Some(false) => Range::at_least(1.0),
                 None => Range::UNKNOWN,
             })),
-            Self::Anomaly => Some(Measurement::new(trial.anomalies.into())),
-            Self::Counted(measure, _) => row.compared_value(trial, measure).map(Measurement::new),
+            Self::Counted(measure, _) => trial.value(measure).map(Measurement::new),
         }
     }
 
@@ -47,7 +44,6 @@ impl Defect {
     fn is_ruled_out(&self, old: &Row, new: &Row) -> bool {
         let saw_less = match self {
             Self::Violation => scope::saw_less(&measures::I, old, new),
-            Self::Anomaly => false,
             Self::Counted(measure, _) => scope::saw_less(measure, old, new),
         };
         !saw_less && self.trials(old, LimitStatus::Undecided).is_empty()
@@ -55,13 +51,12 @@ impl Defect {
 
     /// The trials of `row` that fare so against a limit of none.
     fn trials<'a>(&self, row: &'a Row, status: LimitStatus) -> Vec<&'a Trial> {
-        let status_of =
-            |trial| self.count(row, trial).map_or(LimitStatus::Undecided, |count| count.against(0.0));
+        let status_of = |trial| self.count(trial).map_or(LimitStatus::Undecided, |count| count.against(0.0));
         row.trials.iter().filter(|trial| status_of(trial) == status).collect()
     }
 
     pub(super) fn judge(&self, old: &Row, new: &Row) -> Option<Finding> {
-        let sought = old.trials.iter().any(|trial| self.count(old, trial).is_some());
+        let sought = old.trials.iter().any(|trial| self.count(trial).is_some());
         if !sought || !self.trials(old, LimitStatus::Exceeded).is_empty() {
             return None;
         }
@@ -73,12 +68,17 @@ impl Defect {
             (self.trials(new, LimitStatus::Exceeded), self.trials(new, LimitStatus::Undecided));
         let (verdict, message) = if found.is_empty() {
             (Verdict::Undecided, format!("{} could not rule out {name}", share(&open)))
+        } else if found.iter().all(|trial| trial.is_spoilt_by_stall()) {
+            (
+                Verdict::Undecided,
+                format!("{name} in {}, but only where disorder itself stood still", share(&found)),
+            )
         } else if self.is_ruled_out(old, new) {
             (Verdict::Fail, format!("{name} in {}; the baseline had none", share(&found)))
         } else {
             (Verdict::Undecided, format!("{name} in {}; the baseline could not rule one out", share(&found)))
         };
-        let trial = found.first().or(open.first())?;
+        let trial = found.iter().min_by_key(|trial| trial.is_spoilt_by_stall()).or(open.first())?;
         Some(Finding::new(&new.name, verdict, message).shown_by(Some(trial)))
     }
 }

@@ -1,7 +1,8 @@
 //! The rules by which a candidate passes or fails against a baseline.
 
 mod defects;
-pub(crate) mod scope;
+mod scope;
+mod weaknesses;
 
 use std::collections::BTreeMap;
 
@@ -15,9 +16,8 @@ use self::{defects::Defect, scope::Scope};
 use crate::{
     Plan, Results,
     finding::Finding,
-    layout,
     row::{Estimate, Outcome, Row},
-    rules::MIN_EFFECT,
+    rules::{MIN_EFFECT, is_secondary, matters},
     stats,
     trial::Trial,
 };
@@ -56,7 +56,7 @@ impl Gate {
         stats::trials_needed(self.measures().count() * plan.cells.len())
     }
 
-    /// The measures that must not get worse.
+    /// The measures of its main family of tests.
     pub(crate) fn measures(&self) -> impl Iterator<Item = &'static Measure> {
         measures::compared().filter(|measure| match measure.comparison.as_ref().map(|rule| rule.gated) {
             Some(Gated::Always) => true,
@@ -69,12 +69,10 @@ impl Gate {
     /// instance is a regression.
     pub(crate) fn tests(&self, measure: &'static Measure, old: &Row, new: &Row) -> bool {
         let had_none = match &measure.comparison {
-            Some(rule) if rule.first_fails.is_some() => {
-                old.trials.iter().all(|trial| trial.value(measure).is_none_or(|value| value.lower == 0.0))
-            }
+            Some(rule) if rule.first_fails.is_some() => !old.has_any(measure),
             _ => measure.ideal == Ideal::Consistent && old.is_clean(),
         };
-        self.measures().any(|gated| gated == measure)
+        self.judged().any(|gated| gated == measure)
             && !had_none
             && !matches!(scope::of(measure, old, new), Scope::NotCompared(_))
     }
@@ -104,32 +102,11 @@ impl Gate {
     }
 
     /// The measures that can fail a cell in either way.
-    fn judged(&self) -> impl Iterator<Item = &'static Measure> {
+    pub(super) fn judged(&self) -> impl Iterator<Item = &'static Measure> {
         let first_fails =
             |measure: &Measure| measure.comparison.as_ref().is_some_and(|rule| rule.first_fails.is_some());
         measures::compared()
             .filter(move |&measure| first_fails(measure) || self.measures().any(|it| it == measure))
-    }
-}
-
-impl Results {
-    /// What would make these results a poor baseline, in sentences.
-    pub fn weaknesses(&self) -> Vec<String> {
-        let gate = Gate::new(self.clone(), None);
-        let tests = |row: &Row| gate.measures().filter(|measure| gate.tests(measure, row, row)).count();
-        let needed = trials_needed(layout::within(self, BASELINE).iter().map(tests).sum());
-        let mut weaknesses = Vec::new();
-        for cell in &self.cells {
-            let (name, trials) = (&cell.name, cell.trials.len());
-            if trials < needed {
-                weaknesses
-                    .push(format!("{name} has {trials} of the {needed} or more trials that a gate needs"));
-            }
-            if cell.trials.iter().any(|trial| trial.verdict == Verdict::Fail) {
-                weaknesses.push(format!("{name} has a trial that exceeded a limit or found an anomaly"));
-            }
-        }
-        weaknesses
     }
 }
 
@@ -166,14 +143,18 @@ pub(crate) fn has_enough_trials(old: &Row, new: &Row, tests: usize) -> bool {
 
 fn judge(gate: &Gate, old: &Row, new: &Row, tests: usize) -> Vec<Finding> {
     let mut findings: Vec<Finding> = Defect::all().filter_map(|defect| defect.judge(old, new)).collect();
+    let mut hidden: BTreeMap<String, Vec<&str>> = BTreeMap::new();
     for measure in gate.judged() {
         if gate.tests(measure, old, new) {
-            findings.extend(judge_change(measure, old, new));
+            findings.extend(judge_change(gate, measure, old, new));
         }
         if let Scope::Hidden(reason) = scope::of(measure, old, new) {
-            let message = format!("a rise of {} could not have shown, since {reason}", measure.name);
-            findings.push(Finding::new(&new.name, Verdict::Undecided, message));
+            hidden.entry(reason).or_default().push(measure.name);
         }
+    }
+    for (reason, names) in hidden {
+        let message = format!("a rise of {} could not have shown, since {reason}", listed(names, ", "));
+        findings.push(Finding::new(&new.name, Verdict::Undecided, message));
     }
     if findings.iter().any(|finding| finding.verdict == Verdict::Fail) {
         findings.retain(|finding| finding.verdict == Verdict::Fail);
@@ -189,7 +170,7 @@ fn judge(gate: &Gate, old: &Row, new: &Row, tests: usize) -> Vec<Finding> {
     findings
 }
 
-fn judge_change(measure: &'static Measure, old: &Row, new: &Row) -> Option<Finding> {
+fn judge_change(gate: &Gate, measure: &'static Measure, old: &Row, new: &Row) -> Option<Finding> {
     let label = measure.name;
     let undecided = |message| Some(Finding::new(&new.name, Verdict::Undecided, message));
     let (before, after) = match (old.measures.get(&measure), new.measures.get(&measure)) {
@@ -209,10 +190,26 @@ fn judge_change(measure: &'static Measure, old: &Row, new: &Row) -> Option<Findi
             let message = format!("{label} {verb} from {from} to {to} (p {p})");
             Some(Finding::new(&new.name, Verdict::Fail, message).shown_by(worst))
         }
-        Outcome::RangesTooWide => undecided(format!(
-            "{label} is known only as a range ({from} before, {to} now), which leaves a rise open; a larger \
-             budget may settle it"
-        )),
+        Outcome::RangesTooWide => {
+            let cause =
+                match [old, new].iter().flat_map(|row| &row.trials).any(|trial| trial.stall_ns.is_some()) {
+                    true => "disorder itself stood still in some trials, so use a quieter machine",
+                    false => "a larger budget may settle it",
+                };
+            undecided(format!(
+                "{label} is known only as a range ({from} before, {to} now), which leaves a rise open; {cause}"
+            ))
+        }
+        // The gate asks for the trials of its main tests only, so here it takes a clear sign to withhold a pass.
+        Outcome::TooFewTrials
+            if is_secondary(measure)
+                && after.sample.lower.first() > before.sample.upper.last()
+                && matters(measure, before.median.upper, after.median.lower, gate.min_effect) =>
+        {
+            undecided(format!(
+                "{label} is up from {from} to {to} in every trial, but it takes more trials to call that a rise"
+            ))
+        }
         _ => None,
     }
 }

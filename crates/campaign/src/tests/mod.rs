@@ -1,10 +1,12 @@
 //! The rules of comparing and gating, on trials made up for each rule.
 
+mod migration;
 mod scope;
+mod verdicts;
 
 use disorder_analysis::{
     Bounds, Measure, Range, Verdict,
-    measures::{DELTA, I, LOST_WRITES},
+    measures::{ANOMALIES, DELTA, I, LOST_WRITES},
 };
 
 use crate::{
@@ -23,7 +25,7 @@ fn trial(i: u64) -> Trial {
         write_share: Some(0.3),
         ..Trial::default()
     };
-    for (measure, value) in [(&I, i), (&DELTA, i * 2_000_000), (&LOST_WRITES, 0)] {
+    for (measure, value) in [(&I, i), (&DELTA, i * 2_000_000), (&LOST_WRITES, 0), (&ANOMALIES, 0)] {
         set(&mut trial, measure, value);
     }
     trial
@@ -126,7 +128,7 @@ fn one_defect_fails_a_cell_that_had_none() {
     assert_eq!(verdict(&[0; 5], &[0, 0, 1, 0, 0]), Verdict::Fail);
     assert_eq!(verdict(&[0], &[1]), Verdict::Fail);
     assert_eq!(verdict(&[0, 1, 0, 0, 0], &[0, 0, 1, 1, 0]), Verdict::Pass);
-    let defects: [Edit; 2] = [|trial| trial.anomalies = 1, |trial| set(trial, &LOST_WRITES, 1)];
+    let defects: [Edit; 2] = [|trial| set(trial, &ANOMALIES, 1), |trial| set(trial, &LOST_WRITES, 1)];
     for spoil in defects {
         let mut spoilt = cell("a", &LOW);
         spoil(&mut spoilt.trials[3]);

@@ -1,12 +1,12 @@
 //! What else fails the gate, and what it cannot compare.
 
 use disorder_analysis::{
-    Summary, Understatement,
+    Summary,
     measures::{AVAILABILITY, DIVERGED_KEYS, MONOTONIC_READS, P99},
 };
 
 use super::*;
-use crate::{settings::Settings, values::Values};
+use crate::values::Values;
 
 fn with(measure: &'static Measure, values: [f64; 5]) -> Cell {
     let mut cell = cell("a", &[0; 5]);
@@ -22,21 +22,10 @@ fn warns(comparison: &Comparison, words: &str) -> bool {
     comparison.warnings.iter().any(|warning| warning.contains(words))
 }
 
-/// A cell whose trials lost so many write-once keys, and so many of the load's writes.
-fn write_once(lost: u64, lost_in_load: u64) -> Cell {
-    edited(cell("a", &[0; 5]), |trial| {
-        (trial.write_once_keys, trial.lost_write_once_keys) = (Some(1000), lost);
-        trial.only_lost_writes = lost + lost_in_load > 0;
-        trial.linearizable = Some(!trial.only_lost_writes);
-        set(trial, &LOST_WRITES, lost + lost_in_load);
-    })
-}
-
 fn capped(scores: &[u64], ceiling: f64) -> Cell {
     edited(cell("a", scores), |trial| {
         let delta = trial.value(&DELTA).unwrap();
-        trial.values.set(&DELTA, delta, Some(Understatement::above(ceiling, "keys were retired")));
-        trial.write_once_keys = Some(0);
+        trial.values.set(&DELTA, delta, Some(DELTA.blind_spot("keys were retired").at_least(ceiling)));
     })
 }
 
@@ -82,38 +71,20 @@ fn availability_and_latency_fail_only_on_request_and_only_for_the_worse() {
 
 #[test]
 fn what_the_baseline_could_not_measure_is_not_compared() {
-    for unseen in [write_once(300, 0), with(&DIVERGED_KEYS, [3.0; 5])] {
-        let comparison = one(cell("a", &[0; 5]), unseen);
-        assert_eq!(comparison.verdict(), Verdict::Pass);
-        assert!(
-            warns(&comparison, "not compared") && warns(&comparison, "promote"),
-            "{:?}",
-            comparison.warnings
-        );
-    }
-    assert_eq!(one(write_once(0, 0), write_once(300, 0)).verdict(), Verdict::Fail);
-}
-
-#[test]
-fn a_baseline_without_write_once_keys_still_gates_the_loads_lost_writes() {
-    assert_eq!(one(cell("a", &[0; 5]), write_once(300, 1)).verdict(), Verdict::Fail);
-    let verdicts = [20, 90].map(|lost| one(with(&LOST_WRITES, [20.0; 5]), write_once(300, lost)).verdict());
-    assert_eq!(verdicts, [Verdict::Pass, Verdict::Fail]);
+    let comparison = one(cell("a", &[0; 5]), with(&DIVERGED_KEYS, [3.0; 5]));
+    assert_eq!(comparison.verdict(), Verdict::Pass);
+    assert!(warns(&comparison, "not compared") && warns(&comparison, "promote"), "{:?}", comparison.warnings);
 }
 
 #[test]
 fn a_capped_candidate_passes_only_if_its_baseline_was_capped_too() {
-    let open = edited(cell("a", &LOW), |trial| trial.write_once_keys = Some(0));
-    assert_eq!(one(open, capped(&LOW, 20e6)).verdict(), Verdict::Undecided);
-    assert_eq!(one(cell("a", &HIGH), capped(&LOW, 20e6)).verdict(), Verdict::Undecided);
-    for old in [capped(&LOW, 20e6), cell("a", &LOW)] {
-        let comparison = one(old, capped(&LOW, 20e6));
-        assert!(comparison.verdict() == Verdict::Pass && warns(&comparison, "Δ not compared"));
-    }
+    assert_eq!(one(cell("a", &LOW), capped(&LOW, 20e6)).verdict(), Verdict::Undecided);
+    let comparison = one(capped(&LOW, 20e6), capped(&LOW, 20e6));
+    assert!(comparison.verdict() == Verdict::Pass && warns(&comparison, "Δ not compared"));
 }
 
 #[test]
-fn a_rise_up_to_the_cap_fails_against_a_baseline_that_tells_no_caps() {
+fn a_rise_up_to_the_cap_fails() {
     let near_cap = edited(capped(&HIGH, 36e6), |trial| set(trial, &I, 9));
     let comparison = one(cell("a", &LOW), near_cap);
     assert_eq!(comparison.verdict(), Verdict::Fail);
@@ -124,18 +95,18 @@ fn a_rise_up_to_the_cap_fails_against_a_baseline_that_tells_no_caps() {
 fn blind(mut cell: Cell, measure: &'static Measure, trials: usize) -> Cell {
     for trial in &mut cell.trials[..trials] {
         let bounds = trial.value(measure).unwrap();
-        trial.values.set(measure, bounds, Some(Understatement::above(0.0, "nothing was read")));
+        trial.values.set(measure, bounds, Some(measure.blind_spot("nothing was read")));
     }
-    edited(cell, |trial| trial.write_once_keys = Some(0))
+    cell
 }
 
 #[test]
 fn the_loads_lost_writes_are_gated_where_the_baseline_says_that_it_could_miss_some() {
     let losing = |lost| blind(with(&LOST_WRITES, [lost; 5]), &LOST_WRITES, 5);
-    for (same, more) in [(losing(20.0), losing(400.0)), (write_once(300, 20), write_once(300, 400))] {
-        assert_eq!(one(losing(20.0), same).verdict(), Verdict::Pass);
-        assert_eq!(one(losing(20.0), more).verdict(), Verdict::Fail);
-    }
+    assert_eq!(
+        [20.0, 400.0].map(|lost| one(losing(20.0), losing(lost)).verdict()),
+        [Verdict::Pass, Verdict::Fail]
+    );
 }
 
 #[test]
@@ -147,10 +118,9 @@ fn a_blind_trial_does_not_pass_for_a_clean_one() {
 }
 
 #[test]
-fn a_candidate_that_is_blind_because_its_reads_fail_does_not_pass_a_baseline_that_tells_no_caps() {
-    let available = |share| with(&AVAILABILITY, [share; 5]);
-    assert_eq!(one(available(1.0), blind(available(1.0), &I, 5)).verdict(), Verdict::Pass);
-    assert_eq!(one(available(1.0), blind(available(0.3), &I, 5)).verdict(), Verdict::Undecided);
+fn a_cell_in_which_no_violation_can_show_never_passes() {
+    let unseeing = || blind(cell("a", &[0; 5]), &I, 5);
+    assert_eq!(one(unseeing(), unseeing()).verdict(), Verdict::Undecided);
 }
 
 #[test]
@@ -159,27 +129,6 @@ fn a_violation_that_the_baseline_could_not_have_seen_is_not_called_a_regression(
     let comparison = one(unseen, blind(cell("a", &LOW), &I, 0));
     assert_eq!(comparison.verdict(), Verdict::Undecided);
     assert!(comparison.findings[0].message.ends_with("the baseline could not rule one out"));
-}
-
-#[test]
-fn keys_that_live_longer_than_the_baselines_are_no_regression() {
-    let under = |scores, load: &str| Cell {
-        settings: Settings::parse(&format!("[load]\nkeys = 8\n{load}")),
-        ..cell("a", scores)
-    };
-    let retired = "retire_keys_after = '1s'";
-    assert_eq!(one(under(&LOW, retired), under(&HIGH, "")).verdict(), Verdict::Pass);
-    assert_eq!(one(under(&LOW, retired), under(&HIGH, retired)).verdict(), Verdict::Fail);
-    assert_eq!(one(under(&LOW, ""), under(&HIGH, retired)).verdict(), Verdict::Fail);
-    for (old, new, verdict) in [
-        (retired, "retire_keys_after = '5s'", Verdict::Pass),
-        (retired, "retire_keys_after = '100ms'", Verdict::Fail),
-        ("duration = '1s'\nretire_keys_after = '1h'", "duration = '1s'", Verdict::Fail),
-        ("retire_keys_after_operations = 50", "retire_keys_after_operations = 500", Verdict::Pass),
-        ("retire_keys_after_operations = 50", "retire_keys_after_operations = 5", Verdict::Fail),
-    ] {
-        assert_eq!(one(under(&LOW, old), under(&HIGH, new)).verdict(), verdict, "{old} to {new}");
-    }
 }
 
 #[test]
@@ -212,7 +161,11 @@ fn keys_that_diverged_are_kept_though_others_could_not_be_compared() {
 
 #[test]
 fn a_baseline_is_weak_if_it_has_too_few_trials_for_the_tests_that_it_will_take() {
-    let weaknesses = |scores| side(vec![cell("a", scores), cell("b", scores)]).weaknesses();
+    let weaknesses = |scores| {
+        let mut all = side(vec![cell("a", scores), cell("b", scores)]).weaknesses();
+        all.retain(|weakness| !weakness.contains("cannot guard"));
+        all
+    };
     assert!(weaknesses(&[0; 4]).is_empty() && weaknesses(&LOW).is_empty());
     assert!(weaknesses(&LOW[..4])[0].contains("4 of the 5 or more"));
 }
@@ -236,9 +189,48 @@ fn a_guarantee_that_held_in_the_baseline_must_not_break() {
     assert_eq!(broken.verdict(), Verdict::Fail);
     assert!(broken.findings[0].message.starts_with("a read that went back in time in 1 of 5 trials"));
     assert_eq!(one(reads([0; 5]), reads([0; 5])).verdict(), Verdict::Pass);
-    assert_eq!(one(reads([0, 0, 1, 0, 0]), reads([90; 5])).verdict(), Verdict::Pass);
     assert_eq!(one(reads([0; 5]), cell("a", &LOW)).verdict(), Verdict::Undecided);
 
     let older = one(cell("a", &LOW), reads([90; 5]));
     assert!(older.verdict() == Verdict::Pass && warns(&older, "monotonic reads not compared"));
+}
+
+#[test]
+fn one_bad_trial_in_the_baseline_leaves_the_rank_test() {
+    for measure in [&DIVERGED_KEYS, &MONOTONIC_READS, &ANOMALIES] {
+        let verdict = |old, new| one(with(measure, old), with(measure, new)).verdict();
+        let once = [0.0, 0.0, 1.0, 0.0, 0.0];
+        assert_eq!(verdict(once, [20.0; 5]), Verdict::Fail, "{}", measure.name);
+        assert_eq!(verdict([20.0; 5], [90.0; 5]), Verdict::Fail, "{}", measure.name);
+        assert_eq!(verdict(once, [0.0, 3.0, 0.0, 1.0, 0.0]), Verdict::Pass, "{}", measure.name);
+        let weaknesses = side(vec![with(measure, once)]).weaknesses().join("\n");
+        assert!(weaknesses.contains(&format!("of what it already has ({})", measure.name)), "{weaknesses}");
+    }
+}
+
+#[test]
+fn secondary_tests_cost_the_main_ones_no_power_and_without_their_own_a_clear_rise_does_not_pass() {
+    let cells = |scores: &[u64], first: u64| -> Vec<Cell> {
+        let counted = |index: usize| {
+            let mut cell = cell(&index.to_string(), if index == 0 { scores } else { &LOW });
+            for (trial, more) in cell.trials.iter_mut().zip(0..) {
+                let count = more + if index == 0 { first } else { 100 };
+                disorder_analysis::measures::guarantees().for_each(|guarantee| set(trial, guarantee, count));
+            }
+            cell
+        };
+        (0..6).map(counted).collect()
+    };
+    let verdicts = [cells(&LOW, 100), cells(&HIGH, 100), cells(&LOW, 900)]
+        .map(|new| gate(cells(&LOW, 100), new).verdict());
+    assert_eq!(verdicts, [Verdict::Pass, Verdict::Fail, Verdict::Undecided]);
+    assert!(
+        side(cells(&LOW, 100)).weaknesses().iter().any(|it| it.contains("it takes 6 trials to show one"))
+    );
+}
+
+#[test]
+fn a_baseline_says_what_it_is_blind_to() {
+    let weaknesses = side(vec![blind(cell("a", &[0; 5]), &I, 5)]).weaknesses();
+    assert!(weaknesses.contains(&"a cannot guard i, since nothing was read".to_owned()), "{weaknesses:?}");
 }

@@ -50,6 +50,7 @@ fn describe(summary: &Summary) -> String {
     let parts = [
         Some(summary.i.map_or("no score".into(), |i| format!("i {i}"))),
         summary.lost_writes.filter(|&lost| lost > 0).map(|lost| format!("lost writes {lost}")),
+        summary.run.as_ref().and_then(|run| run.breakdown).map(|breakdown| breakdown.to_string()),
         (summary.verdict == Verdict::Fail).then(|| "fails".into()),
         (summary.verdict == Verdict::Undecided).then(|| "undecided".into()),
     ];

@@ -1,10 +1,6 @@
 //! Runs one trial of a campaign, unless another process has.
 
-use std::{
-    fs::{self, File},
-    path::Path,
-    time::Duration,
-};
+use std::{fs::File, path::Path, time::Duration};
 
 use anyhow::Context;
 use disorder_analysis::{RunFolder, Summary};
@@ -45,11 +41,13 @@ impl<'a> Runner<'a> {
         if !wait_for_lock(&log, &self.stop, waiting).await {
             return Ok(Outcome::Interrupted);
         }
-        if !self.folder.is_done(trial) {
-            log.set_len(0).with_context(|| unusable(&log_path))?;
-            if out.exists() {
-                fs::remove_dir_all(&out).with_context(|| unusable(&out))?;
+        while !self.folder.is_done(trial) {
+            if self.folder.awaits_second_attempt(trial) {
+                progress
+                    .say(&format!("Running {cell}, trial {number} again, since disorder stood still in it."));
             }
+            log.set_len(0).with_context(|| unusable(&log_path))?;
+            self.folder.clear(trial)?;
             let workload = self.folder.workload_path(trial);
             let ended = ChildRun::new(&workload, &out, trial.seed, self.budget, log.try_clone()?)?
                 .run(&self.stop)
@@ -57,7 +55,7 @@ impl<'a> Runner<'a> {
             let Some(status) = ended.context("cannot start a trial")? else {
                 return Ok(Outcome::Interrupted);
             };
-            if !matches!(status.code(), Some(0 | 1 | 3)) || !self.folder.is_done(trial) {
+            if !self.folder.is_done(trial) && !self.folder.awaits_second_attempt(trial) {
                 let cause = cause(status, &out, &log_path);
                 self.folder.record_error(trial, &cause)?;
                 return Ok(Outcome::Failed(cause));

@@ -14,8 +14,8 @@ Examples:
   disorder compare --gate baseline tonight --out gate
   disorder compare shard-1 shard-2 shard-3
 
-With --gate the exit code is 1 for a regression, 2 if a cell is missing or in
-error, and 3 if the evidence does not decide.";
+With --gate the exit code is 1 for a regression, 2 if a cell is missing or in error, and 3 if the evidence does not decide. Without it the exit code is 0,
+unless a trial is missing or in error, or its store broke down.";
 
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]

@@ -24,8 +24,9 @@ Examples:
   disorder hunt workload.toml --for 1h --out hunt     run it again to resume
   disorder hunt workload.toml --for 1h --out hunt --shard 2/4
 
-It exits 1, with DIR/smallest.toml, if a limit can be broken. Without [expect],
-the limits are max_i = 0 and max_lost_writes = 0.";
+It exits 1, with DIR/smallest.toml, if a limit can be broken, or the store can
+be made to crash or never recover. Without [expect], the limits are max_i = 0
+and max_lost_writes = 0.";
 
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
@@ -46,11 +47,11 @@ pub(crate) struct Args {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 
-    /// Draw only these faults [default: all that the store has]
+    /// Draw only these faults [default: all that the store has, except wipe]
     #[arg(long, value_name = "KIND,...", value_delimiter = ',', value_parser = FAULT_NAMES)]
     faults: Vec<String>,
 
-    /// Allow faults that empty more than one node, which few stores can survive
+    /// Allow wipes, and faults that empty more than one node, which few stores can survive
     #[arg(long)]
     unfair: bool,
 

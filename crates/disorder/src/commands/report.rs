@@ -54,17 +54,14 @@ fn rewrite(folder: &RunFolder, budget: Duration) -> anyhow::Result<()> {
         return pages::write_run(Page::new(summary), folder);
     }
 
-    let limits = if stored.is_some() { None } else { stated_limits(folder)? };
-    let options = Options::default().budget(budget).limits(limits.clone().unwrap_or_default()).charts(true);
-    let mut analysis = scoring::score(Some(folder.path()), &ReadOptions::default(), options)?;
-    if limits.is_some() {
-        analysis.mark_unfinished();
-    }
+    let limits = if stored.is_some() { Limits::default() } else { stated_limits(folder)? };
+    let options = Options::default().budget(budget).limits(limits).charts(true);
+    let analysis = scoring::score(Some(folder.path()), &ReadOptions::default(), options)?;
     pages::write_run(Page::new(stored.as_ref().unwrap_or(analysis.summary())).charts(&analysis), folder)
 }
 
-/// The `[expect]` table of the folder's workload, or `None` if it has no workload.
-fn stated_limits(folder: &RunFolder) -> anyhow::Result<Option<Limits>> {
+/// The `[expect]` table of the folder's workload, if it has one.
+fn stated_limits(folder: &RunFolder) -> anyhow::Result<Limits> {
     #[derive(Deserialize)]
     struct Workload {
         #[serde(default)]
@@ -72,8 +69,8 @@ fn stated_limits(folder: &RunFolder) -> anyhow::Result<Option<Limits>> {
     }
 
     let path = folder.workload();
-    let Some(text) = pages::read_if_present(&path)? else { return Ok(None) };
+    let Some(text) = pages::read_if_present(&path)? else { return Ok(Limits::default()) };
     let workload: Workload =
         toml::from_slice(&text).with_context(|| format!("cannot read {}", shown(&path)))?;
-    Ok(Some(workload.expect))
+    Ok(workload.expect)
 }

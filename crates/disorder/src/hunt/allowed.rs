@@ -12,6 +12,8 @@ use super::schedule::{destroys_data, name_of};
 use crate::output::tell;
 use crate::workload::Workload;
 
+pub(super) const WIPE: &str = "wipe";
+
 /// What `--faults` takes.
 pub(crate) const NAMES: [&str; 13] = [
     "partition",
@@ -19,7 +21,7 @@ pub(crate) const NAMES: [&str; 13] = [
     "loss",
     "pause",
     "kill",
-    "wipe",
+    WIPE,
     "power-cut",
     "slow-disk",
     "failover",
@@ -42,10 +44,14 @@ pub(crate) struct Allowed {
 }
 
 impl Allowed {
-    /// Those that are `asked` for, or else all that the store has.
+    /// Those that are `asked` for, or else all that the store has and must survive.
     pub(crate) fn new(workload: &Workload, asked: &[String], unfair: bool) -> Result<Self> {
         let mut steps = Vec::new();
-        for name in NAMES.into_iter().filter(|name| asked.is_empty() || asked.iter().any(|it| it == name)) {
+        // A member that forgets its votes and its log can break Raft or Paxos, through no fault of the store.
+        let by_default = |name: &str| name != WIPE || unfair;
+        let is_wanted =
+            |name: &&str| if asked.is_empty() { by_default(name) } else { asked.iter().any(|it| it == name) };
+        for name in NAMES.into_iter().filter(is_wanted) {
             match steps_named(name, workload, unfair) {
                 Ok(named) => steps.extend(named),
                 Err(reason) if !asked.is_empty() => bail!("`{name}` cannot be drawn: {reason}"),
@@ -117,19 +123,28 @@ impl Allowed {
             let repeats = if fault.every.is_some() { 2 } else { 1 };
             fault.to_steps().iter().filter(|step| destroys_data(step)).count() * victims * repeats
         };
-        self.unfair || faults.iter().map(emptied).sum::<usize>() <= usize::from(self.nodes >= 3)
+        let wipes = |steps: &[Step]| steps.iter().any(|step| step.wipe == Some(true));
+        let wipes_unasked = !wipes(&self.steps) && faults.iter().any(|fault| wipes(&fault.to_steps()));
+        self.unfair
+            || (!wipes_unasked && faults.iter().map(emptied).sum::<usize>() <= usize::from(self.nodes >= 3))
     }
 }
 
 /// The error is why there are none.
 fn steps_named(name: &str, workload: &Workload, unfair: bool) -> Result<Vec<Step>, String> {
-    let (spelled, wipe) = if name == "wipe" { ("kill", Some(true)) } else { (name, None) };
+    let (spelled, wipe) = if name == WIPE { ("kill", Some(true)) } else { (name, None) };
     let kind: Kind = toml::Value::from(spelled).try_into().map_err(|error| format!("{error}"))?;
     let step = Step { kind: List(vec![kind]), wipe, ..Step::default() };
     if kind == Kind::Command {
         let own = workload.faults.iter().flat_map(Fault::to_steps).filter(|own| own.can_be(&[kind]));
         let commands: Vec<Step> = own
-            .map(|Step { start, heal, timeout, .. }| Step { start, heal, timeout, ..step.clone() })
+            .map(|Step { start, heal, timeout, expect_effect, .. }| Step {
+                start,
+                heal,
+                timeout,
+                expect_effect,
+                ..step.clone()
+            })
             .collect();
         return if commands.is_empty() { Err("the workload has no such fault".into()) } else { Ok(commands) };
     }

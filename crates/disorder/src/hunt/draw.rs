@@ -225,8 +225,8 @@ impl<'a> Drawer<'a> {
 
     /// A step of the same kind, with all else drawn anew.
     fn timed(&mut self, like: &Step) -> Step {
-        let Step { kind, wipe, start, heal, timeout, .. } = like.clone();
-        let mut step = Step { kind, wipe, start, heal, timeout, ..Step::default() };
+        let Step { kind, wipe, start, heal, timeout, expect_effect, .. } = like.clone();
+        let mut step = Step { kind, wipe, start, heal, timeout, expect_effect, ..Step::default() };
         // What is not brief is long enough for the others to act.
         let brief = step.can_be(STOPS) && self.random.random_bool(0.6);
         let length = if brief { self.time(BRIEF) } else { self.time(1.2..4.0) };

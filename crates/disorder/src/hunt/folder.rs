@@ -10,12 +10,13 @@ use disorder_campaign::Shard;
 use serde::{Deserialize, Serialize};
 use tokio_util::sync::CancellationToken;
 
+use super::allowed::WIPE;
 use super::trial::{Stage, Trial};
 use crate::child_run::wait_for_lock;
 use crate::output::tell;
 use crate::workload::Workload;
 
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 const IDENTITY: &str = "hunt.json";
 const JOURNAL: &str = "trials.jsonl";
 const RUNS: &str = "runs";
@@ -55,8 +56,9 @@ impl Identity {
         let ours = Self { format: FORMAT, seed: drawn, faults, unfair, workload };
         files::write_if_absent(&path, &serde_json::to_vec_pretty(&ours)?)
             .with_context(|| format!("cannot write {}", path.display()))?;
-        let stored: Self = serde_json::from_slice(&fs::read(&path)?)
+        let mut stored: Self = serde_json::from_slice(&fs::read(&path)?)
             .with_context(|| format!("cannot read {}", path.display()))?;
+        stored.migrate(&ours);
         let difference = [
             (stored.format != FORMAT, "a later release of disorder"),
             (stored.workload != ours.workload, "another workload"),
@@ -70,6 +72,14 @@ impl Identity {
                 top.display()
             ),
             None => Ok(stored),
+        }
+    }
+
+    /// A hunt of format 1 drew wipes without being asked to. The same command now resumes it without them.
+    fn migrate(&mut self, ours: &Self) {
+        if self.format == 1 {
+            self.faults.retain(|name| name != WIPE || ours.faults.contains(name));
+            self.format = FORMAT;
         }
     }
 }
@@ -138,8 +148,12 @@ impl HuntFolder {
     pub(super) fn record(&mut self, trial: Trial) -> Result<()> {
         let line = format!("{}\n", serde_json::to_string(&trial)?);
         self.journal.write_all(line.as_bytes()).context("cannot write the hunt's journal")?;
+        let run = RunFolder::new(self.run_path(trial.stage, trial.number));
         if !trial.kept {
-            remove(&self.run_path(trial.stage, trial.number))?;
+            remove(run.path())?;
+        } else if !trial.outcome.was_carried_out() {
+            // It is kept for its logs, and there may be hundreds like it.
+            remove(&run.history())?;
         }
         self.trials.push(trial);
         Ok(())

@@ -44,6 +44,7 @@ pub(super) fn draw(
         && faults.iter().flat_map(Fault::to_steps).any(|step| step.can_be(&[Kind::Delay, Kind::Loss]))
     {
         load.settle = load.settle.max(SETTLE_AFTER_BAD_LINKS);
+        load.give_up_after = load.give_up_after.max(SETTLE_AFTER_BAD_LINKS);
     }
     if store.is_existing() {
         // It may have other work to do.

@@ -97,14 +97,16 @@ impl Hunt {
                 .await?;
 
         let (folder, schedule) = (&runner.folder, &smallest.schedule);
-        let shown = folder.of(Stage::Fresh).find(|trial| trial.kept && trial.schedule == *schedule);
+        let shown = folder
+            .of(Stage::Fresh)
+            .find(|trial| trial.kept && trial.schedule == *schedule && trial.outcome.is_like(&first.outcome));
         let comment = format!(
             "Found by `disorder hunt` with seed {}. It failed in {} of {FRESH_RUNS} fresh runs.",
             runner.seed, smallest.failures
         );
         Ok(Found {
             trial: first.number,
-            detail: first.outcome.detail().to_owned(),
+            outcome: first.outcome.clone(),
             first_run: folder.run_path(first.stage, first.number),
             smallest: folder.write_smallest(&comment, &schedule.applied_to(&self.workload))?,
             outline: schedule.outline(),

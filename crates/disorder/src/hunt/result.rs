@@ -1,6 +1,6 @@
 //! What a hunt found and covered, as `result.json` and in words.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -10,6 +10,7 @@ use disorder_analysis::words::{listed, quote, shell_word};
 use disorder_report::wrap;
 use serde::Serialize;
 
+use super::allowed::WIPE;
 use super::novelty::Novelty;
 use super::runner::Runner;
 use super::search::CONTROL;
@@ -33,7 +34,7 @@ pub(crate) struct HuntResult {
     search_ms: u64,
     covered: Covered,
     found: Option<Found>,
-    /// Trials in which the store crashed or never recovered.
+    /// Other trials in which the store crashed or never recovered, which ran beside the first to fail.
     other_findings: Vec<OtherFinding>,
 }
 
@@ -43,8 +44,10 @@ struct Covered {
     trials: u64,
     outcomes: BTreeMap<&'static str, u64>,
     operations: u64,
-    /// How often each kind was applied.
+    /// How often each kind was applied in a trial that was judged.
     faults: BTreeMap<String, u64>,
+    /// The kinds that were applied only in other trials.
+    unjudged_faults: BTreeSet<String>,
     role_sequences: usize,
     errors: usize,
 }
@@ -52,7 +55,8 @@ struct Covered {
 #[derive(Serialize)]
 pub(super) struct Found {
     pub(super) trial: usize,
-    pub(super) detail: String,
+    #[serde(flatten)]
+    pub(super) outcome: Outcome,
     pub(super) first_run: PathBuf,
     pub(super) smallest: PathBuf,
     pub(super) outline: String,
@@ -85,11 +89,17 @@ impl HuntResult {
             covered.trials += 1;
             covered.operations += trial.operations;
             *covered.outcomes.entry(trial.outcome.label()).or_default() += 1;
-            trial.applied.iter().for_each(|kind| *covered.faults.entry(kind.clone()).or_default() += 1);
+            for kind in trial.applied.iter().cloned() {
+                match trial.outcome.was_judged() {
+                    true => *covered.faults.entry(kind).or_default() += 1,
+                    false => drop(covered.unjudged_faults.insert(kind)),
+                }
+            }
         }
-        let others = trials
-            .clone()
-            .filter(|it| it.outcome.is_finding() && !matches!(it.outcome, Outcome::Broken { .. }));
+        covered.unjudged_faults.retain(|kind| !covered.faults.contains_key(kind));
+        let others = trials.clone().filter(|it| found.as_ref().is_none_or(|found| found.trial != it.number));
+        let others = others
+            .filter(|it| matches!(it.outcome, Outcome::Crashed { .. } | Outcome::NeverRecovered { .. }));
         let other_findings = others.map(|trial| OtherFinding {
             trial: trial.number,
             outcome: trial.outcome.clone(),
@@ -103,7 +113,7 @@ impl HuntResult {
             None => Verdict::Undecided,
         };
         Self {
-            format: 1,
+            format: 2,
             verdict,
             name: hunt.workload.name.clone(),
             store: hunt.workload.store.describe(),
@@ -139,20 +149,22 @@ impl HuntResult {
     fn headline(&self) -> String {
         let (time, trials) =
             (rough(Duration::from_millis(self.search_ms)), counted(self.covered.trials, "trial"));
-        let but = match self.other_findings.len() {
-            0 => String::new(),
-            others => format!(", but the store crashed or never recovered in {others}"),
-        };
         match (&self.found, self.verdict) {
-            (Some(found), _) if found.trial == CONTROL => {
-                format!("A limit broke with no fault: {}.", found.detail)
+            (Some(Found { trial: CONTROL, outcome, .. }), _) => {
+                format!("A limit broke with no fault: {}.", outcome.detail())
             }
-            (Some(found), _) => {
-                format!("A limit broke after {time}, in trial {}: {}.", found.trial, found.detail)
+            (Some(Found { trial, outcome, .. }), _) => {
+                let what = match outcome {
+                    Outcome::Crashed { .. } => "A node crashed",
+                    Outcome::NeverRecovered { .. } => "The store never recovered",
+                    _ => "A limit broke",
+                };
+                let stop = if outcome.detail().contains('\n') { "" } else { "." };
+                format!("{what} after {time}, in trial {trial}: {}{stop}", outcome.detail())
             }
-            (None, Verdict::Pass) => format!("No limit broke in {time} and {trials}{but}."),
+            (None, Verdict::Pass) => format!("No limit broke in {time} and {trials}."),
             (None, Verdict::Error) => format!("Of {trials} in {time}, none could be carried out."),
-            (None, _) => format!("Undecided: of {trials} in {time}, none was judged on every limit{but}."),
+            (None, _) => format!("Undecided: of {trials} in {time}, none was judged on every limit."),
         }
     }
 
@@ -165,7 +177,7 @@ impl HuntResult {
         // A path that is too long for its place starts a line of its own.
         let path = |label: &str, path: &Path| vec![wrap::hanging(&(prefix(label) + &shown(path)), columns)];
 
-        let mut lines = vec![wrap::paragraph("", &printable(&self.headline()), columns), vec![String::new()]];
+        let mut lines = vec![vec![wrap::hanging(&printable(&self.headline()), columns), String::new()]];
         if let Some(found) = &self.found {
             let further = if found.may_shrink_further { "; a longer --for shrinks it further" } else { "" };
             let repeat = format!("disorder run {}", shell_word(&shown(&found.smallest)));
@@ -194,11 +206,13 @@ impl HuntResult {
     }
 
     /// Each row's label and its text, which is empty if there is nothing to say.
-    fn coverage(&self) -> [(&'static str, String); 8] {
-        let Covered { outcomes, operations, faults, role_sequences, errors, .. } = &self.covered;
+    fn coverage(&self) -> [(&'static str, String); 9] {
+        let Covered { outcomes, operations, faults, unjudged_faults, role_sequences, errors, .. } =
+            &self.covered;
         let tally = |number: u64, what: &str| format!("{} {what}", count(number));
         // A wipe is recorded as a kill.
-        let unused = self.allowed.iter().filter(|kind| *kind != "wipe" && !faults.contains_key(*kind));
+        let was_applied = |kind: &String| faults.contains_key(kind) || unjudged_faults.contains(kind);
+        let unused = self.allowed.iter().filter(|kind| *kind != WIPE && !was_applied(kind));
         let seen = (*operations > 0).then(|| {
             format!(
                 "{}, {} of roles and {} of error",
@@ -213,6 +227,7 @@ impl HuntResult {
             ("Trials", listed(outcomes.iter().map(|(label, number)| tally(*number, label)), ", ")),
             ("Advice", self.advice().to_owned()),
             ("Applied", listed(faults.iter().map(|(kind, number)| tally(*number, kind)), ", ")),
+            ("Not judged", listed(unjudged_faults.clone(), ", ")),
             ("Not reached", listed(unused.filter(|_| self.found.is_none()), ", ")),
             ("Seen", seen.unwrap_or_default()),
             ("Seed", self.seed.to_string()),

@@ -13,7 +13,7 @@ use tokio_util::sync::CancellationToken;
 use super::Hunt;
 use super::folder::HuntFolder;
 use super::schedule::Schedule;
-use super::trial::{Outcome, Pending, Stage, Trial};
+use super::trial::{Pending, Stage, Trial};
 use crate::output::tell;
 
 /// Of each kind of finding. A store that crashes in every trial must not fill the disk.
@@ -112,11 +112,12 @@ impl<'a> Runner<'a> {
         let alike =
             self.folder.of(trial.stage).filter(|it| it.kept && it.outcome.label() == trial.outcome.label());
         match trial.stage {
-            Stage::Search => trial.outcome.is_finding() && alike.count() < MOST_KEPT,
+            Stage::Search => {
+                !trial.outcome.was_carried_out() || (trial.outcome.is_finding() && alike.count() < MOST_KEPT)
+            }
             Stage::Shrink => false,
             Stage::Fresh => {
-                matches!(trial.outcome, Outcome::Broken { .. })
-                    && alike.clone().all(|it| it.schedule != trial.schedule)
+                trial.outcome.is_finding() && alike.clone().all(|it| it.schedule != trial.schedule)
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Runs trials until one breaks a limit, or the time is up.
+//! Runs trials until the store fails in one, or the time is up.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -25,7 +25,7 @@ const VARIATIONS: f64 = 0.3;
 /// So many in a row that were not carried out mean that something else is wrong.
 const MOST_FAILED_STARTS: usize = 10;
 
-/// Returns the first trial that broke a limit.
+/// Returns the first trial in which the store failed.
 pub(super) async fn search(runner: &mut Runner<'_>, novelty: &mut Novelty) -> Result<Option<Trial>> {
     let hunt = runner.hunt;
     let done: BTreeSet<usize> = runner.folder.of(Stage::Search).map(|trial| trial.number).collect();
@@ -41,7 +41,7 @@ pub(super) async fn search(runner: &mut Runner<'_>, novelty: &mut Novelty) -> Re
     // However short the time, there is one trial with faults.
     let mut has_begun = done.iter().any(|&number| number != CONTROL);
     let mut failed_starts = 0;
-    while first_broken(runner).is_none() {
+    while first_finding(runner).is_none() {
         while runner.has_room()
             && !runner.is_interrupted()
             && (runner.elapsed() < hunt.length || !has_begun)
@@ -69,11 +69,13 @@ pub(super) async fn search(runner: &mut Runner<'_>, novelty: &mut Novelty) -> Re
         }
     }
     runner.abandon().await?;
-    Ok(first_broken(runner))
+    Ok(first_finding(runner))
 }
 
-fn first_broken(runner: &Runner) -> Option<Trial> {
-    runner.folder.of(Stage::Search).find(|trial| matches!(trial.outcome, Outcome::Broken { .. })).cloned()
+/// A store that broke down without faults ended an earlier attempt at the hunt, and has been mended since.
+fn first_finding(runner: &Runner) -> Option<Trial> {
+    let counts = |trial: &&Trial| trial.number != CONTROL || has_worked(&trial.outcome);
+    runner.folder.of(Stage::Search).filter(counts).find(|trial| trial.outcome.is_finding()).cloned()
 }
 
 /// Faults can be blamed only if the store works without them.

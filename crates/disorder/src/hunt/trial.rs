@@ -17,6 +17,8 @@ use crate::child_run::{ChildRun, cause};
 
 /// Whether a limit is broken is nearly always known at once; the rest of a score is not needed here.
 const SCORING_BUDGET: Duration = Duration::from_secs(3);
+/// What the run printed on standard error.
+const RUN_LOG: &str = "run.log";
 const ANOMALY: &str = "anomaly";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,23 +56,29 @@ pub(super) enum Outcome {
 impl Outcome {
     pub(super) const NOT_CARRIED_OUT: &str = "not carried out";
 
+    /// Puts the run's own verdict in the hunt's terms. `None` if it has none.
     fn of(summary: &Summary) -> Option<Self> {
         let run = summary.run.as_ref()?;
         let with = |status| summary.limits.iter().filter(move |limit| limit.status == status);
         let anomaly = (summary.anomaly_count > 0).then_some((ANOMALY, "no order explains some reads"));
         let exceeded = with(LimitStatus::Exceeded).map(|limit| (&*limit.name, &*limit.message));
         let (limits, messages): (Vec<&str>, Vec<&str>) = exceeded.chain(anomaly).unzip();
-        Some(match (run.error.clone(), run.breakdown, summary.unsettled.clone()) {
-            // What is exceeded is proved, however the run ended.
-            _ if !limits.is_empty() => Self::Broken {
+        Some(match (summary.verdict, run.breakdown.zip(run.breakdown_reason.clone())) {
+            (Verdict::Fail, Some((Breakdown::Crashed, detail))) if limits.is_empty() => {
+                Self::Crashed { detail }
+            }
+            (Verdict::Fail, Some((Breakdown::Stuck, detail))) if limits.is_empty() => {
+                Self::NeverRecovered { detail }
+            }
+            (Verdict::Fail, _) => Self::Broken {
                 limits: limits.into_iter().map(str::to_owned).collect(),
                 detail: messages.join("; "),
             },
-            (Some(detail), Some(Breakdown::Crashed), _) => Self::Crashed { detail },
-            (Some(detail), Some(_), _) | (None, _, Some(detail)) => Self::NeverRecovered { detail },
-            _ if summary.verdict == Verdict::Error || run.interrupted => return None,
-            _ if summary.verdict == Verdict::Pass => Self::Clean,
-            _ => Self::Undecided { detail: with(LimitStatus::Undecided).next()?.message.clone() },
+            (Verdict::Pass, _) => Self::Clean,
+            (Verdict::Undecided, _) if !run.interrupted && !summary.unfinished => {
+                Self::Undecided { detail: with(LimitStatus::Undecided).next()?.message.clone() }
+            }
+            _ => return None,
         })
     }
 
@@ -105,9 +113,17 @@ impl Outcome {
         matches!(self, Self::Broken { .. } | Self::Crashed { .. } | Self::NeverRecovered { .. })
     }
 
-    /// Whether both broke one same limit.
+    /// Whether it shows how the store took its faults: it met every limit, or failed.
+    pub(super) fn was_judged(&self) -> bool {
+        *self == Self::Clean || self.is_finding()
+    }
+
+    /// Whether both broke one same limit, or broke down in the same way.
     pub(super) fn is_like(&self, other: &Self) -> bool {
-        matches!((self, other), (Self::Broken { limits: a, .. }, Self::Broken { limits: b, .. }) if !a.is_disjoint(b))
+        match (self, other) {
+            (Self::Broken { limits: a, .. }, Self::Broken { limits: b, .. }) => !a.is_disjoint(b),
+            _ => self.is_finding() && self.label() == other.label(),
+        }
     }
 }
 
@@ -146,6 +162,7 @@ impl Pending {
     pub(super) async fn run(self, stop: CancellationToken) -> Result<Option<Trial>> {
         let Self { stage, number, seed, schedule, workload, out, lock } = self;
         let (file, log) = (out.with_extension("toml"), out.with_extension("log"));
+        let kept_log = out.join(RUN_LOG);
         // The trial without faults runs again if it failed before.
         if out.exists() {
             fs::remove_dir_all(&out).with_context(|| format!("cannot write {}", out.display()))?;
@@ -154,9 +171,13 @@ impl Pending {
         let child = ChildRun::new(&file, &out, seed, Some(SCORING_BUDGET), File::create(&log)?)?;
         let ended = child.failing_fast().holding(lock).run(&stop).await.context("cannot start a trial")?;
 
+        // In the run's folder it lasts for as long as a message may point to it.
+        fs::create_dir_all(&out)
+            .and_then(|()| fs::rename(log, &kept_log))
+            .and_then(|()| fs::remove_file(file))?;
         let trial = ended.map(|status| {
             let summary = Summary::load(&RunFolder::new(&out).summary()).unwrap_or_default();
-            let not_carried_out = || Outcome::NotCarriedOut { detail: cause(status, &out, &log) };
+            let not_carried_out = || Outcome::NotCarriedOut { detail: cause(status, &out, &kept_log) };
             Trial {
                 stage,
                 number,
@@ -170,7 +191,6 @@ impl Pending {
                 schedule,
             }
         });
-        fs::remove_file(file).and_then(|()| fs::remove_file(log))?;
         Ok(trial)
     }
 }

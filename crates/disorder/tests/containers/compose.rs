@@ -1,8 +1,10 @@
 //! docker-compose.yml, and the shipped workloads that point at it.
 
+use std::path::Path;
 use std::process::Command;
 
 use nix::sys::signal::Signal;
+use serde_json::json;
 
 use crate::cql::cql;
 use crate::engine::{Background, Engine, Finally, docker, wait_long};
@@ -12,14 +14,15 @@ const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docker-compose.ym
 const RUNNING: &str = "ps --filter label=com.docker.compose.project=disorder-test";
 
 /// Brings a profile up with whichever Compose is installed, and waits until its three nodes are healthy.
-fn up(profile: &str) -> Finally {
+fn up(profile: &str, overrides: Option<&Path>) -> Finally {
     let has_plugin = Command::new("docker").args(["compose", "version"]).output().unwrap().status.success();
     let compose = |arguments: [&str; 2]| {
         let mut command = Command::new(if has_plugin { "docker" } else { "docker-compose" });
         command.args(has_plugin.then_some("compose"));
-        command
-            .args(["--file", FILE, "--project-name", "disorder-test", "--profile", profile])
-            .args(arguments);
+        for file in [Path::new(FILE)].into_iter().chain(overrides) {
+            command.arg("--file").arg(file);
+        }
+        command.args(["--project-name", "disorder-test", "--profile", profile]).args(arguments);
         command
     };
     let down = Finally(compose(["down", "--volumes"]));
@@ -36,7 +39,7 @@ fn up(profile: &str) -> Finally {
 #[test]
 fn the_redis_profile_serves_its_workload() {
     let Some(_engine) = Engine::take() else { return };
-    let _down = up("redis");
+    let _down = up("redis", None);
     let summary = Sandbox::new().score(&shipped("compose-redis"), "run", &["load.duration=2s"]);
     assert_eq!((&summary["lost_writes"], &summary["unchecked_keys"]), (&0.into(), &0.into()));
 }
@@ -44,7 +47,7 @@ fn the_redis_profile_serves_its_workload() {
 #[test]
 fn the_cassandra_profile_serves_its_workload_in_a_keyspace_that_is_dropped_afterwards() {
     let Some(_engine) = Engine::take() else { return };
-    let _down = up("cassandra");
+    let _down = up("cassandra", None);
     let (sandbox, workload) = (Sandbox::new(), shipped("compose-cassandra"));
     let query = |text: &str| cql("127.0.0.1:9042", text).unwrap();
     let keyspaces = || query("SELECT keyspace_name FROM system_schema.keyspaces");
@@ -92,4 +95,22 @@ fn one_endpoint_does_not_stand_for_the_cluster(sandbox: &Sandbox) {
     let summary = sandbox.json("unlisted/summary.json");
     assert!(summary["unsettled"].is_string(), "{summary}");
     assert!(summary["warnings"].to_string().contains("set `store.replication_factor`"), "{summary}");
+}
+
+#[test]
+fn local_quorums_in_one_data_centre_say_nothing_of_another() {
+    let Some(_engine) = Engine::take() else { return };
+    let sandbox = Sandbox::new();
+    let service = |data_centre: &str| json!({ "environment": { "CASSANDRA_ENDPOINT_SNITCH": "GossipingPropertyFileSnitch", "CASSANDRA_DC": data_centre } });
+    let services = json!({ "cassandra-1": service("east"), "cassandra-2": service("east"), "cassandra-3": service("west") });
+    sandbox.write("two.yml", json!({ "services": services }).to_string());
+    let _down = up("cassandra", Some(&sandbox.path("two.yml")));
+
+    let run = |out: &str, level: &str| {
+        let levels = ["read", "write"].map(|kind| format!("store.{kind}_consistency={level}"));
+        let east = "store.existing.endpoints=['127.0.0.1:9042', '127.0.0.1:9043']";
+        sandbox.run(&shipped("compose-cassandra"), out, &[east, "load.duration=1s", &levels[0], &levels[1]])
+    };
+    run("local", "local_quorum").exits(3).says("only 1 of the 2 will coordinate");
+    run("global", "quorum").exits(0);
 }

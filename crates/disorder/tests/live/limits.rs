@@ -44,6 +44,9 @@ fn a_killed_run_passes_no_limit_when_it_is_checked_or_drawn() {
     sandbox.score(&shipped("redis-primary"), "out", &["load.duration=500ms", "expect.max_i=0"]);
     assert!(sandbox.read("out/report.html").contains("within every limit"));
     std::fs::remove_file(sandbox.path("out/summary.json")).unwrap();
+    sandbox.disorder(&["check", "out", "--max-i=0"]).exits(0);
+    let history = sandbox.read("out/history.jsonl");
+    sandbox.write("out/history.jsonl", &history[..=history.trim_end().rfind('\n').unwrap()]);
     sandbox.disorder(&["check", "out", "--max-i=0"]).exits(3).prints("did not finish");
     sandbox.disorder(&["report", "out"]).exits(0);
     let page = sandbox.read("out/report.html");
@@ -97,7 +100,7 @@ fn a_process_whose_first_write_timed_out_takes_no_part_in_the_load() {
     assert!(run.wait().unwrap().success());
 
     let mut crashed = HashSet::new();
-    for event in sandbox.events("out") {
+    for event in sandbox.events("out").into_iter().filter(|event| event["process"] != "nemesis") {
         assert!(!crashed.contains(&event["process"]), "{event}");
         if event["type"] == "info" {
             crashed.insert(event["process"].clone());

@@ -8,12 +8,15 @@ use crate::{diagnosis, during_first_fault, nodes_serving, number, roles};
 #[test]
 fn sentinel_fails_over_and_the_old_primarys_writes_are_lost() {
     let sandbox = Sandbox::new();
-    let settings = ["expect.max_lost_writes=0"];
+    let settings = ["expect.max_lost_writes=0", "load.duration=14s"];
     sandbox.run(&shipped("redis-sentinel-partition"), "out", &settings).exits(1).prints("were lost");
     let (summary, events) = (sandbox.json("out/summary.json"), sandbox.events("out"));
     let primaries = nodes_serving(during_first_fault(&events), "write");
     assert!(primaries.contains("n1") && primaries.len() > 1, "{primaries:?}");
     assert!(number(&summary["lost_writes"]) > 100);
+    // The old primary goes on taking writes for some seconds after the heal, and so after the load.
+    let load_ended = events.iter().find(|event| event["value"]["fact"] == "load_ended").unwrap();
+    assert!(number(&summary["losses"][0]["end_ns"]) > number(&load_ended["time"]), "{}", summary["losses"]);
     assert_eq!(diagnosis(&summary), ("split_brain", vec!["n1"]));
     assert!(summary["diagnosis"]["advice"].as_str().unwrap().contains("min-replicas-to-write"));
     assert_eq!((roles(&summary, "n1")[0], roles(&summary, "n1").pop()), ("primary", Some("replica")));

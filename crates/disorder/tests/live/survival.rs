@@ -69,9 +69,19 @@ fn ctrl_c_heals_scores_and_stops_everything() {
 }
 
 #[test]
+fn a_run_that_was_terminated_meets_no_limit_wherever_its_history_goes() {
+    let terminate = "faults=[{kind='command', at='500ms', heal=['true'], expect_effect=false, \
+                     start=['sh', '-c', 'kill -TERM $PPID']}]";
+    Sandbox::new()
+        .run(&shipped("redis-primary"), "out", &["load.duration=2m", terminate])
+        .exits(3)
+        .says("interrupted");
+}
+
+#[test]
 fn a_hangup_stops_a_run_unless_it_is_under_nohup() {
-    let hang_up =
-        "--set=faults=[{kind='command', at='200ms', heal=['true'], start=['sh', '-c', 'kill -HUP $PPID']}]";
+    let hang_up = "--set=faults=[{kind='command', at='200ms', heal=['true'], expect_effect=false, \
+         start=['sh', '-c', 'kill -HUP $PPID']}]";
     for (start, stops) in [(["env", "--default-signal=HUP"], true), (["nohup", "--"], false)] {
         let (sandbox, length) =
             (Sandbox::new(), if stops { "--set=load.duration=2m" } else { "--set=load.duration=2s" });
@@ -89,7 +99,7 @@ fn a_hangup_stops_a_run_unless_it_is_under_nohup() {
 #[test]
 fn a_run_that_stood_still_says_so() {
     let sandbox = Sandbox::new();
-    let freeze = "faults=[{kind='command', at='200ms', heal=['true'], \
+    let freeze = "faults=[{kind='command', at='200ms', heal=['true'], expect_effect=false, \
                   start=['sh', '-c', 'kill -STOP $PPID; sleep 0.5; kill -CONT $PPID']}]";
     let summary = sandbox.score(&shipped("redis-primary"), "out", &["load.duration=2s", freeze]);
     assert!(summary["warnings"].to_string().contains("stood still"), "{}", summary["warnings"]);
@@ -118,9 +128,10 @@ fn a_node_that_dies_unasked_ends_the_run_with_its_log() {
         start_until_fault(&sandbox, "{kind='command', at='500ms', start=['true'], heal=['touch', 'healed']}");
     kill(nodes(&sandbox)[0], Signal::SIGTERM).unwrap();
     Finished::from(run.wait_with_output().unwrap())
-        .exits(2)
+        .exits(1)
         .complains("ended unexpectedly")
         .complains("bye bye");
+    sandbox.assert_same_verdicts("out");
     assert!(number(&sandbox.json("out/summary.json")["operations"]) > 8);
     assert!(sandbox.path("healed").exists());
     assert_nothing_left(&sandbox);
@@ -179,6 +190,6 @@ fn a_store_that_stops_answering_ends_the_run() {
          start = ['redis-cli', '-p', '{port}', 'client', 'pause', '600000']"
     );
     write_workload(&sandbox, "kind = 'redis'", &[port], &never_healed);
-    let run = sandbox.run("w.toml", "out", &["load.duration=2m", "load.give_up_after=2s"]);
+    let run = sandbox.run("w.toml", "out", &["load.duration=2m", "load.give_up_after=2s", "load.settle=1s"]);
     run.exits(2).complains("no operation has succeeded for 2s").prints("disorder:");
 }

@@ -2,6 +2,8 @@
 // Each test binary uses its own share of this.
 #![allow(dead_code)]
 
+mod verdicts;
+
 use std::fs;
 use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
@@ -102,7 +104,12 @@ impl Sandbox {
     }
 
     pub(crate) fn disorder(&self, arguments: &[&str]) -> Finished {
-        self.command(arguments).output().unwrap().into()
+        let finished = self.command(arguments).output().unwrap().into();
+        let out = arguments.iter().skip_while(|&&argument| argument != "--out").nth(1);
+        if let (Some(&("run" | "campaign" | "hunt")), Some(out)) = (arguments.first(), out) {
+            self.assert_same_verdicts(out);
+        }
+        finished
     }
 
     /// Runs a workload into the folder `out`, with `--set` for each setting.

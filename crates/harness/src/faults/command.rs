@@ -12,9 +12,11 @@ use tokio::process::Command;
 use crate::{Plan, Time};
 
 const OUTPUT_READ: u64 = 1 << 20;
+/// Characters of each command's output that the history keeps.
+const OUTPUT_KEPT: usize = 16 << 10;
 
-/// Runs a program without a shell, and fails with its last output unless it succeeds in time.
-pub(super) async fn run(command: &[String], timeout: Time, plan: &Plan) -> Result<()> {
+/// Runs a program without a shell, and returns what it printed. Fails with that unless it succeeds in time.
+pub(super) async fn run(command: &[String], timeout: Time, plan: &Plan) -> Result<String> {
     let (program, arguments) = command.split_first().context("the command is empty")?;
     // A file, because a pipe stays open for as long as anything that the command left in the background.
     let mut output = tempfile::tempfile().context("cannot create a file for the command's output")?;
@@ -29,14 +31,14 @@ pub(super) async fn run(command: &[String], timeout: Time, plan: &Plan) -> Resul
         .with_context(|| format!("cannot run `{program}`"))?;
 
     let failure = match tokio::time::timeout(timeout.0, child.wait()).await {
-        Ok(Ok(status)) if status.success() => return Ok(()),
-        Ok(status) => format!("ended with {}", status?),
+        Ok(Ok(status)) if status.success() => None,
+        Ok(status) => Some(format!("ended with {}", status?)),
         Err(_) => {
             if let Some(id) = child.id() {
                 let _ = killpg(Pid::from_raw(id.cast_signed()), Signal::SIGKILL);
             }
             let _ = child.kill().await;
-            format!("did not end within {timeout}")
+            Some(format!("did not end within {timeout}"))
         }
     };
     let mut bytes = Vec::new();
@@ -44,6 +46,8 @@ pub(super) async fn run(command: &[String], timeout: Time, plan: &Plan) -> Resul
     output.take(OUTPUT_READ).read_to_end(&mut bytes)?;
     // Before it is cut into lines, since a secret may span them.
     let text = plan.redact(&String::from_utf8_lossy(&bytes));
-    let shown = indented_tail(text.lines());
-    bail!("`{}` {failure}{shown}", command.join(" "))
+    match failure {
+        Some(failure) => bail!("`{}` {failure}{}", command.join(" "), indented_tail(text.lines())),
+        None => Ok(text.trim_end().chars().take(OUTPUT_KEPT).collect()),
+    }
 }

@@ -10,8 +10,8 @@ use futures_util::future::{TryFutureExt, join_all};
 use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore, watch};
 use tokio::time::timeout;
 
+use crate::Store;
 use crate::placement::{Conditions, SharedConditions};
-use crate::{Breakdown, Store};
 
 /// How long a replacement waits for earlier ones to end.
 const REPLACEMENT_WAIT: Duration = Duration::from_secs(60);
@@ -119,7 +119,7 @@ impl NodeEffects {
         }
         if self.status == Status::Dead {
             let disk = if std::mem::take(&mut self.wipe) { Disk::Wiped } else { Disk::Kept };
-            let restart = async { cluster.restart(node, disk).await.context(Breakdown::Crashed) };
+            let restart = cluster.restart(node, disk);
             if std::mem::take(&mut self.removed) {
                 let _absence = self.absence.take();
                 queue.with_peers(store.add_member(node).and_then(|()| restart)).await?;

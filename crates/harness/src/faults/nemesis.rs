@@ -115,7 +115,10 @@ impl<'a> Nemesis<'a> {
                     };
                     tokio::join!(steps, cut_short);
                 }
-                Some(Err(error)) => return self.context.fail(&error.context(format!("cannot apply {name}"))),
+                // There may be no primary to aim at because the store never recovered, which is yet to be seen.
+                Some(Err(error)) => {
+                    return self.context.end_load(&error.context(format!("cannot apply {name}")));
+                }
                 // A repeat that is due in the load's last moments may simply lose the race with its end.
                 None if count > 0 && plan.load.duration.0 - occurrence.start < LATE => {
                     return self.context.warn(format!("the load ended just before {name} could start"));
@@ -152,7 +155,7 @@ impl<'a> Nemesis<'a> {
             match resolved.await {
                 _ if self.context.is_cut_short() => {}
                 Some(Ok(resolved)) => Box::pin(self.take_steps(next, &resolved, later, sequence)).await,
-                Some(Err(error)) => self.context.fail(&error.context(format!("cannot apply {name}"))),
+                Some(Err(error)) => self.context.end_load(&error.context(format!("cannot apply {name}"))),
                 None if sequence.is_repeat && self.context.load_over.is_cancelled() => {}
                 None if sequence.is_repeat => {
                     self.context.warn(format!("a fault ended before {name} could start"))
@@ -175,9 +178,18 @@ impl<'a> Nemesis<'a> {
         let Resolved { action, description, targets } = resolved;
         let id = self.next_id.fetch_add(1, Relaxed);
         let nodes: Vec<_> = targets.iter().map(|&id| self.context.store.node(id).name().to_owned()).collect();
-        let record = |edge, description: &str| {
-            let event = FaultEvent { edge, id, kind: step.kind.name(), description };
-            self.context.recorder.fault(&event, &nodes);
+        let expect_effect = step.kind == Kind::Command && step.settings.expect_effect != Some(false);
+        let record = |edge, description: &str, output: &str| {
+            let (kind, nodes) = (step.kind.name(), &nodes);
+            self.context.recorder.fault(&FaultEvent {
+                edge,
+                id,
+                kind,
+                description,
+                nodes,
+                expect_effect,
+                output,
+            });
             let text = description.to_owned();
             (self.progress)(if edge == FaultEdge::Start {
                 Progress::Fault(text)
@@ -186,26 +198,31 @@ impl<'a> Nemesis<'a> {
             });
         };
         self.active.fetch_add(1, Relaxed);
-        record(FaultEdge::Start, description);
-        if let Err(error) = self.apply_and_hold(step, action, id, over).await {
+        record(FaultEdge::Start, description, "");
+        let at_start = self.apply_and_hold(step, action, id, over).await.unwrap_or_else(|error| {
             self.context.fail(&error.context(format!("cannot apply the fault ({description})")));
-        }
+            String::new()
+        });
         // A start that failed may have done half its work, so it is healed too.
         match self.switch(step, action, id, false).await {
-            Ok(()) => record(FaultEdge::Stop, &self.as_it_ended(resolved).await),
+            Ok(at_heal) => record(
+                FaultEdge::Stop,
+                &self.as_it_ended(resolved).await,
+                [at_start, at_heal].join("\n").trim(),
+            ),
             Err(error) => self.context.fail(&error.context(format!("cannot heal the fault ({description})"))),
         }
         self.active.fetch_sub(1, Relaxed);
     }
 
-    /// Returns when it is time to heal.
+    /// Returns what its command printed, when it is time to heal.
     async fn apply_and_hold(
         &self,
         step: &DrawnStep,
         action: &Action,
         id: u64,
         over: &CancellationToken,
-    ) -> Result<()> {
+    ) -> Result<String> {
         let mut left = step.length;
         if let (Action::Effect(effect), Some(Time(ramp))) = (action, step.settings.ramp)
             && effect.scaled(0.0).is_some()
@@ -217,16 +234,16 @@ impl<'a> Nemesis<'a> {
                 self.effects.set(id, &partial, true).await?;
                 wait(Some(RAMP_INTERVAL), over).await;
                 if over.is_cancelled() {
-                    return Ok(());
+                    return Ok(String::new());
                 }
             }
             left = left.map(|length| length.saturating_sub(start.elapsed()));
         }
-        self.switch(step, action, id, true).await?;
+        let output = self.switch(step, action, id, true).await?;
         if step.kind != Kind::Failover && (left.is_some() || !step.kind.ends_by_itself()) {
             wait(left, over).await;
         }
-        Ok(())
+        Ok(output)
     }
 
     /// Only after a failover is it known who took over.
@@ -241,7 +258,8 @@ impl<'a> Nemesis<'a> {
         }
     }
 
-    async fn switch(&self, step: &DrawnStep, action: &Action, id: u64, on: bool) -> Result<()> {
+    /// Returns what the command printed, if the action is one.
+    async fn switch(&self, step: &DrawnStep, action: &Action, id: u64, on: bool) -> Result<String> {
         let RunContext { store, keys, plan, .. } = self.context;
         match action {
             Action::Effect(effect) => self.effects.set(id, effect, on).await,
@@ -252,9 +270,10 @@ impl<'a> Nemesis<'a> {
             Action::Command => {
                 let settings = &step.settings;
                 let words = if on { &settings.start } else { &settings.heal }.as_deref().unwrap_or_default();
-                command::run(words, settings.timeout.unwrap_or(COMMAND_TIMEOUT), plan).await
+                return command::run(words, settings.timeout.unwrap_or(COMMAND_TIMEOUT), plan).await;
             }
         }
+        .map(|()| String::new())
     }
 }
 

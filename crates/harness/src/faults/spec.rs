@@ -78,6 +78,9 @@ pub struct Fault {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub timeout: Option<Time>,
+    /// For `command`: whether the run must show an effect of it, or else decide no limit. By default, true.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expect_effect: Option<bool>,
     /// In place of `kind`: several things that go wrong in turn, all with the same target.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[doc(hidden)]
@@ -110,6 +113,7 @@ impl Fault {
             start,
             heal,
             timeout,
+            expect_effect,
             ..
         } = self.clone();
         Step {
@@ -126,6 +130,7 @@ impl Fault {
             start,
             heal,
             timeout,
+            expect_effect,
         }
     }
 
@@ -148,6 +153,7 @@ impl Fault {
                         start,
                         heal,
                         timeout,
+                        expect_effect,
                         ..
                     },
                 ],
@@ -166,6 +172,7 @@ impl Fault {
                     start,
                     heal,
                     timeout,
+                    expect_effect,
                     ..unset
                 }
             }

@@ -53,6 +53,9 @@ pub struct Step {
     /// For `command`: how long each of the two may take. By default, 30 s.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub timeout: Option<Time>,
+    /// For `command`: whether the run must show an effect of it, or else decide no limit. By default, true.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expect_effect: Option<bool>,
 }
 
 impl Step {

@@ -20,7 +20,7 @@ fn require(ability: Ability, setting: &str, lacks: Lacks) -> Result<(), Mistake>
 
 impl Step {
     /// Each setting, whether it is given, the kinds that use it, and an example if they need it.
-    fn settings(&self) -> [(&'static str, bool, &'static [Kind], Option<&'static str>); 11] {
+    fn settings(&self) -> [(&'static str, bool, &'static [Kind], Option<&'static str>); 12] {
         use Kind::{
             ClockSkew, Command, Delay, Kill, Loss, Partition, Pause, PowerCut, Replace, Reshard, SlowDisk,
         };
@@ -38,6 +38,7 @@ impl Step {
             ("start", self.start.is_some(), &[Command], Some("[\"program\", \"argument\"]")),
             ("heal", self.heal.is_some(), &[Command], Some("[\"program\", \"argument\"]")),
             ("timeout", self.timeout.is_some(), &[Command], None),
+            ("expect_effect", self.expect_effect.is_some(), &[Command], None),
         ]
     }
 

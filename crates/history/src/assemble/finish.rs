@@ -11,7 +11,7 @@ use crate::parse::{self, Stamp};
 use crate::parts::Cut;
 use crate::symbol::Symbol;
 use crate::tables::Tables;
-use crate::{History, NemesisEvent, OperationKind, Outcome};
+use crate::{History, NemesisEvent, OperationKind, Outcome, RunLog};
 
 /// Which kinds of key a history has, which no one part can tell.
 #[derive(Clone, Copy, Default)]
@@ -31,6 +31,7 @@ impl Contents {
 pub(super) struct Finisher {
     name: String,
     initial: Option<String>,
+    run: Option<RunLog>,
     /// Until the first part has settled the clock.
     rule: Rule,
     units: Units,
@@ -50,6 +51,7 @@ impl Assembler {
         Finisher {
             name: self.name.clone(),
             initial: self.initial.clone(),
+            run: self.run.clone(),
             rule,
             units: self.units,
             settled: None,
@@ -156,7 +158,7 @@ impl Finisher {
         }
 
         // With no other key, they are all that there is to score.
-        let is_write_once = |register: &mut Records| register.write_once && register.operations.len() == 1;
+        let is_write_once = |register: &mut Records| register.durability_writes > 0 && !register.is_load();
         let write_once_keys =
             registers.extract_if(.., |it| self.contents.load && is_write_once(it)).collect();
         Ok(History {
@@ -169,6 +171,7 @@ impl Finisher {
             registers,
             write_once_keys,
             nemesis: settled.nemesis(nemesis),
+            run: self.run.clone(),
             timing: settled.timing.clone(),
             warnings: Vec::new(),
             events_share_lines,

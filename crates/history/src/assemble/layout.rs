@@ -34,7 +34,7 @@ impl Layout {
         }
         match item {
             Item::Client(event) => self.event(line, event.error != Symbol::NIL),
-            Item::Operation(_) | Item::Retired(_) => self.event(line, false),
+            Item::Operation(_) | Item::Retired(_) | Item::Fact(..) => self.event(line, false),
             Item::Nemesis(event, _) => self.event(line, event.description.is_some()),
             Item::Bracket(bracket) => self.bracket(*bracket, line)?,
             Item::Stray(_) if self.text_may_continue => self.continuation_lines.add(line),

@@ -28,7 +28,7 @@ use crate::parse::{ClientEvent, Item, Parsed, Stamp};
 use crate::parts::Sizes;
 use crate::read::Survey;
 use crate::symbol::Symbol;
-use crate::{NemesisEvent, ReadOptions};
+use crate::{NemesisEvent, ReadOptions, RunLog};
 
 pub(crate) struct Assembler {
     name: String,
@@ -44,6 +44,7 @@ pub(crate) struct Assembler {
     differences: Differences,
     /// Until the clock is settled, an event's `time` is its number.
     nemesis: Vec<(NemesisEvent, Stamp)>,
+    run: Option<RunLog>,
     torn_line: Option<u64>,
     cutting: Cutting,
 }
@@ -86,6 +87,7 @@ impl Assembler {
             differences: Differences::default(),
             pairing: Pairing::default(),
             nemesis: Vec::new(),
+            run: None,
             torn_line: None,
         }
     }
@@ -145,6 +147,12 @@ impl Assembler {
                 let since = event.since.map(|since| self.units.in_nanoseconds(since));
                 self.nemesis
                     .push((NemesisEvent { time: self.timeline.nemesis_moment(), since, ..*event }, stamp));
+            }
+            Item::Fact(fact, stamp) => {
+                // A run records nanoseconds, however brief it is.
+                self.units.trust();
+                let time = if let Stamp::At(time) = self.resolve(stamp, line)? { time } else { 0 };
+                RunLog::add(&mut self.run, *fact, time).map_err(|cause| Refusal::at(line, cause))?;
             }
             Item::Retired(keys) => self.retire(keys.iter().map(|&key| ours(key, texts)))?,
             Item::Bracket(_) | Item::Stray(_) | Item::TestBegins => {}

@@ -9,7 +9,7 @@ use crate::error::{Refusal, excerpt};
 use crate::history::Records;
 use crate::parse::{Call, ClientEvent};
 use crate::record::{Detail, Marks, Record};
-use crate::recorded::MISMATCH;
+use crate::recorded::{FOUND_EXPECTED, MISMATCH};
 use crate::symbol::Symbol;
 use crate::tables::{Mover, Tables};
 use crate::{EventKind, OperationKind, Outcome};
@@ -131,8 +131,17 @@ impl Pairing {
         };
         self.free_places.push(place);
         let mut invocation = self.in_flight[place as usize];
+        let refusal;
+        let mut event = event;
         if invocation.event.call == Call::CompareAndSet && self.tells_value_found(event) {
-            (invocation.event.call, invocation.event.expected) = (Call::Read, Symbol::NIL);
+            if event.value.unwrap_or_default() == invocation.event.expected {
+                // As a read it would be correct, and the wrong refusal would go unseen.
+                let (call, error) = (Call::CompareAndSet, self.tables.symbols.verbatim(FOUND_EXPECTED));
+                refusal = ClientEvent { kind: EventKind::Fail, call, value: None, error, ..*event };
+                event = &refusal;
+            } else {
+                (invocation.event.call, invocation.event.expected) = (Call::Read, Symbol::NIL);
+            }
         }
         self.check_match(&invocation, event, moment).map_err(|difference| {
             format!("the completion does not match its invocation on line {}: {difference}", invocation.line)
@@ -242,7 +251,7 @@ impl Pairing {
         self.registers.fetch(ended.iter().map(|&(key, ..)| key));
         for (key, call, record) in ended.drain(..) {
             let register = self.registers.push(key, record, call == Call::FinalRead);
-            register.write_once |= call == Call::WriteOnce;
+            register.durability_writes += u32::from(call == Call::WriteOnce);
             if register.len() == 1 && self.was_retired(key) {
                 let cause = format!("the key {} is used after it was retired", self.show(key));
                 return Err(Refusal::at(record.marks.position(), cause));

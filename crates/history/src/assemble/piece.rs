@@ -25,7 +25,13 @@ pub(super) fn encode(mut registers: Vec<Records>, tables: &Tables) -> Vec<u8> {
         let (operations, final_reads) = (records.operations.len() as u64, records.final_reads.len() as u64);
         put(
             &mut bytes,
-            [records.key.0, records.write_once.into(), records.retired.into(), operations, final_reads],
+            [
+                records.key.0,
+                records.durability_writes.into(),
+                records.retired.into(),
+                operations,
+                final_reads,
+            ],
         );
         let mut last = [0; 6];
         for it in records.all() {
@@ -77,7 +83,7 @@ impl Decoder<'_> {
     }
 
     fn register(&mut self) -> Option<Records> {
-        let [key, write_once, retired, operations, final_reads] = self.numbers()?;
+        let [key, durability_writes, retired, operations, final_reads] = self.numbers()?;
         let mut words = [0u64; 6];
         let mut records = |count: u64| {
             let mut records = Vec::with_capacity(self.0.len().min(count as usize));
@@ -103,7 +109,7 @@ impl Decoder<'_> {
             key: Symbol(key),
             operations,
             final_reads,
-            write_once: write_once == 1,
+            durability_writes: durability_writes as u32,
             retired: retired == 1,
         })
     }

@@ -77,7 +77,7 @@ impl Registers {
         if register.len() == 0 {
             *register = records;
         } else {
-            register.write_once |= records.write_once;
+            register.durability_writes += records.durability_writes;
             register.retired |= records.retired;
             register.operations.append(&mut records.operations);
             register.final_reads.append(&mut records.final_reads);

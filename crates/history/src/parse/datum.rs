@@ -44,6 +44,24 @@ impl<'a> Datum<'a> {
         entries.iter().find(|(key, _)| is_named(key)).map(|(_, value)| value)
     }
 
+    /// The same as JSON, in which a boolean is its word.
+    pub(super) fn to_json(&self) -> serde_json::Value {
+        let words = |text: &[u8]| String::from_utf8_lossy(text).into_owned();
+        match self {
+            Self::Nil | Self::Blank | Self::Set => serde_json::Value::Null,
+            Self::Integer(number) => (*number).into(),
+            Self::Number(token) => {
+                self.integer().map_or_else(|| serde_json::from_slice(token).unwrap_or_default(), Into::into)
+            }
+            Self::Text(text) => words(text).into(),
+            Self::List(items) => items.iter().map(Self::to_json).collect(),
+            Self::Map(entries) => entries
+                .iter()
+                .map(|(name, value)| (words(name.text().unwrap_or_default()), value.to_json()))
+                .collect(),
+        }
+    }
+
     /// Short enough to quote in a message.
     pub(super) fn excerpt(&self) -> String {
         match self {

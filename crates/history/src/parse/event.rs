@@ -7,7 +7,7 @@ use super::operands::{self, Operands};
 use super::stamp::NOT_A_TIME;
 use super::{Call, ClientEvent, Item, Stamp, function};
 use crate::symbol::{Symbol, Symbols};
-use crate::{EventKind, NemesisEvent, RunEvent};
+use crate::{EventKind, Fact, NemesisEvent, RunEvent};
 
 pub(super) fn interpret(fields: &Fields, symbols: &mut Symbols) -> Parse<Item> {
     if let Some(name) = &fields.repeated {
@@ -15,6 +15,9 @@ pub(super) fn interpret(fields: &Fields, symbols: &mut Symbols) -> Parse<Item> {
     }
     let process = required(&fields.process, "process")?;
     if is_nemesis(&process.datum) {
+        if let Some(fact) = fact(fields) {
+            return Ok(Item::Fact(Box::new(fact?), stamp(fields.time.as_ref())?));
+        }
         return retired_keys(fields, symbols).map_or_else(|| nemesis(fields), |keys| Ok(Item::Retired(keys)));
     }
     let kind = kind(required(&fields.kind, "type")?)?;
@@ -91,6 +94,17 @@ fn label(field: Option<&Field>, symbols: &mut Symbols) -> Symbol {
     }
 }
 
+fn fact(fields: &Fields) -> Option<Parse<Fact>> {
+    let is_run = fields.function.as_ref()?.datum.text()? == Fact::FUNCTION.as_bytes();
+    let value = &fields.value.as_ref().filter(|value| is_run && value.datum.member("fact").is_some())?.datum;
+    let fact = serde_json::from_value(value.to_json());
+    Some(
+        fact.map_err(|error| {
+            format!("the run's fact cannot be read: {}", remark(error.to_string().as_bytes()))
+        }),
+    )
+}
+
 fn retired_keys(fields: &Fields, symbols: &mut Symbols) -> Option<Vec<Symbol>> {
     let is_retirement = fields.function.as_ref()?.datum.text()? == RunEvent::RETIRED.as_bytes();
     let Datum::List(keys) = fields.value.as_ref().filter(|_| is_retirement)?.datum.member("keys")? else {
@@ -116,6 +130,8 @@ fn nemesis(fields: &Fields) -> Parse<Item> {
         },
         role: text("role").as_deref().and_then(crate::Role::named),
         shard: text("shard"),
+        expect_effect: text("expect_effect").is_some_and(|flag| flag == "true"),
+        output: text("output"),
         description: text("description").or_else(|| fields.value.as_ref().and_then(Field::remark)),
     };
     Ok(Item::Nemesis(Box::new(event), stamp(fields.time.as_ref())?))

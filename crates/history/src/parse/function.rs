@@ -16,7 +16,7 @@ pub(super) fn call(datum: &Datum) -> Option<Call> {
         b"cas" | b"compare-and-set" | b"compare_and_set" | b"compareandset" => Some(Call::CompareAndSet),
         b"compare-and-swap" | b"compare_and_swap" | b"compareandswap" => Some(Call::CompareAndSet),
         b"final_read" | b"final-read" => Some(Call::FinalRead),
-        b"write_once" | b"write-once" => Some(Call::WriteOnce),
+        b"write_once" | b"write-once" | b"write_again" | b"write-again" => Some(Call::WriteOnce),
         b"txn" => Some(Call::Transaction),
         _ => None,
     };

@@ -17,7 +17,7 @@ mod stamp;
 mod table;
 
 use crate::symbol::{Symbol, Symbols};
-use crate::{EventKind, Format, NemesisEvent};
+use crate::{EventKind, Fact, Format, NemesisEvent};
 
 pub(crate) use columns::starts_with_event;
 pub(crate) use ignored::Ignored;
@@ -36,6 +36,7 @@ pub(crate) enum Call {
     Delete,
     CompareAndSet,
     FinalRead,
+    /// Either write of a key that exists to show a loss.
     WriteOnce,
     /// A transaction that did not end `ok`. Any other has become the one operation that it holds.
     Transaction,
@@ -102,6 +103,7 @@ pub(crate) enum Item {
     Client(ClientEvent),
     Operation(Box<WholeOperation>),
     Nemesis(Box<NemesisEvent>, Stamp),
+    Fact(Box<Fact>, Stamp),
     /// A run says that it is done with these keys.
     Retired(Vec<Symbol>),
     /// A bracket around all events.

@@ -72,6 +72,7 @@ impl<'a> Rest<'a> {
             .or_else(|| self.eat(b"\"delete\"").then_some(Call::Delete))
             .or_else(|| self.eat(b"\"final_read\"").then_some(Call::FinalRead))
             .or_else(|| self.eat(b"\"write_once\"").then_some(Call::WriteOnce))
+            .or_else(|| self.eat(b"\"write_again\"").then_some(Call::WriteOnce))
     }
 
     /// What is expected, and the value.

@@ -16,6 +16,7 @@ pub(super) fn headline(comparison: &Comparison) -> String {
         (Verdict::Fail, failure),
         (Verdict::Error, "trials are missing or in error in"),
         (Verdict::Undecided, "the evidence does not decide"),
+        (Verdict::Measured, "the store never recovered in"),
     ];
     let trouble = |(verdict, words)| Some(format!("{words} {}", cells_with(comparison, verdict)?));
     let troubles = troubles.into_iter().filter_map(trouble).collect::<Vec<_>>().join("; ");

@@ -15,7 +15,7 @@ pub(super) fn junit(comparison: &Comparison) -> Result<String, SerializeError> {
     for name in cell_names(comparison) {
         let findings: Vec<_> = comparison.findings.iter().filter(|finding| finding.cell == name).collect();
         let rows = comparison.rows.iter().filter(|row| row.name == name);
-        let mut case = TestCase::new(text(name), status(&findings));
+        let mut case = TestCase::new(text(name), status(&findings, comparison.is_judged(name)));
         case.set_classname("disorder")
             .set_system_out(rows.map(|row| figures(row, &columns)).collect::<Vec<_>>().join("\n"));
         suite.add_test_case(case);
@@ -25,10 +25,16 @@ pub(super) fn junit(comparison: &Comparison) -> Result<String, SerializeError> {
     report.to_string()
 }
 
-/// An undecided cell is an error and not a skip, which CI systems show as a pass.
-fn status(findings: &[&Finding]) -> TestCaseStatus {
-    let Some(first) = findings.iter().min_by_key(|finding| finding.verdict != Verdict::Fail) else {
-        return TestCaseStatus::success();
+/// A cell that was only measured is skipped. An undecided one is an error, since CI systems let a skip through.
+fn status(findings: &[&Finding], is_judged: bool) -> TestCaseStatus {
+    let gravest = findings.iter().min_by_key(|finding| finding.verdict != Verdict::Fail);
+    let Some(first) = gravest.filter(|_| findings.iter().any(|finding| finding.verdict > Verdict::Measured))
+    else {
+        let mut skipped = TestCaseStatus::skipped();
+        let reason =
+            findings.first().map_or("measured, and held to no limit or baseline", |finding| &finding.message);
+        skipped.set_message(text(reason));
+        return if is_judged { TestCaseStatus::success() } else { skipped };
     };
     let kind = if first.verdict == Verdict::Fail { NonSuccessKind::Failure } else { NonSuccessKind::Error };
     let lines = findings.iter().flat_map(|finding| finding.message.lines().chain(finding.command.as_deref()));

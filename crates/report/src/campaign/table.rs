@@ -81,16 +81,13 @@ pub(super) fn legend(comparison: &Comparison) -> Vec<String> {
 
 /// The verdict in a word, if there is one.
 pub(super) fn verdict_word(comparison: &Comparison) -> Option<&'static str> {
-    // Without a gate or limits anything passes, which "Pass" would overstate.
-    comparison.verdict.map(|verdict| match verdict {
-        Verdict::Pass if !comparison.is_gated() => "No limit exceeded",
-        _ => status(verdict),
-    })
+    comparison.verdict.map(status)
 }
 
 pub(super) fn status(verdict: Verdict) -> &'static str {
     match verdict {
         Verdict::Pass => "Pass",
+        Verdict::Measured => "Measured",
         Verdict::Undecided => "Undecided",
         Verdict::Fail => "Fail",
         Verdict::Error => "Error",

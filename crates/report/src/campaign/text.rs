@@ -117,6 +117,7 @@ impl Text<'_> {
 fn tone(verdict: Verdict) -> Style {
     match verdict {
         Verdict::Pass => Style::new().green(),
+        Verdict::Measured => Style::new(),
         Verdict::Undecided => Style::new().yellow(),
         Verdict::Fail | Verdict::Error => Style::new().red(),
     }

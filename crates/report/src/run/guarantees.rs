@@ -21,7 +21,7 @@ pub(super) fn standings(summary: &Summary) -> Vec<Standing<'_>> {
             None => (LimitStatus::Undecided, incomplete?),
             Some(0) => {
                 let value = measure.measurement(summary);
-                let doubt = value.understatements.first().map(|doubt| doubt.reason.clone());
+                let doubt = value.blind_spots.first().map(|doubt| doubt.reason.clone());
                 (value.against(0.0), doubt.unwrap_or("no read broke it".into()))
             }
             Some(_) if example.is_none() => (LimitStatus::Exceeded, "a lost write".into()),

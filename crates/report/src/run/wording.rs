@@ -24,9 +24,10 @@ pub fn headline(summary: &Summary) -> String {
 pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
     if summary.outcomes.ok == 0 {
         let verdict =
-            if summary.verdict == Verdict::Pass { "Trivially linearizable" } else { "Nothing to score" };
+            if summary.verdict == Verdict::Measured { "Trivially linearizable" } else { "Nothing to score" };
         return (verdict, "no operation succeeded".into());
     }
+    let breakdown = summary.run.as_ref().and_then(|run| run.breakdown);
     let mut findings = Vec::new();
     if let reads @ 1.. = summary.anomaly_count.saturating_sub(summary.lost_updates) {
         findings.push(format!("{} returned an impossible value", counted(reads, "read")));
@@ -48,15 +49,16 @@ pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
     if let Some(keys) = summary.diverged_keys.filter(|&keys| keys > 0) {
         findings.push(format!("nodes still disagree on {}", counted(keys, "key")));
     }
+    if let (Some(breakdown), Some(true)) = (breakdown, summary.linearizable) {
+        findings.insert(0, breakdown.to_string());
+        return ("Broke down", findings.join(", and "));
+    }
+    findings.extend(breakdown.map(|breakdown| breakdown.to_string()));
     match summary.linearizable {
-        Some(true)
-            if findings.is_empty()
-                && summary.reads == 0
-                && !summary.keys.iter().any(|key| key.verdict_only) =>
-        {
-            ("Trivially linearizable", "no read succeeded".into())
-        }
-        Some(true) if findings.is_empty() => ("Linearizable", "every read returned the latest write".into()),
+        Some(true) if findings.is_empty() => match &summary.trivial {
+            Some(reason) => ("Trivially linearizable", plain(reason)),
+            None => ("Linearizable", "every read returned the latest write".into()),
+        },
         Some(true) => ("Linearizable until the final reads", findings.join(", and ")),
         Some(false) => {
             findings.extend(lag(summary).filter(|_| !only_lost_writes(summary)));
@@ -145,13 +147,19 @@ pub(crate) fn telling_i(summary: &Summary) -> Option<Bounds> {
 pub(crate) fn tone(summary: &Summary) -> Tone {
     let harm = summary.anomaly_count + summary.lost_writes.unwrap_or(0) + summary.diverged_keys.unwrap_or(0);
     match summary.linearizable {
-        _ if harm > 0 => Tone::Bad,
+        _ if harm > 0 || breakdown(summary).is_some() => Tone::Bad,
         _ if summary.outcomes.ok == 0 => Tone::Unsure,
-        Some(true) if summary.possibly_lost_writes > Some(0) => Tone::Unsure,
+        Some(true) if summary.possibly_lost_writes > Some(0) || summary.trivial.is_some() => Tone::Unsure,
         Some(true) => Tone::Good,
         Some(false) => Tone::Bad,
         None => Tone::Unsure,
     }
+}
+
+/// How the store broke down, if it did, with the evidence.
+fn breakdown(summary: &Summary) -> Option<String> {
+    let run = summary.run.as_ref()?;
+    Some(format!("{}: {}", run.breakdown?, plain_lines(run.breakdown_reason.as_deref().unwrap_or_default())))
 }
 
 pub(crate) fn passed_despite_harm(summary: &Summary) -> bool {
@@ -166,7 +174,7 @@ pub(crate) fn ruling(summary: &Summary) -> Option<(Tone, &'static str, String)> 
         names.collect::<Vec<_>>().join(", ")
     };
     Some(match summary.verdict {
-        Verdict::Pass if summary.limits.is_empty() => return None,
+        Verdict::Measured => return breakdown(summary).map(|reason| (Tone::Bad, "Broke down", reason)),
         Verdict::Pass if passed_despite_harm(summary) => {
             let stricter = if summary.linearizable == Some(false) { "max_i" } else { "max_diverged_keys" };
             let reason =
@@ -179,7 +187,10 @@ pub(crate) fn ruling(summary: &Summary) -> Option<(Tone, &'static str, String)> 
             (Tone::Unsure, "Undecided", format!("cannot tell for {}", limits(LimitStatus::Undecided)))
         }
         Verdict::Fail => match limits(LimitStatus::Exceeded) {
-            none if none.is_empty() => (Tone::Bad, "Failed", "an anomaly always fails".into()),
+            none if none.is_empty() => {
+                let reason = breakdown(summary).filter(|_| !summary.limits.is_empty());
+                (Tone::Bad, "Failed", reason.unwrap_or("an anomaly always fails".into()))
+            }
             names if names.contains("min_") || measures::guarantees().any(|it| names.contains(it.field)) => {
                 (Tone::Bad, "Failed", format!("does not meet {names}"))
             }
@@ -207,8 +218,27 @@ pub(crate) fn cautions(summary: &Summary) -> impl Iterator<Item = String> {
         (summary.unfinished, "The run did not finish; this is what it had recorded."),
     ];
     let cut_short = cut_short.into_iter().find(|&(applies, _)| applies).map(|(_, text)| text.to_owned());
-    let warnings = summary.run.iter().flat_map(|run| &run.warnings);
-    cut_short.into_iter().chain(warnings.chain(&summary.notes).map(|text| plain(text)))
+    let warnings = summary.run.as_ref().map_or(&[][..], |run| &run.warnings);
+    let blind_spots =
+        summary.blind_spots.iter().map(|spot| &spot.reason).filter(|reason| !warnings.contains(reason));
+    let remarks = blind_spots.chain(warnings).chain(&summary.notes).map(|text| plain(text));
+    cut_short.into_iter().chain(left_out_of_ruling(summary)).chain(remarks)
+}
+
+/// The breakdown and the error, where the ruling is about something graver.
+fn left_out_of_ruling(summary: &Summary) -> Vec<String> {
+    let Some(run) = &summary.run else { return Vec::new() };
+    let ruling = ruling(summary).map(|(.., reason)| reason).unwrap_or_default();
+    let evidence = run.breakdown_reason.as_deref().map(plain_lines);
+    // A crash is the error too.
+    let error = run
+        .error
+        .as_deref()
+        .map(plain_lines)
+        .filter(|error| evidence.as_ref().is_none_or(|it| !error.contains(it)));
+    let breakdown =
+        breakdown(summary).filter(|_| evidence.is_some_and(|evidence| !ruling.contains(&evidence)));
+    breakdown.into_iter().chain(error.filter(|error| *error != ruling)).collect()
 }
 
 /// What the final reads showed, if there were any.

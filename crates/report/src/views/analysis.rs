@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use disorder_analysis::{Options, RunFacts};
+use disorder_analysis::Options;
 use disorder_history::History;
 
 use super::Summary;
@@ -41,12 +41,6 @@ impl Analysis {
     /// The scores.
     pub fn summary(&self) -> &Summary {
         &self.summary
-    }
-
-    /// Makes this the summary of a run. If the run has an error, so has the verdict.
-    pub fn attach_run(&mut self, facts: RunFacts) {
-        self.inner.attach_run(facts);
-        self.summary = self.inner.summary().clone().into();
     }
 }
 

@@ -48,7 +48,7 @@ impl Comparison {
         Inner::of_folder(folder).map(Self)
     }
 
-    /// The worst finding. Results that were only shown pass.
+    /// As [`disorder_campaign::Comparison::verdict`].
     pub fn verdict(&self) -> Verdict {
         self.0.verdict()
     }

@@ -13,7 +13,7 @@ pub(super) fn on(cause: Cause, config: &CassandraConfig) -> Option<&'static str>
         Cause::EmptyRestart => {
             "A node that has lost its data must be replaced or repaired before it serves again."
         }
-        Cause::CutOff | Cause::FellBehind | Cause::ReplicaLag if !config.reads_overlap_writes() => {
+        Cause::CutOff | Cause::FellBehind | Cause::ReplicaLag if !config.reads_overlap_writes(1) => {
             "These levels let a read miss every replica that took a write; with `read_consistency` and \
              `write_consistency` at QUORUM it cannot."
         }

@@ -113,11 +113,17 @@ impl CassandraConfig {
         !self.lwt && self.timestamps != Some(Timestamps::Coordinator)
     }
 
-    /// Whether the levels are meant to make every read meet every acknowledged write.
-    pub(super) fn reads_overlap_writes(&self) -> bool {
-        let (read, copies) = (self.read_level(), self.replication_factor());
-        (self.lwt && read.is_serial())
-            || read.replicas(copies) > copies.saturating_sub(self.write_level().replicas(copies))
+    /// Whether the levels are meant to make every read meet every acknowledged write, wherever in so many data
+    /// centres each is coordinated.
+    pub(super) fn reads_overlap_writes(&self, data_centres: usize) -> bool {
+        let (read, write, copies) = (self.read_level(), self.write_level(), self.replication_factor());
+        let [(read_in_each, read_in_all), (written_in_each, written_in_all)] =
+            [read, write].map(|level| level.replicas_across(copies, data_centres));
+        (self.lwt && (read == Level::Serial || (read.is_serial() && data_centres == 1)))
+            || read_in_all + written_in_all > copies * data_centres
+            || read_in_each + written_in_each > copies
+            || (read.is_local() && read_in_all + written_in_each > copies)
+            || (write.is_local() && written_in_all + read_in_each > copies)
     }
 
     fn validate_nodes(&self) -> Result<(), Mistake> {

@@ -47,6 +47,26 @@ impl Level {
         matches!(self, Self::Serial | Self::LocalSerial)
     }
 
+    /// How many replicas must answer in each data centre, whichever the coordinator is in, and how many in all.
+    /// There are `copies` in each of `data_centres`.
+    pub(super) fn replicas_across(self, copies: usize, data_centres: usize) -> (usize, usize) {
+        let in_all = match self {
+            Self::Quorum | Self::Serial | Self::All => self.replicas(copies * data_centres),
+            Self::EachQuorum => self.replicas(copies) * data_centres,
+            _ => self.replicas(copies),
+        };
+        let in_each = match self {
+            Self::EachQuorum => self.replicas(copies),
+            _ => in_all.saturating_sub(copies * (data_centres - 1)),
+        };
+        (in_each, in_all)
+    }
+
+    /// Whether all the replicas that must answer are in the coordinator's data centre.
+    pub(super) fn is_local(self) -> bool {
+        matches!(self, Self::LocalOne | Self::LocalQuorum | Self::LocalSerial)
+    }
+
     /// How many of a data centre's `copies` replicas must answer.
     pub(super) fn replicas(self, copies: usize) -> usize {
         match self {

@@ -2,7 +2,7 @@
 
 mod advice;
 mod awaited;
-mod cautions;
+mod blind_spots;
 mod client;
 mod clock;
 mod column;
@@ -30,7 +30,7 @@ use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, Containers};
 use disorder_harness::{
-    Cause, Caution, Client, Node, NodeId, Placement, Role, RoleReport, Store, Value, eventually,
+    BlindSpot, Cause, Client, Node, NodeId, Placement, Role, RoleReport, Store, Value, eventually,
 };
 use futures_util::future::try_join_all;
 use scylla::client::session::Session;
@@ -38,10 +38,11 @@ use scylla::client::session::Session;
 use crate::existing::Existing;
 use crate::setup::{Run, Setup, join_versions, until_ready};
 use awaited::AwaitedWrites;
-use cautions::Size;
+use blind_spots::Size;
 use client::{CassandraClient, Shared};
 use clock::Clock;
 pub(crate) use config::CassandraConfig;
+use config::Coordinators;
 use coordinator::Coordinator;
 use dial::Dialer;
 use hints::Hints;
@@ -61,7 +62,8 @@ struct Cassandra {
     table: String,
     hints: Hints,
     version: Option<String>,
-    cautions: Vec<Caution>,
+    blind_spots: Vec<BlindSpot>,
+    warnings: Vec<String>,
 }
 
 /// What must be removed when the run ends.
@@ -80,12 +82,21 @@ impl Cassandra {
         let session = sessions.first().context("there is no node")?;
         let views =
             try_join_all(sessions.iter().map(system::members)).await.context("cannot list the nodes")?;
+        let coordinating =
+            if config.coordinators == Coordinators::Pinned { run.plan.load.clients } else { views.len() };
+        let data_centres = |members: &mut dyn Iterator<Item = &system::Member>| {
+            BTreeSet::from_iter(members.map(|member| &member.data_centre)).len().max(1)
+        };
         let size = Size {
+            data_centres: data_centres(&mut views.iter().flatten()),
+            used_data_centres: data_centres(
+                &mut views.iter().take(coordinating).filter_map(|view| view.first()),
+            ),
             nodes: views.iter().map(Vec::len).max().unwrap_or_default(),
             listed: views.iter().filter_map(|view| Some(&view.first()?.id)).collect::<BTreeSet<_>>().len(),
         };
         let version = join_versions(views.iter().flatten().filter_map(|member| member.release.clone()));
-        let cautions = cautions::all(config, run.plan, size);
+        let (blind_spots, warnings) = blind_spots::all(config, run.plan, size);
 
         let table = Table::new(&keyspace, &run.plan.load);
         let created = schema::create(session, &keyspace, &table, config).await;
@@ -103,7 +114,8 @@ impl Cassandra {
         });
         let coordinators = coordinators.collect();
         let shared = Arc::new(Shared { coordinators, config, clock: Clock::new(), awaited });
-        let store = Self { shared, home, table: table.name, hints: Hints::default(), version, cautions };
+        let store =
+            Self { shared, home, table: table.name, hints: Hints::default(), version, blind_spots, warnings };
         eventually(SCHEMA_SPREAD_TIMEOUT, || store.settled()).await.context(
             "the new table cannot be read on every node; all must be up, and each data centre needs as many \
              nodes as `store.replication_factor`",
@@ -203,8 +215,12 @@ impl Store for Cassandra {
         advice::on(cause, &self.shared.config).map(str::to_owned)
     }
 
-    fn cautions(&self) -> Vec<Caution> {
-        self.cautions.clone()
+    fn blind_spots(&self) -> Vec<BlindSpot> {
+        self.blind_spots.clone()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
     }
 
     fn cluster(&self) -> Option<&dyn Cluster> {

@@ -31,6 +31,7 @@ pub(super) async fn ping(session: &Session) -> Result<()> {
 /// A node that holds data, listed as an endpoint or not.
 pub(super) struct Member {
     pub(super) id: String,
+    pub(super) data_centre: String,
     pub(super) release: Option<String>,
     schema: Option<String>,
     /// One of its tokens, as a CQL literal. The node is a replica of that token in any of our keyspaces.
@@ -43,7 +44,9 @@ pub(super) async fn members(session: &Session) -> Result<Vec<Member>> {
     let prefix = if partitioner.ends_with("ByteOrderedPartitioner") { "0x" } else { "" };
     let mut members = Vec::new();
     for table in ["local", "peers_v2"] {
-        let select = format!("SELECT host_id, release_version, schema_version, tokens FROM system.{table}");
+        let select = format!(
+            "SELECT host_id, data_center, release_version, schema_version, tokens FROM system.{table}"
+        );
         for row in query(session, select, Consistency::One).await?.into_rows_result()?.rows::<Row>()? {
             members.extend(member(&row?, prefix));
         }
@@ -52,10 +55,11 @@ pub(super) async fn members(session: &Session) -> Result<Vec<Member>> {
 }
 
 fn member(row: &Row, token_prefix: &str) -> Option<Member> {
-    let [id, release, schema, tokens] = row.columns.as_slice() else { return None };
+    let [id, data_centre, release, schema, tokens] = row.columns.as_slice() else { return None };
     let uuid = |column: &Option<CqlValue>| Some(column.as_ref()?.as_uuid()?.to_string());
     Some(Member {
         id: uuid(id)?,
+        data_centre: data_centre.as_ref().and_then(CqlValue::as_text).cloned().unwrap_or_default(),
         release: release.as_ref().and_then(CqlValue::as_text).cloned(),
         schema: uuid(schema),
         token: format!("{token_prefix}{}", tokens.as_ref()?.as_set()?.first()?.as_text()?),

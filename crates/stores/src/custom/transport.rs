@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, Launch, NodeId};
-use disorder_harness::{Caution, Node, Store};
+use disorder_harness::{Node, Store};
 use futures_util::future::join_all;
 use tokio::time::timeout;
 
@@ -126,18 +126,18 @@ impl Transport for Clients {
         }
     }
 
-    fn cautions(&self) -> Vec<Caution> {
-        let mut cautions: Vec<Caution> =
-            self.pools.iter().filter_map(|pool| pool.starter.log.caution()).collect();
+    fn warnings(&self) -> Vec<String> {
+        let mut warnings: Vec<String> =
+            self.pools.iter().filter_map(|pool| pool.starter.log.warning()).collect();
         if let Nodes::Private(network) = &*self.nodes
             && network.overflows() > 0
         {
-            cautions.push(Caution::note(
+            warnings.push(String::from(
                 "the private network dropped packets that no fault asked it to, because they came too fast; \
                  lower `load.rate`, or raise the kernel's `net.core.rmem_max`",
             ));
         }
-        cautions
+        warnings
     }
 
     async fn run_leader_command(&self, node: NodeId) -> Option<Result<String>> {

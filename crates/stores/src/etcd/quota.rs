@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use anyhow::{Context, Result, ensure};
-use disorder_harness::{Caution, Load};
+use disorder_harness::Load;
 use futures_util::future::join_all;
 use serde_json::json;
 
@@ -126,7 +126,7 @@ impl Quota {
     }
 
     /// Warns if `load` is likely to be stopped, or could not be.
-    pub(super) fn caution(&self, load: &Load) -> Option<Caution> {
+    pub(super) fn warning(&self, load: &Load) -> Option<String> {
         if self.compacted.is_some() {
             return None;
         }
@@ -136,18 +136,16 @@ impl Quota {
         let estimate =
             format!("at {rate} operations a second the run adds about {} to etcd", megabytes(growth));
         if let Some(reason) = &self.unwatched {
-            return Some(Caution::note(format!(
+            return Some(format!(
                 "etcd's quota cannot be watched ({reason}), and {estimate}; make sure that it has the room"
-            )));
+            ));
         }
         let allowance =
             self.databases.iter().filter_map(|database| database.budget).map(Budget::allowance).min()?;
         (growth > allowance).then(|| {
-            Caution::note(format!(
-                "{estimate}, and unless the cluster is compacted it will be stopped after {} to stay within the \
+            format!("{estimate}, and unless the cluster is compacted it will be stopped after {} to stay within the \
                  quota; shorten the run, lower `load.rate`, or raise `quota-backend-bytes`",
-                megabytes(allowance)
-            ))
+                megabytes(allowance))
         })
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use disorder_cluster::NodeId;
-use disorder_harness::{Caution, Hidden, Node};
+use disorder_harness::{BlindSpot, Hidden, Node};
 use futures_util::future::try_join_all;
 
 use super::config::Reads;
@@ -35,10 +35,13 @@ pub(super) async fn roll_call(members: &[Arc<Member>], key_prefix: &str) -> Resu
 }
 
 /// The members behind the user's endpoints, each once.
-pub(super) async fn listed(
-    existing: &Existing,
-    key_prefix: &str,
-) -> Result<(Vec<Arc<Member>>, Vec<Caution>)> {
+pub(super) struct Listed {
+    pub(super) members: Vec<Arc<Member>>,
+    pub(super) blind_spots: Vec<BlindSpot>,
+    pub(super) warnings: Vec<String>,
+}
+
+pub(super) async fn listed(existing: &Existing, key_prefix: &str) -> Result<Listed> {
     let dialer = Arc::new(Dialer::for_existing(existing)?);
     let named = |index, name: &str| Node::named(NodeId(index), name);
     let all = existing.endpoints.iter().enumerate().map(|(index, endpoint)| {
@@ -48,7 +51,7 @@ pub(super) async fn listed(
     let answers =
         eventually_unless_refused(3 * PATIENCE, || roll_call(&all, key_prefix)).await.map_err(with_fix)?;
 
-    let (mut members, mut cautions) = (Vec::new(), Vec::new());
+    let (mut members, mut warnings) = (Vec::new(), Vec::new());
     for (index, (answer, endpoint)) in answers.iter().zip(&existing.endpoints).enumerate() {
         let first = &existing.endpoints[0];
         ensure!(
@@ -56,10 +59,10 @@ pub(super) async fn listed(
             "{first} and {endpoint} are members of different clusters"
         );
         match answers[..index].iter().position(|other| other.member == answer.member && answer.member != 0) {
-            Some(twin) => cautions.push(Caution::note(format!(
+            Some(twin) => warnings.push(format!(
                 "{endpoint} is left out, since it is the same member as {}",
                 existing.endpoints[twin]
-            ))),
+            )),
             None if members.len() == index => members.push(Arc::clone(&all[index])),
             None => {
                 let node = named(members.len(), &endpoint.to_string());
@@ -67,21 +70,20 @@ pub(super) async fn listed(
             }
         }
     }
+    let mut blind_spots = Vec::new();
     if let Some(member) = members.first() {
-        cautions.extend(unlisted(member, &answers).await);
+        match member.ask(&Request::plain("cluster/member/list")).await {
+            Ok(answer) => blind_spots = unlisted(&answer, &answers),
+            Err(error) => warnings.push(format!(
+                "etcd does not name its members ({error:#}), so make sure that `endpoints` lists them all"
+            )),
+        }
     }
-    Ok((members, cautions))
+    Ok(Listed { members, blind_spots, warnings })
 }
 
-async fn unlisted(asked: &Member, listed: &[Answer]) -> Vec<Caution> {
-    let answer = match asked.ask(&Request::plain("cluster/member/list")).await {
-        Ok(answer) => answer,
-        Err(error) => {
-            return vec![Caution::note(format!(
-                "etcd does not name its members ({error:#}), so make sure that `endpoints` lists them all"
-            ))];
-        }
-    };
+/// `answer` is the list of all members.
+fn unlisted(answer: &serde_json::Value, listed: &[Answer]) -> Vec<BlindSpot> {
     // A learner serves no clients, and a member has no name until it has started.
     let serving =
         answer["members"].as_array().into_iter().flatten().filter(|member| member["isLearner"] != true);
@@ -95,11 +97,11 @@ async fn unlisted(asked: &Member, listed: &[Answer]) -> Vec<Caution> {
         "some members are not listed ({}), so their copies are never read or compared; add them to `endpoints`",
         names.join(", ")
     );
-    [Hidden::StaleReads, Hidden::Divergence].map(|hidden| Caution::hiding(hidden, &text)).into()
+    [Hidden::StaleReads, Hidden::Divergence].map(|hidden| BlindSpot::new(hidden, &text)).into()
 }
 
 /// Client `n` talks only to member `n`, counting round.
-pub(super) fn unread(members: &[Arc<Member>], clients: usize) -> Option<Caution> {
+pub(super) fn unread(members: &[Arc<Member>], clients: usize) -> Option<BlindSpot> {
     let names: Vec<&str> = members.iter().skip(clients).map(|member| member.node.name()).collect();
     (!names.is_empty()).then(|| {
         let text = format!(
@@ -107,6 +109,6 @@ pub(super) fn unread(members: &[Arc<Member>], clients: usize) -> Option<Caution>
             names.join(", "),
             members.len()
         );
-        Caution::hiding(Hidden::StaleReads, text)
+        BlindSpot::new(Hidden::StaleReads, text)
     })
 }

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
 use disorder_harness::{
-    Cause, Caution, Client, Node, Payload, Placement, Role, RoleReport, Store, Value, eventually,
+    BlindSpot, Cause, Client, Node, Payload, Placement, Role, RoleReport, Store, Value, eventually,
 };
 use futures_util::future::join_all;
 use futures_util::stream::{FuturesUnordered, StreamExt};
@@ -43,7 +43,8 @@ pub(super) struct EtcdStore {
     payload: Payload,
     processes: Option<Nodes>,
     quota: Quota,
-    cautions: Vec<Caution>,
+    blind_spots: Vec<BlindSpot>,
+    warnings: Vec<String>,
     /// The member that last removed keys, so that one that is down is not waited for in every batch.
     remover: AtomicUsize,
 }
@@ -58,8 +59,8 @@ impl EtcdStore {
     ) -> Self {
         let load = &run.plan.load;
         let quota = Quota::survey(&members, processes.is_some(), load).await;
-        let cautions =
-            roster::unread(&members, load.clients).into_iter().chain(quota.caution(load)).collect();
+        let blind_spots = roster::unread(&members, load.clients).into_iter().collect();
+        let warnings = quota.warning(load).into_iter().collect();
         let key_prefix = if processes.is_some() { String::new() } else { run.key_prefix() };
         Self {
             members,
@@ -68,16 +69,18 @@ impl EtcdStore {
             payload: Payload::of(load),
             processes,
             quota,
-            cautions,
+            blind_spots,
+            warnings,
             remover: AtomicUsize::new(0),
         }
     }
 
     pub(super) async fn join(existing: &Existing, reads: Reads, run: &Run<'_>) -> Result<Self> {
-        let (members, cautions) =
+        let roster::Listed { members, blind_spots, warnings } =
             roster::listed(existing, &run.key_prefix()).await.context("cannot use the existing etcd")?;
         let mut store = Self::new(members, reads, None, run).await;
-        store.cautions.extend(cautions);
+        store.blind_spots.extend(blind_spots);
+        store.warnings.extend(warnings);
         Ok(store)
     }
 
@@ -203,8 +206,12 @@ impl Store for EtcdStore {
         Some(advice.to_owned())
     }
 
-    fn cautions(&self) -> Vec<Caution> {
-        self.cautions.clone()
+    fn blind_spots(&self) -> Vec<BlindSpot> {
+        self.blind_spots.clone()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
     }
 
     async fn check(&self) -> Result<()> {

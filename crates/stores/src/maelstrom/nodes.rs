@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use async_trait::async_trait;
-use disorder_cluster::{Cluster, Disk, Launch, Network, NodeId, Scratch};
-use disorder_harness::{Ability, Caution};
+use disorder_cluster::{Cluster, Disk, Launch, Network, NodeFailure, NodeId, Scratch};
+use disorder_harness::Ability;
 use futures_util::future::{join_all, try_join_all};
 use parking_lot::Mutex;
 use tokio::sync::oneshot;
@@ -139,7 +139,7 @@ impl Nodes {
             .as_mut()
             .and_then(|(process, _)| process.ended("ended unexpectedly"));
         match ended {
-            Some(trouble) => Err(trouble.into_error().await),
+            Some(trouble) => Err(NodeFailure(trouble.into_error().await.to_string()).into()),
             None => Ok(()),
         }
     }
@@ -192,7 +192,8 @@ impl Cluster for Nodes {
             let emptied = std::fs::remove_dir_all(data).and_then(|()| std::fs::create_dir(data));
             emptied.with_context(|| format!("cannot empty {}", data.display()))?;
         }
-        self.start_node(node, self.open_inbox(node)).await
+        let started = self.start_node(node, self.open_inbox(node)).await;
+        started.map_err(|error| NodeFailure(format!("{error:#}")).into())
     }
 
     async fn check(&self) -> Result<()> {
@@ -224,14 +225,14 @@ impl Transport for Nodes {
         !self.router.is_running(node)
     }
 
-    fn cautions(&self) -> Vec<Caution> {
+    fn warnings(&self) -> Vec<String> {
         let forgetful = "a killed node keeps only what it wrote to its working folder, and most Maelstrom nodes \
                          write nothing; expect such a node to lose writes";
         let overflow =
             "some messages were dropped that no fault asked for, because a node fell far behind in reading";
         let notes = [(self.will_restart, forgetful), (self.router.has_overflowed(), overflow)];
-        let notes = notes.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| Caution::note(text));
-        notes.chain(self.nodes.iter().filter_map(|node| node.log.caution())).collect()
+        let notes = notes.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.to_owned());
+        notes.chain(self.nodes.iter().filter_map(|node| node.log.warning())).collect()
     }
 
     async fn close(&self) -> Result<()> {

@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result};
 use disorder_cluster::indented_tail;
-use disorder_harness::{Caution, Plan};
+use disorder_harness::Plan;
 use parking_lot::Mutex;
 use tokio::io::{AsyncRead, AsyncReadExt};
 
@@ -41,12 +41,12 @@ impl Log {
         Ok(Arc::new(Self { path, plan: plan.clone(), file: Mutex::new((file, 0)) }))
     }
 
-    pub(crate) fn caution(&self) -> Option<Caution> {
+    pub(crate) fn warning(&self) -> Option<String> {
         let path = self.path.display();
         let text = format!(
             "a program flooded its standard error, and {path} has only the first {MOST_MEBIBYTES} MiB"
         );
-        (self.file.lock().1 > MOST_MEBIBYTES << 20).then(|| Caution::note(text))
+        (self.file.lock().1 > MOST_MEBIBYTES << 20).then_some(text)
     }
 }
 

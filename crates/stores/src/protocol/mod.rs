@@ -20,7 +20,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use async_trait::async_trait;
 use disorder_cluster::Cluster;
-use disorder_harness::{Caution, NodeId};
+use disorder_harness::NodeId;
 
 pub(crate) use client::Dialect;
 pub(crate) use command::{Placeholders, Template};
@@ -46,7 +46,7 @@ pub(crate) trait Transport: Send + Sync {
     /// Whether a fault is known to have ended the node.
     fn is_killed(&self, node: NodeId) -> bool;
 
-    fn cautions(&self) -> Vec<Caution>;
+    fn warnings(&self) -> Vec<String>;
 
     /// What a command beside `node` prints as the leader, if the workload has one.
     async fn run_leader_command(&self, _node: NodeId) -> Option<Result<String>> {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use async_trait::async_trait;
 use disorder_cluster::Cluster;
-use disorder_harness::{Caution, Client, Hidden, Node, NodeId, Placement, Plan, RoleReport, Store, Value};
+use disorder_harness::{BlindSpot, Client, Hidden, Node, NodeId, Placement, Plan, RoleReport, Store, Value};
 use futures_util::future::join_all;
 
 use super::client::{Encoding, ProtocolClient, succeeded};
@@ -94,14 +94,14 @@ impl ProtocolStore {
     }
 
     /// Client `n` talks only to node `n`, counting round.
-    fn unread_nodes(&self) -> Option<Caution> {
+    fn unread_nodes(&self) -> Option<BlindSpot> {
         let names: Vec<&str> =
             self.nodes.iter().skip(self.plan.load.clients).map(|(node, _)| node.name()).collect();
         let (names, nodes) = (names.join(", "), self.nodes.len());
         let text = format!(
             "no client reads from {names}, since each keeps to one node; raise `load.clients` to {nodes} or more"
         );
-        (!names.is_empty()).then(|| Caution::hiding(Hidden::StaleReads, text))
+        (!names.is_empty()).then(|| BlindSpot::new(Hidden::StaleReads, text))
     }
 
     /// At the first node that will, since a replica may take no writes.
@@ -158,13 +158,16 @@ impl Store for ProtocolStore {
         Ok(Some(self.role_of(node).await?.into()))
     }
 
-    fn cautions(&self) -> Vec<Caution> {
+    fn blind_spots(&self) -> Vec<BlindSpot> {
+        self.unread_nodes().into_iter().collect()
+    }
+
+    fn warnings(&self) -> Vec<String> {
         let left = "the run's keys are still in the store, because the client does not support `delete`";
-        let mut cautions = self.troubles.cautions(!self.plan.faults.is_empty());
-        cautions.extend(self.lacks_delete.load(Relaxed).then(|| Caution::note(left)));
-        cautions.extend(self.unread_nodes());
-        cautions.extend(self.transport.cautions());
-        cautions
+        let mut warnings = self.troubles.warnings(!self.plan.faults.is_empty());
+        warnings.extend(self.lacks_delete.load(Relaxed).then(|| left.to_owned()));
+        warnings.extend(self.transport.warnings());
+        warnings
     }
 
     async fn check(&self) -> Result<()> {

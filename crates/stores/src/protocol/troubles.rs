@@ -5,7 +5,6 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use anyhow::{Result, anyhow};
-use disorder_harness::Caution;
 use parking_lot::Mutex;
 
 use super::log::Tail;
@@ -122,7 +121,7 @@ impl Troubles {
     }
 
     /// Under faults timeouts are no news, unless they never ended.
-    pub(super) fn cautions(&self, has_faults: bool) -> Vec<Caution> {
+    pub(super) fn warnings(&self, has_faults: bool) -> Vec<String> {
         let crashes = self.crashes.lock().clone().map(|(count, first)| {
             format!("a client crashed {} and was replaced. First, {first:#}", times(count))
         });
@@ -130,7 +129,7 @@ impl Troubles {
         let timeouts = timeouts.map(|(count, first)| {
             format!("a request timed out {}: the store was slow, or a program hung or did not flush. First, {first:#}", times(count))
         });
-        crashes.into_iter().chain(timeouts).map(Caution::note).collect()
+        crashes.into_iter().chain(timeouts).collect()
     }
 }
 

@@ -5,9 +5,13 @@ use std::ops::RangeInclusive;
 
 use anyhow::{Context, Result, bail};
 
+use crate::existing::Endpoint;
+
 /// One line of the answer.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(super) struct Entry {
+    /// Such as `10.0.0.2:6379`. The host is empty if it is not known yet.
+    pub(super) address: String,
     /// The name of the node that it replicates, unless it is a primary.
     pub(super) primary: Option<String>,
     /// Of two primaries that claim a slot, the one with the higher epoch gets it.
@@ -30,12 +34,13 @@ impl ClusterNodes {
         let (mut own_name, mut entries) = (None, BTreeMap::new());
         for line in text.lines() {
             let words: Vec<&str> = line.split_whitespace().collect();
-            let [name, _address, flags, primary, _ping, _pong, epoch, _link, slots @ ..] = words.as_slice()
+            let [name, address, flags, primary, _ping, _pong, epoch, _link, slots @ ..] = words.as_slice()
             else {
                 bail!("CLUSTER NODES has a line that is too short");
             };
             let has = |wanted| flags.split(',').any(|flag| flag == wanted);
             let mut entry = Entry {
+                address: address.split('@').next().unwrap_or_default().to_owned(),
                 primary: (!has("master")).then(|| (*primary).to_owned()),
                 epoch: epoch.parse()?,
                 is_failing: has("fail") || has("fail?"),
@@ -54,6 +59,18 @@ impl ClusterNodes {
             entries.insert((*name).to_owned(), entry);
         }
         Ok(Self { name: own_name.context("CLUSTER NODES leaves out the node itself")?, entries })
+    }
+
+    /// The names and addresses of the working replicas of the node with this name.
+    pub(super) fn replicas_of<'a>(&'a self, primary: &'a str) -> impl Iterator<Item = (&'a str, Endpoint)> {
+        let replicas = self
+            .entries
+            .iter()
+            .filter(move |(_, it)| it.primary.as_deref() == Some(primary) && !it.is_failing);
+        replicas.filter_map(|(name, replica)| {
+            let (host, port) = replica.address.rsplit_once(':').filter(|(host, _)| !host.is_empty())?;
+            Some((name.as_str(), Endpoint { host: host.to_owned(), port: port.parse().ok()? }))
+        })
     }
 
     pub(super) fn own(&self) -> &Entry {
@@ -84,8 +101,13 @@ mod tests {
              c 127.0.0.1:5@6 slave a 0 0 3 connected\n",
         )
         .unwrap();
-        let own =
-            Entry { epoch: 3, slots: vec![0..=99, 200..=200], open_slots: vec![7, 150], ..Entry::default() };
+        let own = Entry {
+            address: "127.0.0.1:1".into(),
+            epoch: 3,
+            slots: vec![0..=99, 200..=200],
+            open_slots: vec![7, 150],
+            ..Entry::default()
+        };
         assert_eq!(view.own(), &own);
         assert_eq!([7, 150, 200, 201].map(|slot| view.owner(slot)), [Some("a"), Some("b"), Some("a"), None]);
         assert!(view.entries["b"].is_failing);

@@ -4,13 +4,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 use disorder_cluster::NodeId;
-use disorder_harness::{Caution, Node, Payload};
+use disorder_harness::{BlindSpot, Node, Payload};
 use futures_util::future::join_all;
 use parking_lot::{RwLock, RwLockReadGuard};
 use redis::cmd;
 use tokio::sync::Mutex;
 
-use super::cautions;
+use super::blind_spots;
 use super::config::{ReadFrom, RedisConfig, Topology};
 use super::connection::{Connection, of_first_command};
 use super::discovery::discover;
@@ -52,8 +52,8 @@ pub(super) struct Deployment {
     pub(super) clients: usize,
     /// Whether each read must ask the node if it is still the primary.
     pub(super) checks_role: bool,
-    /// What was amiss before the first look-up of the roles.
-    pub(super) cautions: Vec<Caution>,
+    /// Those that are known before the first look-up of the roles.
+    pub(super) blind_spots: Vec<BlindSpot>,
     pub(super) retired: Retired,
     dialer: Dialer,
     members: RwLock<Vec<Member>>,
@@ -85,7 +85,7 @@ impl Deployment {
             clients: run.plan.load.clients,
             timeout: run.plan.load.timeout.0,
             checks_role: may_be_demoted && config.read_from == ReadFrom::Primary,
-            cautions: cautions::too_few_clients(config, run.plan).into_iter().collect(),
+            blind_spots: blind_spots::too_few_clients(config, run.plan).into_iter().collect(),
             retired: Retired::default(),
             dialer: Dialer::default(),
             last_poll: Mutex::default(),
@@ -109,7 +109,7 @@ impl Deployment {
                 let key = format!("{}probe", deployment.key_prefix);
                 let discovery = discover(&deployment.dialer, &existing.endpoints, &key).await;
                 let discovery = discovery.context("cannot use the existing Redis")?;
-                deployment.cautions.extend(cautions::missing_replicas(config, &discovery));
+                deployment.blind_spots.extend(blind_spots::missing_replicas(config, &discovery));
                 discovery.nodes
             }
             Topology::Sentinel => {

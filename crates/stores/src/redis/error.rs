@@ -13,6 +13,7 @@ const REFUSALS: &[&str] = &[
     "MASTERDOWN",
     "MISCONF",
     "MOVED",
+    "NOPERM",
     "NOREPLICAS",
     "OOM",
     "READONLY",
@@ -36,9 +37,13 @@ impl CommandError {
         self.0.detail()
     }
 
-    /// The code, if it proves that the command had no effect.
+    /// The error in brief, if it proves that the command had no effect.
     pub(super) fn refusal(&self) -> Option<&str> {
-        self.code().filter(|code| REFUSALS.contains(code))
+        let is_unknown_command = self.detail().is_some_and(|detail| detail.starts_with("unknown command"));
+        match self.code()? {
+            "ERR" if is_unknown_command => Some("ERR unknown command"),
+            code => REFUSALS.contains(&code).then_some(code),
+        }
     }
 
     /// As if a server had sent this error.
@@ -79,6 +84,11 @@ mod tests {
             assert_eq!(CommandError::of_reply(&format!("{code} 1 127.0.0.1:1")).refusal(), Some(*code));
         }
         assert_eq!(CommandError::of_reply("UNBLOCKED force unblock").refusal(), None);
+        assert!(
+            CommandError::of_reply("ERR unknown command 'EVAL', with args beginning with: ")
+                .refusal()
+                .is_some()
+        );
         assert_eq!(CommandError::of_reply("ERR something else").refusal(), None);
         assert_eq!(reset().refusal(), None);
     }

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail};
 use disorder_cluster::NodeId;
 use redis::{Value, cmd, from_redis_value};
 
+use super::cluster_nodes::ClusterNodes;
 use super::connection::Connection;
 use super::retired::{Listed, Retired};
 use crate::existing::Endpoint;
@@ -117,12 +118,24 @@ impl Layout {
             let host = host.filter(|host| !host.is_empty()).unwrap_or_else(|| asked.to_owned());
             resolve(&Endpoint { host, port: from_redis_value(port.clone())? })
         };
+        let name = |description: &Value| {
+            description.as_sequence()?.get(2).and_then(|it| from_redis_value::<String>(it.clone()).ok())
+        };
+        // `CLUSTER SLOTS` leaves out a replica that has replicated nothing yet. A user may not be allowed to ask this.
+        let view = node.query::<String>(cmd("CLUSTER").arg("NODES")).await.ok();
+        let view = view.and_then(|text| ClusterNodes::parse(&text).ok());
         let mut shards = Vec::new();
         for range in node.query::<Vec<Vec<Value>>>(cmd("CLUSTER").arg("SLOTS")).await? {
             let [first, last, primary, replicas @ ..] = range.as_slice() else {
                 bail!("CLUSTER SLOTS names a range without a primary");
             };
-            let mut replicas = replicas.iter().map(member).collect::<Result<Vec<_>>>()?;
+            let (primary_name, named) =
+                (name(primary).unwrap_or_default(), Vec::from_iter(replicas.iter().filter_map(name)));
+            let idle = view.iter().flat_map(|view| view.replicas_of(&primary_name));
+            let idle = idle
+                .filter(|(name, _)| named.iter().all(|known| known != name))
+                .map(|(_, endpoint)| resolve(&endpoint));
+            let mut replicas = replicas.iter().map(member).chain(idle).collect::<Result<Vec<_>>>()?;
             replicas.sort();
             let slots = from_redis_value(first.clone())?..=from_redis_value(last.clone())?;
             shards.push(Shard { slots, primary: member(primary)?, replicas });

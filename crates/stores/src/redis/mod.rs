@@ -1,7 +1,7 @@
 //! Redis: a primary with replicas, under Sentinel, or as a Cluster.
 
 mod advice;
-mod cautions;
+mod blind_spots;
 mod client;
 mod cluster_nodes;
 mod config;
@@ -21,6 +21,7 @@ mod role;
 mod server_conf;
 mod store;
 mod survey;
+mod warnings;
 
 pub(crate) use config::RedisConfig;
 pub(crate) use survey::survey;

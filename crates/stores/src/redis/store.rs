@@ -8,14 +8,13 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
-use disorder_harness::{Cause, Caution, Client, Node, Placement, RoleReport, Store, Value};
+use disorder_harness::{BlindSpot, Cause, Client, Node, Placement, RoleReport, Store, Value};
 use futures_util::future::{join_all, try_join_all};
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use redis::{Cmd, FromRedisValue, Pipeline, cmd, pipe};
 use tokio::sync::Mutex;
 use tokio::task::JoinSet;
 
-use super::cautions;
 use super::client::RedisClient;
 use super::config::Topology;
 use super::connection::{Connection, Fields};
@@ -23,6 +22,7 @@ use super::deployment::Deployment;
 use super::layout::{Layout, Shard};
 use super::redirection::Redirection;
 use super::reshard::Resharding;
+use super::{blind_spots, warnings};
 use crate::dial::{Idle, PATIENCE, within};
 use crate::login::{LoginError, eventually_unless_refused};
 use crate::setup::{join_versions, until_ready};
@@ -34,13 +34,14 @@ pub(super) struct RedisStore {
     cluster: Option<Box<dyn Cluster>>,
     /// The roles as most nodes or Sentinels last saw them.
     layout: Mutex<Layout>,
-    /// The roles in the user's deployment before the run.
+    /// The roles before the run.
     first_layout: Layout,
     /// The last removal of keys succeeded, so the next need not look the roles up.
     removal_works: AtomicBool,
     idle: Idle<NodeId, Connection>,
     version: Option<String>,
-    cautions: Vec<Caution>,
+    blind_spots: Vec<BlindSpot>,
+    warnings: Vec<String>,
     /// Tasks that wait for a node to return, to tell it of a failover.
     pub(super) role_retries: Mutex<JoinSet<()>>,
     resharding: Mutex<Resharding>,
@@ -49,7 +50,8 @@ pub(super) struct RedisStore {
 impl RedisStore {
     fn new(deployment: Deployment, cluster: Option<Box<dyn Cluster>>) -> Self {
         Self {
-            cautions: deployment.cautions.clone(),
+            blind_spots: deployment.blind_spots.clone(),
+            warnings: Vec::new(),
             deployment: Arc::new(deployment),
             cluster,
             layout: Mutex::default(),
@@ -64,12 +66,13 @@ impl RedisStore {
 
     /// Takes charge of nodes that we started, once replication is live.
     pub(super) async fn own(deployment: Deployment, cluster: Box<dyn Cluster>) -> Result<Self> {
-        let store = Self::new(deployment, Some(cluster));
+        let mut store = Self::new(deployment, Some(cluster));
         if let Some(cluster) = store.cluster() {
             until_ready(cluster, START_TIMEOUT, || store.settled())
                 .await
                 .context("Redis did not become ready")?;
         }
+        store.first_layout = store.layout.get_mut().clone();
         Ok(store.survey().await)
     }
 
@@ -84,15 +87,20 @@ impl RedisStore {
             settled => settled.context("the existing Redis is not healthy")?,
         }
         store.first_layout = store.layout.get_mut().clone();
+        let mut unnamed = BTreeMap::new();
         for shard in &store.first_layout.0 {
             let attached = store.replication(shard.primary).await?.number("connected_slaves") as usize;
             let readable = shard.replicas.len();
             store.deployment.config.validate_replicas(attached.max(readable), readable)?;
+            unnamed.insert(shard.primary, attached.saturating_sub(readable));
+        }
+        if let (Topology::Cluster, count @ 1..) = (store.deployment.config.topology, unnamed.values().sum()) {
+            store.blind_spots.extend(blind_spots::unnamed_replicas(&store.deployment.config, count));
         }
         Ok(store.survey().await)
     }
 
-    /// Learns the version and the cautions from nodes that have settled.
+    /// Learns the version, the blind spots and the warnings from nodes that have settled.
     async fn survey(mut self) -> Self {
         let (layout, info) = (self.layout.get_mut().clone(), cmd("INFO"));
         let nodes = self.deployment.ids().filter(|node| layout.has(*node));
@@ -103,14 +111,14 @@ impl RedisStore {
             "" => info.text("redis_version").to_owned(),
             version => format!("Valkey {version}"),
         }));
-        self.cautions.extend(cautions::no_replica(&self.deployment.config, &layout));
-        self.cautions.extend(cautions::unread_nodes(
+        self.blind_spots.extend(blind_spots::no_replica(&self.deployment.config, &layout));
+        self.blind_spots.extend(blind_spots::unread_nodes(
             &self.deployment.config,
             self.deployment.clients,
             self.nodes(),
         ));
-        self.cautions.extend(cautions::retired_replicas(&self.deployment.retired.names()));
-        self.cautions.extend(cautions::eviction(&infos));
+        self.warnings.extend(warnings::retired_replicas(&self.deployment.retired.names()));
+        self.warnings.extend(warnings::eviction(&infos));
         self
     }
 
@@ -250,12 +258,20 @@ impl Store for RedisStore {
     }
 
     async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>> {
-        let key = self.full_name(key);
-        let stored: Option<Vec<u8>> = self.query(node.id(), cmd("GET").arg(&key)).await?;
-        if stored.is_none() && self.deployment.config.topology == Topology::Cluster {
-            ensure!(!self.has_left(&key).await, "the key's slot is moving to another shard");
+        let (key, is_cluster) = (self.full_name(key), self.deployment.config.topology == Topology::Cluster);
+        let read = async {
+            let stored: Option<Vec<u8>> = self.query(node.id(), cmd("GET").arg(&key)).await?;
+            if stored.is_none() && is_cluster {
+                ensure!(!self.has_left(&key).await, "the key's slot is moving to another shard");
+            }
+            Ok(stored.map(|bytes| self.deployment.payload.decode(&bytes)))
+        };
+        let copy = read.await;
+        if copy.is_err() && is_cluster {
+            // The key may have other holders by now, whom the next attempt should ask.
+            let _ = self.majority_layout().await;
         }
-        Ok(stored.map(|bytes| self.deployment.payload.decode(&bytes)))
+        copy
     }
 
     async fn settled(&self) -> Result<()> {
@@ -290,8 +306,12 @@ impl Store for RedisStore {
         super::advice::on(cause, &self.deployment.config).map(str::to_owned)
     }
 
-    fn cautions(&self) -> Vec<Caution> {
-        self.cautions.clone()
+    fn blind_spots(&self) -> Vec<BlindSpot> {
+        self.blind_spots.clone()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
     }
 
     fn cluster(&self) -> Option<&dyn Cluster> {

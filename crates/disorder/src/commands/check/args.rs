@@ -17,9 +17,9 @@ Examples:
   ssh host cat history.edn.gz | disorder check -
 
 Exit codes:
-  0  scored, and within every limit (with no limit, also when not linearizable)
-  1  a limit is exceeded, or an anomaly was found
-  2  bad usage or input, or a limit on a history with no successful operation
+  0  within every limit; with none, measured, even if not linearizable
+  1  a limit is exceeded, an anomaly was found, or its store broke down
+  2  bad usage or input, a run that ended in error, or no operation succeeded
   3  undecided: a limit is neither proved to hold nor to be exceeded";
 
 #[derive(clap::Args)]

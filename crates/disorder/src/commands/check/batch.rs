@@ -90,7 +90,7 @@ impl Totals {
         self.histories += 1;
         self.verdict = self.verdict.max(Some(summary.map_or(Verdict::Error, |summary| summary.verdict)));
         let kind = match summary.map(|summary| (summary.verdict, summary.linearizable)) {
-            Some((Verdict::Error, _)) => (3, "with no successful operation"),
+            Some((Verdict::Error, _)) => (3, "in error"),
             Some((_, Some(true))) => (0, "linearizable"),
             Some((_, Some(false))) => (1, "not linearizable"),
             Some((_, None)) => (2, "undecided"),

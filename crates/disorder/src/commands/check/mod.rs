@@ -52,17 +52,7 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
 
 fn analyse(path: &Path, args: &Args) -> Result<Analysis, ReadError> {
     let file = Some(path).filter(|path| path.as_os_str() != STANDARD_INPUT);
-    let mut analysis = scoring::score(file, &args.read_options(), args.options())?;
-    // The history alone does not show what its run could not see, or that the rest of it never happened.
-    if let Some(folder) = file.map(RunFolder::new).filter(RunFolder::has_run) {
-        match folder.load_summary() {
-            Ok(Some(stored)) => analysis.inherit_doubts(&stored),
-            // It may be another tool's.
-            Err(_) if !folder.workload().exists() => {}
-            _ => analysis.mark_unfinished(),
-        }
-    }
-    Ok(analysis)
+    scoring::score(file, &args.read_options(), args.options())
 }
 
 /// Where the page goes. `--report a.edn b.edn` must not write over `a.edn`.

@@ -134,8 +134,8 @@ impl Worker {
                 self.glance(&follower, is_current)?;
                 next_glance = Instant::now() + self.rest_after(began.elapsed());
                 if let Some(results) = self.results.as_ref().filter(|_| elapsed >= next_refresh) {
-                    let so_far = self.scorer.so_far(&follower.so_far()?, GLANCE_BUDGET);
-                    if let Err(error) = results.save_partial(so_far, elapsed) {
+                    let mut so_far = self.scorer.so_far(&follower.so_far()?, GLANCE_BUDGET);
+                    if let Err(error) = results.save(&mut so_far, true) {
                         tracing::warn!("{error:#}");
                     }
                     next_refresh = elapsed + (elapsed / 4).clamp(REFRESH_EVERY[0], REFRESH_EVERY[1]);

@@ -1,6 +1,5 @@
 //! `disorder run`.
 
-mod facts;
 mod live;
 mod priority;
 mod progress;
@@ -12,6 +11,7 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow};
+use disorder_analysis::Verdict;
 use disorder_harness::Recording;
 use disorder_history::ReadOptions;
 
@@ -61,8 +61,7 @@ pub(crate) struct Args {
 pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     let mut workload = Workload::find(&args.workload, &args.overrides)?;
     workload.seed = Some(args.seed.or(workload.seed).unwrap_or_else(|| rand::random::<u32>().into()));
-    let started = SystemTime::now();
-    let out = OutFolder::claim(args.out, &workload.name, started, &workload.to_toml()?)?;
+    let out = OutFolder::claim(args.out, &workload.name, SystemTime::now(), &workload.to_toml()?)?;
     let folder = out.run.clone();
 
     let display = Arc::new(Display::new(&workload.load));
@@ -71,7 +70,7 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
         display.warn(NOTHING_TO_FAIL_FAST);
     }
     let options = workload.scoring().budget(args.budget);
-    let results = Arc::new(Results::new(&workload, &folder, started));
+    let results = Arc::new(Results::new(&folder));
     let live = Live::start(&workload, &options, args.fail_fast, &display, &results)?;
     // It lives on through the scoring, to hear a second Ctrl-C.
     let runtime = tokio::runtime::Runtime::new().context("cannot start the runtime")?;
@@ -86,7 +85,7 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     out.mark_latest();
 
     display.phase("Scoring");
-    let failure = recording.error.clone();
+    let Recording { error: failure, advice, .. } = recording;
     let from_the_start = || scoring::score(Some(&folder.history()), &ReadOptions::default(), options);
     let scored = live.finish().map_or_else(from_the_start, Ok);
     display.close();
@@ -95,8 +94,9 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
         // Why nothing was recorded matters more than that nothing was.
         Err(error) => return Err(failure.map_or_else(|| error.into(), |cause| anyhow!(cause))),
     };
+    analysis.advise(&advice);
     // On a full disk the summary is still worth printing.
-    let saved = results.save(&mut analysis, recording);
+    let saved = results.save(&mut analysis, false);
 
     let summary = analysis.summary();
     if args.json {
@@ -108,12 +108,14 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
         let place = output::shown(folder.path());
         output::print_prose(&format!("\nResults are in {place}; open report.html there."))?;
     }
-    match (failure, saved) {
-        (Some(cause), _) => {
-            Err(anyhow!(cause).context(format!("{} holds a partial run", folder.path().display())))
-        }
-        (None, saved) => saved.map(|()| summary.verdict.into()),
+    let partial = |cause| anyhow!("{} holds a partial run: {cause}", folder.path().display());
+    match failure.map(partial).or(saved.err()) {
+        // What is proved against the store stands, whatever else went wrong.
+        Some(error) if summary.verdict == Verdict::Fail => output::tell_error(&format!("{error:#}")),
+        Some(error) => return Err(error),
+        None => {}
     }
+    Ok(summary.verdict.into())
 }
 
 async fn record(

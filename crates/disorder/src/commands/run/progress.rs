@@ -64,7 +64,7 @@ impl Display {
                 self.phase(&format!("Loading for {duration} (clients: {clients}, keys: {keys})"));
             }
             Progress::Loading { elapsed, succeeded, errors, .. } => self.loading(elapsed, succeeded, errors),
-            Progress::Caution(text) => self.warn(&text),
+            Progress::Warning(text) => self.warn(&text),
             Progress::Fault(description) => {
                 self.line(&format!("  fault:  {description}"));
                 self.state().faults.push(description);
@@ -78,7 +78,9 @@ impl Display {
                     faults.remove(place);
                 }
             }
-            Progress::Settling => self.phase("Waiting for the nodes to agree, then reading every copy"),
+            Progress::Settling => {
+                self.phase("Waiting for the store to recover and settle, then reading every copy")
+            }
             _ => {}
         }
     }

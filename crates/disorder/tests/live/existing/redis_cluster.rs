@@ -26,6 +26,28 @@ fn one_endpoint_leads_to_a_whole_cluster() {
 }
 
 #[test]
+fn the_replica_of_a_new_cluster_is_read_though_it_has_replicated_nothing() {
+    let sandbox = Sandbox::new();
+    let mut servers = Servers::new(&sandbox);
+    let [(primary, bus), (replica, _)] =
+        [(); 2].map(|()| servers.start_cluster_node("--repl-ping-replica-period 3600"));
+    let cli = |port, command: &str| output_of(&sandbox, &format!("redis-cli -p {port} cluster {command}"));
+    cli(primary, "addslotsrange 0 16383");
+    cli(replica, &format!("meet 127.0.0.1 {primary} {bus}"));
+    wait_until("the nodes have met", || cli(replica, &format!("replicate {}", cli(primary, "myid"))) == "OK");
+    wait_until("the Cluster is up", || {
+        [primary, replica].iter().all(|&port| {
+            cli(port, "info").contains("cluster_state:ok") && cli(port, "nodes").contains("slave")
+        })
+    });
+    assert!(cli(primary, "slots").lines().all(|line| line != replica.to_string()));
+
+    write_workload(&sandbox, "kind = 'redis'\ntopology = 'cluster'\nread_from = 'any'", &[primary], "");
+    sandbox.score("w.toml", "out", &["load.duration=500ms"]);
+    assert_eq!(nodes_serving(&sandbox.events("out"), "read").len(), 2);
+}
+
+#[test]
 fn a_replica_that_the_cluster_stops_naming_is_missed() {
     let sandbox = Sandbox::new();
     let mut servers = Servers::new(&sandbox);

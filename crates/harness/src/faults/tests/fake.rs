@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail};
 use async_trait::async_trait;
-use disorder_cluster::{Cluster, Disk, Network, NodeId};
+use disorder_cluster::{Cluster, Disk, Network, NodeFailure, NodeId};
 use parking_lot::Mutex;
 use tokio::time::{Instant, sleep};
 
@@ -39,8 +39,11 @@ impl Default for FakeStore {
 impl FakeStore {
     fn note(&self, call: &str) -> Result<()> {
         self.calls.lock().push(format!("{:?} {call}", self.start.elapsed()));
-        ensure!(self.failing != Some(call), "refused");
-        Ok(())
+        match self.failing == Some(call) {
+            true if call.starts_with("restart") => Err(NodeFailure("refused".into()).into()),
+            true => bail!("refused"),
+            false => Ok(()),
+        }
     }
 }
 

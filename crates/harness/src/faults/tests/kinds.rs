@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
+use disorder_history::Breakdown;
+
 use super::{FakeStore, plan, run, run_with};
-use crate::Breakdown;
 
 #[tokio::test(start_paused = true)]
 async fn a_power_cut_drops_the_cache_of_a_dead_node_even_if_it_was_dead_already() {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use disorder_cluster::NodeId;
-use disorder_history::{Event, EventKind, Function, ReadOptions};
+use disorder_history::{Breakdown, Event, EventKind, Fact, Function, ReadOptions};
 use parking_lot::Mutex;
 use tempfile::NamedTempFile;
 use tokio::time::sleep;
@@ -17,7 +17,7 @@ use self::fake::FakeStore;
 use super::Nemesis;
 use crate::context::RunContext;
 use crate::recorder::Recorder;
-use crate::{Breakdown, Placement, Plan, Progress, Store};
+use crate::{Placement, Plan, Progress, Store};
 
 const LOAD: Duration = Duration::from_secs(10);
 
@@ -53,6 +53,7 @@ async fn run_with(store: FakeStore, plan: Plan, meanwhile: impl AsyncFnOnce(&Run
     plan.validate(store.nodes(), &|_| None).unwrap();
     let (store, history) = (Arc::new(store), NamedTempFile::new().unwrap());
     let context = RunContext::new(store.clone(), &plan, Recorder::start(history.reopen().unwrap()));
+    context.recorder.fact(&Fact::begin(plan.intent()));
     let progress = Mutex::new(Vec::new());
     let note = |event: Progress| progress.lock().push(format!("{:?} {event:?}", store.start.elapsed()));
     let nemesis = Nemesis::new(&context, &note);
@@ -76,17 +77,16 @@ async fn run_with(store: FakeStore, plan: Plan, meanwhile: impl AsyncFnOnce(&Run
         error: None,
     });
     context.recorder.close();
+    let history = disorder_history::read_path(history.path(), &ReadOptions::default()).unwrap();
+    let run = history.run().unwrap();
     Observed {
         calls: store.calls.lock().clone(),
         progress: progress.lock().clone(),
-        recorded: disorder_history::read_path(history.path(), &ReadOptions::default())
-            .unwrap()
-            .nemesis()
-            .len(),
-        errors: context.errors.lock().clone(),
+        recorded: history.nemesis().len(),
+        errors: context.error().iter().flat_map(|error| error.lines()).map(str::to_owned).collect(),
         halted: context.halted.is_cancelled(),
-        breakdown: *context.breakdown.lock(),
-        warnings: context.cautions.lock().iter().map(|caution| caution.text.clone()).collect(),
+        breakdown: run.breakdown.as_ref().map(|&(kind, _)| kind),
+        warnings: run.warnings.clone(),
     }
 }
 

@@ -110,7 +110,7 @@ impl Page<'_> {
     fn tone(verdict: &Verdict) -> &'static str {
         match verdict {
             Verdict::Pass => "good",
-            Verdict::Undecided => "unsure",
+            Verdict::Measured | Verdict::Undecided => "unsure",
             Verdict::Fail | Verdict::Error => "bad",
         }
     }

@@ -52,7 +52,7 @@ fn chart(measure: &'static Measure, nights: &[Night], cells: &[(String, Symbol)]
     }
     let (dates, scale) = (dates(nights), Scale::new(measure, medians.iter().copied()));
     let mut plot = Plot::new(&format!("{} by night", measure.name), dates.clone(), scale.axis.clone(), 150);
-    for (index, _) in nights.iter().enumerate().filter(|(_, night)| night.verdict != Verdict::Pass) {
+    for (index, _) in nights.iter().enumerate().filter(|(_, night)| night.verdict > Verdict::Measured) {
         plot.band(index as f64 - 0.5, index as f64 + 0.5, "");
     }
     let (mut points, mut ranges) = (Vec::new(), Vec::new());

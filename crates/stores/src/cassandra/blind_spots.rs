@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use disorder_harness::{Ability, Caution, Hidden, Plan};
+use disorder_harness::{Ability, BlindSpot, Hidden, Plan};
 
 use super::config::Coordinators;
 use super::level::Level;
@@ -18,32 +18,53 @@ pub(super) struct Size {
     pub(super) nodes: usize,
     /// Those that the endpoints lead to.
     pub(super) listed: usize,
+    pub(super) data_centres: usize,
+    /// Those of them in which some client has a coordinator.
+    pub(super) used_data_centres: usize,
 }
 
-pub(super) fn all(config: &CassandraConfig, plan: &Plan, size: Size) -> Vec<Caution> {
-    let cautions = [
+/// The blind spots, and the warnings.
+pub(super) fn all(config: &CassandraConfig, plan: &Plan, size: Size) -> (Vec<BlindSpot>, Vec<String>) {
+    let mut warnings = Vec::from_iter(short_wait_for_hints(config, plan));
+    let spots = [
         nodes_without_clients(config, plan),
-        idle_coordinators(config, plan, size),
+        idle_data_centres(config, size).or_else(|| idle_coordinators(config, plan, size, &mut warnings)),
         too_few_copies(config, size),
-        short_wait_for_hints(config, plan),
-        wipe(config, plan),
+        wipe(config, plan, &mut warnings),
     ];
-    cautions.into_iter().flatten().collect()
+    (spots.into_iter().flatten().collect(), warnings)
+}
+
+/// A `LOCAL_` quorum meets only those of its own data centre, so it looks safe until another one is read.
+fn idle_data_centres(config: &CassandraConfig, size: Size) -> Option<BlindSpot> {
+    let Size { data_centres, used_data_centres: used, .. } = size;
+    let text = format!(
+        "the levels do not overlap across data centres, and only {used} of the {data_centres} will coordinate; \
+         list a node of each in `store.existing.endpoints`, with a client for each"
+    );
+    (used < data_centres && !config.reads_overlap_writes(data_centres))
+        .then(|| BlindSpot::new(Hidden::StaleReads, text))
 }
 
 /// A node that is cut off is read only by the clients beside it, and only theirs are the clocks that are skewed.
-fn nodes_without_clients(config: &CassandraConfig, plan: &Plan) -> Option<Caution> {
+fn nodes_without_clients(config: &CassandraConfig, plan: &Plan) -> Option<BlindSpot> {
     let (clients, nodes) = (plan.load.clients, config.nodes());
     let acts_on_clients = plan.needs().iter().any(|it| matches!(it, Ability::Partition | Ability::ClockSkew));
     let text = format!(
         "only {clients} of the {nodes} nodes have a client beside them, so a partition or a clock skew can \
          miss every client; raise `load.clients` to {nodes}"
     );
-    (clients < nodes && acts_on_clients).then(|| Caution::hiding(Hidden::StaleReads, text))
+    (clients < nodes && acts_on_clients).then(|| BlindSpot::new(Hidden::StaleReads, text))
 }
 
 /// A coordinator reads from itself first, so a stale replica or a wrong clock shows only through its own node.
-fn idle_coordinators(config: &CassandraConfig, plan: &Plan, Size { nodes, listed }: Size) -> Option<Caution> {
+fn idle_coordinators(
+    config: &CassandraConfig,
+    plan: &Plan,
+    size: Size,
+    warnings: &mut Vec<String>,
+) -> Option<BlindSpot> {
+    let Size { nodes, listed, data_centres, .. } = size;
     let (used, fix) = match config.coordinators {
         Coordinators::Pinned if plan.load.clients < listed => {
             (plan.load.clients, format!("raise `load.clients` to {listed}, or use `coordinators = \"any\"`"))
@@ -51,40 +72,40 @@ fn idle_coordinators(config: &CassandraConfig, plan: &Plan, Size { nodes, listed
         _ => (listed, "list more of them in `store.existing.endpoints`".to_owned()),
     };
     let uses_node_clocks = !config.lwt && !config.clients_stamp_writes();
-    if used >= nodes || (config.reads_overlap_writes() && !uses_node_clocks) {
+    if used >= nodes || (config.reads_overlap_writes(data_centres) && !uses_node_clocks) {
         return None;
     }
     let text = format!(
         "only {used} of the {nodes} nodes will coordinate, so stale reads through the others go unseen; {fix}"
     );
     // Two coordinators show ordinary lag, but a fault may strike just the nodes that have no client.
-    Some(if used == 1 || !plan.faults.is_empty() {
-        Caution::hiding(Hidden::StaleReads, text)
-    } else {
-        Caution::note(text)
-    })
+    if used == 1 || !plan.faults.is_empty() {
+        return Some(BlindSpot::new(Hidden::StaleReads, text));
+    }
+    warnings.push(text);
+    None
 }
 
-fn too_few_copies(config: &CassandraConfig, Size { nodes, .. }: Size) -> Option<Caution> {
+fn too_few_copies(config: &CassandraConfig, Size { nodes, .. }: Size) -> Option<BlindSpot> {
     let copies = config.replication_factor();
     let text = format!(
         "the replication factor is {copies} only because so few of the {nodes} nodes are listed, so every \
          read meets every write; set `store.replication_factor` to what your keyspaces have"
     );
     let is_accidental = config.replication_factor.is_none() && copies < nodes.min(3);
-    (is_accidental && config.reads_overlap_writes()).then(|| Caution::hiding(Hidden::StaleReads, text))
+    (is_accidental && config.reads_overlap_writes(1)).then(|| BlindSpot::new(Hidden::StaleReads, text))
 }
 
-fn short_wait_for_hints(config: &CassandraConfig, plan: &Plan) -> Option<Caution> {
+fn short_wait_for_hints(config: &CassandraConfig, plan: &Plan) -> Option<String> {
     let expects_hints = config.write_level() == Level::Any && !config.lwt && !plan.faults.is_empty();
     (expects_hints && plan.load.settle.0 < SETTLE_FOR_HINTS).then(|| {
-        Caution::note(format!(
+        format!(
             "a write at ANY may still be a hint when `load.settle` runs out; raise it to {SETTLE_FOR_HINTS:?}"
-        ))
+        )
     })
 }
 
-fn wipe(config: &CassandraConfig, plan: &Plan) -> Option<Caution> {
+fn wipe(config: &CassandraConfig, plan: &Plan, warnings: &mut Vec<String>) -> Option<BlindSpot> {
     if !plan.needs().contains(&Ability::Wipe) {
         return None;
     }
@@ -96,18 +117,16 @@ fn wipe(config: &CassandraConfig, plan: &Plan) -> Option<Caution> {
             .filter_map(|it| it.as_str())
             .any(|it| !std::path::Path::new(it).starts_with(ring::DATA))
     };
-    Some(
-        match ["data_file_directories", "commitlog_directory", "hints_directory"].into_iter().find(is_spared)
-        {
-            Some(name) => Caution::hiding(
-                Hidden::LostWrites,
-                format!("a wipe empties only {}, and `store.settings.{name}` is outside it", ring::DATA),
-            ),
-            None => Caution::note(
-                "a wiped node rejoins without a repair, and Cassandra does not promise that quorums hold then",
-            ),
-        },
-    )
+    let Some(name) =
+        ["data_file_directories", "commitlog_directory", "hints_directory"].into_iter().find(is_spared)
+    else {
+        let text =
+            "a wiped node rejoins without a repair, and Cassandra does not promise that quorums hold then";
+        warnings.push(text.to_owned());
+        return None;
+    };
+    let text = format!("a wipe empties only {}, and `store.settings.{name}` is outside it", ring::DATA);
+    Some(BlindSpot::new(Hidden::LostWrites, text))
 }
 
 #[cfg(test)]
@@ -116,13 +135,38 @@ mod tests {
 
     const ONE: &str = "write_consistency = 'one'\nread_consistency = 'one'\n";
 
-    /// What each caution hides, in a cluster of three nodes.
+    /// What each blind spot hides, and `None` for each warning, in a cluster of three nodes.
     fn hidden(store: &str, clients: usize, fault: &str) -> Vec<Option<Hidden>> {
         let config: CassandraConfig = toml::from_str(store).unwrap();
         let mut plan = Plan::default();
         plan.load.clients = clients;
         plan.faults.extend((!fault.is_empty()).then(|| toml::from_str(fault).unwrap()));
-        all(&config, &plan, Size { nodes: 3, listed: config.nodes() }).iter().map(|it| it.hides).collect()
+        let size = Size { nodes: 3, listed: config.nodes(), data_centres: 1, used_data_centres: 1 };
+        let (spots, warnings) = all(&config, &plan, size);
+        spots.into_iter().map(|spot| Some(spot.hides)).chain(warnings.iter().map(|_| None)).collect()
+    }
+
+    #[test]
+    fn a_data_centre_without_a_coordinator_hides_stale_reads_unless_the_levels_overlap_across_them() {
+        for (write, read, overlap) in [
+            ("local_quorum", "local_quorum", false),
+            ("local_quorum", "quorum", false),
+            ("quorum", "local_quorum", false),
+            ("two", "two", false),
+            ("each_quorum", "local_one", false),
+            ("each_quorum", "local_quorum", true),
+            ("local_quorum", "each_quorum", true),
+            ("quorum", "quorum", true),
+            ("all", "local_one", true),
+        ] {
+            let store = format!("write_consistency = '{write}'\nread_consistency = '{read}'");
+            let config: CassandraConfig = toml::from_str(&store).unwrap();
+            let is_blind = |used_data_centres| {
+                idle_data_centres(&config, Size { nodes: 6, listed: 3, data_centres: 2, used_data_centres })
+                    .is_some()
+            };
+            assert_eq!([1, 2].map(is_blind), [!overlap, false], "{write} {read}");
+        }
     }
 
     #[test]

@@ -1,6 +1,7 @@
 //! A limit passes only if the history could have broken it. Each test has a neighbour that could.
 
-use disorder_analysis::{BlindSpot, Hidden, Latency, Limits, Options, RunFacts, Verdict};
+use disorder_analysis::{BlindSpot, Hidden, Latency, Verdict};
+use disorder_history::{LoadTotals, RunLog};
 use serde_json::{Value, json};
 
 use crate::script::{Script, script};
@@ -12,14 +13,8 @@ fn key(script: Script, name: &str, start: u64, life: u64) -> Script {
     script.key(name).write(1, start, start + 1).read(1, start + life, start + life + 1)
 }
 
-fn as_run(history: &Script, limits: Value, edit: impl FnOnce(&mut RunFacts)) -> Verdict {
-    let limits: Limits = serde_json::from_value(limits).unwrap();
-    let mut analysis = history.analysis(&Options::default().limits(limits));
-    let mut facts = RunFacts::default();
-    (facts.target_rate, facts.achieved_rate, facts.write_share) = (100.0, 100.0, 0.5);
-    edit(&mut facts);
-    analysis.attach_run(facts);
-    analysis.summary().verdict
+fn as_run(history: &Script, limits: Value, edit: impl FnOnce(&mut RunLog)) -> Verdict {
+    history.clone().of_run(edit).against(limits).verdict
 }
 
 #[test]
@@ -56,8 +51,43 @@ fn staleness_needs_both_reads_and_writes() {
         assert_eq!(writes.against(limits.clone()).verdict, Undecided);
         let both = writes.clone().read(2, 4, 5);
         assert_eq!(as_run(&both, limits.clone(), |_| {}), Pass);
-        assert_eq!(as_run(&both, limits, |facts| facts.write_share = 0.0), Undecided);
+        assert_eq!(
+            as_run(&both, limits, |run| (run.intent.writes, run.load_start) = (0.0, Some(4_000_000))),
+            Undecided
+        );
     }
+}
+
+#[test]
+fn a_read_must_come_after_a_write_of_its_own_key() {
+    let apart = script().key("a").write(1, 0, 1).key("b").read(Value::Null, 2, 3).write(2, 4, 5);
+    assert_eq!(apart.summary().trivial.as_deref(), Some("no read came after a successful write"));
+    assert_eq!(
+        [apart.clone(), apart.read(2, 6, 7)].map(|it| it.against(json!({ "max_i": 0 })).verdict),
+        [Undecided, Pass]
+    );
+}
+
+#[test]
+fn a_kind_of_operation_that_was_asked_for_must_succeed_once() {
+    let (history, limits) = (key(script(), "k", 0, 5), json!({ "max_i": 0 }));
+    let compared = history.clone().operation("cas", json!([1, 2]), 10, 11);
+    let histories = [
+        compared.clone(),
+        compared.clone().ends("info"),
+        history.clone().refusal(7, 10, 11),
+        history.clone(),
+    ];
+    assert_eq!(
+        histories.map(|it| as_run(&it, limits.clone(), |run| run.intent.cas = 0.1)),
+        [Pass, Undecided, Undecided, Undecided]
+    );
+    let deleted = history.operation("delete", Value::Null, 10, 11);
+    let histories = [deleted.clone(), deleted.ends("fail"), compared];
+    assert_eq!(
+        histories.map(|it| as_run(&it, limits.clone(), |run| run.intent.deletes = 0.1)),
+        [Pass, Undecided, Undecided]
+    );
 }
 
 #[test]
@@ -90,8 +120,8 @@ fn a_blind_spot_keeps_only_its_own_limits_from_passing() {
     for ((hides, _), (subject, limit)) in
         limits.iter().flat_map(|spot| limits.iter().map(move |limit| (spot, limit)))
     {
-        let verdict = as_run(&history, json!({ *limit: 0 }), |facts| {
-            facts.blind_spots.push(BlindSpot::new(*hides, "why"))
+        let verdict = as_run(&history, json!({ *limit: 0 }), |run| {
+            run.blind_spots.push(BlindSpot::new(hides.clone(), "why"))
         });
         assert_eq!(verdict, if hides == subject { Undecided } else { Pass }, "{hides:?} {limit}");
     }
@@ -99,12 +129,7 @@ fn a_blind_spot_keeps_only_its_own_limits_from_passing() {
 
 #[test]
 fn a_killed_run_can_exceed_a_limit_but_not_meet_one() {
-    let verdict = |history: Script| {
-        let limits: Limits = serde_json::from_value(json!({ "max_i": 0 })).unwrap();
-        let mut analysis = history.analysis(&Options::default().limits(limits));
-        analysis.mark_unfinished();
-        analysis.summary().verdict
-    };
+    let verdict = |history: Script| as_run(&history, json!({ "max_i": 0 }), |run| run.end = None);
     assert_eq!([key(script(), "k", 0, 5), script().stale()].map(verdict), [Undecided, Fail]);
 }
 
@@ -128,7 +153,7 @@ fn availability_under_errors_needs_a_rate() {
     let outage = healthy.clone().write(2, 10, 1000).ends("info");
     assert_eq!(as_run(&outage, limits.clone(), |_| {}), Pass);
     assert_eq!(
-        [healthy, outage].map(|it| as_run(&it, limits.clone(), |facts| facts.target_rate = 0.0)),
+        [healthy, outage].map(|it| as_run(&it, limits.clone(), |run| run.intent.rate = 0)),
         [Pass, Undecided]
     );
 }
@@ -158,12 +183,31 @@ fn operations_without_an_answer_leave_p99_open_and_quick_refusals_do_not() {
 
 #[test]
 fn a_stall_of_our_own_is_not_blamed_on_the_store() {
-    let verdict = |(p90_ms, stall_ms): (u64, Option<u64>)| {
-        as_run(&slow_writes(), json!({ "max_p99": "10ms" }), |facts| {
-            let mut latency = Latency::default();
-            (latency.p90_ns, latency.p99_ns) = (p90_ms * 1_000_000, 60_000_000);
-            (facts.latency, facts.stall_ns) = (Some(latency), stall_ms.map(|stall| stall * 1_000_000));
+    let verdict = |(p90_ms, stalls): (u64, u64)| {
+        as_run(&slow_writes(), json!({ "max_p99": "10ms" }), |run| {
+            let latency = Latency { p90_ns: p90_ms * 1_000_000, p99_ns: 60_000_000, ..Latency::default() };
+            run.load = Some(LoadTotals {
+                latency: Some(latency),
+                duration_ns: 10_000_000_000,
+                ..LoadTotals::default()
+            });
+            run.intent.writes = 1.0;
+            (run.stall_ns, run.stalled_ns) = ((stalls > 0).then_some(70_000_000), stalls * 70_000_000);
         })
     };
-    assert_eq!([(1, None), (1, Some(70)), (40, Some(70))].map(verdict), [Fail, Undecided, Fail]);
+    assert_eq!([(1, 0), (1, 1), (40, 1), (40, 20)].map(verdict), [Fail, Undecided, Fail, Undecided]);
+}
+
+#[test]
+fn a_stall_may_have_made_a_violation_worse_but_did_not_make_it() {
+    let lagging = script().replicated(|_| 120);
+    let verdict = |limits: &Value, stall_ms: u64| {
+        as_run(&lagging, limits.clone(), |run| run.stall_ns = Some(stall_ms * 1_000_000))
+    };
+    for limits in [json!({ "max_delta": "50ms" }), json!({ "max_i": 2 }), json!({ "max_k": 3 })] {
+        assert_eq!([20, 98].map(|stall| verdict(&limits, stall)), [Fail, Undecided], "{limits}");
+    }
+    for limits in [json!({ "max_delta": "0s" }), json!({ "max_i": 0 }), json!({ "max_k": 1 })] {
+        assert_eq!(verdict(&limits, 5000), Fail, "{limits}");
+    }
 }
