@@ -1,5 +1,6 @@
 //! `disorder run` against real Redis and etcd processes.
 
+mod broken_stores;
 mod compare_and_set;
 #[cfg(target_os = "linux")]
 mod disk;
@@ -21,6 +22,8 @@ mod servers;
 mod support;
 #[cfg(target_os = "linux")]
 mod survival;
+mod tampering;
+mod untested;
 
 use std::collections::BTreeSet;
 
