@@ -22,6 +22,9 @@ jobs:
         with:
           go-version: stable
           cache: false
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - uses: actions/cache@v4
         with:
           path: |

@@ -1,8 +1,10 @@
 //! A history's summary, with what its charts are drawn from.
 
+use std::io;
+
 use disorder_history::{Cause, History};
 
-use crate::{Options, Scorer, Summary, series::Series, violation::Violation};
+use crate::{Options, Scorer, Summary, series::Series, summary::KeyRows, violation::Violation};
 
 /// A scored history.
 ///
@@ -24,6 +26,7 @@ use crate::{Options, Scorer, Summary, series::Series, violation::Violation};
 #[derive(Debug)]
 pub struct Analysis {
     pub(crate) summary: Summary,
+    pub(crate) rows: KeyRows,
     pub(crate) series: Option<Series>,
     pub(crate) violations: Vec<Violation>,
 }
@@ -37,6 +40,14 @@ impl Analysis {
     /// The scores.
     pub fn summary(&self) -> &Summary {
         &self.summary
+    }
+
+    /// Writes the scores as one line of JSON, with its newline.
+    pub fn write_json_line(&self, to: &mut dyn io::Write) -> io::Result<()> {
+        match self.rows.rows[..] {
+            [] => to.write_all(self.summary.to_json_line().as_bytes()),
+            _ => self.rows.write(&self.summary, to),
+        }
     }
 
     /// Makes this what a run stores: it names no file, has the command that repeats the run, and says whether the

@@ -1,10 +1,14 @@
 //! What the verifier says of each key of a history, before the checks look at it.
 
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
 use disorder_history::{History, OperationKind, Outcome, Register};
-use disorder_verifier::{Finding, Scores};
+use disorder_verifier::{Assessment, Finding, Scores};
 use rayon::prelude::*;
 
 use crate::{
+    anomalous,
     checks::Findings,
     convert,
     key::{Key, Scope},
@@ -20,11 +24,19 @@ pub(crate) struct Assessed<'h> {
     of_load: usize,
     /// `None` for a plain key.
     found: Vec<Option<Box<Finding>>>,
+    /// Of the keys with an anomaly.
+    least_i: BTreeMap<usize, u64>,
 }
 
 impl<'h> Assessed<'h> {
     /// With `every_order`, no key is taken as plain.
-    pub(crate) fn new(history: &'h History, options: &disorder_verifier::Options, every_order: bool) -> Self {
+    pub(crate) fn new(
+        history: &'h History,
+        options: &disorder_verifier::Options,
+        budget: Duration,
+        every_order: bool,
+    ) -> Self {
+        let began = Instant::now();
         // A write-once key that was not acknowledged may rightly be there or not.
         let acknowledged =
             history.write_once_keys().filter(|key| key.operations().any(|it| it.outcome() == Outcome::Ok));
@@ -34,9 +46,15 @@ impl<'h> Assessed<'h> {
         let operations = others.iter().map(|&key| registers[key].operations().map(convert::for_verifier));
         let findings = disorder_verifier::assess_keys(operations, options)
             .expect("a history's operations end after they start, and are fewer than the verifier's limit");
+        let anomalous =
+            others.iter().zip(&findings).filter_map(|(&key, finding)| match &finding.assessment {
+                Assessment::Anomalous(anomalies) => Some((key, registers[key], &anomalies[..])),
+                _ => None,
+            });
+        let least_i = anomalous::least_i(anomalous, options, budget.saturating_sub(began.elapsed()));
         let mut found = vec![None; registers.len()];
         others.into_iter().zip(findings).for_each(|(key, finding)| found[key] = Some(Box::new(finding)));
-        Self { registers, of_load: history.registers().len(), found }
+        Self { registers, of_load: history.registers().len(), found, least_i }
     }
 
     pub(crate) fn of_load(&self) -> impl Iterator<Item = (Register<'h>, Option<&Finding>)> {
@@ -73,10 +91,12 @@ impl<'h> Assessed<'h> {
         scope: &Scope,
         meanwhile: impl FnOnce(&[Register]) -> T + Send,
     ) -> (Findings, T) {
-        let Self { registers, of_load, found } = self;
+        let Self { registers, of_load, found, least_i } = self;
         let add = |mut findings: Box<Findings>, (index, found): (usize, Option<Box<Finding>>)| {
             let found = found.map(|found| *found);
-            findings.add(&Key::new(keys_before + index, index >= of_load, registers[index], found, scope));
+            let mut key = Key::new(keys_before + index, index >= of_load, registers[index], found, scope);
+            key.least_i = least_i.get(&index).copied().unwrap_or(0);
+            findings.add(&key);
             findings
         };
         let check = || {

@@ -41,7 +41,7 @@ pub(crate) fn of(summary: &Summary) -> Vec<BlindSpot> {
 pub(crate) fn foreseen(intent: &Intent, has_one_node: bool) -> Vec<BlindSpot> {
     let trivial = if intent.reads() + intent.cas == 0.0 {
         Some("the load has no reads")
-    } else if intent.writes + intent.cas + intent.deletes == 0.0 {
+    } else if intent.writes + intent.cas == 0.0 {
         Some("the load has no writes")
     } else {
         (intent.key_operations == Some(1)).then_some("no key is used twice")

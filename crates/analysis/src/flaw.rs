@@ -8,6 +8,7 @@ use disorder_verifier::{
 use crate::{
     Anomaly, Clock, ExampleOperation,
     convert::{self, for_verifier, quote},
+    hints::timeouts::may_have_happened,
     key::Key,
     units::{count, duration},
     violation::{ArrowKind, Role, Violation},
@@ -40,7 +41,11 @@ impl Violation {
             self.add(at(operation), Role::Background);
         }
 
-        if let Some(write) = example.failed_write.map(at).filter(|write| !self.has(write)) {
+        // A run records `fail` only where that is certain.
+        let is_doubtful =
+            |&write: &usize| key.scope.run.is_none() && may_have_happened(key.register.operation(write));
+        if let Some(write) = example.failed_write.filter(is_doubtful).map(at).filter(|write| !self.has(write))
+        {
             let write = self.add(write, Role::Returned);
             sentences.push(format!(
                 "The {} was reported as failed, and would explain this if it took effect.",

@@ -33,10 +33,12 @@ pub(crate) struct Scope<'a> {
     pub(crate) goes_on: bool,
     /// Whether only the main scores are wanted.
     pub(crate) is_glance: bool,
-    /// Whether a key in disorder is too large for the budget, so that all that is optional is left out.
+    /// Whether the keys in disorder are too large for the budget, so that all that is optional is left out.
     pub(crate) is_over_budget: bool,
     /// `None` lists every key.
     pub(crate) most_keys: Option<usize>,
+    /// Whether every key is kept as JSON besides.
+    pub(crate) keeps_rows: bool,
 }
 
 /// One key's operations, and what the verifier says of them.
@@ -46,6 +48,8 @@ pub(crate) struct Key<'a> {
     pub(crate) write_once: bool,
     pub(crate) register: Register<'a>,
     pub(crate) assessment: Assessment,
+    /// If it has an anomaly, what the rest of it shows of i.
+    pub(crate) least_i: u64,
     /// It has unique values, and is so plainly linearizable that it has only that verdict.
     pub(crate) is_plain: bool,
     /// Why it has no verdict, if it has none.
@@ -71,6 +75,7 @@ impl<'a> Key<'a> {
             found.map_or(linearizable, |found| (found.assessment, found.ran_out_of));
         Self {
             is_plain,
+            least_i: 0,
             index,
             write_once,
             register,

@@ -4,6 +4,7 @@
 //! one table, [`measures`], and [`Measurement::against`] alone decides whether a limit holds.
 
 mod analysis;
+mod anomalous;
 mod assessed;
 mod blind_spots;
 mod checks;

@@ -17,6 +17,7 @@ pub struct Options {
     pub(crate) joint: bool,
     pub(crate) charts: bool,
     pub(crate) condensed: bool,
+    pub(crate) key_rows: bool,
 }
 
 impl Options {
@@ -53,6 +54,12 @@ impl Options {
     /// Whether a summary of very many keys or faults may list only the worst, with totals for the rest.
     pub fn condensed(self, condensed: bool) -> Self {
         Self { condensed, ..self }
+    }
+
+    /// Whether very many keys may be kept only for [`write_json_line`](crate::Analysis::write_json_line), which takes
+    /// far less memory. The summary then has the worst.
+    pub fn key_rows(self, key_rows: bool) -> Self {
+        Self { key_rows, ..self }
     }
 
     /// Whether all keys must be in memory together: i_joint and causality run through them all.

@@ -28,8 +28,8 @@ const MOST_FAULTS: usize = 250;
 /// A run does not know its length, so each part gets the budget for so many operations, or its share of that.
 const OPERATIONS_A_BUDGET: f64 = 1e6;
 const LEAST_SHARE: f64 = 0.1;
-const OVER_BUDGET: &str = "A key is too large for the budget, so it has only rough bounds, and the optional scores \
-                           are left out. Allow a second of --budget for each million operations on it.";
+const OVER_BUDGET: &str = "The history is too large for the budget, so some keys have only rough bounds, and the \
+                           optional scores are left out. Allow a second of --budget for each million operations.";
 
 /// Takes the [parts](disorder_history::parts) of a history in order, and keeps no operation of any.
 #[derive(Clone, Default)]
@@ -122,7 +122,7 @@ impl Scorer {
         }
         report.summary.diagnosis = diagnosis::of(last, &report, &roles);
 
-        let Report { mut summary, violations, windows, latency, .. } = report;
+        let Report { mut summary, rows, violations, windows, latency, .. } = report;
         hints::times::add(last, &mut summary);
         if self.is_over_budget {
             summary.staleness = None;
@@ -140,7 +140,7 @@ impl Scorer {
         verdict::decide(&mut summary, &self.options.limits);
         let slices = times.slices.as_ref().filter(|_| self.options.charts);
         let series = slices.map(|slices| Series::new(slices, &windows, &latency, &times.faults));
-        Analysis { summary, series, violations }
+        Analysis { summary, rows, series, violations }
     }
 
     /// Returns whether each of the part's keys is linearizable.
@@ -155,8 +155,12 @@ impl Scorer {
 
         let (timed, began) = (convert::clock(part) == Clock::Nanoseconds, Instant::now());
         let search = self.options.for_verifier(budget);
-        let keys =
-            Assessed::new(part, &search.clone().times(timed), self.options.orders || self.options.joint);
+        let keys = Assessed::new(
+            part,
+            &search.clone().times(timed),
+            budget,
+            self.options.orders || self.options.joint,
+        );
         self.searched += began.elapsed();
         self.ran_out_of_time |= began.elapsed() >= budget;
         if self.options.joint && part.cut() == Cut::Whole {
@@ -164,8 +168,11 @@ impl Scorer {
         }
 
         let (mut findings, verdicts) = (std::mem::take(&mut self.findings), keys.verdicts());
-        self.is_over_budget |= (keys.registers().iter().zip(&verdicts))
-            .any(|(key, verdict)| *verdict != Some(true) && search.is_too_large(key.operations().len()));
+        let in_disorder =
+            (keys.registers().iter().zip(&verdicts)).filter(|(_, verdict)| **verdict != Some(true));
+        let sizes = in_disorder.map(|(key, _)| key.operations().len());
+        let size = if began.elapsed() >= budget { sizes.sum() } else { sizes.max().unwrap_or(0) };
+        self.is_over_budget |= search.is_too_large(size);
         let times = self.times(part);
         let sampling = if part.cut() == Cut::Whole { Sampling::new(&keys) } else { Some(Sampling::OF_PARTS) };
         let sampling = sampling.filter(|_| timed && !self.is_over_budget);
@@ -221,7 +228,10 @@ impl Scorer {
         let Times { faults, lulls, slices, edges, span } = times;
         let is_part = part.cut() != Cut::Whole;
         let has_many_keys = is_part || part.registers().len() > MANY_KEYS;
+        let keeps_rows =
+            self.options.key_rows && has_many_keys && !self.is_condensed(part) && !self.options.orders;
         Scope {
+            keeps_rows,
             options: &self.options,
             clock: convert::clock(part),
             run: part.run(),
@@ -236,7 +246,7 @@ impl Scorer {
             goes_on: false,
             is_glance: self.is_glance,
             is_over_budget: self.is_over_budget,
-            most_keys: (self.is_condensed(part) && has_many_keys).then_some(MOST_KEYS),
+            most_keys: (keeps_rows || (self.is_condensed(part) && has_many_keys)).then_some(MOST_KEYS),
         }
     }
 }

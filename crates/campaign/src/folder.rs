@@ -19,7 +19,7 @@ use std::{
 
 use disorder_analysis::{RunFolder, files};
 
-use crate::{CompareError, Plan, PlannedTrial, Shard, stored, trial::Trial};
+use crate::{CompareError, Plan, PlannedTrial, Shard, migrate, stored, trial::Trial};
 
 const PLAN: &str = "campaign.json";
 
@@ -46,7 +46,7 @@ impl CampaignFolder {
 
     /// Opens a folder that holds a campaign.
     pub(crate) fn open(path: &Path) -> Result<Self, CompareError> {
-        Ok(Self { path: path.to_owned(), plan: stored::read_json(&path.join(PLAN))? })
+        Ok(Self { path: path.to_owned(), plan: migrate::plan(stored::read_json(&path.join(PLAN))?) })
     }
 
     /// Takes a new or empty folder for `plan`, or one that is already for it. One with fewer trials a cell is
@@ -72,10 +72,10 @@ impl CampaignFolder {
         }
         let folder = Self { path: path.to_owned(), plan: continued };
         for (cell, name) in plan.cells.iter().zip(plan.cell_folders()) {
-            stored::write(&folder.cell(&name).workload(), &cell.workload)?;
+            stored::write_if_absent(&folder.cell(&name).workload(), &cell.workload)?;
         }
         if let Some(shard) = shard {
-            stored::write(&path.join("shards").join(shard.file_name()), &format!("{shard}\n"))?;
+            stored::write_if_absent(&path.join("shards").join(shard.file_name()), &format!("{shard}\n"))?;
         }
         Ok(folder)
     }
@@ -128,7 +128,7 @@ impl CampaignFolder {
 
     /// Notes that a trial could not be carried out, and why.
     pub fn record_error(&self, trial: &PlannedTrial, cause: &str) -> Result<(), CompareError> {
-        stored::write(&RunFolder::new(self.run_path(trial)).error(), &format!("{cause}\n"))
+        stored::write_if_absent(&RunFolder::new(self.run_path(trial)).error(), &format!("{cause}\n"))
     }
 
     pub(crate) fn progress(&self, trial: &PlannedTrial) -> Progress {

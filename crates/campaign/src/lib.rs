@@ -20,6 +20,7 @@ mod comparison;
 mod finding;
 mod folder;
 mod gate;
+pub mod hidden;
 mod layout;
 mod migrate;
 mod plan;
@@ -53,7 +54,7 @@ pub mod parts {
     pub use crate::finding::Finding;
     pub use crate::row::{Change, Estimate, Outcome, Row};
     pub use crate::rules::{gated, is_gated};
-    pub use crate::stored::write;
+    pub use crate::stored::{ensure_replaceable, write};
     pub use crate::trend::{Medians, Night};
     pub use crate::trial::Trial;
 }

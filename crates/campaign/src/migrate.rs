@@ -1,4 +1,4 @@
-//! Brings the trials of format 1 up to date, as they are loaded. Nothing else knows of that format.
+//! Brings the trials and plans of format 1 up to date, as they are loaded. Nothing else knows of that format.
 //!
 //! Its runs looked for less than today's do. Each difference becomes a blind spot, so that the gate does not take a
 //! sharper test for a worse store.
@@ -11,13 +11,19 @@ use disorder_analysis::{
 };
 use serde_json::{Value, json};
 
-use crate::{cell::Cell, settings::Settings, trial::Trial, values::BLIND_SPOTS};
+use crate::{Plan, cell::Cell, hidden, settings::Settings, trial::Trial, values::BLIND_SPOTS};
 
 /// A trial that was read from a run's folder, whose summary has this format.
 pub(crate) fn run(trial: &mut Trial, format: u32, folder: &RunFolder) {
     if format < 2 {
         older_load(trial, &Settings::parse(&fs::read_to_string(folder.workload()).unwrap_or_default()));
     }
+}
+
+/// Its workloads had the values of `[store.env]` in clear.
+pub(crate) fn plan(mut plan: Plan) -> Plan {
+    plan.cells.iter_mut().for_each(|cell| cell.workload = hidden::env(&cell.workload));
+    plan
 }
 
 /// A cell of a baseline of this format.
@@ -37,6 +43,7 @@ pub(crate) fn cell(mut stored: Value, format: u32) -> serde_json::Result<Cell> {
         trial[BLIND_SPOTS] = json!(blind_spots(trial, &settings));
     }
     let mut cell: Cell = serde_json::from_value(stored)?;
+    cell.settings.hide_env();
     for trial in &mut cell.trials {
         if trial.verdict == Verdict::Pass && !settings.has_any("expect.") {
             trial.verdict = Verdict::Measured;

@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+use crate::hidden;
+
 /// Values by dotted path, without the name and seed. Empty when the workload is not known.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Settings(BTreeMap<String, String>);
@@ -15,7 +17,16 @@ impl Settings {
         table.retain(|key, _| key != "name" && key != "seed");
         let mut settings = Self::default();
         settings.add("", table);
+        settings.hide_env();
         settings
+    }
+
+    pub(crate) fn hide_env(&mut self) {
+        for (path, value) in &mut self.0 {
+            if let Some(name) = path.strip_prefix("store.env.") {
+                *value = hidden::value(name, value);
+            }
+        }
     }
 
     fn add(&mut self, prefix: &str, table: toml::Table) {

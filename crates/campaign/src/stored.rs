@@ -58,6 +58,11 @@ pub fn write(path: &Path, content: &str) -> Result<(), CompareError> {
     in_its_folder(path, || files::write(path, content.as_bytes()))
 }
 
+/// Fails if [`write()`] would refuse `path`.
+pub fn ensure_replaceable(path: &Path) -> Result<(), CompareError> {
+    files::ensure_replaceable(path).map_err(|error| CompareError::new(path, error))
+}
+
 /// As [`write()`], but a file that is already there stays.
 pub(crate) fn write_if_absent(path: &Path, content: &str) -> Result<(), CompareError> {
     in_its_folder(path, || files::write_if_absent(path, content.as_bytes()))

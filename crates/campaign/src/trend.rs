@@ -1,6 +1,6 @@
 //! A history of nights: the medians of each, one night a line.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use disorder_analysis::{
     Measure, Range, Verdict,
@@ -15,6 +15,7 @@ use crate::{CompareError, row::Row, stored};
 #[derive(Clone, Debug, Default)]
 pub struct Trend {
     nights: Vec<Night>,
+    file: PathBuf,
 }
 
 /// Trends are kept for years, so a new field needs a default.
@@ -66,7 +67,7 @@ impl Trend {
     /// Reads a trend's file. One that does not exist yet has no nights.
     pub fn load(path: &Path) -> Result<Self, CompareError> {
         if !path.exists() {
-            return Ok(Self::default());
+            return Ok(Self { nights: Vec::new(), file: path.to_owned() });
         }
         let text = stored::read_text(path)?;
         let lines = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
@@ -74,7 +75,12 @@ impl Trend {
             stored::parse_json(line)
                 .map_err(|cause| CompareError::new(path, format!("line {number}: {cause}")))
         };
-        Ok(Self { nights: lines.map(parse).collect::<Result<_, _>>()? })
+        Ok(Self { nights: lines.map(parse).collect::<Result<_, _>>()?, file: path.to_owned() })
+    }
+
+    /// Whether it was read from this file, under any name.
+    pub(crate) fn is_from(&self, path: &Path) -> bool {
+        path.canonicalize().is_ok_and(|path| self.file.canonicalize().is_ok_and(|own| own == path))
     }
 
     #[doc(hidden)]

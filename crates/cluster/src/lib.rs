@@ -30,7 +30,8 @@ pub use launch::Launch;
 pub use namespaces::Namespaces;
 pub use network::{Delay, Link, Network};
 pub use processes::{
-    Caller, Port, ProcessGroup, Processes, Program, Scratch, die_with_parent, find_program, sweep_scratch,
+    Caller, Port, ProcessGroup, Processes, Program, Scratch, abandoned_scratch, die_with_parent,
+    find_program, remove_folder,
 };
 pub use server_log::NodeFailure;
 pub use tail::indented_tail;

@@ -28,6 +28,7 @@ pub(crate) fn listen(say: impl FnOnce(&str) + Send + 'static) -> io::Result<Canc
         trigger.cancel();
         say("\nStopping: healing faults and scoring. Ctrl-C again quits without either.");
         interrupt.recv().await;
+        crate::output::tell("`disorder clean` removes what the run has left behind.");
         std::process::exit(EXIT_INTERRUPTED);
     });
     Ok(token)

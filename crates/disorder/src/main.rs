@@ -6,6 +6,7 @@ mod commands;
 mod document;
 mod hunt;
 mod interrupt;
+mod leftovers;
 mod migrate;
 mod out_folder;
 mod output;

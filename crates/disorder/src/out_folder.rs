@@ -8,6 +8,8 @@ use std::time::SystemTime;
 use anyhow::{Context, Result, bail};
 use disorder_analysis::RunFolder;
 
+use crate::workload::ENV_FILE;
+
 const RUNS: &str = "results/runs";
 
 pub(crate) struct OutFolder {
@@ -66,12 +68,12 @@ impl OutFolder {
 
     /// Points `latest` here. The link is a convenience, so a file system without links is no error.
     pub(crate) fn mark_latest(&self) {
-        if let (true, Some(name)) = (self.linked, self.run.path().file_name()) {
+        let latest = self.run.path().with_file_name("latest");
+        let is_ours = latest.is_symlink() || !latest.exists();
+        if let (true, Some(name)) = (self.linked && is_ours, self.run.path().file_name()) {
             let fresh = self.run.path().with_file_name(format!(".latest-{}", std::process::id()));
             let linked = std::os::unix::fs::symlink(name, &fresh);
-            if let Err(error) =
-                linked.and_then(|()| fs::rename(&fresh, self.run.path().with_file_name("latest")))
-            {
+            if let Err(error) = linked.and_then(|()| fs::rename(&fresh, latest)) {
                 tracing::warn!(%error, "cannot update the `latest` link");
             }
         }
@@ -81,6 +83,7 @@ impl OutFolder {
     pub(crate) fn release(self) {
         let _ = fs::remove_dir(self.run.logs());
         if !self.run.logs().exists() {
+            let _ = fs::remove_file(self.run.path().join(ENV_FILE));
             let _ = fs::remove_file(self.run.workload()).and_then(|()| fs::remove_dir(self.run.path()));
         }
     }

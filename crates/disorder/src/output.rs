@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 use std::path::Path;
+use std::process::ExitCode;
 use std::time::Duration;
 
 use console::Term;
-use disorder_analysis::{RunFolder, Summary, words::plain};
+use disorder_analysis::{RunFolder, Summary, Verdict, words::plain};
 use disorder_campaign::Comparison;
 use disorder_report::wrap;
 
@@ -28,10 +29,14 @@ pub(crate) fn message_columns() -> usize {
     columns_of(&Term::stderr())
 }
 
-/// Prints `text`. A reader that has gone, as `head` does, is no error: the exit code still has to be right.
 pub(crate) fn print(text: &str) -> io::Result<()> {
-    let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+    stream(|to| to.write_all(text.as_bytes()))
+}
+
+/// A reader that has gone, as `head` does, is no error: the exit code still has to be right.
+pub(crate) fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut stdout = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    match write(&mut stdout).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         result => result,
     }
@@ -50,6 +55,13 @@ pub(crate) fn tell(text: &str) {
 pub(crate) fn tell_error(error: &str) {
     let label = console::style("error:").for_stderr().red().bold();
     tell_as_is(&format!("{label} {}", printable(error)));
+}
+
+/// The exit code of a command that has its verdict, and may have met errors since. What is proved against the store
+/// stands, whatever else went wrong.
+pub(crate) fn conclude(verdict: Verdict, errors: impl IntoIterator<Item = anyhow::Error>) -> ExitCode {
+    let errors = errors.into_iter().inspect(|error| tell_error(&format!("{error:#}"))).count();
+    if errors > 0 && verdict != Verdict::Fail { Verdict::Error } else { verdict }.into()
 }
 
 fn tell_as_is(text: &str) {

@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Context, Result};
 use disorder_analysis::{RunFolder, files};
-use disorder_campaign::Comparison;
+use disorder_campaign::{Comparison, hidden};
 use disorder_report::run::Page;
 
 use crate::output::shown;
@@ -20,7 +20,7 @@ pub(crate) fn write_run(page: Page, folder: &RunFolder) -> Result<()> {
     let logs = folder.logged_nodes();
     let page = page.latency_log(&latency_log).logs(&logs);
     let Some(workload) = read_if_present(&folder.workload())? else { return write(page, &folder.page()) };
-    let (workload, command) = (String::from_utf8_lossy(&workload), folder.repeat_command(None));
+    let (workload, command) = (hidden::env(&String::from_utf8_lossy(&workload)), folder.repeat_command(None));
     write(page.workload(&workload).command(&command), &folder.page())
 }
 

@@ -1,6 +1,7 @@
 //! The workload file.
 
 mod brief;
+mod env;
 mod running;
 mod shipped;
 mod url;
@@ -9,7 +10,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Result;
-use disorder_analysis::{Limits, Options};
+use disorder_analysis::{Limits, Options, files};
+use disorder_campaign::hidden;
 use disorder_harness::{Fault, Load, Mistake, Plan, StandingDelay};
 use disorder_history::parts::MOST_OPERATIONS;
 use disorder_stores::StoreConfig;
@@ -18,6 +20,7 @@ use serde::de::Error;
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::document::{Document, Lenient, Misreading, Override};
+pub(crate) use env::ENV_FILE;
 pub(crate) use shipped::SHIPPED;
 
 /// However slow the load, so long a run may have too many faults to list.
@@ -87,15 +90,18 @@ impl Workload {
         // The store's kind decides which type the rest of its table has.
         let Workload { name, seed, store, load, network, faults, expect } = document.parse()?;
         let mut store = read_store(store).map_err(|error| document.misread(error.inside("store")))?;
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-        store.default_folder(folder.unwrap_or(Path::new(".")));
+        let folder = files::folder_of(path);
+        store.default_folder(folder);
         let name = if name.is_empty() {
             path.file_stem().unwrap_or_default().to_string_lossy().into()
         } else {
             name
         };
-        let workload = Self { name, seed, store, load, network, faults, expect };
-        workload.validate().map_err(|mistake| document.error(&mistake))?;
+        let mut workload = Self { name, seed, store, load, network, faults, expect };
+        workload
+            .restore_env(folder)
+            .and_then(|()| workload.validate())
+            .map_err(|mistake| document.error(&mistake))?;
         Ok(workload)
     }
 
@@ -147,9 +153,9 @@ impl Workload {
         self.expect.untested_by(&self.plan().intent(), self.store.has_one_node())
     }
 
-    /// The workload with its overrides and defaults written out.
+    /// The workload with its overrides and defaults written out, and the values of `[store.env]` hidden.
     pub(crate) fn to_toml(&self) -> Result<String> {
-        Ok(toml::to_string(self)?)
+        Ok(hidden::env(&toml::to_string(self)?))
     }
 }
 

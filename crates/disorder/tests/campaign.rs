@@ -291,7 +291,8 @@ fn a_crash_in_one_trial_stays_in_the_result_with_its_logs() {
         assert_eq!(sandbox.json("out/runs/small/1/summary.json")["breakdown"], "crashed");
         assert!(sandbox.read("out/runs/small/1/logs/n1.log").contains("SIGTERM"));
     }
-    sandbox.disorder(&["compare", "--gate", "out", "out"]).exits(1);
+    campaign(&sandbox, "--out sound").exits(0);
+    sandbox.disorder(&["compare", "--gate", "sound", "out"]).exits(1);
 }
 
 #[test]

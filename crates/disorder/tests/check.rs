@@ -102,7 +102,8 @@ fn json_has_the_fields_that_scripts_depend_on() {
     assert_eq!(summary["keys"][0].get("order"), None);
 
     let key = &sandbox.disorder(&words("check anomaly.jsonl --json")).json()["keys"][0];
-    assert_eq!((key.get("i"), &key["anomalies"][0]["kind"]), (Some(&Value::Null), &json!("unwritten_value")));
+    assert_eq!((key.get("k"), &key["anomalies"][0]["kind"]), (Some(&Value::Null), &json!("unwritten_value")));
+    assert_eq!(key["i"], json!({ "lower": 1, "upper": null }));
 }
 
 #[test]

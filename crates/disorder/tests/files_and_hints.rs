@@ -28,13 +28,85 @@ fn a_stale_read_shows_in_every_shape_of_file() {
     let names = [
         "operations.csv",
         "porcupine-operations.json",
-        "etcd-operations.json",
         "missing-key-after-write.edn",
         "tie-same-process.jsonl",
     ];
     for name in names {
         assert_eq!(summary(&case(name))["i"], json!({ "lower": 1, "upper": 1 }), "{name}");
     }
+}
+
+#[test]
+fn a_file_with_its_own_habits_gets_the_score_of_a_clean_one() {
+    let names = [
+        "key-in-k.jsonl",
+        "time-in-t_ns.jsonl",
+        "na-in-error.csv",
+        "client-for-process.jsonl",
+        "wrapped.json",
+        "duration.csv",
+        "short-offset.csv",
+        "map-values.jsonl",
+    ];
+    for name in names {
+        let found = check(&case(name), &["--json", "--max-i=0"]).exits(1).json();
+        assert_eq!((&found["i"]["upper"], &found["delta_ns"]), (&json!(1), &json!(20_000_000)), "{name}");
+    }
+    for name in ["result-beside-null.jsonl", "late-end-for-timeout.json"] {
+        assert_eq!(summary(&case(name))["linearizable"], true, "{name}");
+    }
+}
+
+#[test]
+fn a_file_that_could_be_misread_is_refused_with_the_flag_that_reads_it() {
+    for (name, field, i) in
+        [("key-in-unknown-field.jsonl", "key=obj", 0), ("go-zero-ok.json", "swapped=Ok", 1)]
+    {
+        check(&case(name), &[]).exits(2).complains(&format!("--field {field}"));
+        assert_eq!(check(&case(name), &["--json", "--field", field]).json()["i"]["upper"], i);
+    }
+    check(&case("zone-on-some.csv"), &[]).exits(2).complains("some times have a zone and some have none");
+    check(&case("etcd-operations.json"), &[]).exits(2).complains("etcd's robustness tests");
+    check("", &["--field", "kee=obj"]).exits(2).complains("OURS=THEIRS");
+}
+
+#[test]
+fn an_anomaly_leaves_the_rest_of_its_key_a_lower_bound() {
+    let rows = ["set,1", "set,2", "set,3", "set,4", "set,5", "get,1", "get,99"];
+    let table = |rows: &[&str]| {
+        let rows = rows.iter().zip(0..).map(|(row, n)| format!("{row},{},{}\n", 2 * n, 2 * n + 1));
+        format!("op,value,start,end\n{}", String::from_iter(rows))
+    };
+    let (with, without) = (summary(&table(&rows)), summary(&table(&rows[..6])));
+    assert_eq!(without["i"], json!({ "lower": 2, "upper": 2 }));
+    assert_eq!((&with["anomaly_count"], &with["i"]), (&json!(1), &json!({ "lower": 2, "upper": null })));
+    assert_eq!(summary(&case("anomaly-hides-i.jsonl"))["keys"][0]["i"]["lower"], 1);
+}
+
+#[test]
+fn a_failed_delete_is_suspected_only_if_it_may_have_been_sent() {
+    let example = |error: &str| {
+        let table =
+            format!("op,value,start,end,status,error\nset,1,0,1,,\ndel,,2,3,fail,{error}\nget,,4,5,,\n");
+        summary(&table)["example"]["description"].to_string()
+    };
+    assert!(example("timeout").contains("would explain this"));
+    for error in ["partitioned from the node", "timeout while connecting"] {
+        assert!(!example(error).contains("would explain this"), "{error}");
+    }
+}
+
+#[test]
+fn json_lists_every_one_of_very_many_keys_in_order() {
+    let rows = (0..10_050)
+        .map(|key| format!("set,{key},1,0,1\nget,{key},{},2,3\n", if key == 77 { "" } else { "1" }));
+    let found = summary(&format!("op,key,value,start,end\n{}", String::from_iter(rows)));
+    let keys = found["keys"].as_array().unwrap();
+    assert!(
+        keys.len() == 10_050
+            && keys.iter().zip(0..).all(|(row, key)| row["key"] == key && row["linearizable"] == (key != 77))
+    );
+    assert!(found["other_keys"].is_null() && found["i"]["upper"] == 1);
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! What the parts of one run share.
 
+use std::fs::File;
+use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 
@@ -13,6 +15,7 @@ use tokio_util::sync::CancellationToken;
 use crate::keys::Keys;
 use crate::placement::SharedConditions;
 use crate::recorder::Recorder;
+use crate::service::Served;
 use crate::write_once::WriteOnceKeys;
 use crate::{BlindSpot, Plan, Store, Value};
 
@@ -35,6 +38,7 @@ pub(crate) struct RunContext {
     pub(crate) write_once_keys: WriteOnceKeys,
     /// Those with which the recovery was tested.
     pub(crate) probe_keys: Mutex<Vec<String>>,
+    pub(crate) served: Served,
     pub(crate) conditions: SharedConditions,
     /// The run is being cut short, by an error or an interrupt.
     pub(crate) halted: CancellationToken,
@@ -42,6 +46,8 @@ pub(crate) struct RunContext {
     pub(crate) load_over: CancellationToken,
     /// The store has recovered, or is no longer waited for.
     pub(crate) recovery_over: CancellationToken,
+    /// [`Plan::key_list`], open for appending.
+    pub(crate) key_list: Option<File>,
     errors: Mutex<Vec<String>>,
     /// The warnings and blind spots that are in the history.
     remarks: Mutex<Vec<Fact>>,
@@ -55,6 +61,7 @@ impl RunContext {
     pub(crate) fn new(store: Arc<dyn Store>, plan: &Plan, recorder: Recorder) -> Self {
         let halted = CancellationToken::new();
         Self {
+            served: Served::new(store.nodes().clamp(1, plan.load.clients.max(1))),
             store,
             plan: plan.clone(),
             recorder,
@@ -65,6 +72,7 @@ impl RunContext {
             load_over: halted.child_token(),
             recovery_over: halted.child_token(),
             halted,
+            key_list: None,
             errors: Mutex::default(),
             remarks: Mutex::default(),
             stopped: AtomicBool::new(false),
@@ -81,8 +89,21 @@ impl RunContext {
         StdRng::from_seed(key).random()
     }
 
+    /// Unbuffered, unlike the history, since it must outlast `kill -9`.
+    pub(crate) fn list_key(&self, key: &str) {
+        if let Some(Err(error)) =
+            self.key_list.as_ref().map(|mut list| list.write_all(format!("{key}\n").as_bytes()))
+        {
+            self.warn(format!("if the run is killed, `disorder clean` will not know all its keys: {error}"));
+        }
+    }
+
     pub(crate) fn fresh_value(&self) -> Value {
         self.last_value.fetch_add(1, Relaxed) + 1
+    }
+
+    pub(crate) fn has_given_out(&self, value: Value) -> bool {
+        (1..=self.last_value.load(Relaxed)).contains(&value)
     }
 
     /// A process id above those that the clients start with.

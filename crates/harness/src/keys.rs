@@ -1,5 +1,6 @@
 //! The keys in use, and their replacement by fresh ones.
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -13,12 +14,35 @@ use crate::{Distribution, Plan, Value};
 /// A long run shares so many operations among its keys, and gives each at least the second number.
 const LIVE_OPERATIONS: u64 = 600_000;
 const LEAST_QUOTA: u64 = 100;
+/// What an unthrottled load is taken to reach.
+const FASTEST_RATE: f64 = 200_000.0;
 
 /// Whoever has an operation in flight on a key holds a reference to it.
 pub(crate) struct Key {
     pub(crate) name: String,
     /// Only in a run that reads keys back as it goes.
     pub(crate) latest: Option<Mutex<LatestWrites>>,
+    pub(crate) is_listed: AtomicBool,
+}
+
+impl Key {
+    pub(crate) fn new(name: String) -> Self {
+        Self { name, latest: None, is_listed: AtomicBool::new(false) }
+    }
+}
+
+/// How many the load will have used by its end, at most.
+pub(crate) fn most(Plan { load, least_key_life, .. }: &Plan) -> u64 {
+    let (keys, seconds) = (load.keys as f64, load.duration.0.as_secs_f64());
+    let operations = load.operations().unwrap_or(FASTEST_RATE * seconds);
+    let by_time = load.retire_keys_after.map_or(0.0, |life| keys * seconds / life.0.as_secs_f64());
+    let quotas = [load.retire_keys_after_operations, least_key_life.map(|_| quota(load.keys))];
+    let by_use: f64 = quotas.into_iter().flatten().map(|quota| operations / quota as f64).sum();
+    (keys + operations.min(by_time + by_use)).ceil() as u64
+}
+
+fn quota(keys: usize) -> u64 {
+    (LIVE_OPERATIONS / keys as u64).max(LEAST_QUOTA)
 }
 
 /// One place for a live key. Slot 3 holds `k3`, then `k3-1`, `k3-2` and so on.
@@ -68,7 +92,10 @@ impl Slot {
     fn new(index: usize, generation: u64, period: u128, quota: Option<u64>) -> Self {
         Self {
             index,
-            key: Arc::new(Key { name: name(index, generation), latest: quota.map(|_| Mutex::default()) }),
+            key: Arc::new(Key {
+                latest: quota.map(|_| Mutex::default()),
+                ..Key::new(name(index, generation))
+            }),
             generation,
             period,
             born: Instant::now(),
@@ -82,7 +109,7 @@ impl Slot {
 impl Keys {
     pub(crate) fn new(Plan { load, least_key_life, .. }: &Plan) -> Self {
         let keys = load.keys as u64;
-        let quota = least_key_life.map(|_| (LIVE_OPERATIONS / keys).max(LEAST_QUOTA));
+        let quota = least_key_life.map(|_| quota(load.keys));
         // The first keys get different shares, so that there are old ones at all times.
         let first_quota = |index| quota.map(|quota| quota / 2 + quota * index as u64 / keys);
         let zipfian = load.distribution == Distribution::Zipfian;

@@ -13,8 +13,10 @@ pub(crate) enum Request {
     Delete,
     /// The first write of a write-once key. Like the next, it is no part of the load.
     WriteOnce,
-    /// The one overwrite of such a key.
+    /// The one overwrite of such a key, by a write, a compare-and-set or a delete.
     WriteAgain,
+    SwapAgain,
+    DeleteAgain,
 }
 
 impl Request {

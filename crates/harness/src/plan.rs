@@ -1,5 +1,6 @@
 //! What a run does: its load, its network and its faults.
 
+use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
 use disorder_history::Intent;
@@ -25,6 +26,10 @@ pub struct Plan {
     pub name: String,
     /// The store and its settings in one line, for the results.
     pub store: String,
+    /// What tells the run's keys from all others in a store that outlives it. By default, a new number.
+    pub id: Option<u64>,
+    /// A file in which each key is listed before it is first written, so that a killed run can be cleaned up.
+    pub key_list: Option<PathBuf>,
     /// The source of every random choice.
     pub seed: u64,
     /// The clients' operations.
@@ -173,6 +178,11 @@ impl Plan {
         let standing = (!self.network.delay.0.is_zero()).then_some(Ability::Delay);
         let of_load = self.load.needs().map(|(_, ability)| ability);
         self.faults.iter().flat_map(Fault::needs).chain(standing).chain(of_load).collect()
+    }
+
+    /// The most keys that the run will have made by the end of its load.
+    pub fn most_keys(&self) -> u64 {
+        crate::keys::most(self).saturating_add(crate::write_once::most(self))
     }
 
     /// What a run that begins now records of it.

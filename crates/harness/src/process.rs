@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::pin::Pin;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use disorder_cluster::NodeId;
@@ -23,6 +24,7 @@ pub(crate) struct Process {
     placement: Placement,
     client: Box<dyn Client>,
     timer: Timer,
+    last_written: Option<Value>,
 }
 
 #[derive(Clone, Copy)]
@@ -107,7 +109,14 @@ impl Process {
         let mut placement = Placement::in_run(home, Arc::clone(&context.conditions), seed);
         let limit = context.plan.load.timeout.0;
         let timer = Timer { sleep: Box::pin(tokio::time::sleep(limit)), limit };
-        Self { client: context.store.client(placement.fork()), context, id, placement, timer }
+        Self {
+            client: context.store.client(placement.fork()),
+            context,
+            id,
+            placement,
+            timer,
+            last_written: None,
+        }
     }
 
     pub(crate) fn id(&self) -> u64 {
@@ -116,6 +125,10 @@ impl Process {
 
     /// Sends `request`, with a fresh value if it takes one. Returns when the store answered it, or why it did not.
     pub(crate) async fn perform(&mut self, key: &Key, request: Request) -> Result<Instant, String> {
+        if !key.is_listed.load(Relaxed) {
+            self.context.list_key(&key.name);
+            key.is_listed.store(true, Relaxed);
+        }
         let node = self.connect(&key.name, request.access()).await;
         self.perform_at(node, key, request).await
     }
@@ -125,6 +138,9 @@ impl Process {
         self.connect(key, request.access()).await.map_err(|unreached| unreached.reason)?;
         let (function, written) = self.call(key, request);
         match self.send(key, function, written).await {
+            Outcome::Ok(Answer::Holds(Some(value))) if !self.context.has_given_out(value) => {
+                Err(format!("it returns {value}, which nobody wrote"))
+            }
             Outcome::Ok(_) => Ok(()),
             Outcome::Fail(reason) => Err(reason),
             Outcome::Unknown(reason) => {
@@ -141,7 +157,8 @@ impl Process {
             Request::Read => (Function::Read, None),
             Request::Write => (Function::Write, fresh()),
             Request::WriteOnce => (Function::WriteOnce, fresh()),
-            Request::WriteAgain => (Function::WriteAgain, fresh()),
+            Request::WriteAgain | Request::SwapAgain => (Function::WriteAgain, fresh()),
+            Request::DeleteAgain => (Function::WriteAgain, None),
             Request::CompareAndSet => {
                 (Function::CompareAndSet { expected: self.context.keys.last_seen(key) }, fresh())
             }
@@ -157,7 +174,7 @@ impl Process {
     async fn perform_at(
         &mut self,
         node: Result<Node, Unreached>,
-        Key { name: key, latest }: &Key,
+        Key { name: key, latest, .. }: &Key,
         request: Request,
     ) -> Result<Instant, String> {
         let (function, written) = self.call(key, request);
@@ -173,10 +190,18 @@ impl Process {
         let start = self.context.recorder.event(&invocation);
         let of_write = || latest.as_ref().filter(|_| request != Request::Read).map(Mutex::lock);
         of_write().into_iter().for_each(|mut latest| latest.begin(written));
-        let outcome = match &node {
-            Ok(_) => self.send(key, function, written).await,
-            Err(unreached) => Outcome::Fail(unreached.reason.clone()),
+        let outcome = match (&node, request) {
+            (Err(unreached), _) => Outcome::Fail(unreached.reason.clone()),
+            (_, Request::DeleteAgain) => self.send(key, Function::Delete, None).await,
+            (_, Request::SwapAgain) => {
+                match self.send(key, Function::CompareAndSet { expected: self.last_written }, written).await {
+                    Outcome::Ok(Answer::Found(_) | Answer::Differs) => Outcome::Fail(MISMATCH.to_owned()),
+                    outcome => outcome,
+                }
+            }
+            _ => self.send(key, function, written).await,
         };
+        self.last_written = written;
         let redirected = node.as_ref().ok().and_then(|_| self.client.redirected());
         let sent = Event { node: redirected.as_ref().map(Node::name).or(invocation.node), ..invocation };
         let (kind, reason) = match outcome {
@@ -197,6 +222,7 @@ impl Process {
                 {
                     self.context.keys.saw(key, value);
                 }
+                self.context.served.add(self.placement.home(), request);
                 return Ok(finish);
             }
             Outcome::Fail(reason) => {

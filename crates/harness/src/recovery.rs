@@ -41,9 +41,9 @@ pub(crate) async fn wait(context: &Arc<RunContext>) -> bool {
     let deadline = Instant::now() + patience.0;
     let keys = keys(context).await;
     context.probe_keys.lock().clone_from(&keys);
+    keys.iter().for_each(|key| context.list_key(key));
     let probes = keys.iter().enumerate().map(|(index, key)| probe(context, index, key, deadline));
-    // The user's own commands may have retired a node for good.
-    let nodes_must_return = context.store.cluster().is_some();
+    let nodes_must_return = nodes_must_return(context);
     let symptom = match join_all(probes).await.into_iter().filter_map(Result::err).max() {
         Some(Obstacle::NoWrite(error)) => format!("it takes no write ({error})"),
         Some(Obstacle::NoRead(error)) => format!("it answers no read ({error})"),
@@ -55,12 +55,22 @@ pub(crate) async fn wait(context: &Arc<RunContext>) -> bool {
         }
         _ => return true,
     };
+    give_up(context, &symptom);
+    context.recorder.run_event(&RunEvent::Unsettled(&Breakdown::Stuck.to_string()));
+    false
+}
+
+/// In the user's cluster, their own commands may have retired a node for good.
+pub(crate) fn nodes_must_return(context: &RunContext) -> bool {
+    context.store.cluster().is_some()
+}
+
+pub(crate) fn give_up(context: &RunContext, symptom: &str) {
+    let patience = context.plan.load.settle;
     let reason = format!(
         "after {patience} with no fault in force, {symptom}; if it needs longer, raise `load.settle`"
     );
     context.broke_down(Breakdown::Stuck, &reason);
-    context.recorder.run_event(&RunEvent::Unsettled(&Breakdown::Stuck.to_string()));
-    false
 }
 
 /// A few keys, and one more for each shard that has none of those.

@@ -18,7 +18,7 @@ use crate::drive::drive;
 use crate::faults::Nemesis;
 use crate::frames::Frames;
 use crate::recorder::Recorder;
-use crate::{Cause, Plan, Store, final_reads, recovery, roles, seeding, write_once};
+use crate::{Cause, Plan, Store, final_reads, recovery, roles, seeding, service, write_once};
 
 pub(crate) const TICK: Duration = Duration::from_millis(250);
 pub(crate) const INTERRUPTED_EARLY: &str = "interrupted before any operation of the load had succeeded";
@@ -34,6 +34,13 @@ pub enum Progress {
     Warning(String),
     /// Writing each key once, and waiting for it to spread.
     Preparing,
+    /// Still at that, after some time.
+    Seeding {
+        /// The keys that have been written.
+        written: usize,
+        /// Those that every node has.
+        spread: usize,
+    },
     /// Driving the load.
     #[non_exhaustive]
     Loading {
@@ -60,6 +67,8 @@ pub struct Recording {
     pub error: Option<String>,
     /// What the store advises, should a cause be found.
     pub advice: Vec<(Cause, String)>,
+    /// Whether some of what the run made could not be removed.
+    pub has_leftovers: bool,
 }
 
 /// Carries out `plan` on `store`, writing `history.jsonl` and `latency.hlog` into `folder`.
@@ -91,7 +100,7 @@ pub async fn run_until(
         Err(error) => {
             let errors = [Some(error), close(&*store).await.err()].into_iter().flatten();
             let errors: Vec<String> = errors.map(|error| plan.redact(&format!("{error:#}"))).collect();
-            return Recording { error: Some(errors.join("\n")), advice: Vec::new() };
+            return Recording { error: Some(errors.join("\n")), ..Recording::default() };
         }
     };
     context.recorder.fact(&Fact::begin(plan.intent()));
@@ -114,12 +123,18 @@ pub async fn run_until(
         never = watch(&context) => match never {},
         never = watch_store(&context) => match never {},
     }
-    remove_keys(&context).await;
+    let keys = context
+        .keys
+        .all()
+        .chain(context.write_once_keys.attempted())
+        .chain(context.probe_keys.lock().clone());
+    let removed = remove_keys(&*store, keys).await;
+    if let Err(error) = &removed {
+        context.warn(format!("the run's keys could not be removed: {error:#}"));
+    }
     context.ask_store_for_remarks();
     let advice = Cause::ALL.iter().filter_map(|&cause| Some((cause, store.advice(cause)?))).collect();
-    if let Err(error) = close(&*store).await {
-        context.fail(&error);
-    }
+    let closed = close(&*store).await.inspect_err(|error| context.fail(error));
     let how = match context.error() {
         _ if interrupted => Ending::Interrupted,
         Some(_) => Ending::Error,
@@ -129,7 +144,7 @@ pub async fn run_until(
     context.recorder.fact(&Fact::End(End { how, error: context.error() }));
     context.recorder.close();
     check_history(&context);
-    Recording { error: context.error(), advice }
+    Recording { error: context.error(), advice, has_leftovers: removed.is_err() || closed.is_err() }
 }
 
 async fn close(store: &dyn Store) -> Result<()> {
@@ -150,7 +165,11 @@ fn open(store: &Arc<dyn Store>, plan: &Plan, folder: &Path) -> Result<(Arc<RunCo
     } else {
         Recorder::start(history)
     };
-    Ok((Arc::new(RunContext::new(Arc::clone(store), plan, recorder)), create(LATENCY_FILE)?))
+    let mut context = RunContext::new(Arc::clone(store), plan, recorder);
+    let append = |path| File::options().create(true).append(true).open(path);
+    context.key_list =
+        plan.key_list.as_ref().map(append).transpose().context("cannot list the run's keys")?;
+    Ok((Arc::new(context), create(LATENCY_FILE)?))
 }
 
 async fn perform(
@@ -188,7 +207,7 @@ async fn phases(
     progress(Progress::Preparing);
     nemesis.apply_standing_delay().await?;
     let Some(processes) =
-        context.halted.run_until_cancelled(seeding::seed_keys(context)).await.transpose()?
+        context.halted.run_until_cancelled(seeding::seed_keys(context, progress)).await.transpose()?
     else {
         ensure!(context.error().is_some(), INTERRUPTED_EARLY);
         return Ok(());
@@ -199,12 +218,16 @@ async fn phases(
     let had_errors = drive(context, &nemesis, &processes, start, folder, latency_log, progress).await?;
     let conclude = async {
         progress(Progress::Settling);
-        let is_serving = !(had_errors || nemesis.begun() > 0) || recovery::wait(context).await;
+        let is_in_doubt = had_errors || nemesis.begun() > 0;
+        let is_serving = !is_in_doubt || recovery::wait(context).await;
         write_once::stop(context, writers).await;
         if is_serving {
             final_reads::settle(context).await;
         }
         final_reads::read_back(context).await?;
+        if is_in_doubt && is_serving {
+            service::check(context).await;
+        }
         context.store.check().await
     };
     context.halted.run_until_cancelled(conclude).await.unwrap_or(Ok(()))
@@ -248,25 +271,21 @@ fn check_history(context: &RunContext) {
     }
 }
 
-async fn remove_keys(context: &RunContext) {
-    let mut keys = context
-        .keys
-        .all()
-        .chain(context.write_once_keys.attempted())
-        .chain(context.probe_keys.lock().clone())
-        .peekable();
+/// Removes a run's keys from a store that outlives it, a few at a time.
+pub async fn remove_keys(store: &dyn Store, keys: impl Iterator<Item = String>) -> Result<()> {
+    let mut keys = keys.peekable();
     while keys.peek().is_some() {
         let batch: Vec<String> = keys.by_ref().take(KEYS_REMOVED_AT_ONCE).collect();
         // A distant store gets its time; only errors count against the patience.
         let mut first_error = None;
-        while let Err(error) = timeout(REMOVAL_TIMEOUT, context.store.remove(&batch))
-            .await
-            .unwrap_or_else(|late| Err(late.into()))
+        while let Err(error) =
+            timeout(REMOVAL_TIMEOUT, store.remove(&batch)).await.unwrap_or_else(|late| Err(late.into()))
         {
             if first_error.get_or_insert_with(Instant::now).elapsed() > REMOVAL_PATIENCE {
-                return context.warn(format!("the run's keys could not be removed: {error:#}"));
+                return Err(error);
             }
             sleep(TICK).await;
         }
     }
+    Ok(())
 }

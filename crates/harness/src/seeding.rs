@@ -1,23 +1,41 @@
 //! Puts every key on every node before the load.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use futures_util::future::try_join_all;
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep, timeout};
 
 use crate::context::RunContext;
 use crate::process::Process;
-use crate::{eventually, mix::Request};
+use crate::{Progress, eventually, mix::Request};
 
 const PAUSE: Duration = Duration::from_millis(100);
+const REPORT_EVERY: Duration = Duration::from_secs(2);
 
 /// Writes each key once, as part of the history, and waits until all its holders serve it. A replica
 /// that was still syncing would answer null, and the score would measure the start-up.
 ///
 /// Returns the process with which each client goes on, since one that ended `info` can do nothing more.
-pub(crate) async fn seed_keys(context: &Arc<RunContext>) -> Result<Vec<u64>> {
+pub(crate) async fn seed_keys(
+    context: &Arc<RunContext>,
+    progress: &(dyn Fn(Progress) + Sync),
+) -> Result<Vec<u64>> {
+    let (written, spread) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let mut seeding = std::pin::pin!(seed(context, &written, &spread));
+    loop {
+        match timeout(REPORT_EVERY, &mut seeding).await {
+            Ok(processes) => return processes,
+            Err(_) => {
+                progress(Progress::Seeding { written: written.load(Relaxed), spread: spread.load(Relaxed) })
+            }
+        }
+    }
+}
+
+async fn seed(context: &Arc<RunContext>, written: &AtomicUsize, spread: &AtomicUsize) -> Result<Vec<u64>> {
     let load = &context.plan.load;
     let patience = load.give_up_after.0;
     let mut processes = try_join_all((0..load.clients.min(load.keys)).map(|index| async move {
@@ -30,10 +48,12 @@ pub(crate) async fn seed_keys(context: &Arc<RunContext>) -> Result<Vec<u64>> {
                 process = Process::new(Arc::clone(context), index, context.fresh_process());
                 sleep(PAUSE).await;
             }
+            written.fetch_add(1, Relaxed);
         }
         for key in own_keys() {
-            let spread = eventually(patience, || is_everywhere(context, &key.name)).await;
-            spread.with_context(|| format!("the first write of {} did not reach every node", key.name))?;
+            let found = eventually(patience, || is_everywhere(context, &key.name)).await;
+            found.with_context(|| format!("the first write of {} did not reach every node", key.name))?;
+            spread.fetch_add(1, Relaxed);
         }
         Ok(process.id())
     }))

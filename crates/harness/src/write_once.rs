@@ -115,10 +115,10 @@ impl Writer {
         let again = self.last_key.take().filter(|_| OVERWRITES[self.turns_taken % OVERWRITES.len()]);
         self.turns_taken += 1;
         let (number, request) = match again {
-            Some(number) => (number, Request::WriteAgain),
+            Some(number) => (number, overwrite(&self.context.plan.load, number)),
             None => (keys.next.fetch_add(1, Relaxed), Request::WriteOnce),
         };
-        let result = self.process.perform(&Key { name: name(number), latest: None }, request).await;
+        let result = self.process.perform(&Key::new(name(number)), request).await;
         if result.is_ok() && again.is_none() {
             keys.acknowledged.lock().push(number);
             self.last_key = Some(number);
@@ -126,10 +126,28 @@ impl Writer {
     }
 }
 
+/// Each way in which the load changes a key gets its turn, since a store may lose only one of them.
+fn overwrite(load: &Load, key: usize) -> Request {
+    let ways = [
+        (true, Request::WriteAgain),
+        (load.cas > 0.0, Request::SwapAgain),
+        (load.deletes > 0.0, Request::DeleteAgain),
+    ];
+    let ways: Vec<Request> = ways.into_iter().filter_map(|(is_used, way)| is_used.then_some(way)).collect();
+    // Not the number itself, whose remainder may always be the same for one writer's keys.
+    ways[key.count_ones() as usize % ways.len()]
+}
+
 /// The time from one write to the next over all writers, if they are to go on for `length`.
 fn steady_interval(load: &Load, length: Duration) -> Duration {
     let rate = if load.rate == 0 { STEADY_RATE } else { load.rate.min(STEADY_RATE) };
     (Duration::from_secs(1) / rate).max(length / MOST_STEADY_KEYS)
+}
+
+/// How many keys they will have written by the end of the load, at most.
+pub(crate) fn most(plan: &Plan) -> u64 {
+    let in_bursts = plan.load.duration.0.div_duration_f64(BURST_INTERVAL).min(MOST_BURST_KEYS.into());
+    timetable(plan, &[]).len() as u64 + if plan.faults.is_empty() { 0 } else { in_bursts as u64 }
 }
 
 /// When each write is due, from the start of the load and in order. It is empty if the run needs none.

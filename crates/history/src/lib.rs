@@ -46,7 +46,7 @@ pub use cause::Cause;
 pub use error::ReadError;
 pub use history::{Clock, History, NemesisEvent, Register};
 pub use operation::{Operation, OperationKind, Outcome, Position};
-pub use options::{Format, ReadOptions, UnknownFormat};
+pub use options::{Alias, Format, InvalidAlias, ReadOptions, UnknownFormat};
 pub use read::{decode_text, read, read_path};
 pub use role::Role;
 pub use run_log::{Breakdown, End, Ending, Fact, Intent, Latency, LoadTotals, RunLog};

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::TimeUnit;
+use crate::parse::Aliases;
 
 /// The syntax of a history. Any of them may be compressed with gzip or zstd.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +20,7 @@ pub enum Format {
     Text,
     /// `jepsen.log`: those columns among other log messages.
     Log,
-    /// A table with a header, and one row for each operation.
+    /// A table with a header, and one row for each operation or event.
     Csv,
 }
 
@@ -67,6 +68,34 @@ pub struct ReadOptions {
     pub(crate) format: Option<Format>,
     pub(crate) initial: Option<String>,
     pub(crate) time_unit: Option<TimeUnit>,
+    pub(crate) aliases: Aliases,
+}
+
+/// A field or an operation of the file's, under a name that the reader knows. It is written `OURS=THEIRS`, as in
+/// `key=obj`, `read=0` or `ignore=region`.
+#[derive(Clone, Debug)]
+pub struct Alias {
+    pub(crate) ours: String,
+    pub(crate) theirs: String,
+}
+
+/// Text that is no [`Alias`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error(
+    "write OURS=THEIRS, as in key=obj. OURS is a field (type, op, client, key, value, read_value, expected, time, \
+     start, end, duration, status, swapped, error, node or history), an operation (read, write, delete or cas), or \
+     ignore"
+)]
+pub struct InvalidAlias;
+
+impl FromStr for Alias {
+    type Err = InvalidAlias;
+
+    fn from_str(text: &str) -> Result<Self, InvalidAlias> {
+        let (ours, theirs) = text.split_once('=').ok_or(InvalidAlias)?;
+        let (ours, theirs) = (ours.trim().to_owned(), theirs.trim().to_owned());
+        (Aliases::is_known(&ours) && !theirs.is_empty()).then_some(Self { ours, theirs }).ok_or(InvalidAlias)
+    }
 }
 
 impl ReadOptions {
@@ -82,6 +111,13 @@ impl ReadOptions {
     #[must_use]
     pub fn with_time_unit(mut self, unit: TimeUnit) -> Self {
         self.time_unit = Some(unit);
+        self
+    }
+
+    /// Reads a field or an operation under another name.
+    #[must_use]
+    pub fn with_alias(mut self, alias: Alias) -> Self {
+        self.aliases.add(alias);
         self
     }
 

@@ -18,6 +18,14 @@ pub(crate) struct Record {
 impl Record {
     pub(crate) const NEVER: u64 = u64::MAX;
 
+    /// Makes it an operation that never ended.
+    pub(crate) fn give_up(&mut self) {
+        let Self { marks, value, .. } = *self;
+        self.marks = Marks::new(marks.position(), marks.serial(), marks.kind(), Outcome::Unknown);
+        self.value = if marks.kind() == OperationKind::Read { Symbol::NIL } else { value };
+        self.finish = Self::NEVER;
+    }
+
     /// Its finish or, without one, its start.
     pub(crate) fn ended(&self) -> u64 {
         if self.finish == Self::NEVER { self.start } else { self.finish }

@@ -13,6 +13,7 @@ pub(crate) struct Symbol(pub u64);
 
 impl Symbol {
     pub(crate) const NIL: Self = Self(0);
+    pub(crate) const ZERO: Self = Self(1);
 
     fn of_text(index: usize) -> Self {
         Self((index as u64 + 1) << 1)
@@ -47,6 +48,7 @@ struct Slot {
 
 /// A table of fewer texts fits in the cache.
 const MANY_TEXTS: usize = 10_000;
+const LARGEST_STEP: usize = 64 << 20;
 
 impl Symbols {
     pub(crate) fn integer(&mut self, number: i64) -> Symbol {
@@ -75,6 +77,13 @@ impl Symbols {
     pub(crate) fn verbatim_bytes(&mut self, bytes: &[u8]) -> Option<Symbol> {
         let hash = hash(bytes);
         self.find(hash, bytes).or_else(|| Some(self.insert(hash, str::from_utf8(bytes).ok()?)))
+    }
+
+    /// Makes room for the `other`'s texts, or returns false. A large table grows in small steps, so that it reaches
+    /// the limit on its size before it has asked for twice as much.
+    pub(crate) fn make_room_for(&mut self, other: &Self) -> bool {
+        self.texts.capacity() - self.bytes() >= other.bytes()
+            || self.texts.try_reserve_exact(other.bytes() + self.bytes().min(LARGEST_STEP)).is_ok()
     }
 
     /// Our symbol for each of the `other`'s texts.

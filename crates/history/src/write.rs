@@ -29,7 +29,7 @@ pub enum Function {
     FinalRead,
     /// The first write of a key that exists to show a loss. It too takes no part in other scores.
     WriteOnce,
-    /// The second and last write of such a key, which shows the loss of an overwrite.
+    /// The second and last write of such a key, which shows the loss of an overwrite. A delete writes nil.
     WriteAgain,
     /// Removes the key. It reads back as a write of nil, whatever the event's value.
     Delete,

@@ -56,14 +56,15 @@ fn encodings_and_line_ends_change_nothing() {
             marked.clone().into_bytes(),
             utf16(&marked, u16::to_le_bytes),
             utf16(&marked, u16::to_be_bytes),
-            utf16(sample, u16::to_le_bytes),
-            utf16(sample, u16::to_be_bytes),
             sample.replace('\n', "\r\n").into_bytes(),
             sample.replace('\n', "\r").into_bytes(),
             format!("\n \n{}", sample.replace('\n', " \n\n\t")).into_bytes(),
             sample.trim_end().into(),
         ];
         variants.iter().for_each(|variant| assert_is_the_sample(&read(variant)));
+        for unmarked in [u16::to_le_bytes, u16::to_be_bytes].map(|order| utf16(sample, order)) {
+            assert!(try_read(unmarked).unwrap_err().to_string().contains("UTF-16 with a byte-order mark"));
+        }
     }
 }
 
@@ -72,7 +73,7 @@ fn a_character_may_straddle_any_buffer_of_utf16() {
     let value = "a😀".repeat(70_000);
     let text = json_lines(&[&format!("invoke write 0 - \"{value}\" 1")]);
     assert_eq!(
-        operations(&read(utf16(&text, u16::to_le_bytes))),
+        operations(&read(utf16(&format!("\u{feff}{text}"), u16::to_le_bytes))),
         [format!("nil: 0 write {value} Unknown 1..")]
     );
 }
@@ -83,7 +84,7 @@ fn gzip_and_zstd_are_unpacked_to_the_last_member() {
         for pack in [gzip, zstd] {
             let (first, second) = sample.as_bytes().split_at(100);
             assert_is_the_sample(&read([pack(first), pack(second)].concat()));
-            assert_is_the_sample(&read(pack(&utf16(sample, u16::to_le_bytes))));
+            assert_is_the_sample(&read(pack(&utf16(&format!("\u{feff}{sample}"), u16::to_le_bytes))));
 
             let packed = pack(sample.as_bytes());
             let error = try_read(&packed[..packed.len() - 3]).unwrap_err().to_string();
@@ -167,4 +168,34 @@ fn an_error_may_continue_on_the_next_lines_of_history_txt() {
 #[test]
 fn a_log_of_two_tests_is_refused() {
     assert_refused(SAMPLES[4].repeat(2), 12, "a second test");
+}
+
+#[test]
+fn zstd_may_have_its_longest_window() {
+    let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
+    encoder.window_log(30).unwrap();
+    encoder.write_all(SAMPLES[0].as_bytes()).unwrap();
+    assert_is_the_sample(&read(encoder.finish().unwrap()));
+}
+
+#[test]
+fn jepsens_log_may_be_in_json() {
+    let line = |(logger, message): (&str, &str)| {
+        format!("{}\n", serde_json::json!({ "@version": "1", "message": message, "logger_name": logger }))
+    };
+    let others = [("jepsen.core", "Running test:\n{}"), ("jepsen.mystore", "5 :ok :read 4")];
+    let events = SAMPLES[3].lines().map(|event| ("jepsen.util", event));
+    assert_is_the_sample(&read(String::from_iter(others.into_iter().chain(events).map(line))));
+}
+
+#[test]
+fn a_history_may_be_one_member_of_a_map() {
+    let json = format!("{{\"history\": {}}}", SAMPLES[1]);
+    let edn = format!("{{:history {}}}", &SAMPLES[2][SAMPLES[2].find('(').unwrap()..]);
+    for text in [json, edn] {
+        assert_is_the_sample(&read(text));
+    }
+    let history = read(support::samples::OTHER_SHAPES[2]);
+    assert_eq!(operations(&history), ["a: 1 write {\"n\":1} Ok 10000000..15000000"]);
+    assert_eq!(history.warnings(), ["these fields were ignored: name, id, seconds"]);
 }

@@ -247,14 +247,13 @@ fn what_is_unsupported_or_ambiguous_is_refused() {
         ("done write 1 - 1 1", "none of invoke, ok, fail and info"),
         ("invoke txn 1 - [[\"r\",1,null],[\"w\",1,2]] 1", "a transaction of 2 operations"),
         ("invoke txn 1 - [[\"append\",1,2]] 1", "one [r key value]"),
-        ("invoke write 1 - [1,2,3] 1", "integers, strings or nil"),
+        ("invoke read 1 - {\"x\":null,\"y\":null} 1", "each key is scored alone"),
         ("invoke write 1 - 1.5 1", "must be whole"),
         ("invoke write 1 - \"\\ud800\" 1", "not valid UTF-8"),
-        ("invoke write 1 1 [2,3] 1", "names another key"),
+        ("invoke cas 1 1 [2,3,4] 1", "names another key"),
         ("invoke cas 1 - 1 1", "neither [old new]"),
         ("invoke write - - 1 1", "no `process`"),
         ("invoke write 1 - - 1", "no `value`"),
-        ("ok read 0 - - 1", "no `value`"),
         ("invoke write 1 - 1,\"Value\":2 1", "`Value` is given twice"),
     ];
     for (row, cause) in cases {

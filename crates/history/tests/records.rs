@@ -83,11 +83,7 @@ fn a_table_that_could_be_misread_is_refused() {
     for (row, cause) in rows {
         assert_refused(format!("{TABLE}{row}"), 5, cause);
     }
-    assert_refused(
-        TABLE.replace("end", "latency"),
-        1,
-        "no column for the end. Fields found: client, op, key",
-    );
+    assert_refused(TABLE.replace("end", "until"), 1, "no column for the end. Fields found: client, op, key");
     assert!(read(format!("{TABLE}0,set,a")).warnings()[0].starts_with("line 5: the last line is incomplete"));
 }
 
@@ -99,7 +95,6 @@ fn the_usual_names_and_shapes_mean_the_same() {
         ("'type':'set','input':1,'output':1,'error':''", "write 1 Ok"),
         ("'op':'set','value':1,'status':'FAIL'", "write 1 Fail"),
         ("'op':'set','value':1,'error':'reset'", "write 1 Unknown"),
-        ("'op':'set','value':1,'ok':false", "write 1 Unknown"),
         ("'input':{'op':'put','value':1},'output':{'unknown':true,'value':''}", "write 1 Unknown"),
         ("'op':'del','result':0,'status':''", "write nil Ok"),
         ("'op':'del','result':false", "write nil Unknown"),
@@ -109,6 +104,8 @@ fn the_usual_names_and_shapes_mean_the_same() {
         ("'op':'get','output':true", "read true Ok"),
         ("'input':{'op':'get','value':''},'output':{'value':1,'err':'OK'}", "read 1 Ok"),
         ("'input':{'op':'get'},'output':{'value':0,'exists':false}", "read nil Ok"),
+        ("'input':{'op':'get','value':''},'output':{}", "read nil Ok"),
+        ("'op':'get','value':0,'read_value':1", "read 1 Ok"),
         ("'op':'get','status':'not_found'", "read nil Ok"),
         ("'op':'get','status':'timeout'", "read nil Unknown"),
         ("'op':'cas','value':[1,2]", "cas 1 2 Ok"),
@@ -174,8 +171,7 @@ fn an_ambiguous_record_is_refused() {
         ),
         ("'op':'get','result':'ok'", "could be the value read or the outcome"),
         ("'op':'get','value':1,'result':2", "could mean the same"),
-        ("'input':{'op':'get','value':''},'output':{}", "the read has no value"),
-        ("'input':{'op':1,'value':2}", "a code could mean any of them"),
+        ("'input':{'op':1,'value':2}", "`--field read=0 --field write=1`"),
         ("'op':'set','value':1,'status':200", "none of ok, fail and info"),
         ("'op':'cas','value':2", "a cas needs"),
         ("'op':'append','value':2", "Porcupine"),
@@ -193,24 +189,6 @@ fn faults_may_stand_among_operations() {
 }
 
 #[test]
-fn of_etcds_requests_those_of_one_key_are_read() {
-    let etcd = OTHER_SHAPES[2];
-    assert_eq!(operations(&read(etcd)), ["a: 1 write x Ok 10..15", "a: 2 read x Ok 30..35"]);
-    let timed_out = etcd.replace(r#""Error": """#, r#""Error": "deadline""#);
-    assert_eq!(operations(&read(timed_out))[0], "a: 1 write x Unknown 10..15");
-
-    let long = etcd.replacen(r#""x""#, r#""aaaaaaaaaaaaaaaaaaaa""#, 1);
-    let hashed = read(long.replace(r#""x", "Hash": 0"#, r#""", "Hash": 932493001"#));
-    assert_eq!(hashed.register(0).operation(0).value(), hashed.register(0).operation(1).value());
-
-    let others = [
-        (r#""End": """#, r#""End": "b""#, 3, "a range of keys"),
-        (r#""End": """#, r#""Revision": 2"#, 3, "a read at a past revision"),
-        (r#""Txn": {"#, r#""Txn": {"Conditions": [{}], "#, 1, "a transaction with conditions"),
-        (r#"Success": ["#, r#"Success": [{}, "#, 1, "a transaction of 2 operations"),
-        (r#""Put": {"#, r#""Put": {"LeaseID": 4, "#, 1, "a put with a lease"),
-    ];
-    for (from, to, line, cause) in others {
-        assert_refused(etcd.replace(from, to), line, cause);
-    }
+fn a_report_of_etcds_robustness_tests_is_refused_by_name() {
+    assert_refused(record("'Input':{'Type':'range','Range':{'Start':'a'}}"), 1, "etcd's robustness tests");
 }

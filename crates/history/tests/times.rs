@@ -8,6 +8,7 @@ use proptest::test_runner::RngSeed;
 use support::{assert_refused, json_lines, operations, read};
 
 fn write(start: &str, end: &str) -> String {
+    let [start, end] = [start, end].map(|time| time.replace(' ', "\\u0020"));
     json_lines(&[&format!("invoke write 0 - 1 {start}"), &format!("ok write 0 - 1 {end}")])
 }
 
@@ -78,6 +79,54 @@ fn a_date_brings_its_own_unit() {
         1_000_000
     );
     assert_refused(write("5", "\"2026-01-31T12:00:00Z\""), 2, "others are bare numbers");
+}
+
+#[test]
+fn dates_are_read_as_databases_and_languages_print_them() {
+    let same_moment = [
+        "2026-03-05T13:00:01.5+0100",
+        "2026-03-05 13:00:01.5+01",
+        "2026-03-05T12:00:01,500Z",
+        "2026-03-05 12:00:01.5 UTC",
+        "2026-03-05 07:00:01.5 -0500 EST m=+0.001",
+        "2026-03-05T13:00:01.500+01:00[Europe/Paris]",
+    ];
+    for end in same_moment {
+        assert_eq!(
+            duration(&read(write("\"2026-03-05T12:00Z\"", &format!("{end:?}")))),
+            1_500_000_000,
+            "{end}"
+        );
+    }
+    let java = |time: &str, zone: &str| format!("\"Thu Mar 05 {time} {zone} 2026\"");
+    assert_eq!(duration(&read(write(&java("12:00:00", "CET"), &java("12:00:02", "CET")))), 2_000_000_000);
+    assert_refused(write(&java("12:00:00", "CET"), &java("13:00:02", "CEST")), 2, "different zones");
+    assert_refused(write("\"2026-03-05T12:00:00+01:00\"", "\"2026-03-05T12:00:01\""), 2, "some have none");
+    for unclear in ["03/05/2026 12:00:00", "2026-03-05 01:00:00 PM", "2026-03-05 12:00:00 GMT+1"] {
+        assert_refused(write(&format!("{unclear:?}"), "5"), 1, "or a date such as");
+    }
+}
+
+#[test]
+fn a_duration_may_stand_for_the_end() {
+    for (names, cells) in [
+        ("start_s,latency_ms", "7,2.5"),
+        ("start,took", "2026-03-05 12:00:00,2.5ms"),
+        ("start,duration", "7,2500000"),
+    ] {
+        assert_eq!(duration(&read(format!("op,value,{names}\nset,1,{cells}"))), 2_500_000, "{names}");
+    }
+    assert_eq!(duration(&read("op,value,start,end,latency\nset,1,10,30,5")), 20);
+}
+
+#[test]
+fn an_end_after_all_else_is_a_timeout_if_the_client_goes_on() {
+    let history = table(&["0,get,x,9,0,1000", "0,set,x,1,10,20", "1,get,x,1,30,1000"]);
+    assert_eq!(
+        operations(&history),
+        ["x: 0 read nil Unknown 0..", "x: 0 write 1 Ok 10..20", "x: 1 read 1 Ok 30..1000"]
+    );
+    assert!(history.warnings()[0].ends_with("so it counts as a timeout"));
 }
 
 #[test]

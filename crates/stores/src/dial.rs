@@ -34,7 +34,11 @@ pub(crate) struct Dialer {
 
 impl Dialer {
     pub(crate) fn for_existing(existing: &Existing) -> Result<Self> {
-        Ok(Self { tls: existing.tls_config()?, user: existing.user.clone(), password: existing.password()? })
+        Ok(Self {
+            tls: crate::tls::config(existing, &existing.endpoints)?,
+            user: existing.user.clone(),
+            password: existing.password()?,
+        })
     }
 
     pub(crate) async fn dial(&self, endpoint: &Endpoint) -> Result<Box<dyn Stream>> {

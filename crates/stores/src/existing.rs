@@ -2,14 +2,11 @@
 
 use std::fmt;
 use std::net::SocketAddr;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::str::FromStr;
-use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Result, anyhow};
 use disorder_harness::Mistake;
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -38,6 +35,9 @@ pub(crate) struct Existing {
     /// A PEM file with that certificate's key.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) key_file: Option<PathBuf>,
+    /// Run on a Redis that may reach its `maxmemory`, and then evict your keys or refuse your writes.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) allow_eviction: bool,
 }
 
 impl Existing {
@@ -81,41 +81,6 @@ impl Existing {
         };
         self.password_env.as_ref().map(read).transpose()
     }
-
-    pub(crate) fn trusted_roots(&self) -> Result<rustls::RootCertStore> {
-        let mut roots = rustls::RootCertStore::empty();
-        roots.add_parsable_certificates(match &self.ca_file {
-            Some(file) => certificates(file)?,
-            None => rustls_native_certs::load_native_certs().certs,
-        });
-        Ok(roots)
-    }
-
-    pub(crate) fn tls_config(&self) -> Result<Option<Arc<rustls::ClientConfig>>> {
-        if !self.tls {
-            return Ok(None);
-        }
-        let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
-        let builder =
-            rustls::ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
-        let builder = builder.with_root_certificates(self.trusted_roots()?);
-        Ok(Some(Arc::new(match (&self.cert_file, &self.key_file) {
-            (Some(chain), Some(key)) => {
-                // The parser's own error may quote the key.
-                let key = PrivateKeyDer::from_pem_file(key)
-                    .map_err(|_| anyhow!("cannot read a private key from {}", key.display()))?;
-                builder.with_client_auth_cert(certificates(chain)?, key).context("bad client certificate")?
-            }
-            _ => builder.with_no_client_auth(),
-        })))
-    }
-}
-
-fn certificates(file: &Path) -> Result<Vec<CertificateDer<'static>>> {
-    let found = CertificateDer::pem_file_iter(file).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    let found = found.with_context(|| format!("cannot read certificates from {}", file.display()))?;
-    ensure!(!found.is_empty(), "{} holds no PEM certificate", file.display());
-    Ok(found)
 }
 
 /// A host name or address, and a port.

@@ -9,6 +9,7 @@ use crate::login::LoginError;
 use crate::probe::{self, Mismatch, Service};
 use crate::protocol::quote;
 use crate::setup::Setup;
+use crate::tls;
 
 /// Where the user named the store, and so where the fix goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,6 +60,7 @@ impl Help<'_> {
         match mismatch {
             Mismatch::WantsTls => "speaks TLS, and was spoken to in plain text".to_owned(),
             Mismatch::HasNoTls => "does not speak TLS".to_owned(),
+            Mismatch::Certificate(error) => format!("has a certificate that {}", tls::explain(error).0),
             Mismatch::Silent => {
                 format!("takes a connection but gives no answer, so it is not {name} or is not working")
             }
@@ -118,6 +120,10 @@ impl Help<'_> {
                 tls_scheme
                     .map_or("add --set store.existing.tls=true".to_owned(), |tls| format!("write {tls}://"))
             ),
+            (Mismatch::Certificate(error), NamedIn::Workload) => tls::explain(error).1.to_owned(),
+            (Mismatch::Certificate(error), NamedIn::Address) => {
+                tls::explain(error).1.replace("`ca_file`", "--set store.existing.ca_file=FILE")
+            }
             (Mismatch::HasNoTls, NamedIn::Workload) => {
                 "list its port for TLS, or remove `tls` and any certificates from [store.existing]".to_owned()
             }

@@ -29,6 +29,10 @@ mod registry;
 mod settings;
 mod setup;
 mod survey;
+mod tls;
+mod units;
+
+use std::collections::BTreeMap;
 
 pub use survey::Survey;
 
@@ -66,6 +70,16 @@ impl StoreConfig {
     /// About how long the nodes wait before they take one of their number for dead.
     pub fn failure_timeout(&self) -> std::time::Duration {
         self.setup().failure_timeout()
+    }
+
+    /// The servers' environment variables, if this kind of store has any.
+    pub fn env(&self) -> Option<&BTreeMap<String, String>> {
+        if let AnyStore::Custom(config) = &self.0 { Some(&config.env) } else { None }
+    }
+
+    /// The same, to change them.
+    pub fn env_mut(&mut self) -> Option<&mut BTreeMap<String, String>> {
+        if let AnyStore::Custom(config) = &mut self.0 { Some(&mut config.env) } else { None }
     }
 
     /// Makes relative paths in the store's commands start from `folder`, unless its settings name another.

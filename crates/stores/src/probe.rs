@@ -29,6 +29,7 @@ pub(crate) struct Service {
 pub(crate) enum Mismatch {
     WantsTls,
     HasNoTls,
+    Certificate(rustls::CertificateError),
     /// It takes a connection, and then closes it or says nothing.
     Silent,
     /// It answers with these bytes.
@@ -60,7 +61,10 @@ pub(crate) async fn mismatch(
         Err(error) if existing.tls && !is_from_tls_server(&error) => {
             is_store(&ask(false).await.ok()?).then_some(Mismatch::HasNoTls)
         }
-        Err(_) => None,
+        Err(error) => match tls_error(&error)? {
+            rustls::Error::InvalidCertificate(cause) => Some(Mismatch::Certificate(cause.clone())),
+            _ => None,
+        },
     }
 }
 
@@ -85,6 +89,9 @@ async fn greet(service: &Service, dialer: &Dialer, endpoint: &Endpoint) -> Resul
 /// Whether a handshake got far enough to show that the server speaks TLS.
 fn is_from_tls_server(error: &anyhow::Error) -> bool {
     use rustls::Error::{AlertReceived, InvalidCertificate, PeerIncompatible};
-    let cause = error.downcast_ref::<std::io::Error>().and_then(|error| error.get_ref()?.downcast_ref());
-    matches!(cause, Some(AlertReceived(_) | InvalidCertificate(_) | PeerIncompatible(_)))
+    matches!(tls_error(error), Some(AlertReceived(_) | InvalidCertificate(_) | PeerIncompatible(_)))
+}
+
+fn tls_error(error: &anyhow::Error) -> Option<&rustls::Error> {
+    error.downcast_ref::<std::io::Error>()?.get_ref()?.downcast_ref()
 }

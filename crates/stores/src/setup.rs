@@ -5,18 +5,21 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, find_program};
-use disorder_harness::{Ability, Mistake, Plan, Store, eventually};
+use disorder_harness::{Ability, Mistake, Plan, Store, eventually, remove_keys};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::StoreConfig;
 use crate::abilities::Abilities;
 use crate::existing::Existing;
 use crate::help::{NamedIn, explain};
 use crate::probe::Service;
+use crate::{AnyStore, StoreConfig};
+
+/// Blanking out a value such as `1` would only garble messages.
+const SHORTEST_SECRET: usize = 4;
 
 /// What each store's settings provide.
 #[async_trait]
@@ -64,6 +67,15 @@ pub(crate) trait Setup: Send + Sync {
     /// Starts or joins the store and waits until it serves. Dropping the future, as Ctrl-C does, or
     /// failing must leave nothing behind.
     async fn start(&self, run: &Run<'_>) -> Result<Arc<dyn Store>>;
+
+    /// Removes what a run that is over left in the user's cluster. It may have written these `keys`.
+    async fn clean(&self, run: &Run<'_>, keys: Vec<String>) -> Result<()> {
+        remove_and_close(self.start(run).await?, keys).await
+    }
+}
+
+pub(crate) async fn remove_and_close(store: Arc<dyn Store>, keys: Vec<String>) -> Result<()> {
+    remove_keys(&*store, keys.into_iter()).await.and(store.close().await)
 }
 
 /// The run that a store is started for.
@@ -96,6 +108,13 @@ impl StoreConfig {
     pub fn validate(&self, plan: &Plan) -> Result<(), Mistake> {
         let setup = self.setup();
         setup.existing().map_or(Ok(()), Existing::validate)?;
+        Mistake::when(
+            setup.existing().is_some_and(|existing| existing.allow_eviction)
+                && !matches!(self.0, AnyStore::Redis(_)),
+            "store.existing.allow_eviction",
+            "only Redis evicts keys",
+            "remove it",
+        )?;
         setup.validate(plan)?;
         plan.validate(setup.nodes(), &|ability| self.lacks(ability))
     }
@@ -123,19 +142,36 @@ impl StoreConfig {
         self.setup().describe()
     }
 
-    /// The passwords that the store will use, for [`Plan::secrets`].
+    /// The passwords that the store will use, and what its servers' environment holds, for [`Plan::secrets`].
     pub fn secrets(&self) -> Vec<String> {
-        self.setup().existing().and_then(|existing| existing.password().ok().flatten()).into_iter().collect()
+        let password = self.setup().existing().and_then(|existing| existing.password().ok().flatten());
+        let values = self.env().into_iter().flat_map(|variables| variables.values());
+        // A value is printed with its placeholders filled in, so the text between them is what to look for.
+        let pieces = values.flat_map(|value| {
+            value.split('{').map(|it| it.split_once('}').map_or(it, |(_, text)| text)).chain([&**value])
+        });
+        let mut secrets: Vec<String> = pieces
+            .filter(|piece| piece.len() >= SHORTEST_SECRET)
+            .map(str::to_owned)
+            .chain(password)
+            .collect();
+        secrets.sort_by_key(|secret| std::cmp::Reverse(secret.len()));
+        secrets
     }
 
     /// Starts the store, or joins an existing one, and waits until it serves. Nodes log into `logs`.
     pub async fn start(&self, plan: &Plan, logs: &Path) -> Result<Arc<dyn Store>> {
         self.validate(plan)?;
-        let id = format!("{:012x}", rand::random::<u64>() >> 16);
-        match self.setup().start(&Run { id, plan, logs: logs.to_owned() }).await {
+        match self.setup().start(&Run::new(plan, logs)).await {
             Ok(store) => Ok(store),
             Err(error) => Err(explain(error, self.setup(), NamedIn::Workload, plan).await),
         }
+    }
+
+    /// Removes what a killed run with this [`Plan::id`] left in the user's cluster. `keys` are its [`Plan::key_list`].
+    pub async fn clean(&self, plan: &Plan, logs: &Path, keys: Vec<String>) -> Result<()> {
+        let cleaned = self.setup().clean(&Run::new(plan, logs), keys).await;
+        cleaned.map_err(|error| anyhow!(plan.redact(&format!("{error:#}"))))
     }
 }
 
@@ -172,7 +208,15 @@ pub(crate) fn find_server(program: &str, [apt, dnf, brew]: [&str; 3]) -> Result<
     })
 }
 
-impl Run<'_> {
+impl<'a> Run<'a> {
+    fn new(plan: &'a Plan, logs: &Path) -> Self {
+        Self {
+            id: format!("{:012x}", plan.id.unwrap_or_else(rand::random) >> 16),
+            plan,
+            logs: logs.to_owned(),
+        }
+    }
+
     /// What the run's keys start with in a store that has other keys too.
     pub(crate) fn key_prefix(&self) -> String {
         format!("disorder:{}:", self.id)

@@ -32,11 +32,6 @@ impl Survey {
     }
 }
 
-/// Such as "1 replica" or "2 replicas".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 impl StoreConfig {
     /// Asks the first endpoint of `[store.existing]` what it is part of. It changes nothing there.
     ///

@@ -37,10 +37,16 @@ pub(crate) struct Violated {
 }
 
 impl Key {
-    /// The first pass, in O(n log n). A key with unique values keeps no operations.
-    pub(crate) fn new(index: usize, operations: Cow<[Operation]>, options: &Options) -> Result<Self, Error> {
+    /// The first pass, in O(n log n). A key with unique values keeps no operations. One that `is_late` is treated as
+    /// one that is too large.
+    pub(crate) fn new(
+        index: usize,
+        operations: Cow<[Operation]>,
+        options: &Options,
+        is_late: bool,
+    ) -> Result<Self, Error> {
         operation::validate(index, &operations)?;
-        let is_too_large = options.is_too_large(operations.len());
+        let is_too_large = is_late || options.is_too_large(operations.len());
         Ok(match Register::new(&operations) {
             Ok(register) => Self::scored(&register, options.solver, is_too_large),
             Err(Unscorable::Anomalies(anomalies)) => Self::Settled(Assessment::Anomalous(anomalies)),

@@ -62,6 +62,7 @@ mod visibility;
 mod zones;
 
 use std::borrow::Borrow;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
@@ -85,7 +86,7 @@ pub use visibility::{Visibility, visibility};
 /// Scores the operations on one key.
 pub fn score(operations: &[Operation], options: &Options) -> Result<Assessment, Error> {
     let schedule = Schedule::starting_now(options);
-    let key = Key::new(0, operations.into(), options)?;
+    let key = Key::new(0, operations.into(), options, false)?;
     Ok(schedule.run(vec![key]).remove(0).into_assessment())
 }
 
@@ -117,11 +118,16 @@ where
     K: IntoIterator<Item: Borrow<Operation>> + Send,
 {
     let schedule = Schedule::starting_now(options);
+    let in_disorder = AtomicUsize::new(0);
     let first_pass = |(index, operations): (usize, K)| {
-        Key::new(index, operations.into_iter().map(|op| *op.borrow()).collect(), options)
+        let operations: Vec<Operation> = operations.into_iter().map(|op| *op.borrow()).collect();
+        let (size, is_late) = (operations.len(), schedule.is_too_late_for(in_disorder.load(Relaxed)));
+        let key = Key::new(index, operations.into(), options, is_late)?;
+        in_disorder.fetch_add(if key.i().is_some() { size } else { 0 }, Relaxed);
+        Ok(key)
     };
     let keys: Vec<K> = keys.into_iter().collect();
-    let keys: Vec<_> = keys.into_par_iter().enumerate().map(first_pass).collect();
+    let keys: Vec<Result<Key, Error>> = keys.into_par_iter().enumerate().map(first_pass).collect();
     let finding = |key: Key| {
         let ran_out_of = match key {
             Key::Unmapped(_) => Some(Resource::Time),
@@ -147,7 +153,7 @@ where
 /// ```
 pub fn is_i_atomic(operations: &[Operation], i: u64, options: &Options) -> Result<Option<bool>, Error> {
     let schedule = Schedule::starting_now(options);
-    let mut keys = [Key::new(0, operations.into(), options)?];
+    let mut keys = [Key::new(0, operations.into(), options, false)?];
     schedule.decide_i(&mut keys, i);
     let [key] = keys;
     Ok(match key.into_assessment() {

@@ -42,7 +42,8 @@ impl Options {
     ///
     /// The first pass, which takes O(n log n) time and gives every key with unique values its verdict
     /// and its first bounds, counts against the budget but is never cut short. On a key that
-    /// [is too large](Self::is_too_large) it does little more than give the verdict.
+    /// [is too large](Self::is_too_large) it does little more than give the verdict, and likewise on
+    /// the keys of a large history whose turn comes after the budget has ended.
     pub fn budget(self, budget: Duration) -> Self {
         Self { budget, ..self }
     }

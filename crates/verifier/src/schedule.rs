@@ -16,6 +16,8 @@ use crate::{Bounds, Options};
 /// of a second of one core. A gap in them is often hopeless, and not worth the wait.
 const LESSER_STEPS_A_SECOND: f64 = 6e7;
 
+const ALWAYS_IN_FULL: usize = 200_000;
+
 pub(crate) struct Schedule<'a> {
     options: &'a Options,
     deadline: Deadline,
@@ -24,6 +26,12 @@ pub(crate) struct Schedule<'a> {
 impl<'a> Schedule<'a> {
     pub(crate) fn starting_now(options: &'a Options) -> Self {
         Self { options, deadline: Deadline::after(options.budget) }
+    }
+
+    /// Whether further keys get only a rough first pass, once keys in disorder with so many operations have had a
+    /// full one. A small history always gets it, so that its first bounds do not depend on the clock.
+    pub(crate) fn is_too_late_for(&self, operations: usize) -> bool {
+        operations >= ALWAYS_IN_FULL && self.deadline.has_passed()
     }
 
     pub(crate) fn run(&self, mut keys: Vec<Key>) -> Vec<Key> {

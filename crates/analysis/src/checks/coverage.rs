@@ -49,6 +49,10 @@ impl Check for Coverage {
         let Some(intent) = run.as_ref().filter(|run| run.load.is_some()).map(|run| &run.intent) else {
             return;
         };
+        // Once a key has been deleted, further deletes change nothing.
+        if intent.writes + intent.cas == 0.0 {
+            summary.trivial.get_or_insert_with(|| "the load has no writes".to_owned());
+        }
         let asked = [intent.reads(), intent.writes, intent.cas, intent.deletes];
         let untested = (0..KINDS.len()).filter(|&kind| asked[kind] > 0.0 && !self.succeeded[kind]);
         let untested = listed(untested.map(|kind| format!("no {}", KINDS[kind])), ", ");

@@ -36,7 +36,7 @@ impl Check for Disorder {
         match &key.assessment {
             Assessment::Scored(scores) => copy_scores(key, scores, summary),
             Assessment::VerdictOnly(_) => derive_scores_from_verdict(key, summary),
-            Assessment::Anomalous(_) => {}
+            Assessment::Anomalous(_) => summary.i = Some(Bounds { lower: key.least_i.max(1), upper: None }),
         }
         let only_refusals = summary.wrong_refusals > 0 && summary.linearizable != Some(false);
         if only_refusals {

@@ -14,7 +14,7 @@ use crate::{
 const IN_PARTS: &str = "the keys were scored a few at a time, and causality runs through all; `--require causal` \
                         reads the history whole";
 
-const OVER_BUDGET: &str = "a key is too large for the budget";
+const OVER_BUDGET: &str = "the history is too large for the budget";
 const AT_A_GLANCE: &str = "only the main scores were worked out";
 
 /// What some keys show of each guarantee.

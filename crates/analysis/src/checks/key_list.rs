@@ -63,14 +63,14 @@ impl KeyList {
     pub(super) fn finish(mut self, from_parts: bool) -> (Vec<KeySummary>, Option<KeyTotals>) {
         self.trim();
         if from_parts {
-            self.listed.sort_by(|a, b| name(a).cmp(&name(b)));
+            self.listed.sort_by(|a, b| name(&a.key).cmp(&name(&b.key)));
         }
         (self.listed, (self.others.keys > 0).then_some(self.others))
     }
 }
 
-fn name(key: &KeySummary) -> Value<'_> {
-    match &key.key {
+pub(super) fn name(key: &Scalar) -> Value<'_> {
+    match key {
         Scalar::Null => Value::Nil,
         Scalar::Integer(number) => Value::Integer(*number),
         Scalar::Text(text) => Value::Text(text),
@@ -84,7 +84,7 @@ fn kind(key: &KeySummary) -> u32 {
         key.ran_out_of == Some(RanOutOf::Time),
         key.ran_out_of == Some(RanOutOf::Memory),
         key.verdict_only,
-        key.i.is_none(),
+        key.anomalies.is_empty(),
         key.i_sum.is_none(),
         key.delta().is_none(),
         key.delta_is_infinite,

@@ -43,6 +43,7 @@ use crate::{
     measures::Totals,
     nemesis::Faults,
     roles::Roles,
+    summary::KeyRows,
     violation::Violation,
     windows::WindowTotals,
 };
@@ -164,6 +165,7 @@ pub(crate) fn across_keys(
 #[derive(Clone, Default)]
 pub(crate) struct Findings {
     keys: key_list::KeyList,
+    rows: KeyRows,
     totals: Totals,
     checks: AllChecks,
 }
@@ -171,6 +173,7 @@ pub(crate) struct Findings {
 /// What the checks say of a whole history.
 pub(crate) struct Report {
     pub(crate) summary: Summary,
+    pub(crate) rows: KeyRows,
     run: Option<RunLog>,
     /// Each measure, combined over the keys.
     totals: Totals,
@@ -190,6 +193,9 @@ impl Findings {
         self.checks.add(key, &mut summary);
         self.totals.add(&summary);
         if !key.write_once {
+            if key.scope.keeps_rows {
+                self.rows.add(&mut summary);
+            }
             self.keys.add(summary, key.scope.most_keys);
         }
     }
@@ -197,6 +203,7 @@ impl Findings {
     /// The keys of `later` are listed after these.
     pub(crate) fn merge(mut self, later: Self) -> Self {
         self.keys.merge(later.keys);
+        self.rows.merge(later.rows);
         self.totals.merge(&later.totals);
         self.checks.merge(later.checks);
         self
@@ -208,13 +215,22 @@ impl Findings {
 
     /// A copy of only what a glance needs.
     pub(crate) fn at_a_glance(&self) -> Self {
-        Self { keys: self.keys.clone(), totals: self.totals.clone(), checks: self.checks.at_a_glance() }
+        Self {
+            keys: self.keys.clone(),
+            totals: self.totals.clone(),
+            checks: self.checks.at_a_glance(),
+            rows: KeyRows::default(),
+        }
     }
 
-    pub(crate) fn report(self, blank: Summary, scope: &Scope) -> Report {
+    pub(crate) fn report(mut self, blank: Summary, scope: &Scope) -> Report {
+        if scope.is_part {
+            self.rows.rows.sort_by(|a, b| key_list::name(&a.0).cmp(&key_list::name(&b.0)));
+        }
         let (keys, other_keys) = self.keys.finish(scope.is_part);
         let mut report = Report {
             summary: Summary { keys, other_keys, ..blank },
+            rows: self.rows,
             run: scope.run.cloned(),
             totals: self.totals,
             lossy_periods: losses::LossyPeriods::new(),

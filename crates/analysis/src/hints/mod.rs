@@ -2,7 +2,7 @@
 
 mod initial;
 mod knossos;
-mod timeouts;
+pub(crate) mod timeouts;
 pub(crate) mod times;
 
 use std::time::{Duration, Instant};

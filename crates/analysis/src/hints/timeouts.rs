@@ -12,6 +12,9 @@ use crate::{convert, words};
 const NO_ANSWER: [&str; 8] =
     ["timeout", "timed out", "timed-out", "timed_out", "deadline", "reset", "closed", "broken pipe"];
 
+/// Errors that show that it was never sent, whatever else they say.
+const NOT_SENT: [&str; 4] = ["connecting", "cannot connect", "connect timed out", "connect timeout"];
+
 pub(super) fn hint(suspects: &Suspects) -> Option<String> {
     let first = suspects.operations().find(|&operation| may_have_happened(operation))?;
     let cleared = suspects.are_cleared_by(suspects.keys.iter().copied(), |operation| {
@@ -42,10 +45,10 @@ pub(super) fn hint(suspects: &Suspects) -> Option<String> {
 }
 
 /// A compare-and-set that fails with no error has found another value.
-fn may_have_happened(operation: Operation) -> bool {
+pub(crate) fn may_have_happened(operation: Operation) -> bool {
     let is_timeout = |error: &str| {
         let error = error.to_lowercase();
-        NO_ANSWER.iter().any(|word| error.contains(word))
+        NO_ANSWER.iter().any(|word| error.contains(word)) && !NOT_SENT.iter().any(|word| error.contains(word))
     };
     operation.outcome() == Outcome::Fail
         && operation.kind() != OperationKind::Read

@@ -149,7 +149,7 @@ fn unless_unscored(value: Measurement, measure: &Measure, summary: &Summary) -> 
         Some(false) if key.verdict_only && measure.of_key(key).is_none() => {
             Some("it needs unique values and no compare-and-set")
         }
-        _ => key.i.is_none().then_some("a key with an anomaly has no score"),
+        _ => (!key.anomalies.is_empty()).then_some("a key with an anomaly has only a lower bound on i"),
     });
     match reason {
         Some(reason) => {

@@ -18,7 +18,7 @@ pub enum Scalar {
     Text(String),
 }
 
-/// The scores of one key. A key with an anomaly has none.
+/// The scores of one key. A key with an anomaly has only a lower bound on i.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]

@@ -47,22 +47,22 @@ impl Summary {
 
     /// Writes the summary as indented JSON and a final newline.
     pub fn write_json(&self, mut to: impl io::Write) -> io::Result<()> {
-        to.write_all(printable(serde_json::to_string_pretty(self)?).as_bytes())?;
+        writeln!(to, "{}", printable(serde_json::to_string_pretty(self)?))?;
         to.flush()
     }
 
     /// The summary as one line of JSON, with its newline.
     pub fn to_json_line(&self) -> String {
-        printable(serde_json::to_string(self).expect("the keys of every map in a summary are strings"))
+        printable(serde_json::to_string(self).expect("the keys of every map in a summary are strings")) + "\n"
     }
 }
 
 /// JSON lets DEL and the C1 controls stand raw in a string, and a terminal would obey them.
-fn printable(mut json: String) -> String {
+pub(super) fn printable(mut json: String) -> String {
     if json.bytes().any(|byte| matches!(byte, 0x7f | 0xc2)) {
         for control in '\u{7f}'..='\u{9f}' {
             json = json.replace(control, &format!("\\u{:04x}", u32::from(control)));
         }
     }
-    json + "\n"
+    json
 }

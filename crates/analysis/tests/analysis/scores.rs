@@ -23,15 +23,16 @@ fn the_worst_key_sets_the_scores_and_i_sum_adds_up() {
 }
 
 #[test]
-fn a_key_with_an_anomaly_has_no_score_but_the_others_do() {
+fn a_key_with_an_anomaly_has_only_a_lower_bound_on_i_and_the_others_have_all_scores() {
     let anomalous = script().key("a").read(1, 0, 10).write(1, 20, 30).key("b");
     let summary = anomalous.clone().stale().summary();
-    assert_eq!((summary.keys[0].i, summary.keys[0].anomalies[0].kind.as_str()), (None, "future_read"));
-    assert_eq!(summary.i, Some(Bounds::exactly(1)));
+    let at_least_1 = Some(Bounds { lower: 1, upper: None });
+    assert_eq!((summary.keys[0].i, summary.keys[0].anomalies[0].kind.as_str()), (at_least_1, "future_read"));
+    assert_eq!((summary.keys[1].i, summary.i), (Some(Bounds::exactly(1)), at_least_1));
 
     let summary = anomalous.write(1, 0, 10).summary();
     assert_eq!(summary.keys[1].i, Some(Bounds::exactly(0)));
-    assert_eq!((summary.linearizable, summary.i, summary.delta_ns), (Some(false), None, None));
+    assert_eq!((summary.linearizable, summary.i, summary.delta_ns), (Some(false), at_least_1, None));
 }
 
 #[test]

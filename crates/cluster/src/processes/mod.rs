@@ -28,8 +28,7 @@ use program::Process;
 pub use program::{Program, find_program};
 pub use proxy::Caller;
 use proxy::Proxy;
-pub(crate) use scratch::remove_folder;
-pub use scratch::{Scratch, sweep_scratch};
+pub use scratch::{Scratch, abandoned_scratch, remove_folder};
 pub use spawn::die_with_parent;
 
 const LISTEN_TIMEOUT: Duration = Duration::from_secs(20);

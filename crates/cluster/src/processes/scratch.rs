@@ -1,8 +1,8 @@
 //! The temporary folder that holds a run's nodes' data.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Permissions};
 use std::io::ErrorKind;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -12,7 +12,7 @@ const PREFIX: &str = "disorder-nodes-";
 /// Locked for as long as the run lives, which tells a sweep whose folder it may take.
 const OWNER_FILE: &str = "owner.lock";
 
-/// A folder that is removed when dropped, or after `kill -9` by [`sweep_scratch`].
+/// A private folder that is removed when dropped. After `kill -9`, [`abandoned_scratch`] finds it.
 #[doc(hidden)]
 pub struct Scratch {
     folder: TempDir,
@@ -27,7 +27,10 @@ impl Scratch {
 
     fn create_in(parent: &Path) -> Result<Self> {
         let create = || -> std::io::Result<Self> {
-            let folder = tempfile::Builder::new().prefix(PREFIX).tempdir_in(parent)?;
+            let folder = tempfile::Builder::new()
+                .prefix(PREFIX)
+                .permissions(Permissions::from_mode(0o700))
+                .tempdir_in(parent)?;
             // Locked before it gets its name, so that no sweep sees it unlocked.
             let unnamed = folder.path().join("owner.new");
             let lock = File::create(&unnamed)?;
@@ -38,7 +41,13 @@ impl Scratch {
         create().with_context(|| format!("cannot create a scratch folder in {}", parent.display()))
     }
 
-    pub(crate) fn path(&self) -> &Path {
+    /// Leaves it behind, as if the run had been killed.
+    pub fn abandon(mut self) {
+        self.folder.disable_cleanup(true);
+    }
+
+    /// Where it is.
+    pub fn path(&self) -> &Path {
         self.folder.path()
     }
 
@@ -55,7 +64,8 @@ impl Scratch {
     }
 }
 
-pub(crate) fn remove_folder(folder: &Path) -> Result<()> {
+/// Removes it with all that it holds, if it is there.
+pub fn remove_folder(folder: &Path) -> Result<()> {
     match fs::remove_dir_all(folder) {
         Err(error) if error.kind() != ErrorKind::NotFound => {
             Err(error).with_context(|| format!("cannot remove {}", folder.display()))
@@ -64,24 +74,22 @@ pub(crate) fn remove_folder(folder: &Path) -> Result<()> {
     }
 }
 
-/// Removes the scratch folders that this user's killed runs left, and returns them. Live runs keep theirs.
-#[doc(hidden)]
-pub fn sweep_scratch() -> Result<Vec<PathBuf>> {
-    sweep(&std::env::temp_dir())
+/// The scratch folders that this user's killed runs left. Those of live runs are not among them.
+pub fn abandoned_scratch() -> Result<Vec<PathBuf>> {
+    abandoned_in(&std::path::absolute(std::env::temp_dir())?)
 }
 
-fn sweep(parent: &Path) -> Result<Vec<PathBuf>> {
-    let mut removed = Vec::new();
+fn abandoned_in(parent: &Path) -> Result<Vec<PathBuf>> {
+    let mut abandoned = Vec::new();
     for entry in fs::read_dir(parent).with_context(|| format!("cannot list {}", parent.display()))?.flatten()
     {
         let ours = entry.file_name().to_string_lossy().starts_with(PREFIX)
             && entry.metadata().is_ok_and(|it| it.is_dir() && it.uid() == nix::unistd::geteuid().as_raw());
         if ours && File::open(entry.path().join(OWNER_FILE)).is_ok_and(|owner| owner.try_lock().is_ok()) {
-            remove_folder(&entry.path())?;
-            removed.push(entry.path());
+            abandoned.push(entry.path());
         }
     }
-    Ok(removed)
+    Ok(abandoned)
 }
 
 #[cfg(test)]
@@ -89,7 +97,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_sweep_takes_only_the_folders_of_dead_runs() {
+    fn a_folder_is_private_and_counts_as_abandoned_only_once_its_run_is_dead() {
         let parent = tempfile::tempdir().unwrap();
         let live = Scratch::create_in(parent.path()).unwrap();
         let dead = parent.path().join(format!("{PREFIX}dead"));
@@ -98,7 +106,7 @@ mod tests {
         fs::create_dir(&stranger).unwrap();
         fs::write(dead.join(OWNER_FILE), "").unwrap();
 
-        assert_eq!(sweep(parent.path()).unwrap(), std::slice::from_ref(&dead));
-        assert!(live.path().exists() && stranger.exists() && !dead.exists());
+        assert_eq!(abandoned_in(parent.path()).unwrap(), [dead]);
+        assert_eq!(live.path().metadata().unwrap().mode() & 0o777, 0o700);
     }
 }

@@ -17,7 +17,8 @@ pub(crate) struct Campaign {
     /// What its cells can be seen not to put to the test.
     pub(crate) warnings: Vec<String>,
     pub(super) budget: Option<Duration>,
-    load_durations: HashMap<String, Duration>,
+    /// By cell.
+    pub(super) workloads: HashMap<String, Workload>,
 }
 
 impl Campaign {
@@ -34,7 +35,7 @@ impl Campaign {
 
         let plan = Plan::new(&file.name, file.seed, file.trials);
         let mut campaign =
-            Self { plan, warnings: Vec::new(), budget: file.budget, load_durations: HashMap::new() };
+            Self { plan, warnings: Vec::new(), budget: file.budget, workloads: HashMap::new() };
         for path in &file.workloads {
             for variants in combinations(&file.axes) {
                 let names: Vec<&str> = variants.iter().map(|variant| &*variant.name).collect();
@@ -57,16 +58,19 @@ impl Campaign {
     fn add(&mut self, mut workload: Workload, variants: &[&str]) -> anyhow::Result<()> {
         let path = |variants: &[&str]| [&[&*workload.name], variants].concat().join("/");
         let (name, group) = (path(variants), path(variants.get(1..).unwrap_or_default()));
-        let twin = self.load_durations.insert(name.clone(), workload.load.duration.0);
-        ensure!(twin.is_none(), "two cells are named {name}; give each workload its own `name`");
+        ensure!(
+            !self.workloads.contains_key(&name),
+            "two cells are named {name}; give each workload its own `name`"
+        );
         self.warnings.extend(workload.warnings().iter().map(|warning| format!("in {name}, {warning}")));
         (workload.name, workload.seed) = (name, None);
         self.plan.add_cell(&workload.name, &group, workload.to_toml()?);
+        self.workloads.insert(workload.name.clone(), workload);
         Ok(())
     }
 
     pub(crate) fn load_duration(&self, cell: &str) -> Duration {
-        self.load_durations.get(cell).copied().unwrap_or_default()
+        self.workloads.get(cell).map_or(Duration::ZERO, |workload| workload.load.duration.0)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use disorder_analysis::{Summary, Verdict};
+use disorder_analysis::{Summary, Verdict, files};
 use disorder_campaign::{CampaignFolder, PlannedTrial};
 
 use super::{
@@ -34,6 +34,7 @@ pub(crate) fn run(
         let runner = Runner::new(folder, campaign.budget)?;
         for (index, trial) in pending.iter().enumerate() {
             progress.begin(&pending[index..]);
+            campaign.workloads[&trial.cell].save_env(files::folder_of(&folder.workload_path(trial)))?;
             let began = Instant::now();
             let outcome = match runner.run(trial, &progress).await? {
                 Outcome::Scored(summary) => describe(&summary),

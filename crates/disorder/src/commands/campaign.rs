@@ -6,6 +6,7 @@ use anyhow::bail;
 use disorder_analysis::{Share, words::shell_word};
 use disorder_campaign::{CampaignFolder, Comparison, Gate, PlannedTrial, Results, Shard, Trend};
 use disorder_history::escape;
+use disorder_report::campaign::{check_folder, publish};
 
 use crate::{
     campaign::{self, Campaign, CampaignFile, Completion},
@@ -108,6 +109,7 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
 
     let out = OutFolder::resumable(args.out.clone(), &file.name)?;
     let folder = CampaignFolder::claim(&out, &campaign.plan, args.shard)?;
+    check_folder(&out, gate.is_some(), args.trend.is_some())?;
     let trials = folder.plan().trials(args.shard);
     tell(&format!("{} Results go to {}.", overview(&campaign, &trials, args.shard), out.display()));
     if campaign::run(&campaign, &folder, &trials)? == Completion::Interrupted {
@@ -118,17 +120,15 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
     let mut comparison = Comparison::campaign(&folder.results(args.shard), gate.as_ref());
     tell("");
     output::print_comparison(&comparison, args.json)?;
-    if let Some(trend) = &args.trend {
-        comparison.extend_trend(trend)?;
-    }
-    match args.shard {
-        Some(_) => pages::write_campaign(&out)?,
-        None => disorder_report::campaign::publish(&comparison, &out)?,
-    }
-    if !args.json {
+    let extended = args.trend.as_ref().map_or(Ok(()), |trend| Ok(comparison.extend_trend(trend)?));
+    let published = match args.shard {
+        Some(_) => pages::write_campaign(&out),
+        None => publish(&comparison, &out).map_err(Into::into),
+    };
+    if published.is_ok() && !args.json {
         output::print_page_path(&out)?;
     }
-    Ok(comparison.verdict().into())
+    Ok(output::conclude(comparison.verdict(), [extended, published].into_iter().filter_map(Result::err)))
 }
 
 fn load_gate(args: &Args) -> anyhow::Result<Option<Gate>> {

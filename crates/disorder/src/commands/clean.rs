@@ -2,16 +2,19 @@
 
 use std::process::ExitCode;
 
-use anyhow::Result;
-use disorder_cluster::{sweep_containers, sweep_scratch};
+use anyhow::{Result, anyhow};
+use disorder_analysis::Verdict;
+use disorder_cluster::{abandoned_scratch, remove_folder, sweep_containers};
 
-use crate::output::print_prose;
+use crate::leftovers;
+use crate::output::{conclude, print_prose};
 
 const AFTER_HELP: &str = "\
-A run cleans up after itself unless it is killed outright. This removes the
-scratch folders of such runs, and their containers, volumes and networks, which
-carry the label disorder.run. It leaves alone runs that are still going,
-results, and images.
+A run cleans up after itself unless it is killed outright. This removes what
+such runs on this machine left: their keys or keyspace in your own cluster,
+their scratch folders, and their containers, volumes and networks, which carry
+the label disorder.run. It leaves alone runs that are still going, results, and
+images. A password must be in the same environment variable as for the run.
 
 Example:
   disorder clean";
@@ -21,12 +24,23 @@ Example:
 pub(crate) struct Args {}
 
 pub(crate) fn execute(_: Args) -> Result<ExitCode> {
-    let folders = sweep_scratch()?;
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let (folders, mut errors) = (abandoned_scratch()?, Vec::new());
     for folder in &folders {
+        match runtime.block_on(leftovers::remove(folder)) {
+            Ok(Some(name)) => print_prose(&format!("Removed what a run of {name} left in its store"))?,
+            Ok(None) => {}
+            Err(error) => {
+                errors.push(anyhow!(
+                    "{error:#}\n  help: try again later, or give up by deleting {}",
+                    folder.display()
+                ));
+                continue;
+            }
+        }
+        remove_folder(folder)?;
         print_prose(&format!("Removed folder {}", folder.display()))?;
     }
-
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let swept = runtime.block_on(sweep_containers())?;
     for thing in &swept.removed {
         print_prose(&format!("Removed {thing}"))?;
@@ -42,5 +56,5 @@ pub(crate) fn execute(_: Args) -> Result<ExitCode> {
         (None, 1) => print_prose("Left the containers of 1 run that is still going.")?,
         (None, runs) => print_prose(&format!("Left the containers of {runs} runs that are still going."))?,
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(conclude(Verdict::Measured, errors))
 }

@@ -5,6 +5,7 @@ use std::{path::PathBuf, process::ExitCode};
 use anyhow::bail;
 use disorder_analysis::Share;
 use disorder_campaign::{Comparison, Gate, Results};
+use disorder_report::campaign::{check_folder, publish};
 
 use crate::output;
 
@@ -51,6 +52,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
+    if let Some(out) = &args.out {
+        check_folder(out, args.gate, args.trend.is_some())?;
+    }
     let sides = Results::load_each(&args.folders)?;
     let mut comparison = match &sides[..] {
         _ if !args.gate => Comparison::of(&sides),
@@ -64,14 +68,13 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
         ),
     };
     output::print_comparison(&comparison, args.json)?;
-    if let Some(trend) = &args.trend {
-        comparison.extend_trend(trend)?;
+    let extended = args.trend.as_ref().map_or(Ok(()), |trend| comparison.extend_trend(trend));
+    let published = args.out.as_ref().map_or(Ok(()), |out| publish(&comparison, out));
+    if let Some(out) = args.out.as_ref().filter(|_| published.is_ok() && !args.json) {
+        output::print_page_path(out)?;
     }
-    if let Some(out) = &args.out {
-        disorder_report::campaign::publish(&comparison, out)?;
-        if !args.json {
-            output::print_page_path(out)?;
-        }
-    }
-    Ok(comparison.verdict().into())
+    Ok(output::conclude(
+        comparison.verdict(),
+        [extended, published].into_iter().filter_map(Result::err).map(Into::into),
+    ))
 }

@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use disorder_campaign::Shard;
+use disorder_harness::Load;
 
 use crate::document::Override;
-use crate::hunt::{Allowed, FAULT_NAMES, Hunt};
+use crate::hunt::{Allowed, FAULT_NAMES, Hunt, capped};
 use crate::out_folder::OutFolder;
 use crate::output;
 use crate::workload::Workload;
@@ -59,6 +60,10 @@ pub(crate) struct Args {
     #[arg(long, value_name = "TIME", value_parser = failure_timeout)]
     failure_timeout: Option<Duration>,
 
+    /// Operations a second that no trial exceeds [default: no cap; on an existing cluster the workload's rate, or 2000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    max_rate: Option<u32>,
+
     /// Trials at once [default: up to two a core if they cannot disturb one another, else 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
     jobs: Option<u8>,
@@ -82,8 +87,13 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     if workload.expect.stated().next().is_none() {
         (workload.expect.max_i, workload.expect.max_lost_writes) = (Some(0), Some(0));
     }
+    // An existing cluster may have other work to do.
+    let own_rate = Some(workload.load.rate).filter(|&rate| rate > 0).unwrap_or(Load::default().rate);
+    let max_rate = args.max_rate.or(workload.store.is_existing().then_some(own_rate));
+    workload.load.rate = capped(workload.load.rate, max_rate);
     let mut allowed = Allowed::new(&workload, &args.faults, args.unfair)?.on_this_system()?;
     allowed.failure_timeout = args.failure_timeout.unwrap_or(allowed.failure_timeout);
+    allowed.max_rate = max_rate;
     let out = OutFolder::resumable(args.out, &format!("{}-hunt", workload.name))?;
     let jobs = args.jobs.map_or_else(|| default_jobs(&workload), usize::from);
     let hunt = Hunt {

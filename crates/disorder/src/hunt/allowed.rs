@@ -38,6 +38,8 @@ pub(crate) struct Allowed {
     pub(super) unfair: bool,
     /// The unit of the times that are drawn.
     pub(crate) failure_timeout: Duration,
+    /// Operations a second that no trial exceeds.
+    pub(crate) max_rate: Option<u32>,
     /// Empty if any is allowed.
     asked: Vec<String>,
     nodes: usize,
@@ -68,6 +70,7 @@ impl Allowed {
             steps,
             unfair,
             failure_timeout: workload.store.failure_timeout(),
+            max_rate: None,
             asked: asked.to_vec(),
             nodes: workload.store.nodes(),
         })

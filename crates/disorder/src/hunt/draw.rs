@@ -56,8 +56,7 @@ impl<'a> Drawer<'a> {
                 Some(parent) => self.vary(parent.faults.clone()),
                 None => self.storm().unwrap_or_else(|| self.fill(Vec::new())),
             };
-            let mut load =
-                loads::draw(self.workload, &faults, self.allowed.failure_timeout, &mut self.random);
+            let mut load = loads::draw(self.workload, &faults, self.allowed, &mut self.random);
             let least = if is_storm(&faults) { self.timeouts(STORM_LENGTH) } else { Duration::ZERO };
             let end = faults.iter().map(planned_end).max()?.max(least);
             load.duration = Time(rounded(end + self.timeouts(0.5) + SLACK).max(SHORTEST_LOAD));

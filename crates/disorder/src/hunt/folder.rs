@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use disorder_analysis::{RunFolder, files};
-use disorder_campaign::Shard;
+use disorder_campaign::{Shard, hidden};
 use serde::{Deserialize, Serialize};
 use tokio_util::sync::CancellationToken;
 
@@ -75,11 +75,12 @@ impl Identity {
         }
     }
 
-    /// A hunt of format 1 drew wipes without being asked to. The same command now resumes it without them.
+    /// A hunt of format 1 drew wipes without being asked to. The same command now resumes it without them. It
+    /// also had the values of `[store.env]` in clear.
     fn migrate(&mut self, ours: &Self) {
         if self.format == 1 {
             self.faults.retain(|name| name != WIPE || ours.faults.contains(name));
-            self.format = FORMAT;
+            (self.format, self.workload) = (FORMAT, hidden::env(&self.workload));
         }
     }
 }
@@ -165,15 +166,25 @@ impl HuntFolder {
         let kept: Vec<PathBuf> = kept.map(|trial| self.run_path(trial.stage, trial.number)).collect();
         let ours = |path: &PathBuf| {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
-            ["trial-", "shrink-", "fresh-"].iter().any(|stage| name.starts_with(stage))
+            let stem = [".toml", ".log"].iter().find_map(|end| name.strip_suffix(end)).unwrap_or(&name);
+            matches!(stem.split_once('-'), Some(("trial" | "shrink" | "fresh", number)) if number.parse::<usize>().is_ok())
         };
         let present = fs::read_dir(self.path.join(RUNS))?.flatten().map(|entry| entry.path());
         present.filter(|path| ours(path) && !kept.contains(path)).try_for_each(|path| remove(&path))
     }
 
+    /// Stores the workload's hidden values wherever a copy of it will be.
+    pub(super) fn save_env(&self, workload: &Workload) -> Result<()> {
+        [&self.top, &self.path, &self.path.join(RUNS)]
+            .into_iter()
+            .try_for_each(|folder| workload.save_env(folder))
+    }
+
     /// Of shards that share a folder, the first to find one also writes it at the top.
     pub(super) fn write_smallest(&self, comment: &str, workload: &Workload) -> Result<PathBuf> {
-        let text = |path: &Path| anyhow::Ok(format!("# {comment}\n{}", workload.to_brief_toml(path)?));
+        let text = |path: &Path| {
+            anyhow::Ok(format!("{} {comment}\n{}", files::HUNT_MARK, workload.to_brief_toml(path)?))
+        };
         let (path, top) = (self.path.join(SMALLEST), self.top.join(SMALLEST));
         files::write(&path, text(&path)?.as_bytes())
             .with_context(|| format!("cannot write {}", path.display()))?;
@@ -188,7 +199,9 @@ impl HuntFolder {
         let page = fs::read(run.page()).with_context(|| format!("cannot read {}", run.page().display()))?;
         files::write(&here.page(), &page)?;
         // For the page's links. They are a convenience, so a file system without links is no error.
-        let _ = fs::remove_file(here.logs());
+        if here.logs().is_symlink() {
+            let _ = fs::remove_file(here.logs());
+        }
         let _ = std::os::unix::fs::symlink(run.logs().strip_prefix(&self.path)?, here.logs());
         Ok(here.page())
     }

@@ -7,6 +7,7 @@ use disorder_harness::{Ability, Fault, Load, Time};
 use rand::RngExt;
 use rand::rngs::StdRng;
 
+use super::allowed::Allowed;
 use super::schedule::{is_storm, rounded};
 use crate::workload::Workload;
 
@@ -20,7 +21,7 @@ const SETTLE_AFTER_BAD_LINKS: Time = Time(Duration::from_secs(150));
 pub(super) fn draw(
     workload: &Workload,
     faults: &[Fault],
-    failure_timeout: Duration,
+    &Allowed { failure_timeout, max_rate, .. }: &Allowed,
     random: &mut StdRng,
 ) -> Load {
     let (own, store) = (&workload.load, &workload.store);
@@ -56,7 +57,13 @@ pub(super) fn draw(
         // Every key is read again at the end, which may take such a store far longer than the load.
         load.retire_keys_after_operations = own.retire_keys_after_operations;
     }
+    load.rate = capped(load.rate, max_rate);
     load
+}
+
+/// A rate of 0 is unthrottled, and so above any cap.
+pub(crate) fn capped(rate: u32, cap: Option<u32>) -> u32 {
+    cap.filter(|&cap| rate == 0 || rate > cap).unwrap_or(rate)
 }
 
 /// A long timeout, and so many clients and keys that none waits for another.

@@ -25,6 +25,7 @@ use disorder_campaign::Shard;
 
 pub(crate) use allowed::{Allowed, NAMES as FAULT_NAMES};
 use folder::{HuntFolder, Identity};
+pub(crate) use loads::capped;
 use novelty::Novelty;
 use reruns::Reruns;
 use result::{Found, HuntResult};
@@ -58,6 +59,7 @@ impl Hunt {
         tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
             let interrupt = crate::interrupt::listen_for_trials()?;
             let folder = HuntFolder::open(out, self.shard, &interrupt).await?.context("interrupted")?;
+            folder.save_env(workload)?;
             tell(&format!(
                 "Hunting in {} for {}, with seed {seed}, {} at a time.\nAllowed: {}.\nResults go to {}.",
                 workload.store.describe(),
@@ -101,7 +103,7 @@ impl Hunt {
             .of(Stage::Fresh)
             .find(|trial| trial.kept && trial.schedule == *schedule && trial.outcome.is_like(&first.outcome));
         let comment = format!(
-            "Found by `disorder hunt` with seed {}. It failed in {} of {FRESH_RUNS} fresh runs.",
+            "with seed {}. It failed in {} of {FRESH_RUNS} fresh runs.",
             runner.seed, smallest.failures
         );
         Ok(Found {

@@ -32,14 +32,17 @@ fn steps(schedule: &Schedule) -> Vec<Step> {
     schedule.faults.iter().flat_map(Fault::to_steps).collect()
 }
 
-/// Every third is a variation of the one before.
 fn draw(workload: &Workload, asked: &[&str], unfair: bool) -> Vec<Schedule> {
     let asked: Vec<String> = asked.iter().map(|&name| name.to_owned()).collect();
-    let allowed = Allowed::new(workload, &asked, unfair).unwrap();
+    draw_from(workload, &Allowed::new(workload, &asked, unfair).unwrap())
+}
+
+/// Every third is a variation of the one before.
+fn draw_from(workload: &Workload, allowed: &Allowed) -> Vec<Schedule> {
     let mut drawn: Vec<Schedule> = Vec::new();
     for seed in 0..300 {
         let parent = drawn.last().filter(|_| seed % 3 == 0);
-        drawn.push(Drawer::new(workload, &allowed, StdRng::seed_from_u64(seed)).schedule(parent).unwrap());
+        drawn.push(Drawer::new(workload, allowed, StdRng::seed_from_u64(seed)).schedule(parent).unwrap());
     }
     drawn
 }
@@ -129,6 +132,15 @@ fn a_cluster_of_the_users_gets_only_their_commands_and_no_more_load_than_they_ga
     let drawn = draw(&workload(&with_command), &[], false);
     assert_eq!(names(&drawn), ["command".into()].into());
     assert!(drawn.iter().all(|Schedule { load, .. }| load.clients <= 4 && load.rate == 50));
+}
+
+#[test]
+fn no_trial_exceeds_the_cap_on_the_rate() {
+    let etcd = workload(ETCD);
+    let mut allowed = Allowed::new(&etcd, &[], false).unwrap();
+    allowed.max_rate = Some(500);
+    let drawn = draw_from(&etcd, &allowed);
+    assert_eq!(BTreeSet::from_iter(drawn.iter().map(|schedule| schedule.load.rate)), [200, 500].into());
 }
 
 #[test]

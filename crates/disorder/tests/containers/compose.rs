@@ -79,6 +79,18 @@ fn the_cassandra_profile_serves_its_workload_in_a_keyspace_that_is_dropped_after
     let node = docker(&format!("{RUNNING} --quiet --latest"));
     assert_eq!(docker(&format!("exec {node} find /var/lib/cassandra -path *disorder_*/snapshots/*")), "");
 
+    let run = Background::start(&sandbox, &workload, "killed", &["load.duration=10m"]);
+    wait_long("the load has begun", || sandbox.events("killed").len() > 100);
+    // A session has one connection for requests and one for control. The run has one session, and we have another,
+    // with a pool for each of the three nodes.
+    wait_long("spare connections are closed", || {
+        query("SELECT connection_stage FROM system_views.clients").len() <= 2 + 4
+    });
+    run.end(Signal::SIGKILL);
+    assert_ne!(keyspaces(), before);
+    sandbox.disorder(&["clean"]).exits(0).prints("left in its store");
+    assert_eq!(keyspaces(), before);
+
     one_endpoint_does_not_stand_for_the_cluster(&sandbox);
 }
 

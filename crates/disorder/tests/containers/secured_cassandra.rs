@@ -67,8 +67,10 @@ fn a_run_logs_in_over_tls_checks_the_certificate_and_keeps_the_password_secret()
         command.env("PASSWORD", password).env("DISORDER_LOG", "debug").output().unwrap().into()
     };
     run("a", "localhost", "cert.pem", "wrong").exits(2).complains("password are incorrect");
-    run("b", "localhost", "stranger.pem", PASSWORD).exits(2).complains("invalid peer certificate");
-    run("c", "127.0.0.1", "cert.pem", PASSWORD).exits(2).complains("not valid for name");
+    run("b", "localhost", "stranger.pem", PASSWORD)
+        .exits(2)
+        .complains("not from an authority that is trusted here");
+    run("c", "127.0.0.1", "cert.pem", PASSWORD).exits(2).complains("is for another name");
 
     let finished = run("run", "localhost", "cert.pem", PASSWORD).exits(0);
     assert_eq!(sandbox.json("run/summary.json")["linearizable"], true);

@@ -65,7 +65,7 @@ fn rediss_uses_tls() {
     let tls = "--tls-cert-file ./cert.pem --tls-key-file ./key.pem --tls-auth-clients no";
     servers.start("redis-server", port, &format!("--bind 127.0.0.1 --port 0 --tls-port {port} {tls}"));
     let address = format!("rediss://127.0.0.1:{port}");
-    run(&sandbox, &address, &[]).exits(2).complains("TLS handshake");
+    run(&sandbox, &address, &[]).exits(2).complains("not from an authority that is trusted here");
     run(&sandbox, &address, &["store.existing.ca_file=ca.pem"])
         .exits(0)
         .complains("a primary and 0 replicas");

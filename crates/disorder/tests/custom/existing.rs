@@ -56,13 +56,18 @@ fn keys_that_cannot_be_removed_are_mentioned() {
 }
 
 #[test]
-fn kill_9_takes_the_clients_and_their_children() {
+fn kill_9_takes_the_clients_and_their_children_and_clean_takes_the_keys() {
     let sandbox = sandbox_with("");
     let mut servers = Servers::new(&sandbox);
-    let mut run = start(&sandbox, servers.start_redis(LOGIN), "child", "2m");
-    wait_until("the load runs", || !sandbox.events("out").is_empty());
+    let port = servers.start_redis(LOGIN);
+    let mut run = start(&sandbox, port, "child", "2m");
+    wait_until("the load runs", || sandbox.events("out").len() > 20);
     assert!(processes_in(&sandbox).len() >= 8);
     run.kill().unwrap();
     run.wait().unwrap();
     wait_until("every process is gone", || processes_in(&sandbox).is_empty());
+
+    assert_ne!(redis_cli(&sandbox, port, &["dbsize"]), "0");
+    Finished::from(sandbox.command(&["clean"]).env("SECRET", PASSWORD).output().unwrap()).exits(0);
+    assert_eq!(redis_cli(&sandbox, port, &["dbsize"]), "0");
 }

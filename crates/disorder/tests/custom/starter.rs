@@ -1,5 +1,7 @@
 //! What `disorder init --starter` writes.
 
+use std::os::unix::fs::PermissionsExt;
+
 use crate::support::Sandbox;
 use crate::{assert_linearizable, number, private_sandbox};
 
@@ -41,4 +43,62 @@ fn a_campaign_compares_its_two_ways_to_read() {
     let short = ["--set=load.duration=2s", "--set=faults.0.at=500ms", "--set=faults.0.for=500ms"];
     let campaign = sandbox.disorder(&[&["campaign", "campaign.toml", "--out", "out"], &short[..]].concat());
     campaign.exits(0).prints("local").prints("leader");
+}
+
+#[test]
+fn a_node_that_never_serves_its_clients_again_has_not_recovered() {
+    for (answer, symptom) in
+        [("['refused', 'wedged']", "wedged"), ("['ok', 987654321]", "which nobody wrote")]
+    {
+        let Some(sandbox) = starter() else { return };
+        let restarted = "RESTARTED = os.path.exists('started')\nopen('started', 'w').close()\nlock = ";
+        let bug = format!(
+            "if RESTARTED and request[0] == 'read':\n                answer = {answer}\n            elif NAME == LEADER or"
+        );
+        let store = sandbox
+            .read("starter/store.py")
+            .replace("lock = ", restarted)
+            .replace("if NAME == LEADER or", &bug);
+        sandbox.write("starter/store.py", store);
+        let settings =
+            ["faults=[{kind='kill', target='n3', at='700ms'}]", "load.duration=1s", "load.settle=5s"];
+        sandbox.run(WORKLOAD, "out", &settings).exits(1);
+        let reason = sandbox.json("out/summary.json")["breakdown_reason"].to_string();
+        assert!(reason.contains("succeeds beside n3") && reason.contains(symptom), "{reason}");
+    }
+}
+
+#[test]
+fn no_result_holds_a_value_of_its_environment_and_yet_a_run_can_be_repeated() {
+    let Some(sandbox) = starter() else { return };
+    let check =
+        "\nassert os.environ['PASSWORD'][0] == 'h', 'bad password ' + os.environ['PASSWORD']\nlock = ";
+    sandbox.write("starter/store.py", sandbox.read("starter/store.py").replace("\nlock = ", check));
+    let campaign = |out: &str, password: &str, more: &[&str]| {
+        let set =
+            format!("set = {{ store.env.PASSWORD = '{password}', faults = [], load.duration = '300ms' }}");
+        sandbox.write("c.toml", format!("workloads = ['{WORKLOAD}']\ntrials = 1\n{set}"));
+        sandbox.disorder(&[&["campaign", "c.toml", "--out", out], more].concat())
+    };
+    campaign("out/first", "hunter2", &[]).exits(0);
+    sandbox.disorder(&["promote", "out/first", "out/baseline"]).exits(0);
+    campaign("out/second", "hunter2b", &["--baseline=out/baseline"]).says("store.env.PASSWORD: [hidden ");
+    campaign("out/wrong", "mistyped-hunter2", &[]).exits(2).says("bad password [secret]");
+    campaign("out/first", "hunter2b", &[]).exits(2).complains("has changed");
+
+    // A node's log is the server's own.
+    let search = sandbox.program("grep", &["-rl", "--exclude-dir=logs", "hunter2", "out"]).output().unwrap();
+    let holders = String::from_utf8(search.stdout).unwrap();
+    let is_private = |file| sandbox.path(file).metadata().unwrap().permissions().mode() & 0o077 == 0;
+    assert!(
+        holders.lines().all(|file| file.ends_with("/.disorder-env.toml") && is_private(file)),
+        "{holders}"
+    );
+
+    let stored = "out/first/runs/starter/1/workload.toml";
+    sandbox.run(stored, "again", &[]).exits(0);
+    sandbox.write("shared.toml", sandbox.read(stored));
+    sandbox.run("shared.toml", "elsewhere", &[]).exits(2).complains("set the environment variable");
+    let mut command = sandbox.command(&["run", "shared.toml"]);
+    assert!(command.env("PASSWORD", "hunter2").env("READS", "local").output().unwrap().status.success());
 }

@@ -135,3 +135,34 @@ fn a_store_that_takes_no_compare_and_set_decides_nothing() {
         assert!(summary["errors"].to_string().contains(error), "{}", summary["errors"]);
     }
 }
+
+#[test]
+fn a_store_whose_old_keys_or_whose_deletes_never_work_again_has_not_recovered() {
+    for (rules, symptom) in
+        [("'%R~*' '~probe*' '~once*' +@all", "no write of k0"), ("'~*' +@all -del", "no delete of k0")]
+    {
+        let sandbox = restarting(&format!("set -- \"$@\" --user default on nopass resetkeys {rules}"));
+        sandbox
+            .run("w.toml", "out", &["load.deletes=0.1"])
+            .exits(1)
+            .says("the store never recovered")
+            .says(symptom);
+    }
+}
+
+#[test]
+fn a_store_that_forgets_only_deletes_or_only_compare_and_sets_loses_writes() {
+    for (setting, command, harmless) in
+        [("load.deletes=0.1", "DEL", "elsewhere"), ("load.cas=0.2", "EVAL", "return {1, false}")]
+    {
+        let sandbox = Sandbox::new();
+        let drop_all = move |words: &mut [String]| {
+            if words[0] == command {
+                words[1] = harmless.into();
+            }
+        };
+        tampered(&sandbox, &[setting, "expect.max_lost_writes=0"], drop_all).exits(1);
+        assert!(number(&sandbox.json("out/summary.json")["write_once"]["lost_writes"]) > 0, "{command}");
+        tampered(&Sandbox::new(), &[setting, "expect.max_lost_writes=0"], |_| ()).exits(0);
+    }
+}

@@ -97,3 +97,22 @@ fn shares_that_add_up_to_more_than_all_are_refused() {
         .exits(2)
         .complains("add up to more than 1");
 }
+
+#[test]
+fn a_primary_that_has_lost_its_replicas_acknowledges_no_delete_that_must_wait() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "w.toml",
+        "store = { kind = 'redis', wait = 2 }
+         load = { duration = '2s', clients = 9, keys = 2, rate = 300, writes = 0.05, deletes = 0.9, timeout = '100ms' }
+         faults = [{ kind = 'partition', target = 'n1', at = '500ms', for = '1s' }]",
+    );
+    sandbox.score("w.toml", "out", &[]);
+    let events = sandbox.events("out");
+    // Those in flight as the cut begins may have reached the replicas.
+    let during = crate::during_first_fault(&events);
+    let deletes =
+        |kind| during[during.len() / 3..].iter().filter(move |it| it["f"] == "delete" && it["type"] == kind);
+    assert!(deletes("info").count() > 0);
+    assert_eq!(deletes("ok").count(), 0);
+}

@@ -83,7 +83,9 @@ fn redis_with_a_user_and_mutual_tls_keeps_its_other_keys() {
     let login = "user = 'tester'\npassword_env = 'STORE_PASSWORD'\ntls = true\ncert_file = 'cert.pem'\nkey_file = 'key.pem'";
 
     write_workload(&sandbox, "kind = 'redis'", &[secure], login);
-    run_with_password(&sandbox, "untrusted", PASSWORD).exits(2).complains("TLS handshake failed");
+    run_with_password(&sandbox, "untrusted", PASSWORD)
+        .exits(2)
+        .complains("not from an authority that is trusted here");
     write_workload(&sandbox, "kind = 'redis'", &[secure], &format!("{login}\nca_file = 'ca.pem'"));
     sandbox.run("w.toml", "unset", &[]).exits(2).complains("STORE_PASSWORD");
     run_with_password(&sandbox, "wrong", "incorrect-horse").exits(2).complains("cannot log in");

@@ -1,15 +1,18 @@
 //! `disorder run` against real Redis and etcd processes.
 
 mod broken_stores;
+mod certificates;
 mod compare_and_set;
 #[cfg(target_os = "linux")]
 mod disk;
 mod etcd;
+mod eviction;
 mod existing;
 mod fail_fast;
 mod faults;
 mod guarantees;
 mod joining;
+mod leftovers;
 mod limits;
 mod load;
 mod long_runs;
@@ -24,6 +27,7 @@ mod support;
 mod survival;
 mod tampering;
 mod untested;
+mod user_files;
 
 use std::collections::BTreeSet;
 

@@ -20,6 +20,12 @@ fn a_load_in_which_no_read_follows_a_write_is_not_praised() {
 }
 
 #[test]
+fn a_load_that_only_deletes_leaves_nothing_to_miss() {
+    let settings = ["load.writes=0", "load.deletes=0.5", "load.duration=500ms", "expect.max_i=0"];
+    Sandbox::new().run(&shipped("redis-primary"), "out", &settings).exits(3).says("the load has no writes");
+}
+
+#[test]
 fn an_outage_of_an_unpaced_load_meets_no_limit_on_availability() {
     let settings = [
         "store.nodes=1",

@@ -190,6 +190,7 @@ impl<'a> Nemesis<'a> {
                 expect_effect,
                 output,
             });
+            self.context.served.fault_begins();
             let text = description.to_owned();
             (self.progress)(if edge == FaultEdge::Start {
                 Progress::Fault(text)

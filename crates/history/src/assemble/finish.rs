@@ -43,6 +43,7 @@ pub(super) struct Finisher {
     contents: Contents,
     pub ties: Tally,
     keyless_reads: Tally,
+    late_ends: Tally,
 }
 
 impl Assembler {
@@ -62,6 +63,7 @@ impl Assembler {
             contents: Contents { named_keys: has_retired_keys, load: has_retired_keys },
             ties: self.cutting.ties,
             keyless_reads: Tally::default(),
+            late_ends: Tally::default(),
         }
     }
 
@@ -75,6 +77,8 @@ impl Assembler {
     /// Hands every part that is left but the last to `each`.
     pub(crate) fn finish(mut self, each: &mut dyn FnMut(History)) -> Result<History, Refusal> {
         self.layout.check_closed()?;
+        self.whole.check_ends(&self.census.clues)?;
+        self.census.check()?;
         // Those that the last blocks completed.
         self.take_parts().into_iter().for_each(&mut *each);
         let rule = self.timeline.finish();
@@ -120,7 +124,10 @@ impl Assembler {
             (self.whole.vague_outcomes).warning(
                 "the outcome does not say whether the operation took effect, so it counts as `info`",
             ),
-            self.whole.ignored.list().map(|names| format!("these fields were ignored: {names}")),
+            finisher.late_ends.warning(
+                "an operation ends after all others have begun, while its client goes on, so it counts as a timeout",
+            ),
+            self.census.clues.unknown_names().map(|names| format!("these fields were ignored: {names}")),
         ];
         let differences = self.differences.warnings(&history.tables.symbols);
         history.warnings.extend(others.into_iter().chain(differences).flatten());
@@ -141,7 +148,7 @@ impl Finisher {
         self.remove_keyless(&mut registers, &tables)?;
         if registers.iter().any(|register| !register.operations.is_empty()) {
             self.has_operations = true;
-            whole.check(&registers, &tables)?;
+            whole.check_clients(&mut registers, &tables, &mut self.late_ends)?;
         }
 
         clock::sort(&mut registers);

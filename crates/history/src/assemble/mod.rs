@@ -1,5 +1,6 @@
 //! Builds a history from parsed blocks, taken in the order of the file.
 
+mod census;
 mod clock;
 mod cutting;
 mod event_times;
@@ -15,6 +16,7 @@ mod timeline;
 mod units;
 mod whole;
 
+use self::census::Census;
 use self::cutting::Cutting;
 use self::knossos::Differences;
 use self::layout::Layout;
@@ -28,7 +30,7 @@ use crate::parse::{ClientEvent, Item, Parsed, Stamp};
 use crate::parts::Sizes;
 use crate::read::Survey;
 use crate::symbol::Symbol;
-use crate::{NemesisEvent, ReadOptions, RunLog};
+use crate::{EventKind, NemesisEvent, ReadOptions, RunLog};
 
 pub(crate) struct Assembler {
     name: String,
@@ -42,6 +44,7 @@ pub(crate) struct Assembler {
     pairing: Pairing,
     whole: WholeOperations,
     differences: Differences,
+    census: Census,
     /// Until the clock is settled, an event's `time` is its number.
     nemesis: Vec<(NemesisEvent, Stamp)>,
     run: Option<RunLog>,
@@ -81,10 +84,11 @@ impl Assembler {
             line: survey.first_line.into(),
             bytes_since_event: 0,
             layout: Layout::default(),
-            timeline: Timeline::new(&survey.syntax),
+            timeline: Timeline::new(&survey.grammar.syntax),
             units: Units::new(options.time_unit, survey.fractions_of),
             whole: WholeOperations::default(),
             differences: Differences::default(),
+            census: Census::new(options.initial.as_deref()),
             pairing: Pairing::default(),
             nemesis: Vec::new(),
             run: None,
@@ -104,12 +108,15 @@ impl Assembler {
 
     pub(crate) fn absorb(&mut self, block: Parsed) -> Result<(), Refusal> {
         let events_before = self.timeline.events();
+        if !self.pairing.tables.symbols.make_room_for(&block.symbols) {
+            return Err(self.refuse("there is not enough memory for the distinct keys, values and errors"));
+        }
         let texts = self.pairing.tables.symbols.adopt(&block.symbols);
         for (offset, item) in block.items {
             self.add(item, self.line + u64::from(offset), &texts)?;
         }
         self.pairing.flush()?;
-        self.whole.ignored.merge(&block.ignored);
+        self.census.clues.merge(block.clues);
         self.line += u64::from(block.lines);
         self.forget_unused_entries();
         self.bytes_since_event =
@@ -124,6 +131,7 @@ impl Assembler {
             Item::Client(mut event) => {
                 self.adopt(&mut event, line, texts)?;
                 self.differences.amend(&mut event, &self.pairing.tables.symbols, line);
+                self.census.add(&event, event.kind == EventKind::Invoke, &self.pairing.tables.symbols);
                 let moment = self.timeline.client_moment(&event, line)?;
                 self.pairing.add(&event, moment, line).map_err(|cause| {
                     let number = self.timeline.events();
@@ -135,7 +143,13 @@ impl Assembler {
                 let event = &mut operation.event;
                 self.adopt(event, line, texts)?;
                 let start = self.timeline.client_moment(event, line)?;
-                let end = self.resolve(operation.end, line)?;
+                self.census.add(event, true, &self.pairing.tables.symbols);
+                let end = match self.resolve(operation.end, line)? {
+                    Stamp::At(duration) if operation.end_is_duration => {
+                        Stamp::At((start + duration).min(i64::MAX as u64))
+                    }
+                    end => end,
+                };
                 let finish = self.whole.add(event, start, end, line)?;
                 if operation.is_vague {
                     self.whole.vague_outcomes.add(line);

@@ -30,6 +30,7 @@ impl Timeline {
     pub(super) fn new(syntax: &Syntax) -> Self {
         let rule = match syntax {
             Syntax::Events(Format::JsonLines) => Rule::Undecided,
+            Syntax::Table(header) if header.has_events() => Rule::Undecided,
             Syntax::Events(_) => Rule::Order(EventTimes::default()),
             Syntax::Operations(_) | Syntax::Table(_) => Rule::Times,
         };

@@ -15,6 +15,8 @@ pub(super) struct Units {
     is_stated: bool,
     has_bare_numbers: bool,
     has_own_units: bool,
+    /// That of the first date.
+    zone: Option<u32>,
 }
 
 /// The times of a history's operations, as the file has them.
@@ -37,7 +39,7 @@ pub(super) struct Decision {
 impl Units {
     pub(super) fn new(stated: Option<TimeUnit>, recognised: Option<TimeUnit>) -> Self {
         let known = stated.or(recognised);
-        Self { known, is_stated: stated.is_some(), has_bare_numbers: false, has_own_units: false }
+        Self { known, is_stated: stated.is_some(), has_bare_numbers: false, has_own_units: false, zone: None }
     }
 
     /// Makes no guess at the unit, which each part of a history might make differently.
@@ -65,6 +67,14 @@ impl Units {
 
         match (stamp, self.known) {
             (Stamp::Missing | Stamp::Negative, _) => Ok(stamp),
+            (Stamp::Date { time, zone }, _) if *self.zone.get_or_insert(zone) == zone => {
+                self.convert(Stamp::Nanoseconds(time))
+            }
+            (Stamp::Date { .. }, _) => {
+                Err("some times have a zone and some have none, or they name different zones \
+                                            with no offset; give each its offset, as in +01:00"
+                    .to_owned())
+            }
             (_, Some(unit)) => match stamp.counting(unit) {
                 Some(Stamp::Nanoseconds(time)) => Ok(Stamp::At(time)),
                 _ => Err(format!("the time is too large to be {}; {ADVICE}", unit.in_words())),

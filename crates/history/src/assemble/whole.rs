@@ -6,7 +6,7 @@ use super::Tally;
 use super::timeline::negative_time;
 use crate::error::{Refusal, excerpt};
 use crate::history::Records;
-use crate::parse::{ClientEvent, Ignored, Stamp};
+use crate::parse::{ClientEvent, Clues, Stamp};
 use crate::record::Record;
 use crate::symbol::Symbol;
 use crate::tables::Tables;
@@ -22,7 +22,7 @@ pub(super) struct WholeOperations {
     /// Whether some process's operations are not listed in order.
     pub are_shuffled: bool,
     pub vague_outcomes: Tally,
-    pub ignored: Ignored,
+    last_start: u64,
 }
 
 impl WholeOperations {
@@ -46,6 +46,7 @@ impl WholeOperations {
             self.are_shuffled |=
                 self.last_starts.insert(event.process, start).is_some_and(|last| start < last);
         }
+        self.last_start = self.last_start.max(start);
         self.any_ended |= end != Stamp::Missing;
         match end {
             Stamp::At(end) if end >= start => Ok(end),
@@ -67,16 +68,38 @@ impl WholeOperations {
         self.first_line.is_none()
     }
 
-    pub(super) fn check(&self, registers: &[Records], tables: &Tables) -> Result<(), Refusal> {
-        let Some(first_line) = self.first_line else { return Ok(()) };
-        // Most likely the end has a name that we do not know, and with no end anything is linearizable.
-        if !self.any_ended {
-            let unknown = self.ignored.list().map(|names| format!("; fields found but not known: {names}"));
-            let cause = format!(
-                "no operation has an end, in a field such as `end` or `return`{}",
-                unknown.unwrap_or_default()
-            );
-            return Err(Refusal::at(first_line, cause));
+    /// Most likely the end has a name that we do not know, and with no end anything is linearizable.
+    pub(super) fn check_ends(&self, clues: &Clues) -> Result<(), Refusal> {
+        let Some(first_line) = self.first_line.filter(|_| !self.any_ended) else { return Ok(()) };
+        let unknown = clues.unknown_names().map(|names| {
+            format!("; fields found but not known: {names}. Name it with `--field end=NAME` or `--field duration=NAME`")
+        });
+        let cause = "no operation has an end, in a field such as `end`, `return` or `duration`";
+        Err(Refusal::at(first_line, format!("{cause}{}", unknown.unwrap_or_default())))
+    }
+
+    /// Refuses a client with two operations in flight. Porcupine's users give a timeout an end after all else, so
+    /// one with such an end becomes unknown.
+    pub(super) fn check_clients(
+        &self,
+        registers: &mut [Records],
+        tables: &Tables,
+        late_ends: &mut Tally,
+    ) -> Result<(), Refusal> {
+        if self.is_empty() {
+            return Ok(());
+        }
+        let mut last_starts = vec![0; tables.processes.len()];
+        for record in registers.iter().flat_map(Records::all) {
+            let last_start = &mut last_starts[record.process as usize];
+            *last_start = record.start.max(*last_start);
+        }
+        for record in registers.iter_mut().flat_map(Records::all_mut) {
+            let client_went_on = last_starts[record.process as usize] > record.start;
+            if record.marks.outcome() == Outcome::Ok && record.finish > self.last_start && client_went_on {
+                late_ends.add(record.marks.position());
+                record.give_up();
+            }
         }
         let mut done: Vec<&Record> = registers
             .iter()

@@ -7,7 +7,6 @@ use super::datum::Datum;
 use super::fields::{Field, Fields};
 use super::{BYTE_ORDER_MARK, Item, Parsed, edn, event, too_long};
 use crate::error::excerpt;
-use crate::symbol::Symbols;
 use crate::{Format, limits};
 
 pub(super) fn parse(format: Format, block: &[u8], is_last: bool, parsed: &mut Parsed) -> Parse<()> {
@@ -26,8 +25,9 @@ pub(super) fn parse(format: Format, block: &[u8], is_last: bool, parsed: &mut Pa
         let line = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line).trim_ascii();
         let item = match format {
             _ if line.is_empty() => Ok(None),
-            Format::Log => log_line(line, &jepsen, &mut parsed.symbols),
-            _ if starts_with_event(line) => event(line, &mut parsed.symbols).map(Some),
+            Format::Log if is_json_log(line) => json_log_line(line, &jepsen, parsed),
+            Format::Log => log_line(line, &jepsen, parsed),
+            _ if starts_with_event(line) => event(line, parsed).map(Some),
             _ => Ok(Some(Item::Stray(excerpt(line)))),
         };
         match item {
@@ -58,7 +58,7 @@ pub(crate) fn starts_with_event(line: &[u8]) -> bool {
 }
 
 /// Layouts differ between versions of Jepsen, but in all of them the message follows the logger's name.
-fn log_line(line: &[u8], jepsen: &memmem::Finder, symbols: &mut Symbols) -> Result<Option<Item>, Failure> {
+fn log_line(line: &[u8], jepsen: &memmem::Finder, parsed: &mut Parsed) -> Result<Option<Item>, Failure> {
     for start in jepsen.find_iter(line) {
         let mut cursor = Cursor::new(&line[start..]);
         let logger = cursor.take_while(|byte| byte.is_ascii_lowercase() || byte == b'.');
@@ -66,7 +66,7 @@ fn log_line(line: &[u8], jepsen: &memmem::Finder, symbols: &mut Symbols) -> Resu
         cursor.take_while(|byte| byte.is_ascii_whitespace() || byte == b'-');
         match (logger, cursor.rest()) {
             (b"jepsen.util" | b"jepsen.print", message) if starts_with_event(message) => {
-                return event(message, symbols).map(Some);
+                return event(message, parsed).map(Some);
             }
             (b"jepsen.core", message) if message.starts_with(b"Running test") => {
                 return Ok(Some(Item::TestBegins));
@@ -79,12 +79,29 @@ fn log_line(line: &[u8], jepsen: &memmem::Finder, symbols: &mut Symbols) -> Resu
     Ok(None)
 }
 
-fn event(line: &[u8], symbols: &mut Symbols) -> Result<Item, Failure> {
+/// Whether it is a message as Jepsen's `--logging-json` writes them.
+pub(crate) fn is_json_log(line: &[u8]) -> bool {
+    line.starts_with(b"{") && memmem::find(line, b"\"logger_name\"").is_some()
+}
+
+fn json_log_line(line: &[u8], jepsen: &memmem::Finder, parsed: &mut Parsed) -> Result<Option<Item>, Failure> {
+    #[derive(serde::Deserialize)]
+    struct Entry {
+        logger_name: String,
+        message: String,
+    }
+
+    let Entry { logger_name, message } = serde_json::from_slice(line)
+        .map_err(|error| Failure::EndsEarly(format!("expected a log message in JSON: {error}")))?;
+    log_line(format!("{logger_name} {message}").trim_end().as_bytes(), jepsen, parsed)
+}
+
+fn event(line: &[u8], parsed: &mut Parsed) -> Result<Item, Failure> {
     let mut cursor = Cursor::new(line);
     let fields = split(&mut cursor).map_err(|cause| {
         if cursor.at_end() { Failure::EndsEarly(cause) } else { Failure::Malformed(cause) }
     })?;
-    event::interpret(&fields, symbols).map_err(Failure::Malformed)
+    event::interpret(&fields, parsed).map_err(Failure::Malformed)
 }
 
 fn split<'a>(cursor: &mut Cursor<'a>) -> Parse<Fields<'a>> {

@@ -37,6 +37,41 @@ impl<'a> Datum<'a> {
         if let Self::Text(text) = self { Some(text) } else { None }
     }
 
+    /// Whether it is what a field holds when nothing sets it.
+    pub(super) fn is_zero(&self) -> bool {
+        matches!(self, Self::Nil | Self::Blank | Self::Integer(0)) || self.text() == Some(b"")
+    }
+
+    pub(super) fn is_collection(&self) -> bool {
+        matches!(self, Self::List(_) | Self::Map(_))
+    }
+
+    /// A text that two data share exactly when they are the same. `None` for a set, or bytes that are not UTF-8.
+    pub(super) fn spelling(&self) -> Option<String> {
+        Some(match self {
+            Self::Nil | Self::Blank => "null".to_owned(),
+            Self::Integer(number) => number.to_string(),
+            Self::Number(token) => whole_number(token)
+                .or_else(|| Some(str::from_utf8(token).ok()?.parse::<f64>().ok()?.to_string()))?,
+            Self::Text(text) => match str::from_utf8(text).ok()? {
+                digits if whole_number(text).is_some_and(|plain| plain == digits) => digits.to_owned(),
+                text => serde_json::Value::from(text).to_string(),
+            },
+            Self::List(items) => {
+                format!("[{}]", items.iter().map(Self::spelling).collect::<Option<Vec<_>>>()?.join(","))
+            }
+            Self::Map(entries) => {
+                let entry = |(name, value): &(Self, Self)| {
+                    Some(format!("{}:{}", name.spelling()?, value.spelling()?))
+                };
+                let mut entries = entries.iter().map(entry).collect::<Option<Vec<_>>>()?;
+                entries.sort_unstable();
+                format!("{{{}}}", entries.join(","))
+            }
+            Self::Set => return None,
+        })
+    }
+
     /// The value of a map's entry, whatever the letter case of its name.
     pub(super) fn member(&self, name: &str) -> Option<&Self> {
         let Self::Map(entries) = self else { return None };

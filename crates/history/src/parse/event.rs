@@ -5,11 +5,20 @@ use super::datum::Datum;
 use super::fields::{Field, Fields, lookup, remark};
 use super::operands::{self, Operands};
 use super::stamp::NOT_A_TIME;
-use super::{Call, ClientEvent, Item, Stamp, function};
+use super::{Call, ClientEvent, Item, Parsed, Stamp, function, synonyms};
 use crate::symbol::{Symbol, Symbols};
 use crate::{EventKind, Fact, NemesisEvent, RunEvent};
 
-pub(super) fn interpret(fields: &Fields, symbols: &mut Symbols) -> Parse<Item> {
+#[inline]
+pub(super) fn interpret(fields: &Fields, parsed: &mut Parsed) -> Parse<Item> {
+    if fields.others.is_empty() {
+        in_jepsens_names(fields, parsed)
+    } else {
+        synonyms::interpret(fields, parsed)
+    }
+}
+
+pub(super) fn in_jepsens_names(fields: &Fields, Parsed { symbols, clues, .. }: &mut Parsed) -> Parse<Item> {
     if let Some(name) = &fields.repeated {
         return Err(format!("the field `{name}` is given twice"));
     }
@@ -20,14 +29,16 @@ pub(super) fn interpret(fields: &Fields, symbols: &mut Symbols) -> Parse<Item> {
         }
         return retired_keys(fields, symbols).map_or_else(|| nemesis(fields), |keys| Ok(Item::Retired(keys)));
     }
-    let kind = kind(required(&fields.kind, "type")?)?;
+    let word = required(&fields.kind, "type")?;
+    let kind =
+        kind(&word.datum).ok_or_else(|| about("type", word, "is none of invoke, ok, fail and info"))?;
     let function = required(&fields.function, "f")?;
     let key = match &fields.key {
         Some(key) => operands::scalar(&key.datum, symbols).map_err(|cause| about("key", key, &cause))?,
         None => Symbol::NIL,
     };
     let Operands { call, key, value, expected, quoted } =
-        operands::interpret(kind, call(function)?, key, fields.value.as_ref(), symbols)?;
+        operands::interpret(kind, call(function)?, key, fields.value.as_ref(), symbols, clues)?;
     Ok(Item::Client(ClientEvent {
         kind,
         call,
@@ -50,7 +61,9 @@ fn about(name: &str, field: &Field, cause: &str) -> String {
 
 fn required<'f, 'a>(field: &'f Option<Field<'a>>, name: &str) -> Parse<&'f Field<'a>> {
     match field {
-        None | Some(Field { datum: Datum::Nil, .. }) => Err(format!("the event has no `{name}`")),
+        None | Some(Field { datum: Datum::Nil | Datum::Blank, .. }) => {
+            Err(format!("the event has no `{name}`; if that has another name, pass `--field {name}=NAME`"))
+        }
         Some(field) => Ok(field),
     }
 }
@@ -60,7 +73,7 @@ pub(super) fn is_nemesis(process: &Datum) -> bool {
 }
 
 #[inline]
-pub(super) fn kind(field: &Field) -> Parse<EventKind> {
+pub(super) fn kind(datum: &Datum) -> Option<EventKind> {
     let meaning = |word: &[u8]| match word {
         b"invoke" => Some(EventKind::Invoke),
         b"ok" => Some(EventKind::Ok),
@@ -68,8 +81,7 @@ pub(super) fn kind(field: &Field) -> Parse<EventKind> {
         b"info" => Some(EventKind::Info),
         _ => None,
     };
-    let kind = field.datum.text().and_then(|word| lookup(word, meaning));
-    kind.ok_or_else(|| about("type", field, "is none of invoke, ok, fail and info"))
+    lookup(datum.text()?, meaning)
 }
 
 fn call(field: &Field) -> Parse<Call> {

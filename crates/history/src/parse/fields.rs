@@ -4,20 +4,26 @@ use super::datum::Datum;
 use crate::error::{excerpt, shorten};
 use crate::limits;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Field<'a> {
     pub datum: Datum<'a>,
+    /// Empty if it is not known.
     pub source: &'a [u8],
 }
 
 impl Field<'_> {
     pub(super) fn quoted(&self) -> String {
-        format!("`{}`", excerpt(self.source))
+        format!("`{}`", if self.source.is_empty() { self.datum.excerpt() } else { excerpt(self.source) })
     }
 
     /// The field as text to show, unless it is nil.
     pub(super) fn remark(&self) -> Option<String> {
-        (self.datum != Datum::Nil).then(|| remark(self.datum.text().unwrap_or(self.source)))
+        match (&self.datum, self.source) {
+            (Datum::Nil | Datum::Blank, _) => None,
+            (Datum::Text(text), _) => Some(remark(text)),
+            (datum, []) => Some(datum.excerpt()),
+            (_, source) => Some(remark(source)),
+        }
     }
 }
 
@@ -39,10 +45,11 @@ pub(super) struct Fields<'a> {
     pub indexed: bool,
     /// The name of a field that was given twice.
     pub repeated: Option<String>,
+    /// The fields under any but Jepsen's names.
+    pub others: Vec<(Vec<u8>, Datum<'a>)>,
 }
 
 impl<'a> Fields<'a> {
-    /// Keeps a field that has a meaning, and ignores any other.
     #[inline(always)]
     pub(super) fn set(&mut self, name: &[u8], datum: Datum<'a>, source: &'a [u8]) {
         // Called through `lookup`, the match on the exact name would not be inlined.
@@ -56,7 +63,7 @@ impl<'a> Fields<'a> {
             Some(Name::Node) => &mut self.node,
             Some(Name::Error) => &mut self.error,
             Some(Name::Index) => return self.indexed = true,
-            None => return,
+            None => return self.others.push((name.to_vec(), datum)),
         };
         match slot {
             None => *slot = Some(Field { datum, source }),

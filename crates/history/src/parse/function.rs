@@ -37,12 +37,14 @@ pub(super) fn unsupported(datum: &Datum) -> String {
         b"true" | b"false" => Some(CODE),
         _ => None,
     };
-    const CODE: &str = "a code could mean any of them, so write the name";
+    const CODE: &str = "say what each code means, as in `--field read=0 --field write=1`";
 
     let advice = match datum.integer() {
         Some(_) => CODE,
-        None => (datum.text().and_then(|word| lookup(word, checker)))
-            .unwrap_or("Porcupine and Knossos check other data types, given a model"),
+        None => (datum.text().and_then(|word| lookup(word, checker))).unwrap_or(
+            "if it is one of them, say so as in `--field write=NAME`; Porcupine and Knossos check other \
+                        data types, given a model",
+        ),
     };
     format!("is not supported: a register has read (or get), write (or put, set), delete and cas; {advice}")
 }

@@ -76,13 +76,14 @@ fn sequence<'a>(
 }
 
 #[inline]
-fn datum<'a>(cursor: &mut Cursor<'a>) -> Parse<Datum<'a>> {
+pub(super) fn datum<'a>(cursor: &mut Cursor<'a>) -> Parse<Datum<'a>> {
     if cursor.eat(b'"') {
         return cursor.string(false).map(Datum::Text);
     }
     match cursor.take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'+' | b'.')) {
         b"" => cursor.nested(collection),
-        b"null" => Ok(Datum::Nil),
+        // Python writes `NaN` for what a table lacks.
+        b"null" | b"NaN" => Ok(Datum::Nil),
         word @ (b"true" | b"false") => Ok(Datum::Text(word.into())),
         word => Datum::number(word).ok_or_else(|| format!("`{}` is not a JSON value", excerpt(word))),
     }

@@ -3,15 +3,18 @@
 use super::cursor::{Cursor, Parse};
 use super::datum::Datum;
 use super::fields::Fields;
-use super::record::{self, Member, Role};
-use super::{BYTE_ORDER_MARK, Item, Parsed, edn, event, json, own_form, too_long};
+use super::names::Role;
+use super::record::{self, Member};
+use super::{
+    Aliases, BYTE_ORDER_MARK, Grammar, Item, Parsed, Syntax, edn, event, json, own_form, too_long, wrapper,
+};
 use crate::{EventKind, Format, limits};
 
 /// What one map of a file stands for.
 pub(super) trait Entry<'a>: Default {
     fn set(&mut self, name: &[u8], datum: Datum<'a>, source: &'a [u8]);
 
-    fn interpret(&self, parsed: &mut Parsed) -> Parse<Option<Item>>;
+    fn interpret(self, grammar: &Grammar, parsed: &mut Parsed) -> Parse<Item>;
 
     /// Takes any lines at `parsed.consumed` that have a quicker way.
     fn shortcut(_format: Format, _block: &[u8], _parsed: &mut Parsed) {}
@@ -24,8 +27,8 @@ impl<'a> Entry<'a> for Fields<'a> {
     }
 
     #[inline(always)]
-    fn interpret(&self, parsed: &mut Parsed) -> Parse<Option<Item>> {
-        event::interpret(self, &mut parsed.symbols).map(Some)
+    fn interpret(self, _: &Grammar, parsed: &mut Parsed) -> Parse<Item> {
+        event::interpret(&self, parsed)
     }
 
     #[inline(always)]
@@ -41,6 +44,15 @@ impl<'a> Entry<'a> for Fields<'a> {
 pub(super) struct Record<'a>(Vec<(Vec<u8>, Datum<'a>, &'a [u8])>);
 
 impl<'a> Record<'a> {
+    fn renamed(mut self, aliases: &Aliases) -> Self {
+        for (name, datum, _) in self.0.iter_mut().filter(|_| !aliases.is_empty()) {
+            let ours = aliases.field(b"", name).to_vec();
+            aliases.translate(name, &ours, datum);
+            *name = ours;
+        }
+        self
+    }
+
     fn as_event(&self) -> Fields<'a> {
         let mut fields = Fields::default();
         self.0.iter().for_each(|(name, datum, source)| fields.set(name, datum.clone(), source));
@@ -54,14 +66,13 @@ impl<'a> Record<'a> {
     }
 
     fn is_event(&self) -> bool {
-        let fields = self.as_event();
-        let has_start = self.0.iter().any(|(name, ..)| Role::of(name) == Some(Role::Start));
+        let roles = || self.0.iter().map(|(name, datum, _)| (Role::of(name), datum));
+        let has = |wanted| roles().any(|(role, _)| role == Some(wanted));
+        let is_type = |role| matches!(role, Some(Role::Type | Role::Status));
         let is_invocation =
-            fields.kind.as_ref().is_some_and(|kind| event::kind(kind) == Ok(EventKind::Invoke));
-        fields.process.is_some()
-            && fields.kind.is_some()
-            && fields.function.is_some()
-            && (is_invocation || !has_start)
+            roles().any(|(role, datum)| is_type(role) && event::kind(datum) == Some(EventKind::Invoke));
+        is_invocation
+            || ([Role::Process, Role::Type, Role::Function].into_iter().all(has) && !has(Role::Start))
     }
 }
 
@@ -70,11 +81,12 @@ impl<'a> Entry<'a> for Record<'a> {
         self.0.push((name.to_vec(), datum, source));
     }
 
-    fn interpret(&self, parsed: &mut Parsed) -> Parse<Option<Item>> {
-        if self.is_fault() {
-            return self.as_event().interpret(parsed);
+    fn interpret(self, grammar: &Grammar, parsed: &mut Parsed) -> Parse<Item> {
+        let record = self.renamed(&grammar.aliases);
+        if matches!(grammar.syntax, Syntax::Events(_)) || record.is_fault() {
+            return event::interpret(&record.as_event(), parsed);
         }
-        let members: Vec<Member> = self.0.iter().map(|(name, datum, _)| Member::new(name, datum)).collect();
+        let members: Vec<Member> = record.0.iter().map(|(name, datum, _)| Member::new(name, datum)).collect();
         record::interpret(&members, parsed)
     }
 }
@@ -89,12 +101,14 @@ pub(crate) enum Maps {
     Malformed,
 }
 
-pub(crate) fn first_map(format: Format, head: &[u8]) -> Maps {
+pub(crate) fn first_map(format: Format, head: &[u8], aliases: &Aliases) -> Maps {
     let mut cursor = Cursor::new(head);
     loop {
         skip_separators(&mut cursor);
         let mut record = Record::default();
-        match next_form(format, &mut cursor, &mut record, false) {
+        let form = next_form(format, &mut cursor, &mut record, false);
+        let record = record.renamed(aliases);
+        match form {
             Ok(Form::Entry) if record.is_fault() => {}
             Ok(Form::Entry) => return if record.is_event() { Maps::Events } else { Maps::Operations },
             _ if cursor.at_end() => return Maps::Unseen,
@@ -106,6 +120,7 @@ pub(crate) fn first_map(format: Format, head: &[u8]) -> Maps {
 
 pub(super) fn parse<'a, E: Entry<'a>>(
     format: Format,
+    grammar: &Grammar,
     block: &'a [u8],
     is_last: bool,
     parsed: &mut Parsed,
@@ -126,15 +141,21 @@ pub(super) fn parse<'a, E: Entry<'a>>(
         }
 
         let mut entry = E::default();
-        let form = next_form(format, &mut cursor, &mut entry, is_last);
+        let form = match cursor.peek() {
+            Some(b'}') if grammar.is_wrapped => {
+                cursor.advance(1);
+                continue;
+            }
+            Some(b'"' | b':') if grammar.is_wrapped => wrapper::member(format, &mut cursor, &grammar.aliases)
+                .inspect(|name| name.iter().for_each(|name| parsed.clues.add_name(name)))
+                .map(|_| Form::Filler),
+            _ => next_form(format, &mut cursor, &mut entry, is_last),
+        };
         if cursor.offset() - parsed.consumed > limits::EVENT_BYTES {
             return Err(too_long());
         }
         let item = match form {
-            Ok(Form::Entry) => match entry.interpret(parsed)? {
-                Some(item) => item,
-                None => continue,
-            },
+            Ok(Form::Entry) => entry.interpret(grammar, parsed)?,
             Ok(Form::Bracket(bracket)) => Item::Bracket(bracket),
             Ok(Form::Filler) if is_last || !cursor.at_end() => continue,
             Err(cause) if !cursor.at_end() => return Err(cause),

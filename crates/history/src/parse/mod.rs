@@ -1,5 +1,7 @@
 //! Turns a block of text into events. Blocks know nothing of each other, so they parse in parallel.
 
+mod aliases;
+mod clues;
 mod columns;
 mod cursor;
 mod datum;
@@ -7,20 +9,23 @@ mod edn;
 mod event;
 mod fields;
 mod function;
-mod ignored;
 mod json;
 mod maps;
+mod names;
 mod operands;
 mod own_form;
 mod record;
 mod stamp;
+mod synonyms;
 mod table;
+pub(crate) mod wrapper;
 
 use crate::symbol::{Symbol, Symbols};
 use crate::{EventKind, Fact, Format, NemesisEvent};
 
-pub(crate) use columns::starts_with_event;
-pub(crate) use ignored::Ignored;
+pub(crate) use aliases::Aliases;
+pub(crate) use clues::{Clues, UnknownField};
+pub(crate) use columns::{is_json_log, starts_with_event};
 pub(crate) use maps::{Maps, first_map};
 pub(crate) use stamp::Stamp;
 pub(crate) use table::Header;
@@ -50,6 +55,20 @@ impl Call {
 }
 
 /// How a file is written, in enough detail to parse any block of it.
+#[derive(Clone, Debug)]
+pub(crate) struct Grammar {
+    pub syntax: Syntax,
+    pub aliases: Aliases,
+    /// Whether the history is one member of a [`wrapper`].
+    pub is_wrapped: bool,
+}
+
+impl From<Syntax> for Grammar {
+    fn from(syntax: Syntax) -> Self {
+        Self { syntax, aliases: Aliases::default(), is_wrapped: false }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Syntax {
     Events(Format),
@@ -94,6 +113,8 @@ pub(crate) struct WholeOperation {
     /// Its outcome and values, with the time of its start. The process is nil if it names none.
     pub event: ClientEvent,
     pub end: Stamp,
+    /// Whether `end` counts from the start.
+    pub end_is_duration: bool,
     /// Whether it is `info` because the record only says that it did not succeed.
     pub is_vague: bool,
 }
@@ -119,7 +140,7 @@ pub(crate) enum Item {
 pub(crate) struct Parsed {
     pub items: Vec<(u32, Item)>,
     pub symbols: Symbols,
-    pub ignored: Ignored,
+    pub clues: Clues,
     /// The bytes dealt with. What follows them is malformed, or the start of an unfinished event.
     pub consumed: usize,
     /// The line feeds among those bytes.
@@ -129,18 +150,22 @@ pub(crate) struct Parsed {
 }
 
 /// Parses a block that starts between two events. `is_last` says that the file ends with it.
-pub(crate) fn parse(syntax: &Syntax, block: &[u8], is_last: bool) -> Parsed {
+pub(crate) fn parse(grammar: &Grammar, block: &[u8], is_last: bool) -> Parsed {
     /// A guess that saves growing the list.
     const BYTES_AN_ITEM: usize = 64;
 
     let mut parsed = Parsed { items: Vec::with_capacity(block.len() / BYTES_AN_ITEM), ..Parsed::default() };
-    parsed.failure = match *syntax {
+    parsed.failure = match grammar.syntax {
         Syntax::Events(format @ (Format::Text | Format::Log)) => {
             columns::parse(format, block, is_last, &mut parsed)
         }
-        Syntax::Events(format) => maps::parse::<fields::Fields>(format, block, is_last, &mut parsed),
-        Syntax::Operations(format) => maps::parse::<maps::Record>(format, block, is_last, &mut parsed),
-        Syntax::Table(ref header) => table::parse(header, block, is_last, &mut parsed),
+        Syntax::Events(format) if grammar.aliases.is_empty() => {
+            maps::parse::<fields::Fields>(format, grammar, block, is_last, &mut parsed)
+        }
+        Syntax::Events(format) | Syntax::Operations(format) => {
+            maps::parse::<maps::Record>(format, grammar, block, is_last, &mut parsed)
+        }
+        Syntax::Table(ref header) => table::parse(header, &grammar.aliases, block, is_last, &mut parsed),
     }
     .err();
     parsed

@@ -1,10 +1,11 @@
 //! Finds the key and the values of an operation in the shapes that its `value` field can take.
 
-use super::Call;
 use super::cursor::Parse;
 use super::datum::{Datum, whole_number};
 use super::fields::{Field, lookup};
 use super::function::TRANSACTION_CHECKER;
+use super::names::Role;
+use super::{Call, Clues};
 use crate::EventKind;
 use crate::symbol::{Symbol, Symbols};
 
@@ -26,6 +27,7 @@ pub(super) fn interpret(
     key: Symbol,
     value: Option<&Field>,
     symbols: &mut Symbols,
+    clues: &mut Clues,
 ) -> Parse<Operands> {
     let silent = Operands { call, key, value: None, expected: Symbol::NIL, quoted: false };
     if call == Call::Delete && kind == EventKind::Invoke {
@@ -40,12 +42,31 @@ pub(super) fn interpret(
         EventKind::Invoke => !reads,
         EventKind::Ok => reads || call == Call::Transaction,
     };
-    let Some(field) = value else {
-        // Some encoders leave out nulls and others zeros, so nil would be a guess.
-        return if essential { Err("the event has no `value`".to_owned()) } else { Ok(silent) };
+    let Some(field) = value.filter(|field| reads || field.datum != Datum::Blank) else {
+        return match (essential, reads) {
+            (false, _) => Ok(silent),
+            (true, false) => {
+                Err("the event has no `value`; if that has another name, pass `--field value=NAME`"
+                    .to_owned())
+            }
+            (true, true) => {
+                clues.value_left_out = true;
+                Ok(Operands { value: Some(Symbol::NIL), ..silent })
+            }
+        };
     };
     match unpack(call, key, &field.datum, symbols) {
-        Ok(operands) => Ok(operands),
+        // It names the keys that it wants, and scoring them as one would be a false alarm.
+        Ok((_, Datum::Map(keys))) if reads && !essential && keys.iter().any(|(_, it)| *it == Datum::Nil) => {
+            Err(format!(
+                "a read of {} is not supported: each key is scored alone; {TRANSACTION_CHECKER}",
+                field.quoted()
+            ))
+        }
+        Ok((operands, operand)) => {
+            clues.collections[usize::from(!operands.call.is_read())] |= essential && operand.is_collection();
+            Ok(operands)
+        }
         Err(cause) if essential => Err(format!("the value {} {cause}", field.quoted())),
         Err(_) => Ok(silent),
     }
@@ -62,26 +83,37 @@ fn deletion(key: Symbol, value: Option<&Field>, symbols: &mut Symbols) -> Parse<
             quoted: false,
         });
     };
-    let operands = unpack(Call::Delete, key, &field.datum, symbols).ok();
+    let operands = unpack(Call::Delete, key, &field.datum, symbols).ok().map(|(operands, _)| operands);
     operands
         .filter(|operands| operands.value == Some(Symbol::NIL))
         .ok_or_else(|| format!("the value {} of a delete is neither nil nor [key nil]", field.quoted()))
 }
 
-fn unpack(call: Call, key: Symbol, datum: &Datum, symbols: &mut Symbols) -> Parse<Operands> {
+/// Also gives the part of `datum` that is the value.
+fn unpack<'d, 'a>(
+    call: Call,
+    key: Symbol,
+    datum: &'d Datum<'a>,
+    symbols: &mut Symbols,
+) -> Parse<(Operands, &'d Datum<'a>)> {
     let items = if let Datum::List(items) = datum { items.as_slice() } else { &[] };
+    // Beside a `key` field, a list that does not begin with that key is a value like any other.
+    let mut is_key = |first: &Datum| key == Symbol::NIL || scalar(first, symbols) == Ok(key);
     let (call, inner_key, operand) = match (call, items) {
         (Call::Transaction, _) => micro_operation(items)?,
-        (Call::CompareAndSet, [key, pair @ Datum::List(_)]) => (call, Some(key), pair),
+        (Call::CompareAndSet, [key, pair @ Datum::List(_)]) if is_key(key) => (call, Some(key), pair),
         (Call::CompareAndSet, [key, _, _]) => (call, Some(key), datum),
         (Call::CompareAndSet, _) => (call, None, datum),
-        (_, [inner_key, operand]) => (call, Some(inner_key), operand),
-        _ => (call, None, datum),
+        (_, [key, operand]) if is_key(key) => (call, Some(key), operand),
+        _ => match key_and_value(datum) {
+            Some((key, operand)) if is_key(key) => (call, Some(key), operand),
+            _ => (call, None, datum),
+        },
     };
     let key = match inner_key.map(|key| scalar(key, symbols)).transpose()? {
         Some(Symbol::NIL) => return Err("has nil for a key".to_owned()),
         Some(inner) if key != Symbol::NIL && key != inner => {
-            return Err("is a [key value] pair, but the `key` field names another key".to_owned());
+            return Err("has a key in it, but the `key` field names another key".to_owned());
         }
         inner => inner.unwrap_or(key),
     };
@@ -93,7 +125,16 @@ fn unpack(call: Call, key: Symbol, datum: &Datum, symbols: &mut Symbols) -> Pars
         }
         _ => (Symbol::NIL, operand),
     };
-    Ok(Operands { call, key, value: Some(scalar(value, symbols)?), expected, quoted: value.text().is_some() })
+    let quoted = value.text().is_some();
+    Ok((Operands { call, key, value: Some(scalar(value, symbols)?), expected, quoted }, value))
+}
+
+/// Of a map such as `{:key 1, :value 2}`. A read may leave out the value.
+fn key_and_value<'d, 'a>(datum: &'d Datum<'a>) -> Option<(&'d Datum<'a>, &'d Datum<'a>)> {
+    let Datum::Map(entries) = datum else { return None };
+    let find = |role| entries.iter().find(|(name, _)| name.text().and_then(Role::of) == Some(role));
+    let value = find(Role::Value).map(|(_, value)| value).or((entries.len() == 1).then_some(&Datum::Nil));
+    Some((&find(Role::Key)?.1, value?))
 }
 
 fn micro_operation<'d, 'a>(steps: &'d [Datum<'a>]) -> Parse<(Call, Option<&'d Datum<'a>>, &'d Datum<'a>)> {
@@ -135,9 +176,12 @@ pub(super) fn scalar(datum: &Datum, symbols: &mut Symbols) -> Parse<Symbol> {
             Ok(text) => Ok(symbols.text(text)),
             Err(_) => Err("is not valid UTF-8; save the file as UTF-8 or UTF-16".to_owned()),
         },
-        Datum::List(_) | Datum::Map(_) | Datum::Set => {
-            Err("is not supported: keys and values are integers, strings or nil; Elle checks lists, and Jepsen's \
-                 own checkers sets".to_owned())
-        }
+        Datum::List(_) | Datum::Map(_) | Datum::Set => match datum.spelling() {
+            Some(text) => Ok(symbols.verbatim(&text)),
+            None => {
+                Err("is not supported: it holds a set, which Jepsen's own checkers check, or is not UTF-8"
+                    .to_owned())
+            }
+        },
     }
 }

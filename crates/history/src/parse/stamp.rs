@@ -1,6 +1,9 @@
 //! A time as a file gives it.
 
-use chrono::{DateTime, NaiveDateTime};
+use std::hash::BuildHasher;
+
+use chrono::format::{Parsed, StrftimeItems, parse_and_remainder};
+use rustc_hash::FxBuildHasher;
 
 use super::datum::{Datum, fixed_point};
 use crate::TimeUnit;
@@ -13,9 +16,18 @@ pub(crate) enum Stamp {
     At(u64),
     /// So many of the file's unit, and billionths of one.
     Fraction(u64, u32),
-    /// A time that brings its own unit: a date, or a field such as `start_ms`.
+    /// A time that brings its own unit, as a field such as `start_ms` does.
     Nanoseconds(u64),
+    /// Nanoseconds since 1970. Only dates of one `zone` can be compared: it is 0 if the offset is known, and otherwise
+    /// a hash of the zone's name, which may be empty.
+    Date {
+        time: u64,
+        zone: u32,
+    },
 }
+
+/// ISO 8601, which Go and Java also print with a zone's name behind it, and then `java.util.Date`.
+const DATE_LAYOUTS: [&str; 5] = ["%F %T%.f %#z", "%F %T%.f", "%F %R %#z", "%F %R", "%a %b %d %T %Z %Y"];
 
 /// Completes a sentence about a datum that is no time.
 pub(super) const NOT_A_TIME: &str = "is not a whole number of nanoseconds below 2^63, a number of the \
@@ -27,7 +39,7 @@ impl Stamp {
     pub(super) fn of(datum: &Datum) -> Option<Self> {
         match datum {
             Datum::Integer(time) => Some(u64::try_from(*time).map_or(Self::Negative, Self::At)),
-            Datum::Nil => Some(Self::Missing),
+            Datum::Nil | Datum::Blank => Some(Self::Missing),
             Datum::Number(token) => Self::of_number(token),
             Datum::Text(text) => {
                 Self::of_number(text.trim_ascii()).or_else(|| Self::of_date(text.trim_ascii()))
@@ -45,13 +57,29 @@ impl Stamp {
         })
     }
 
-    /// Only differences between times matter, so a date without a zone may as well be in UTC.
+    /// Only differences between times matter, so a date without an offset may as well be in UTC.
     fn of_date(text: &[u8]) -> Option<Self> {
-        let text = str::from_utf8(text).ok()?.replacen(' ', "T", 1);
-        let date = DateTime::parse_from_rfc3339(&text)
-            .map(|date| date.to_utc())
-            .or_else(|_| text.parse::<NaiveDateTime>().map(|date| date.and_utc()));
-        date.ok()?.timestamp_nanos_opt()?.try_into().ok().map(Self::Nanoseconds)
+        let mut text = str::from_utf8(text).ok()?.replace(',', ".");
+        if matches!(text.get(10..11), Some("T" | "t")) {
+            text.replace_range(10..11, " ");
+        }
+        DATE_LAYOUTS.iter().find_map(|layout| {
+            let mut date = Parsed::new();
+            let rest = parse_and_remainder(&mut date, &text, StrftimeItems::new(layout)).ok()?;
+            let name =
+                if layout.contains("%Z") { text.split_whitespace().nth(4)? } else { rest.trim_start() };
+            let zone = match (date.offset(), name) {
+                (Some(_), _) if rest.is_empty() || rest.starts_with([' ', '[']) => 0,
+                (None, "UTC" | "GMT") => 0,
+                (None, "AM" | "PM" | "am" | "pm") => return None,
+                (None, name) if name.chars().all(char::is_alphabetic) => {
+                    FxBuildHasher.hash_one(name) as u32 | 1
+                }
+                _ => return None,
+            };
+            date.set_offset(date.offset().unwrap_or(0).into()).ok()?;
+            Some(Self::Date { time: date.to_datetime().ok()?.timestamp_nanos_opt()?.try_into().ok()?, zone })
+        })
     }
 
     /// The same time, knowing what its number counts. `None` if a history cannot hold it.
@@ -59,7 +87,7 @@ impl Stamp {
         match self {
             Self::At(whole) => unit.convert(whole, 0).map(Self::Nanoseconds),
             Self::Fraction(whole, billionths) => unit.convert(whole, billionths).map(Self::Nanoseconds),
-            Self::Missing | Self::Negative | Self::Nanoseconds(_) => Some(self),
+            Self::Missing | Self::Negative | Self::Nanoseconds(_) | Self::Date { .. } => Some(self),
         }
     }
 }

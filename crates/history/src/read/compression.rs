@@ -16,7 +16,10 @@ pub(super) fn decompress(input: Stream) -> io::Result<Stream> {
         [0x1f, 0x8b, ..] => ("gzip", Box::new(flate2::read::MultiGzDecoder::new(counted(input)))),
         // A frame, or the skippable frame with which parallel compressors begin.
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-            ("zstd", Box::new(zstd::Decoder::new(counted(input))?))
+            let mut decoder = zstd::Decoder::new(counted(input))?;
+            // The most that `zstd --long` asks for. Memory is touched only as the window fills.
+            decoder.window_log_max(31)?;
+            ("zstd", Box::new(decoder))
         }
         _ => return Ok(input),
     };

@@ -4,16 +4,21 @@ use memchr::memmem;
 
 use crate::Format;
 use crate::error::{Refusal, excerpt};
-use crate::parse::starts_with_event;
+use crate::parse::{is_json_log, starts_with_event};
 
 /// How much of the file there is to go by.
 pub(super) const HEAD_BYTES: usize = 1 << 16;
+
+const BINARY: &str = "this is binary data, not a history. Text must be UTF-8, or UTF-16 with a byte-order mark, and of \
+                      packed files only gzip and zstd of one history are read";
 
 pub(super) fn format_of(head: &[u8]) -> Result<Format, Refusal> {
     let text = head.trim_ascii_start();
     let first_line = text.split(|byte| matches!(byte, b'\n' | b'\r')).next().unwrap_or_default();
     let mut marks = text.iter().filter(|byte| !byte.is_ascii_whitespace()).copied();
     match [marks.next(), marks.next(), marks.next()] {
+        [_, Some(0), _] => Err(Refusal::of_file(BINARY)),
+        _ if is_json_log(first_line) => Ok(Format::Log),
         [Some(b';' | b'('), ..]
         | [Some(b'#'), Some(b'_' | b'a'..=b'z'), _]
         | [Some(b'{'), Some(b':' | b';' | b','), _]
@@ -28,9 +33,7 @@ pub(super) fn format_of(head: &[u8]) -> Result<Format, Refusal> {
         [Some(b'['), None | Some(b'{' | b']'), _] => Ok(Format::JsonArray),
         _ if starts_with_event(first_line) => Ok(Format::Text),
         _ if memmem::find(head, b"jepsen.").is_some() && !head.contains(&0) => Ok(Format::Log),
-        _ if head.contains(&0) => Err(Refusal::of_file(
-            "this is binary data, not a history; of packed files, only gzip and zstd of one history are read",
-        )),
+        _ if head.contains(&0) => Err(Refusal::of_file(BINARY)),
         _ => {
             let blank_lines = memchr::memchr_iter(b'\n', &head[..head.len() - text.len()]).count();
             Err(Refusal::at(

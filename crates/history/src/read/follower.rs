@@ -30,12 +30,12 @@ impl Follower {
         let name = path.to_string_lossy().into_owned();
         let decoder =
             path.ends_with(PACKED_HISTORY_FILE).then(|| zstd::stream::write::Decoder::new(Vec::new()));
-        let syntax = Syntax::Events(Format::JsonLines);
+        let grammar = Syntax::Events(Format::JsonLines).into();
         let survey =
-            Survey { syntax, first_line: 1, lines_end_in_carriage_return: false, fractions_of: None };
+            Survey { grammar, first_line: 1, lines_end_in_carriage_return: false, fractions_of: None };
         let options = ReadOptions::default().with_time_unit(TimeUnit::Nanoseconds);
         let assembler = Assembler::new(&name, &options, sizes, &survey);
-        let joiner = Joiner::new(survey.syntax, assembler);
+        let joiner = Joiner::new(survey.grammar, assembler);
         Ok(Self { file: File::open(path)?, name, decoder: decoder.transpose()?, joiner })
     }
 

@@ -98,7 +98,7 @@ impl Source<'_> {
     fn read(&self, input: Stream, each: &mut dyn FnMut(History)) -> Result<History, Refusal> {
         let bytes_read = Rc::new(Cell::new(0));
         let input = Box::new(compression::Counted { input, bytes: Rc::clone(&bytes_read) });
-        let text = encoding::decode(compression::decompress(input)?)?;
+        let text = Box::new(encoding::decode(compression::decompress(input)?));
         let (survey, text) = survey::survey(text, self.options)?;
         let blocks = blocks::Blocks::new(text, survey.lines_end_in_carriage_return, self.block_size);
         let assembler = Assembler::new(self.name, self.options, self.sizes, &survey);
@@ -106,7 +106,7 @@ impl Source<'_> {
             assembler.take_parts().into_iter().for_each(&mut *each);
             assembler.spill_if_large((self.length as f64 / bytes_read.get() as f64).max(1.0))
         };
-        pipeline::assemble(blocks, Joiner::new(survey.syntax, assembler), &mut between_batches)?.finish(each)
+        pipeline::assemble(blocks, Joiner::new(survey.grammar, assembler), &mut between_batches)?.finish(each)
     }
 }
 

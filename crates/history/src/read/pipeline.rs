@@ -10,7 +10,7 @@ use super::blocks::{Block, Blocks};
 use crate::assemble::Assembler;
 use crate::error::Refusal;
 use crate::limits;
-use crate::parse::{Parsed, Syntax, parse, too_long};
+use crate::parse::{Grammar, Parsed, parse, too_long};
 
 const BLOCKS_IN_A_BATCH: usize = 8;
 
@@ -24,7 +24,7 @@ pub(super) fn assemble(
     mut joiner: Joiner,
     between_batches: &mut dyn FnMut(&mut Assembler) -> Result<(), Refusal>,
 ) -> Result<Assembler, Refusal> {
-    let syntax = &joiner.syntax.clone();
+    let grammar = &joiner.grammar.clone();
     let mut next_batch = || -> Vec<Job> {
         blocks.by_ref().take(BLOCKS_IN_A_BATCH).map(|block| Job { block, guess: None }).collect()
     };
@@ -35,7 +35,7 @@ pub(super) fn assemble(
         let fresh = rayon::in_place_scope(|scope| {
             for Job { block, guess } in &mut to_parse {
                 if let Ok(Block { bytes, starts_a_line: true }) = block {
-                    scope.spawn(move |_| *guess = Some(parse(syntax, bytes, false)));
+                    scope.spawn(move |_| *guess = Some(parse(grammar, bytes, false)));
                 }
             }
             joiner.join(std::mem::take(&mut to_join)).map(|()| next_batch())
@@ -48,15 +48,15 @@ pub(super) fn assemble(
 }
 
 pub(super) struct Joiner {
-    syntax: Syntax,
+    grammar: Grammar,
     pub assembler: Assembler,
     /// The start of an event that the last block did not hold whole.
     unfinished: Vec<u8>,
 }
 
 impl Joiner {
-    pub(super) fn new(syntax: Syntax, assembler: Assembler) -> Self {
-        Self { syntax, assembler, unfinished: Vec::new() }
+    pub(super) fn new(grammar: Grammar, assembler: Assembler) -> Self {
+        Self { grammar, assembler, unfinished: Vec::new() }
     }
 
     fn join(&mut self, jobs: Vec<Job>) -> Result<(), Refusal> {
@@ -73,7 +73,7 @@ impl Joiner {
         } else {
             self.unfinished.extend_from_slice(&bytes);
         }
-        self.absorb(guess.unwrap_or_else(|| parse(&self.syntax, &self.unfinished, false)))?;
+        self.absorb(guess.unwrap_or_else(|| parse(&self.grammar, &self.unfinished, false)))?;
         if self.unfinished.len() > limits::EVENT_BYTES {
             return Err(self.assembler.refuse(too_long()));
         }
@@ -86,7 +86,7 @@ impl Joiner {
     }
 
     pub(super) fn finish(mut self) -> Result<Assembler, Refusal> {
-        self.absorb(parse(&self.syntax, &self.unfinished, true))?;
+        self.absorb(parse(&self.grammar, &self.unfinished, true))?;
         // A writer that is killed leaves part of one line. Anything longer may hide whole events.
         if self.unfinished.contains(&b'\n') {
             return Err(self

@@ -78,7 +78,7 @@ fn packed(sample: &str) -> Vec<Vec<u8>> {
     flate2::read::GzEncoder::new(sample.as_bytes(), flate2::Compression::fast())
         .read_to_end(&mut gzip)
         .unwrap();
-    let utf16 = sample.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16 = format!("\u{feff}{sample}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     vec![gzip, zstd::encode_all(sample.as_bytes(), 1).unwrap(), utf16]
 }
 
@@ -107,7 +107,7 @@ fn own_line() -> impl Strategy<Value = Vec<u8>> {
 
 /// The same syntax, but only lines of JSON Lines are tried in the form that a run writes.
 fn events(format: Format, bytes: &[u8]) -> String {
-    let parsed = parse(&Syntax::Events(format), bytes, true);
+    let parsed = parse(&Syntax::Events(format).into(), bytes, true);
     let mut shared = crate::symbol::Symbols::default();
     let events = parsed.items.iter().map(|(line, item)| {
         let Item::Client(mut event) = *item else { return None };
@@ -153,7 +153,7 @@ proptest! {
         lines in prop::collection::vec(prop_oneof![own_line(), own_line().prop_flat_map(mutated)], 1..3),
     ) {
         let bytes = lines.concat();
-        let general = parse(&Syntax::Events(Format::JsonArray), &bytes, true);
+        let general = parse(&Syntax::Events(Format::JsonArray).into(), &bytes, true);
         // Brackets around events are all that the two formats differ in.
         if !general.items.iter().any(|(_, item)| matches!(item, Item::Bracket(_))) {
             prop_assert_eq!(events(Format::JsonLines, &bytes), events(Format::JsonArray, &bytes), "{}", bytes.escape_ascii());

@@ -56,7 +56,7 @@ INFO  jepsen.util - 0\t:info\t:cas\t:timed-out\tslow
 ",
 ];
 
-/// Whole operations in CSV, in Porcupine's JSON and in etcd's, and then events in vectors.
+/// Whole operations in CSV and in Porcupine's JSON, and then events in a wrapper and in vectors.
 pub(crate) const OTHER_SHAPES: [&str; 4] = [
     "Run 3;;
 Client ID;Op;Key;Value;Start (ms);End (ms);Error
@@ -70,10 +70,10 @@ slow\"
  {"process": "nemesis", "f": "start", "time": 2},
  {"ClientId": 0, "Input": {"op": "get", "key": "x"}, "Call": 4, "Output": {"value": 1}, "Return": 5, "x": 1}]
 "#,
-    r#"{"ClientId": 1, "Input": {"Type": "txn", "Txn": {"OperationsOnSuccess": [{"Type": "put-operation",
- "Put": {"Key": "a", "Value": {"Value": "x", "Hash": 0}}}]}}, "Call": 10, "Output": {"Error": ""}, "Return": 15}
-{"ClientId": 2, "Input": {"Type": "range", "Range": {"Start": "a", "End": ""}}, "Call": 30,
- "Output": {"Range": {"KVs": [{"Key": "a", "Value": {"Value": "x", "Hash": 0}}]}}, "Return": 35}
+    r#"{"name": "run 3", "events": [
+ {"kind": "invoke", "op": "put", "client": 1, "k": "a", "input": {"value": {"n": 1}}, "t_ms": 10, "id": 7},
+ {"kind": "ok", "op": "put", "client": 1, "k": "a", "t_ms": 15, "id": 7}
+], "seconds": 12345}
 "#,
     "[
  [0 :invoke :write [:x 5]] [

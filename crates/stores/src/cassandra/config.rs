@@ -267,6 +267,13 @@ impl Setup for CassandraConfig {
         parts.join(", ")
     }
 
+    async fn clean(&self, run: &Run<'_>, _keys: Vec<String>) -> Result<()> {
+        match self.existing() {
+            Some(existing) => super::drop_keyspace(existing, run).await,
+            None => Ok(()),
+        }
+    }
+
     async fn start(&self, run: &Run<'_>) -> Result<Arc<dyn Store>> {
         Ok(Arc::new(Cassandra::start(self, run).await?))
     }

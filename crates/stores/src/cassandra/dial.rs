@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 use std::num::NonZeroUsize;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -11,20 +11,23 @@ use scylla::client::PoolSize;
 use scylla::client::execution_profile::ExecutionProfile;
 use scylla::client::session::Session;
 use scylla::client::session_builder::SessionBuilder;
+use scylla::cluster::metadata::Peer;
 use scylla::errors::{
     ConnectionError, ConnectionPoolError, ConnectionSetupRequestErrorKind, DbError, MetadataError,
     NewSessionError, TranslationError,
 };
 use scylla::policies::address_translator::{AddressTranslator, UntranslatedPeer};
+use scylla::policies::host_filter::HostFilter;
 use scylla::policies::retry::FallthroughRetryPolicy;
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 
-use super::{outcome, tls};
+use super::outcome;
 use crate::dial::within;
 use crate::existing::{Endpoint, Existing};
 use crate::login::LoginError;
 use crate::probe::Service;
+use crate::tls;
 
 pub(super) const SERVICE: Service = Service {
     name: "Cassandra",
@@ -58,6 +61,16 @@ impl AddressTranslator for Only {
     }
 }
 
+/// The driver would open a pool for every node of the cluster. All of them lead to one address, so any one will do.
+#[derive(Default)]
+struct OnePeer(OnceLock<u128>);
+
+impl HostFilter for OnePeer {
+    fn accept(&self, peer: &Peer) -> bool {
+        *self.0.get_or_init(|| peer.host_id.as_u128()) == peer.host_id.as_u128()
+    }
+}
+
 impl Dialer {
     pub(super) fn plain(endpoint: Endpoint) -> Self {
         Self { endpoint, login: None, tls: None }
@@ -65,7 +78,11 @@ impl Dialer {
 
     pub(super) fn for_existing(existing: &Existing, endpoint: &Endpoint) -> Result<Self> {
         let login = existing.user.clone().zip(existing.password()?);
-        Ok(Self { endpoint: endpoint.clone(), login, tls: tls::config(existing, &endpoint.host)? })
+        Ok(Self {
+            endpoint: endpoint.clone(),
+            login,
+            tls: tls::config(existing, std::slice::from_ref(endpoint))?,
+        })
     }
 
     pub(super) async fn session(&self) -> Result<Session> {
@@ -96,6 +113,7 @@ impl Dialer {
         let builder = SessionBuilder::new()
             .known_node_addr(address)
             .address_translator(Arc::new(Only(address)))
+            .host_filter(Arc::new(OnePeer::default()))
             .default_execution_profile_handle(profile.into_handle())
             .pool_size(PoolSize::PerHost(NonZeroUsize::MIN))
             .disallow_shard_aware_port(true)

@@ -19,7 +19,6 @@ mod schema;
 mod settling;
 mod survey;
 mod system;
-mod tls;
 mod yaml;
 
 use std::collections::BTreeSet;
@@ -74,7 +73,7 @@ enum Home {
 
 impl Cassandra {
     async fn start(config: &CassandraConfig, run: &Run<'_>) -> Result<Self> {
-        let keyspace = format!("disorder_{}", run.id);
+        let keyspace = keyspace(run);
         let (home, dialers, sessions) = match config.existing() {
             Some(existing) => join(existing, &keyspace).await?,
             None => form_ring(config, run).await?,
@@ -159,9 +158,20 @@ async fn form_ring(config: &CassandraConfig, run: &Run<'_>) -> Result<(Home, Vec
     Ok((Home::Ring(Box::new(containers)), dialers, sessions))
 }
 
+fn keyspace(run: &Run<'_>) -> String {
+    format!("disorder_{}", run.id)
+}
+
+fn dialers(existing: &Existing) -> Result<Vec<Dialer>> {
+    existing.endpoints.iter().map(|endpoint| Dialer::for_existing(existing, endpoint)).collect()
+}
+
+async fn drop_keyspace(existing: &Existing, run: &Run<'_>) -> Result<()> {
+    TemporaryKeyspace::new(&keyspace(run), &dialers(existing)?).remove().await
+}
+
 async fn join(existing: &Existing, keyspace: &str) -> Result<(Home, Vec<Dialer>, Vec<Session>)> {
-    let dialers = existing.endpoints.iter().map(|endpoint| Dialer::for_existing(existing, endpoint));
-    let dialers = dialers.collect::<Result<Vec<_>>>()?;
+    let dialers = dialers(existing)?;
     let sessions = try_join_all(dialers.iter().map(|dialer| async {
         dialer.session().await.with_context(|| format!("cannot connect to Cassandra at {}", dialer.endpoint))
     }));

@@ -13,7 +13,8 @@ use super::dial::Dialer;
 use super::system;
 use crate::dial::within;
 use crate::existing::{Endpoint, Existing};
-use crate::survey::{Survey, counted};
+use crate::survey::Survey;
+use crate::units::counted;
 
 const PATIENCE: Duration = Duration::from_secs(5);
 const MOST_COPIES: usize = 3;

@@ -17,7 +17,7 @@ use crate::containers::{refuse_for_existing, validate_size};
 use crate::disk::NOT_IN_CONTAINERS;
 use crate::existing::Existing;
 use crate::protocol::{self, OptionalRequest, Placeholders, START_TIMEOUT, Template};
-use crate::setup::{Run, Setup};
+use crate::setup::{Run, Setup, remove_and_close};
 
 const DEFAULT_NODES: usize = 3;
 /// Each is a process with three pipes, and 1,024 open files is a common limit.
@@ -57,9 +57,9 @@ pub(crate) struct CustomConfig {
     /// Where the commands' relative paths start. By default, the workload's folder.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) folder: Option<PathBuf>,
-    /// Environment variables for the servers. Their values may have placeholders.
+    /// Environment variables for the servers. Their values may have placeholders, and are hidden in results.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    pub(super) env: BTreeMap<String, String>,
+    pub(crate) env: BTreeMap<String, String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) existing: Option<Existing>,
 }
@@ -197,5 +197,10 @@ impl Setup for CustomConfig {
 
     async fn start(&self, run: &Run<'_>) -> Result<Arc<dyn Store>> {
         transport::start(self, run).await
+    }
+
+    async fn clean(&self, run: &Run<'_>, mut keys: Vec<String>) -> Result<()> {
+        keys.extend(protocol::markers(self.nodes()));
+        remove_and_close(self.start(run).await?, keys).await
     }
 }

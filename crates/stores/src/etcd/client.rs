@@ -12,10 +12,12 @@ use super::errors::is_refusal;
 use super::gateway::Gateway;
 use super::login::Token;
 use super::member::Member;
+use super::quota::Quota;
 use super::requests::{Request, comparison_in, value_in};
 
 pub(super) struct EtcdClient {
     member: Arc<Member>,
+    quota: Arc<Quota>,
     reads: Reads,
     key_prefix: String,
     payload: Payload,
@@ -24,8 +26,14 @@ pub(super) struct EtcdClient {
 }
 
 impl EtcdClient {
-    pub(super) fn new(member: Arc<Member>, reads: Reads, key_prefix: String, payload: Payload) -> Self {
-        Self { member, reads, key_prefix, payload, gateway: None, token: None }
+    pub(super) fn new(
+        member: Arc<Member>,
+        quota: Arc<Quota>,
+        reads: Reads,
+        key_prefix: String,
+        payload: Payload,
+    ) -> Self {
+        Self { member, quota, reads, key_prefix, payload, gateway: None, token: None }
     }
 
     fn full_name(&self, key: &str) -> String {
@@ -49,10 +57,13 @@ impl EtcdClient {
 
 #[async_trait]
 impl Client for EtcdClient {
-    async fn connect(&mut self, _key: &str, _access: Access) -> Result<Node> {
+    async fn connect(&mut self, _key: &str, access: Access) -> Result<Node> {
         self.token = self.member.login.token().await?;
         if self.gateway.as_ref().is_none_or(Gateway::is_closed) {
             self.gateway = Some(self.member.connect().await?);
+        }
+        if access == Access::Write {
+            self.quota.admit_write()?;
         }
         Ok(self.member.node.clone())
     }

@@ -4,6 +4,7 @@ mod client;
 mod config;
 mod errors;
 mod gateway;
+mod known_bugs;
 mod login;
 mod member;
 mod membership;

@@ -3,7 +3,7 @@
 //! etcd keeps every old value until it is compacted, so even a few keys grow without end.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 
 use anyhow::{Context, Result, ensure};
 use disorder_harness::Load;
@@ -14,9 +14,12 @@ use super::errors::is_denial;
 use super::gateway::number;
 use super::member::Member;
 use super::requests::Request;
+use crate::units::megabytes;
 
 /// What one write adds to the database beside its padding, rounded up.
 const BYTES_A_WRITE: u64 = 120;
+/// Pages that are partly filled can make a write take so many times its size.
+const PAGE_WASTE: u64 = 2;
 /// Operations a second, for the estimate of an unthrottled load.
 const ASSUMED_RATE: u32 = 10_000;
 /// Our own members are compacted after this many bytes of writes, or an eighth of the quota if that is less.
@@ -71,13 +74,13 @@ impl Database {
         (database, budget.err())
     }
 
-    /// Pages that a compaction has freed don't count, since they are filled before the database grows.
+    /// The quota applies to the size of the file, however many of its pages a compaction has freed.
     async fn usage(&self) -> Result<Usage> {
         if !self.status_denied.load(Relaxed) {
             match self.member.ask(&Request::plain("maintenance/status")).await {
                 Ok(status) => {
                     return Ok(Usage {
-                        bytes: number(status.get("dbSizeInUse").unwrap_or(&status["dbSize"])),
+                        bytes: number(&status["dbSize"]),
                         quota: number(&status["dbSizeQuota"]),
                         revision: number(&status["header"]["revision"]),
                         alarmed: status["errors"].to_string().contains("NOSPACE"),
@@ -87,7 +90,7 @@ impl Database {
                 Err(error) => return Err(error),
             }
         }
-        let bytes = metric(&self.member.page("/metrics").await?, "etcd_mvcc_db_total_size_in_use_in_bytes")?;
+        let bytes = metric(&self.member.page("/metrics").await?, "etcd_mvcc_db_total_size_in_bytes")?;
         Ok(Usage { bytes, ..Usage::default() })
     }
 }
@@ -99,10 +102,6 @@ fn metric(page: &str, name: &str) -> Result<u64> {
     Ok(value.with_context(|| format!("the metrics lack {name}"))? as u64)
 }
 
-fn megabytes(bytes: u64) -> String {
-    format!("{:.1} MB", bytes as f64 / 1e6)
-}
-
 pub(super) struct Quota {
     databases: Vec<Database>,
     bytes_a_write: u64,
@@ -110,6 +109,8 @@ pub(super) struct Quota {
     unwatched: Option<String>,
     /// The revision of the last compaction. `None` for the user's cluster, whose history is not ours to drop.
     compacted: Option<AtomicU64>,
+    /// The writes that fit before the next look at the sizes, since a fast load can fill a small quota in less time.
+    writes_left: AtomicI64,
 }
 
 impl Quota {
@@ -117,12 +118,32 @@ impl Quota {
         let (databases, errors): (Vec<_>, Vec<_>) =
             join_all(members.iter().map(Database::survey)).await.into_iter().unzip();
         let unwatched = errors.into_iter().flatten().next().map(|error| format!("{error:#}"));
-        Self {
+        let quota = Self {
             databases,
             bytes_a_write: BYTES_A_WRITE + load.value_size as u64,
             unwatched,
             compacted: are_ours.then(AtomicU64::default),
+            writes_left: i64::MAX.into(),
+        };
+        quota.allow(quota.budgets().map(Budget::allowance).min());
+        quota
+    }
+
+    fn budgets(&self) -> impl Iterator<Item = Budget> {
+        self.databases.iter().filter_map(|database| database.budget)
+    }
+
+    /// Lets the clients of the user's cluster write so many bytes.
+    fn allow(&self, room: Option<u64>) {
+        if let Some(room) = room.filter(|_| self.compacted.is_none()) {
+            self.writes_left.store((room / (self.bytes_a_write * PAGE_WASTE)) as i64, Relaxed);
         }
+    }
+
+    /// Fails if one more write might not fit. The next [`check`](Self::check) then ends the run.
+    pub(super) fn admit_write(&self) -> Result<()> {
+        ensure!(self.writes_left.fetch_sub(1, Relaxed) > 0, "not sent, to stay within etcd's quota");
+        Ok(())
     }
 
     /// Warns if `load` is likely to be stopped, or could not be.
@@ -140,8 +161,7 @@ impl Quota {
                 "etcd's quota cannot be watched ({reason}), and {estimate}; make sure that it has the room"
             ));
         }
-        let allowance =
-            self.databases.iter().filter_map(|database| database.budget).map(Budget::allowance).min()?;
+        let allowance = self.budgets().map(Budget::allowance).min()?;
         (growth > allowance).then(|| {
             format!("{estimate}, and unless the cluster is compacted it will be stopped after {} to stay within the \
                  quota; shorten the run, lower `load.rate`, or raise `quota-backend-bytes`",
@@ -163,17 +183,22 @@ impl Quota {
         let known: Vec<_> = known
             .filter_map(|(database, usage)| Some((database, database.budget?, usage.as_ref().ok()?)))
             .collect();
-        for (database, budget, usage) in &known {
+        let room = |(_, budget, usage): &(&Database, Budget, &Usage)| {
+            (budget.used_at_start + budget.allowance()).saturating_sub(usage.bytes)
+        };
+        if let Some(fullest @ (database, budget, usage)) = known.iter().min_by_key(|it| room(it)) {
             ensure!(
-                usage.bytes.saturating_sub(budget.used_at_start) <= budget.allowance(),
+                room(fullest) > 0 && self.writes_left.load(Relaxed) >= 0,
                 "the run was stopped before it could fill etcd's quota: {} holds {} of {}; {}",
                 database.member.node.name(),
                 megabytes(usage.bytes),
                 megabytes(budget.quota),
                 self.fix(
-                    "free the space with `etcdctl compact`, and shorten the run or turn on auto-compaction"
+                    "free the space with `etcdctl compact` and `etcdctl defrag`, and shorten the run or turn on \
+                     auto-compaction"
                 )
             );
+            self.allow(Some(room(fullest)));
         }
         let answering = self
             .databases

@@ -70,34 +70,51 @@ pub(super) async fn listed(existing: &Existing, key_prefix: &str) -> Result<List
             }
         }
     }
-    let mut blind_spots = Vec::new();
-    if let Some(member) = members.first() {
-        match member.ask(&Request::plain("cluster/member/list")).await {
-            Ok(answer) => blind_spots = unlisted(&answer, &answers),
-            Err(error) => warnings.push(format!(
-                "etcd does not name its members ({error:#}), so make sure that `endpoints` lists them all"
-            )),
+    let missing = match members[0].ask(&Request::plain("cluster/member/list")).await {
+        Ok(answer) => Ok(unlisted(&answer, &answers)),
+        // Some releases name their members only to root.
+        Err(error) => {
+            members[0].page("/metrics").await.map(|page| unlisted_peers(&page, &answers)).or(Err(error))
         }
-    }
-    Ok(Listed { members, blind_spots, warnings })
+    };
+    let reason = match missing {
+        Ok(names) if names.is_empty() => None,
+        Ok(names) => Some(format!(
+            "some members are not listed ({}), so their copies are never read or compared; add them to `endpoints`",
+            names.join(", ")
+        )),
+        Err(error) => Some(format!(
+            "etcd neither names its members ({error:#}) nor serves /metrics, so some may be missing from \
+             `endpoints`; log in as root"
+        )),
+    };
+    let spots = |reason: String| {
+        [Hidden::StaleReads, Hidden::Divergence].map(|hidden| BlindSpot::new(hidden, &reason))
+    };
+    Ok(Listed { members, blind_spots: reason.into_iter().flat_map(spots).collect(), warnings })
 }
 
 /// `answer` is the list of all members.
-fn unlisted(answer: &serde_json::Value, listed: &[Answer]) -> Vec<BlindSpot> {
+fn unlisted(answer: &serde_json::Value, listed: &[Answer]) -> Vec<String> {
     // A learner serves no clients, and a member has no name until it has started.
     let serving =
         answer["members"].as_array().into_iter().flatten().filter(|member| member["isLearner"] != true);
     let others = serving.filter(|member| listed.iter().all(|known| known.member != number(&member["ID"])));
-    let mut names: Vec<&str> = others.filter_map(|member| member["name"].as_str()).collect();
-    if names.is_empty() {
-        return Vec::new();
-    }
+    let mut names: Vec<String> =
+        others.filter_map(|member| Some(member["name"].as_str()?.to_owned())).collect();
     names.sort_unstable();
-    let text = format!(
-        "some members are not listed ({}), so their copies are never read or compared; add them to `endpoints`",
-        names.join(", ")
-    );
-    [Hidden::StaleReads, Hidden::Divergence].map(|hidden| BlindSpot::new(hidden, &text)).into()
+    names
+}
+
+/// The same by their ids, from the peers to which a member's `metrics` say that it is connected.
+fn unlisted_peers(metrics: &str, listed: &[Answer]) -> Vec<String> {
+    let peers = metrics
+        .lines()
+        .filter(|line| line.starts_with("etcd_network_active_peers{") && !line.ends_with(" 0"));
+    let ids = peers.filter_map(|line| line.split_once("Remote=\"")?.1.split('"').next());
+    ids.filter(|id| listed.iter().all(|known| format!("{:x}", known.member) != *id))
+        .map(str::to_owned)
+        .collect()
 }
 
 /// Client `n` talks only to member `n`, counting round.

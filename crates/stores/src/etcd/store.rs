@@ -17,6 +17,7 @@ use serde_json::{Value as Json, json};
 use super::client::EtcdClient;
 use super::config::Reads;
 use super::errors::{is_answer, is_denial, is_too_large};
+use super::known_bugs;
 use super::member::Member;
 use super::membership::Membership;
 use super::nodes::Nodes;
@@ -42,7 +43,8 @@ pub(super) struct EtcdStore {
     key_prefix: String,
     payload: Payload,
     processes: Option<Nodes>,
-    quota: Quota,
+    quota: Arc<Quota>,
+    version: Option<String>,
     blind_spots: Vec<BlindSpot>,
     warnings: Vec<String>,
     /// The member that last removed keys, so that one that is down is not waited for in every batch.
@@ -58,9 +60,14 @@ impl EtcdStore {
         run: &Run<'_>,
     ) -> Self {
         let load = &run.plan.load;
-        let quota = Quota::survey(&members, processes.is_some(), load).await;
+        let quota = Arc::new(Quota::survey(&members, processes.is_some(), load).await);
         let blind_spots = roster::unread(&members, load.clients).into_iter().collect();
-        let warnings = quota.warning(load).into_iter().collect();
+        let version =
+            |page: String| Some(serde_json::from_str::<Json>(&page).ok()?["etcdserver"].as_str()?.to_owned());
+        let pages = join_all(members.iter().map(|member| member.page("/version"))).await;
+        let versions: Vec<String> = pages.into_iter().flatten().filter_map(version).collect();
+        let warnings =
+            quota.warning(load).into_iter().chain(known_bugs::warning(&versions, members.len())).collect();
         let key_prefix = if processes.is_some() { String::new() } else { run.key_prefix() };
         Self {
             members,
@@ -69,6 +76,7 @@ impl EtcdStore {
             payload: Payload::of(load),
             processes,
             quota,
+            version: join_versions(versions),
             blind_spots,
             warnings,
             remover: AtomicUsize::new(0),
@@ -159,7 +167,13 @@ impl Store for EtcdStore {
 
     fn client(&self, placement: Placement) -> Box<dyn Client> {
         let member = Arc::clone(&self.members[placement.home().0 % self.members.len()]);
-        Box::new(EtcdClient::new(member, self.reads, self.key_prefix.clone(), self.payload))
+        Box::new(EtcdClient::new(
+            member,
+            Arc::clone(&self.quota),
+            self.reads,
+            self.key_prefix.clone(),
+            self.payload,
+        ))
     }
 
     async fn holders(&self, _key: &str) -> Result<Vec<Node>> {
@@ -176,10 +190,7 @@ impl Store for EtcdStore {
     }
 
     async fn version(&self) -> Option<String> {
-        let pages = join_all(self.members.iter().map(|member| member.page("/version"))).await;
-        let version =
-            |page: String| Some(serde_json::from_str::<Json>(&page).ok()?["etcdserver"].as_str()?.to_owned());
-        join_versions(pages.into_iter().flatten().filter_map(version))
+        self.version.clone()
     }
 
     async fn role(&self, node: NodeId) -> Result<Option<RoleReport>> {

@@ -8,19 +8,30 @@ use futures_util::future::join_all;
 use serde_json::Value as Json;
 
 use super::config::Reads;
-use super::errors::with_fix;
+use super::errors::{is_denial, with_fix};
 use super::member::Member;
 use super::requests::Request;
 use crate::dial::Dialer;
 use crate::existing::{Endpoint, Existing};
-use crate::survey::{Survey, counted};
+use crate::survey::Survey;
+use crate::units::counted;
 
 pub(crate) async fn survey(existing: &Existing, first: &Endpoint) -> Result<Survey> {
     let dialer = Arc::new(Dialer::for_existing(existing)?);
     let asked = member_at(&dialer, first);
     // Some releases name their members to anyone, so it takes a read to show that a login is missing.
     asked.ask(&Request::get("disorder:probe", Reads::Serializable)).await.map_err(with_fix)?;
-    let roster = list_members(&asked).await.map_err(with_fix)?;
+    let roster = match list_members(&asked).await {
+        Err(error) if is_denial(&error) => {
+            let left_out = vec![
+                "any other members, which this release names only to root; add them to `endpoints` in \
+                                 the workload"
+                    .to_owned(),
+            ];
+            return Ok(Survey { left_out, ..Survey::new("etcd".to_owned(), std::slice::from_ref(first)) });
+        }
+        roster => roster?,
+    };
     let members = roster["members"].as_array().context("it does not name its members")?;
     let voters: Vec<&Json> = members.iter().filter(|member| member["isLearner"] != true).collect();
     let others = voters.iter().filter(|member| member["ID"] != roster["header"]["member_id"]);

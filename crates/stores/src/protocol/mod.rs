@@ -29,6 +29,7 @@ pub(crate) use log::Log;
 pub(crate) use message::{Body, Reply, Request, quote};
 pub(crate) use process::Process;
 pub(crate) use settings::{OptionalRequest, START_TIMEOUT, abilities, validate};
+pub(crate) use settling::markers;
 pub(crate) use store::{Description, ProtocolStore};
 pub(crate) use troubles::{Trouble, Troubles, unanswered};
 

@@ -21,6 +21,11 @@ pub(super) struct Settling {
     agreed: usize,
 }
 
+/// The keys that show whether a write at each node reaches the others.
+pub(crate) fn markers(nodes: usize) -> impl Iterator<Item = String> {
+    (0..nodes).map(|node| format!("settled-{}", NodeId(node)))
+}
+
 impl ProtocolStore {
     /// Succeeds if a new write has reached every node, and all give the same answer for every key.
     ///
@@ -28,7 +33,7 @@ impl ProtocolStore {
     pub(super) async fn check_agreement(&self) -> Result<()> {
         let mut settling = self.settling.lock().await;
         if !settling.markers_have_spread {
-            settling.markers = self.ids().map(|node| format!("settled-{node}")).collect();
+            settling.markers = markers(self.nodes.len()).collect();
             self.spread(&settling.markers).await?;
             settling.markers_have_spread = true;
         }

@@ -6,7 +6,7 @@ use super::config::{ReadFrom, RedisConfig, Topology};
 use super::discovery::Discovery;
 use super::layout::Layout;
 use crate::setup::Setup;
-use crate::survey::counted;
+use crate::units::counted;
 
 pub(super) fn no_replica(config: &RedisConfig, layout: &Layout) -> Option<BlindSpot> {
     (matches!(config.read_from, ReadFrom::Any | ReadFrom::Own)

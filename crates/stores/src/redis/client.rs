@@ -35,6 +35,10 @@ const COMPARE_AND_SET: &str = "\
     redis.call('SET', KEYS[1], ARGV[2]) \
     return {1, false}";
 
+/// From Redis 7.2, `WAIT` waits only for what its connection has changed. A `DEL` of a missing key changes nothing, and
+/// would be acknowledged by a primary that has lost its replicas.
+const DELETE_FOR_REPLICAS: &str = "redis.call('SET', KEYS[1], '') redis.call('DEL', KEYS[1])";
+
 pub(super) struct RedisClient {
     deployment: Arc<Deployment>,
     placement: Placement,
@@ -283,8 +287,11 @@ impl Client for RedisClient {
     }
 
     async fn delete(&mut self, _key: &str) -> Outcome<()> {
-        let mut delete = cmd("DEL");
-        delete.arg(&self.key);
+        let mut delete = Cmd::new();
+        match self.deployment.config.wait {
+            0 => delete.arg("DEL").arg(&self.key),
+            _ => delete.arg("EVAL").arg(DELETE_FOR_REPLICAS).arg(1).arg(&self.key),
+        };
         self.change(&delete).await
     }
 }

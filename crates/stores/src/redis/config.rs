@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::connection::SERVICE;
 use super::deployment::Deployment;
+use super::memory::Footprint;
 use super::store::RedisStore;
 use super::{containers, processes, server_conf};
 use crate::abilities::Abilities;
@@ -19,7 +20,7 @@ use crate::disk::NOT_IN_CONTAINERS;
 use crate::existing::Existing;
 use crate::probe::Service;
 use crate::settings::Settings;
-use crate::setup::{Run, RunsOn, Setup};
+use crate::setup::{Run, RunsOn, Setup, remove_and_close};
 
 const MOST_NODES: usize = 30;
 
@@ -239,10 +240,20 @@ impl Setup for RedisConfig {
 
     async fn start(&self, run: &Run<'_>) -> Result<Arc<dyn Store>> {
         let store: RedisStore = match &self.existing {
-            Some(existing) => RedisStore::join(Deployment::existing(self, existing, run).await?).await?,
+            Some(existing) => {
+                let footprint = (!existing.allow_eviction).then(|| Footprint::of(run.plan));
+                RedisStore::join(Deployment::existing(self, existing, run).await?, footprint).await?
+            }
             None if self.in_containers() => containers::start(self, run).await?,
             None => processes::start(self, run).await?,
         };
         Ok(Arc::new(store))
+    }
+
+    /// However full the memory is.
+    async fn clean(&self, run: &Run<'_>, keys: Vec<String>) -> Result<()> {
+        let Some(existing) = &self.existing else { return Ok(()) };
+        let store = RedisStore::join(Deployment::existing(self, existing, run).await?, None).await?;
+        remove_and_close(Arc::new(store), keys).await
     }
 }

@@ -13,6 +13,7 @@ mod error;
 mod failover;
 mod formation;
 mod layout;
+mod memory;
 mod processes;
 mod redirection;
 mod reshard;

@@ -20,6 +20,7 @@ use super::config::Topology;
 use super::connection::{Connection, Fields};
 use super::deployment::Deployment;
 use super::layout::{Layout, Shard};
+use super::memory::Footprint;
 use super::redirection::Redirection;
 use super::reshard::Resharding;
 use super::{blind_spots, warnings};
@@ -39,6 +40,8 @@ pub(super) struct RedisStore {
     /// The last removal of keys succeeded, so the next need not look the roles up.
     removal_works: AtomicBool,
     idle: Idle<NodeId, Connection>,
+    /// `None` if the run may fill the memory.
+    footprint: Option<Footprint>,
     version: Option<String>,
     blind_spots: Vec<BlindSpot>,
     warnings: Vec<String>,
@@ -58,6 +61,7 @@ impl RedisStore {
             first_layout: Layout::default(),
             removal_works: AtomicBool::new(false),
             idle: Idle::default(),
+            footprint: None,
             version: None,
             role_retries: Mutex::default(),
             resharding: Mutex::default(),
@@ -77,8 +81,8 @@ impl RedisStore {
     }
 
     /// Joins the user's deployment, which must be whole: unrelated servers would look very inconsistent.
-    pub(super) async fn join(deployment: Deployment) -> Result<Self> {
-        let mut store = Self::new(deployment, None);
+    pub(super) async fn join(deployment: Deployment, footprint: Option<Footprint>) -> Result<Self> {
+        let mut store = Self { footprint, ..Self::new(deployment, None) };
         store.majority_layout().await.context("cannot use the existing Redis")?;
         match eventually_unless_refused(3 * PATIENCE, || store.settled()).await {
             Err(error) if error.is::<LoginError>() => {
@@ -87,6 +91,11 @@ impl RedisStore {
             settled => settled.context("the existing Redis is not healthy")?,
         }
         store.first_layout = store.layout.get_mut().clone();
+        if let Some(footprint) = &store.footprint {
+            for (node, info) in store.infos().await {
+                footprint.check_before(&node, &info.with_context(|| node.clone())?)?;
+            }
+        }
         let mut unnamed = BTreeMap::new();
         for shard in &store.first_layout.0 {
             let attached = store.replication(shard.primary).await?.number("connected_slaves") as usize;
@@ -100,12 +109,19 @@ impl RedisStore {
         Ok(store.survey().await)
     }
 
+    /// The name of each node that has a role, and its answer to `INFO`.
+    async fn infos(&self) -> Vec<(String, Result<Fields>)> {
+        let (layout, info) = (self.layout.lock().await.clone(), &cmd("INFO"));
+        let ask = async |node| {
+            (self.name(node), self.query(node, info).await.map(|text: String| Fields::parse(&text)))
+        };
+        join_all(self.deployment.ids().filter(|node| layout.has(*node)).map(ask)).await
+    }
+
     /// Learns the version, the blind spots and the warnings from nodes that have settled.
     async fn survey(mut self) -> Self {
-        let (layout, info) = (self.layout.get_mut().clone(), cmd("INFO"));
-        let nodes = self.deployment.ids().filter(|node| layout.has(*node));
-        let answers = join_all(nodes.map(|node| self.query::<String>(node, &info))).await;
-        let infos: Vec<Fields> = answers.iter().flatten().map(|text| Fields::parse(text)).collect();
+        let layout = self.layout.get_mut().clone();
+        let infos: Vec<Fields> = self.infos().await.into_iter().flat_map(|(_, info)| info).collect();
         // Valkey gives the version of Redis that it is compatible with, and its own beside it.
         self.version = join_versions(infos.iter().map(|info| match info.text("valkey_version") {
             "" => info.text("redis_version").to_owned(),
@@ -118,7 +134,7 @@ impl RedisStore {
             self.nodes(),
         ));
         self.warnings.extend(warnings::retired_replicas(&self.deployment.retired.names()));
-        self.warnings.extend(warnings::eviction(&infos));
+        self.warnings.extend(warnings::eviction(&infos).filter(|_| self.footprint.is_none()));
         self
     }
 
@@ -312,6 +328,14 @@ impl Store for RedisStore {
 
     fn warnings(&self) -> Vec<String> {
         self.warnings.clone()
+    }
+
+    async fn check(&self) -> Result<()> {
+        let Some(footprint) = &self.footprint else { return Ok(()) };
+        let infos = self.infos().await;
+        infos.iter().try_for_each(|(node, info)| {
+            info.as_ref().map_or(Ok(()), |info| footprint.check_during(node, info))
+        })
     }
 
     fn cluster(&self) -> Option<&dyn Cluster> {

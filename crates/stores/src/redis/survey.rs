@@ -14,7 +14,8 @@ use super::layout::{Layout, sentinel_replicas};
 use crate::dial::{Dialer, PATIENCE, within};
 use crate::existing::{Endpoint, Existing};
 use crate::login::LoginError;
-use crate::survey::{Survey, counted};
+use crate::survey::Survey;
+use crate::units::counted;
 
 pub(crate) async fn survey(config: &RedisConfig, existing: &Existing, first: &Endpoint) -> Result<Survey> {
     let dialer = Dialer::for_existing(existing)?;
@@ -32,6 +33,8 @@ pub(crate) async fn survey(config: &RedisConfig, existing: &Existing, first: &En
         }
         "cluster" => within(PATIENCE, of_cluster(&mut connection, &name, first)).await?,
         _ => {
+            // On a full cache, the buffers of each open connection evict keys.
+            drop(connection);
             let discovery = discover(&dialer, &existing.endpoints, "disorder:probe").await?;
             let replicas = discovery.nodes.len().saturating_sub(1);
             let mut survey = Survey::new(

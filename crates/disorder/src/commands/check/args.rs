@@ -4,7 +4,7 @@ use std::{path::PathBuf, time::Duration};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use disorder_analysis::{Options, RunFolder, Solver};
-use disorder_history::{Format, ReadOptions, TimeUnit};
+use disorder_history::{Alias, Format, ReadOptions, TimeUnit};
 
 use super::limits::LimitFlags;
 
@@ -57,6 +57,10 @@ pub(crate) struct Args {
     #[arg(long, ignore_case = true, value_parser = formats())]
     format: Option<Format>,
 
+    /// Our name for a field or an operation of yours, as in key=obj or read=0; ignore=NAME leaves a field out
+    #[arg(long = "field", value_name = "OURS=THEIRS")]
+    fields: Vec<Alias>,
+
     /// The value that every key starts with [default: nil]
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
     initial: Option<String>,
@@ -84,7 +88,7 @@ fn time_units() -> impl TypedValueParser<Value = TimeUnit> {
 
 impl Args {
     pub(super) fn read_options(&self) -> ReadOptions {
-        let mut options = ReadOptions::default();
+        let mut options = self.fields.iter().cloned().fold(ReadOptions::default(), ReadOptions::with_alias);
         if let Some(format) = self.format {
             options = options.with_format(format);
         }
@@ -105,6 +109,7 @@ impl Args {
             .orders(self.orders)
             .joint(self.joint)
             .condensed(!self.json)
+            .key_rows(self.json)
             .charts(self.report.is_some())
     }
 }

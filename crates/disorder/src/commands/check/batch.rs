@@ -29,9 +29,8 @@ pub(super) fn check_all(args: &Args) -> anyhow::Result<Verdict> {
     let mut small = check_small_files(args)?;
     for (index, path) in args.histories.iter().enumerate() {
         let checked = small.remove(&index).unwrap_or_else(|| analyse(path, args));
-        let checked = checked.as_ref().map(Analysis::summary);
-        totals.add(checked.ok());
-        spinner.suspend(|| print(path, checked, args.json))?;
+        totals.add(checked.as_ref().ok().map(Analysis::summary));
+        spinner.suspend(|| print(path, &checked, args.json))?;
     }
     drop(spinner);
     if !args.json {
@@ -40,11 +39,11 @@ pub(super) fn check_all(args: &Args) -> anyhow::Result<Verdict> {
     Ok(totals.verdict.unwrap_or_default())
 }
 
-fn print(path: &Path, checked: Result<&Summary, &ReadError>, json: bool) -> anyhow::Result<()> {
+fn print(path: &Path, checked: &Checked, json: bool) -> anyhow::Result<()> {
     let text = match checked {
-        Ok(summary) if json => summary.to_json_line(),
-        Ok(summary) => {
-            disorder_report::run::brief_text(summary, console::colors_enabled(), output::columns())
+        Ok(analysis) if json => return Ok(output::stream(|to| analysis.write_json_line(to))?),
+        Ok(analysis) => {
+            disorder_report::run::brief_text(analysis.summary(), console::colors_enabled(), output::columns())
         }
         Err(error) => {
             output::tell_error(&error.to_string());

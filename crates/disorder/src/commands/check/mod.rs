@@ -11,7 +11,7 @@ use std::{
     time::Duration,
 };
 
-use anyhow::ensure;
+use anyhow::{Context, ensure};
 use disorder_analysis::{Analysis, RunFolder, files, words::shell_word};
 use disorder_history::ReadError;
 use disorder_report::run::Page;
@@ -40,7 +40,10 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
         analyse(path, &args)?
     };
     let summary = analysis.summary();
-    output::print(&if args.json { summary.to_json_line() } else { output::fitted(summary) })?;
+    match args.json {
+        true => output::stream(|to| analysis.write_json_line(to))?,
+        false => output::print(&output::fitted(summary))?,
+    }
     if let Some(page) = page {
         pages::write(Page::new(summary).charts(&analysis).command(&command_line()), &page)?;
         if !args.json {
@@ -63,6 +66,7 @@ fn page_path(given: &Path) -> anyhow::Result<PathBuf> {
     let name = shown(&path);
     ensure!(is_page || !path.exists(), "--report would write over {name}; give it a name that ends in .html");
     ensure!(files::folder_of(&path).is_dir(), "cannot write {name}: its folder does not exist");
+    files::ensure_replaceable(&path).with_context(|| format!("cannot write {name}"))?;
     Ok(path)
 }
 

@@ -11,7 +11,6 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow};
-use disorder_analysis::Verdict;
 use disorder_harness::Recording;
 use disorder_history::ReadOptions;
 
@@ -21,7 +20,7 @@ use self::results::Results;
 use crate::document::Override;
 use crate::out_folder::OutFolder;
 use crate::workload::Workload;
-use crate::{output, scoring};
+use crate::{leftovers, output, scoring};
 
 const NOTHING_TO_FAIL_FAST: &str = "--fail-fast will stop only for an anomaly, since no limit of this workload can be \
                                     judged before its end; try --set expect.max_i=0";
@@ -63,6 +62,7 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     workload.seed = Some(args.seed.or(workload.seed).unwrap_or_else(|| rand::random::<u32>().into()));
     let out = OutFolder::claim(args.out, &workload.name, SystemTime::now(), &workload.to_toml()?)?;
     let folder = out.run.clone();
+    workload.save_env(folder.path())?;
 
     let display = Arc::new(Display::new(&workload.load));
     workload.warnings().iter().for_each(|warning| display.warn(warning));
@@ -106,16 +106,11 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     } else {
         output::print(&output::fitted(summary))?;
         let place = output::shown(folder.path());
-        output::print_prose(&format!("\nResults are in {place}; open report.html there."))?;
+        let page = if saved.is_ok() { "; open report.html there" } else { ", without a report" };
+        output::print_prose(&format!("\nResults are in {place}{page}."))?;
     }
     let partial = |cause| anyhow!("{} holds a partial run: {cause}", folder.path().display());
-    match failure.map(partial).or(saved.err()) {
-        // What is proved against the store stands, whatever else went wrong.
-        Some(error) if summary.verdict == Verdict::Fail => output::tell_error(&format!("{error:#}")),
-        Some(error) => return Err(error),
-        None => {}
-    }
-    Ok(summary.verdict.into())
+    Ok(output::conclude(summary.verdict, failure.map(partial).or(saved.err())))
 }
 
 async fn record(
@@ -127,8 +122,9 @@ async fn record(
     let shown = Arc::clone(display);
     let interrupt =
         crate::interrupt::listen(move |text| shown.line(text)).context("cannot listen for Ctrl-C")?;
-    let (plan, folder) = (workload.plan(), out.run.path());
+    let (mut plan, folder) = (workload.plan(), out.run.path());
     disorder_harness::check_space(&plan, folder)?;
+    let note = workload.store.is_existing().then(|| leftovers::note(workload, &mut plan)).transpose()?;
     display.phase(&format!("Starting {}", workload.store.describe()));
     let logs = out.run.logs();
     let started = interrupt.run_until_cancelled(workload.store.start(&plan, &logs)).await;
@@ -138,5 +134,12 @@ async fn record(
         display.line(&format!("Results so far will be in {}", output::shown(&out.run.page())));
     }
     let show = |progress| display.show(progress);
-    Ok(disorder_harness::run_until(store, &plan, folder, interrupt.cancelled(), live.failed(), &show).await)
+    let recording =
+        disorder_harness::run_until(store, &plan, folder, interrupt.cancelled(), live.failed(), &show).await;
+    if let Some(note) = note.filter(|_| recording.has_leftovers) {
+        note.abandon();
+        display
+            .warn("the run has left data in the store; once that answers again, `disorder clean` removes it");
+    }
+    Ok(recording)
 }

@@ -63,6 +63,12 @@ impl Display {
                 let Load { duration, clients, keys, .. } = &self.load;
                 self.phase(&format!("Loading for {duration} (clients: {clients}, keys: {keys})"));
             }
+            Progress::Seeding { written, spread } => {
+                let [written, spread, all] = [written, spread, self.load.keys].map(|keys| count(keys as u64));
+                let text =
+                    format!("Writing each key first: {written} of {all} written, {spread} on every node");
+                if self.bar.is_hidden() { self.line(&format!("  {text}")) } else { self.restyle(PHASE, text) }
+            }
             Progress::Loading { elapsed, succeeded, errors, .. } => self.loading(elapsed, succeeded, errors),
             Progress::Warning(text) => self.warn(&text),
             Progress::Fault(description) => {

@@ -50,3 +50,23 @@ fn our_own_members_are_compacted_and_so_outlast_their_quota() {
     assert_eq!(number(&summary["outcomes"]["info"]), 0);
     assert!(sandbox.read("out/logs/n1.log").contains("finished scheduled compaction"));
 }
+
+#[test]
+fn it_is_the_file_that_must_fit_however_little_of_it_is_in_use() {
+    let sandbox = Sandbox::new();
+    let mut servers = Servers::new(&sandbox);
+    let [port] = servers.start_etcd("--quota-backend-bytes 8000000");
+    let status = || {
+        serde_json::from_str::<serde_json::Value>(&etcdctl(&sandbox, port, "endpoint status -w json"))
+            .unwrap()
+    };
+    while number(&status()[0]["Status"]["dbSize"]) < 6_000_000 {
+        etcdctl(&sandbox, port, &format!("put big {}", "x".repeat(100_000)));
+    }
+    etcdctl(&sandbox, port, &format!("compact --physical {}", status()[0]["Status"]["header"]["revision"]));
+
+    write_workload(&sandbox, "kind = 'etcd'", &[port], "");
+    let fast = ["load.duration=1m", "load.rate=0", "load.writes=1.0", "load.value_size=4096"];
+    sandbox.run("w.toml", "out", &fast).exits(2).complains("stopped before it could fill etcd's quota");
+    assert_eq!([etcdctl(&sandbox, port, "alarm list"), etcdctl(&sandbox, port, "put mine 2")], ["", "OK"]);
+}

@@ -83,12 +83,3 @@ fn a_partition_with_too_few_clients_earns_a_warning() {
         assert!(!warns(&sandbox.score("w.toml", out, &[setting]), "no client beside"));
     }
 }
-
-#[test]
-fn a_redis_that_evicts_keys_earns_a_warning() {
-    let sandbox = Sandbox::new();
-    let mut servers = Servers::new(&sandbox);
-    let port = servers.start_redis("--maxmemory 100mb --maxmemory-policy allkeys-lru");
-    write_workload(&sandbox, "kind = 'redis'", &[port], "");
-    sandbox.run("w.toml", "out", &["load.duration=500ms"]).exits(0).complains("may evict the run's keys");
-}

@@ -1,11 +1,10 @@
 //! The fields of one record, sorted by what they are for.
 
-use super::names::Role;
 use super::outcome;
 use crate::error::excerpt;
-use crate::parse::Ignored;
 use crate::parse::cursor::Parse;
 use crate::parse::datum::Datum;
+use crate::parse::names::Role;
 
 /// One field of a record.
 #[derive(Clone, Copy)]
@@ -36,22 +35,23 @@ impl<'r> Member<'r> {
     }
 }
 
-pub(super) struct Members<'r> {
+pub(in crate::parse) struct Members<'r> {
     all: &'r [Member<'r>],
+    pub unknown: Vec<Member<'r>>,
     by_role: [Option<Member<'r>>; Role::COUNT],
 }
 
 impl<'r> Members<'r> {
     /// Takes the fields inside Porcupine's `input` and `output` as the record's own.
-    pub(super) fn new(all: &'r [Member<'r>], ignored: &mut Ignored) -> Parse<Self> {
-        let mut members = Self { all, by_role: [None; Role::COUNT] };
+    pub(in crate::parse) fn new(all: &'r [Member<'r>]) -> Parse<Self> {
+        let mut members = Self { all, unknown: Vec::new(), by_role: [None; Role::COUNT] };
         for member in all {
             match (member.role, member.inner()) {
                 (Some(Role::Input), Some(inner)) => {
                     for member in inner {
                         let role =
                             member.role.map(|role| if role == Role::Value { Role::Input } else { role });
-                        members.add(role, member, ignored)?;
+                        members.add(role, member)?;
                     }
                 }
                 (Some(Role::Output), Some(inner)) => {
@@ -59,26 +59,30 @@ impl<'r> Members<'r> {
                         let role = match member.role {
                             Some(Role::Value) => Some(Role::Returned),
                             // A response that repeats the request adds nothing to it.
-                            Some(Role::Key | Role::Function | Role::Type | Role::Process) => None,
+                            Some(Role::Key | Role::Function | Role::Type | Role::Process) => {
+                                Some(Role::Unused)
+                            }
                             role => role,
                         };
-                        members.add(role, member, ignored)?;
+                        members.add(role, member)?;
                     }
                 }
-                (role, _) => members.add(role, *member, ignored)?,
+                (role, _) => members.add(role, *member)?,
             }
         }
         Ok(members)
     }
 
-    fn add(&mut self, role: Option<Role>, member: Member<'r>, ignored: &mut Ignored) -> Parse<()> {
+    fn add(&mut self, role: Option<Role>, member: Member<'r>) -> Parse<()> {
         let role = match role {
-            Some(Role::Serial) => return Ok(()),
+            Some(Role::Unused | Role::History) => return Ok(()),
+            Some(Role::Time) if self.has_own(Role::Start) => return Ok(()),
+            Some(Role::Duration) if self.has_own(Role::End) || !self.has_own(Role::Start) => return Ok(()),
             Some(Role::Type) if outcome::is_word(member.datum) => Role::Status,
             Some(Role::Type) => Role::Function,
             Some(role) => role,
             None => {
-                ignored.add(member.name);
+                self.unknown.push(member);
                 return Ok(());
             }
         };
@@ -91,17 +95,24 @@ impl<'r> Members<'r> {
         }
     }
 
-    pub(super) fn get(&self, role: Role) -> Option<Member<'r>> {
+    /// Whether it has such a field outside its `input` and `output`.
+    pub(in crate::parse) fn has_own(&self, role: Role) -> bool {
+        self.all.iter().any(|member| member.role == Some(role))
+    }
+
+    pub(in crate::parse) fn get(&self, role: Role) -> Option<Member<'r>> {
         self.by_role[role as usize]
     }
 
-    pub(super) fn filled(&self, role: Role) -> Option<Member<'r>> {
+    pub(in crate::parse) fn filled(&self, role: Role) -> Option<Member<'r>> {
         self.get(role).filter(Member::is_filled)
     }
 
     pub(super) fn ambiguous(&self, one: &Member, other: &Member) -> String {
         let (one, other) = (excerpt(one.name), excerpt(other.name));
-        self.refusal(&format!("`{one}` and `{other}` could mean the same, so rename or remove one"))
+        self.refusal(&format!(
+            "`{one}` and `{other}` could mean the same, so leave one out with `--field ignore=NAME`"
+        ))
     }
 
     pub(super) fn refusal(&self, cause: &str) -> String {
@@ -124,7 +135,8 @@ pub(crate) fn found_and_needed(cause: &str, names: impl Iterator<Item = String>)
     }
     format!(
         "{cause}. Fields found: {}. Fields needed: op, value, start and end for an operation, with client \
-         and key if there are several; or, in JSON or EDN, type, f, process and value for an event",
+         and key if there are several; or type, f, process and value for an event. Give a field one of these names \
+         as in `--field start=NAME`",
         if names.is_empty() { "none".to_owned() } else { names.join(", ") }
     )
 }

@@ -2,35 +2,27 @@
 
 mod etcd;
 mod members;
-mod names;
-mod outcome;
-mod values;
+pub(super) mod outcome;
+pub(super) mod values;
 
-use self::members::Members;
-pub(super) use self::members::{Member, found_and_needed};
-pub(super) use self::names::Role;
-use self::outcome::Status;
+pub(super) use self::members::{Member, Members, found_and_needed};
+pub(super) use self::outcome::Status;
 use super::cursor::Parse;
 use super::datum::Datum;
 use super::fields::remark;
+use super::names::{self, Role};
 use super::stamp::NOT_A_TIME;
 use super::{Call, ClientEvent, Item, Parsed, Stamp, WholeOperation, function, operands};
-use crate::EventKind;
+use crate::error::excerpt;
 use crate::recorded::MISMATCH;
 use crate::symbol::{Symbol, Symbols};
+use crate::{EventKind, TimeUnit};
 
-/// `None` for a request that touches no key.
-pub(super) fn interpret(all: &[Member], parsed: &mut Parsed) -> Parse<Option<Item>> {
-    let Some(request) = etcd::request_in(all) else { return operation(all, parsed).map(Some) };
-    let Some(plain) = etcd::translate(request, all)? else { return Ok(None) };
-    let others = all.iter().filter(|member| !matches!(member.role, Some(Role::Input | Role::Output)));
-    let plain = plain.iter().map(|(name, datum)| Member::new(name.as_bytes(), datum));
-    operation(&others.copied().chain(plain).collect::<Vec<_>>(), parsed).map(Some)
-}
-
-fn operation(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
-    let members = Members::new(all, &mut parsed.ignored)?;
-    let symbols = &mut parsed.symbols;
+pub(super) fn interpret(all: &[Member], Parsed { symbols, clues, .. }: &mut Parsed) -> Parse<Item> {
+    if all.iter().any(etcd::is_request) {
+        return Err(etcd::REFUSAL.to_owned());
+    }
+    let members = Members::new(all)?;
     let required = |role, name| {
         members.filled(role).ok_or_else(|| members.refusal(&format!("the record has no {name}")))
     };
@@ -39,8 +31,12 @@ fn operation(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
     let call = function::call(function.datum)
         .filter(|&call| call != Call::Transaction)
         .ok_or_else(|| function.refusal(&function::unsupported(function.datum)))?;
-    let end =
-        members.filled(Role::End).filter(|end| !is_never(end.datum)).map_or(Ok(Stamp::Missing), stamp)?;
+    let duration = members.filled(Role::Duration);
+    let end = members
+        .filled(Role::End)
+        .or(duration)
+        .filter(|end| !is_never(end.datum))
+        .map_or(Ok(Stamp::Missing), stamp)?;
 
     let status = outcome::status(&members, call, values::output_as_outcome(&members, call)?)?;
     let kind = match status {
@@ -55,10 +51,20 @@ fn operation(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
         Call::Write | Call::WriteOnce => (Symbol::NIL, values::written(&members, symbols)?),
         Call::CompareAndSet => values::compared_and_written(&members, symbols)?,
         _ if call.is_read() && kind == EventKind::Ok && status == Status::Ok => {
-            (Symbol::NIL, values::read(&members, symbols)?)
+            let value = values::read(&members)?;
+            clues.value_left_out |= value.is_none();
+            clues.collections[0] |= value.is_some_and(|value| value.datum.is_collection());
+            (Symbol::NIL, value.map_or(Ok(Symbol::NIL), |value| scalar(value, symbols))?)
         }
         _ => (Symbol::NIL, Symbol::NIL),
     };
+    clues.collections[1] |= !call.is_read()
+        && values::given(&members).is_ok_and(|it| it.is_some_and(|it| it.datum.is_collection()));
+    if let Some(flag) =
+        outcome::bare_denial(&members).filter(|_| status == Status::NotOk && call != Call::CompareAndSet)
+    {
+        clues.denied_by[usize::from(!call.is_read())].get_or_insert_with(|| excerpt(flag.name.trim_ascii()));
+    }
     let mut name = |role| members.get(role).map_or(Ok(Symbol::NIL), |member| scalar(member, symbols));
     let event = ClientEvent {
         kind,
@@ -76,7 +82,9 @@ fn operation(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
             _ => label(outcome::error(&members), symbols),
         },
     };
-    Ok(Item::Operation(Box::new(WholeOperation { event, end, is_vague: status == Status::NotOk })))
+    clues.add_unknown(&members.unknown, &event, true);
+    let (end_is_duration, is_vague) = (duration.is_some(), status == Status::NotOk);
+    Ok(Item::Operation(Box::new(WholeOperation { event, end, end_is_duration, is_vague })))
 }
 
 /// Porcupine needs an end, so its users give the last of all times, or -1, where there is none.
@@ -84,10 +92,21 @@ fn is_never(end: &Datum) -> bool {
     end.text().is_some_and(<[u8]>::is_empty) || matches!(end.integer(), Some(-1 | i64::MAX))
 }
 
-fn stamp(member: Member) -> Parse<Stamp> {
-    let stamp = Stamp::of(member.datum).ok_or_else(|| member.refusal(NOT_A_TIME))?;
-    let Some(unit) = names::unit_in(member.name) else { return Ok(stamp) };
+pub(super) fn stamp(member: Member) -> Parse<Stamp> {
+    // A duration may come with its unit, as Go prints it.
+    let (number, unit) =
+        match member.datum.text().filter(|_| member.role == Some(Role::Duration)).and_then(with_unit) {
+            Some((number, unit)) => (&Datum::Text(number.into()), Some(unit)),
+            None => (member.datum, names::unit_in(member.name)),
+        };
+    let stamp = Stamp::of(number).ok_or_else(|| member.refusal(NOT_A_TIME))?;
+    let Some(unit) = unit else { return Ok(stamp) };
     stamp.counting(unit).ok_or_else(|| member.refusal(&format!("is too large to be {}", unit.in_words())))
+}
+
+fn with_unit(text: &[u8]) -> Option<(&[u8], TimeUnit)> {
+    let (number, unit) = text.split_at(text.iter().rposition(u8::is_ascii_digit)? + 1);
+    Some((number, str::from_utf8(unit).ok()?.trim().replace(['µ', 'μ'], "u").parse().ok()?))
 }
 
 fn scalar(member: Member, symbols: &mut Symbols) -> Parse<Symbol> {

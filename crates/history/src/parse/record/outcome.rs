@@ -1,14 +1,14 @@
 //! How a record says that its operation ended.
 
 use super::members::{Member, Members};
-use super::names::{Folded, Role};
 use crate::parse::Call;
 use crate::parse::cursor::Parse;
 use crate::parse::datum::Datum;
+use crate::parse::names::{Folded, Role};
 
 /// Where fields disagree, the later of these wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Status {
+pub(in crate::parse) enum Status {
     Ok,
     /// `false` or `error`, which do not say whether it took effect.
     NotOk,
@@ -46,17 +46,24 @@ pub(super) fn truth(datum: &Datum) -> Option<bool> {
 }
 
 /// The record's error, unless it says that there was none.
-pub(super) fn error<'r>(members: &Members<'r>) -> Option<Member<'r>> {
+pub(in crate::parse) fn error<'r>(members: &Members<'r>) -> Option<Member<'r>> {
     let is_none = |datum: &Datum| {
-        let says_so =
-            |text| Folded::new(text).is_some_and(|text| matches!(text.as_str(), "" | "ok" | "nil" | "none"));
-        truth(datum) == Some(false) || datum.text().is_some_and(says_so)
+        // Such as R's `NA`, pandas' `NaN`, PostgreSQL's `\N` and Go's `<nil>`.
+        let says_so = |text: Folded| {
+            matches!(
+                text.as_str(),
+                "" | "nil" | "none" | "null" | "na" | "nan" | "n" | "undefined" | "noerror"
+            )
+        };
+        truth(datum) == Some(false)
+            || (word(datum) == Some(Status::Ok) && truth(datum).is_none())
+            || datum.text().and_then(Folded::new).is_some_and(says_so)
     };
     members.filled(Role::Error).filter(|error| !is_none(error.datum))
 }
 
 /// `output` is the record's bare output, if that is not the value that was read.
-pub(super) fn status(members: &Members, call: Call, output: Option<Member>) -> Parse<Status> {
+pub(in crate::parse) fn status(members: &Members, call: Call, output: Option<Member>) -> Parse<Status> {
     let error = error(members);
     let words = [members.filled(Role::Status), output].into_iter().flatten();
     let words = words.filter(|member| member.datum.text() != Some(b""));
@@ -75,7 +82,10 @@ pub(super) fn status(members: &Members, call: Call, output: Option<Member>) -> P
             |member: Member| truth(member.datum).ok_or_else(|| member.refusal("is neither true nor false"));
         members.filled(role).map(truth).transpose()
     };
-    stated = stated.max(flag(Role::Succeeded)?.map(|ok| if ok { Status::Ok } else { refused }));
+    let swapped = if call == Call::CompareAndSet { flag(Role::Swapped)? } else { None };
+    for succeeded in [flag(Role::Succeeded)?, swapped] {
+        stated = stated.max(succeeded.map(|ok| if ok { Status::Ok } else { refused }));
+    }
     stated = stated.max((flag(Role::TimedOut)? == Some(true)).then_some(Status::Unknown));
 
     let is_missing = call.is_read() && flag(Role::Found)? == Some(false);
@@ -89,4 +99,10 @@ pub(super) fn status(members: &Members, call: Call, output: Option<Member>) -> P
         (None | Some(Status::Ok), _) if is_missing => Status::KeyMissing,
         (stated, _) => stated.unwrap_or(Status::Ok),
     })
+}
+
+/// The field that says only `false`, if nothing else tells of a failure.
+pub(super) fn bare_denial<'r>(members: &Members<'r>) -> Option<Member<'r>> {
+    let is_bare = error(members).is_none() && members.filled(Role::Status).is_none();
+    members.filled(Role::Succeeded).filter(|flag| is_bare && truth(flag.datum) == Some(false))
 }

@@ -1,16 +1,19 @@
 //! Finds the values that a record's operation wrote, expected or read.
 
 use super::members::{Member, Members};
-use super::names::Role;
 use super::{outcome, scalar};
 use crate::parse::cursor::{Cursor, Parse};
 use crate::parse::datum::Datum;
+use crate::parse::names::Role;
 use crate::parse::{Call, edn};
 use crate::symbol::{Symbol, Symbols};
 
 /// A bare `result` or `output` is what a read returned, or else how the operation ended. Gives the field
 /// in the second case.
-pub(super) fn output_as_outcome<'r>(members: &Members<'r>, call: Call) -> Parse<Option<Member<'r>>> {
+pub(in crate::parse) fn output_as_outcome<'r>(
+    members: &Members<'r>,
+    call: Call,
+) -> Parse<Option<Member<'r>>> {
     let Some(output) = members.filled(Role::Output) else { return Ok(None) };
     let is_truth = outcome::truth(output.datum).is_some();
     Ok(match call {
@@ -33,12 +36,14 @@ pub(super) fn output_as_outcome<'r>(members: &Members<'r>, call: Call) -> Parse<
     })
 }
 
-pub(super) fn read(members: &Members, symbols: &mut Symbols) -> Parse<Symbol> {
+/// `None` if the value was left out.
+pub(in crate::parse) fn read<'r>(members: &Members<'r>) -> Parse<Option<Member<'r>>> {
+    if let Some(returned) = members.get(Role::Returned).filter(|it| *it.datum != Datum::Blank) {
+        return Ok(Some(returned));
+    }
     let is_outcome = output_as_outcome(members, Call::Read)?.is_some();
     let output = members.get(Role::Output).filter(|_| !is_outcome);
-    // Some encoders leave out nulls and others zeros, so nil would be a guess.
-    let value = one_of(members, [members.get(Role::Returned), output, members.get(Role::Value)])?;
-    scalar(value.ok_or_else(|| members.refusal("the read has no value"))?, symbols)
+    one_of(members, [members.get(Role::Returned), output, members.get(Role::Value)])
 }
 
 pub(super) fn written(members: &Members, symbols: &mut Symbols) -> Parse<Symbol> {
@@ -67,7 +72,7 @@ pub(super) fn compared_and_written(members: &Members, symbols: &mut Symbols) -> 
     }
 }
 
-fn given<'r>(members: &Members<'r>) -> Parse<Option<Member<'r>>> {
+pub(in crate::parse) fn given<'r>(members: &Members<'r>) -> Parse<Option<Member<'r>>> {
     one_of(members, [Role::Value, Role::Input, Role::New].map(|role| members.get(role)))
 }
 

@@ -2,7 +2,9 @@
 
 use super::rows::Rows;
 use crate::error::{Refusal, excerpt};
-use crate::parse::record::{Role, found_and_needed};
+use crate::parse::Aliases;
+use crate::parse::names::Role;
+use crate::parse::record::found_and_needed;
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 
@@ -12,7 +14,10 @@ const TITLE_LINES: usize = 50;
 #[derive(Clone, Debug)]
 pub(crate) struct Header {
     pub(super) separator: u8,
+    /// Under our names for them.
     pub(super) columns: Vec<(Box<[u8]>, Option<Role>)>,
+    /// As the file has them.
+    pub(super) names: Vec<Box<[u8]>>,
     /// Its line, from 1.
     pub line: u32,
     /// The bytes up to the first row of operations.
@@ -21,7 +26,7 @@ pub(crate) struct Header {
 
 impl Header {
     /// The first line that names every column that is needed or, failing that, the one that names most.
-    pub(crate) fn find(head: &[u8]) -> Option<Self> {
+    pub(crate) fn find(head: &[u8], aliases: &Aliases) -> Option<Self> {
         let mut readers = SEPARATORS.map(|separator| (separator, Rows::new(separator)));
         let mut best: Option<Self> = None;
         let (mut length, mut titles) = (0, 0);
@@ -34,8 +39,10 @@ impl Header {
                 if rows.read(text, true).is_none() {
                     continue;
                 }
-                let columns = rows.cells().map(|name| (name.into(), Role::of(name))).collect();
-                let header = Self { separator: *separator, columns, line, length };
+                let ours = rows.cells().map(|name| aliases.field(b"", name));
+                let columns = ours.map(|name| (name.into(), Role::of(name))).collect();
+                let names = rows.cells().map(Into::into).collect();
+                let header = Self { separator: *separator, columns, names, line, length };
                 if header.missing().is_none() {
                     return Some(header);
                 }
@@ -55,22 +62,31 @@ impl Header {
         self.columns.iter().filter(|(_, role)| role.is_some()).count()
     }
 
+    fn has(&self, roles: &[Role]) -> bool {
+        self.columns.iter().any(|(_, role)| role.is_some_and(|role| roles.contains(&role)))
+    }
+
+    /// Whether each row is an invocation or a completion, and not a whole operation.
+    pub(crate) fn has_events(&self) -> bool {
+        self.has(&[Role::Type, Role::Status])
+            && self.has(&[Role::Function])
+            && self.has(&[Role::Process])
+            && !self.has(&[Role::Start, Role::End])
+    }
+
     /// The first needed column that it lacks.
     pub(crate) fn missing(&self) -> Option<&'static str> {
-        let needed =
-            [("op", &[Role::Function, Role::Type][..]), ("start", &[Role::Start]), ("end", &[Role::End])];
-        let has = |roles: &[Role]| {
-            self.columns.iter().any(|(_, role)| role.is_some_and(|role| roles.contains(&role)))
-        };
-        needed.into_iter().find(|(_, roles)| !has(roles)).map(|(name, _)| name)
+        let needed: [(_, &[Role]); 3] = [
+            ("op", &[Role::Function, Role::Type]),
+            ("start", &[Role::Start]),
+            ("end", &[Role::End, Role::Duration]),
+        ];
+        needed.into_iter().find(|(_, roles)| !self.has(roles) && !self.has_events()).map(|(name, _)| name)
     }
 
     pub(crate) fn check(self) -> Result<Self, Refusal> {
         let Some(missing) = self.missing() else { return Ok(self) };
         let cause = format!("expected a history, but the table has no column for the {missing}");
-        Err(Refusal::at(
-            self.line,
-            found_and_needed(&cause, self.columns.iter().map(|(name, _)| excerpt(name))),
-        ))
+        Err(Refusal::at(self.line, found_and_needed(&cause, self.names.iter().map(|name| excerpt(name)))))
     }
 }

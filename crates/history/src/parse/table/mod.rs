@@ -1,18 +1,28 @@
-//! CSV with one row for each operation.
+//! CSV with one row for each operation or event.
 
 mod header;
 mod rows;
 
+use std::borrow::Cow;
+
 pub(crate) use self::header::Header;
 use self::rows::Rows;
-use super::cursor::Parse;
+use super::cursor::{Cursor, Parse};
 use super::datum::{Datum, whole_number};
-use super::record::{self, Member, Role};
-use super::{Item, Parsed, too_long};
+use super::fields::Fields;
+use super::names::Role;
+use super::record::{self, Member};
+use super::{Aliases, Item, Parsed, edn, event, json, too_long};
 use crate::error::excerpt;
 use crate::limits;
 
-pub(super) fn parse(header: &Header, block: &[u8], is_last: bool, parsed: &mut Parsed) -> Parse<()> {
+pub(super) fn parse(
+    header: &Header,
+    aliases: &Aliases,
+    block: &[u8],
+    is_last: bool,
+    parsed: &mut Parsed,
+) -> Parse<()> {
     let mut rows = Rows::new(header.separator);
     while parsed.consumed < block.len() {
         let rest = &block[parsed.consumed..];
@@ -25,7 +35,7 @@ pub(super) fn parse(header: &Header, block: &[u8], is_last: bool, parsed: &mut P
         if !text.ends_with(b"\n") && is_short(header, &rows) && !is_filler(header, &rows) {
             break;
         }
-        let item = row(header, &rows, parsed)?;
+        let item = row(header, aliases, &rows, parsed)?;
         parsed.items.extend(item.map(|item| (parsed.lines, item)));
         parsed.consumed += length;
         parsed.lines += memchr::memchr_iter(b'\n', text).count() as u32;
@@ -36,22 +46,22 @@ pub(super) fn parse(header: &Header, block: &[u8], is_last: bool, parsed: &mut P
 /// Writers may drop empty cells from the end of a row. But where the start or the end is missing, a cell
 /// may as well have been left out before it.
 fn is_short(header: &Header, rows: &Rows) -> bool {
-    header
-        .columns
-        .iter()
-        .skip(rows.cells().len())
-        .any(|(_, role)| matches!(role, Some(Role::Start | Role::End)))
+    header.columns.iter().skip(rows.cells().len()).any(|&(_, role)| is_time(role))
+}
+
+fn is_time(role: Option<Role>) -> bool {
+    matches!(role, Some(Role::Time | Role::Start | Role::End | Role::Duration))
 }
 
 /// An empty row, a comment, or the header again where files were joined.
 fn is_filler(header: &Header, rows: &Rows) -> bool {
     rows.cells().all(<[u8]>::is_empty)
-        || rows.cells().eq(header.columns.iter().map(|(name, _)| &**name))
+        || rows.cells().eq(header.names.iter().map(|name| &**name))
         || (rows.cells().next().is_some_and(|first| first.starts_with(b"#") || first.starts_with(b"```"))
             && (is_short(header, rows) || rows.cells().skip(1).all(<[u8]>::is_empty)))
 }
 
-fn row(header: &Header, rows: &Rows, parsed: &mut Parsed) -> Parse<Option<Item>> {
+fn row(header: &Header, aliases: &Aliases, rows: &Rows, parsed: &mut Parsed) -> Parse<Option<Item>> {
     if is_filler(header, rows) {
         return Ok(None);
     }
@@ -60,27 +70,56 @@ fn row(header: &Header, rows: &Rows, parsed: &mut Parsed) -> Parse<Option<Item>>
         return Err(format!("the header has {width} columns, and this row has {}", rows.cells().len()));
     }
     let cells = rows.cells().chain(std::iter::repeat(&b""[..]));
-    let data: Vec<Datum> =
+    let mut data: Vec<Datum> =
         header.columns.iter().zip(cells).map(|((_, role), cell)| datum(cell, *role)).collect::<Parse<_>>()?;
+    for ((name, _), datum) in header.columns.iter().zip(&mut data).filter(|_| !aliases.is_empty()) {
+        aliases.translate(name, name, datum);
+    }
+    if header.has_events() {
+        let mut fields = Fields::default();
+        for ((name, role), datum) in header.columns.iter().zip(data) {
+            let collection = collection_in(&datum).filter(|_| *role == Some(Role::Value));
+            fields.set(name, collection.unwrap_or(datum), b"");
+        }
+        return event::interpret(&fields, parsed).map(Some);
+    }
     let members: Vec<Member> = header
         .columns
         .iter()
         .zip(&data)
         .map(|((name, role), datum)| Member { name, role: *role, datum })
         .collect();
-    record::interpret(&members, parsed)
+    record::interpret(&members, parsed).map(Some)
+}
+
+/// An event's cell may hold a pair such as `[key value]`, in JSON or EDN.
+fn collection_in<'a>(cell: &Datum<'a>) -> Option<Datum<'a>> {
+    let &Datum::Text(Cow::Borrowed(text @ [b'[', .., b']'])) = cell else { return None };
+    let Datum::List(items) =
+        json::datum(&mut Cursor::new(text)).or_else(|_| edn::datum(&mut Cursor::new(text))).ok()?
+    else {
+        return None;
+    };
+    Some(Datum::List(
+        items.into_iter().map(|it| if it.text() == Some(b"None") { Datum::Nil } else { it }).collect(),
+    ))
 }
 
 /// A cell does not say whether it is text, so it is whatever it spells.
 fn datum(cell: &[u8], role: Option<Role>) -> Parse<Datum<'_>> {
-    let is_time = matches!(role, Some(Role::Start | Role::End));
     match cell {
         b"" => return Ok(Datum::Blank),
         b"nil" | b"null" | b"NULL" | b"None" => return Ok(Datum::Nil),
+        // What R, pandas and SQL write for a missing value. A key may well be called `NA`.
+        b"NA" | b"NaN" | b"nan" | b"<NA>" | b"\\N" | b"<nil>"
+            if !matches!(role, Some(Role::Key | Role::Process)) =>
+        {
+            return Ok(Datum::Nil);
+        }
         [b'0', b'0'..=b'9', ..] => return Ok(Datum::Text(cell.into())),
         _ => {}
     }
-    let number = if is_time { plain_number(cell) } else { None };
+    let number = if is_time(role) { plain_number(cell) } else { None };
     if role.is_some() && is_rounded(number.as_deref().unwrap_or(cell)) {
         return Err(format!(
             "a spreadsheet has rounded `{}`; format the column as a number with all its digits, and save again",

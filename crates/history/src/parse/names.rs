@@ -1,10 +1,10 @@
-//! The names that people give to the fields of an operation.
+//! The names that people give to the fields of an event or an operation, in any format.
 
 use crate::TimeUnit;
 
-/// What a field of a record is for.
+/// What a field is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::parse) enum Role {
+pub(super) enum Role {
     Process,
     Function,
     /// The function or, beside one, the outcome.
@@ -16,27 +16,34 @@ pub(in crate::parse) enum Role {
     Input,
     /// What was read, how the operation ended, or a map of the response's fields.
     Output,
-    /// The value inside a map of the response's fields.
+    /// What was read, whatever the other fields say.
     Returned,
     Expected,
     New,
+    /// When an event happened.
+    Time,
     Start,
     End,
+    Duration,
     Status,
-    /// The next three are true or false.
+    /// The next four are true or false.
     Succeeded,
+    /// Whether a compare-and-set did. It says nothing of any other operation.
+    Swapped,
     TimedOut,
     Found,
     Node,
     Error,
-    /// It numbers the records, which changes nothing.
-    Serial,
+    /// The list of all events or operations, in a map around it.
+    History,
+    /// It is known to change nothing.
+    Unused,
 }
 
 impl Role {
-    pub(super) const COUNT: usize = Self::Serial as usize + 1;
+    pub(super) const COUNT: usize = Self::Unused as usize + 1;
 
-    pub(in crate::parse) fn of(name: &[u8]) -> Option<Self> {
+    pub(super) fn of(name: &[u8]) -> Option<Self> {
         Some(match Folded::new(name)?.as_str() {
             "process" | "processid" | "proc" | "pid" | "client" | "clientid" | "thread" | "threadid"
             | "worker" | "workerid" | "session" | "sessionid" => Self::Process,
@@ -46,16 +53,20 @@ impl Role {
             "key" | "k" | "register" => Self::Key,
             "value" | "val" | "v" => Self::Value,
             "input" | "request" | "arg" | "args" | "argument" | "writevalue" => Self::Input,
-            "output" | "response" | "result" | "reply" | "returnvalue" | "readvalue" => Self::Output,
+            "output" | "response" | "result" | "reply" | "returnvalue" => Self::Output,
+            "readvalue" => Self::Returned,
             "expected" | "expect" | "expectedvalue" | "old" | "oldvalue" | "from" => Self::Expected,
             "new" | "newvalue" | "to" => Self::New,
             "status" | "outcome" => Self::Status,
             "ok" | "success" | "succeeded" => Self::Succeeded,
+            "swapped" | "casok" => Self::Swapped,
             "unknown" | "timeout" | "timedout" => Self::TimedOut,
             "found" | "exists" => Self::Found,
             "node" | "server" => Self::Node,
             "error" | "err" => Self::Error,
-            "index" | "opid" | "seq" => Self::Serial,
+            "history" | "events" | "operations" | "ops" => Self::History,
+            "ignore" | "index" | "opid" | "seq" | "requestid" | "traceid" | "attempt" | "attempts"
+            | "retries" | "revision" | "version" | "exception" => Self::Unused,
             _ => return time(name).map(|(role, _)| role),
         })
     }
@@ -66,7 +77,7 @@ pub(super) fn unit_in(name: &[u8]) -> Option<TimeUnit> {
     time(name)?.1
 }
 
-/// A time's name is an edge, perhaps a word for time before or after it, and perhaps a unit.
+/// A time's name is an edge, a word for time or both, in either order, and perhaps a unit.
 fn time(name: &[u8]) -> Option<(Role, Option<TimeUnit>)> {
     const STARTS: &[&str] = &["start", "started", "begin", "call", "invoke", "invoked", "invocation"];
     const ENDS: &[&str] = &[
@@ -83,7 +94,8 @@ fn time(name: &[u8]) -> Option<(Role, Option<TimeUnit>)> {
         "completion",
         "response",
     ];
-    const TIME: [&str; 6] = ["", "timestamp", "time", "ts", "at", "t"];
+    const DURATIONS: &[&str] = &["duration", "latency", "elapsed", "took"];
+    const TIME: &[&str] = &["", "timestamp", "time", "ts", "at", "t"];
 
     let folded = Folded::new(name)?;
     let folded = folded.as_str();
@@ -91,7 +103,7 @@ fn time(name: &[u8]) -> Option<(Role, Option<TimeUnit>)> {
     let last_word = name.rsplit(|byte| !byte.is_ascii_alphanumeric()).find(|word| !word.is_empty())?;
     let unit = |rest: &str| match rest {
         "" => Some(None),
-        "ns" | "nanos" | "nanoseconds" => Some(Some(TimeUnit::Nanoseconds)),
+        "ns" | "nanos" | "nanoseconds" | "nano" => Some(Some(TimeUnit::Nanoseconds)),
         "us" | "µs" | "μs" | "micros" | "microseconds" => Some(Some(TimeUnit::Microseconds)),
         "ms" | "millis" | "milliseconds" => Some(Some(TimeUnit::Milliseconds)),
         "sec" | "secs" | "seconds" => Some(Some(TimeUnit::Seconds)),
@@ -99,7 +111,8 @@ fn time(name: &[u8]) -> Option<(Role, Option<TimeUnit>)> {
         _ => None,
     };
     let edges =
-        STARTS.iter().map(|edge| (Role::Start, edge)).chain(ENDS.iter().map(|edge| (Role::End, edge)));
+        [(Role::Start, STARTS), (Role::End, ENDS), (Role::Duration, DURATIONS), (Role::Time, &TIME[1..])];
+    let edges = edges.into_iter().flat_map(|(role, words)| words.iter().map(move |word| (role, word)));
     TIME.iter().filter_map(|word| folded.strip_prefix(word)).find_map(|name| {
         edges.clone().find_map(|(role, edge)| {
             let rest = name.strip_prefix(edge)?;

@@ -1,0 +1,104 @@
+//! Refuses a file whose every line can be read, but which as a whole looks misread.
+
+use crate::EventKind;
+use crate::error::{Refusal, excerpt};
+use crate::parse::{Call, ClientEvent, Clues, Stamp, UnknownField};
+use crate::symbol::{Symbol, Symbols};
+
+const KINDS: [&str; 2] = ["read", "write"];
+
+/// What all the events have between them.
+#[derive(Default)]
+pub(super) struct Census {
+    pub clues: Clues,
+    events: u64,
+    operations: u64,
+    has_keys: bool,
+    has_times: bool,
+    /// Whether any read has succeeded, and any write.
+    succeeded: [bool; 2],
+    /// Whether a read returned something other than nil, 0 or "", which a field holds when nothing sets it.
+    has_read_values: bool,
+    /// Whether 0 or "" was read, and whether it was written.
+    zero: [bool; 2],
+}
+
+impl Census {
+    pub(super) fn new(initial: Option<&str>) -> Self {
+        Self { zero: [false, matches!(initial, Some("0" | "" | "\"\""))], ..Self::default() }
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, event: &ClientEvent, begins: bool, symbols: &Symbols) {
+        self.events += 1;
+        self.operations += u64::from(begins);
+        self.has_keys |= event.key != Symbol::NIL;
+        self.has_times |= event.time != Stamp::Missing;
+        let (is_read, is_ok) = (event.call.is_read(), event.kind == EventKind::Ok);
+        self.succeeded[usize::from(!is_read)] |= is_ok && event.call != Call::CompareAndSet;
+        if let Some(value) = event.value.filter(|&value| value != Symbol::NIL && (is_ok || !is_read)) {
+            let is_zero = value == Symbol::ZERO || symbols.text_of(value) == Some("");
+            self.zero[usize::from(!is_read)] |= is_zero;
+            self.has_read_values |= is_read && !is_zero;
+        }
+    }
+
+    pub(super) fn check(&self) -> Result<(), Refusal> {
+        self.unknown_field()
+            .or_else(|| self.doubtful_values())
+            .map_or(Ok(()), |cause| Err(Refusal::of_file(cause)))
+    }
+
+    /// Something is missing that the scores depend on, and a field that we do not know behaves like it.
+    fn unknown_field(&self) -> Option<String> {
+        let suspect = |lack: &str, ours: &str, may_be_it: &dyn Fn(&UnknownField) -> bool| {
+            let (name, _) = self.clues.unknown.iter().find(|(_, field)| may_be_it(field))?;
+            let name = excerpt(name.trim_ascii());
+            let word = if name.contains(|it: char| !it.is_alphanumeric() && !"_-.".contains(it)) {
+                format!("'{}'", name.replace('\'', "'\\''"))
+            } else {
+                name.clone()
+            };
+            Some(format!(
+                "{lack}, and the unknown field `{name}` may hold it. If it does, pass `--field {ours}={word}`; if \
+                 not, `--field ignore={word}`"
+            ))
+        };
+        let is_key = |field: &UnknownField| {
+            !self.has_keys && field.varies() && field.repeats && 2 * field.invocations >= self.operations
+        };
+        let is_time = |field: &UnknownField| !self.has_times && field.varies() && field.times == self.events;
+        let is_result = |field: &UnknownField| {
+            let is_constant = !field.varies() && field.events == self.events;
+            !self.has_read_values && field.is_on_read_result && !field.is_on_read_invocation && !is_constant
+        };
+        suspect("no operation has a key", "key", &is_key)
+            .or_else(|| suspect("no event has a time", "time", &is_time))
+            .or_else(|| suspect("no read has a result", "read_value", &is_result))
+    }
+
+    fn doubtful_values(&self) -> Option<String> {
+        let Clues { value_left_out, collections, denied_by, .. } = &self.clues;
+        let denied = (0..2).find_map(|kind| {
+            Some((KINDS[kind], denied_by[kind].as_ref().filter(|_| !self.succeeded[kind])?))
+        });
+        if let Some((kind, field)) = denied {
+            Some(format!(
+                "no {kind} succeeded, since `{field}` is false. If only a compare-and-set sets that field, pass \
+                 `--field swapped={field}`, and if it tells whether a key was found, `--field found={field}`. If \
+                 they did fail, give them an error"
+            ))
+        } else if *value_left_out && self.zero == [false, true] {
+            Some("a read has no value, and could have returned nil, or the 0 or \"\" that the key also holds; write \
+                  each read's value, with null for nil".to_owned())
+        } else if *collections == [true, false] {
+            Some(
+                "reads return maps or lists, and no write has one. Record only the part that was \
+                  written; Elle checks lists, and Jepsen's own checkers sets"
+                    .to_owned(),
+            )
+        } else {
+            None
+        }
+    }
+}
