@@ -167,12 +167,15 @@ fn has_no_other_name(
     certificate: &CertificateDer<'_>,
     name: &ServerName<'_>,
 ) -> Result<ServerCertVerified, Error> {
-    match ParsedCertificate::try_from(certificate).and_then(|parsed| verify_server_name(&parsed, name)) {
-        Err(Error::InvalidCertificate(error)) if matches!(&error, CertificateError::NotValidForNameContext { presented, .. } if !presented.is_empty()) => {
-            Err(error.into())
-        }
-        _ => Ok(ServerCertVerified::assertion()),
+    let checked =
+        ParsedCertificate::try_from(certificate).and_then(|parsed| verify_server_name(&parsed, name));
+    if let Err(Error::InvalidCertificate(CertificateError::NotValidForNameContext { presented, .. })) =
+        &checked
+        && !presented.is_empty()
+    {
+        checked?;
     }
+    Ok(ServerCertVerified::assertion())
 }
 
 fn public_key(certificate: &CertificateDer<'_>) -> Result<SubjectPublicKeyInfoDer<'static>, Error> {

@@ -23,11 +23,9 @@ pub(crate) async fn survey(existing: &Existing, first: &Endpoint) -> Result<Surv
     asked.ask(&Request::get("disorder:probe", Reads::Serializable)).await.map_err(with_fix)?;
     let roster = match list_members(&asked).await {
         Err(error) if is_denial(&error) => {
-            let left_out = vec![
-                "any other members, which this release names only to root; add them to `endpoints` in \
-                                 the workload"
-                    .to_owned(),
-            ];
+            let others = "any other members, which this release names only to root; add them to `endpoints` in the \
+                          workload";
+            let left_out = vec![others.to_owned()];
             return Ok(Survey { left_out, ..Survey::new("etcd".to_owned(), std::slice::from_ref(first)) });
         }
         roster => roster?,
