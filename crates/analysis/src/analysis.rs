@@ -9,14 +9,14 @@ use crate::{Options, Scorer, Summary, series::Series, summary::KeyRows, violatio
 /// A scored history.
 ///
 /// ```
-/// use disorder_analysis::{Analysis, Limits, Options, Verdict};
+/// use disorder_analysis::{Analysis, Limit, Limits, Options, Verdict, measures};
 /// use disorder_history::ReadOptions;
 ///
 /// let edn = "{:process 0, :type :invoke, :f :write, :value 1} {:process 0, :type :ok, :f :write, :value 1}
 ///            {:process 1, :type :invoke, :f :read}            {:process 1, :type :ok, :f :read, :value nil}";
 /// let history = disorder_history::read(edn.as_bytes(), "history.edn", &ReadOptions::default())?;
 /// let mut limits = Limits::default();
-/// limits.max_i = Some(0);
+/// limits.set(&measures::I, Limit::Count(0));
 ///
 /// let analysis = Analysis::new(&history, &Options::default().limits(limits));
 /// assert_eq!(analysis.summary().linearizable, Some(false));
@@ -68,12 +68,12 @@ impl Analysis {
         }
     }
 
-    #[doc(hidden)]
+    /// What the charts are drawn from, if they were asked for.
     pub fn series(&self) -> Option<&Series> {
         self.series.as_ref()
     }
 
-    #[doc(hidden)]
+    /// The examples, for timelines.
     pub fn violations(&self) -> &[Violation] {
         &self.violations
     }

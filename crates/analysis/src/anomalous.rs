@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use disorder_history::Register;
-use disorder_verifier::{Action, Anomaly, Assessment, Operation, Options, Outcome, assess_keys};
+use disorder_verifier::{Action, Anomaly, Assessment, Operation, Options, Outcome, score_keys};
 
 use crate::convert;
 
@@ -24,10 +24,10 @@ pub(crate) fn least_i<'a>(
     let mut open: Vec<(usize, Vec<Operation>)> = keys.map(relaxed).collect();
     for _ in 0..MOST_ROUNDS {
         let options = options.clone().times(false).max_i(None).budget(budget.saturating_sub(began.elapsed()));
-        let findings =
-            assess_keys(open.iter().map(|(_, operations)| operations), &options).unwrap_or_default();
-        for ((index, operations), finding) in std::mem::take(&mut open).into_iter().zip(findings) {
-            match finding.assessment {
+        let assessments =
+            score_keys(open.iter().map(|(_, operations)| operations), &options).unwrap_or_default();
+        for ((index, operations), assessment) in std::mem::take(&mut open).into_iter().zip(assessments) {
+            match assessment {
                 Assessment::Anomalous(anomalies) => open.push((index, without(&anomalies, operations))),
                 Assessment::Scored(scores) => bounds.extend([(index, scores.i.lower)]),
                 verdict => bounds.extend(verdict.severity().map(|severity| (index, severity.i.lower))),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use disorder_history::{History, OperationKind, Outcome, Register};
-use disorder_verifier::{Assessment, Finding, Scores};
+use disorder_verifier::{Assessment, Scores};
 use rayon::prelude::*;
 
 use crate::{
@@ -23,7 +23,7 @@ pub(crate) struct Assessed<'h> {
     registers: Vec<Register<'h>>,
     of_load: usize,
     /// `None` for a plain key.
-    found: Vec<Option<Box<Finding>>>,
+    found: Vec<Option<Box<Assessment>>>,
     /// Of the keys with an anomaly.
     least_i: BTreeMap<usize, u64>,
 }
@@ -44,20 +44,19 @@ impl<'h> Assessed<'h> {
         let places = (0..registers.len()).into_par_iter().with_min_len(4096);
         let others: Vec<usize> = places.filter(|&key| every_order || !is_plain(registers[key])).collect();
         let operations = others.iter().map(|&key| registers[key].operations().map(convert::for_verifier));
-        let findings = disorder_verifier::assess_keys(operations, options)
+        let findings = disorder_verifier::score_keys(operations, options)
             .expect("a history's operations end after they start, and are fewer than the verifier's limit");
-        let anomalous =
-            others.iter().zip(&findings).filter_map(|(&key, finding)| match &finding.assessment {
-                Assessment::Anomalous(anomalies) => Some((key, registers[key], &anomalies[..])),
-                _ => None,
-            });
+        let anomalous = others.iter().zip(&findings).filter_map(|(&key, finding)| match finding {
+            Assessment::Anomalous(anomalies) => Some((key, registers[key], &anomalies[..])),
+            _ => None,
+        });
         let least_i = anomalous::least_i(anomalous, options, budget.saturating_sub(began.elapsed()));
         let mut found = vec![None; registers.len()];
         others.into_iter().zip(findings).for_each(|(key, finding)| found[key] = Some(Box::new(finding)));
         Self { registers, of_load: history.registers().len(), found, least_i }
     }
 
-    pub(crate) fn of_load(&self) -> impl Iterator<Item = (Register<'h>, Option<&Finding>)> {
+    pub(crate) fn of_load(&self) -> impl Iterator<Item = (Register<'h>, Option<&Assessment>)> {
         self.registers.iter().copied().zip(self.found.iter().map(Option::as_deref)).take(self.of_load)
     }
 
@@ -67,14 +66,11 @@ impl<'h> Assessed<'h> {
 
     /// For each of the registers, whether it is linearizable.
     pub(crate) fn verdicts(&self) -> Vec<Option<bool>> {
-        self.found
-            .iter()
-            .map(|found| found.as_ref().map_or(Some(true), |it| it.assessment.linearizable()))
-            .collect()
+        self.found.iter().map(|found| found.as_ref().map_or(Some(true), |it| it.linearizable())).collect()
     }
 
     pub(crate) fn scores(&self) -> impl Iterator<Item = &Scores> {
-        self.found.iter().flatten().filter_map(|finding| finding.assessment.scores())
+        self.found.iter().flatten().filter_map(|finding| finding.scores())
     }
 
     /// The successful reads of the keys with unique values.
@@ -92,7 +88,7 @@ impl<'h> Assessed<'h> {
         meanwhile: impl FnOnce(&[Register]) -> T + Send,
     ) -> (Findings, T) {
         let Self { registers, of_load, found, least_i } = self;
-        let add = |mut findings: Box<Findings>, (index, found): (usize, Option<Box<Finding>>)| {
+        let add = |mut findings: Box<Findings>, (index, found): (usize, Option<Box<Assessment>>)| {
             let found = found.map(|found| *found);
             let mut key = Key::new(keys_before + index, index >= of_load, registers[index], found, scope);
             key.least_i = least_i.get(&index).copied().unwrap_or(0);

@@ -35,7 +35,6 @@ impl Violation {
                 self.conflict(key, versions, reads)
             }
             Flaw::Unplaced(operation) => self.unplaced(at(operation), "these operations"),
-            _ => return None,
         }];
         for &operation in &example.operations {
             self.add(at(operation), Role::Background);

@@ -3,7 +3,7 @@
 use std::{cell::OnceCell, ops::Range};
 
 use disorder_history::{Operation, Outcome, Register, RunLog};
-use disorder_verifier::{Assessment, Finding, Resource, Verdict, WrongRefusal};
+use disorder_verifier::{Assessment, Verdict, WrongRefusal};
 
 use crate::{Clock, Options, checks::Sampling, convert, final_reads::FinalReads, windows::Edges};
 
@@ -52,8 +52,7 @@ pub(crate) struct Key<'a> {
     pub(crate) least_i: u64,
     /// It has unique values, and is so plainly linearizable that it has only that verdict.
     pub(crate) is_plain: bool,
-    /// Why it has no verdict, if it has none.
-    pub(crate) ran_out_of: Option<Resource>,
+
     /// `None` unless one of them succeeded.
     pub(crate) final_reads: Option<FinalReads<'a>>,
     pub(crate) wrong_refusals: Vec<WrongRefusal>,
@@ -66,13 +65,11 @@ impl<'a> Key<'a> {
         index: usize,
         write_once: bool,
         register: Register<'a>,
-        found: Option<Finding>,
+        found: Option<Assessment>,
         scope: &'a Scope,
     ) -> Self {
         let is_plain = found.is_none();
-        let linearizable = (Assessment::VerdictOnly(Verdict::Linearizable), None);
-        let (assessment, ran_out_of) =
-            found.map_or(linearizable, |found| (found.assessment, found.ran_out_of));
+        let assessment = found.unwrap_or(Assessment::VerdictOnly(Verdict::Linearizable));
         Self {
             is_plain,
             least_i: 0,
@@ -80,7 +77,7 @@ impl<'a> Key<'a> {
             write_once,
             register,
             assessment,
-            ran_out_of,
+
             final_reads: FinalReads::new(register),
             wrong_refusals: wrong_refusals(register),
             scope,

@@ -10,7 +10,6 @@ mod blind_spots;
 mod checks;
 mod convert;
 mod diagnosis;
-#[doc(hidden)]
 pub mod files;
 mod final_reads;
 mod flaw;
@@ -26,12 +25,10 @@ mod run_folder;
 mod scorer;
 mod series;
 mod summary;
-#[doc(hidden)]
 pub mod units;
 mod verdict;
 mod violation;
 mod windows;
-#[doc(hidden)]
 pub mod words;
 
 pub use analysis::Analysis;
@@ -41,7 +38,6 @@ pub use limits::{InvalidShare, Limit, Limits, Share};
 pub use measures::{Measure, Measurement, Range, Unit};
 pub use options::Options;
 pub use run_folder::RunFolder;
-#[doc(hidden)]
 pub use scorer::Scorer;
 pub use summary::{
     Aftermath, Anomaly, Bounds, Clock, Diagnosis, ErrorCount, Example, ExampleOperation, FaultTotals,
@@ -51,8 +47,7 @@ pub use summary::{
 };
 pub use verdict::Verdict;
 
-/// What the report's charts and timelines are drawn from. It may change in any release.
-#[doc(hidden)]
+/// What the report's charts and timelines are drawn from.
 pub mod charts {
     pub use crate::series::{LatencyPoint, Series};
     pub use crate::violation::{Arrow, ArrowKind, Role, Violation};

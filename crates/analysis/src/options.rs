@@ -63,7 +63,6 @@ impl Options {
     }
 
     /// Whether all keys must be in memory together: i_joint and causality run through them all.
-    #[doc(hidden)]
     pub fn needs_whole_history(&self) -> bool {
         self.joint || self.limits.get(&measures::CAUSAL).is_some()
     }
@@ -76,8 +75,8 @@ impl Options {
         self.verifier
             .clone()
             .budget(budget)
-            .max_i(self.limits.max_i)
-            .max_i_sum(self.limits.max_i_sum)
-            .max_k(self.limits.max_k)
+            .max_i(self.limits.count(&measures::I))
+            .max_i_sum(self.limits.count(&measures::I_SUM))
+            .max_k(self.limits.count(&measures::K))
     }
 }

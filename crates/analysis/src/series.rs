@@ -19,7 +19,6 @@ const SLICES_A_LATENCY: usize = 2;
 
 /// What happened over time.
 #[derive(Debug)]
-#[non_exhaustive]
 pub struct Series {
     /// Where the first slice begins.
     pub start: u64,
@@ -35,7 +34,6 @@ pub struct Series {
 
 /// The latency of the operations in one stretch of time.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct LatencyPoint {
     /// Where the stretch begins.
     pub from: f64,

@@ -11,7 +11,6 @@ const MOST_ANSWERS: usize = 7;
 
 /// One thing that went wrong on a key.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Violation {
     /// The key.
     pub key: Scalar,
@@ -38,7 +37,6 @@ pub enum Role {
 
 /// Joins two operations of a violation.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Arrow {
     /// What the one is to the other.
     pub kind: ArrowKind,

@@ -6,7 +6,6 @@ use crate::Outcomes;
 
 /// What became of the operations that began in one stretch of time.
 #[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
 pub struct Tally {
     /// How they ended.
     pub outcomes: Outcomes,

@@ -26,15 +26,15 @@ pub struct Comparison {
     pub verdict: Option<Verdict>,
     /// The trials a side with which every difference could show, if there are fewer.
     pub trials_needed: Option<usize>,
-    #[doc(hidden)]
+    /// What the gate and the limits found.
     pub findings: Vec<Finding>,
     /// What a reader must know before trusting it.
     pub warnings: Vec<String>,
-    #[doc(hidden)]
+    /// One for each cell of each side.
     pub rows: Vec<Row>,
     #[serde(skip)]
     pub(crate) gate: Option<Gate>,
-    #[doc(hidden)]
+    /// The nights so far, for the page.
     #[serde(skip)]
     pub trend: Trend,
 }
@@ -162,7 +162,7 @@ impl Comparison {
         self.gate.iter().flat_map(Gate::measures).collect()
     }
 
-    #[doc(hidden)]
+    /// Whether `row` is what the gate holds another against.
     pub fn is_baseline(&self, row: &Row) -> bool {
         self.is_gated() && row.source == BASELINE
     }

@@ -7,7 +7,6 @@ use crate::{cell::Cell, trial::Trial};
 
 /// One reason why a cell does not pass.
 #[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
 pub struct Finding {
     /// The cell's name.
     pub cell: String,

@@ -48,8 +48,7 @@ pub use shard::{InvalidShard, Shard};
 pub use stored::CompareError;
 pub use trend::Trend;
 
-/// The parts of a comparison that a report is drawn from. They may change in any release.
-#[doc(hidden)]
+/// The parts of a comparison that a report is drawn from.
 pub mod parts {
     pub use crate::finding::Finding;
     pub use crate::row::{Change, Estimate, Outcome, Row};

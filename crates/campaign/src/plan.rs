@@ -32,7 +32,6 @@ pub(crate) struct PlannedCell {
 
 /// One run that a [`Plan`] calls for.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct PlannedTrial {
     /// The name of its cell.
     pub cell: String,

@@ -9,7 +9,6 @@ use crate::{cell::Cell, stats, trial::Trial};
 
 /// A cell of one side.
 #[derive(Debug, Serialize)]
-#[non_exhaustive]
 pub struct Row {
     /// The cell's name.
     pub name: String,

@@ -12,7 +12,6 @@ pub struct Shard {
 /// The text is not a [`Shard`].
 #[derive(Debug, thiserror::Error)]
 #[error("a shard is K/N with K from 1 to N, such as 2/4")]
-#[non_exhaustive]
 pub struct InvalidShard;
 
 impl Shard {

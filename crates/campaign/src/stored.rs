@@ -20,7 +20,7 @@ pub struct CompareError {
 }
 
 impl CompareError {
-    #[doc(hidden)]
+    /// An error about `path`.
     pub fn new(path: &Path, cause: impl fmt::Display) -> Self {
         Self { path: path.to_owned(), cause: cause.to_string() }
     }

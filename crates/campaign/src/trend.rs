@@ -83,7 +83,7 @@ impl Trend {
         path.canonicalize().is_ok_and(|path| self.file.canonicalize().is_ok_and(|own| own == path))
     }
 
-    #[doc(hidden)]
+    /// The oldest first.
     pub fn nights(&self) -> &[Night] {
         &self.nights
     }

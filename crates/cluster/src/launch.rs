@@ -6,7 +6,6 @@ use std::process::Command;
 
 /// A program with its arguments. No shell sees them.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Launch {
     /// The executable.
     pub executable: PathBuf,

@@ -8,7 +8,6 @@ const LINES_SHOWN: usize = 8;
 const LOG_BYTES_READ: u64 = 4096;
 
 /// The last few of `lines`, each indented on a new line, to follow a message.
-#[doc(hidden)]
 pub fn indented_tail<'a>(lines: impl Iterator<Item = &'a str>) -> String {
     let lines: Vec<&str> = lines.collect();
     lines[lines.len().saturating_sub(LINES_SHOWN)..].iter().flat_map(|line| ["\n    ", line]).collect()

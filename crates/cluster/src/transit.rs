@@ -14,7 +14,6 @@ const MOST_BYTES_DELAYED: usize = 64 << 20;
 const BYTES_AN_ENTRY: usize = 100;
 
 /// Applies a [`Network`] to packets or messages. A link keeps them in order, whatever its jitter.
-#[doc(hidden)]
 pub struct Transit {
     network: Network,
     random: SmallRng,

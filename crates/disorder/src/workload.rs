@@ -10,7 +10,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Result;
-use disorder_analysis::{Limits, Options, files};
+use disorder_analysis::{Limit, Limits, Options, files, measures};
 use disorder_campaign::hidden;
 use disorder_harness::{Fault, Load, Mistake, Plan, StandingDelay};
 use disorder_history::parts::MOST_OPERATIONS;
@@ -20,6 +20,7 @@ use serde::de::Error;
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::document::{Document, Lenient, Misreading, Override};
+
 pub(crate) use env::ENV_FILE;
 pub(crate) use shipped::SHIPPED;
 
@@ -108,7 +109,9 @@ impl Workload {
     pub(crate) fn validate(&self) -> Result<(), Mistake> {
         let unprintable = self.name.chars().any(char::is_control);
         Mistake::when(unprintable, "name", "the name has a control character", "remove it")?;
-        if let (Some(_), Some(reason)) = (self.expect.max_diverged_keys, self.store.hides_divergence()) {
+        if let (Some(_), Some(reason)) =
+            (self.expect.get(&measures::DIVERGED_KEYS), self.store.hides_divergence())
+        {
             let problem = format!("this limit could never be exceeded, since {reason}");
             return Err(Mistake::new("expect.max_diverged_keys", problem, "remove it"));
         }
@@ -133,12 +136,14 @@ impl Workload {
         plan.network = self.network;
         plan.faults = self.faults.clone();
         plan.compress = self.load.is_long();
-        let Limits { max_delta, max_gamma, max_lost_writes, max_diverged_keys, .. } = self.expect;
+        let limit = |measure| self.expect.get(measure).map(Limit::value);
         // A limit on time could not be seen to hold on keys that live for less.
-        let life = max_delta.max(max_gamma).unwrap_or_default().saturating_mul(2);
+        let longest = [&measures::DELTA, &measures::GAMMA].into_iter().filter_map(limit).fold(0.0, f64::max);
+        let life = Duration::from_nanos((2.0 * longest) as u64);
         plan.least_key_life = (plan.compress && !self.scoring().needs_whole_history()).then_some(life);
         // A key that has been read back is not looked at again, so only these show a later loss of old data.
-        plan.write_once_keys = max_lost_writes.is_some() || max_diverged_keys.is_some() || plan.compress;
+        plan.write_once_keys =
+            limit(&measures::LOST_WRITES).or(limit(&measures::DIVERGED_KEYS)).is_some() || plan.compress;
         plan.secrets = self.store.secrets();
         plan
     }

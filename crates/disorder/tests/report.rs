@@ -201,7 +201,7 @@ fn a_summary_of_format_1_still_opens() {
     let stored: Value = serde_json::from_str(FORMAT_1_SUMMARY).unwrap();
     assert!(sandbox.read("report.html").contains(stored["example"]["description"].as_str().unwrap()));
 
-    let loaded = disorder_report::Summary::load(&sandbox.path("summary.json")).unwrap();
+    let loaded = disorder_analysis::Summary::load(&sandbox.path("summary.json")).unwrap();
     assert_keeps(&serde_json::to_value(loaded).unwrap(), &stored);
 }
 

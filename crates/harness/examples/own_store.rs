@@ -7,9 +7,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
+use disorder_analysis::{Analysis, Options};
 use disorder_harness::{Access, Client, Node, NodeId, Outcome, Placement, Plan, Store, Value, async_trait};
 use disorder_history::ReadOptions;
-use disorder_report::{Analysis, Options};
+
 use tokio::sync::Mutex;
 
 const CACHE_LIFETIME: Duration = Duration::from_millis(30);
@@ -76,6 +77,7 @@ async fn main() -> Result<()> {
     }
 
     let history = disorder_history::read_path(folder.path(), &ReadOptions::default())?;
-    print!("{}", Analysis::new(&history, &Options::default()).summary().to_text(false));
+    let analysis = Analysis::new(&history, &Options::default());
+    print!("{}", disorder_report::run::text(analysis.summary(), false, 100));
     Ok(())
 }

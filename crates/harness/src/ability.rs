@@ -4,7 +4,6 @@ use std::fmt;
 
 /// Something that a plan may ask of a store, and that not every store can do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Ability {
     /// Cutting links between nodes.
     Partition,
@@ -42,7 +41,6 @@ pub enum Ability {
 
 impl Ability {
     /// Whether it needs a data folder that can lose power or be slow.
-    #[doc(hidden)]
     pub fn needs_faulty_disk(self) -> bool {
         matches!(self, Self::PowerCut | Self::SlowDisk)
     }

@@ -1,7 +1,7 @@
 //! Drives load and faults against a key-value store and records its history.
 //!
 //! Implement [`Store`] and [`Client`], describe the run in a [`Plan`], and call [`run`]. The history
-//! that it writes is what `disorder check` and the `disorder-report` crate score. The example
+//! that it writes is what `disorder check` and the `disorder-analysis` crate score. The example
 //! `own_store` does all this for a small store of its own.
 //!
 //! ```
@@ -53,14 +53,13 @@ pub use async_trait::async_trait;
 pub use disorder_cluster::NodeId;
 pub use disorder_history::{BlindSpot, Cause, Hidden, Role};
 pub use faults::Fault;
-#[doc(hidden)]
 pub use faults::fault_parts;
 pub use mistake::Mistake;
 pub use payload::Payload;
-pub use placement::{Placement, Seat};
+pub use placement::Placement;
 pub use plan::{Distribution, Load, Plan, StandingDelay};
 pub use roles::RoleReport;
-pub use run::{Progress, Recording, remove_keys, run, run_until};
+pub use run::{Progress, Recording, remove_keys, run};
 pub use space::check_space;
 pub use store::{Access, Client, Compared, Node, Outcome, Store, Value};
 pub use time::Time;

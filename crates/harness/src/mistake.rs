@@ -4,7 +4,6 @@ use std::fmt;
 
 /// What is wrong with one setting of a workload, and how to put it right.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Mistake {
     /// The setting's dotted path, such as `load.clients` or `faults.0.at`.
     pub path: String,
@@ -21,7 +20,6 @@ impl Mistake {
     }
 
     /// Fails with this mistake if `wrong`.
-    #[doc(hidden)]
     pub fn when(
         wrong: bool,
         path: impl Into<String>,

@@ -62,9 +62,6 @@ pub struct Placement {
 impl UnwindSafe for Placement {}
 impl RefUnwindSafe for Placement {}
 
-/// Another name for [`Placement`].
-pub type Seat = Placement;
-
 impl Placement {
     /// A place beside `home` that reaches every node, for testing a client without a run.
     pub fn new(home: NodeId) -> Self {

@@ -7,6 +7,7 @@ use disorder_history::Intent;
 use disorder_history::recorded::{HISTORY_FILE, PACKED_HISTORY_FILE};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use tokio_util::sync::CancellationToken;
 
 use crate::{Ability, Fault, Mistake, Time};
 
@@ -47,6 +48,8 @@ pub struct Plan {
     /// If set, the run replaces keys that have many operations and are at least this old. Its history says
     /// when it is done with each, so that it can be scored in flat memory.
     pub least_key_life: Option<Duration>,
+    /// Once this is cancelled, the load ends as if its time were up: the final reads still follow.
+    pub stop: CancellationToken,
 }
 
 /// The operations that clients send.

@@ -83,18 +83,6 @@ pub async fn run(
     interrupt: impl Future<Output = ()>,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Recording {
-    run_until(store, plan, folder, interrupt, std::future::pending(), progress).await
-}
-
-/// As [`run`], but when `stop` completes the load ends as if its time were up: the final reads still follow.
-pub async fn run_until(
-    store: Arc<dyn Store>,
-    plan: &Plan,
-    folder: &Path,
-    interrupt: impl Future<Output = ()>,
-    stop: impl Future<Output = ()>,
-    progress: &(dyn Fn(Progress) + Sync),
-) -> Recording {
     let (context, latency_log) = match open(&store, plan, folder) {
         Ok(opened) => opened,
         Err(error) => {
@@ -112,7 +100,7 @@ pub async fn run_until(
         std::future::pending().await
     };
     let stopping = async {
-        stop.await;
+        plan.stop.cancelled().await;
         context.stop_load();
         std::future::pending().await
     };

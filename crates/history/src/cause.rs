@@ -2,7 +2,6 @@
 
 /// Why a store was inconsistent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Cause {
     /// Two nodes took writes as the primary of the same keys.
     SplitBrain,

@@ -97,25 +97,21 @@ impl History {
 
     /// Why the times may not be nanoseconds, if they were read so for want of a
     /// [stated unit](crate::ReadOptions::with_time_unit). It is a clause about "the times".
-    #[doc(hidden)]
     pub fn time_unit_doubt(&self) -> Option<&str> {
         self.timing.unit_doubt.as_deref()
     }
 
     /// The most by which a time was moved on because it contradicted the order of events, in nanoseconds.
-    #[doc(hidden)]
     pub fn largest_step_back(&self) -> u64 {
         self.timing.largest_step_back
     }
 
     /// Whether it came in one of Jepsen's formats.
-    #[doc(hidden)]
     pub fn is_jepsens(&self) -> bool {
         self.timing.is_jepsens
     }
 
     /// Whether it is only a part of its file, and why.
-    #[doc(hidden)]
     pub fn cut(&self) -> Cut {
         self.cut
     }
@@ -201,7 +197,6 @@ impl<'h> Register<'h> {
     }
 
     /// Whether the run that recorded it was done with it before its end, and so owes it no final read.
-    #[doc(hidden)]
     pub fn is_retired(self) -> bool {
         self.records.retired
     }
@@ -234,7 +229,6 @@ impl fmt::Debug for Register<'_> {
 /// A [`FaultEvent`](crate::FaultEvent) reads back as one of these. Jepsen records each action twice: as
 /// it begins, mostly without a description, and when it is done.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct NemesisEvent {
     /// When, on the history's [`Clock`].
     pub time: u64,

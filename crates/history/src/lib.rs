@@ -27,11 +27,9 @@ mod limits;
 mod operation;
 mod options;
 mod parse;
-#[doc(hidden)]
 pub mod parts;
 mod read;
 mod record;
-#[doc(hidden)]
 pub mod recorded;
 mod role;
 mod run_log;

@@ -9,7 +9,6 @@ use crate::{History, Value};
 
 /// What an operation does to its register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum OperationKind {
     /// Returns the value.
     Read,
@@ -32,7 +31,6 @@ pub enum Outcome {
 
 /// Where an invocation stands in its file, counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Position {
     /// Its line.
     Line(u64),

@@ -8,7 +8,6 @@ use crate::parse::Aliases;
 
 /// The syntax of a history. Any of them may be compressed with gzip or zstd.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Format {
     /// One JSON object an event, or an operation. Times order them, wherever they stand in the file.
     JsonLines,
@@ -50,7 +49,6 @@ impl fmt::Display for Format {
 /// A name that belongs to no [`Format`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the formats are jsonl, json, edn, txt, log and csv")]
-#[non_exhaustive]
 pub struct UnknownFormat;
 
 impl FromStr for Format {

@@ -2,7 +2,6 @@
 
 /// A node's part in its store, as the node itself reports it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Role {
     /// It takes writes, and passes them on.
     Primary,

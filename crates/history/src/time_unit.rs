@@ -5,7 +5,6 @@ use std::str::FromStr;
 
 /// The unit of the times in a file. A [`History`](crate::History) always has nanoseconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum TimeUnit {
     /// `ns`
     Nanoseconds,
@@ -74,7 +73,6 @@ impl fmt::Display for TimeUnit {
 /// A name that belongs to no [`TimeUnit`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the units of time are ns, us, ms and s")]
-#[non_exhaustive]
 pub struct UnknownTimeUnit;
 
 impl FromStr for TimeUnit {

@@ -109,7 +109,6 @@ fn natural_runs(text: &str) -> impl Iterator<Item = (usize, &[u8])> {
 
 /// Makes text safe for a terminal: control characters, and those that reorder or break a line, become
 /// escapes such as `\n` and `\u{1b}`.
-#[doc(hidden)]
 pub fn escape(text: &str) -> Cow<'_, str> {
     if !text.contains(needs_escape) {
         return Cow::Borrowed(text);

@@ -19,7 +19,6 @@ pub enum EventKind {
 
 /// What an operation asks of the store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Function {
     /// Reads the key.
     Read,
@@ -173,7 +172,6 @@ impl Fact {
 
 /// One line of a history, about the run as a whole. It reads back as a [`NemesisEvent`](crate::NemesisEvent).
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
 pub enum RunEvent<'a> {
     /// So many operations fell due, evenly from `since` on, and were still waiting when the load ended.
     #[allow(missing_docs, reason = "the variant describes its fields")]

@@ -4,11 +4,7 @@
 mod script;
 
 use disorder_analysis::{Bounds, Breakdown, Options, Summary};
-use disorder_history::ReadOptions;
-use disorder_report::{
-    RunPage,
-    run::{self, Page, headline},
-};
+use disorder_report::run::{self, Page, headline};
 use serde_json::{Value, json};
 
 use crate::script::{Script, script};
@@ -285,27 +281,6 @@ fn lost_writes_outside_the_faults_take_the_right_number() {
 fn without_a_clock_an_example_counts_events() {
     let text = plain_text(&script().stale().without_times().summary());
     assert!(text.contains("had finished before it began") && text.contains("event 5 to event 6"), "{text}");
-}
-
-#[test]
-fn the_views_draw_what_the_functions_draw_and_follow_their_fields() {
-    let history = script().stale().holds("n1", 1).history(&ReadOptions::default());
-    let options = Options::default().charts(true);
-    let (view, whole) = (
-        disorder_report::Analysis::new(&history, &options),
-        disorder_analysis::Analysis::new(&history, &options),
-    );
-    assert_eq!(view.summary().to_text(false), plain_text(whole.summary()));
-    assert_eq!(view.summary().to_json_line(), whole.summary().to_json_line());
-    assert_eq!(
-        RunPage::new(view.summary()).charts(&view).workload("w").command("c").to_string(),
-        Page::new(whole.summary()).charts(&whole).workload("w").command("c").to_string()
-    );
-
-    let mut summary = view.summary().clone();
-    summary.notes.push("Mine.".into());
-    assert!(summary.to_text(false).contains("Note: Mine."));
-    assert_eq!(serde_json::from_value::<disorder_report::Summary>(json!(summary)).unwrap(), summary);
 }
 
 #[test]

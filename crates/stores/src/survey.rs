@@ -8,7 +8,6 @@ use crate::{AnyStore, StoreConfig, cassandra, etcd, redis};
 
 /// What [`StoreConfig::survey`] found.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Survey {
     /// In words, such as "Redis 7.4.1: a primary and 2 replicas".
     pub found: String,

@@ -21,7 +21,7 @@ impl Assessment {
             Self::Scored(scores) => Some(scores.i.upper == 0),
             Self::VerdictOnly(Verdict::Linearizable) => Some(true),
             Self::Anomalous(_) | Self::VerdictOnly(Verdict::NotLinearizable { .. }) => Some(false),
-            Self::VerdictOnly(Verdict::Undecided) => None,
+            Self::VerdictOnly(Verdict::Undecided(_)) => None,
         }
     }
 
@@ -40,16 +40,6 @@ impl Assessment {
             _ => None,
         }
     }
-}
-
-/// An [`Assessment`], and why it has no verdict if it has none.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Finding {
-    /// What was found out.
-    pub assessment: Assessment,
-    /// `Some` exactly when the verdict is [`Verdict::Undecided`].
-    pub ran_out_of: Option<Resource>,
 }
 
 /// What a search can run out of.
@@ -172,6 +162,6 @@ pub enum Verdict {
         /// How far the key is from linearizable.
         severity: Box<Severity>,
     },
-    /// The search ran out of time or memory. [`assess_keys`](crate::assess_keys) tells which.
-    Undecided,
+    /// The search ran out of this first.
+    Undecided(Resource),
 }

@@ -39,7 +39,6 @@ impl fmt::Display for Bounds {
 
 /// Like [`Bounds`], for a score that has no upper bound until a legal order is found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub struct OpenBounds {
     /// The score is at least this.
     pub lower: u64,

@@ -9,7 +9,6 @@ use crate::stale::ValuesByAge;
 pub enum Explanation {
     /// A read returned an old value, though a newer one was confirmed before the read started.
     /// Of the key's stale reads, this is the one that is furthest behind in time.
-    #[non_exhaustive]
     StaleRead {
         /// The stale read.
         read: usize,
@@ -22,7 +21,6 @@ pub enum Explanation {
     },
     /// Two values were written concurrently, so either could be the newer. But each was read after the
     /// other was confirmed, so each has to be. Given only when no read is stale.
-    #[non_exhaustive]
     Conflict {
         /// The two values.
         versions: [Version; 2],
@@ -33,7 +31,6 @@ pub enum Explanation {
 
 /// A written value, and the proof that it had been stored by a certain time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Version {
     /// The write.
     pub write: usize,

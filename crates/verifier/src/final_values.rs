@@ -21,7 +21,6 @@ pub struct FinalValues {
 
 /// A value that some copy held at the end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct FinalValue {
     /// The final read that returned it.
     pub read: usize,

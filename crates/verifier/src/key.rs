@@ -12,7 +12,8 @@ use crate::severity::SeveritySolver;
 use crate::unmapped::Unmapped;
 use crate::zones::{self, Split};
 use crate::{
-    Assessment, Bounds, Error, OpenBounds, Operation, Options, Scores, Solver, Verdict, explain, operation,
+    Assessment, Bounds, Error, OpenBounds, Operation, Options, Resource, Scores, Solver, Verdict, explain,
+    operation,
 };
 
 pub(crate) enum Key {
@@ -163,7 +164,8 @@ impl Key {
     pub(crate) fn into_assessment(self) -> Assessment {
         match self {
             Self::Settled(assessment) => assessment,
-            Self::Unmapped(_) | Self::OutOfMemory => Assessment::VerdictOnly(Verdict::Undecided),
+            Self::Unmapped(_) => Assessment::VerdictOnly(Verdict::Undecided(Resource::Time)),
+            Self::OutOfMemory => Assessment::VerdictOnly(Verdict::Undecided(Resource::Memory)),
             Self::Unlinearizable(key) => key.into_assessment(),
             Self::Violated(key) => {
                 let Violated { mut scores, chunks, i, i_sum, k } = *key;

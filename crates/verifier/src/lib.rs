@@ -70,7 +70,7 @@ use crate::key::Key;
 use crate::register::Register;
 use crate::schedule::Schedule;
 
-pub use assessment::{Anomaly, AnomalyKind, Assessment, Finding, Resource, Scores, Severity, Verdict};
+pub use assessment::{Anomaly, AnomalyKind, Assessment, Resource, Scores, Severity, Verdict};
 pub use bounds::{Bounds, OpenBounds};
 pub use example::{Example, Flaw, example};
 pub use explain::{Explanation, Version};
@@ -109,14 +109,6 @@ pub fn score_keys<K>(keys: impl IntoIterator<Item = K>, options: &Options) -> Re
 where
     K: IntoIterator<Item: Borrow<Operation>> + Send,
 {
-    Ok(assess_keys(keys, options)?.into_iter().map(|finding| finding.assessment).collect())
-}
-
-/// The same as [`score_keys`], and tells what the search ran out of for each key that it left undecided.
-pub fn assess_keys<K>(keys: impl IntoIterator<Item = K>, options: &Options) -> Result<Vec<Finding>, Error>
-where
-    K: IntoIterator<Item: Borrow<Operation>> + Send,
-{
     let schedule = Schedule::starting_now(options);
     let in_disorder = AtomicUsize::new(0);
     let first_pass = |(index, operations): (usize, K)| {
@@ -128,15 +120,12 @@ where
     };
     let keys: Vec<K> = keys.into_iter().collect();
     let keys: Vec<Result<Key, Error>> = keys.into_par_iter().enumerate().map(first_pass).collect();
-    let finding = |key: Key| {
-        let ran_out_of = match key {
-            Key::Unmapped(_) => Some(Resource::Time),
-            Key::OutOfMemory => Some(Resource::Memory),
-            _ => None,
-        };
-        Finding { assessment: key.into_assessment(), ran_out_of }
-    };
-    Ok(schedule.run(keys.into_iter().collect::<Result<_, _>>()?).into_iter().map(finding).collect())
+
+    Ok(schedule
+        .run(keys.into_iter().collect::<Result<_, _>>()?)
+        .into_iter()
+        .map(Key::into_assessment)
+        .collect())
 }
 
 /// The paper's question: is this history i-atomic, for this `i`? It stops as soon as it knows.

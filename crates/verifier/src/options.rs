@@ -6,7 +6,6 @@ const OPERATIONS_A_SECOND: f64 = 1e6;
 
 /// The method that finds i on keys with unique values and no compare-and-set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Solver {
     /// Local search from above and proofs from below, on independent parts of the history.
     #[default]

@@ -10,7 +10,6 @@ use crate::tally::Tally;
 /// if it starts after that value was confirmed; every write is newer than the initial value. A read is
 /// *stale* if a value newer than the one it returned was confirmed before the read started.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Staleness {
     /// How long before the read started the first newer value was confirmed.
     pub time: u64,

@@ -8,7 +8,6 @@ use crate::{Action, Operation, Outcome, operation};
 
 /// The pairs of an acknowledged write and a later read whose distance is in one range.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Visibility {
     /// How many there are.
     pub pairs: u64,

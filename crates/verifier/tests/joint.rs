@@ -174,7 +174,7 @@ fn an_anomaly_leaves_no_score() {
 fn an_undecided_key_leaves_only_a_lower_bound() {
     let keys = [stale_key(), vec![Operation::write(1, 20, 21), Operation::write(1, 30, 31)]];
     let mut assessments = score_keys(&keys, &patient()).unwrap();
-    assessments[1] = Assessment::VerdictOnly(Verdict::Undecided);
+    assessments[1] = Assessment::VerdictOnly(Verdict::Undecided(disorder_verifier::Resource::Time));
     let score = score_jointly(keys.iter().zip(&assessments), &patient()).unwrap().unwrap();
     assert_eq!((score.i.lower, score.i.upper, score.order), (2, None, None));
 }

@@ -8,9 +8,9 @@ const NO_ORDER: &str = "There is no i_joint, since no order is legal on a key wi
 
 /// It needs every key's assessment at once, so it runs before the checks of single keys take those.
 pub(crate) fn score(keys: &Assessed, options: &Options) -> Option<Bounds> {
-    let keys = keys.of_load().filter_map(|(register, found)| {
-        Some((register.operations().map(convert::for_verifier), &found?.assessment))
-    });
+    let keys = keys
+        .of_load()
+        .filter_map(|(register, found)| Some((register.operations().map(convert::for_verifier), found?)));
     let i = disorder_verifier::score_jointly(keys, options).ok()??.i;
     Some(Bounds { lower: i.lower, upper: i.upper })
 }

@@ -1,6 +1,6 @@
 //! Which limit left a key without a verdict, and what to try.
 
-use disorder_verifier::Resource;
+use disorder_verifier::{Assessment, Resource, Verdict};
 
 use super::{Check, Report};
 use crate::{KeySummary, RanOutOf, key::Key, units::counted};
@@ -14,11 +14,12 @@ pub(super) struct Undecided;
 impl Check for Undecided {
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         // A wrong refusal gives a verdict where the search gave none.
-        let lacked = key.ran_out_of.filter(|_| summary.linearizable.is_none());
-        summary.ran_out_of = lacked.map(|resource| match resource {
-            Resource::Memory => RanOutOf::Memory,
-            _ => RanOutOf::Time,
-        });
+        if let (Assessment::VerdictOnly(Verdict::Undecided(resource)), None) =
+            (&key.assessment, summary.linearizable)
+        {
+            summary.ran_out_of =
+                Some(if *resource == Resource::Memory { RanOutOf::Memory } else { RanOutOf::Time });
+        }
     }
 
     fn report(self, Report { summary, .. }: &mut Report) {

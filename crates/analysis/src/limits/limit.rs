@@ -9,7 +9,6 @@ use crate::{Unit, units};
 
 /// The value of one limit, in its measure's unit.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Limit {
     /// For [`Unit::Count`] and [`Unit::PerSecond`].
     Count(u64),

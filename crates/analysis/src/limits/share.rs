@@ -12,7 +12,6 @@ pub struct Share(f64);
 /// The text or number is not a [`Share`].
 #[derive(Debug, thiserror::Error)]
 #[error("a share lies between 0 and 1, such as 0.05, or is a percentage, such as \"5%\"")]
-#[non_exhaustive]
 pub struct InvalidShare;
 
 impl Share {

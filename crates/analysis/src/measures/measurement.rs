@@ -58,7 +58,6 @@ impl From<Range> for Bounds {
 
 /// A measure's value in one history.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Measurement {
     /// What the history proves.
     pub bounds: Range,

@@ -23,7 +23,6 @@ use crate::{BlindSpot, Bounds, Hidden, KeySummary, Summary, blind_spots};
 
 /// One row of the table. Rows are ordered as in [`ALL`], and serialize as their field.
 #[derive(Debug)]
-#[non_exhaustive]
 pub struct Measure {
     /// Its name in a sentence.
     pub name: &'static str,
@@ -53,7 +52,6 @@ pub struct Measure {
 
 /// The best that a measure can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Ideal {
     /// It measures inconsistency, of which a linearizable store has none.
     Consistent,
@@ -65,7 +63,6 @@ pub enum Ideal {
 
 /// Where a report shows a measure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Prominence {
     /// Among the few numbers at the top, under this title.
     Main(&'static str),
@@ -79,7 +76,6 @@ pub enum Prominence {
 
 /// A measure that each key has.
 #[derive(Debug)]
-#[non_exhaustive]
 pub struct PerKey {
     /// Its column in a table of keys, if it has one.
     pub title: Option<&'static str>,
@@ -98,7 +94,6 @@ enum Combine {
 
 /// The limit that a user can put on a measure.
 #[derive(Debug)]
-#[non_exhaustive]
 pub struct LimitRule {
     /// Its name in `[expect]`, and with dashes its flag.
     pub name: &'static str,
@@ -108,7 +103,6 @@ pub struct LimitRule {
 
 /// When a difference between two sets of trials is called, and when it fails the gate.
 #[derive(Debug)]
-#[non_exhaustive]
 pub struct ComparisonRule {
     /// The least step that matters, as a share of the lower median. `None` is the gate's minimum effect.
     pub least_share: Option<f64>,
@@ -123,7 +117,6 @@ pub struct ComparisonRule {
 
 /// When a measure is part of the gate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Gated {
     /// In every gate.
     Always,

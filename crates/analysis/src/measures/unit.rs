@@ -5,7 +5,6 @@ use crate::units;
 
 /// What a measure's numbers count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Unit {
     /// Operations, versions or keys.
     Count,

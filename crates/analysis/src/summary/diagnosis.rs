@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 /// The cause of the gravest inconsistency, as far as the history shows it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct Diagnosis {
     /// The [name](disorder_history::Cause::name) of the cause.
     pub cause: String,

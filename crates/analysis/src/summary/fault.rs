@@ -6,7 +6,6 @@ use serde_json::{Map, Value};
 /// One fault from its start to its heal, with what the operations that began meanwhile saw.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct FaultWindow {
     /// The kind of fault, such as `partition`.
     pub fault: String,
@@ -45,7 +44,6 @@ pub struct FaultWindow {
 /// From a fault's heal until the store had recovered, with what the operations that began meanwhile saw.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct Aftermath {
     /// Until the last error, lost write, read that missed a write from before the heal, or node out of its role.
     pub recovery_ns: u64,
@@ -63,7 +61,6 @@ pub struct Aftermath {
 
 impl FaultWindow {
     /// What to call it: its description, or else its kind and its nodes.
-    #[doc(hidden)]
     pub fn title(&self) -> String {
         match &self.nodes[..] {
             _ if self.is_described() => self.description.clone(),

@@ -7,7 +7,6 @@ use super::Example;
 /// For each guarantee, the reads that certainly break it. `None` where that cannot be told.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct Guarantees {
     /// They missed a write that was acknowledged before they began.
     pub read_after_write: Option<u64>,
@@ -22,7 +21,6 @@ pub struct Guarantees {
 /// What there is to say of one guarantee, beside its count.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct GuaranteeDetail {
     /// Why the count is null, or only a minimum.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -7,7 +7,6 @@ use super::Bounds;
 /// A key, a value or a process, with the type that the history gave it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(untagged)]
-#[non_exhaustive]
 pub enum Scalar {
     /// No value; as a key, the one register of a history without keys.
     #[default]
@@ -21,7 +20,6 @@ pub enum Scalar {
 /// The scores of one key. A key with an anomaly has only a lower bound on i.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct KeySummary {
     /// The key.
     pub key: Scalar,
@@ -95,7 +93,6 @@ pub struct KeySummary {
 /// Why a key has no verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum RanOutOf {
     /// The budget ended.
     Time,
@@ -142,7 +139,6 @@ impl KeySummary {
 /// What one node held when the run ended.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct FinalValue {
     /// The node.
     pub node: Option<String>,
@@ -153,7 +149,6 @@ pub struct FinalValue {
 /// A read or compare-and-set that no order can explain.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct Anomaly {
     /// `unwritten_value`, `aborted_read`, `future_read`, `lost_update` or `no_legal_order`.
     pub kind: String,
@@ -167,7 +162,6 @@ pub struct Anomaly {
 /// A few operations that show a violation.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct Example {
     /// Their key.
     pub key: Scalar,
@@ -180,7 +174,6 @@ pub struct Example {
 /// An operation quoted from the history.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct ExampleOperation {
     /// Its key, if that is another than the example's.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 
 /// One limit, and how the history fared against it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct LimitCheck {
     /// The limit's name in `[expect]`, such as `max_i`.
     pub name: String,

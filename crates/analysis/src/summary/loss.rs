@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 /// The keys that a run wrote only once or twice, to show lost writes. Their counts are part of the summary's.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct WriteOnceKeys {
     /// How many were acknowledged.
     pub acknowledged: u64,
@@ -22,7 +21,6 @@ pub struct WriteOnceKeys {
 /// Lost writes that one node acknowledged in one stretch of time.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct Loss {
     /// The node, if the history names it.
     pub node: Option<String>,

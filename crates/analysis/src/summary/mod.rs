@@ -52,7 +52,6 @@ const FORMAT: u32 = 2;
 /// history perfect that is not known to be linearizable.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct Summary {
     /// The version of the layout in which it was written.
     pub format: u32,
@@ -235,7 +234,6 @@ impl Summary {
     }
 
     /// Why the run did less than it was meant to, if it did.
-    #[doc(hidden)]
     pub fn cut_short(&self) -> Option<&'static str> {
         match &self.run {
             _ if self.unfinished => Some("the run did not finish"),

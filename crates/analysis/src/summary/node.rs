@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 /// The load's operations that were sent to one node, and the roles that it had.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct NodeSummary {
     /// Its name in the history.
     pub node: String,
@@ -35,7 +34,6 @@ pub struct NodeSummary {
 /// A time for which a node reported one role.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct RolePeriod {
     /// The [name](disorder_history::Role::name) of the role.
     pub role: String,

@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 /// Operations counted by how they ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct Outcomes {
     /// Took effect.
     pub ok: u64,
@@ -25,7 +24,6 @@ pub struct Outcomes {
 /// How often one error occurred.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct ErrorCount {
     /// The error, as the history has it.
     pub error: String,

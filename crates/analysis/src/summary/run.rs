@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 
 /// The facts of a run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct RunFacts {
     /// The workload's name. It alone has no default, and so tells a run's summary from a check's.
     pub name: String,

@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 /// How long a read's value had been out of date, over the successful reads. A fresh read counts as 0.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct Staleness {
     /// The median.
     pub p50_ns: u64,
@@ -22,7 +21,6 @@ pub struct Staleness {
 /// The pairs of an acknowledged write and a read of its key that began in one range of time after it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct VisibilityRange {
     /// The read began more than this after the write was acknowledged.
     pub after_ns: u64,

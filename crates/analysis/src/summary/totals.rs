@@ -7,7 +7,6 @@ use super::{FaultWindow, KeySummary, RanOutOf};
 /// Counts over some keys.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct KeyTotals {
     /// How many there are.
     pub keys: u64,
@@ -67,7 +66,6 @@ impl KeyTotals {
 /// Counts over some faults, each with its aftermath.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct FaultTotals {
     /// How many there are.
     pub faults: u64,

@@ -64,7 +64,7 @@ fn a_time_that_is_a_range_has_a_field_of_its_own_and_meets_no_limit_inside_it() 
 #[test]
 fn an_undecided_key_says_what_ran_out_and_meets_no_limit() {
     let mut limits = Limits::default();
-    limits.max_i = Some(9);
+    limits.set(&disorder_analysis::measures::I, disorder_analysis::Limit::Count(9));
     let options = Options::default().budget(Duration::ZERO).limits(limits);
     let summary = script().write(1, 0, 1).write(1, 2, 3).read(1, 4, 5).analysis(&options).summary().clone();
     assert_eq!((summary.verdict, summary.keys[0].ran_out_of), (Verdict::Undecided, Some(RanOutOf::Time)));

@@ -139,8 +139,8 @@ fn caps_survive_a_baselines_file() {
 
 #[test]
 fn a_range_of_delta_leaves_a_rise_open_and_survives_a_baselines_file() {
-    let mut summary = Summary::default();
-    summary.delta_range_ns = Some(Bounds { lower: 10_000_000, upper: Some(500_000_000) });
+    let delta_range_ns = Some(Bounds { lower: 10_000_000, upper: Some(500_000_000) });
+    let summary = Summary { delta_range_ns, ..Summary::default() };
     let delta = Values::of(&summary).get(&DELTA).unwrap().bounds;
     let ranged = edited(cell("a", &LOW), |trial| set(trial, &DELTA, delta));
     let stored = serde_json::json!(ranged.trials[0]);

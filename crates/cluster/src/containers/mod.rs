@@ -163,7 +163,6 @@ impl Containers {
     }
 
     /// The names in a folder of a running node. Its image needs `ls`.
-    #[doc(hidden)]
     pub async fn list_folder(&self, node: NodeId, folder: &str) -> Result<Vec<String>> {
         self.node(node)?.list_folder(&self.resources, folder).await
     }

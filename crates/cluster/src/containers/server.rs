@@ -20,7 +20,6 @@ const POLL: Duration = Duration::from_millis(100);
 
 /// How to start a server in a container.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Container {
     /// What it is called in messages, and the stem of its log file.
     pub name: String,

@@ -39,8 +39,6 @@ const KINDS: [Kind; 3] = [
 
 /// What [`sweep_containers`] found.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-#[doc(hidden)]
 pub struct Swept {
     /// What it removed, each as a kind and a name, such as `network disorder-1f2e-network`.
     pub removed: Vec<String>,
@@ -51,7 +49,6 @@ pub struct Swept {
 }
 
 /// Removes the containers, volumes and networks that killed runs left. Live runs keep theirs.
-#[doc(hidden)]
 pub async fn sweep_containers() -> Result<Swept> {
     let mut swept = Swept { no_engine: why_unavailable().await, ..Swept::default() };
     if swept.no_engine.is_some() {

@@ -42,7 +42,6 @@ fn tell_watchdog(change: char, group: Pid) -> io::Result<()> {
 /// A process and its descendants, which are killed when this is dropped or this process ends.
 ///
 /// One that leaves the process group, as with `setsid`, escapes.
-#[doc(hidden)]
 pub struct ProcessGroup {
     leader: Child,
     /// Set once the leader has been reaped, after which its id may be another's.

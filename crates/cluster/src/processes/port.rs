@@ -13,7 +13,6 @@ const CANDIDATES: Range<u16> = 12_000..32_000;
 ///
 /// A server binds its port itself, and gives it up when killed. So the claim is the UDP port of the same
 /// number, which other runs respect and the kernel releases however this process ends.
-#[doc(hidden)]
 pub struct Port {
     address: SocketAddr,
     _claim: UdpSocket,

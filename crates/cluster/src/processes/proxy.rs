@@ -24,7 +24,6 @@ const LONGEST_MARK: usize = 128;
 
 /// How a proxy tells which node a connection comes from. Traffic of no known node passes untouched.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub enum Caller {
     /// Only this node is given the proxy's address.
     Only(NodeId),

@@ -13,7 +13,6 @@ const PREFIX: &str = "disorder-nodes-";
 const OWNER_FILE: &str = "owner.lock";
 
 /// A private folder that is removed when dropped. After `kill -9`, [`abandoned_scratch`] finds it.
-#[doc(hidden)]
 pub struct Scratch {
     folder: TempDir,
     _lock: File,

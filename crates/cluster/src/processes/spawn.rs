@@ -9,7 +9,6 @@ use nix::sys::signal::Signal;
 /// Has Linux send `signal` to the command's process when the **thread** that spawns it ends, even by
 /// `kill -9`. Other systems have no such request, and there this does nothing.
 #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
-#[doc(hidden)]
 pub fn die_with_parent(command: &mut Command, signal: Signal) {
     #[cfg(target_os = "linux")]
     {

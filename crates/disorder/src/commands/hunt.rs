@@ -5,6 +5,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use disorder_analysis::measures;
 use disorder_campaign::Shard;
 use disorder_harness::Load;
 
@@ -85,7 +86,9 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     let mut workload = Workload::find(&args.workload, &args.overrides)?;
     let seed = workload.seed.take();
     if workload.expect.stated().next().is_none() {
-        (workload.expect.max_i, workload.expect.max_lost_writes) = (Some(0), Some(0));
+        [&measures::I, &measures::LOST_WRITES]
+            .into_iter()
+            .for_each(|measure| workload.expect.require(measure));
     }
     // An existing cluster may have other work to do.
     let own_rate = Some(workload.load.rate).filter(|&rate| rate > 0).unwrap_or(Load::default().rate);

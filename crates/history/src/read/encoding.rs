@@ -10,7 +10,6 @@ pub(super) fn decode(input: impl Read) -> impl Read {
 }
 
 /// Decodes a whole file, such as a workload, and refuses it if it is not text.
-#[doc(hidden)]
 pub fn decode_text(bytes: &[u8]) -> io::Result<String> {
     let text = io::read_to_string(decode(bytes)).ok().filter(|text| !text.contains('\0'));
     text.ok_or_else(|| {

@@ -26,7 +26,6 @@ const STEPS_AN_OPERATION: u64 = 200;
 ///
 /// None can be dropped: the rest would pass, or lack one of those writes.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Example {
     /// In the order of the input.
     pub operations: Vec<usize>,
@@ -42,7 +41,6 @@ pub struct Example {
 
 /// What is wrong with an [`Example`], taken on its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Flaw {
     /// No order explains it.
     Anomaly(Anomaly),

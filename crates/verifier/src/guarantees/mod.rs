@@ -25,7 +25,6 @@ pub use results::{Guarantee, Guarantees, Incomplete, Miss, Misses};
 
 /// An operation, and who issued it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Issued {
     /// The operation.
     pub operation: Operation,

@@ -8,7 +8,6 @@ use crate::OperationId;
 /// value that it returned was confirmed before that write began. The initial value is older than every write.
 /// A successful compare-and-set is both a read, of the value that it found, and a write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub enum Guarantee {
     /// The writes that were acknowledged before the read began.
     ReadAfterWrite,
@@ -50,7 +49,6 @@ impl Guarantees {
 
 /// The reads that break one guarantee.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Misses {
     /// How many certainly do.
     pub reads: u64,
@@ -69,7 +67,6 @@ impl Misses {
 
 /// Why a count is only a minimum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub enum Incomplete {
     /// A read may have returned any of several writes of its value. A delete repeats the initial value.
     RepeatedValues,
@@ -83,7 +80,6 @@ pub enum Incomplete {
 
 /// A read that missed a write.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Miss {
     /// The read, or compare-and-set.
     pub read: OperationId,

@@ -71,7 +71,7 @@ impl Key {
                     None => None,
                 }
             }
-            Verdict::Undecided => None,
+            Verdict::Undecided(_) => None,
         };
         if is_ambiguous || order.is_none() {
             let members = |block: u32| {

@@ -30,7 +30,6 @@ use crate::{Assessment, Bounds, Error, OpenBounds, Operation, OperationId, Optio
 
 /// How far all keys together are from linearizable.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct JointScore {
     /// The most inversions that one operation takes part in, with operations of any key, under the best order
     /// that is legal on every key. It is 0 exactly when every key's i is, and never less than any of them.

@@ -33,7 +33,8 @@ pub(super) struct Live {
     /// Nothing is sent: dropping it ends the work.
     running: Sender<()>,
     state: Receiver<(Follower, Scorer)>,
-    failed: CancellationToken,
+    /// Cancelled once `--fail-fast` should end the load.
+    pub(super) failed: CancellationToken,
     has_parts: bool,
 }
 
@@ -85,11 +86,6 @@ impl Live {
             }
         });
         Ok(Self { running, state, failed, has_parts: plan.least_key_life.is_some() })
-    }
-
-    /// Completes once `--fail-fast` should end the load.
-    pub(super) async fn failed(&self) {
-        self.failed.cancelled().await;
     }
 
     /// Scores what is left, at the caller's priority. `None` if the history has to be read from its start.

@@ -123,6 +123,7 @@ async fn record(
     let interrupt =
         crate::interrupt::listen(move |text| shown.line(text)).context("cannot listen for Ctrl-C")?;
     let (mut plan, folder) = (workload.plan(), out.run.path());
+    plan.stop = live.failed.clone();
     disorder_harness::check_space(&plan, folder)?;
     let note = workload.store.is_existing().then(|| leftovers::note(workload, &mut plan)).transpose()?;
     display.phase(&format!("Starting {}", workload.store.describe()));
@@ -134,8 +135,7 @@ async fn record(
         display.line(&format!("Results so far will be in {}", output::shown(&out.run.page())));
     }
     let show = |progress| display.show(progress);
-    let recording =
-        disorder_harness::run_until(store, &plan, folder, interrupt.cancelled(), live.failed(), &show).await;
+    let recording = disorder_harness::run(store, &plan, folder, interrupt.cancelled(), &show).await;
     if let Some(note) = note.filter(|_| recording.has_leftovers) {
         note.abandon();
         display
