@@ -16,6 +16,8 @@ pub const HUNT_MARK: &str = "# Found by `disorder hunt`";
 /// No page or table of ours is as large.
 const LARGEST_TEXT: u64 = 64 << 20;
 const MOST_LINKS: usize = 40;
+/// How the name of a file begins until it is whole.
+pub(crate) const DRAFT: &str = ".disorder-draft-";
 
 /// Replaces `path` in one step. If it is a symbolic link, the link stays and its target is replaced.
 pub fn write(path: &Path, content: &[u8]) -> io::Result<()> {
@@ -87,7 +89,8 @@ pub fn folder_of(path: &Path) -> &Path {
 
 fn draft(path: &Path, content: &[u8]) -> io::Result<NamedTempFile> {
     // Opening it ourselves gives it the usual permissions, where `tempfile` would make it private.
-    let mut draft = tempfile::Builder::new().make_in(folder_of(path), |path| File::create_new(path))?;
+    let mut draft =
+        tempfile::Builder::new().prefix(DRAFT).make_in(folder_of(path), |path| File::create_new(path))?;
     draft.as_file_mut().write_all(content)?;
     Ok(draft)
 }

@@ -2,12 +2,16 @@
 
 use std::{
     fs,
+    io::{
+        self,
+        ErrorKind::{DirectoryNotEmpty, NotFound},
+    },
     path::{Path, PathBuf},
 };
 
 use disorder_history::recorded::{HISTORY_FILE, LATENCY_FILE, PACKED_HISTORY_FILE};
 
-use crate::{Summary, SummaryError, words::shell_word};
+use crate::{Summary, SummaryError, files, words::shell_word};
 
 /// Where a run's files are, or would be.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +20,10 @@ pub struct RunFolder(PathBuf);
 impl RunFolder {
     /// The name of the page, here and in a campaign's folder.
     pub const PAGE: &str = "report.html";
+
+    /// The name of the file with the values of `[store.env]`, beside a workload in which they are hidden. Only its owner
+    /// can read it, and CI systems leave hidden files out of their artifacts.
+    pub const ENV: &str = ".disorder-env.toml";
 
     /// The run in `path`, which need not exist.
     pub fn new(path: impl Into<PathBuf>) -> Self {
@@ -70,6 +78,11 @@ impl RunFolder {
         self.0.join("error.txt")
     }
 
+    /// What the run printed, if a hunt started it.
+    pub fn output(&self) -> PathBuf {
+        self.0.join("run.log")
+    }
+
     /// Whether a run was scored here.
     pub fn has_summary(&self) -> bool {
         self.summary().is_file()
@@ -92,6 +105,31 @@ impl RunFolder {
     pub fn load_summary(&self) -> Result<Option<Summary>, SummaryError> {
         let summary = self.has_summary().then(|| Summary::load(&self.summary())).transpose()?;
         Ok(summary.filter(|summary| !summary.partial))
+    }
+
+    /// Removes the files that a run writes, and the folder unless someone has put others into it.
+    pub fn remove(&self) -> io::Result<()> {
+        let logs = self.logged_nodes().into_iter().map(|node| self.logs().join(node + ".log"));
+        let named = [
+            self.workload(),
+            self.history(),
+            self.latency_log(),
+            self.summary(),
+            self.page(),
+            self.error(),
+            self.output(),
+            self.0.join(Self::ENV),
+        ];
+        let present = fs::read_dir(&self.0).into_iter().flatten().flatten();
+        let drafts =
+            present.filter(|file| file.file_name().as_encoded_bytes().starts_with(files::DRAFT.as_bytes()));
+        let ours = logs.chain(named).chain(drafts.map(|file| file.path()));
+        let removed =
+            ours.map(fs::remove_file).chain([self.logs(), self.0.clone()].into_iter().map(fs::remove_dir));
+        removed
+            .filter_map(Result::err)
+            .find(|error| !matches!(error.kind(), NotFound | DirectoryNotEmpty))
+            .map_or(Ok(()), Err)
     }
 
     /// The shell command that runs the workload again, with another seed if one is given.

@@ -120,10 +120,16 @@ impl CampaignFolder {
         let (run, aside) = (self.run_path(trial), self.stalled_path(trial));
         let cleared = match self.awaits_second_attempt(trial) {
             true => fs::create_dir_all(files::folder_of(&aside)).and_then(|()| fs::rename(&run, &aside)),
-            false if run.exists() => fs::remove_dir_all(&run),
-            false => Ok(()),
+            false => RunFolder::new(&run).remove(),
         };
-        cleared.map_err(|error| CompareError::new(&run, error))
+        cleared.map_err(|error| CompareError::new(&run, error))?;
+        match has_files(&run) {
+            true => Err(CompareError::new(
+                &run,
+                "this trial has to run again; move the files that were put into its folder",
+            )),
+            false => Ok(()),
+        }
     }
 
     /// Notes that a trial could not be carried out, and why.

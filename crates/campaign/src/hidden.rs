@@ -7,7 +7,7 @@ use crate::plan::stable_hash;
 const MARK: &str = "[hidden ";
 
 /// Such as `[hidden 3fa9]`. The 16 bits tell that a value has changed, and are too few to tell what it is.
-pub(crate) fn value(name: &str, value: &str) -> String {
+pub fn value(name: &str, value: &str) -> String {
     if is_hidden(value) {
         return value.to_owned();
     }

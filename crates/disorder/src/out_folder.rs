@@ -8,8 +8,6 @@ use std::time::SystemTime;
 use anyhow::{Context, Result, bail};
 use disorder_analysis::RunFolder;
 
-use crate::workload::ENV_FILE;
-
 const RUNS: &str = "results/runs";
 
 pub(crate) struct OutFolder {
@@ -83,7 +81,7 @@ impl OutFolder {
     pub(crate) fn release(self) {
         let _ = fs::remove_dir(self.run.logs());
         if !self.run.logs().exists() {
-            let _ = fs::remove_file(self.run.path().join(ENV_FILE));
+            let _ = fs::remove_file(self.run.path().join(RunFolder::ENV));
             let _ = fs::remove_file(self.run.workload()).and_then(|()| fs::remove_dir(self.run.path()));
         }
     }

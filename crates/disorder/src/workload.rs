@@ -21,7 +21,6 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use crate::document::{Document, Lenient, Misreading, Override};
 
-pub(crate) use env::ENV_FILE;
 pub(crate) use shipped::SHIPPED;
 
 /// However slow the load, so long a run may have too many faults to list.

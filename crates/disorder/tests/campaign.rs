@@ -170,6 +170,10 @@ fn a_killed_or_interrupted_campaign_resumes_without_the_trial_that_was_cut_short
         assert_eq!(sandbox.json(&format!("{long}/summary.json"))["interrupted"], true);
         assert_eq!(sandbox.read(&format!("{short}/summary.json")), done);
         sandbox.disorder(&["compare", "--gate", "out", "out"]).exits(2).prints("missing 1 of its 1 trials");
+
+        sandbox.write(&format!("{long}/notes.txt"), "mine");
+        campaign(&sandbox, "--out out").exits(2).complains("move the files");
+        assert_eq!(sandbox.read(&format!("{long}/notes.txt")), "mine");
     }
 }
 

@@ -156,3 +156,98 @@ fn maps_and_lists_are_values_that_are_equal_by_content() {
     let keyed = EVENTS.replace("\"key\"", "\"value\":{\"key\"").replace(",\"time", "},\"time");
     assert_eq!(operations(&read(keyed)), OPERATIONS);
 }
+
+/// Three writes that are each read, and a last read that finds nothing and has these further fields.
+fn records(ordinary: &str, last: &str) -> String {
+    let record = |at: u32, op, value: &str, more: &str| {
+        format!("{{'op':'{op}','key':'a','value':{value},'start':{at},'end':{}{more}}}\n", at + 1)
+            .replace('\'', "\"")
+    };
+    let pair = |n: u32| {
+        ["set", "get"].map(|op| record(10 * n + u32::from(op == "get") * 5, op, &n.to_string(), ordinary))
+    };
+    (1..=3).flat_map(pair).chain([record(50, "get", "null", last)]).collect()
+}
+
+#[test]
+fn an_error_under_another_name_is_no_read_of_nil() {
+    for (name, none, some) in [
+        ("exception", "null", "'Timeout'"),
+        ("errMsg", "''", "'reset'"),
+        ("failed", "false", "true"),
+        ("status_code", "200", "503"),
+        ("rc", "0", "-1"),
+        ("how", "'ok'", "'timeout'"),
+    ] {
+        let [none, some] = [none, some].map(|value| format!(",'{name}':{value}"));
+        assert!(refusal(&records(&none, &some)).contains(&format!("--field error={name}")), "{name}");
+        assert!(
+            with_fields(&records(&none, &some), &[&format!("error={name}")])[6].contains("Info"),
+            "{name}"
+        );
+        assert!(operations(&read(records(&none, &none)))[6].contains("read nil Ok"), "{name}");
+    }
+}
+
+#[test]
+fn what_clients_say_of_a_missing_key_is_a_read_of_nil() {
+    let last = |ordinary, more: &str| operations(&read(records(ordinary, more))).remove(6);
+    for error in
+        ["redis: nil", "nats: key not found", "NoNodeError", "KeyError: a", "sql: no rows in result set"]
+    {
+        assert!(last(",'error':[]", &format!(",'error':'{error}'")).contains("read nil Ok"), "{error}");
+    }
+    assert!(last(",'status':200", ",'status':404").contains("read nil Ok"));
+    for doubtful in [",'error':'leader not found'", ",'error':'no node available'", ",'status':503"] {
+        assert!(last(",'error':{'code':0,'message':''}", doubtful).contains("Info"), "{doubtful}");
+    }
+}
+
+#[test]
+fn fields_that_contradict_each_other_give_no_success() {
+    assert!(refusal(&records("", ",'status':'ok','error':'timeout'")).contains("said to have succeeded"));
+    assert!(operations(&read(with_result("'value':null,'success':false")))[1].contains("Info"));
+}
+
+#[test]
+fn a_key_inside_a_list_or_a_map_is_not_overlooked() {
+    let table = |row: &dyn Fn(&str, u32) -> String| -> String {
+        let line =
+            |(at, key): (u32, &str)| format!("{{'op':'set','start':{at},'end':{at},{}}}\n", row(key, at));
+        (1..).zip(["a", "b", "a"]).map(line).collect::<String>().replace('\'', "\"")
+    };
+    assert!(
+        refusal(&table(&|key, at| format!("'value':{at},'keys':['{key}']"))).contains("--field key=keys")
+    );
+    assert!(
+        refusal(&table(&|key, at| format!("'args':['{key}',{at}]"))).contains("give each operation a `key`")
+    );
+    assert!(
+        refusal(&table(&|key, at| format!("'value':{{'{key}':{at}}}")))
+            .contains("give each operation a `key`")
+    );
+}
+
+#[test]
+fn values_that_are_read_in_another_form_than_they_were_written_are_refused() {
+    let table = |decorated: u32| -> String {
+        let rows = (1..=4).map(|n| {
+            let seen = if n <= decorated { format!("Some({n})") } else { n.to_string() };
+            format!("set,{n},{n}0,{n}1\nget,{seen},{n}2,{n}3\n")
+        });
+        std::iter::once("op,value,start,end\n".to_owned()).chain(rows).collect()
+    };
+    assert!(refusal(&table(4)).contains("Record both in the same form"));
+    assert_eq!(operations(&read(table(3))).len(), 8);
+}
+
+#[test]
+fn a_duration_needs_a_unit_where_it_may_have_another_than_the_start() {
+    let table = |first: u64, step: u64, duration: u64| {
+        format!("op,value,start,latency\nset,1,{first},{duration}\nget,1,{},{duration}\n", first + step)
+    };
+    for doubtful in [table(1_772_366_400_000, 20, 10), table(0, 20_000_000, 10), table(0, 20, 10_000)] {
+        assert!(refusal(&doubtful).contains("--field duration_ms=NAME"), "{doubtful}");
+    }
+    assert!(operations(&read(table(0, 20, 10)))[1].ends_with("20..30"));
+}

@@ -20,6 +20,8 @@ use crate::{AnyStore, StoreConfig};
 
 /// Blanking out a value such as `1` would only garble messages.
 const SHORTEST_SECRET: usize = 4;
+/// Shorter words, such as `data`, are parts of too many others.
+const SHORTEST_WORD: usize = 6;
 
 /// What each store's settings provide.
 #[async_trait]
@@ -150,11 +152,13 @@ impl StoreConfig {
         let pieces = values.flat_map(|value| {
             value.split('{').map(|it| it.split_once('}').map_or(it, |(_, text)| text)).chain([&**value])
         });
-        let mut secrets: Vec<String> = pieces
-            .filter(|piece| piece.len() >= SHORTEST_SECRET)
-            .map(str::to_owned)
-            .chain(password)
-            .collect();
+        let pieces: Vec<&str> =
+            pieces.flat_map(str::lines).map(str::trim).filter(|it| it.len() >= SHORTEST_SECRET).collect();
+        // Its words outlast quoting and escaping, and one of them may be the password in an address.
+        let words = pieces.iter().flat_map(|piece| piece.split(|letter: char| !letter.is_alphanumeric()));
+        let words = words.filter(|word| word.len() >= SHORTEST_WORD);
+        let mut secrets: Vec<String> =
+            pieces.iter().copied().chain(words).map(str::to_owned).chain(password).collect();
         secrets.sort_by_key(|secret| std::cmp::Reverse(secret.len()));
         secrets
     }
@@ -220,5 +224,20 @@ impl<'a> Run<'a> {
     /// What the run's keys start with in a store that has other keys too.
     pub(crate) fn key_prefix(&self) -> String {
         format!("disorder:{}:", self.id)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_secret_is_blanked_out_however_a_server_prints_it() {
+        let settings = r#"env = { KEY = "BEGIN\nab+cd\nEND", DSN = "pg://me:hunter2@{host}/db", QUOTED = 'correct"battery' }"#;
+        let mut plan = Plan::default();
+        plan.secrets =
+            StoreConfig::from_settings("custom", settings.parse::<toml::Table>().unwrap()).unwrap().secrets();
+        let printed = plan.redact("  ab+cd\n  bad password hunter2\n  correct%22battery in the database");
+        assert_eq!(printed, "  [secret]\n  bad password [secret]\n  [secret]%22[secret] in the database");
     }
 }

@@ -17,8 +17,7 @@ use crate::child_run::{ChildRun, cause};
 
 /// Whether a limit is broken is nearly always known at once; the rest of a score is not needed here.
 const SCORING_BUDGET: Duration = Duration::from_secs(3);
-/// What the run printed on standard error.
-const RUN_LOG: &str = "run.log";
+
 const ANOMALY: &str = "anomaly";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -162,11 +161,9 @@ impl Pending {
     pub(super) async fn run(self, stop: CancellationToken) -> Result<Option<Trial>> {
         let Self { stage, number, seed, schedule, workload, out, lock } = self;
         let (file, log) = (out.with_extension("toml"), out.with_extension("log"));
-        let kept_log = out.join(RUN_LOG);
+        let kept_log = RunFolder::new(&out).output();
         // The trial without faults runs again if it failed before.
-        if out.exists() {
-            fs::remove_dir_all(&out).with_context(|| format!("cannot write {}", out.display()))?;
-        }
+        RunFolder::new(&out).remove().with_context(|| format!("cannot write {}", out.display()))?;
         fs::write(&file, workload).with_context(|| format!("cannot write {}", file.display()))?;
         let child = ChildRun::new(&file, &out, seed, Some(SCORING_BUDGET), File::create(&log)?)?;
         let ended = child.failing_fast().holding(lock).run(&stop).await.context("cannot start a trial")?;

@@ -6,15 +6,14 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use disorder_analysis::RunFolder;
 use disorder_campaign::hidden;
 use disorder_harness::Mistake;
 use tempfile::NamedTempFile;
 
 use super::Workload;
 
-/// It lies beside a workload whose values are hidden. Only its owner can read it, and CI systems leave hidden files
-/// out of their artifacts.
-pub(crate) const ENV_FILE: &str = ".disorder-env.toml";
+const ENV_FILE: &str = RunFolder::ENV;
 
 impl Workload {
     /// Stores the values that [`to_toml`](Self::to_toml) hides, for a copy of the workload in `folder`.
@@ -38,12 +37,15 @@ impl Workload {
         {
             let saved: Option<BTreeMap<String, String>> =
                 fs::read(folder.join(ENV_FILE)).ok().and_then(|text| toml::from_slice(&text).ok());
-            let found = saved.and_then(|mut saved| saved.remove(name)).or_else(|| std::env::var(name).ok());
+            let found =
+                saved.and_then(|mut saved| saved.remove(name)).into_iter().chain(std::env::var(name).ok());
+            // A variable of the same name may hold something else, and the run would not be the one that was stored.
+            let found = found.into_iter().find(|found| hidden::value(name, found) == *value);
             *value = found.ok_or_else(|| {
                 Mistake::new(
                     format!("store.env.{name}"),
                     format!("results do not hold this value, and there is no {ENV_FILE} with it beside the workload"),
-                    format!("write the value here, or set the environment variable {name}"),
+                    format!("write a value here, or set the environment variable {name} to the one that the run had"),
                 )
             })?;
         }

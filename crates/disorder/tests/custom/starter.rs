@@ -2,7 +2,7 @@
 
 use std::os::unix::fs::PermissionsExt;
 
-use crate::support::Sandbox;
+use crate::support::{Finished, Sandbox};
 use crate::{assert_linearizable, number, private_sandbox};
 
 const WORKLOAD: &str = "starter/workload.toml";
@@ -100,5 +100,8 @@ fn no_result_holds_a_value_of_its_environment_and_yet_a_run_can_be_repeated() {
     sandbox.write("shared.toml", sandbox.read(stored));
     sandbox.run("shared.toml", "elsewhere", &[]).exits(2).complains("set the environment variable");
     let mut command = sandbox.command(&["run", "shared.toml"]);
-    assert!(command.env("PASSWORD", "hunter2").env("READS", "local").output().unwrap().status.success());
+    Finished::from(command.env("PASSWORD", "another").env("READS", "local").output().unwrap())
+        .exits(2)
+        .complains("PASSWORD");
+    assert!(command.env("PASSWORD", "hunter2").output().unwrap().status.success());
 }

@@ -1,9 +1,10 @@
 //! Refuses a file whose every line can be read, but which as a whole looks misread.
 
-use crate::EventKind;
+use super::overlap::Overlap;
 use crate::error::{Refusal, excerpt};
 use crate::parse::{Call, ClientEvent, Clues, Stamp, UnknownField};
 use crate::symbol::{Symbol, Symbols};
+use crate::{EventKind, escape};
 
 const KINDS: [&str; 2] = ["read", "write"];
 
@@ -21,6 +22,9 @@ pub(super) struct Census {
     has_read_values: bool,
     /// Whether 0 or "" was read, and whether it was written.
     zero: [bool; 2],
+    /// How many events say that their operation succeeded.
+    successes: u64,
+    overlap: Overlap,
 }
 
 impl Census {
@@ -35,17 +39,23 @@ impl Census {
         self.has_keys |= event.key != Symbol::NIL;
         self.has_times |= event.time != Stamp::Missing;
         let (is_read, is_ok) = (event.call.is_read(), event.kind == EventKind::Ok);
+        self.successes += u64::from(is_ok);
         self.succeeded[usize::from(!is_read)] |= is_ok && event.call != Call::CompareAndSet;
         if let Some(value) = event.value.filter(|&value| value != Symbol::NIL && (is_ok || !is_read)) {
             let is_zero = value == Symbol::ZERO || symbols.text_of(value) == Some("");
             self.zero[usize::from(!is_read)] |= is_zero;
             self.has_read_values |= is_read && !is_zero;
+            if !self.overlap.is_found && !is_zero {
+                self.overlap.add(symbols.value(value).to_string(), is_read);
+            }
         }
     }
 
-    pub(super) fn check(&self) -> Result<(), Refusal> {
+    /// A run spells its values in one way, so there only the store can be at fault.
+    pub(super) fn check(&self, is_run: bool) -> Result<(), Refusal> {
         self.unknown_field()
             .or_else(|| self.doubtful_values())
+            .or_else(|| self.unlike_values().filter(|_| !is_run))
             .map_or(Ok(()), |cause| Err(Refusal::of_file(cause)))
     }
 
@@ -72,13 +82,26 @@ impl Census {
             let is_constant = !field.varies() && field.events == self.events;
             !self.has_read_values && field.is_on_read_result && !field.is_on_read_invocation && !is_constant
         };
+        let is_error = |field: &UnknownField| (1..self.successes).contains(&field.complaints);
         suspect("no operation has a key", "key", &is_key)
+            .or_else(|| {
+                suspect("some operations that count as successful may have had an error", "error", &is_error)
+            })
             .or_else(|| suspect("no event has a time", "time", &is_time))
             .or_else(|| suspect("no read has a result", "read_value", &is_result))
     }
 
+    fn unlike_values(&self) -> Option<String> {
+        let (read, written) = self.overlap.mismatch()?;
+        let [read, written] = [read, written].map(|value| escape(&excerpt(value.as_bytes())).into_owned());
+        Some(format!(
+            "no read returns any value that was written: reads have values such as {read}, and writes such as \
+             {written}. Record both in the same form"
+        ))
+    }
+
     fn doubtful_values(&self) -> Option<String> {
-        let Clues { value_left_out, collections, denied_by, .. } = &self.clues;
+        let Clues { value_left_out, collections, denied_by, value_may_hold_key, .. } = &self.clues;
         let denied = (0..2).find_map(|kind| {
             Some((KINDS[kind], denied_by[kind].as_ref().filter(|_| !self.succeeded[kind])?))
         });
@@ -91,6 +114,9 @@ impl Census {
         } else if *value_left_out && self.zero == [false, true] {
             Some("a read has no value, and could have returned nil, or the 0 or \"\" that the key also holds; write \
                   each read's value, with null for nil".to_owned())
+        } else if *value_may_hold_key && !self.has_keys {
+            Some("no operation has a key, and the values that are written may hold it; give each operation a `key`, \
+                  and only its value in `value`".to_owned())
         } else if *collections == [true, false] {
             Some(
                 "reads return maps or lists, and no write has one. Record only the part that was \

@@ -78,7 +78,8 @@ impl Assembler {
     pub(crate) fn finish(mut self, each: &mut dyn FnMut(History)) -> Result<History, Refusal> {
         self.layout.check_closed()?;
         self.whole.check_ends(&self.census.clues)?;
-        self.census.check()?;
+        self.bare_durations.check()?;
+        self.census.check(self.run.is_some())?;
         // Those that the last blocks completed.
         self.take_parts().into_iter().for_each(&mut *each);
         let rule = self.timeline.finish();

@@ -3,10 +3,12 @@
 mod census;
 mod clock;
 mod cutting;
+mod durations;
 mod event_times;
 mod finish;
 mod knossos;
 mod layout;
+mod overlap;
 mod pairing;
 mod piece;
 mod registers;
@@ -18,6 +20,7 @@ mod whole;
 
 use self::census::Census;
 use self::cutting::Cutting;
+use self::durations::BareDurations;
 use self::knossos::Differences;
 use self::layout::Layout;
 use self::pairing::Pairing;
@@ -45,6 +48,7 @@ pub(crate) struct Assembler {
     whole: WholeOperations,
     differences: Differences,
     census: Census,
+    bare_durations: BareDurations,
     /// Until the clock is settled, an event's `time` is its number.
     nemesis: Vec<(NemesisEvent, Stamp)>,
     run: Option<RunLog>,
@@ -89,6 +93,7 @@ impl Assembler {
             whole: WholeOperations::default(),
             differences: Differences::default(),
             census: Census::new(options.initial.as_deref()),
+            bare_durations: BareDurations::default(),
             pairing: Pairing::default(),
             nemesis: Vec::new(),
             run: None,
@@ -146,6 +151,9 @@ impl Assembler {
                 self.census.add(event, true, &self.pairing.tables.symbols);
                 let end = match self.resolve(operation.end, line)? {
                     Stamp::At(duration) if operation.end_is_duration => {
+                        if event.kind == EventKind::Ok && !matches!(operation.end, Stamp::Nanoseconds(_)) {
+                            self.bare_durations.add(start, duration);
+                        }
                         Stamp::At((start + duration).min(i64::MAX as u64))
                     }
                     end => end,

@@ -6,7 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use super::datum::Datum;
-use super::record::Member;
+use super::record::{Member, outcome};
 use super::{ClientEvent, Stamp};
 use crate::error::excerpt;
 use crate::{EventKind, escape};
@@ -24,6 +24,8 @@ pub(crate) struct Clues {
     pub collections: [bool; 2],
     /// For reads and for writes, a field that said only `false` of one.
     pub denied_by: [Option<String>; 2],
+    /// Whether a record wrote a list of two, or a map of one entry.
+    pub value_may_hold_key: bool,
 }
 
 /// What a field that has no meaning here holds.
@@ -35,12 +37,14 @@ pub(crate) struct UnknownField {
     pub events: u64,
     /// How many of them have a time.
     pub times: u64,
-    /// How many operations begin with an integer or a text, and hashes of the first of those.
+    /// How many operations begin with anything but a fraction in it, and hashes of the first of those.
     pub invocations: u64,
     names: IndexSet<u64, FxBuildHasher>,
     /// Whether two of them begin with the same.
     pub repeats: bool,
-    /// Whether it has been more than a map or a list, which nobody takes for a key or an outcome.
+    /// How many successful operations have what looks like an error in it.
+    pub complaints: u64,
+    /// Whether it has been more than a map or a list, which nobody takes for an outcome.
     is_worth_a_note: bool,
     pub is_on_read_result: bool,
     pub is_on_read_invocation: bool,
@@ -86,14 +90,16 @@ impl Clues {
             };
             let hash = match datum {
                 Datum::Integer(number) => FxBuildHasher.hash_one(number),
+                Datum::List(_) | Datum::Map(_) => FxBuildHasher.hash_one(datum.spelling()),
                 _ => FxBuildHasher
                     .hash_one(datum.text().map_or_else(|| datum.excerpt().into(), <[u8]>::to_vec)),
             };
             field.events += 1;
             field.is_worth_a_note |= !datum.is_collection();
+            field.complaints += u64::from(event.kind == EventKind::Ok && outcome::may_be_error(name, datum));
             field.add_value(hash);
             field.times += u64::from(event.time == Stamp::Missing && Stamp::of(datum).is_some());
-            if begins && (datum.text().is_some() || datum.integer().is_some()) {
+            if begins && (datum.text().is_some() || datum.integer().is_some() || datum.is_collection()) {
                 field.invocations += 1;
                 field.add_name(hash);
             }
@@ -111,6 +117,7 @@ impl Clues {
             more.names.into_iter().for_each(|hash| field.add_name(hash));
             field.events += more.events;
             field.times += more.times;
+            field.complaints += more.complaints;
             field.invocations += more.invocations;
             field.repeats |= more.repeats;
             field.is_worth_a_note |= more.is_worth_a_note;
@@ -118,6 +125,7 @@ impl Clues {
             field.is_on_read_invocation |= more.is_on_read_invocation;
         }
         self.value_left_out |= later.value_left_out;
+        self.value_may_hold_key |= later.value_may_hold_key;
         for (kind, denied_by) in later.denied_by.into_iter().enumerate() {
             self.collections[kind] |= later.collections[kind];
             self.denied_by[kind] = self.denied_by[kind].take().or(denied_by);

@@ -66,7 +66,7 @@ impl Role {
             "error" | "err" => Self::Error,
             "history" | "events" | "operations" | "ops" => Self::History,
             "ignore" | "index" | "opid" | "seq" | "requestid" | "traceid" | "attempt" | "attempts"
-            | "retries" | "revision" | "version" | "exception" => Self::Unused,
+            | "retries" | "revision" | "version" => Self::Unused,
             _ => return time(name).map(|(role, _)| role),
         })
     }

@@ -5,7 +5,7 @@ use super::datum::Datum;
 use super::fields::{Field, Fields};
 use super::names::Role;
 use super::record::{self, Member, Members, Status, outcome, values};
-use super::{Call, Item, Parsed, event, function};
+use super::{Call, Clues, Item, Parsed, event, function};
 use crate::EventKind;
 use crate::recorded::MISMATCH;
 
@@ -37,7 +37,9 @@ pub(super) fn interpret(given: &Fields, parsed: &mut Parsed) -> Parse<Item> {
     let call = fields.function.as_ref().and_then(|function| function::call(&function.datum));
     match (kind, call) {
         (Some(EventKind::Invoke), Some(call)) => complete_request(&mut fields, &members, call)?,
-        (Some(EventKind::Ok), Some(call)) => complete_response(&mut fields, &members, call)?,
+        (Some(EventKind::Ok), Some(call)) => {
+            complete_response(&mut fields, &members, call, &mut parsed.clues)?
+        }
         _ => fields.value = or_other(&given.value, Role::Value),
     }
 
@@ -95,7 +97,12 @@ fn complete_request<'a>(fields: &mut Fields<'a>, members: &Members<'a>, call: Ca
     Ok(())
 }
 
-fn complete_response<'a>(fields: &mut Fields<'a>, members: &Members<'a>, call: Call) -> Parse<()> {
+fn complete_response<'a>(
+    fields: &mut Fields<'a>,
+    members: &Members<'a>,
+    call: Call,
+    clues: &mut Clues,
+) -> Parse<()> {
     // The type has said that it succeeded, so a field that cannot be read as an outcome is about something else.
     let output = values::output_as_outcome(members, call).unwrap_or(None);
     match outcome::status(members, call, output) {
@@ -105,6 +112,10 @@ fn complete_response<'a>(fields: &mut Fields<'a>, members: &Members<'a>, call: C
         }
         Ok(Status::Fail) => fields.kind = word("fail"),
         Ok(Status::Unknown) => fields.kind = word("info"),
+        Ok(Status::NotOk) => {
+            outcome::note_denial(members, call, clues);
+            fields.kind = word("info");
+        }
         _ if call.is_read() => {
             let own = fields.value.as_ref().map(|value| &value.datum);
             let is_unset = own.is_none_or(|own| {

@@ -13,7 +13,7 @@ use super::fields::remark;
 use super::names::{self, Role};
 use super::stamp::NOT_A_TIME;
 use super::{Call, ClientEvent, Item, Parsed, Stamp, WholeOperation, function, operands};
-use crate::error::excerpt;
+
 use crate::recorded::MISMATCH;
 use crate::symbol::{Symbol, Symbols};
 use crate::{EventKind, TimeUnit};
@@ -58,12 +58,16 @@ pub(super) fn interpret(all: &[Member], Parsed { symbols, clues, .. }: &mut Pars
         }
         _ => (Symbol::NIL, Symbol::NIL),
     };
-    clues.collections[1] |= !call.is_read()
-        && values::given(&members).is_ok_and(|it| it.is_some_and(|it| it.datum.is_collection()));
-    if let Some(flag) =
-        outcome::bare_denial(&members).filter(|_| status == Status::NotOk && call != Call::CompareAndSet)
+    if let Ok(Some(given)) = values::given(&members)
+        && !call.is_read()
     {
-        clues.denied_by[usize::from(!call.is_read())].get_or_insert_with(|| excerpt(flag.name.trim_ascii()));
+        let is_pair = matches!(given.datum, Datum::List(items) if items.len() == 2)
+            || matches!(given.datum, Datum::Map(entries) if entries.len() == 1);
+        clues.collections[1] |= given.datum.is_collection();
+        clues.value_may_hold_key |= is_pair && call == Call::Write;
+    }
+    if status == Status::NotOk {
+        outcome::note_denial(&members, call, clues);
     }
     let mut name = |role| members.get(role).map_or(Ok(Symbol::NIL), |member| scalar(member, symbols));
     let event = ClientEvent {
@@ -87,9 +91,10 @@ pub(super) fn interpret(all: &[Member], Parsed { symbols, clues, .. }: &mut Pars
     Ok(Item::Operation(Box::new(WholeOperation { event, end, end_is_duration, is_vague })))
 }
 
-/// Porcupine needs an end, so its users give the last of all times, or -1, where there is none.
+/// Porcupine needs an end, so its users give the last of all times, or -1, where there is none. Go has its zero time.
 fn is_never(end: &Datum) -> bool {
-    end.text().is_some_and(<[u8]>::is_empty) || matches!(end.integer(), Some(-1 | i64::MAX))
+    end.text().is_some_and(|text| text.is_empty() || text.starts_with(b"0001-01-01"))
+        || matches!(end.integer(), Some(-1 | i64::MAX))
 }
 
 pub(super) fn stamp(member: Member) -> Parse<Stamp> {

@@ -111,7 +111,7 @@ fn datum(cell: &[u8], role: Option<Role>) -> Parse<Datum<'_>> {
         b"" => return Ok(Datum::Blank),
         b"nil" | b"null" | b"NULL" | b"None" => return Ok(Datum::Nil),
         // What R, pandas and SQL write for a missing value. A key may well be called `NA`.
-        b"NA" | b"NaN" | b"nan" | b"<NA>" | b"\\N" | b"<nil>"
+        b"NA" | b"NaN" | b"nan" | b"<NA>" | b"\\N" | b"<nil>" | b"(nil)"
             if !matches!(role, Some(Role::Key | Role::Process)) =>
         {
             return Ok(Datum::Nil);
