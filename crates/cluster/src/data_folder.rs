@@ -15,9 +15,18 @@ use crate::processes::remove_folder;
 
 const NOT_FAULTY: &str = "these nodes were started without faulty disks";
 
-/// Clones share the disk.
+/// What the nodes keep their data on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Storage {
+    /// An ordinary folder.
+    Plain,
+    /// A disk that can lose power or be slow. It needs Linux, FUSE, and either root or user namespaces.
+    Faulty,
+}
+
+/// A server's working folder. Clones share the disk.
 #[derive(Clone)]
-pub(crate) struct DataFolder {
+pub struct DataFolder {
     path: PathBuf,
     faulty_disk: Option<Arc<FaultyDisk>>,
 }

@@ -1,4 +1,4 @@
-//! How to start a program that the user wrote.
+//! How to find and start a program.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -29,4 +29,9 @@ impl Launch {
         command.args(&self.arguments).envs(self.environment.iter().cloned()).current_dir(&self.folder);
         command
     }
+}
+
+/// Finds an executable as a shell would: on `PATH`, unless `name` has a slash.
+pub fn find_program(name: &str) -> Option<PathBuf> {
+    std::path::absolute(which::which(name).ok()?).ok()
 }

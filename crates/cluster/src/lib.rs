@@ -1,8 +1,8 @@
 //! Runs a store's nodes, and cuts, delays, pauses and kills them.
 //!
-//! [`Cluster`] is what a fault needs from the place where nodes run. [`Processes`] provides it for
-//! local processes, without root, by sending the traffic between nodes through proxies. [`Namespaces`]
-//! gives each node an address in a private network instead, and [`Containers`] uses a Docker engine.
+//! [`Cluster`] is what a fault needs, and one [`Supervisor`] provides it for every [`Site`]. [`Processes`] are
+//! local, need no root, and send the traffic between nodes through proxies. [`Namespaces`] gives each node an
+//! address in a private network instead, and [`Containers`] uses a Docker engine.
 
 mod containers;
 mod data_folder;
@@ -15,6 +15,7 @@ mod namespaces;
 mod network;
 mod processes;
 mod server_log;
+mod supervisor;
 mod tail;
 mod transit;
 
@@ -25,15 +26,16 @@ use anyhow::{Result, bail};
 use async_trait::async_trait;
 
 pub use containers::{Container, Containers, Swept, sweep_containers};
+pub use data_folder::{DataFolder, Storage};
 pub use finish::finish;
-pub use launch::Launch;
+pub use launch::{Launch, find_program};
 pub use namespaces::Namespaces;
 pub use network::{Delay, Link, Network};
 pub use processes::{
-    Caller, Port, ProcessGroup, Processes, Program, Scratch, abandoned_scratch, die_with_parent,
-    find_program, remove_folder,
+    Caller, Port, ProcessGroup, Processes, Scratch, abandoned_scratch, die_with_parent, remove_folder,
 };
 pub use server_log::NodeFailure;
+pub use supervisor::{Server, Site, Supervisor};
 pub use tail::indented_tail;
 pub use transit::Transit;
 
@@ -80,6 +82,11 @@ pub trait Cluster: Send + Sync {
 
     /// Ends a node with no chance to clean up, until [`restart`](Self::restart).
     async fn kill(&self, node: NodeId) -> Result<()>;
+
+    /// Whether a node is known to be between a kill and its restart.
+    fn is_killed(&self, _node: NodeId) -> bool {
+        false
+    }
 
     /// Undoes [`kill`](Self::kill), and waits until the node accepts connections.
     async fn restart(&self, node: NodeId, disk: Disk) -> Result<()>;

@@ -22,7 +22,7 @@ impl fmt::Display for NodeFailure {
 impl std::error::Error for NodeFailure {}
 
 pub(crate) struct ServerLog {
-    server: String,
+    pub(crate) server: String,
     path: PathBuf,
 }
 
@@ -38,6 +38,11 @@ impl ServerLog {
         let file = file.with_context(|| format!("cannot write {}", self.path.display()))?;
         command.stdout(file.try_clone()?).stderr(file);
         Ok(())
+    }
+
+    /// The error of a server that has ended unasked, in this way.
+    pub(crate) fn crash(&self, status: impl fmt::Display) -> anyhow::Error {
+        self.failure(&format!("ended unexpectedly ({status})"))
     }
 
     /// An error that names the server, says what happened to it, and shows its last lines.

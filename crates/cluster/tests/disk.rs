@@ -7,7 +7,7 @@ use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use disorder_cluster::{Cluster, Disk, Launch, Namespaces, NodeId, Processes, Program, find_program};
+use disorder_cluster::{Cluster, Disk, Launch, Namespaces, NodeId, Processes, Site, Storage, find_program};
 use tempfile::TempDir;
 
 const NODE: NodeId = NodeId(0);
@@ -71,28 +71,28 @@ fn wait_until(holds: impl Fn() -> bool) {
 impl Nodes {
     async fn as_processes() -> Option<Self> {
         let outside = tempfile::tempdir().unwrap();
-        let mut processes = unless_forbidden(Processes::with_faulty_disks(outside.path(), 1))?;
+        let mut processes = unless_forbidden(Processes::new(outside.path(), 1, Storage::Faulty))?;
         for node in [NODE, NodeId(1)] {
             let (name, address) = (node.to_string(), processes.reserve(Ipv4Addr::LOCALHOST).unwrap());
-            let (executable, data) = (find_program("python3").unwrap(), processes.folder(&name).unwrap());
-            let arguments = arguments(address.port(), &outside, node);
-            processes.start_node(Program { name, executable, arguments, data, address }).unwrap();
+            let mut launch = Launch::new(find_program("python3").unwrap(), processes.folder(&name).unwrap());
+            launch.arguments = arguments(address.port(), &outside, node);
+            processes.start_node(launch, address).unwrap();
         }
-        processes.wait_until_listening().await.unwrap();
+        processes.supervisor().wait_until_up().await.unwrap();
         Some(Self { data: processes.folder("n1").unwrap(), cluster: Box::new(processes), outside })
     }
 
     /// `set_up` is what they do before they listen.
     async fn in_network(set_up: &str) -> Option<Self> {
         let outside = tempfile::tempdir().unwrap();
-        let mut network = unless_forbidden(Namespaces::with_faulty_disks(outside.path(), 2, 1))?;
+        let mut network = unless_forbidden(Namespaces::new(outside.path(), 2, 1, Storage::Faulty))?;
         for node in [NODE, NodeId(1)] {
             let mut launch = Launch::new(find_program("python3").unwrap(), network.folder(node).unwrap());
             launch.arguments = arguments(7, &outside, node);
             launch.arguments[1] = format!("{set_up}{PROGRAM}").into();
             network.start_node(launch, 7, Duration::from_secs(60)).unwrap();
         }
-        network.wait_until_listening().await.unwrap();
+        network.supervisor().wait_until_up().await.unwrap();
         Some(Self { data: network.folder(NODE).unwrap(), cluster: Box::new(network), outside })
     }
 

@@ -4,7 +4,9 @@
 use std::io::Write;
 use std::time::Duration;
 
-use disorder_cluster::{Cluster, Delay, Disk, Launch, Link, Namespaces, Network, NodeId, find_program};
+use disorder_cluster::{
+    Cluster, Delay, Disk, Launch, Link, Namespaces, Network, NodeId, Site, Storage, find_program,
+};
 use tempfile::TempDir;
 
 const PORT: u16 = 7;
@@ -42,7 +44,7 @@ fn python(network: &Namespaces, node: usize, script: &str) -> Launch {
 impl Nodes {
     fn start(script: &str, patience: u64) -> Option<Self> {
         let logs = tempfile::tempdir().unwrap();
-        let mut network = match Namespaces::new(logs.path(), 3, 1) {
+        let mut network = match Namespaces::new(logs.path(), 3, 1, Storage::Plain) {
             Err(error) if error.to_string().contains("does not allow") => {
                 assert!(std::env::var_os("DISORDER_REQUIRE_ALL_TESTS").is_none(), "{error}");
                 let _ = writeln!(std::io::stderr(), "SKIPPED: {error}");
@@ -58,7 +60,7 @@ impl Nodes {
 
     async fn echoing() -> Option<Self> {
         let nodes = Self::start(ECHO, 60)?;
-        nodes.network.wait_until_listening().await.unwrap();
+        nodes.network.supervisor().wait_until_up().await.unwrap();
         Some(nodes)
     }
 
@@ -182,7 +184,7 @@ async fn a_server_that_does_not_come_up_says_why() {
         let Some(nodes) = Nodes::start(script, patience) else { return };
         // On a busy machine Python may outlast a short patience.
         for attempts_left in (0..60).rev() {
-            let error = nodes.network.wait_until_listening().await.unwrap_err().to_string();
+            let error = nodes.network.supervisor().wait_until_up().await.unwrap_err().to_string();
             if error.contains(complaint) && error.ends_with("no licence") {
                 break;
             }

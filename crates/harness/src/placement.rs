@@ -1,6 +1,5 @@
 //! Where a client sits in the network, and what faults do to it there.
 
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use disorder_cluster::{Link, Network, NodeId};
@@ -57,10 +56,6 @@ pub struct Placement {
     conditions: SharedConditions,
     choices: SmallRng,
 }
-
-// The lock does not poison, and need not: the conditions are only ever replaced whole.
-impl UnwindSafe for Placement {}
-impl RefUnwindSafe for Placement {}
 
 impl Placement {
     /// A place beside `home` that reaches every node, for testing a client without a run.

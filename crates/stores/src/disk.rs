@@ -1,7 +1,7 @@
 //! Which runs get disks that can lose power or be slow.
 
 use anyhow::Result;
-use disorder_cluster::Processes;
+use disorder_cluster::{Processes, Storage};
 use disorder_harness::{Ability, Plan};
 
 use crate::abilities::Abilities;
@@ -11,14 +11,13 @@ pub(crate) const NOT_IN_CONTAINERS: &str =
     "disk faults need nodes that run as local processes, and these run in containers";
 
 /// Other runs do without, since such a disk is slower and needs FUSE.
-pub(crate) fn has_fault(plan: &Plan) -> bool {
-    plan.needs().into_iter().any(Ability::needs_faulty_disk)
+pub(crate) fn storage(plan: &Plan) -> Storage {
+    if plan.needs().into_iter().any(Ability::needs_faulty_disk) { Storage::Faulty } else { Storage::Plain }
 }
 
 /// Local processes, with the disks that the run's faults need.
 pub(crate) fn processes(run: &Run<'_>) -> Result<Processes> {
-    let create = if has_fault(run.plan) { Processes::with_faulty_disks } else { Processes::new };
-    create(&run.logs, run.plan.seed)
+    Processes::new(&run.logs, run.plan.seed, storage(run.plan))
 }
 
 impl Abilities {

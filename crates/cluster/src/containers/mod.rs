@@ -10,18 +10,19 @@ mod sidecar;
 mod sweep;
 
 use std::net::{Ipv4Addr, SocketAddr};
-use std::panic::UnwindSafe;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
 use futures_util::future::{join_all, try_join_all};
 
-use crate::{Cluster, Delay, Disk, Link, Network, NodeId};
+use crate::server_log::ServerLog;
+use crate::{Delay, Link, Network, NodeId, Site, Supervisor};
 use host::Host;
 use resources::DockerResources;
+use server::Contained;
 pub use server::Container;
-use server::Server;
 use sidecar::Sidecar;
 use sweep::LEASE_LABEL;
 pub use sweep::{Swept, sweep_containers};
@@ -30,18 +31,14 @@ pub use sweep::{Swept, sweep_containers};
 ///
 /// It needs a `docker` command that reaches an engine on this machine, and no root.
 pub struct Containers {
-    // Dropped first, so that the lease holds until all else is removed.
-    resources: DockerResources,
+    // These two share the resources and are dropped first, so that the lease holds until all else is removed.
+    supervisor: Supervisor<Contained>,
+    resources: Arc<DockerResources>,
     lease: Sidecar,
     sidecar_image: String,
-    hosts: Vec<Host>,
-    nodes: Vec<Server>,
-    companions: Vec<Server>,
+    hosts: Vec<Arc<Host>>,
     logs: PathBuf,
 }
-
-// Its locks do not poison, and need not: a panic leaves no job half-recorded.
-impl UnwindSafe for Containers {}
 
 impl Containers {
     /// The most nodes that a cluster can have.
@@ -56,19 +53,18 @@ impl Containers {
         let image = image::sidecar().await?;
         std::fs::create_dir_all(logs).with_context(|| format!("cannot create {}", logs.display()))?;
 
-        let resources = DockerResources::new(run);
+        let resources = Arc::new(DockerResources::new(run));
         let options = ["--network=none".to_owned(), format!("--label={LEASE_LABEL}")];
         let lease = Sidecar::start(&resources, "lease", &image, &options).await?;
         let network = resources.create("network", "network").await?;
         let hosts = (0..nodes).map(|index| Host::start(&resources, NodeId(index), &image, &network, ports));
-        let hosts = try_join_all(hosts).await?;
+        let hosts = try_join_all(hosts).await?.into_iter().map(Arc::new).collect();
         Ok(Self {
             resources,
             lease,
             sidecar_image: image,
             hosts,
-            nodes: Vec::new(),
-            companions: Vec::new(),
+            supervisor: Supervisor::default(),
             logs: logs.to_owned(),
         })
     }
@@ -116,15 +112,15 @@ impl Containers {
     }
 
     async fn try_network(&self, network: &Network) -> Result<()> {
-        self.set_network(network).await?;
-        self.set_network(&Network::default()).await
+        self.set_links(network).await?;
+        self.set_links(&Network::default()).await
     }
 
     /// Starts the next node.
     pub async fn start_node(&mut self, container: Container) -> Result<()> {
-        let node = NodeId(self.nodes.len());
+        let node = NodeId(self.supervisor.nodes.len());
         let server = self.start(container, node, &self.host(node)?.sidecar).await?;
-        self.nodes.push(server);
+        self.supervisor.nodes.push(server);
         Ok(())
     }
 
@@ -132,62 +128,45 @@ impl Containers {
     /// alone, such as a Sentinel.
     pub async fn start_companion(&mut self, node: NodeId, container: Container) -> Result<()> {
         let server = self.start(container, node, &self.lease).await?;
-        self.companions.push(server);
+        self.supervisor.companions.push(server);
         Ok(())
     }
 
     /// `pid_owner` is the sidecar whose PID namespace the server joins.
-    async fn start(&self, container: Container, node: NodeId, pid_owner: &Sidecar) -> Result<Server> {
+    async fn start(&self, container: Container, node: NodeId, pid_owner: &Sidecar) -> Result<Contained> {
         image::fetch(&container.image).await?;
-        let namespaces = [
-            format!("--network=container:{}", self.host(node)?.sidecar.name()),
-            format!("--pid=container:{}", pid_owner.name()),
-        ];
-        let server = Server::new(container, node, namespaces, &self.logs);
-        server.create(&self.resources).await?;
+        let server = Contained {
+            log: ServerLog::new(&self.logs, &container.name),
+            container,
+            host: Arc::clone(self.host(node)?),
+            resources: Arc::clone(&self.resources),
+            sidecar_image: self.sidecar_image.clone(),
+            job: None.into(),
+        };
+        server.create(pid_owner).await?;
         Ok(server)
-    }
-
-    /// Waits until all that was started accepts connections.
-    pub async fn wait_until_listening(&self) -> Result<()> {
-        try_join_all(
-            self.servers().map(async |server| server.wait_until_listening(self.host(server.node)?).await),
-        )
-        .await
-        .map(drop)
-    }
-
-    /// Whether `node` is between a kill and its restart.
-    pub fn is_killed(&self, node: NodeId) -> bool {
-        self.node(node).is_ok_and(Server::is_killed)
     }
 
     /// The names in a folder of a running node. Its image needs `ls`.
     pub async fn list_folder(&self, node: NodeId, folder: &str) -> Result<Vec<String>> {
-        self.node(node)?.list_folder(&self.resources, folder).await
+        self.supervisor.node(node)?.list_folder(folder).await
     }
 
-    fn servers(&self) -> impl Iterator<Item = &Server> {
-        self.nodes.iter().chain(&self.companions)
-    }
-
-    fn host(&self, node: NodeId) -> Result<&Host> {
+    fn host(&self, node: NodeId) -> Result<&Arc<Host>> {
         self.hosts.get(node.0).with_context(|| format!("there is no node {node}"))
-    }
-
-    fn node(&self, node: NodeId) -> Result<&Server> {
-        self.nodes.get(node.0).with_context(|| format!("{node} has not been started"))
-    }
-
-    async fn signal(&self, node: NodeId, signal: &str) -> Result<()> {
-        self.node(node)?.check()?;
-        self.host(node)?.signal(signal).await
     }
 }
 
 #[async_trait]
-impl Cluster for Containers {
-    async fn set_network(&self, network: &Network) -> Result<()> {
+impl Site for Containers {
+    type Server = Contained;
+    const CAN_LOSE_PACKETS: bool = true;
+
+    fn supervisor(&self) -> &Supervisor<Contained> {
+        &self.supervisor
+    }
+
+    async fn set_links(&self, network: &Network) -> Result<()> {
         let addresses: Vec<Ipv4Addr> = self.hosts.iter().map(|host| host.address).collect();
         join_all(self.hosts.iter().map(|host| host.set_network(network, &addresses)))
             .await
@@ -195,37 +174,7 @@ impl Cluster for Containers {
             .collect()
     }
 
-    fn can_lose_packets(&self) -> bool {
-        true
-    }
-
-    // Not `docker pause`: under cgroup v1 a frozen process survives SIGKILL, and so would outlive the run.
-    async fn pause(&self, node: NodeId) -> Result<()> {
-        self.signal(node, "STOP").await
-    }
-
-    async fn resume(&self, node: NodeId) -> Result<()> {
-        self.signal(node, "CONT").await
-    }
-
-    async fn kill(&self, node: NodeId) -> Result<()> {
-        self.node(node)?.kill(self.host(node)?).await
-    }
-
-    async fn restart(&self, node: NodeId, disk: Disk) -> Result<()> {
-        let server = self.node(node)?;
-        if disk == Disk::Wiped {
-            server.wipe(&self.resources, &self.sidecar_image).await?;
-        }
-        server.restart(&self.resources)?;
-        server.wait_until_listening(self.host(node)?).await
-    }
-
-    async fn check(&self) -> Result<()> {
-        self.servers().try_for_each(Server::check)
-    }
-
-    async fn stop(&self) -> Result<()> {
+    async fn remove(&self) -> Result<()> {
         self.resources.remove().await
     }
 }

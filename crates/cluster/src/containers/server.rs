@@ -1,22 +1,22 @@
 //! One server and its container.
 
-use std::path::Path;
 use std::process::Command;
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
+use async_trait::async_trait;
 use parking_lot::Mutex;
 
 use super::engine::{ask, docker};
 use super::host::Host;
 use super::resources::{DockerResources, Job};
 use super::sidecar::Sidecar;
-use crate::NodeId;
 use crate::server_log::ServerLog;
+use crate::{Disk, Server};
 
 /// A JVM on a busy machine takes minutes.
-const LISTEN_TIMEOUT: Duration = Duration::from_secs(300);
-const POLL: Duration = Duration::from_millis(100);
+const START_TIMEOUT: Duration = Duration::from_secs(300);
 
 /// How to start a server in a container.
 #[derive(Clone, Debug)]
@@ -49,48 +49,43 @@ impl Container {
     }
 }
 
-pub(super) struct Server {
-    container: Container,
-    pub(super) node: NodeId,
-    /// The options of `docker run` that put it in its sidecars' namespaces.
-    namespaces: [String; 2],
-    log: ServerLog,
+/// A server in a container, which joins the network of its `host`.
+pub struct Contained {
+    pub(super) container: Container,
+    pub(super) host: Arc<Host>,
+    pub(super) resources: Arc<DockerResources>,
+    /// The image with which its data is wiped.
+    pub(super) sidecar_image: String,
+    pub(super) log: ServerLog,
     /// The command that is attached to the container, and ends with it. `None` once killed on purpose.
-    job: Mutex<Option<Job>>,
+    pub(super) job: Mutex<Option<Job>>,
 }
 
-impl Server {
-    pub(super) fn new(container: Container, node: NodeId, namespaces: [String; 2], logs: &Path) -> Self {
-        let log = ServerLog::new(logs, &container.name);
-        Self { container, node, namespaces, log, job: Mutex::default() }
-    }
-
-    /// Starts it in a new container.
-    pub(super) async fn create(&self, resources: &DockerResources) -> Result<()> {
+impl Contained {
+    /// Starts it in a new container, which joins the PID namespace of `pid_owner`.
+    pub(super) async fn create(&self, pid_owner: &Sidecar) -> Result<()> {
         let Container { name, image, data, command: arguments, environment, .. } = &self.container;
         // Not by the mount option `volume-label`, which Podman rejects.
-        let volume = resources.create("volume", &format!("{name}-data")).await?;
-        let mut command = resources.labelled(&["run", "--name", &resources.name(name)]);
+        let volume = self.resources.create("volume", &format!("{name}-data")).await?;
+        let mut command = self.resources.labelled(&["run", "--name", &self.resources.name(name)]);
         command.arg(format!("--mount=type=volume,source={volume},destination={data}"));
-        command.args(&self.namespaces);
+        command.arg(format!("--network=container:{}", self.host.sidecar.name()));
+        command.arg(format!("--pid=container:{}", pid_owner.name()));
         command.args(environment.iter().map(|(variable, value)| format!("--env={variable}={value}")));
         command.args(["--", image]).args(arguments);
-        self.attach(resources, command)
+        self.attach(command)
     }
 
-    pub(super) fn restart(&self, resources: &DockerResources) -> Result<()> {
-        self.attach(resources, docker(&["start", "--attach", &resources.name(&self.container.name)]))
-    }
-
-    /// Empties its data folder, from a container of `image`. The rest of its files stay.
-    pub(super) async fn wipe(&self, resources: &DockerResources, image: &str) -> Result<()> {
+    /// Empties its data folder. The rest of its files stay.
+    async fn wipe(&self) -> Result<()> {
         let Container { name, data, .. } = &self.container;
         let options = [
             "--network=none".to_owned(),
-            format!("--volumes-from={}", resources.name(name)),
+            format!("--volumes-from={}", self.resources.name(name)),
             format!("--env=DATA={data}"),
         ];
-        let wiper = Sidecar::start(resources, &format!("{name}-wiper"), image, &options).await?;
+        let wiper =
+            Sidecar::start(&self.resources, &format!("{name}-wiper"), &self.sidecar_image, &options).await?;
         wiper
             .run(r#"find "$DATA" -mindepth 1 -delete"#)
             .await
@@ -98,50 +93,57 @@ impl Server {
         wiper.end().await
     }
 
-    pub(super) async fn list_folder(&self, resources: &DockerResources, folder: &str) -> Result<Vec<String>> {
+    pub(super) async fn list_folder(&self, folder: &str) -> Result<Vec<String>> {
         let name = &self.container.name;
-        let listing = ask(&["exec", &resources.name(name), "ls", "--", folder]).await;
+        let listing = ask(&["exec", &self.resources.name(name), "ls", "--", folder]).await;
         let listing = listing.with_context(|| format!("cannot list {folder} on {name}"))?;
         Ok(listing.lines().map(str::to_owned).collect())
     }
 
-    fn attach(&self, resources: &DockerResources, mut command: Command) -> Result<()> {
+    fn attach(&self, mut command: Command) -> Result<()> {
         self.log.capture(&mut command)?;
-        *self.job.lock() = Some(resources.spawn(command)?);
+        *self.job.lock() = Some(self.resources.spawn(command)?);
         Ok(())
     }
+}
 
-    /// Whether it accepts connections. One that has ended is an error.
-    async fn listens(&self, host: &Host) -> Result<bool> {
-        self.check()?;
-        host.listens_on(self.container.port).await
-    }
-
-    pub(super) async fn wait_until_listening(&self, host: &Host) -> Result<()> {
-        let deadline = Instant::now() + LISTEN_TIMEOUT;
-        while !self.listens(host).await? {
-            if Instant::now() > deadline {
-                bail!(self.log.failure(&format!("did not open its port within {LISTEN_TIMEOUT:?}")));
-            }
-            tokio::time::sleep(POLL).await;
+#[async_trait]
+impl Server for Contained {
+    async fn restart(&self, disk: Disk) -> Result<()> {
+        if disk == Disk::Wiped {
+            self.wipe().await?;
         }
-        Ok(())
+        self.attach(docker(&["start", "--attach", &self.resources.name(&self.container.name)]))
     }
 
-    pub(super) async fn kill(&self, host: &Host) -> Result<()> {
-        self.check()?;
-        let job =
-            self.job.lock().take().with_context(|| format!("{} is not running", self.container.name))?;
-        host.signal("KILL").await?;
+    async fn is_up(&self) -> Result<bool> {
+        self.host.listens_on(self.container.port).await
+    }
+
+    fn start_timeout(&self) -> Duration {
+        START_TIMEOUT
+    }
+
+    async fn timeout_error(&self) -> anyhow::Error {
+        self.log.failure(&format!("did not open its port within {START_TIMEOUT:?}"))
+    }
+
+    // Not `docker pause`: under cgroup v1 a frozen process survives SIGKILL, and so would outlive the run.
+    async fn set_paused(&self, paused: bool) -> Result<()> {
+        self.host.signal(if paused { "STOP" } else { "CONT" }).await
+    }
+
+    async fn kill(&self) -> Result<()> {
+        let Some(job) = self.job.lock().take() else { return Ok(()) };
+        self.host.signal("KILL").await?;
         job.ended().await.map(drop)
     }
 
-    pub(super) fn is_killed(&self) -> bool {
+    fn is_killed(&self) -> bool {
         self.job.lock().is_none()
     }
 
-    pub(super) fn check(&self) -> Result<()> {
-        let status = self.job.lock().as_ref().and_then(Job::status);
-        status.map_or(Ok(()), |status| Err(self.log.failure(&format!("ended unexpectedly ({status})"))))
+    async fn check(&self) -> Result<()> {
+        self.job.lock().as_ref().and_then(Job::status).map_or(Ok(()), |status| Err(self.log.crash(status)))
     }
 }

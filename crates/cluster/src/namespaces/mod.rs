@@ -22,18 +22,15 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
-use futures_util::future::try_join_all;
-use nix::sys::signal::Signal;
 
-use crate::data_folder::DataFolder;
 use crate::disk::Mounter;
 use crate::server_log::ServerLog;
-use crate::{Cluster, Disk, Launch, Network, NodeId, Scratch};
+use crate::{DataFolder, Disk, Launch, Network, NodeId, Scratch, Site, Storage, Supervisor};
 use entry::Entry;
 pub(crate) use entry::NONE;
 pub(crate) use inside::open_in_child;
 pub(crate) use refusal::how_to_allow;
-use server::Server;
+use server::Confined;
 use switch::Switch;
 pub(crate) use user::{UserNamespace, open_own};
 
@@ -43,7 +40,7 @@ pub(crate) use user::{UserNamespace, open_own};
 /// It needs Linux, and either root or unprivileged user namespaces.
 pub struct Namespaces {
     // Dropped in this order: processes end before their folder is given up.
-    servers: Vec<Server>,
+    supervisor: Supervisor<Confined>,
     entries: Vec<Entry>,
     switch: Switch,
     mounter: Option<Mounter>,
@@ -58,18 +55,7 @@ impl Namespaces {
     /// Makes a network of `nodes` nodes, which will log into `logs`. Nothing runs there yet.
     ///
     /// `seed` decides the jitter and the losses. If the system forbids it, the error says how to allow it.
-    pub fn new(logs: &Path, nodes: usize, seed: u64) -> Result<Self> {
-        Self::create(logs, nodes, seed, false)
-    }
-
-    /// Like [`new`](Self::new), and each node's working folder is on a disk that can lose power or be slow.
-    ///
-    /// That needs FUSE.
-    pub fn with_faulty_disks(logs: &Path, nodes: usize, seed: u64) -> Result<Self> {
-        Self::create(logs, nodes, seed, true)
-    }
-
-    fn create(logs: &Path, nodes: usize, seed: u64, faulty_disks: bool) -> Result<Self> {
+    pub fn new(logs: &Path, nodes: usize, seed: u64, storage: Storage) -> Result<Self> {
         ensure!(nodes <= Self::MOST_NODES, "a private network has at most {} nodes", Self::MOST_NODES);
         let scratch = Scratch::create()?;
         let hosts = scratch.path().join("hosts");
@@ -78,10 +64,18 @@ impl Namespaces {
             .with_context(|| format!("cannot write {}", hosts.display()))?;
 
         let (user, entries, ports) = wiring::build(nodes, &hosts)?;
-        let mounter = faulty_disks.then(|| Mounter::within(user, scratch.path())).transpose()?;
+        let mounter =
+            (storage == Storage::Faulty).then(|| Mounter::within(user, scratch.path())).transpose()?;
         let switch = Switch::start(ports, seed).context("cannot start the private network")?;
         fs::create_dir_all(logs).with_context(|| format!("cannot create {}", logs.display()))?;
-        Ok(Self { servers: Vec::new(), entries, switch, mounter, scratch, logs: logs.to_owned() })
+        Ok(Self {
+            supervisor: Supervisor::default(),
+            entries,
+            switch,
+            mounter,
+            scratch,
+            logs: logs.to_owned(),
+        })
     }
 
     /// Where every node reaches `node`, as it does by the name `n1`, `n2` and so on.
@@ -98,29 +92,19 @@ impl Namespaces {
     ///
     /// Its working folder is emptied when the node loses its data. It may put itself in the background.
     pub fn start_node(&mut self, launch: Launch, port: u16, patience: Duration) -> Result<()> {
-        let node = NodeId(self.servers.len());
+        let node = NodeId(self.supervisor.nodes.len());
         let log = ServerLog::new(&self.logs, &node.to_string());
         let data = DataFolder::new(launch.folder.clone(), self.mounter.as_ref())?;
-        let server = Server::new(self.entry(node)?.clone(), launch, port, patience, log, data);
+        let server = Confined::new(self.entry(node)?.clone(), launch, port, patience, log, data);
         server.start(Disk::Kept)?;
-        self.servers.push(server);
+        self.supervisor.nodes.push(server);
         Ok(())
-    }
-
-    /// Waits until every node that was started is up.
-    pub async fn wait_until_listening(&self) -> Result<()> {
-        try_join_all(self.servers.iter().map(Server::wait_until_listening)).await.map(drop)
     }
 
     /// Makes `command` run at the address of `node`, and so share its links. Pauses and kills spare it.
     pub fn place(&self, node: NodeId, command: &mut Command) -> Result<()> {
         self.entry(node)?.place(command);
         Ok(())
-    }
-
-    /// Whether `node` is between a kill and its restart.
-    pub fn is_killed(&self, node: NodeId) -> bool {
-        self.server(node).is_ok_and(Server::is_killed)
     }
 
     /// How many packets were dropped though no fault asked for it, because they came too fast.
@@ -131,60 +115,28 @@ impl Namespaces {
     fn entry(&self, node: NodeId) -> Result<&Entry> {
         self.entries.get(node.0).with_context(|| format!("there is no node {node}"))
     }
-
-    fn server(&self, node: NodeId) -> Result<&Server> {
-        self.servers.get(node.0).with_context(|| format!("{node} has not been started"))
-    }
 }
 
 #[async_trait]
-impl Cluster for Namespaces {
-    async fn set_network(&self, network: &Network) -> Result<()> {
+impl Site for Namespaces {
+    type Server = Confined;
+    const CAN_LOSE_PACKETS: bool = true;
+
+    fn supervisor(&self) -> &Supervisor<Confined> {
+        &self.supervisor
+    }
+
+    async fn set_links(&self, network: &Network) -> Result<()> {
         self.switch.set_network(network);
         Ok(())
     }
 
-    fn can_lose_packets(&self) -> bool {
-        true
+    fn check_links(&self) -> Result<()> {
+        self.switch.check()
     }
 
-    async fn pause(&self, node: NodeId) -> Result<()> {
-        self.server(node)?.signal(Signal::SIGSTOP).await
-    }
-
-    async fn resume(&self, node: NodeId) -> Result<()> {
-        self.server(node)?.signal(Signal::SIGCONT).await
-    }
-
-    async fn kill(&self, node: NodeId) -> Result<()> {
-        let server = self.server(node)?;
-        server.check()?;
-        server.kill().await
-    }
-
-    async fn restart(&self, node: NodeId, disk: Disk) -> Result<()> {
-        let server = self.server(node)?;
-        server.start(disk)?;
-        server.wait_until_listening().await
-    }
-
-    async fn drop_unsynced(&self, node: NodeId) -> Result<()> {
-        let server = self.server(node)?;
-        ensure!(server.is_killed(), "{node} is still running");
-        server.data.drop_unsynced().await
-    }
-
-    async fn slow_disk(&self, node: NodeId, delay: Duration) -> Result<()> {
-        self.server(node)?.data.set_delay(delay)
-    }
-
-    async fn check(&self) -> Result<()> {
-        self.switch.check()?;
-        self.servers.iter().try_for_each(Server::check)
-    }
-
-    async fn stop(&self) -> Result<()> {
-        try_join_all(self.servers.iter().map(Server::kill)).await?;
+    async fn remove(&self) -> Result<()> {
+        self.supervisor.kill_all().await?;
         self.scratch.remove()
     }
 }

@@ -8,30 +8,31 @@ use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
+use async_trait::async_trait;
 use nix::sys::signal::Signal;
 use parking_lot::Mutex;
 use tokio::task::spawn_blocking;
 
 use super::entry::Entry;
 use super::init;
-use crate::data_folder::DataFolder;
-use crate::server_log::ServerLog;
-use crate::{Disk, Launch};
 
-const POLL: Duration = Duration::from_millis(10);
+use crate::server_log::ServerLog;
+use crate::{DataFolder, Disk, Launch, Server};
+
 /// The tables of /proc/net, each with the state of a socket that waits for callers.
 const OPEN_SOCKETS: [(&str, &str); 4] = [("tcp", "0A"), ("tcp6", "0A"), ("udp", "07"), ("udp6", "07")];
 
-pub(super) struct Server {
+/// A server in namespaces of its own.
+pub struct Confined {
     entry: Entry,
     launch: Launch,
     port: u16,
     patience: Duration,
     log: ServerLog,
-    pub(super) data: DataFolder,
+    data: DataFolder,
     /// Whether it has yet to come up on a folder that was empty.
     is_new: AtomicBool,
     /// `None` once killed on purpose.
@@ -57,7 +58,7 @@ impl Drop for Running {
     }
 }
 
-impl Server {
+impl Confined {
     pub(super) fn new(
         entry: Entry,
         launch: Launch,
@@ -92,31 +93,6 @@ impl Server {
         Ok(())
     }
 
-    pub(super) async fn wait_until_listening(&self) -> Result<()> {
-        let began = Instant::now();
-        loop {
-            self.check()?;
-            let open = self.open_ports();
-            if open.contains(&self.port) {
-                // A script that sets a node up rarely syncs, and a real machine is set up long before a power cut.
-                if let Some(disk) = self.data.faulty_disk().filter(|_| self.is_new.swap(false, Relaxed)) {
-                    disk.sync_all();
-                }
-                return Ok(());
-            }
-            if began.elapsed() > self.patience {
-                let others: Vec<String> = open.iter().map(u16::to_string).collect();
-                let others =
-                    if open.is_empty() { String::new() } else { format!(", only {}", others.join(", ")) };
-                return Err(self.log.failure(&format!(
-                    "did not open port {} within {:?}{others}",
-                    self.port, self.patience
-                )));
-            }
-            tokio::time::sleep(POLL).await;
-        }
-    }
-
     /// Read from the kernel, since a connection that says nothing upsets some servers.
     fn open_ports(&self) -> BTreeSet<u16> {
         let Some(id) = self.running.lock().as_ref().map(|running| running.child.id()) else {
@@ -137,33 +113,61 @@ impl Server {
         };
         OPEN_SOCKETS.into_iter().flat_map(ports_in).collect()
     }
+}
 
-    /// Sends `signal` to every process of the node.
-    pub(super) async fn signal(&self, signal: Signal) -> Result<()> {
-        self.check()?;
-        let name = &self.entry.name;
+#[async_trait]
+impl Server for Confined {
+    async fn restart(&self, disk: Disk) -> Result<()> {
+        self.start(disk)
+    }
+
+    async fn is_up(&self) -> Result<bool> {
+        let is_up = self.open_ports().contains(&self.port);
+        // A script that sets a node up rarely syncs, and a real machine is set up long before a power cut.
+        if let Some(disk) = self.data.faulty_disk().filter(|_| is_up && self.is_new.swap(false, Relaxed)) {
+            disk.sync_all();
+        }
+        Ok(is_up)
+    }
+
+    fn start_timeout(&self) -> Duration {
+        self.patience
+    }
+
+    async fn timeout_error(&self) -> anyhow::Error {
+        let open: Vec<String> = self.open_ports().iter().map(u16::to_string).collect();
+        let others = if open.is_empty() { String::new() } else { format!(", only {}", open.join(", ")) };
+        self.log.failure(&format!("did not open port {} within {:?}{others}", self.port, self.patience))
+    }
+
+    async fn set_paused(&self, paused: bool) -> Result<()> {
+        let (name, signal) = (&self.entry.name, if paused { Signal::SIGSTOP } else { Signal::SIGCONT });
         let control = self.running.lock().as_ref().map(|running| running.control.try_clone());
         let control = control.with_context(|| format!("{name} is not running"))??;
         let sent = spawn_blocking(move || init::signal_all(&control, signal));
         sent.await?.with_context(|| format!("cannot send {signal} to {name}"))
     }
 
-    pub(super) async fn kill(&self) -> Result<()> {
+    async fn kill(&self) -> Result<()> {
         let running = self.running.lock().take();
         Ok(spawn_blocking(|| drop(running)).await?)
     }
 
-    pub(super) fn is_killed(&self) -> bool {
+    fn is_killed(&self) -> bool {
         self.running.lock().is_none()
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    async fn check(&self) -> Result<()> {
         let status = self.running.lock().as_mut().map(|running| running.child.try_wait()).transpose()?;
         let Some(status) = status.flatten() else { return Ok(()) };
         let how = match status.code().and_then(|code| Signal::try_from(code - init::SIGNALLED).ok()) {
             Some(signal) => format!("signal: {signal}"),
             None => status.to_string(),
         };
-        Err(self.log.failure(&format!("ended unexpectedly ({how})")))
+        Err(self.log.crash(how))
+    }
+
+    fn data(&self) -> Option<&DataFolder> {
+        Some(&self.data)
     }
 }

@@ -9,7 +9,8 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use async_trait::async_trait;
 
-use crate::{Cluster, Disk, Launch, Network, NodeId};
+use crate::processes::Process;
+use crate::{Launch, Network, NodeId, Site, Storage, Supervisor};
 
 /// A private network, of which this system can have none.
 pub enum Namespaces {}
@@ -17,12 +18,8 @@ pub enum Namespaces {}
 impl Namespaces {
     pub const MOST_NODES: usize = 64;
 
-    pub fn new(_: &Path, _: usize, _: u64) -> Result<Self> {
+    pub fn new(_: &Path, _: usize, _: u64, _: Storage) -> Result<Self> {
         bail!("a private network needs Linux; here, run the nodes in containers, with `image` in [store]")
-    }
-
-    pub fn with_faulty_disks(logs: &Path, _: usize, _: u64) -> Result<Self> {
-        match crate::disk::Mounter::new(logs)? {}
     }
 
     pub fn address(&self, _: NodeId) -> Ipv4Addr {
@@ -37,15 +34,7 @@ impl Namespaces {
         match *self {}
     }
 
-    pub async fn wait_until_listening(&self) -> Result<()> {
-        match *self {}
-    }
-
     pub fn place(&self, _: NodeId, _: &mut Command) -> Result<()> {
-        match *self {}
-    }
-
-    pub fn is_killed(&self, _: NodeId) -> bool {
         match *self {}
     }
 
@@ -55,32 +44,19 @@ impl Namespaces {
 }
 
 #[async_trait]
-impl Cluster for Namespaces {
-    async fn set_network(&self, _: &Network) -> Result<()> {
+impl Site for Namespaces {
+    type Server = Process;
+    const CAN_LOSE_PACKETS: bool = true;
+
+    fn supervisor(&self) -> &Supervisor<Process> {
         match *self {}
     }
 
-    async fn pause(&self, _: NodeId) -> Result<()> {
+    async fn set_links(&self, _: &Network) -> Result<()> {
         match *self {}
     }
 
-    async fn resume(&self, _: NodeId) -> Result<()> {
-        match *self {}
-    }
-
-    async fn kill(&self, _: NodeId) -> Result<()> {
-        match *self {}
-    }
-
-    async fn restart(&self, _: NodeId, _: Disk) -> Result<()> {
-        match *self {}
-    }
-
-    async fn check(&self) -> Result<()> {
-        match *self {}
-    }
-
-    async fn stop(&self) -> Result<()> {
+    async fn remove(&self) -> Result<()> {
         match *self {}
     }
 }

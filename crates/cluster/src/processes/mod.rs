@@ -2,42 +2,36 @@
 
 mod group;
 mod port;
-mod program;
 mod proxy;
 mod scratch;
+mod server;
 mod spawn;
 
 use std::net::SocketAddr;
-use std::panic::RefUnwindSafe;
-use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail, ensure};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
 use async_trait::async_trait;
-use nix::sys::signal::Signal;
-use parking_lot::Mutex;
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::TcpListener;
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 
 use crate::disk::Mounter;
-use crate::{Cluster, Disk, Network, NodeId};
+use crate::server_log::ServerLog;
+use crate::{DataFolder, Launch, Network, NodeId, Site, Storage, Supervisor};
 pub use group::ProcessGroup;
 pub use port::Port;
-use program::Process;
-pub use program::{Program, find_program};
 pub use proxy::Caller;
 use proxy::Proxy;
 pub use scratch::{Scratch, abandoned_scratch, remove_folder};
+pub(crate) use server::Process;
 pub use spawn::die_with_parent;
-
-const LISTEN_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// Nodes that run as children of this process, and on Linux cannot outlive it.
 pub struct Processes {
     // Dropped in this order: processes end before their ports and folder are given up.
-    nodes: Vec<Mutex<Process>>,
-    companions: Vec<Mutex<Process>>,
+    supervisor: Supervisor<Process>,
     proxies: JoinSet<()>,
     ports: Vec<Port>,
     mounter: Option<Mounter>,
@@ -47,34 +41,16 @@ pub struct Processes {
     seed: u64,
 }
 
-// Its locks do not poison, and need not: a panic leaves no process half-recorded.
-impl RefUnwindSafe for Processes {}
-
 impl Processes {
     /// Makes a scratch folder for nodes that will log into `logs`. `seed` decides the jitter.
-    pub fn new(logs: &Path, seed: u64) -> Result<Self> {
-        Self::create(logs, seed, Scratch::create()?, None)
-    }
-
-    /// Like [`new`](Self::new), and each node's data is on a disk that can lose power or be slow.
     ///
-    /// That needs Linux, FUSE, and either root or user namespaces. If one is missing, the error says how to get it.
-    pub fn with_faulty_disks(logs: &Path, seed: u64) -> Result<Self> {
+    /// If this system does not allow the `storage`, the error says how to allow it.
+    pub fn new(logs: &Path, seed: u64, storage: Storage) -> Result<Self> {
         let scratch = Scratch::create()?;
-        let mounter = Mounter::new(scratch.path())?;
-        Self::create(logs, seed, scratch, Some(mounter))
-    }
-
-    /// Whether this system allows such disks. The error says how to allow them.
-    pub fn try_faulty_disks() -> Result<()> {
-        Mounter::new(Scratch::create()?.path()).map(drop)
-    }
-
-    fn create(logs: &Path, seed: u64, scratch: Scratch, mounter: Option<Mounter>) -> Result<Self> {
+        let mounter = (storage == Storage::Faulty).then(|| Mounter::new(scratch.path())).transpose()?;
         std::fs::create_dir_all(logs).with_context(|| format!("cannot create {}", logs.display()))?;
         Ok(Self {
-            nodes: Vec::new(),
-            companions: Vec::new(),
+            supervisor: Supervisor::default(),
             proxies: JoinSet::new(),
             ports: Vec::new(),
             mounter,
@@ -83,6 +59,11 @@ impl Processes {
             logs: logs.to_owned(),
             seed,
         })
+    }
+
+    /// Whether this system allows faulty disks. The error says how to allow them.
+    pub fn try_faulty_disks() -> Result<()> {
+        Mounter::new(Scratch::create()?.path()).map(drop)
     }
 
     /// Creates a working folder for the program called `name`.
@@ -121,101 +102,54 @@ impl Processes {
         Ok(())
     }
 
-    /// Starts the next node.
-    pub fn start_node(&mut self, program: Program) -> Result<()> {
-        self.nodes.push(Mutex::new(Process::start(program, &self.logs, self.mounter.as_ref())?));
+    /// Starts the next node, which is up once it accepts connections at `address`. It must stay in the foreground
+    /// and log to standard output or error. Its working folder is emptied when the node loses its data.
+    pub fn start_node(&mut self, launch: Launch, address: SocketAddr) -> Result<()> {
+        let name = NodeId(self.supervisor.nodes.len()).to_string();
+        self.supervisor.nodes.push(self.start(&name, launch, address, self.mounter.as_ref())?);
         Ok(())
     }
 
     /// Starts a program that pauses and kills leave alone, such as a Sentinel.
-    pub fn start_companion(&mut self, program: Program) -> Result<()> {
-        self.companions.push(Mutex::new(Process::start(program, &self.logs, None)?));
+    pub fn start_companion(&mut self, name: &str, launch: Launch, address: SocketAddr) -> Result<()> {
+        self.supervisor.companions.push(self.start(name, launch, address, None)?);
         Ok(())
+    }
+
+    fn start(
+        &self,
+        name: &str,
+        launch: Launch,
+        address: SocketAddr,
+        mounter: Option<&Mounter>,
+    ) -> Result<Process> {
+        let data = DataFolder::new(launch.folder.clone(), mounter)?;
+        Process::start(launch, address, ServerLog::new(&self.logs, name), data)
     }
 
     /// Changes the arguments with which a node is restarted.
     pub fn set_arguments(&self, node: NodeId, arguments: Vec<std::ffi::OsString>) -> Result<()> {
-        self.node(node)?.lock().set_arguments(arguments);
+        self.supervisor.node(node)?.launch.lock().arguments = arguments;
         Ok(())
-    }
-
-    /// Waits until all that was started accepts connections.
-    pub async fn wait_until_listening(&self) -> Result<()> {
-        for process in self.all() {
-            wait_until_listening(process).await?;
-        }
-        Ok(())
-    }
-
-    fn all(&self) -> impl Iterator<Item = &Mutex<Process>> {
-        self.nodes.iter().chain(&self.companions)
-    }
-
-    fn node(&self, node: NodeId) -> Result<&Mutex<Process>> {
-        self.nodes.get(node.0).with_context(|| format!("there is no node {node}"))
-    }
-}
-
-async fn wait_until_listening(process: &Mutex<Process>) -> Result<()> {
-    let deadline = Instant::now() + LISTEN_TIMEOUT;
-    let address = process.lock().address();
-    loop {
-        process.lock().check()?;
-        if TcpStream::connect(address).await.is_ok() {
-            return Ok(());
-        }
-        if Instant::now() > deadline {
-            bail!(process.lock().log.failure(&format!("did not open its port within {LISTEN_TIMEOUT:?}")));
-        }
-        tokio::time::sleep(Duration::from_millis(10)).await;
     }
 }
 
 #[async_trait]
-impl Cluster for Processes {
-    async fn set_network(&self, network: &Network) -> Result<()> {
+impl Site for Processes {
+    type Server = Process;
+    const CAN_LOSE_PACKETS: bool = false;
+
+    fn supervisor(&self) -> &Supervisor<Process> {
+        &self.supervisor
+    }
+
+    async fn set_links(&self, network: &Network) -> Result<()> {
         self.network.send_replace(network.clone());
         Ok(())
     }
 
-    async fn pause(&self, node: NodeId) -> Result<()> {
-        self.node(node)?.lock().signal(Signal::SIGSTOP)
-    }
-
-    async fn resume(&self, node: NodeId) -> Result<()> {
-        self.node(node)?.lock().signal(Signal::SIGCONT)
-    }
-
-    async fn kill(&self, node: NodeId) -> Result<()> {
-        let mut process = self.node(node)?.lock();
-        process.check()?;
-        process.kill();
-        Ok(())
-    }
-
-    async fn restart(&self, node: NodeId, disk: Disk) -> Result<()> {
-        let process = self.node(node)?;
-        process.lock().restart(disk)?;
-        wait_until_listening(process).await
-    }
-
-    async fn drop_unsynced(&self, node: NodeId) -> Result<()> {
-        let process = self.node(node)?;
-        ensure!(process.lock().is_killed(), "{node} is still running");
-        let data = process.lock().data.clone();
-        data.drop_unsynced().await
-    }
-
-    async fn slow_disk(&self, node: NodeId, delay: Duration) -> Result<()> {
-        self.node(node)?.lock().data.set_delay(delay)
-    }
-
-    async fn check(&self) -> Result<()> {
-        self.all().try_for_each(|process| process.lock().check())
-    }
-
-    async fn stop(&self) -> Result<()> {
-        self.all().for_each(|process| process.lock().kill());
+    async fn remove(&self) -> Result<()> {
+        self.supervisor.kill_all().await?;
         self.scratch.remove()
     }
 }

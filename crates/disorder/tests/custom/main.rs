@@ -56,7 +56,7 @@ fn sandbox_with(workload: &str) -> Sandbox {
 /// `None`, and the test is skipped, if this system allows no private network.
 fn private_sandbox(workload: &str) -> Option<Sandbox> {
     let sandbox = sandbox_with(workload);
-    match disorder_cluster::Namespaces::new(&sandbox.path(""), 1, 0) {
+    match disorder_cluster::Namespaces::new(&sandbox.path(""), 1, 0, disorder_cluster::Storage::Plain) {
         Err(error) if error.to_string().contains("does not allow") => {
             skip(&error.to_string());
             None

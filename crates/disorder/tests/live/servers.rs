@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use disorder_cluster::{Port, Processes, Program, find_program};
+use disorder_cluster::{Launch, Port, Processes, Storage, find_program};
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
 
 use crate::support::{Finished, Sandbox, wait_until};
@@ -17,7 +17,7 @@ impl<'a> Servers<'a> {
     pub(crate) fn new(sandbox: &'a Sandbox) -> Self {
         Self {
             sandbox,
-            processes: Processes::new(&sandbox.path("server-logs"), 0).unwrap(),
+            processes: Processes::new(&sandbox.path("server-logs"), 0, Storage::Plain).unwrap(),
             ports: Vec::new(),
         }
     }
@@ -31,14 +31,11 @@ impl<'a> Servers<'a> {
     pub(crate) fn start(&mut self, program: &str, port: u16, arguments: &str) {
         let root = format!("{}/", self.sandbox.path("").display());
         let address = (Ipv4Addr::LOCALHOST, port).into();
-        let program = Program {
-            name: port.to_string(),
-            executable: find_program(program).unwrap(),
-            arguments: arguments.split_whitespace().map(|word| word.replace("./", &root).into()).collect(),
-            data: self.processes.folder(&port.to_string()).unwrap(),
-            address,
-        };
-        self.processes.start_node(program).unwrap();
+        let mut launch =
+            Launch::new(find_program(program).unwrap(), self.processes.folder(&port.to_string()).unwrap());
+        launch.arguments =
+            arguments.split_whitespace().map(|word| word.replace("./", &root).into()).collect();
+        self.processes.start_node(launch, address).unwrap();
         wait_until("a server listens", || std::net::TcpStream::connect(address).is_ok());
     }
 

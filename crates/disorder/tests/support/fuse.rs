@@ -19,7 +19,7 @@ const WITHOUT_FUSE: &str = "mount -t tmpfs tmpfs dev && touch dev/null dev/urand
 
 /// `None`, and the test is skipped, if this system allows no disk faults.
 pub(crate) fn if_allowed(sandbox: Sandbox) -> Option<Sandbox> {
-    match disorder_cluster::Processes::with_faulty_disks(&sandbox.path(""), 0) {
+    match disorder_cluster::Processes::try_faulty_disks() {
         Err(error) if error.to_string().contains("does not allow") => {
             skip(&error.to_string());
             None

@@ -1,7 +1,7 @@
 //! A ring of nodes in containers.
 
 use anyhow::Result;
-use disorder_cluster::{Container, Containers, NodeId};
+use disorder_cluster::{Container, Containers, NodeId, Site};
 
 use super::{CassandraConfig, yaml};
 use crate::containers::prepare;
@@ -59,7 +59,7 @@ pub(super) async fn start(config: &CassandraConfig, run: &Run<'_>) -> Result<(Co
         containers.start_node(container).await?;
         endpoints.push(containers.published(node, CQL_PORT)?.into());
     }
-    containers.wait_until_listening().await?;
+    containers.supervisor().wait_until_up().await?;
     Ok((containers, endpoints))
 }
 

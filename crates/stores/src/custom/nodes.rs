@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use anyhow::{Context, Result};
-use disorder_cluster::{Cluster, Container, Containers, Launch, Namespaces, NodeId};
+use disorder_cluster::{Cluster, Container, Containers, Launch, Namespaces, NodeId, Site};
 
 use super::config::CustomConfig;
 use crate::disk;
@@ -64,8 +64,7 @@ impl Nodes {
         port: u16,
     ) -> Result<(Self, Vec<Location>)> {
         let ids = || (0..config.nodes()).map(NodeId);
-        let create = if disk::has_fault(run.plan) { Namespaces::with_faulty_disks } else { Namespaces::new };
-        let mut network = create(&run.logs, config.nodes(), run.plan.seed)?;
+        let mut network = Namespaces::new(&run.logs, config.nodes(), run.plan.seed, disk::storage(run.plan))?;
         let locations: Vec<Location> = ids().map(|node| Location::at(network.address(node), port)).collect();
         for node in ids() {
             let data = network.folder(node)?;
@@ -76,7 +75,7 @@ impl Nodes {
                 .extend(config.env.iter().map(|(name, value)| (name.clone(), placeholders.fill(value))));
             network.start_node(launch, port, config.start_timeout())?;
         }
-        network.wait_until_listening().await?;
+        network.supervisor().wait_until_up().await?;
         Ok((Self::Private(network), locations))
     }
 
@@ -102,7 +101,7 @@ impl Nodes {
                 .extend(placeholders.variables().chain(own).map(|(name, value)| (name, text(value))));
             containers.start_node(container).await?;
         }
-        containers.wait_until_listening().await?;
+        containers.supervisor().wait_until_up().await?;
         // Clients run outside, from where a container's own address may be out of reach.
         for (node, location) in ids().zip(&mut locations) {
             location.endpoint = containers.published(node, port)?.into();

@@ -118,14 +118,6 @@ impl Transport for Clients {
         self.nodes.cluster()
     }
 
-    fn is_killed(&self, node: NodeId) -> bool {
-        match &*self.nodes {
-            Nodes::Private(network) => network.is_killed(node),
-            Nodes::Containers(containers) => containers.is_killed(node),
-            Nodes::Existing => false,
-        }
-    }
-
     fn warnings(&self) -> Vec<String> {
         let mut warnings: Vec<String> =
             self.pools.iter().filter_map(|pool| pool.starter.log.warning()).collect();

@@ -80,6 +80,10 @@ impl Cluster for Nodes {
         self.processes.kill(node).await
     }
 
+    fn is_killed(&self, node: NodeId) -> bool {
+        self.processes.is_killed(node)
+    }
+
     async fn restart(&self, node: NodeId, disk: Disk) -> Result<()> {
         if disk == Disk::Kept {
             return self.processes.restart(node, disk).await;

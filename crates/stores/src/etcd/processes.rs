@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use disorder_cluster::{Caller, NodeId, Program};
+use disorder_cluster::{Caller, Launch, NodeId, Site};
 use disorder_harness::Ability;
 
 use super::config::EtcdConfig;
@@ -46,18 +46,14 @@ pub(super) async fn start(config: &EtcdConfig, run: &Run<'_>) -> Result<EtcdStor
     for (index, at) in addresses.iter().enumerate() {
         let node = NodeId(index);
         processes.proxy_at(at.front, node, at.peer, caller.clone()).await?;
-        let (name, flags) = (node.to_string(), flags(config, run, node, at));
-        processes.start_node(Program {
-            executable: executable.clone(),
-            arguments: flags.iter().chain([&first_members]).cloned().collect(),
-            data: processes.folder(&name)?,
-            address: at.client,
-            name,
-        })?;
+        let flags = flags(config, run, node, at);
+        let mut launch = Launch::new(executable.clone(), processes.folder(&node.to_string())?);
+        launch.arguments = flags.iter().chain([&first_members]).cloned().collect();
+        processes.start_node(launch, at.client)?;
         members.push(Arc::new(Member::new(node.into(), at.client.into(), &dialer)));
         all_flags.push(flags);
     }
-    processes.wait_until_listening().await?;
+    processes.supervisor().wait_until_up().await?;
     until_ready(&processes, START_TIMEOUT, || agree(&members, ""))
         .await
         .context("etcd did not become ready")?;

@@ -2,6 +2,7 @@
 
 mod channel;
 mod config;
+mod node;
 mod nodes;
 mod router;
 

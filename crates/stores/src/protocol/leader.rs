@@ -48,7 +48,10 @@ impl ProtocolStore {
 
     /// An error means that the node is down. A failed request may be the client's doing, and so shows only silence.
     pub(super) async fn role_of(&self, node: NodeId) -> Result<Role> {
-        ensure!(!self.transport.is_killed(node), "it has been killed");
+        ensure!(
+            !self.transport.cluster().is_some_and(|cluster| cluster.is_killed(node)),
+            "it has been killed"
+        );
         Ok(match self.opinion(node, ROLE_KEY).await {
             Ok(Opinion::Names(leader)) if leader == node => Role::Leader,
             Ok(Opinion::Names(_) | Opinion::Another) => Role::Follower,

@@ -44,9 +44,6 @@ pub(crate) trait Transport: Send + Sync {
 
     fn cluster(&self) -> Option<&dyn Cluster>;
 
-    /// Whether a fault is known to have ended the node.
-    fn is_killed(&self, node: NodeId) -> bool;
-
     fn warnings(&self) -> Vec<String>;
 
     /// What a command beside `node` prints as the leader, if the workload has one.

@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 
 use anyhow::Result;
-use disorder_cluster::{Container, NodeId};
+use disorder_cluster::{Container, NodeId, Site};
 use parking_lot::RwLock;
 
 use super::config::{RedisConfig, Topology};
@@ -45,7 +45,7 @@ pub(super) async fn start(config: &RedisConfig, run: &Run<'_>) -> Result<RedisSt
         containers.start_node(container(config, node.to_string(), PORT, &lines)).await?;
         // A replica that finds its primary's port closed tries again only a second later.
         if node.0 == 0 {
-            containers.wait_until_listening().await?;
+            containers.supervisor().wait_until_up().await?;
         }
     }
     if config.topology == Topology::Sentinel {
@@ -56,7 +56,7 @@ pub(super) async fn start(config: &RedisConfig, run: &Run<'_>) -> Result<RedisSt
             containers.start_companion(node, sentinel).await?;
         }
     }
-    containers.wait_until_listening().await?;
+    containers.supervisor().wait_until_up().await?;
 
     let published = |port| -> Result<Vec<Endpoint>> {
         nodes.clone().map(|node| Ok(containers.published(node, port)?.into())).collect()

@@ -4,7 +4,7 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 
 use anyhow::{Context, Error, Result, anyhow};
-use disorder_cluster::{Caller, NodeId, Processes, Program};
+use disorder_cluster::{Caller, Launch, NodeId, Processes, Site};
 use parking_lot::RwLock;
 
 use super::config::{RedisConfig, Topology};
@@ -18,13 +18,13 @@ use crate::setup::{Run, Setup, find_server};
 
 pub(super) async fn start(config: &RedisConfig, run: &Run<'_>) -> Result<RedisStore> {
     let executable = find_server(&config.server, ["redis-server", "redis", "redis"])?;
-    let mut launch = Launch { config, run, executable, processes: disk::processes(run)? };
+    let mut starter = Starter { config, run, executable, processes: disk::processes(run)? };
     let deployment = match config.topology {
-        Topology::Replicas => launch.replicas().await?,
-        Topology::Sentinel => launch.sentinel().await.map_err(explain_old_release)?,
-        Topology::Cluster => launch.cluster().await.map_err(explain_old_release)?,
+        Topology::Replicas => starter.replicas().await?,
+        Topology::Sentinel => starter.sentinel().await.map_err(explain_old_release)?,
+        Topology::Cluster => starter.cluster().await.map_err(explain_old_release)?,
     };
-    RedisStore::own(deployment, Box::new(launch.processes)).await
+    RedisStore::own(deployment, Box::new(starter.processes)).await
 }
 
 /// A Redis before 7 stops at the first line of [`announce`], and its log quotes that line.
@@ -68,29 +68,31 @@ fn announce(prefix: &str, port: Proxied) -> Vec<String> {
     ]
 }
 
-struct Launch<'a> {
+struct Starter<'a> {
     config: &'a RedisConfig,
     run: &'a Run<'a>,
     executable: PathBuf,
     processes: Processes,
 }
 
-impl Launch<'_> {
-    fn program(&self, name: String, address: SocketAddr, lines: &[String]) -> Result<Program> {
+impl Starter<'_> {
+    fn launch(&self, name: &str, address: SocketAddr, lines: &[String]) -> Result<Launch> {
         // Beside the data and not in it: Redis keeps its role there, which a wipe should not take.
-        let folder = self.processes.folder(&name)?;
+        let folder = self.processes.folder(name)?;
         let file = folder.join("redis.conf");
         let text = format!("bind {}\nport {}\n{}\n", address.ip(), address.port(), lines.join("\n"));
         std::fs::write(&file, text).with_context(|| format!("cannot write {}", file.display()))?;
-        let (executable, data) = (self.executable.clone(), folder.join("data"));
-        Ok(Program { name, executable, arguments: vec![file.into()], data, address })
+        Ok(Launch {
+            arguments: vec![file.into()],
+            ..Launch::new(self.executable.clone(), folder.join("data"))
+        })
     }
 
     /// Waits for the port, since a replica that finds its primary's closed tries again only a second later.
     async fn start_node(&mut self, index: usize, address: SocketAddr, mut lines: Vec<String>) -> Result<()> {
         lines.extend(common_lines(self.config, self.run.plan));
-        self.processes.start_node(self.program(NodeId(index).to_string(), address, &lines)?)?;
-        self.processes.wait_until_listening().await
+        self.processes.start_node(self.launch(&NodeId(index).to_string(), address, &lines)?, address)?;
+        self.processes.supervisor().wait_until_up().await
     }
 
     /// One proxied port on each node's own address.
@@ -136,9 +138,10 @@ impl Launch<'_> {
         let fronts: Vec<SocketAddr> = nodes.iter().map(|node| node.front).collect();
         for (index, sentinel) in sentinels.iter().enumerate() {
             let lines = [announce("sentinel ", *sentinel), sentinel_lines(self.config, &fronts)].concat();
-            let mut program = self.program(format!("{}-sentinel", NodeId(index)), sentinel.real, &lines)?;
-            program.arguments.push("--sentinel".into());
-            self.processes.start_companion(program)?;
+            let name = format!("{}-sentinel", NodeId(index));
+            let mut launch = self.launch(&name, sentinel.real, &lines)?;
+            launch.arguments.push("--sentinel".into());
+            self.processes.start_companion(&name, launch, sentinel.real)?;
         }
 
         let endpoints: Vec<Endpoint> = sentinels.iter().map(|sentinel| sentinel.real.into()).collect();

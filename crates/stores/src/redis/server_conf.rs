@@ -1,5 +1,6 @@
 //! The settings that a Redis node is started with, wherever it runs.
 
+use disorder_cluster::Storage;
 use disorder_harness::{Ability, Plan};
 
 use super::config::RedisConfig;
@@ -33,8 +34,11 @@ pub(super) const RESERVED: &[&str] = &[
 /// Our defaults, then the workload's settings, which win. Each is a line of redis.conf.
 pub(super) fn common_lines(config: &RedisConfig, plan: &Plan) -> Vec<String> {
     // Without a log on disk, a node restarted "with its data" would have none, and a disk fault no effect.
-    let appendonly =
-        if plan.needs().contains(&Ability::Restart) || disk::has_fault(plan) { "yes" } else { "no" };
+    let appendonly = if plan.needs().contains(&Ability::Restart) || disk::storage(plan) == Storage::Faulty {
+        "yes"
+    } else {
+        "no"
+    };
     let mut lines = vec![
         "save \"\"".to_owned(),
         format!("appendonly {appendonly}"),

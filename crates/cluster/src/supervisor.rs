@@ -1,0 +1,178 @@
+//! Pauses, kills, restarts and watches servers, wherever they run.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use async_trait::async_trait;
+use futures_util::future::try_join_all;
+
+use crate::{Cluster, DataFolder, Disk, Network, NodeId};
+
+const POLL: Duration = Duration::from_millis(10);
+const NO_FAULTY_DISK: &str = "these nodes have no disk that can lose power or be slowed";
+
+/// One program, with all that it starts. The [`Supervisor`] calls each method only where it makes sense.
+#[async_trait]
+pub trait Server: Send + Sync {
+    /// Starts it again after a kill, and does not wait for it.
+    async fn restart(&self, disk: Disk) -> Result<()>;
+
+    /// Whether it has come up since it was started.
+    async fn is_up(&self) -> Result<bool>;
+
+    /// How long that may take.
+    fn start_timeout(&self) -> Duration;
+
+    /// The [`NodeFailure`](crate::NodeFailure) of one that took longer.
+    async fn timeout_error(&self) -> anyhow::Error;
+
+    /// Freezes it, or with `false` resumes it.
+    async fn set_paused(&self, paused: bool) -> Result<()>;
+
+    /// Ends it with no chance to clean up.
+    async fn kill(&self) -> Result<()>;
+
+    /// Whether it is between a kill and its restart.
+    fn is_killed(&self) -> bool;
+
+    /// Fails with a [`NodeFailure`](crate::NodeFailure) if it has ended unasked.
+    async fn check(&self) -> Result<()>;
+
+    /// Its working folder, if that is one of ours.
+    fn data(&self) -> Option<&DataFolder> {
+        None
+    }
+}
+
+/// A place where nodes run, which makes it a [`Cluster`].
+#[async_trait]
+pub trait Site: Send + Sync {
+    /// How a node runs here.
+    type Server: Server;
+
+    /// As [`Cluster::can_lose_packets`].
+    const CAN_LOSE_PACKETS: bool;
+
+    /// The servers that have been started.
+    fn supervisor(&self) -> &Supervisor<Self::Server>;
+
+    /// As [`Cluster::set_network`].
+    async fn set_links(&self, network: &Network) -> Result<()>;
+
+    /// Fails if what carries the nodes' traffic has.
+    fn check_links(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// As [`Cluster::stop`].
+    async fn remove(&self) -> Result<()>;
+}
+
+/// The servers of a [`Site`].
+pub struct Supervisor<S> {
+    /// In the order of their ids.
+    pub nodes: Vec<S>,
+    /// Those that pauses and kills leave alone, such as Sentinels.
+    pub companions: Vec<S>,
+}
+
+impl<S> Default for Supervisor<S> {
+    fn default() -> Self {
+        Self { nodes: Vec::new(), companions: Vec::new() }
+    }
+}
+
+impl<S: Server> Supervisor<S> {
+    /// The server of `node`, dead or alive.
+    pub fn node(&self, node: NodeId) -> Result<&S> {
+        self.nodes.get(node.0).with_context(|| format!("there is no node {node}"))
+    }
+
+    /// Waits until all that was started is up.
+    pub async fn wait_until_up(&self) -> Result<()> {
+        try_join_all(self.all().map(wait_until_up)).await.map(drop)
+    }
+
+    /// Kills all that still run.
+    pub async fn kill_all(&self) -> Result<()> {
+        try_join_all(self.all().filter(|server| !server.is_killed()).map(S::kill)).await.map(drop)
+    }
+
+    fn all(&self) -> impl Iterator<Item = &S> {
+        self.nodes.iter().chain(&self.companions)
+    }
+
+    /// A fault must not hide that its node had already crashed.
+    async fn running(&self, node: NodeId) -> Result<&S> {
+        let server = self.node(node)?;
+        ensure!(!server.is_killed(), "{node} is not running");
+        server.check().await.map(|()| server)
+    }
+}
+
+async fn wait_until_up(server: &impl Server) -> Result<()> {
+    let began = Instant::now();
+    loop {
+        server.check().await?;
+        if server.is_up().await? {
+            return Ok(());
+        }
+        if began.elapsed() > server.start_timeout() {
+            return Err(server.timeout_error().await);
+        }
+        // A server that has taken long is worth no close watch, and asking a container costs a process.
+        tokio::time::sleep((began.elapsed() / 20).clamp(POLL, 10 * POLL)).await;
+    }
+}
+
+#[async_trait]
+impl<T: Site> Cluster for T {
+    async fn set_network(&self, network: &Network) -> Result<()> {
+        self.set_links(network).await
+    }
+
+    fn can_lose_packets(&self) -> bool {
+        T::CAN_LOSE_PACKETS
+    }
+
+    async fn pause(&self, node: NodeId) -> Result<()> {
+        self.supervisor().running(node).await?.set_paused(true).await
+    }
+
+    async fn resume(&self, node: NodeId) -> Result<()> {
+        self.supervisor().running(node).await?.set_paused(false).await
+    }
+
+    async fn kill(&self, node: NodeId) -> Result<()> {
+        self.supervisor().running(node).await?.kill().await
+    }
+
+    fn is_killed(&self, node: NodeId) -> bool {
+        self.supervisor().node(node).is_ok_and(Server::is_killed)
+    }
+
+    async fn restart(&self, node: NodeId, disk: Disk) -> Result<()> {
+        let server = self.supervisor().node(node)?;
+        server.restart(disk).await?;
+        wait_until_up(server).await
+    }
+
+    async fn drop_unsynced(&self, node: NodeId) -> Result<()> {
+        let server = self.supervisor().node(node)?;
+        ensure!(server.is_killed(), "{node} is still running");
+        server.data().context(NO_FAULTY_DISK)?.drop_unsynced().await
+    }
+
+    async fn slow_disk(&self, node: NodeId, delay: Duration) -> Result<()> {
+        self.supervisor().node(node)?.data().context(NO_FAULTY_DISK)?.set_delay(delay)
+    }
+
+    async fn check(&self) -> Result<()> {
+        self.check_links()?;
+        try_join_all(self.supervisor().all().map(Server::check)).await.map(drop)
+    }
+
+    async fn stop(&self) -> Result<()> {
+        self.remove().await
+    }
+}
