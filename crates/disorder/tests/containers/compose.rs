@@ -81,11 +81,13 @@ fn the_cassandra_profile_serves_its_workload_in_a_keyspace_that_is_dropped_after
 
     let run = Background::start(&sandbox, &workload, "killed", &["load.duration=10m"]);
     wait_long("the load has begun", || sandbox.events("killed").len() > 100);
-    // A session has one connection for requests and one for control. The run has one session, and we have another,
-    // with a pool for each of the three nodes.
-    wait_long("spare connections are closed", || {
-        query("SELECT connection_stage FROM system_views.clients").len() <= 2 + 4
-    });
+    // The run has one session with each endpoint: a connection for requests, and one for control.
+    const CQL_PORT: &str = ":2352";
+ let sockets = || docker(&format!("exec {node} cat /proc/net/tcp /proc/net/tcp6"));
+    let is_client = |socket: &&str| {
+        matches!(Vec::from_iter(socket.split_whitespace())[..], [_, local, _, "01", ..] if local.ends_with(CQL_PORT))
+    };
+    wait_long("spare connections are closed", || sockets().lines().filter(is_client).count() == 2);
     run.end(Signal::SIGKILL);
     assert_ne!(keyspaces(), before);
     sandbox.disorder(&["clean"]).exits(0).prints("left in its store");
@@ -121,7 +123,7 @@ fn local_quorums_in_one_data_centre_say_nothing_of_another() {
     let run = |out: &str, level: &str| {
         let levels = ["read", "write"].map(|kind| format!("store.{kind}_consistency={level}"));
         let east = "store.existing.endpoints=['127.0.0.1:9042', '127.0.0.1:9043']";
-        sandbox.run(&shipped("compose-cassandra"), out, &[east, "load.duration=1s", &levels[0], &levels[1]])
+        sandbox.run(&shipped("compose-cassandra"), out, &[east, "store.replication_factor=1", "load.duration=1s", &levels[0], &levels[1]])
     };
     run("local", "local_quorum").exits(3).says("only 1 of the 2 will coordinate");
     run("global", "quorum").exits(0);
