@@ -1,15 +1,13 @@
 //! `disorder campaign`, on real Redis.
 
-mod support;
-
 use std::{fs, process::Child};
 
+use crate::support::{Finished, Sandbox, wait_until};
 use nix::{
     sys::signal::{Signal, kill},
     unistd::Pid,
 };
 use serde_json::Value;
-use support::{Finished, Sandbox, wait_until};
 
 const WORKLOAD: &str = r#"
 name = "small"

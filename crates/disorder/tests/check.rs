@@ -1,8 +1,5 @@
 //! `disorder check`, as a user runs it.
 
-mod recorded;
-mod support;
-
 use std::{
     collections::HashMap,
     fs::{self, File},
@@ -10,10 +7,10 @@ use std::{
     path::Path,
 };
 
+use crate::recorded::{lagging, operation, sandbox_with};
+use crate::support::{Finished, Sandbox};
 use flate2::{Compression, write::GzEncoder};
-use recorded::{lagging, operation, sandbox_with};
 use serde_json::{Value, json};
-use support::{Finished, Sandbox};
 
 fn sandbox() -> Sandbox {
     sandbox_with(&[
@@ -222,12 +219,18 @@ fn compare_with_known(folder: &Path, prefix: &str, budget: &str) -> (usize, [usi
 
 #[test]
 fn small_histories_are_exact_and_right() {
-    assert_eq!(compare_with_known(support::known_histories(), "small", "--budget=10s"), (400, [400; 3]));
+    assert_eq!(
+        compare_with_known(crate::support::known_histories(), "small", "--budget=10s"),
+        (400, [400; 3])
+    );
 }
 
 #[test]
 fn recordings_of_redis_agree_with_their_known_scores() {
-    assert_eq!(compare_with_known(support::known_histories(), "redis-", "--budget=300s"), (30, [30; 3]));
+    assert_eq!(
+        compare_with_known(crate::support::known_histories(), "redis-", "--budget=300s"),
+        (30, [30; 3])
+    );
     if let Some(folder) = std::env::var_os("DISORDER_TEST_HISTORIES") {
         let all = fs::canonicalize(folder).unwrap().join("unique");
         let (keys, [i, i_sum, k]) = compare_with_known(&all, "redis-", "--budget=10s");

@@ -1,12 +1,9 @@
 //! `disorder compare`, the gate and their page, on real Redis.
 
-mod browser;
-mod support;
-
 use std::fs;
 
+use crate::support::{Finished, Sandbox};
 use serde_json::json;
-use support::{Finished, Sandbox};
 
 /// Written by the first release. They must never be edited: every later release has to open them.
 const FORMAT_1: [(&str, &str); 3] = [
@@ -128,7 +125,7 @@ fn nights_make_a_baseline_a_trend_and_a_page_that_works_in_a_browser() {
     assert_eq!(sandbox.read("state/baseline.json"), baseline);
     assert_eq!(sandbox.read("state/trend.jsonl").lines().count(), 2);
 
-    let Some(mut page) = browser::open(&sandbox.path("nights/latest/report.html")) else { return };
+    let Some(mut page) = crate::browser::open(&sandbox.path("nights/latest/report.html")) else { return };
     let mut count =
         |selector: &str| page.eval(&format!("document.querySelectorAll({}).length", json!(selector)));
     assert_eq!(count("img"), 0);
@@ -156,7 +153,7 @@ fn nights_make_a_baseline_a_trend_and_a_page_that_works_in_a_browser() {
 fn a_weak_baseline_is_promoted_with_warnings() {
     let sandbox = Sandbox::new();
     let settings = ["load.duration=500ms", "expect.max_i=0"];
-    sandbox.run(&support::shipped("redis-replica-reads"), "run", &settings).exits(1);
+    sandbox.run(&crate::support::shipped("redis-replica-reads"), "run", &settings).exits(1);
     let promotion = sandbox.disorder(&["promote", "run", "baseline"]).exits(0);
     promotion.prints("has 1 of the 4 or more trials").prints("exceeded a limit");
 }

@@ -1,9 +1,7 @@
 //! `disorder check` on histories that people record themselves, and its hints about them.
 
-mod support;
-
+use crate::support::{Finished, Sandbox};
 use serde_json::{Value, json};
-use support::{Finished, Sandbox};
 
 fn case(name: &str) -> String {
     std::fs::read_to_string(format!("{}/tests/data/cases/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()

@@ -1,13 +1,11 @@
 //! `disorder check` on the histories that Jepsen users have.
 
-mod support;
-
 use std::fs;
 use std::io::Write;
 
+use crate::support::{Finished, Sandbox, public_histories};
 use flate2::{Compression, write::GzEncoder};
 use serde_json::{Value, json};
-use support::{Finished, Sandbox, public_histories};
 
 /// Long enough that a busy machine cannot make a result undecided.
 const BUDGET: &str = "--budget=120s";

@@ -1,13 +1,11 @@
 //! `disorder hunt` against real Redis processes.
 
-mod support;
-
 use std::collections::BTreeSet;
 
+use crate::support::{Finished, Sandbox, wait_until};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use serde_json::{Value, json};
-use support::{Finished, Sandbox, wait_until};
 
 const LIGHT: &str = "load = { clients = 4, rate = 200 }";
 

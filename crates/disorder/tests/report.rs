@@ -1,13 +1,9 @@
 //! `report.html`: the commands that write it, and how it behaves in a browser.
 
-mod browser;
-mod recorded;
-mod support;
-
-use browser::Page;
-use recorded::{lagging, operation, sandbox_with};
+use crate::browser::Page;
+use crate::recorded::{lagging, operation, sandbox_with};
+use crate::support::Sandbox;
 use serde_json::{Value, json};
-use support::Sandbox;
 
 /// Every field of format 1. It must never be edited: every later release has to open it as it is.
 const FORMAT_1_SUMMARY: &str = include_str!("data/summary-format-1.json");
@@ -31,7 +27,7 @@ fn partitioned() -> String {
 fn open_report(history: &str) -> Option<(Sandbox, Page)> {
     let sandbox = sandbox_with(&[("history.jsonl", history)]);
     sandbox.disorder(&["check", "history.jsonl", "--report"]).exits(0).prints("Report: report.html");
-    let page = browser::open(&sandbox.path("report.html"))?;
+    let page = crate::browser::open(&sandbox.path("report.html"))?;
     Some((sandbox, page))
 }
 
@@ -144,7 +140,7 @@ fn markup_stays_text() {
     sandbox.write("summary.json", summary.to_string());
     sandbox.write("workload.toml", MARKUP);
     sandbox.disorder(&["report", "."]).exits(0);
-    let mut page = browser::open(&sandbox.path("report.html")).unwrap();
+    let mut page = crate::browser::open(&sandbox.path("report.html")).unwrap();
     assert_eq!(texts(&mut page, ".eyebrow strong, pre, img, b"), json!([MARKUP, MARKUP, MARKUP]));
     page.assert_quiet();
 }
@@ -165,7 +161,7 @@ fn the_page_stays_small_with_thousands_of_keys_and_faults() {
 #[test]
 fn a_real_run_gets_the_same_page_again_from_its_folder() {
     let sandbox = Sandbox::new();
-    let summary = sandbox.score(&support::shipped("redis-primary"), "run", &["load.duration=1s"]);
+    let summary = sandbox.score(&crate::support::shipped("redis-primary"), "run", &["load.duration=1s"]);
     let page = sandbox.read("run/report.html");
     for words in ["intended start", "kind = ", summary["command"].as_str().unwrap()] {
         assert!(page.contains(words), "{words}");
@@ -173,7 +169,7 @@ fn a_real_run_gets_the_same_page_again_from_its_folder() {
     std::fs::remove_file(sandbox.path("run/report.html")).unwrap();
     sandbox.disorder(&["report", "run"]).exits(0);
     assert!(sandbox.read("run/report.html") == page);
-    if let Some(mut page) = browser::open(&sandbox.path("run/report.html")) {
+    if let Some(mut page) = crate::browser::open(&sandbox.path("run/report.html")) {
         page.assert_quiet();
     }
 }

@@ -1,11 +1,9 @@
 //! `disorder check` on histories with repeated values or compare-and-set.
 
-mod support;
-
 use std::{fs, path::Path};
 
+use crate::support::{Finished, Sandbox, public_histories};
 use serde_json::{Value, json};
-use support::{Finished, Sandbox, public_histories};
 
 /// Long enough that a busy machine leaves no gap.
 const BUDGET: &str = "--budget=300s";
@@ -103,12 +101,13 @@ fn every_key_of_six_jepsen_runs_has_an_exact_i_or_an_anomaly() {
 
 #[test]
 fn guarantees_match_the_known_answers() {
-    let folder = support::known_histories();
+    let folder = crate::support::known_histories();
     let table = std::fs::read_to_string(folder.join("guarantees.tsv")).unwrap();
     let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split('\t').collect()).collect();
     for row in &rows[1..] {
         let file = folder.join(row[0]);
-        let summary = support::Sandbox::new().disorder(&["check", file.to_str().unwrap(), "--json"]).json();
+        let summary =
+            crate::support::Sandbox::new().disorder(&["check", file.to_str().unwrap(), "--json"]).json();
         for (name, count) in rows[0].iter().zip(row).skip(3) {
             assert_eq!(summary["guarantees"][name].to_string(), *count, "{} {name}", row[0]);
         }

@@ -1,8 +1,6 @@
 //! All that is printed fits 80 columns, unless the terminal or `COLUMNS` has more.
 
-mod support;
-
-use support::{Finished, Sandbox};
+use crate::support::{Finished, Sandbox};
 
 /// Runs it as in a pipe, where nothing says how wide a line may be.
 #[track_caller]

@@ -1,8 +1,6 @@
 //! Workload files: the shipped ones, mistakes in them, and the forms in which people save them.
 
-mod support;
-
-use support::{Sandbox, shipped};
+use crate::support::{Sandbox, shipped};
 
 const CLEAN: &str = "\
 name = \"sample\"

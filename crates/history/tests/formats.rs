@@ -1,13 +1,11 @@
 //! Every format, however it was saved or packed, gives the same history.
 
-mod support;
-
 use std::fs;
 use std::io::Write;
 
+use crate::support::samples::SAMPLES;
+use crate::support::{assert_refused, json_lines, operations, read, try_read};
 use disorder_history::{Clock, Format, History, Position, ReadOptions, read_path};
-use support::samples::SAMPLES;
-use support::{assert_refused, json_lines, operations, read, try_read};
 
 #[track_caller]
 fn assert_is_the_sample(history: &History) {
@@ -195,7 +193,7 @@ fn a_history_may_be_one_member_of_a_map() {
     for text in [json, edn] {
         assert_is_the_sample(&read(text));
     }
-    let history = read(support::samples::OTHER_SHAPES[2]);
+    let history = read(crate::support::samples::OTHER_SHAPES[2]);
     assert_eq!(operations(&history), ["a: 1 write {\"n\":1} Ok 10000000..15000000"]);
     assert_eq!(history.warnings(), ["these fields were ignored: name, id, seconds"]);
 }

@@ -1,11 +1,9 @@
 //! Input beyond the limits is refused, however much more of it there is.
 
-mod support;
-
 use std::io::{self, Read};
 
+use crate::support::{assert_refused, json_lines, read};
 use disorder_history::ReadOptions;
-use support::{assert_refused, json_lines, read};
 
 /// The same bytes over and over.
 struct Endless {

@@ -1,11 +1,9 @@
 //! Misreadings that would become false alarms or wrong scores.
 
-mod support;
-
+use crate::support::{assert_refused, json_lines, operations, read, try_read};
 use disorder_history::{
     Clock, Event, EventKind, FaultEdge, FaultEvent, Function, ReadOptions, Value, escape,
 };
-use support::{assert_refused, json_lines, operations, read, try_read};
 
 fn read_rows(rows: &[&str]) -> Vec<String> {
     operations(&read(json_lines(rows)))
@@ -297,7 +295,7 @@ fn a_compare_and_set_may_be_a_flat_triple_and_a_delete_may_name_its_key() {
 #[test]
 fn an_event_may_be_a_vector() {
     for text in [
-        support::samples::OTHER_SHAPES[3],
+        crate::support::samples::OTHER_SHAPES[3],
         "[0, :invoke, :write, [:x 5]]\n[:nemesis :info]\n[0 :info :write]",
     ] {
         assert_eq!(operations(&read(text)), ["x: 0 write 5 Unknown 1..3"]);

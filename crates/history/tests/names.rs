@@ -1,9 +1,7 @@
 //! Fields under other names: those that the reader knows, those that the user names, and those that nobody has.
 
-mod support;
-
+use crate::support::{operations, read, try_read};
 use disorder_history::{Alias, ReadOptions};
-use support::{operations, read, try_read};
 
 const EVENTS: &str = r#"{"type":"invoke","f":"write","process":0,"key":"a","value":7,"time":10}
 {"type":"ok","f":"write","process":0,"key":"a","value":7,"time":20}

@@ -1,10 +1,8 @@
 //! Histories with one record for each operation.
 
-mod support;
-
+use crate::support::samples::OTHER_SHAPES;
+use crate::support::{assert_refused, operations, read};
 use disorder_history::{Outcome, Position, Value};
-use support::samples::OTHER_SHAPES;
-use support::{assert_refused, operations, read};
 
 const TABLE: &str = "client,op,key,value,start,end\n0,set,a,7,10,20\n1,get,a,7,30,40\n1,get,b,,50,60\n";
 const OPERATIONS: [&str; 3] = ["a: 0 write 7 Ok 10..20", "a: 1 read 7 Ok 30..40", "b: 1 read nil Ok 50..60"];

@@ -1,11 +1,9 @@
 //! Units of time, equal times, and times that step back.
 
-mod support;
-
+use crate::support::{assert_refused, json_lines, operations, read};
 use disorder_history::{Clock, History, Operation, Outcome, ReadOptions, TimeUnit};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use support::{assert_refused, json_lines, operations, read};
 
 fn write(start: &str, end: &str) -> String {
     let [start, end] = [start, end].map(|time| time.replace(' ', "\\u0020"));

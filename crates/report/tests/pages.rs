@@ -1,8 +1,5 @@
 //! A page claims no more than its summary or its trials prove.
 
-#[path = "../../analysis/tests/analysis/script.rs"]
-mod script;
-
 use std::fs;
 
 use disorder_analysis::{Options, Scalar};

@@ -1,8 +1,5 @@
 //! What the terminal and the page say of one history.
 
-#[path = "../../analysis/tests/analysis/script.rs"]
-mod script;
-
 use disorder_analysis::{Bounds, Breakdown, Options, Summary};
 use disorder_report::run::{self, Page, headline};
 use serde_json::{Value, json};

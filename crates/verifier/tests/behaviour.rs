@@ -1,12 +1,10 @@
 //! The rules at the edges, each by the smallest history that shows it and its nearest neighbour.
 
-mod support;
-
+use crate::support::{patient, scores};
 use disorder_verifier::{
     AnomalyKind, Assessment, Bounds, Error, Explanation, Operation, Outcome, Verdict, inversions,
     is_i_atomic, score, score_keys, stale_reads,
 };
-use support::{patient, scores};
 
 fn write(value: u64, start: i64, finish: i64) -> Operation {
     Operation::write(value, start, finish)

@@ -1,14 +1,12 @@
 //! The guarantees: known answers, the cases that need care, and shapes that strain the tables.
 
-mod support;
-
 use std::collections::HashMap;
 
+use crate::support::recordings::{read_issued, read_table, shipped};
+use crate::support::simulation::Clients;
 use disorder_verifier::{
     Action, Guarantee, Guarantees, Incomplete, Issued, Operation, OperationId, Outcome, guarantees,
 };
-use support::recordings::{read_issued, read_table, shipped};
-use support::simulation::Clients;
 
 /// From `(key, process, operation)` in the order of issue.
 fn check(history: &[(usize, u32, Operation)]) -> Guarantees {

@@ -1,19 +1,17 @@
 //! i across keys: known answers, and the keys that need care.
 
-mod support;
-
 use std::path::Path;
 use std::time::Duration;
 
+use crate::support::definitions::{effective, inversions};
+use crate::support::patient;
+use crate::support::recordings::{external, read_history, shipped};
+use crate::support::simulation::Clients;
 use disorder_verifier::{
     Action, Assessment, Error, JointScore, Operation, OperationId, Options, Outcome, Verdict, score_jointly,
     score_keys,
 };
 use serde_json::Value;
-use support::definitions::{effective, inversions};
-use support::patient;
-use support::recordings::{external, read_history, shipped};
-use support::simulation::Clients;
 
 /// Each key's own order is only a start, so no time goes into that.
 fn joint_with(keys: &[Vec<Operation>], options: &Options) -> Option<JointScore> {

@@ -1,14 +1,12 @@
 //! Histories whose scores were worked out elsewhere.
 
-mod support;
-
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
+use crate::support::definitions::i_of_order;
+use crate::support::patient;
+use crate::support::recordings::{external, external_or_skip, read_history, read_table, shipped};
 use disorder_verifier::{Bounds, OpenBounds, Operation, Options, Scores, Solver, score, score_keys};
-use support::definitions::i_of_order;
-use support::patient;
-use support::recordings::{external, external_or_skip, read_history, read_table, shipped};
 
 fn score_all(keys: &BTreeMap<String, Vec<Operation>>, options: &Options) -> BTreeMap<String, Scores> {
     let assessments = score_keys(keys.values(), options).unwrap();
@@ -70,7 +68,7 @@ fn i_sum_is_the_crossing_number_of_the_pace_instances() {
         // leaves a gap, it is doubled.
         let attempt = |doublings: u32| {
             let options = Options::default().budget(std::time::Duration::from_millis(250 << doublings));
-            let bounds = support::scores_with(&keys[&row["key"]], &options).i_sum;
+            let bounds = crate::support::scores_with(&keys[&row["key"]], &options).i_sum;
             assert!((bounds.lower..=bounds.upper).contains(&optimum), "{}: {bounds}", row["key"]);
             bounds
         };

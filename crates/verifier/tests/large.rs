@@ -1,12 +1,10 @@
 //! Shapes that real faults give, at sizes that no brute force reaches, and the sharing of the budget.
 
-mod support;
-
 use std::time::Duration;
 
+use crate::support::simulation::{Simulation, one_stale_read};
+use crate::support::{patient, scores, scores_with};
 use disorder_verifier::{Bounds, Operation, Options, inversions, is_i_atomic, score_keys};
-use support::simulation::{Simulation, one_stale_read};
-use support::{patient, scores, scores_with};
 
 fn assert_exact_and_attained(history: &[Operation]) {
     let scores = scores(history);

@@ -1,15 +1,13 @@
 //! Every score against its definition, on generated histories.
 
-mod support;
-
 use std::time::Duration;
 
+use crate::support::definitions::{self, effective, ops};
+use crate::support::simulation::Simulation;
+use crate::support::{patient, scores, scores_with, seeded};
 use disorder_verifier::{Action, Bounds, Operation, Outcome, Solver, inversions, is_i_atomic, stale_reads};
 use proptest::collection::vec;
 use proptest::prelude::*;
-use support::definitions::{self, effective, ops};
-use support::simulation::Simulation;
-use support::{patient, scores, scores_with, seeded};
 
 /// An operation's start and length, and a roll for its outcome.
 type Draw = (i64, i64, i32);

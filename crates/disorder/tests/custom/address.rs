@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::assert_linearizable;
-use crate::existing::{LOGIN, PASSWORD, is_stored, redis_cli};
-use crate::servers::{Servers, etcdctl, output_of, write_certificates};
+use super::assert_linearizable;
+use super::existing::{LOGIN, PASSWORD, is_stored, redis_cli};
+use crate::support::servers::{Servers, etcdctl, output_of, write_certificates};
 use crate::support::{Finished, Sandbox, wait_until};
 
 fn run(sandbox: &Sandbox, address: &str, settings: &[&str]) -> Finished {

@@ -2,10 +2,10 @@
 
 use serde_json::Value;
 
-use crate::support::{Finished, Sandbox};
-use crate::{
+use super::{
     REDIS, assert_linearizable, assert_nothing_left, assert_warns, for_each_at_once, number, private_sandbox,
 };
+use crate::support::{Finished, Sandbox};
 
 /// Each client makes `mistake` at its request number `due`, of which `init` is the first.
 fn run(mistake: &str, due: u32, settings: &[&str]) -> Option<(Sandbox, Finished)> {

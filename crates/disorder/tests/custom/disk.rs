@@ -1,9 +1,7 @@
 //! Power cuts under a server in the private network.
 
-use crate::{REDIS, assert_linearizable, assert_nothing_left, number, private_sandbox, sandbox_with};
-
-#[path = "../support/fuse.rs"]
-mod fuse;
+use super::{REDIS, assert_linearizable, assert_nothing_left, number, private_sandbox, sandbox_with};
+use crate::support::fuse;
 
 const CUT: &str = "faults=[{kind='power-cut', at='1s', for='100ms'}]";
 

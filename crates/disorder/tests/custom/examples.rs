@@ -4,8 +4,8 @@ use std::path::Path;
 
 use serde_json::Value;
 
+use super::{assert_linearizable, assert_nothing_left, example, number, private_sandbox};
 use crate::support::skip;
-use crate::{assert_linearizable, assert_nothing_left, example, number, private_sandbox};
 
 fn score(store: &str, workload: &str) -> Option<Value> {
     let path = example(&format!("{store}/{workload}"));

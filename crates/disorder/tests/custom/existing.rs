@@ -1,8 +1,8 @@
 //! A client of the user's, against a store that they already run.
 
-use crate::servers::Servers;
+use super::{assert_linearizable, assert_warns, processes_in, sandbox_with};
+use crate::support::servers::Servers;
 use crate::support::{Finished, Sandbox, wait_until};
-use crate::{assert_linearizable, assert_warns, processes_in, sandbox_with};
 
 pub(crate) const PASSWORD: &str = "hunter2";
 pub(crate) const LOGIN: &str = "--requirepass hunter2 --masterauth hunter2";

@@ -1,9 +1,9 @@
 //! Nodes written for Maelstrom.
 
-use crate::support::{Sandbox, wait_until};
-use crate::{
+use super::{
     assert_linearizable, assert_nothing_left, assert_warns, example, number, processes_in, sandbox_with,
 };
+use crate::support::{Sandbox, wait_until};
 
 /// One node that insists on Maelstrom's types, and does `MISTAKE` at its 20th message.
 const STRICT_NODE: &str = r#"
@@ -117,7 +117,7 @@ fn kill_9_takes_a_paused_node_and_its_children() {
     let sandbox = strict_node("pass");
     let arguments = ["run", "w.toml", "--set=load.duration=2m", "--set=faults=[{kind='pause', at='200ms'}]"];
     let mut run = sandbox.command(&arguments).spawn().unwrap();
-    wait_until("the node and its child are paused", || crate::paused_in(&sandbox) >= 2);
+    wait_until("the node and its child are paused", || super::paused_in(&sandbox) >= 2);
     run.kill().unwrap();
     run.wait().unwrap();
     wait_until("every process is gone", || processes_in(&sandbox).is_empty());

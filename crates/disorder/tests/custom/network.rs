@@ -1,7 +1,7 @@
 //! Unmodified Redis servers in the private network.
 
+use super::{REDIS, assert_linearizable, assert_nothing_left, faults_of, number, private_sandbox};
 use crate::support::Finished;
-use crate::{REDIS, assert_linearizable, assert_nothing_left, faults_of, number, private_sandbox};
 
 #[test]
 fn a_partition_leaves_a_replica_behind_and_its_clients_with_it() {

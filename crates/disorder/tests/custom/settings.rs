@@ -1,6 +1,6 @@
 //! Mistakes in the `[store]` table.
 
-use crate::{REDIS, sandbox_with};
+use super::{REDIS, sandbox_with};
 
 #[test]
 fn a_mistake_is_refused_at_its_line_with_a_fix() {

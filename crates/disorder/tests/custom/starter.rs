@@ -2,8 +2,8 @@
 
 use std::os::unix::fs::PermissionsExt;
 
+use super::{assert_linearizable, number, private_sandbox};
 use crate::support::{Finished, Sandbox};
-use crate::{assert_linearizable, number, private_sandbox};
 
 const WORKLOAD: &str = "starter/workload.toml";
 

@@ -8,8 +8,8 @@ use std::process::{Child, Command};
 use nix::sys::signal::{Signal, killpg};
 use nix::unistd::{Pid, geteuid};
 
+use super::{REDIS, assert_nothing_left, number, paused_in, private_sandbox, processes_in, status};
 use crate::support::{Finished, Sandbox, skip, wait_until};
-use crate::{REDIS, assert_nothing_left, number, paused_in, private_sandbox, processes_in, status};
 
 const NOBODY: u32 = 65534;
 

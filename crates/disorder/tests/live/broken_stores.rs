@@ -2,10 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::existing::write_workload;
-use crate::servers::Servers;
+use super::existing::write_workload;
+use super::{number, tampering};
+use crate::support::servers::Servers;
 use crate::support::{Finished, Sandbox};
-use crate::{number, tampering};
 
 const KILLED: &str = "
 store = { kind = 'redis', nodes = 1, server = './server' }

@@ -2,8 +2,8 @@
 
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair, date_time_ymd};
 
-use crate::existing::write_workload;
-use crate::servers::{Servers, output_of};
+use super::existing::write_workload;
+use crate::support::servers::{Servers, output_of};
 use crate::support::{Finished, Sandbox, wait_until};
 
 const SERVER: &str = "--tls-cert-file ./cert.pem --tls-key-file ./key.pem --tls-ca-cert-file ./ca.pem";

@@ -2,9 +2,9 @@
 
 use serde_json::Value;
 
-use crate::servers::{Servers, output_of};
+use super::{assert_no_alarm, number};
+use crate::support::servers::{Servers, output_of};
 use crate::support::{Sandbox, shipped, wait_until};
-use crate::{assert_no_alarm, number};
 
 fn count(events: &[Value], kind: &str, f: &str) -> usize {
     events.iter().filter(|event| event["type"] == kind && event["f"] == f).count()
@@ -110,7 +110,7 @@ fn a_primary_that_has_lost_its_replicas_acknowledges_no_delete_that_must_wait() 
     sandbox.score("w.toml", "out", &[]);
     let events = sandbox.events("out");
     // Those in flight as the cut begins may have reached the replicas.
-    let during = crate::during_first_fault(&events);
+    let during = super::during_first_fault(&events);
     let deletes =
         |kind| during[during.len() / 3..].iter().filter(move |it| it["f"] == "delete" && it["type"] == kind);
     assert!(deletes("info").count() > 0);

@@ -1,10 +1,8 @@
 //! Power cuts and slow disks under Redis and etcd.
 
+use super::{assert_no_alarm, number};
+use crate::support::fuse;
 use crate::support::{Sandbox, shipped};
-use crate::{assert_no_alarm, number};
-
-#[path = "../support/fuse.rs"]
-mod fuse;
 
 const NO_LOSS: &str = "expect.max_lost_writes=0";
 /// Unlike `everysec`, it leaves something to lose whenever the cut comes.

@@ -5,8 +5,8 @@ mod login;
 mod members;
 mod quota;
 
+use super::{assert_no_alarm, number};
 use crate::support::{Sandbox, shipped};
-use crate::{assert_no_alarm, number};
 
 #[test]
 fn linearizable_reads_raise_no_alarm_under_partitions_and_kills() {

@@ -1,8 +1,8 @@
 //! A run never takes the user's Redis to its `maxmemory`.
 
-use crate::existing::{script_fault, warns, write_workload};
-use crate::servers::{Servers, output_of};
+use super::existing::{script_fault, warns, write_workload};
 use crate::support::Sandbox;
+use crate::support::servers::{Servers, output_of};
 
 /// Keys of 1 kB that expire, so that every policy may evict them.
 fn fill(sandbox: &Sandbox, port: u16, keys: u32) {

@@ -11,9 +11,9 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::servers::{Servers, output_of, write_certificates};
+use super::{assert_no_alarm, nodes_serving, number};
+use crate::support::servers::{Servers, output_of, write_certificates};
 use crate::support::{Finished, Sandbox, wait_until};
-use crate::{assert_no_alarm, nodes_serving, number};
 
 pub(crate) const PASSWORD: &str = "correct-horse-battery";
 

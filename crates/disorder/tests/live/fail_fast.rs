@@ -1,6 +1,6 @@
 //! Scores while the load runs, and ending it on them.
 
-use crate::number;
+use super::number;
 use crate::support::{Sandbox, shipped};
 
 #[test]

@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
+use super::{assert_no_alarm, diagnosis, during_first_fault, nodes_serving, number, roles};
 use crate::support::{Sandbox, shipped};
-use crate::{assert_no_alarm, diagnosis, during_first_fault, nodes_serving, number, roles};
 
 const SECOND: u64 = 1_000_000_000;
 

@@ -1,6 +1,6 @@
 //! What each way of reading from Redis guarantees.
 
-use crate::number;
+use super::number;
 use crate::support::{Sandbox, shipped};
 
 const ALL: [&str; 4] = ["read_after_write", "causal", "read_your_writes", "monotonic_reads"];

@@ -4,8 +4,8 @@ use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::thread;
 
-use crate::existing::{PASSWORD, write_workload};
-use crate::servers::{Servers, etcdctl, output_of, write_certificates};
+use super::existing::{PASSWORD, write_workload};
+use crate::support::servers::{Servers, etcdctl, output_of, write_certificates};
 use crate::support::{Finished, Sandbox, wait_until};
 
 const WRONG_PORT: &str = "correct `kind` in [store]";

@@ -1,7 +1,7 @@
 //! `disorder clean` removes what a killed run left in the user's cluster, and nothing else.
 
-use crate::existing::write_workload;
-use crate::servers::{Servers, etcdctl, output_of};
+use super::existing::write_workload;
+use crate::support::servers::{Servers, etcdctl, output_of};
 use crate::support::{Finished, Sandbox, wait_until};
 
 /// Kills a run once it has retired keys and written write-once keys. Until then, `clean` must leave it alone.

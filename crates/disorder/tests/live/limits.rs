@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::number;
-use crate::servers::{Servers, output_of};
+use super::number;
+use crate::support::servers::{Servers, output_of};
 use crate::support::{Sandbox, shipped};
 
 #[test]

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::{assert_no_alarm, nodes_serving, number};
 use crate::support::{Sandbox, shipped};
-use crate::{assert_no_alarm, nodes_serving, number};
 
 #[test]
 fn reads_from_the_primary_are_linearizable() {

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use crate::existing::write_workload;
-use crate::number;
-use crate::servers::{Servers, output_of};
+use super::existing::write_workload;
+use super::number;
+use crate::support::servers::{Servers, output_of};
 use crate::support::{Finished, Sandbox, shipped, wait_until};
 
 /// The shortest long run. Of so many keys each has a small share of operations, which the first few soon use up.

@@ -2,9 +2,9 @@
 
 use serde_json::Value;
 
-use crate::servers::{Servers, output_of};
+use super::{diagnosis, number};
+use crate::support::servers::{Servers, output_of};
 use crate::support::{Sandbox, shipped};
-use crate::{diagnosis, number};
 
 fn workload(name: &str) -> String {
     std::fs::read_to_string(shipped(name)).unwrap()

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use super::{diagnosis, during_first_fault, nodes_serving, number, roles};
 use crate::support::{Sandbox, shipped};
-use crate::{diagnosis, during_first_fault, nodes_serving, number, roles};
 
 #[test]
 fn sentinel_fails_over_and_the_old_primarys_writes_are_lost() {

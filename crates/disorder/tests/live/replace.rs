@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
+use super::{assert_no_alarm, nodes_serving, number, roles};
 use crate::support::{Sandbox, shipped};
-use crate::{assert_no_alarm, nodes_serving, number, roles};
 
 /// How many members have run as `node`, by the ids in its log.
 fn members_as(sandbox: &Sandbox, node: &str) -> usize {

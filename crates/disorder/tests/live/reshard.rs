@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use crate::existing::{script_fault, write_workload};
-use crate::servers::{Servers, output_of};
+use super::existing::{script_fault, write_workload};
+use super::{assert_no_alarm, nodes_serving, number};
+use crate::support::servers::{Servers, output_of};
 use crate::support::{Sandbox, shipped, wait_until};
-use crate::{assert_no_alarm, nodes_serving, number};
 
 /// The operations that succeeded on another node than the one they were sent to.
 fn redirected(events: &[Value]) -> Vec<&Value> {

@@ -8,9 +8,9 @@ use std::process::Child;
 use nix::sys::signal::{Signal, kill, killpg};
 use nix::unistd::Pid;
 
-use crate::existing::write_workload;
-use crate::number;
-use crate::servers::Servers;
+use super::existing::write_workload;
+use super::number;
+use crate::support::servers::Servers;
 use crate::support::{Finished, Sandbox, shipped, wait_until};
 
 /// The processes that work in the sandbox's scratch folders, which are those of its runs' nodes.

@@ -1,7 +1,7 @@
 //! Runs that put the store to no test, and so meet no limit.
 
-use crate::existing::write_workload;
-use crate::servers::Servers;
+use super::existing::write_workload;
+use crate::support::servers::Servers;
 use crate::support::{Sandbox, shipped};
 
 #[test]

@@ -1,7 +1,8 @@
 //! Runs the built binary in a scratch folder, as a user would.
-// Each test binary uses its own share of this.
-#![allow(dead_code)]
 
+#[cfg(target_os = "linux")]
+pub(crate) mod fuse;
+pub(crate) mod servers;
 mod verdicts;
 
 use std::fs;
@@ -170,4 +171,9 @@ impl Finished {
     pub(crate) fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap()
     }
+}
+
+#[track_caller]
+pub(crate) fn number(value: &Value) -> u64 {
+    value.as_u64().unwrap_or_else(|| panic!("{value} is not a count"))
 }

@@ -1,7 +1,5 @@
 //! Reads histories from text, and describes them in a form that is easy to assert on.
 
-#![allow(dead_code, reason = "each test file uses its own share")]
-
 pub(crate) mod samples;
 
 use disorder_history::{History, Operation, OperationKind, ReadError, ReadOptions};

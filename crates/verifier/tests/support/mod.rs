@@ -1,4 +1,4 @@
-#![allow(dead_code, unreachable_pub, reason = "each test binary uses a different part")]
+#![allow(unreachable_pub, reason = "the benchmarks share a part")]
 
 pub mod definitions;
 pub mod recordings;

@@ -1,7 +1,7 @@
 //! Errors that come from in front of the JSON gateway name their cause.
 
-use crate::existing::{PASSWORD, run_with_password, write_workload};
-use crate::servers::{Servers, output_of, write_certificates};
+use crate::live::existing::{PASSWORD, run_with_password, write_workload};
+use crate::support::servers::{Servers, output_of, write_certificates};
 use crate::support::{Sandbox, wait_until};
 
 #[test]

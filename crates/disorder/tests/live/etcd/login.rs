@@ -6,10 +6,10 @@ use std::thread;
 
 use serde_json::Value;
 
-use crate::existing::{PASSWORD, run_with_password, script_fault, warns, write_workload};
-use crate::servers::{Servers, etcdctl};
+use crate::live::existing::{PASSWORD, run_with_password, script_fault, warns, write_workload};
+use crate::live::{assert_no_alarm, number};
 use crate::support::Sandbox;
-use crate::{assert_no_alarm, number};
+use crate::support::servers::{Servers, etcdctl};
 
 const LOGIN: &str = "user = 'tester'\npassword_env = 'STORE_PASSWORD'";
 

@@ -1,8 +1,8 @@
 //! Which members a run reads, and what it says about the others.
 
-use crate::existing::{names, served, warns, write_workload};
-use crate::servers::{Servers, etcdctl};
+use crate::live::existing::{names, served, warns, write_workload};
 use crate::support::Sandbox;
+use crate::support::servers::{Servers, etcdctl};
 
 #[test]
 fn members_that_are_not_listed_or_have_no_client_earn_a_warning() {

@@ -1,9 +1,9 @@
 //! A run never fills etcd's quota, and never passes on a cluster that is full.
 
-use crate::existing::{script_fault, warns, write_workload};
-use crate::servers::{Servers, etcdctl};
+use crate::live::existing::{script_fault, warns, write_workload};
+use crate::live::{assert_no_alarm, number};
 use crate::support::Sandbox;
-use crate::{assert_no_alarm, number};
+use crate::support::servers::{Servers, etcdctl};
 
 const QUOTA: &str = "--quota-backend-bytes 1000000";
 

@@ -6,8 +6,8 @@ use disorder_harness::{Plan, Store};
 use disorder_stores::StoreConfig;
 use tokio::task::JoinSet;
 
-use crate::servers::{Servers, output_of};
 use crate::support::Sandbox;
+use crate::support::servers::{Servers, output_of};
 
 async fn join(sandbox: &Sandbox, kind: &str, port: u16) -> Arc<dyn Store> {
     let settings: toml::Table = format!("existing.endpoints = ['127.0.0.1:{port}']").parse().unwrap();

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::{PASSWORD, names, run_with_password, script_fault, served, write_workload};
-use crate::servers::Servers;
+use crate::live::{during_first_fault, nodes_serving, number};
+use crate::support::servers::Servers;
 use crate::support::{Sandbox, shipped};
-use crate::{during_first_fault, nodes_serving, number};
 
 /// The events of the operations that began after the first heal.
 fn after_first_fault(events: Vec<Value>) -> Vec<Value> {

@@ -1,9 +1,9 @@
 //! Forming and joining a Redis Cluster.
 
 use super::{script_fault, warns, write_workload};
-use crate::servers::{Servers, output_of};
+use crate::live::{assert_no_alarm, nodes_serving, number};
+use crate::support::servers::{Servers, output_of};
 use crate::support::{Sandbox, wait_until};
-use crate::{assert_no_alarm, nodes_serving, number};
 
 #[test]
 fn one_endpoint_leads_to_a_whole_cluster() {

@@ -1,8 +1,8 @@
 //! Finding the replicas that a workload does not list, and saying when none is read.
 
 use super::{names, served, warns, write_workload};
-use crate::servers::{Servers, output_of};
 use crate::support::Sandbox;
+use crate::support::servers::{Servers, output_of};
 
 const ANY: &str = "kind = 'redis'\nread_from = 'any'";
 

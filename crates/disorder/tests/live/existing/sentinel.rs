@@ -1,7 +1,7 @@
 //! The user's Sentinels, and the replicas that they remember.
 
 use super::{names, script_fault, served, warns, write_workload};
-use crate::servers::{Servers, output_of};
+use crate::support::servers::{Servers, output_of};
 use crate::support::{Sandbox, wait_until};
 
 const STORE: &str = "kind = 'redis'\ntopology = 'sentinel'\nread_from = 'replicas'";

@@ -2,7 +2,7 @@
 
 use nix::sys::signal::Signal;
 
-use crate::engine::{Background, Engine, Finally, docker, wait_long};
+use super::engine::{Background, Engine, Finally, docker, wait_long};
 use crate::support::{Sandbox, shipped};
 
 #[test]

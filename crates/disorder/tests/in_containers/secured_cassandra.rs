@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
-use crate::cql::cql;
-use crate::engine::{Engine, Finally, docker, image, wait_long};
+use super::cql::cql;
+use super::engine::{Engine, Finally, docker, image, wait_long};
 use crate::support::{Finished, Sandbox};
 
 const PASSWORD: &str = "correct-horse-battery";

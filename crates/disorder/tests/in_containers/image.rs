@@ -1,20 +1,14 @@
 //! A store of the user's in containers.
 
-use std::process::Command;
-
-use crate::support::skip;
-use crate::{REDIS, assert_nothing_left, faults_of, number, sandbox_with};
+use super::engine::{Engine, image};
+use crate::custom::{REDIS, assert_nothing_left, faults_of, sandbox_with};
+use crate::support::number;
 
 #[test]
 fn an_image_takes_cuts_losses_and_kills() {
-    if !Command::new("docker").arg("version").output().is_ok_and(|output| output.status.success()) {
-        return skip(
-            "a test in containers, since no Docker engine answers; run `scripts/with-docker scripts/test`",
-        );
-    }
+    let Some(_engine) = Engine::take() else { return };
     let sandbox = sandbox_with(REDIS);
-    let image =
-        format!("store.image={}", std::env::var("DISORDER_REDIS_IMAGE").unwrap_or("redis:7.4".to_owned()));
+    let image = format!("store.image={}", image("DISORDER_REDIS_IMAGE", "redis:7.4"));
     let server = r#"store.server=['sh', '-c', '[ $0 = n1 ] || set -- --replicaof ${DISORDER_ADDRESSES%%,*} $PORT; exec redis-server --dir $DISORDER_DATA --protected-mode no --repl-diskless-sync no "$@"', '{name}']"#;
     let faults = "faults=[{kind='partition', target='leader', at='200ms', for='1500ms'}, \
                   {kind='loss', loss='90%', target='n2', at='4s', for='2s'}, {kind='kill', target='n3', at='6s', for='200ms'}]";

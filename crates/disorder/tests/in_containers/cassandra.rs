@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::engine::{Engine, served};
+use super::engine::{Engine, served};
 use crate::support::{Sandbox, shipped};
 
 fn score(name: &str) -> Option<(Sandbox, Value)> {

@@ -23,9 +23,7 @@ impl Engine {
     pub(crate) fn take() -> Option<Self> {
         static TURN: Mutex<()> = Mutex::new(());
         if !Command::new("docker").arg("version").output().is_ok_and(|output| output.status.success()) {
-            skip(
-                "a test in containers, since no Docker engine answers; run `scripts/with-docker scripts/test`",
-            );
+            skip("a test in containers, since no Docker engine answers; run `scripts/test --all`");
             return None;
         }
         let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);

@@ -6,27 +6,23 @@ mod clients;
 mod disk;
 mod examples;
 mod existing;
-mod image;
 mod maelstrom;
 mod network;
-#[allow(dead_code)]
-#[path = "../live/servers.rs"]
-mod servers;
 mod settings;
 mod starter;
-#[path = "../support/mod.rs"]
-mod support;
 mod survival;
 
 use std::fs;
 use std::path::Path;
 
+use crate::support::{Sandbox, skip};
 use nix::unistd::Pid;
 use serde_json::Value;
-use support::{Sandbox, skip};
+
+use crate::support::number;
 
 /// A primary and two replicas, all on Redis's own port.
-const REDIS: &str = r#"
+pub(crate) const REDIS: &str = r#"
 [store]
 kind = "custom"
 server = ["./redis.sh"]
@@ -42,7 +38,7 @@ rate = 200
 "#;
 
 /// A sandbox with the test's programs, and `workload` as `w.toml`.
-fn sandbox_with(workload: &str) -> Sandbox {
+pub(crate) fn sandbox_with(workload: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     for program in Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/custom/programs").read_dir().unwrap() {
         let program = program.unwrap();
@@ -93,14 +89,9 @@ fn example(name: &str) -> String {
 }
 
 #[track_caller]
-fn assert_nothing_left(sandbox: &Sandbox) {
-    support::wait_until("every process is gone", || processes_in(sandbox).is_empty());
+pub(crate) fn assert_nothing_left(sandbox: &Sandbox) {
+    crate::support::wait_until("every process is gone", || processes_in(sandbox).is_empty());
     assert_eq!(sandbox.path("tmp").read_dir().unwrap().count(), 0);
-}
-
-#[track_caller]
-fn number(value: &Value) -> u64 {
-    value.as_u64().unwrap_or_else(|| panic!("{value} is not a count"))
 }
 
 #[track_caller]
@@ -117,7 +108,7 @@ fn assert_warns(summary: &Value, texts: &[&str]) {
 }
 
 /// The descriptions of the faults that a run started.
-fn faults_of(sandbox: &Sandbox) -> Vec<String> {
+pub(crate) fn faults_of(sandbox: &Sandbox) -> Vec<String> {
     let starts = sandbox.events("out").into_iter().filter(|event| event["f"] == "start");
     starts.map(|event| event["value"].to_string()).collect()
 }

@@ -6,8 +6,8 @@ use std::process::Command;
 use nix::sys::signal::Signal;
 use serde_json::json;
 
-use crate::cql::cql;
-use crate::engine::{Background, Engine, Finally, docker, wait_long};
+use super::cql::cql;
+use super::engine::{Background, Engine, Finally, docker, wait_long};
 use crate::support::{Finished, Sandbox, shipped};
 
 const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docker-compose.yml");
@@ -83,10 +83,8 @@ fn the_cassandra_profile_serves_its_workload_in_a_keyspace_that_is_dropped_after
     wait_long("the load has begun", || sandbox.events("killed").len() > 100);
     // The run has one session with each endpoint: a connection for requests, and one for control.
     const CQL_PORT: &str = ":2352";
- let sockets = || docker(&format!("exec {node} cat /proc/net/tcp /proc/net/tcp6"));
-    let is_client = |socket: &&str| {
-        matches!(Vec::from_iter(socket.split_whitespace())[..], [_, local, _, "01", ..] if local.ends_with(CQL_PORT))
-    };
+    let sockets = || docker(&format!("exec {node} cat /proc/net/tcp /proc/net/tcp6"));
+    let is_client = |socket: &&str| matches!(Vec::from_iter(socket.split_whitespace())[..], [_, local, _, "01", ..] if local.ends_with(CQL_PORT));
     wait_long("spare connections are closed", || sockets().lines().filter(is_client).count() == 2);
     run.end(Signal::SIGKILL);
     assert_ne!(keyspaces(), before);
@@ -123,7 +121,11 @@ fn local_quorums_in_one_data_centre_say_nothing_of_another() {
     let run = |out: &str, level: &str| {
         let levels = ["read", "write"].map(|kind| format!("store.{kind}_consistency={level}"));
         let east = "store.existing.endpoints=['127.0.0.1:9042', '127.0.0.1:9043']";
-        sandbox.run(&shipped("compose-cassandra"), out, &[east, "store.replication_factor=1", "load.duration=1s", &levels[0], &levels[1]])
+        sandbox.run(
+            &shipped("compose-cassandra"),
+            out,
+            &[east, "store.replication_factor=1", "load.duration=1s", &levels[0], &levels[1]],
+        )
     };
     run("local", "local_quorum").exits(3).says("only 1 of the 2 will coordinate");
     run("global", "quorum").exits(0);

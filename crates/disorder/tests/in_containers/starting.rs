@@ -1,6 +1,6 @@
 //! Runs in containers that cannot start.
 
-use crate::engine::{Engine, image};
+use super::engine::{Engine, image};
 use crate::support::{Finished, Sandbox, shipped};
 
 #[test]

@@ -20,9 +20,6 @@ mod lost_writes;
 mod redis_topologies;
 mod replace;
 mod reshard;
-mod servers;
-#[path = "../support/mod.rs"]
-mod support;
 #[cfg(target_os = "linux")]
 mod survival;
 mod tampering;
@@ -33,10 +30,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-#[track_caller]
-fn number(value: &Value) -> u64 {
-    value.as_u64().unwrap_or_else(|| panic!("{value} is not a count"))
-}
+use crate::support::number;
 
 /// The nodes on which operations of the function `f` succeeded.
 fn nodes_serving<'a>(events: impl IntoIterator<Item = &'a Value>, f: &str) -> BTreeSet<&'a str> {

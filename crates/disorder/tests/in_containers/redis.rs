@@ -1,6 +1,6 @@
 //! Redis in containers: each topology, and each fault.
 
-use crate::engine::{Engine, served};
+use super::engine::{Engine, served};
 use crate::support::{Sandbox, shipped};
 
 const IN_CONTAINERS: &str = "store.runs_on=containers";

@@ -1,0 +1,18 @@
+//! The built command, as a user runs it.
+
+mod browser;
+mod campaign;
+mod check;
+mod compare;
+mod in_containers;
+mod custom;
+mod files_and_hints;
+mod formats;
+mod hunt;
+mod live;
+mod recorded;
+mod report;
+mod severity;
+mod support;
+mod width;
+mod workload;

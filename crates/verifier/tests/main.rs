@@ -1,0 +1,10 @@
+//! The scores, against their definitions and known answers.
+
+mod behaviour;
+mod guarantees;
+mod joint;
+mod known_answers;
+mod large;
+mod properties;
+mod refusals;
+mod support;
