@@ -28,25 +28,8 @@ pub(crate) fn listen(say: impl FnOnce(&str) + Send + 'static) -> io::Result<Canc
         trigger.cancel();
         say("\nStopping: healing faults and scoring. Ctrl-C again quits without either.");
         interrupt.recv().await;
-        crate::output::tell("`disorder clean` removes what the run has left behind.");
+        disorder_report::terminal::tell("`disorder clean` removes what the run has left behind.");
         std::process::exit(EXIT_INTERRUPTED);
-    });
-    Ok(token)
-}
-
-/// As [`listen`], for a command whose trials are runs of their own: it waits for them to clean up.
-pub(crate) fn listen_for_trials() -> io::Result<CancellationToken> {
-    let mut interrupt = signal(SignalKind::interrupt())?;
-    let mut terminate = signal(SignalKind::terminate())?;
-    let token = CancellationToken::new();
-    let trigger = token.clone();
-    tokio::spawn(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-        trigger.cancel();
-        crate::output::tell("\nStopping the current trial, which will not count.");
     });
     Ok(token)
 }

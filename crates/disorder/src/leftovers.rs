@@ -6,10 +6,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use disorder_cluster::Scratch;
 use disorder_harness::Plan;
+use disorder_workload::Document;
+use disorder_workload::Workload;
 use serde::{Deserialize, Serialize};
-
-use crate::document::Document;
-use crate::workload::Workload;
 
 const NOTE: &str = "existing.json";
 const KEYS: &str = "keys";

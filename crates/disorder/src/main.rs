@@ -1,24 +1,19 @@
 //! The `disorder` command.
 
-mod campaign;
-mod child_run;
 mod commands;
-mod document;
-mod hunt;
 mod interrupt;
 mod leftovers;
 mod migrate;
 mod out_folder;
-mod output;
 mod pages;
 mod scoring;
 mod stray_login;
-mod workload;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 use disorder_analysis::Verdict;
+use disorder_report::terminal;
 use tracing_subscriber::EnvFilter;
 
 const AFTER_HELP: &str = "\
@@ -41,7 +36,7 @@ Set DISORDER_LOG=debug for a log on standard error.";
 
 /// Measures how far a live key-value store is from linearizable.
 #[derive(Parser)]
-#[command(name = "disorder", version, after_help = AFTER_HELP, max_term_width = output::USUAL_COLUMNS)]
+#[command(name = "disorder", version, after_help = AFTER_HELP, max_term_width = terminal::USUAL_COLUMNS)]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,
@@ -68,7 +63,7 @@ fn main() -> ExitCode {
         false => cli.unwrap_or_else(|error| error.exit()).command.execute(),
     };
     result.unwrap_or_else(|error| {
-        output::tell_error(&format!("{error:#}"));
+        terminal::tell_error(&format!("{error:#}"));
         Verdict::Error.into()
     })
 }

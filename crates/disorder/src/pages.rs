@@ -10,8 +10,7 @@ use anyhow::{Context, Result};
 use disorder_analysis::{RunFolder, files};
 use disorder_campaign::{Comparison, hidden};
 use disorder_report::run::Page;
-
-use crate::output::shown;
+use disorder_report::terminal::shown;
 
 /// Writes a run's page into its folder, with the workload and the latency log that are there, and
 /// links to the nodes' logs.

@@ -9,6 +9,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, ensure};
 use disorder_history::recorded::LATENCY_FILE;
 use disorder_history::{End, Ending, Fact};
+use futures_util::future::BoxFuture;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
@@ -160,24 +161,27 @@ fn open(store: &Arc<dyn Store>, plan: &Plan, folder: &Path) -> Result<(Arc<RunCo
     Ok((Arc::new(context), create(LATENCY_FILE)?))
 }
 
-async fn perform(
-    context: &Arc<RunContext>,
-    folder: &Path,
+/// Boxed, so that it is compiled here and not in every caller of [`run`].
+fn perform<'a>(
+    context: &'a Arc<RunContext>,
+    folder: &'a Path,
     latency_log: File,
-    progress: &(dyn Fn(Progress) + Sync),
-) {
-    let over = CancellationToken::new();
-    let phases = async {
-        let mut writers = JoinSet::new();
-        if let Err(error) = phases(context, folder, latency_log, progress, &mut writers).await {
-            context.fail(&error);
-        }
-        write_once::stop(context, &mut writers).await;
-        // A node may have died since the last look, which would also explain any other error.
-        check_nodes(context).await;
-        over.cancel();
-    };
-    tokio::join!(phases, roles::watch(context, &over));
+    progress: &'a (dyn Fn(Progress) + Sync),
+) -> BoxFuture<'a, ()> {
+    Box::pin(async move {
+        let over = CancellationToken::new();
+        let phases = async {
+            let mut writers = JoinSet::new();
+            if let Err(error) = phases(context, folder, latency_log, progress, &mut writers).await {
+                context.fail(&error);
+            }
+            write_once::stop(context, &mut writers).await;
+            // A node may have died since the last look, which would also explain any other error.
+            check_nodes(context).await;
+            over.cancel();
+        };
+        tokio::join!(phases, roles::watch(context, &over));
+    })
 }
 
 async fn phases(

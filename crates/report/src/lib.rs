@@ -7,5 +7,6 @@ pub mod campaign;
 mod chart;
 mod markup;
 pub mod run;
+pub mod terminal;
 
 pub mod wrap;

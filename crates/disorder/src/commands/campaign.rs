@@ -7,14 +7,11 @@ use disorder_analysis::{Share, words::shell_word};
 use disorder_campaign::{CampaignFolder, Comparison, Gate, PlannedTrial, Results, Shard, Trend};
 use disorder_history::escape;
 use disorder_report::campaign::{check_folder, publish};
+use disorder_report::terminal::{self, rough, tell};
+use disorder_trials::campaign::{self, Campaign, CampaignFile, Completion};
+use disorder_workload::Override;
 
-use crate::{
-    campaign::{self, Campaign, CampaignFile, Completion},
-    document::Override,
-    out_folder::OutFolder,
-    output::{self, rough, tell},
-    pages,
-};
+use crate::{out_folder::OutFolder, pages};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -103,7 +100,11 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
     }
     if args.dry_run {
         let trials = campaign.plan.trials(args.shard);
-        output::print_prose(&format!("{}\n{}", listing(&trials), overview(&campaign, &trials, args.shard)))?;
+        terminal::print_prose(&format!(
+            "{}\n{}",
+            listing(&trials),
+            overview(&campaign, &trials, args.shard)
+        ))?;
         return Ok(ExitCode::SUCCESS);
     }
 
@@ -119,16 +120,16 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
 
     let mut comparison = Comparison::campaign(&folder.results(args.shard), gate.as_ref());
     tell("");
-    output::print_comparison(&comparison, args.json)?;
+    terminal::print_comparison(&comparison, args.json)?;
     let extended = args.trend.as_ref().map_or(Ok(()), |trend| Ok(comparison.extend_trend(trend)?));
     let published = match args.shard {
         Some(_) => pages::write_campaign(&out),
         None => publish(&comparison, &out).map_err(Into::into),
     };
     if published.is_ok() && !args.json {
-        output::print_page_path(&out)?;
+        terminal::print_page_path(&out)?;
     }
-    Ok(output::conclude(comparison.verdict(), [extended, published].into_iter().filter_map(Result::err)))
+    Ok(terminal::conclude(comparison.verdict(), [extended, published].into_iter().filter_map(Result::err)))
 }
 
 fn load_gate(args: &Args) -> anyhow::Result<Option<Gate>> {

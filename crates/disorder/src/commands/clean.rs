@@ -5,9 +5,9 @@ use std::process::ExitCode;
 use anyhow::{Result, anyhow};
 use disorder_analysis::Verdict;
 use disorder_cluster::{abandoned_scratch, remove_folder, sweep_containers};
+use disorder_report::terminal::{conclude, print_prose};
 
 use crate::leftovers;
-use crate::output::{conclude, print_prose};
 
 const AFTER_HELP: &str = "\
 A run cleans up after itself unless it is killed outright. This removes what

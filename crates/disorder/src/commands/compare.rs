@@ -6,8 +6,7 @@ use anyhow::bail;
 use disorder_analysis::Share;
 use disorder_campaign::{Comparison, Gate, Results};
 use disorder_report::campaign::{check_folder, publish};
-
-use crate::output;
+use disorder_report::terminal;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -67,13 +66,13 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
             sides.len()
         ),
     };
-    output::print_comparison(&comparison, args.json)?;
+    terminal::print_comparison(&comparison, args.json)?;
     let extended = args.trend.as_ref().map_or(Ok(()), |trend| comparison.extend_trend(trend));
     let published = args.out.as_ref().map_or(Ok(()), |out| publish(&comparison, out));
     if let Some(out) = args.out.as_ref().filter(|_| published.is_ok() && !args.json) {
-        output::print_page_path(out)?;
+        terminal::print_page_path(out)?;
     }
-    Ok(output::conclude(
+    Ok(terminal::conclude(
         comparison.verdict(),
         [extended, published].into_iter().filter_map(Result::err).map(Into::into),
     ))

@@ -8,12 +8,12 @@ use anyhow::{Result, ensure};
 use disorder_analysis::measures;
 use disorder_campaign::Shard;
 use disorder_harness::Load;
+use disorder_report::terminal;
+use disorder_trials::hunt::{Allowed, FAULT_NAMES, Hunt, capped};
+use disorder_workload::Override;
+use disorder_workload::Workload;
 
-use crate::document::Override;
-use crate::hunt::{Allowed, FAULT_NAMES, Hunt, capped};
 use crate::out_folder::OutFolder;
-use crate::output;
-use crate::workload::Workload;
 
 /// A trial mostly waits.
 const JOBS_PER_CORE: usize = 2;
@@ -109,9 +109,9 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
         out,
     };
     let result = hunt.run()?;
-    output::print(&match args.json {
+    terminal::print(&match args.json {
         true => format!("{}\n", serde_json::to_string_pretty(&result)?),
-        false => format!("\n{}", result.to_text(output::columns())),
+        false => format!("\n{}", result.to_text(terminal::columns())),
     })?;
     Ok(result.verdict.into())
 }

@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
+use disorder_workload::SHIPPED;
 use include_dir::{Dir, DirEntry, include_dir};
-
-use crate::workload::SHIPPED;
 
 static STARTER: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/starter");
 
@@ -46,7 +45,7 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     if !args.starter {
         text += "To test a store of your own: disorder init --starter\n";
     }
-    crate::output::print_prose(text.trim_end())?;
+    disorder_report::terminal::print_prose(text.trim_end())?;
     Ok(ExitCode::SUCCESS)
 }
 

@@ -3,8 +3,7 @@
 use std::{path::PathBuf, process::ExitCode};
 
 use disorder_campaign::Results;
-
-use crate::output;
+use disorder_report::terminal;
 
 const AFTER_HELP: &str = "\
 Example:
@@ -26,8 +25,8 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
     let results = Results::load(&args.results)?;
     let file = results.promote(&args.baseline)?;
     for weakness in results.weaknesses() {
-        output::print_prose(&format!("Warning: {weakness}"))?;
+        terminal::print_prose(&format!("Warning: {weakness}"))?;
     }
-    output::print_prose(&format!("Baseline: {}", output::shown(&file)))?;
+    terminal::print_prose(&format!("Baseline: {}", terminal::shown(&file)))?;
     Ok(ExitCode::SUCCESS)
 }

@@ -6,12 +6,10 @@ use anyhow::{Context, ensure};
 use disorder_analysis::{Limits, Options, RunFolder};
 use disorder_history::ReadOptions;
 use disorder_report::run::Page;
+use disorder_report::terminal::{self, shown};
 use serde::Deserialize;
 
-use crate::{
-    output::{self, shown},
-    pages, scoring,
-};
+use crate::{pages, scoring};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -43,7 +41,7 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
     } else {
         pages::write_campaign(folder)?;
     }
-    output::print_page_path(folder)?;
+    terminal::print_page_path(folder)?;
     Ok(ExitCode::SUCCESS)
 }
 

@@ -2,9 +2,8 @@
 
 use std::process::ExitCode;
 
+use disorder_workload::Workload;
 use schemars::generate::SchemaSettings;
-
-use crate::workload::Workload;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -18,6 +17,6 @@ pub(crate) struct Args {}
 pub(crate) fn execute(_args: Args) -> anyhow::Result<ExitCode> {
     // Draft 7 is the newest that the common TOML language servers read.
     let schema = SchemaSettings::draft07().into_generator().into_root_schema_for::<Workload>();
-    crate::output::print(&format!("{}\n", serde_json::to_string_pretty(&schema)?))?;
+    disorder_report::terminal::print(&format!("{}\n", serde_json::to_string_pretty(&schema)?))?;
     Ok(ExitCode::SUCCESS)
 }

@@ -38,7 +38,7 @@ pub(crate) fn public_histories() -> Option<PathBuf> {
 
 /// The path of a shipped workload.
 pub(crate) fn shipped(name: &str) -> String {
-    format!("{}/workloads/{name}.toml", env!("CARGO_MANIFEST_DIR"))
+    format!("{}/../../workloads/{name}.toml", env!("CARGO_MANIFEST_DIR"))
 }
 
 pub(crate) fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {

@@ -9,7 +9,7 @@ use disorder_cluster::{Delay, NodeId};
 use super::effects::{Death, Effect};
 use super::kind::{Direction, Kind};
 use super::schedule::DrawnStep;
-use super::spec::Fault;
+use super::settings::Fault;
 use super::target::{Roles, ShuffledNodes, Target, links};
 use crate::context::RunContext;
 use crate::{Store, eventually};

@@ -8,6 +8,7 @@ mod list;
 mod loss;
 mod nemesis;
 mod schedule;
+mod settings;
 mod spec;
 mod step;
 mod target;
@@ -16,14 +17,14 @@ mod tests;
 mod validate;
 
 pub(crate) use nemesis::Nemesis;
-pub use spec::Fault;
+pub use settings::Fault;
 
 /// What a [`Fault`] is made of, for drawing schedules. It may change in any release.
 pub mod fault_parts {
     pub use super::kind::{Direction, Kind};
     pub use super::list::List;
     pub use super::loss::Loss;
-    pub use super::step::Step;
+    pub use super::settings::Step;
     pub use super::target::Target;
     pub use crate::time::{Offset, TimeRange};
 }

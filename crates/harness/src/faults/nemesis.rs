@@ -16,7 +16,7 @@ use super::command;
 use super::effects::{ActiveEffects, Effect};
 use super::kind::Kind;
 use super::schedule::{DrawnStep, Occurrence, occurrences};
-use super::spec::Fault;
+use super::settings::Fault;
 use crate::context::{RunContext, Stream};
 use crate::{Ability, Progress, Time};
 

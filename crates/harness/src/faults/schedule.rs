@@ -7,8 +7,7 @@ use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 
 use super::kind::Kind;
-use super::spec::Fault;
-use super::step::Step;
+use super::settings::{Fault, Step};
 use super::target::ShuffledNodes;
 
 /// One occurrence of a fault, with times from the start of the load.

@@ -3,8 +3,7 @@
 use disorder_cluster::find_program;
 
 use super::kind::Kind;
-use super::spec::Fault;
-use super::step::Step;
+use super::settings::{Fault, Step};
 use super::target::Target;
 use crate::{Ability, Mistake, Time};
 

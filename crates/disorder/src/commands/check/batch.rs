@@ -10,11 +10,11 @@ use std::{
 
 use disorder_analysis::{Analysis, Summary, Verdict};
 use disorder_history::{ReadError, escape};
+use disorder_report::terminal;
 use rayon::ThreadPoolBuilder;
 use serde_json::json;
 
 use super::{Args, analyse, spinner};
-use crate::output;
 
 /// A file up to this size cannot keep several cores busy, so such files are checked side by side.
 /// Larger ones take turns, which also keeps only one of them in memory.
@@ -34,24 +34,26 @@ pub(super) fn check_all(args: &Args) -> anyhow::Result<Verdict> {
     }
     drop(spinner);
     if !args.json {
-        output::print_prose(&totals.to_text())?;
+        terminal::print_prose(&totals.to_text())?;
     }
     Ok(totals.verdict.unwrap_or_default())
 }
 
 fn print(path: &Path, checked: &Checked, json: bool) -> anyhow::Result<()> {
     let text = match checked {
-        Ok(analysis) if json => return Ok(output::stream(|to| analysis.write_json_line(to))?),
-        Ok(analysis) => {
-            disorder_report::run::brief_text(analysis.summary(), console::colors_enabled(), output::columns())
-        }
+        Ok(analysis) if json => return Ok(terminal::stream(|to| analysis.write_json_line(to))?),
+        Ok(analysis) => disorder_report::run::brief_text(
+            analysis.summary(),
+            console::colors_enabled(),
+            terminal::columns(),
+        ),
         Err(error) => {
-            output::tell_error(&error.to_string());
+            terminal::tell_error(&error.to_string());
             let object = json!({ "file": escape(&path.to_string_lossy()), "verdict": Verdict::Error, "error": error.to_string() });
             if json { format!("{object}\n") } else { String::new() }
         }
     };
-    Ok(output::print(&text)?)
+    Ok(terminal::print(&text)?)
 }
 
 /// Each worker has a pool of its own. In a shared one, a hard file would use up the others' budgets.

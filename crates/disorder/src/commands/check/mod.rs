@@ -15,13 +15,11 @@ use anyhow::{Context, ensure};
 use disorder_analysis::{Analysis, RunFolder, files, words::shell_word};
 use disorder_history::ReadError;
 use disorder_report::run::Page;
+use disorder_report::terminal::{self, shown};
 use indicatif::{ProgressBar, ProgressStyle};
 
 pub(crate) use self::args::Args;
-use crate::{
-    output::{self, shown},
-    pages, scoring,
-};
+use crate::{pages, scoring};
 
 const STANDARD_INPUT: &str = "-";
 
@@ -41,13 +39,13 @@ pub(crate) fn execute(args: Args) -> anyhow::Result<ExitCode> {
     };
     let summary = analysis.summary();
     match args.json {
-        true => output::stream(|to| analysis.write_json_line(to))?,
-        false => output::print(&output::fitted(summary))?,
+        true => terminal::stream(|to| analysis.write_json_line(to))?,
+        false => terminal::print(&terminal::fitted(summary))?,
     }
     if let Some(page) = page {
         pages::write(Page::new(summary).charts(&analysis).command(&command_line()), &page)?;
         if !args.json {
-            output::print_prose(&format!("\nReport: {}", shown(&page)))?;
+            terminal::print_prose(&format!("\nReport: {}", shown(&page)))?;
         }
     }
     Ok(summary.verdict.into())

@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use disorder_analysis::{Analysis, LimitStatus, Limits, Options, Scorer, Summary, measures};
 use disorder_history::parts::{Follower, Sizes};
+use disorder_workload::Workload;
 use rayon::ThreadPoolBuilder;
 use tokio_util::sync::CancellationToken;
 
@@ -18,7 +19,6 @@ use super::priority;
 use super::progress::Display;
 use super::results::{self, Results};
 use crate::scoring;
-use crate::workload::Workload;
 
 const PAUSE: Duration = Duration::from_millis(100);
 /// The least and the most between two glances, unless one takes longer than that.

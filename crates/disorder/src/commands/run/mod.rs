@@ -13,14 +13,15 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result, anyhow};
 use disorder_harness::Recording;
 use disorder_history::ReadOptions;
+use disorder_report::terminal;
+use disorder_workload::Override;
+use disorder_workload::Workload;
 
 use self::live::Live;
 use self::progress::Display;
 use self::results::Results;
-use crate::document::Override;
 use crate::out_folder::OutFolder;
-use crate::workload::Workload;
-use crate::{leftovers, output, scoring};
+use crate::{leftovers, scoring};
 
 const NOTHING_TO_FAIL_FAST: &str = "--fail-fast will stop only for an anomaly, since no limit of this workload can be \
                                     judged before its end; try --set expect.max_i=0";
@@ -102,15 +103,15 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     if args.json {
         let mut json = Vec::new();
         summary.write_json(&mut json)?;
-        output::print(&String::from_utf8_lossy(&json))?;
+        terminal::print(&String::from_utf8_lossy(&json))?;
     } else {
-        output::print(&output::fitted(summary))?;
-        let place = output::shown(folder.path());
+        terminal::print(&terminal::fitted(summary))?;
+        let place = terminal::shown(folder.path());
         let page = if saved.is_ok() { "; open report.html there" } else { ", without a report" };
-        output::print_prose(&format!("\nResults are in {place}{page}."))?;
+        terminal::print_prose(&format!("\nResults are in {place}{page}."))?;
     }
     let partial = |cause| anyhow!("{} holds a partial run: {cause}", folder.path().display());
-    Ok(output::conclude(summary.verdict, failure.map(partial).or(saved.err())))
+    Ok(terminal::conclude(summary.verdict, failure.map(partial).or(saved.err())))
 }
 
 async fn record(
@@ -132,7 +133,7 @@ async fn record(
     let store = started.context("interrupted before the store was ready")??;
     if results::are_refreshed(&workload.load) {
         out.mark_latest();
-        display.line(&format!("Results so far will be in {}", output::shown(&out.run.page())));
+        display.line(&format!("Results so far will be in {}", terminal::shown(&out.run.page())));
     }
     let show = |progress| display.show(progress);
     let recording = disorder_harness::run(store, &plan, folder, interrupt.cancelled(), &show).await;

@@ -7,9 +7,8 @@ use disorder_analysis::measures::{DELTA, I};
 use disorder_analysis::units::{count, counted, percent};
 use disorder_analysis::{Measure, Summary};
 use disorder_harness::{Load, Progress, Time};
+use disorder_report::terminal;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-
-use crate::output;
 
 const PHASE: &str = "{spinner} {msg} ({elapsed})";
 const LOAD: &str = "{spinner} {bar:24} {wide_msg}\n{prefix}";
@@ -112,9 +111,9 @@ impl Display {
         if is_due {
             self.line(&format!("  {}", [&[counts], &details[..]].concat().join("; ")));
         } else if interval.is_none() {
-            let width = output::message_columns();
+            let width = terminal::message_columns();
             let fitted = |line: &String| {
-                console::truncate_str(&format!("  {}", output::printable(line)), width, "…").into_owned()
+                console::truncate_str(&format!("  {}", terminal::printable(line)), width, "…").into_owned()
             };
             self.bar.set_prefix(details.iter().map(fitted).collect::<Vec<_>>().join("\n"));
             self.bar.set_position(elapsed.as_millis() as u64);
@@ -172,7 +171,7 @@ impl Display {
     }
 
     pub(super) fn line(&self, text: &str) {
-        self.bar.suspend(|| output::tell(text));
+        self.bar.suspend(|| terminal::tell(text));
     }
 }
 

@@ -2,21 +2,14 @@
 
 use std::path::Path;
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
+
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'/');
+
 /// The relative address of the file `target` from a page in `folder`, if both exist.
 pub(super) fn between(folder: &Path, target: &Path) -> Option<String> {
-    let (folder, target) = (folder.canonicalize().ok()?, target.canonicalize().ok()?);
-    let shared = folder.iter().zip(&target).take_while(|(a, b)| a == b).count();
-    let up = folder.iter().skip(shared).map(|_| "..".to_owned());
-    let down = target.iter().skip(shared).map(|name| name.as_encoded_bytes().iter().map(encode).collect());
-    Some(up.chain(down).collect::<Vec<_>>().join("/"))
-}
-
-fn encode(&byte: &u8) -> String {
-    if byte.is_ascii_alphanumeric() || b"-._".contains(&byte) {
-        char::from(byte).into()
-    } else {
-        format!("%{byte:02X}")
-    }
+    let path = pathdiff::diff_paths(target.canonicalize().ok()?, folder.canonicalize().ok()?)?;
+    Some(percent_encode(path.as_os_str().as_encoded_bytes(), ESCAPED).to_string())
 }
 
 #[cfg(test)]
