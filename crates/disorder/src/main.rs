@@ -14,7 +14,9 @@ use std::process::ExitCode;
 use clap::Parser;
 use disorder_analysis::Verdict;
 use disorder_report::terminal;
-use tracing_subscriber::EnvFilter;
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -48,13 +50,19 @@ fn main() -> ExitCode {
         console::set_colors_enabled(false);
         console::set_colors_enabled_stderr(false);
     }
-    let log =
-        tracing_subscriber::fmt().with_writer(std::io::stderr).with_ansi(console::colors_enabled_stderr());
-    match EnvFilter::try_from_env("DISORDER_LOG") {
-        Ok(filter) => log.with_env_filter(filter).init(),
+    let log = tracing_subscriber::fmt::layer()
+        .with_writer(std::io::stderr)
+        .with_ansi(console::colors_enabled_stderr());
+    let log = match std::env::var("DISORDER_LOG").ok().and_then(|text| text.parse::<Targets>().ok()) {
+        Some(targets) => log.with_filter(targets).boxed(),
         // Only our own warnings: drivers warn of every broken connection, which under faults is the point.
-        Err(_) => log.with_env_filter("disorder=warn").without_time().with_target(false).init(),
-    }
+        None => log
+            .without_time()
+            .with_target(false)
+            .with_filter(Targets::new().with_target("disorder", Level::WARN))
+            .boxed(),
+    };
+    tracing_subscriber::registry().with(log).init();
 
     let arguments: Vec<String> =
         std::env::args_os().skip(1).map(|word| word.to_string_lossy().into()).collect();
