@@ -196,7 +196,9 @@ fn what_clients_say_of_a_missing_key_is_a_read_of_nil() {
         assert!(last(",'error':[]", &format!(",'error':'{error}'")).contains("read nil Ok"), "{error}");
     }
     assert!(last(",'status':200", ",'status':404").contains("read nil Ok"));
-    for doubtful in [",'error':'leader not found'", ",'error':'no node available'", ",'status':503"] {
+    for doubtful in
+        [",'error':'leader not found'", ",'error':'no node available'", ",'status':503", ",'error':{}"]
+    {
         assert!(last(",'error':{'code':0,'message':''}", doubtful).contains("Info"), "{doubtful}");
     }
 }

@@ -54,7 +54,7 @@ impl Role {
             "value" | "val" | "v" => Self::Value,
             "input" | "request" | "arg" | "args" | "argument" | "writevalue" => Self::Input,
             "output" | "response" | "result" | "reply" | "returnvalue" => Self::Output,
-            "readvalue" => Self::Returned,
+            "readvalue" | "actual" | "observed" => Self::Returned,
             "expected" | "expect" | "expectedvalue" | "old" | "oldvalue" | "from" => Self::Expected,
             "new" | "newvalue" | "to" => Self::New,
             "status" | "outcome" => Self::Status,

@@ -15,6 +15,11 @@ const LOGIN: &str = "user = 'tester'\npassword_env = 'STORE_PASSWORD'";
 
 fn start_secured(sandbox: &Sandbox, servers: &mut Servers<'_>, arguments: &str) -> u16 {
     let [port] = servers.start_etcd(arguments);
+    secure(sandbox, port);
+    port
+}
+
+fn secure(sandbox: &Sandbox, port: u16) {
     for command in [
         "user add root:admin",
         &format!("user add tester:{PASSWORD}"),
@@ -25,7 +30,6 @@ fn start_secured(sandbox: &Sandbox, servers: &mut Servers<'_>, arguments: &str) 
         etcdctl(sandbox, port, command);
     }
     assert_eq!(etcdctl(sandbox, port, "auth enable"), "Authentication Enabled");
-    port
 }
 
 fn logins(port: u16) -> u64 {
@@ -155,4 +159,42 @@ fn a_user_who_may_not_ask_the_status_runs_cleans_up_and_watches_the_quota() {
     sandbox.write("w.toml", long);
     run_with_password(&sandbox, "long", PASSWORD).exits(2).complains("stopped before it could fill");
     assert_eq!(as_root("put mine 2"), "OK");
+}
+
+/// A proxy that gets the list of members denied, as some releases do, by asking for one that only root may see.
+fn without_member_list(port: u16) -> u16 {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let own_port = listener.local_addr().unwrap().port();
+    thread::spawn(move || {
+        for mut client in listener.incoming().flatten() {
+            let Ok(mut server) = TcpStream::connect(("127.0.0.1", port)) else { return };
+            let (mut from, mut to) = (server.try_clone().unwrap(), client.try_clone().unwrap());
+            thread::spawn(move || std::io::copy(&mut from, &mut to));
+            thread::spawn(move || {
+                let mut bytes = [0; 4096];
+                while let Ok(length @ 1..) = client.read(&mut bytes) {
+                    let text = String::from_utf8_lossy(&bytes[..length]);
+                    server.write_all(text.replace("cluster/member/list", "auth/user/list").as_bytes())?;
+                }
+                std::io::Result::Ok(())
+            });
+        }
+    });
+    own_port
+}
+
+#[test]
+fn a_user_who_may_not_list_the_members_can_run_and_is_told_of_those_left_out() {
+    let sandbox = Sandbox::new();
+    let mut servers = Servers::new(&sandbox);
+    let ports: [u16; 2] = servers.start_etcd("--bcrypt-cost 4");
+    secure(&sandbox, ports[0]);
+    let ports = ports.map(without_member_list);
+
+    let address = format!("etcd://tester:{PASSWORD}@127.0.0.1:{}", ports[0]);
+    let run = sandbox.run(&address, "one", &["load.duration=500ms", "expect.max_diverged_keys=0"]);
+    run.exits(3).complains("names only to root").says("some members are not listed");
+
+    write_workload(&sandbox, "kind = 'etcd'", &ports, &format!("{LOGIN}\n[expect]\nmax_diverged_keys = 0"));
+    run_with_password(&sandbox, "both", PASSWORD).exits(0);
 }

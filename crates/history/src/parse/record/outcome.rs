@@ -69,7 +69,8 @@ fn is_no_error(datum: &Datum) -> bool {
     match datum {
         Datum::Nil => true,
         Datum::List(items) => items.is_empty(),
-        Datum::Map(entries) => entries.iter().all(|(_, datum)| is_no_error(datum)),
+        // Go writes any error as `{}`.
+        Datum::Map(entries) => !entries.is_empty() && entries.iter().all(|(_, datum)| is_no_error(datum)),
         _ => {
             truth(datum) == Some(false)
                 || (status_in(datum) == Some(Status::Ok) && truth(datum).is_none())
