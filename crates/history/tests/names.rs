@@ -180,7 +180,7 @@ fn an_error_under_another_name_is_no_read_of_nil() {
         let [none, some] = [none, some].map(|value| format!(",'{name}':{value}"));
         assert!(refusal(&records(&none, &some)).contains(&format!("--field error={name}")), "{name}");
         assert!(
-            with_fields(&records(&none, &some), &[&format!("error={name}")])[6].contains("Info"),
+            with_fields(&records(&none, &some), &[&format!("error={name}")])[6].contains("Unknown"),
             "{name}"
         );
         assert!(operations(&read(records(&none, &none)))[6].contains("read nil Ok"), "{name}");
@@ -189,7 +189,7 @@ fn an_error_under_another_name_is_no_read_of_nil() {
 
 #[test]
 fn what_clients_say_of_a_missing_key_is_a_read_of_nil() {
-    let last = |ordinary, more: &str| operations(&read(records(ordinary, more))).remove(6);
+    let last = |ordinary, more: &str| operations(&read(records(ordinary, more))).pop().unwrap();
     for error in
         ["redis: nil", "nats: key not found", "NoNodeError", "KeyError: a", "sql: no rows in result set"]
     {
@@ -199,14 +199,20 @@ fn what_clients_say_of_a_missing_key_is_a_read_of_nil() {
     for doubtful in
         [",'error':'leader not found'", ",'error':'no node available'", ",'status':503", ",'error':{}"]
     {
-        assert!(last(",'error':{'code':0,'message':''}", doubtful).contains("Info"), "{doubtful}");
+        assert!(
+            last(",'error':{'code':0,'message':''}", doubtful).contains("read nil Unknown"),
+            "{doubtful}"
+        );
     }
 }
 
 #[test]
 fn fields_that_contradict_each_other_give_no_success() {
     assert!(refusal(&records("", ",'status':'ok','error':'timeout'")).contains("said to have succeeded"));
-    assert!(operations(&read(with_result("'value':null,'success':false")))[1].contains("Info"));
+    assert_eq!(
+        operations(&read(with_result("'value':null,'success':false")))[1],
+        "a: 1 read nil Unknown 30..40"
+    );
 }
 
 #[test]

@@ -170,7 +170,7 @@ fn an_ambiguous_record_is_refused() {
         ("'op':'get','result':'ok'", "could be the value read or the outcome"),
         ("'op':'get','value':1,'result':2", "could mean the same"),
         ("'input':{'op':1,'value':2}", "`--field read=0 --field write=1`"),
-        ("'op':'set','value':1,'status':200", "none of ok, fail and info"),
+        ("'op':'set','value':1,'status':7", "none of ok, fail and info"),
         ("'op':'cas','value':2", "a cas needs"),
         ("'op':'append','value':2", "Porcupine"),
         ("'op':'txn','value':[]", "Elle"),
