@@ -22,7 +22,7 @@ pub(crate) struct Scope<'a> {
     /// From the first operation's start to just after the last one's.
     pub(crate) span: Range<u64>,
     /// From each heal that left no fault to the next fault.
-    pub(crate) lulls: &'a [Range<u64>],
+    pub(crate) fault_free: &'a [Range<u64>],
     /// When the last kill began.
     pub(crate) last_kill: Option<u64>,
     /// `None` unless some read is stale, on a clock.
@@ -32,7 +32,7 @@ pub(crate) struct Scope<'a> {
     /// Whether more parts follow.
     pub(crate) goes_on: bool,
     /// Whether only the main scores are wanted.
-    pub(crate) is_glance: bool,
+    pub(crate) is_interim: bool,
     /// Whether the keys in disorder are too large for the budget, so that all that is optional is left out.
     pub(crate) is_over_budget: bool,
     /// `None` lists every key.

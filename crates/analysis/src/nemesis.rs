@@ -78,14 +78,14 @@ impl<'h> Faults<'h> {
     }
 
     /// The times from a heal that leaves no fault in force to the next fault, in order.
-    pub(crate) fn lulls(&self) -> Vec<Range<u64>> {
-        let (mut lulls, mut healed) = (Vec::new(), None);
+    pub(crate) fn fault_free_intervals(&self) -> Vec<Range<u64>> {
+        let (mut fault_free, mut healed) = (Vec::new(), None);
         for [start, end] in self.all.iter().map(Fault::edges) {
-            lulls.extend(healed.filter(|&healed| healed < start).map(|healed| healed..start));
+            fault_free.extend(healed.filter(|&healed| healed < start).map(|healed| healed..start));
             healed = healed.max(Some(end));
         }
-        lulls.extend(healed.filter(|&healed| healed < u64::MAX).map(|healed| healed..u64::MAX));
-        lulls
+        fault_free.extend(healed.filter(|&healed| healed < u64::MAX).map(|healed| healed..u64::MAX));
+        fault_free
     }
 
     fn note(&mut self, event: &'h NemesisEvent) {

@@ -35,7 +35,7 @@ const OVER_BUDGET: &str = "The history is too large for the budget, so some keys
 #[derive(Clone, Default)]
 pub struct Scorer {
     options: Options,
-    is_glance: bool,
+    is_interim: bool,
     is_over_budget: bool,
     findings: Findings,
     breaches: Breaches,
@@ -55,7 +55,7 @@ pub struct Scorer {
 /// Where the faults and the slices of the charts begin and end, as far as is known.
 struct Times<'a> {
     faults: Faults<'a>,
-    lulls: Vec<Range<u64>>,
+    fault_free: Vec<Range<u64>>,
     slices: Option<Vec<u64>>,
     edges: Edges,
     span: Range<u64>,
@@ -82,11 +82,11 @@ impl Scorer {
     }
 
     /// Only the main scores and the limits, if `last` were the last part. They are searched for `budget`.
-    pub fn glance(&self, last: &History, budget: Duration) -> Summary {
+    pub fn interim_summary(&self, last: &History, budget: Duration) -> Summary {
         let glancing = Self {
             options: self.options.clone().charts(false).condensed(true),
-            is_glance: true,
-            findings: self.findings.at_a_glance(),
+            is_interim: true,
+            findings: self.findings.for_interim_summary(),
             breaches: self.breaches.clone(),
             ..Self::default()
         };
@@ -129,7 +129,7 @@ impl Scorer {
             summary.notes.push(OVER_BUDGET.into());
         }
         summary.notes.extend_from_slice(&self.hints);
-        if self.hints.is_empty() && !self.is_glance && !self.is_over_budget {
+        if self.hints.is_empty() && !self.is_interim && !self.is_over_budget {
             let all_else_holds =
                 !scope.is_part && summary.lost_writes <= Some(0) && summary.wrong_refusals == 0;
             summary.notes.extend(hints::on(last, &verdicts, all_else_holds));
@@ -145,7 +145,7 @@ impl Scorer {
 
     /// Returns whether each of the part's keys is linearizable.
     fn score(&mut self, part: &History, budget: Duration, goes_on: bool) -> Vec<Option<bool>> {
-        if !self.is_glance {
+        if !self.is_interim {
             self.nemesis.extend_from_slice(part.nemesis());
         }
         if let Some(span) = series::span(part) {
@@ -218,14 +218,18 @@ impl Scorer {
             Cut::Whole => self.options.charts.then(|| series::slices(part, &span)),
             _ => Some(series::growing_slices(&span)),
         };
-        let lulls = if convert::clock(part) == Clock::Nanoseconds { faults.lulls() } else { Vec::new() };
-        let after_heals = lulls.iter().flat_map(checks::aftermath_edges);
+        let fault_free = if convert::clock(part) == Clock::Nanoseconds {
+            faults.fault_free_intervals()
+        } else {
+            Vec::new()
+        };
+        let after_heals = fault_free.iter().flat_map(checks::aftermath_edges);
         let edges = Edges::new(faults.edges().chain(after_heals).chain(slices.iter().flatten().copied()));
-        Times { faults, lulls, slices, edges, span }
+        Times { faults, fault_free, slices, edges, span }
     }
 
     fn scope<'a>(&'a self, part: &'a History, times: &'a Times) -> Scope<'a> {
-        let Times { faults, lulls, slices, edges, span } = times;
+        let Times { faults, fault_free, slices, edges, span } = times;
         let is_part = part.cut() != Cut::Whole;
         let has_many_keys = is_part || part.registers().len() > MANY_KEYS;
         let keeps_rows =
@@ -239,12 +243,12 @@ impl Scorer {
             edges,
             slices: slices.as_deref(),
             span: span.clone(),
-            lulls,
+            fault_free,
             last_kill: faults.all.iter().rfind(|fault| nemesis::kills(fault.kind())).map(|fault| fault.start),
             sampling: None,
             is_part,
             goes_on: false,
-            is_glance: self.is_glance,
+            is_interim: self.is_interim,
             is_over_budget: self.is_over_budget,
             most_keys: (keeps_rows || (self.is_condensed(part) && has_many_keys)).then_some(MOST_KEYS),
         }

@@ -3,7 +3,7 @@
 use disorder_analysis::units;
 
 use crate::{
-    row::{Outcome, Row},
+    row::{Row, Shift},
     rules::{gated, matters},
     stats,
     trial::Trial,
@@ -39,7 +39,7 @@ pub(crate) fn of_pair(old: &Row, new: &Row, min_effect: f64) -> Vec<String> {
     }
     for measure in gated() {
         if let (Some(before), Some(after)) = (old.measures.get(&measure), new.measures.get(&measure))
-            && after.change.is_some_and(|change| change.worse == Outcome::NotShown)
+            && after.change.is_some_and(|change| change.worse == Shift::NotShown)
             && matters(measure, before.sample.median.upper, after.sample.median.lower, min_effect)
         {
             warnings.push(format!(

@@ -11,7 +11,7 @@ use crate::{
     finding::{self, Finding},
     gate::{self, BASELINE, CANDIDATE},
     layout,
-    row::{Outcome, Row},
+    row::{Row, Shift},
     rules::MIN_EFFECT,
     significance, stats, stored,
 };
@@ -123,7 +123,7 @@ impl Comparison {
             rows.iter().flat_map(|row| columns.iter().filter_map(|measure| row.measures.get(measure)));
         let changes: Vec<_> = estimates.filter_map(|estimate| estimate.change).collect();
         // Measures that have not varied count here, since with more trials they may.
-        let mut trials_needed = (changes.iter().any(|change| change.outcome == Outcome::TooFewTrials))
+        let mut trials_needed = (changes.iter().any(|change| change.outcome == Shift::TooFewTrials))
             .then(|| stats::trials_needed(2 * changes.len() - gate_tests));
         if let Some(gate) = gate {
             findings.extend(gate::findings(gate, &rows, gate_tests));

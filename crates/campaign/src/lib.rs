@@ -51,7 +51,7 @@ pub use trend::Trend;
 /// The parts of a comparison that a report is drawn from.
 pub mod parts {
     pub use crate::finding::Finding;
-    pub use crate::row::{Change, Estimate, Outcome, Row};
+    pub use crate::row::{Change, Estimate, Row, Shift};
     pub use crate::rules::{gated, is_gated};
     pub use crate::stored::{ensure_replaceable, write};
     pub use crate::trend::{Medians, Night};

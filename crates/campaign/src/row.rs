@@ -49,18 +49,18 @@ pub struct Estimate {
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Change {
     /// What the trials show.
-    pub outcome: Outcome,
+    pub outcome: Shift,
     /// The lesser of the p-values of a rise and a fall, adjusted for the number of tests.
     pub(crate) p: f64,
     /// The outcome for a change for the worse alone, which is what a gate asks.
     #[serde(skip)]
-    pub(crate) worse: Outcome,
+    pub(crate) worse: Shift,
 }
 
 /// In rising order of what it says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Outcome {
+pub enum Shift {
     /// The test or the minimum effect says no.
     NotShown,
     /// No difference could be significant.

@@ -7,7 +7,7 @@ use disorder_analysis::{
 
 use crate::{
     Gate,
-    row::{Change, Estimate, Outcome, Row},
+    row::{Change, Estimate, Row, Shift},
     rules::{MIN_EFFECT, is_secondary, matters},
     stats::{self, ALPHA},
 };
@@ -16,14 +16,14 @@ use crate::{
 struct Claim<'a> {
     row: usize,
     measure: &'static Measure,
-    direction: Outcome,
+    direction: Shift,
     high: &'a Estimate,
     low: &'a Estimate,
 }
 
 impl Claim<'_> {
     fn is_for_the_worse(&self) -> bool {
-        (self.direction == Outcome::Lower) == (self.measure.ideal == Ideal::High)
+        (self.direction == Shift::Lower) == (self.measure.ideal == Ideal::High)
     }
 }
 
@@ -49,7 +49,7 @@ pub(crate) fn test(rows: &mut [Row], gate: Option<&Gate>) -> usize {
         let Some(reference) = rows[row].reference else { continue };
         let shared: Vec<&Measure> = rows[reference].measures.keys().copied().collect();
         for (_, estimate) in rows[row].measures.iter_mut().filter(|(measure, _)| shared.contains(measure)) {
-            estimate.change = Some(Change { outcome: Outcome::NotShown, p: 1.0, worse: Outcome::NotShown });
+            estimate.change = Some(Change { outcome: Shift::NotShown, p: 1.0, worse: Shift::NotShown });
         }
     }
     for (row, measure, found) in judged {
@@ -77,8 +77,8 @@ fn claims(rows: &[Row]) -> Vec<Claim<'_>> {
             if values.all(|&value| value == old.sample.median.lower) {
                 continue;
             }
-            claims.push(Claim { row: index, measure, direction: Outcome::Higher, high: new, low: old });
-            claims.push(Claim { row: index, measure, direction: Outcome::Lower, high: old, low: new });
+            claims.push(Claim { row: index, measure, direction: Shift::Higher, high: new, low: old });
+            claims.push(Claim { row: index, measure, direction: Shift::Lower, high: old, low: new });
         }
     }
     claims
@@ -96,13 +96,13 @@ fn judge(family: &[Claim], min_effect: f64) -> Vec<(usize, &'static Measure, Cha
         let outcome = if holds(at_worst[index], low.sample.median.upper, high.sample.median.lower) {
             direction
         } else if !stats::can_tell(low.sample.lower.len(), high.sample.lower.len(), family.len()) {
-            Outcome::TooFewTrials
+            Shift::TooFewTrials
         } else if holds(at_best[index], low.sample.median.lower, high.sample.median.upper) {
-            Outcome::RangesTooWide
+            Shift::RangesTooWide
         } else {
-            Outcome::NotShown
+            Shift::NotShown
         };
-        let worse = if claim.is_for_the_worse() { outcome } else { Outcome::NotShown };
+        let worse = if claim.is_for_the_worse() { outcome } else { Shift::NotShown };
         (row, measure, Change { outcome, p: at_worst[index], worse })
     };
     family.iter().enumerate().map(judge_one).collect()

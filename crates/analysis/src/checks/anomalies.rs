@@ -19,7 +19,7 @@ pub(super) struct Anomalies {
 }
 
 impl Check for Anomalies {
-    const AT_A_GLANCE: bool = true;
+    const IN_INTERIM_SUMMARY: bool = true;
     const KEYS: Keys = Keys::All;
 
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {

@@ -29,7 +29,7 @@ pub(super) struct Disorder {
 }
 
 impl Check for Disorder {
-    const AT_A_GLANCE: bool = true;
+    const IN_INTERIM_SUMMARY: bool = true;
 
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         summary.linearizable = key.assessment.linearizable();

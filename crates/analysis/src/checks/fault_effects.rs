@@ -30,8 +30,8 @@ pub(super) fn report(
     }
     let load_start = scope.run.and_then(|run| run.load_start).unwrap_or(scope.span.start);
     let before = faults.all.first().map(|first| load_start..first.start);
-    let calms = before.into_iter().chain(scope.lulls.iter().rev().cloned());
-    let calm = calms
+    let calm_intervals = before.into_iter().chain(scope.fault_free.iter().rev().cloned());
+    let calm = calm_intervals
         .filter(|calm| calm.end.min(scope.span.end).saturating_sub(calm.start) >= LEAST_CALM_NS)
         .map(|calm| windows.stretches(calm).iter().fold(Tally::default(), Tally::merge))
         .find(|tally| tally.outcomes.total() >= LEAST_CALM_OPERATIONS);

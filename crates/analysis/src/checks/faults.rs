@@ -22,12 +22,12 @@ const FIRST_STRETCH_NS: u64 = 20_000_000;
 const MOST_STRETCHES: usize = 26;
 
 /// Cuts the time after a heal into ever longer stretches, since it is not known yet when the trouble ends.
-pub(crate) fn aftermath_edges(lull: &Range<u64>) -> impl Iterator<Item = u64> {
+pub(crate) fn aftermath_edges(interval: &Range<u64>) -> impl Iterator<Item = u64> {
     let delays = std::iter::successors(Some(FIRST_STRETCH_NS), |delay| Some(delay + delay / 2));
     delays
         .take(MOST_STRETCHES)
-        .map(|delay| lull.start.saturating_add(delay))
-        .take_while(|&edge| edge < lull.end)
+        .map(|delay| interval.start.saturating_add(delay))
+        .take_while(|&edge| edge < interval.end)
 }
 
 pub(super) fn report(faults: &Faults, roles: &Roles, scope: &Scope, report: &mut Report) {
@@ -39,18 +39,19 @@ pub(super) fn report(faults: &Faults, roles: &Roles, scope: &Scope, report: &mut
     role_troubles.sort_by_key(|time| std::cmp::Reverse(time.start));
     let mut troubled_until = 0;
     let mut aftermaths = Vec::new();
-    for lull in scope.lulls {
-        let mut troubles = vec![Trouble { first: lull.start, last: troubled_until, over: troubled_until }];
-        while let Some(time) = role_troubles.pop_if(|time| time.start < lull.end) {
+    for interval in scope.fault_free {
+        let mut troubles =
+            vec![Trouble { first: interval.start, last: troubled_until, over: troubled_until }];
+        while let Some(time) = role_troubles.pop_if(|time| time.start < interval.end) {
             troubles.push(Trouble { first: time.start, last: time.end, over: time.end });
             troubled_until = troubled_until.max(time.end);
         }
-        aftermaths.push(aftermath(lull, troubles, windows, scope.span.end));
+        aftermaths.push(aftermath(interval, troubles, windows, scope.span.end));
     }
 
     for fault in &faults.all {
         let (tally, Described { text, nodes }) = (windows.between(fault.edges()), fault.described());
-        let lull = scope.lulls.binary_search_by_key(&fault.end, |lull| Some(lull.start));
+        let interval = scope.fault_free.binary_search_by_key(&fault.end, |interval| Some(interval.start));
         summary.faults.push(FaultWindow {
             fault: fault.kind().to_owned(),
             description: text,
@@ -65,7 +66,7 @@ pub(super) fn report(faults: &Faults, roles: &Roles, scope: &Scope, report: &mut
             lost_writes: summary.lost_writes.map(|_| tally.lost_writes),
             had_effect: None,
             output: fault.output.map(str::to_owned),
-            aftermath: lull.ok().and_then(|lull| aftermaths[lull]),
+            aftermath: interval.ok().and_then(|interval| aftermaths[interval]),
         });
     }
     if !faults.other_actions.is_empty() {
@@ -78,36 +79,36 @@ pub(super) fn report(faults: &Faults, roles: &Roles, scope: &Scope, report: &mut
 
 /// `troubles` are those of the roles, which are watched for longer than the load lasts.
 fn aftermath(
-    lull: &Range<u64>,
+    interval: &Range<u64>,
     mut troubles: Vec<Trouble>,
     windows: &WindowTotals,
     load_end: u64,
 ) -> Option<Aftermath> {
     // Operations that were never sent outlast the load, and their end is no recovery.
-    let of_load = windows.stretches(lull.clone()).iter().filter_map(|tally| tally.trouble);
+    let of_load = windows.stretches(interval.clone()).iter().filter_map(|tally| tally.trouble);
     troubles.extend(of_load.map(|trouble| Trouble { last: trouble.last.min(load_end), ..trouble }));
     troubles.sort_by_key(|trouble| trouble.first);
-    let (mut last, mut over) = (lull.start, lull.start);
+    let (mut last, mut over) = (interval.start, interval.start);
     for trouble in troubles {
         if trouble.first <= over.saturating_add(QUIET_NS) {
             (last, over) = (last.max(trouble.last), over.max(trouble.over));
         }
     }
 
-    let watched_until = lull.end.min(load_end);
+    let watched_until = interval.end.min(load_end);
     let recovered = last.saturating_add(PROOF_NS) <= watched_until
-        || (last > load_end.max(lull.start) && last < lull.end);
+        || (last > load_end.max(interval.start) && last < interval.end);
     if !recovered {
         last = last.min(watched_until);
-        if last <= lull.start {
+        if last <= interval.start {
             return None;
         }
     }
     // One of our own edges, so that those of a chart change nothing.
-    let end = aftermath_edges(lull).find(|&edge| edge > last).unwrap_or(lull.end);
-    let tally = if last > lull.start { windows.between([lull.start, end]) } else { Tally::default() };
+    let end = aftermath_edges(interval).find(|&edge| edge > last).unwrap_or(interval.end);
+    let tally = if last > interval.start { windows.between([interval.start, end]) } else { Tally::default() };
     Some(Aftermath {
-        recovery_ns: last - lull.start,
+        recovery_ns: last - interval.start,
         recovered,
         errors: tally.outcomes.total() - tally.outcomes.answered(),
         inversions: tally.disorder(),

@@ -15,7 +15,7 @@ const IN_PARTS: &str = "the keys were scored a few at a time, and causality runs
                         reads the history whole";
 
 const OVER_BUDGET: &str = "the history is too large for the budget";
-const AT_A_GLANCE: &str = "only the main scores were worked out";
+const ONLY_MAIN_SCORES: &str = "only the main scores were worked out";
 
 /// What some keys show of each guarantee.
 #[derive(Clone, Default)]
@@ -37,8 +37,8 @@ impl Breaches {
         let is_required = |guarantee: Guarantee| {
             measures::guarantee(guarantee.name()).is_some_and(|it| scope.options.limits.get(it).is_some())
         };
-        if (scope.is_glance || scope.is_over_budget) && !Guarantee::ALL.into_iter().any(is_required) {
-            let reason = if scope.is_glance { AT_A_GLANCE } else { OVER_BUDGET };
+        if (scope.is_interim || scope.is_over_budget) && !Guarantee::ALL.into_iter().any(is_required) {
+            let reason = if scope.is_interim { ONLY_MAIN_SCORES } else { OVER_BUDGET };
             let detail = GuaranteeDetail { incomplete: Some(reason.into()), ..GuaranteeDetail::default() };
             return Self {
                 each: Guarantee::ALL.map(|_| Breach { reads: 0, detail: detail.clone() }),

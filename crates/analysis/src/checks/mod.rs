@@ -55,7 +55,7 @@ trait Check: Clone + Default + Send + 'static {
     /// The keys that it looks at.
     const KEYS: Keys = Keys::Load;
     /// Whether a run needs it to show its scores so far.
-    const AT_A_GLANCE: bool = false;
+    const IN_INTERIM_SUMMARY: bool = false;
 
     /// Looks at one key, and fills in this check's part of its summary.
     fn add(&mut self, key: &Key, summary: &mut KeySummary);
@@ -95,14 +95,14 @@ macro_rules! compose {
         }
 
         impl AllChecks {
-            fn at_a_glance(&self) -> Self {
-                Self { $($name: if <$check>::AT_A_GLANCE { self.$name.clone() } else { Default::default() },)+ }
+            fn for_interim_summary(&self) -> Self {
+                Self { $($name: if <$check>::IN_INTERIM_SUMMARY { self.$name.clone() } else { Default::default() },)+ }
             }
         }
 
         impl Check for AllChecks {
             fn add(&mut self, key: &Key, summary: &mut KeySummary) {
-                $(if <$check>::KEYS.include(key) && (<$check>::AT_A_GLANCE || !key.scope.is_glance) {
+                $(if <$check>::KEYS.include(key) && (<$check>::IN_INTERIM_SUMMARY || !key.scope.is_interim) {
                     self.$name.add(key, summary);
                 })+
             }
@@ -213,12 +213,12 @@ impl Findings {
         self.checks.condense(scope);
     }
 
-    /// A copy of only what a glance needs.
-    pub(crate) fn at_a_glance(&self) -> Self {
+    /// A copy of only what an interim summary needs.
+    pub(crate) fn for_interim_summary(&self) -> Self {
         Self {
             keys: self.keys.clone(),
             totals: self.totals.clone(),
-            checks: self.checks.at_a_glance(),
+            checks: self.checks.for_interim_summary(),
             rows: KeyRows::default(),
         }
     }

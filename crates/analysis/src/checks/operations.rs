@@ -29,7 +29,7 @@ pub(super) struct Operations {
 }
 
 impl Check for Operations {
-    const AT_A_GLANCE: bool = true;
+    const IN_INTERIM_SUMMARY: bool = true;
 
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         let mut in_doubt = HashSet::new();

@@ -7,7 +7,7 @@ use crate::{KeySummary, convert::quote, key::Key};
 pub(super) struct WrongRefusals(u64);
 
 impl Check for WrongRefusals {
-    const AT_A_GLANCE: bool = true;
+    const IN_INTERIM_SUMMARY: bool = true;
 
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
         summary.wrong_refusals = key.wrong_refusals.len() as u64;

@@ -60,10 +60,10 @@ impl Check for Windows {
         for &(index, staleness) in key.stale_reads() {
             let (tally, start) =
                 (self.tallies.entry(stretch_of(index)).or_default(), register.operation(index).start());
-            let lulls = key.scope.lulls;
-            let healed = lulls[..lulls.partition_point(|lull| lull.start <= start)].last();
+            let fault_free = key.scope.fault_free;
+            let healed = fault_free[..fault_free.partition_point(|interval| interval.start <= start)].last();
             // Steady lag goes on after any recovery, but soon misses no write from before the heal.
-            if healed.is_some_and(|lull| start.saturating_sub(staleness) < lull.start) {
+            if healed.is_some_and(|interval| start.saturating_sub(staleness) < interval.start) {
                 tally.add_trouble(start, start);
             }
             tally.stale_reads += 1;

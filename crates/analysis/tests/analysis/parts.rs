@@ -187,7 +187,7 @@ fn a_limit_that_a_prefix_breaks_for_good_is_broken_by_the_whole() {
                 (serde_json::from_value(limit.clone()).unwrap(), options(limit));
             let is_broken = ends.clone().skip(10).step_by(37).any(|end| {
                 let prefix = disorder_history::read(&bytes[..end], "h", &ReadOptions::default()).unwrap();
-                let so_far = Scorer::new(options.clone()).glance(&prefix, Duration::from_secs(60));
+                let so_far = Scorer::new(options.clone()).interim_summary(&prefix, Duration::from_secs(60));
                 limits.broken_for_good(&so_far, false).is_some()
             });
             stops += usize::from(is_broken);

@@ -16,7 +16,7 @@ use self::{defects::Defect, scope::Scope};
 use crate::{
     Plan, Results,
     finding::Finding,
-    row::{Estimate, Outcome, Row},
+    row::{Estimate, Row, Shift},
     rules::{MIN_EFFECT, is_secondary, matters},
     stats,
     trial::Trial,
@@ -182,15 +182,15 @@ fn judge_change(gate: &Gate, measure: &'static Measure, old: &Row, new: &Row) ->
     let change = after.change?;
     let [from, to] = [before, after].map(|side: &Estimate| measure.unit.format_range(side.sample.median));
     match change.worse {
-        direction @ (Outcome::Higher | Outcome::Lower) => {
+        direction @ (Shift::Higher | Shift::Lower) => {
             let p = if change.p < 0.001 { "< 0.001".into() } else { format!("= {:.3}", change.p) };
-            let (verb, sign) = if direction == Outcome::Higher { ("rose", 1.0) } else { ("fell", -1.0) };
+            let (verb, sign) = if direction == Shift::Higher { ("rose", 1.0) } else { ("fell", -1.0) };
             let harm = |trial: &Trial| trial.value(measure).map_or(f64::MIN, |range| sign * range.lower);
             let worst = new.trials.iter().max_by(|a, b| harm(a).total_cmp(&harm(b)));
             let message = format!("{label} {verb} from {from} to {to} (p {p})");
             Some(Finding::new(&new.name, Verdict::Fail, message).shown_by(worst))
         }
-        Outcome::RangesTooWide => {
+        Shift::RangesTooWide => {
             let cause =
                 match [old, new].iter().flat_map(|row| &row.trials).any(|trial| trial.stall_ns.is_some()) {
                     true => "disorder itself stood still in some trials, so use a quieter machine",
@@ -201,7 +201,7 @@ fn judge_change(gate: &Gate, measure: &'static Measure, old: &Row, new: &Row) ->
             ))
         }
         // The gate asks for the trials of its main tests only, so here it takes a clear sign to withhold a pass.
-        Outcome::TooFewTrials
+        Shift::TooFewTrials
             if is_secondary(measure)
                 && after.sample.lower.first() > before.sample.upper.last()
                 && matters(measure, before.median.upper, after.median.lower, gate.min_effect) =>

@@ -12,7 +12,7 @@ use disorder_analysis::{
 use crate::{
     Comparison, Gate, Results,
     cell::{Cell, Gap},
-    row::Outcome,
+    row::Shift,
     trial::Trial,
 };
 
@@ -56,7 +56,7 @@ fn verdict(baseline: &[u64], candidate: &[u64]) -> Verdict {
     gate(vec![cell("a", baseline)], vec![cell("a", candidate)]).verdict()
 }
 
-fn outcome(comparison: &Comparison, row: usize, measure: &Measure) -> Outcome {
+fn outcome(comparison: &Comparison, row: usize, measure: &Measure) -> Shift {
     comparison.rows[row].measures[&measure].change.unwrap().outcome
 }
 
@@ -200,9 +200,9 @@ fn within_a_campaign_a_cell_is_compared_with_the_first_of_its_group() {
         rows,
         [("w/calm", "x", None), ("w/calm", "y", Some(0)), ("w/cut", "x", None), ("w/cut", "y", Some(2))]
     );
-    assert_eq!(outcome(&comparison, 1, &I), Outcome::Higher);
-    assert_eq!(outcome(&comparison, 3, &DELTA), Outcome::Lower);
-    assert_eq!(outcome(&comparison, 3, &LOST_WRITES), Outcome::NotShown);
+    assert_eq!(outcome(&comparison, 1, &I), Shift::Higher);
+    assert_eq!(outcome(&comparison, 3, &DELTA), Shift::Lower);
+    assert_eq!(outcome(&comparison, 3, &LOST_WRITES), Shift::NotShown);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use disorder_analysis::{Measure, Verdict, measures::Ideal, words::listed};
 use disorder_campaign::{
     Comparison,
-    parts::{Outcome, Row},
+    parts::{Row, Shift},
 };
 
 /// What the table says of one measure in one row.
@@ -29,10 +29,10 @@ pub(super) fn entry(row: &Row, measure: &'static Measure) -> Entry {
     let median = measure.unit.format_range(estimate.median);
     let interval = Some(measure.unit.format_range(estimate.interval)).filter(|interval| *interval != median);
     let (mark, worse) = match estimate.change.map(|change| change.outcome) {
-        Some(Outcome::Higher) => ("▲", Some(measure.ideal != Ideal::High)),
-        Some(Outcome::Lower) => ("▼", Some(measure.ideal == Ideal::High)),
-        Some(Outcome::TooFewTrials | Outcome::RangesTooWide) => ("?", None),
-        Some(Outcome::NotShown) | None => ("", None),
+        Some(Shift::Higher) => ("▲", Some(measure.ideal != Ideal::High)),
+        Some(Shift::Lower) => ("▼", Some(measure.ideal == Ideal::High)),
+        Some(Shift::TooFewTrials | Shift::RangesTooWide) => ("?", None),
+        Some(Shift::NotShown) | None => ("", None),
     };
     Entry { median, interval: interval.unwrap_or_default(), mark, worse }
 }
@@ -57,7 +57,7 @@ pub(super) fn legend(comparison: &Comparison) -> Vec<String> {
         ));
     }
     if let Some(needed) =
-        comparison.trials_needed.filter(|_| changes().any(|it| it.outcome == Outcome::TooFewTrials))
+        comparison.trials_needed.filter(|_| changes().any(|it| it.outcome == Shift::TooFewTrials))
     {
         let gate_decided =
             comparison.is_gated() && comparison.findings.iter().all(|it| it.verdict != Verdict::Undecided);
@@ -73,7 +73,7 @@ pub(super) fn legend(comparison: &Comparison) -> Vec<String> {
             "? marks too few trials to tell: this many cells and measures need {needed} a side.{aside}"
         ));
     }
-    if changes().any(|change| change.outcome == Outcome::RangesTooWide) {
+    if changes().any(|change| change.outcome == Shift::RangesTooWide) {
         legend.push("? marks a score known only as a range that is too wide to tell.".into());
     }
     legend

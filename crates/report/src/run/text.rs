@@ -13,8 +13,8 @@ use super::example::example_rows;
 use super::guarantees::{Standing, standings};
 use super::screen::{LINE_WIDTH, Screen};
 use super::wording::{
-    cautions, equals, fault_period, fault_title, final_reads, headline_parts, limit_label, losses,
-    only_lost_writes, recovery, ruling, staleness, telling_i, tone, wrong_refusals,
+    cautions, equals, fault_period, fault_title, final_reads, headline_parts, i_if_meaningful, limit_label,
+    losses, only_lost_writes, recovery, ruling, staleness, tone, wrong_refusals,
 };
 
 const MOST_ERRORS: usize = 3;
@@ -100,7 +100,7 @@ impl Text<'_> {
 
     fn scores(&mut self) {
         let summary = self.summary;
-        telling_i(summary).into_iter().for_each(|i| self.disorder(i));
+        i_if_meaningful(summary).into_iter().for_each(|i| self.disorder(i));
         if let Some(joint) = summary.i_joint {
             self.screen.row("Across keys", &format!("i_joint {}", equals(Unit::Count, joint)));
         }

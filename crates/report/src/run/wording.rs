@@ -140,7 +140,7 @@ fn lag(summary: &Summary) -> Option<String> {
 }
 
 /// i, unless it is 0 for want of operations or "at least 0" for want of a verdict.
-pub(crate) fn telling_i(summary: &Summary) -> Option<Bounds> {
+pub(crate) fn i_if_meaningful(summary: &Summary) -> Option<Bounds> {
     summary.i.filter(|_| summary.outcomes.ok > 0 && summary.linearizable.is_some())
 }
 

@@ -8,7 +8,7 @@ use disorder_campaign::{CampaignFolder, PlannedTrial};
 use super::{
     Campaign,
     progress::Progress,
-    trial::{Outcome, Runner},
+    trial::{Ending, Runner},
 };
 
 /// How a call of [`run`] ended.
@@ -39,9 +39,9 @@ pub fn run(
             campaign.workloads[&trial.cell].save_env(files::folder_of(&folder.workload_path(trial)))?;
             let began = Instant::now();
             let outcome = match runner.run(trial, &progress).await? {
-                Outcome::Scored(summary) => describe(&summary),
-                Outcome::Failed(cause) => format!("error: {}", cause.lines().next().unwrap_or_default()),
-                Outcome::Interrupted => return Ok(Completion::Interrupted),
+                Ending::Scored(summary) => describe(&summary),
+                Ending::Failed(cause) => format!("error: {}", cause.lines().next().unwrap_or_default()),
+                Ending::Interrupted => return Ok(Completion::Interrupted),
             };
             progress.end(&pending[index..], began.elapsed(), &outcome);
         }

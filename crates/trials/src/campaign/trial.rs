@@ -10,7 +10,7 @@ use tokio_util::sync::CancellationToken;
 use super::progress::Progress;
 use crate::child_run::{ChildRun, cause, wait_for_lock};
 
-pub(super) enum Outcome {
+pub(super) enum Ending {
     Scored(Box<Summary>),
     Failed(String),
     Interrupted,
@@ -28,7 +28,7 @@ impl<'a> Runner<'a> {
     }
 
     /// An error is one of the campaign's folder, which the next trial would meet too.
-    pub(super) async fn run(&self, trial: &PlannedTrial, progress: &Progress<'_>) -> anyhow::Result<Outcome> {
+    pub(super) async fn run(&self, trial: &PlannedTrial, progress: &Progress<'_>) -> anyhow::Result<Ending> {
         let out = self.folder.run_path(trial);
         let log_path = out.with_extension("log");
         let unusable = |path: &Path| format!("cannot write {}", path.display());
@@ -39,7 +39,7 @@ impl<'a> Runner<'a> {
             || progress.say(&format!("Waiting for another process to leave {cell}, trial {number}."));
         // The run has the log as its standard error, and so holds the lock with us.
         if !wait_for_lock(&log, &self.stop, waiting).await {
-            return Ok(Outcome::Interrupted);
+            return Ok(Ending::Interrupted);
         }
         while !self.folder.is_done(trial) {
             if self.folder.awaits_second_attempt(trial) {
@@ -53,14 +53,14 @@ impl<'a> Runner<'a> {
                 .run(&self.stop)
                 .await;
             let Some(status) = ended.context("cannot start a trial")? else {
-                return Ok(Outcome::Interrupted);
+                return Ok(Ending::Interrupted);
             };
             if !self.folder.is_done(trial) && !self.folder.awaits_second_attempt(trial) {
                 let cause = cause(status, &out, &log_path);
                 self.folder.record_error(trial, &cause)?;
-                return Ok(Outcome::Failed(cause));
+                return Ok(Ending::Failed(cause));
             }
         }
-        Ok(Outcome::Scored(Summary::load(&RunFolder::new(out).summary())?.into()))
+        Ok(Ending::Scored(Summary::load(&RunFolder::new(out).summary())?.into()))
     }
 }

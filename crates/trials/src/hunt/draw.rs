@@ -169,7 +169,7 @@ impl<'a> Drawer<'a> {
         TimeRange { least, most: rounded(least.mul_f64(1.3)) }
     }
 
-    /// `steps`, and then a blow to the same nodes.
+    /// `steps`, and then one that is no mere hindrance, to the same nodes.
     fn with_another_step(&mut self, mut steps: Vec<Step>, like: &Fault) -> Fault {
         // A node with slow links acts on old news only if it lives on, so it is mostly cut off, not stopped.
         let has_slow_links = steps.last().is_some_and(|step| step.can_be(&[Kind::Delay, Kind::Loss]));

@@ -15,7 +15,7 @@ use super::allowed::WIPE;
 use super::novelty::Novelty;
 use super::runner::Runner;
 use super::search::CONTROL;
-use super::trial::{Outcome, Stage};
+use super::trial::{Judgement, Stage};
 
 /// What a hunt found.
 #[derive(Serialize)]
@@ -58,7 +58,7 @@ struct Covered {
 pub(super) struct Found {
     pub(super) trial: usize,
     #[serde(flatten)]
-    pub(super) outcome: Outcome,
+    pub(super) outcome: Judgement,
     pub(super) first_run: PathBuf,
     pub(super) smallest: PathBuf,
     pub(super) outline: String,
@@ -74,7 +74,7 @@ pub(super) struct Found {
 struct OtherFinding {
     trial: usize,
     #[serde(flatten)]
-    outcome: Outcome,
+    outcome: Judgement,
     run: Option<PathBuf>,
 }
 
@@ -101,7 +101,7 @@ impl HuntResult {
         covered.unjudged_faults.retain(|kind| !covered.faults.contains_key(kind));
         let others = trials.clone().filter(|it| found.as_ref().is_none_or(|found| found.trial != it.number));
         let others = others
-            .filter(|it| matches!(it.outcome, Outcome::Crashed { .. } | Outcome::NeverRecovered { .. }));
+            .filter(|it| matches!(it.outcome, Judgement::Crashed { .. } | Judgement::NeverRecovered { .. }));
         let other_findings = others.map(|trial| OtherFinding {
             trial: trial.number,
             outcome: trial.outcome.clone(),
@@ -110,7 +110,7 @@ impl HuntResult {
         // To have found nothing means something only if some trial could have shown it.
         let verdict = match &found {
             Some(_) => Verdict::Fail,
-            None if trials.clone().any(|trial| trial.outcome == Outcome::Clean) => Verdict::Pass,
+            None if trials.clone().any(|trial| trial.outcome == Judgement::Clean) => Verdict::Pass,
             None if !trials.clone().any(|trial| trial.outcome.was_carried_out()) => Verdict::Error,
             None => Verdict::Undecided,
         };
@@ -132,7 +132,7 @@ impl HuntResult {
     }
 
     fn advice(&self) -> &'static str {
-        match self.covered.outcomes.get(Outcome::NOT_CARRIED_OUT) {
+        match self.covered.outcomes.get(Judgement::NOT_CARRIED_OUT) {
             _ if self.found.as_ref().is_some_and(|found| found.trial == CONTROL) => {
                 "no fault was tried; to hunt, start from a workload that meets its limits, or say in [expect] \
                  what this one may do"
@@ -157,8 +157,8 @@ impl HuntResult {
             }
             (Some(Found { trial, outcome, .. }), _) => {
                 let what = match outcome {
-                    Outcome::Crashed { .. } => "A node crashed",
-                    Outcome::NeverRecovered { .. } => "The store never recovered",
+                    Judgement::Crashed { .. } => "A node crashed",
+                    Judgement::NeverRecovered { .. } => "The store never recovered",
                     _ => "A limit broke",
                 };
                 let stop = if outcome.detail().contains('\n') { "" } else { "." };

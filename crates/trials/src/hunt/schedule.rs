@@ -55,7 +55,7 @@ pub(super) fn destroys_data(step: &Step) -> bool {
     step.wipe == Some(true) || step.can_be(&[Kind::Replace])
 }
 
-/// Whether the faults are one blow that repeats, which looks for a narrow window.
+/// Whether the faults are a single repeating fault, which looks for a narrow window.
 pub(super) fn is_storm(faults: &[Fault]) -> bool {
     matches!(faults, [fault] if fault.every.is_some() && fault.steps.is_empty())
 }

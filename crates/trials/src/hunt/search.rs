@@ -13,7 +13,7 @@ use super::draw::Drawer;
 use super::novelty::Novelty;
 use super::runner::Runner;
 use super::schedule::Schedule;
-use super::trial::{Outcome, Stage, Trial};
+use super::trial::{Judgement, Stage, Trial};
 
 /// The trial without faults, which every shard runs first.
 pub(super) const CONTROL: usize = 0;
@@ -94,8 +94,8 @@ async fn control(runner: &mut Runner<'_>, novelty: &mut Novelty) -> Result<()> {
     Ok(())
 }
 
-fn has_worked(outcome: &Outcome) -> bool {
-    matches!(outcome, Outcome::Clean | Outcome::Broken { .. } | Outcome::Undecided { .. })
+fn has_worked(outcome: &Judgement) -> bool {
+    matches!(outcome, Judgement::Clean | Judgement::Broken { .. } | Judgement::Undecided { .. })
 }
 
 fn draw(runner: &Runner, novelty: &Novelty, number: usize) -> Result<Schedule> {

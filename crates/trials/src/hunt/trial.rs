@@ -31,7 +31,7 @@ pub(super) enum Stage {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "outcome", rename_all = "snake_case")]
-pub(super) enum Outcome {
+pub(super) enum Judgement {
     Clean,
     Broken {
         limits: BTreeSet<String>,
@@ -52,7 +52,7 @@ pub(super) enum Outcome {
     },
 }
 
-impl Outcome {
+impl Judgement {
     pub(super) const NOT_CARRIED_OUT: &str = "not carried out";
 
     /// Puts the run's own verdict in the hunt's terms. `None` if it has none.
@@ -133,7 +133,7 @@ pub(super) struct Trial {
     pub(super) number: usize,
     pub(super) seed: u64,
     #[serde(flatten)]
-    pub(super) outcome: Outcome,
+    pub(super) outcome: Judgement,
     /// How long the hunt had lasted when it ended, over all resumptions.
     pub(super) ended_at_ms: u64,
     /// Whether its folder is still there.
@@ -174,12 +174,12 @@ impl Pending {
             .and_then(|()| fs::remove_file(file))?;
         let trial = ended.map(|status| {
             let summary = Summary::load(&RunFolder::new(&out).summary()).unwrap_or_default();
-            let not_carried_out = || Outcome::NotCarriedOut { detail: cause(status, &out, &kept_log) };
+            let not_carried_out = || Judgement::NotCarriedOut { detail: cause(status, &out, &kept_log) };
             Trial {
                 stage,
                 number,
                 seed,
-                outcome: Outcome::of(&summary).unwrap_or_else(not_carried_out),
+                outcome: Judgement::of(&summary).unwrap_or_else(not_carried_out),
                 ended_at_ms: 0,
                 kept: false,
                 operations: summary.operations,

@@ -21,9 +21,9 @@ use super::results::{self, Results};
 use crate::scoring;
 
 const PAUSE: Duration = Duration::from_millis(100);
-/// The least and the most between two glances, unless one takes longer than that.
+/// The least and the most between two updates of the scores, unless one takes longer than that.
 const REST: [Duration; 2] = [Duration::from_millis(400), Duration::from_millis(1200)];
-const GLANCE_BUDGET: Duration = Duration::from_millis(200);
+const INTERIM_BUDGET: Duration = Duration::from_millis(200);
 /// While it is behind, it stops to show its scores only this often.
 const LONGEST_SILENCE: Duration = Duration::from_secs(10);
 /// The time between two partial results grows with the run, from the first to the second.
@@ -121,16 +121,16 @@ impl Worker {
             }
         }
         let mut follower = Follower::open(&self.history, self.sizes)?;
-        let (mut next_glance, mut next_refresh) = (Instant::now(), REFRESH_EVERY[0]);
+        let (mut next_update, mut next_refresh) = (Instant::now(), REFRESH_EVERY[0]);
         while self.running.try_recv() == Err(TryRecvError::Empty) {
             let is_current = follower.advance(&mut |part| self.scorer.add(&part))?;
             let (began, patience) =
                 (Instant::now(), if is_current { Duration::ZERO } else { LONGEST_SILENCE });
-            if let Some(elapsed) = self.display.loading_for().filter(|_| began >= next_glance + patience) {
-                self.glance(&follower, is_current)?;
-                next_glance = Instant::now() + self.rest_after(began.elapsed());
+            if let Some(elapsed) = self.display.loading_for().filter(|_| began >= next_update + patience) {
+                self.update_scores(&follower, is_current)?;
+                next_update = Instant::now() + self.rest_after(began.elapsed());
                 if let Some(results) = self.results.as_ref().filter(|_| elapsed >= next_refresh) {
-                    let mut so_far = self.scorer.so_far(&follower.so_far()?, GLANCE_BUDGET);
+                    let mut so_far = self.scorer.so_far(&follower.so_far()?, INTERIM_BUDGET);
                     if let Err(error) = results.save(&mut so_far, true) {
                         tracing::warn!("{error:#}");
                     }
@@ -148,15 +148,15 @@ impl Worker {
         self.running.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout)
     }
 
-    /// Even at the lowest priority a glance costs the load a little, so a long one earns a longer rest.
-    fn rest_after(&self, glance: Duration) -> Duration {
+    /// Even at the lowest priority an update costs the load a little, so a long one earns a longer rest.
+    fn rest_after(&self, update: Duration) -> Duration {
         let unwatched = self.display.line_interval().filter(|_| self.fail_fast.is_none());
         let for_lines = unwatched.unwrap_or_default().min(REFRESH_EVERY[0]) / 4;
-        (glance * 20).clamp(REST[0], REST[1]).max(glance).max(for_lines)
+        (update * 20).clamp(REST[0], REST[1]).max(update).max(for_lines)
     }
 
-    fn glance(&mut self, follower: &Follower, is_current: bool) -> Result<()> {
-        let so_far = self.scorer.glance(&follower.so_far()?, GLANCE_BUDGET);
+    fn update_scores(&mut self, follower: &Follower, is_current: bool) -> Result<()> {
+        let so_far = self.scorer.interim_summary(&follower.so_far()?, INTERIM_BUDGET);
         self.display.scores(&so_far, is_current);
         let broken = self.fail_fast.as_ref().and_then(|it| it.broken_for_good(&so_far, self.values_repeat));
         if let Some(reason) = broken {

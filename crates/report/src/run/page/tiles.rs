@@ -6,7 +6,7 @@ use disorder_analysis::{
     units::{count, counted, duration},
 };
 
-use crate::run::wording::{final_reads, only_lost_writes, telling_i};
+use crate::run::wording::{final_reads, i_if_meaningful, only_lost_writes};
 
 pub(super) struct Tile {
     pub(super) label: &'static str,
@@ -51,7 +51,7 @@ fn tile(measure: &Measure, summary: &Summary) -> Option<Tile> {
         return Some(tile);
     }
     if *measure == I {
-        telling_i(summary)?;
+        i_if_meaningful(summary)?;
     }
     value.map(|_| Tile { detail: detail(measure, summary).unwrap_or(tile.detail), ..tile })
 }
