@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::engine::{Engine, served};
-use crate::support::{Sandbox, shipped};
+use crate::support::{Sandbox, number, shipped};
 
 fn score(name: &str) -> Option<(Sandbox, Value)> {
     let (_engine, sandbox) = (Engine::take()?, Sandbox::new());
@@ -12,7 +12,10 @@ fn score(name: &str) -> Option<(Sandbox, Value)> {
     assert_eq!(summary["anomaly_count"], 0);
     assert_eq!(summary["unchecked_keys"], 0, "{}", summary["warnings"]);
     assert!(summary["write_once"]["acknowledged"].as_u64() > Some(0));
-    assert_eq!(summary["write_once"]["lost_writes"], 0);
+    // If a writer's clock goes back between a key's two writes, the first beats the second, which is then really lost.
+    let skews =
+        summary["faults"].as_array().into_iter().flatten().filter(|fault| fault["fault"] == "clock-skew");
+    assert!(number(&summary["write_once"]["lost_writes"]) <= skews.count() as u64, "{}", summary["losses"]);
     Some((sandbox, summary))
 }
 
