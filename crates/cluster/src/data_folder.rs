@@ -13,7 +13,7 @@ use crate::Disk;
 use crate::disk::{FaultyDisk, Mounter};
 use crate::processes::remove_folder;
 
-const NOT_FAULTY: &str = "these nodes were started without faulty disks";
+pub(crate) const NOT_FAULTY: &str = "these nodes were started without faulty disks";
 
 /// What the nodes keep their data on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

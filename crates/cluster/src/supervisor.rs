@@ -6,10 +6,10 @@ use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
 use futures_util::future::try_join_all;
 
+use crate::data_folder::NOT_FAULTY;
 use crate::{Cluster, DataFolder, Disk, Network, NodeId};
 
 const POLL: Duration = Duration::from_millis(10);
-const NO_FAULTY_DISK: &str = "these nodes have no disk that can lose power or be slowed";
 
 /// One program, with all that it starts. The [`Supervisor`] calls each method only where it makes sense.
 #[async_trait]
@@ -160,11 +160,11 @@ impl<T: Site> Cluster for T {
     async fn drop_unsynced(&self, node: NodeId) -> Result<()> {
         let server = self.supervisor().node(node)?;
         ensure!(server.is_killed(), "{node} is still running");
-        server.data().context(NO_FAULTY_DISK)?.drop_unsynced().await
+        server.data().context(NOT_FAULTY)?.drop_unsynced().await
     }
 
     async fn slow_disk(&self, node: NodeId, delay: Duration) -> Result<()> {
-        self.supervisor().node(node)?.data().context(NO_FAULTY_DISK)?.set_delay(delay)
+        self.supervisor().node(node)?.data().context(NOT_FAULTY)?.set_delay(delay)
     }
 
     async fn check(&self) -> Result<()> {

@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use disorder_cluster::Scratch;
 use disorder_harness::Plan;
-use disorder_workload::Document;
-use disorder_workload::Workload;
+use disorder_workload::{Document, Workload};
 use serde::{Deserialize, Serialize};
 
 const NOTE: &str = "existing.json";

@@ -81,8 +81,7 @@ impl OutFolder {
     pub(crate) fn release(self) {
         let _ = fs::remove_dir(self.run.logs());
         if !self.run.logs().exists() {
-            let _ = fs::remove_file(self.run.path().join(RunFolder::ENV));
-            let _ = fs::remove_file(self.run.workload()).and_then(|()| fs::remove_dir(self.run.path()));
+            let _ = self.run.remove();
         }
     }
 }

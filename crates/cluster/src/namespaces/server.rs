@@ -18,7 +18,6 @@ use tokio::task::spawn_blocking;
 
 use super::entry::Entry;
 use super::init;
-
 use crate::server_log::ServerLog;
 use crate::{DataFolder, Disk, Launch, Server};
 

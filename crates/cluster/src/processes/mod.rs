@@ -8,7 +8,6 @@ mod server;
 mod spawn;
 
 use std::net::SocketAddr;
-
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};

@@ -10,8 +10,7 @@ use disorder_campaign::Shard;
 use disorder_harness::Load;
 use disorder_report::terminal;
 use disorder_trials::hunt::{Allowed, FAULT_NAMES, Hunt, capped};
-use disorder_workload::Override;
-use disorder_workload::Workload;
+use disorder_workload::{Override, Workload};
 
 use crate::out_folder::OutFolder;
 

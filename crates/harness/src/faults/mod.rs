@@ -19,7 +19,7 @@ mod validate;
 pub(crate) use nemesis::Nemesis;
 pub use settings::Fault;
 
-/// What a [`Fault`] is made of, for drawing schedules. It may change in any release.
+/// What a [`Fault`] is made of, for drawing schedules.
 pub mod fault_parts {
     pub use super::kind::{Direction, Kind};
     pub use super::list::List;

@@ -45,7 +45,7 @@ impl Census {
             let is_zero = value == Symbol::ZERO || symbols.text_of(value) == Some("");
             self.zero[usize::from(!is_read)] |= is_zero;
             self.has_read_values |= is_read && !is_zero;
-            if !self.overlap.is_found && !is_zero {
+            if self.overlap.is_open() && !is_zero {
                 self.overlap.add(symbols.value(value).to_string(), is_read);
             }
         }
@@ -64,11 +64,7 @@ impl Census {
         let suspect = |lack: &str, ours: &str, may_be_it: &dyn Fn(&UnknownField) -> bool| {
             let (name, _) = self.clues.unknown.iter().find(|(_, field)| may_be_it(field))?;
             let name = excerpt(name.trim_ascii());
-            let word = if name.contains(|it: char| !it.is_alphanumeric() && !"_-.".contains(it)) {
-                format!("'{}'", name.replace('\'', "'\\''"))
-            } else {
-                name.clone()
-            };
+            let word = shlex::try_quote(&name).unwrap_or_default();
             Some(format!(
                 "{lack}, and the unknown field `{name}` may hold it. If it does, pass `--field {ours}={word}`; if \
                  not, `--field ignore={word}`"

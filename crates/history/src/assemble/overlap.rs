@@ -8,14 +8,20 @@ const LEAST_READ: usize = 3;
 
 #[derive(Default)]
 pub(super) struct Overlap {
-    /// Once some value has been both read and written, there is nothing left to look for.
-    pub is_found: bool,
+    /// Whether some value has been both read and written.
+    is_found: bool,
     written: FxHashSet<String>,
     /// The first values that were read while `written` had every value so far.
     read: Vec<String>,
 }
 
 impl Overlap {
+    /// Whether a further value could still change what [`mismatch`](Self::mismatch) says.
+    #[inline]
+    pub(super) fn is_open(&self) -> bool {
+        !self.is_found && (self.written.len() < MOST_VALUES || self.read.len() == LEAST_READ)
+    }
+
     pub(super) fn add(&mut self, value: String, is_read: bool) {
         self.is_found = if is_read { self.written.contains(&value) } else { self.read.contains(&value) };
         if self.written.len() == MOST_VALUES {

@@ -71,9 +71,8 @@ impl Units {
                 self.convert(Stamp::Nanoseconds(time))
             }
             (Stamp::Date { .. }, _) => {
-                Err("some times have a zone and some have none, or they name different zones \
-                                            with no offset; give each its offset, as in +01:00"
-                    .to_owned())
+                Err("some times have a zone and some have none, or they name different zones with no offset; give each \
+                     its offset, as in +01:00".to_owned())
             }
             (_, Some(unit)) => match stamp.counting(unit) {
                 Some(Stamp::Nanoseconds(time)) => Ok(Stamp::At(time)),

@@ -44,6 +44,7 @@ pub(crate) struct UnknownField {
     pub repeats: bool,
     /// How many successful operations have what looks like an error in it.
     pub complaints: u64,
+    is_named_as_error: bool,
     /// Whether it has been more than a map or a list, which nobody takes for an outcome.
     is_worth_a_note: bool,
     pub is_on_read_result: bool,
@@ -72,7 +73,8 @@ impl UnknownField {
 impl Clues {
     fn field(&mut self, name: &[u8]) -> Option<&mut UnknownField> {
         if !self.unknown.contains_key(name) && self.unknown.len() < MOST_FIELDS && !name.is_empty() {
-            self.unknown.insert(name.into(), UnknownField::default());
+            let is_named_as_error = outcome::is_name_of_error(name);
+            self.unknown.insert(name.into(), UnknownField { is_named_as_error, ..UnknownField::default() });
         }
         self.unknown.get_mut(name)
     }
@@ -96,7 +98,9 @@ impl Clues {
             };
             field.events += 1;
             field.is_worth_a_note |= !datum.is_collection();
-            field.complaints += u64::from(event.kind == EventKind::Ok && outcome::may_be_error(name, datum));
+            field.complaints += u64::from(
+                event.kind == EventKind::Ok && outcome::may_be_error(field.is_named_as_error, datum),
+            );
             field.add_value(hash);
             field.times += u64::from(event.time == Stamp::Missing && Stamp::of(datum).is_some());
             if begins && (datum.text().is_some() || datum.integer().is_some() || datum.is_collection()) {

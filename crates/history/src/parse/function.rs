@@ -43,7 +43,7 @@ pub(super) fn unsupported(datum: &Datum) -> String {
         Some(_) => CODE,
         None => (datum.text().and_then(|word| lookup(word, checker))).unwrap_or(
             "if it is one of them, say so as in `--field write=NAME`; Porcupine and Knossos check other \
-                        data types, given a model",
+             data types, given a model",
         ),
     };
     format!("is not supported: a register has read (or get), write (or put, set), delete and cas; {advice}")

@@ -7,8 +7,7 @@ use std::time::Duration;
 use anyhow::Result;
 use disorder_harness::Fault;
 use disorder_harness::fault_parts::{Kind, Step, Target};
-use disorder_workload::Document;
-use disorder_workload::Workload;
+use disorder_workload::{Document, Workload};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 

@@ -14,8 +14,7 @@ use anyhow::{Context, Result, anyhow};
 use disorder_harness::Recording;
 use disorder_history::ReadOptions;
 use disorder_report::terminal;
-use disorder_workload::Override;
-use disorder_workload::Workload;
+use disorder_workload::{Override, Workload};
 
 use self::live::Live;
 use self::progress::Display;

@@ -88,10 +88,12 @@ fn has_any(text: &[u8], parts: &[&str]) -> bool {
     parts.iter().any(|part| letters.contains(part))
 }
 
-/// Whether a field that we do not know has the name or the content of an error.
-pub(in crate::parse) fn may_be_error(name: &[u8], datum: &Datum) -> bool {
-    let is_named =
-        has_any(name, &["err", "exc", "fail", "status", "state", "code"]) || name.eq_ignore_ascii_case(b"rc");
+pub(in crate::parse) fn is_name_of_error(name: &[u8]) -> bool {
+    has_any(name, &["err", "exc", "fail", "status", "state", "code"]) || name.eq_ignore_ascii_case(b"rc")
+}
+
+/// Whether a field that we do not know tells of an error, by its content or because it `is_named` as one.
+pub(in crate::parse) fn may_be_error(is_named: bool, datum: &Datum) -> bool {
     (is_named || (is_word(datum) && truth(datum).is_none())) && !is_no_error(datum)
 }
 
