@@ -30,8 +30,13 @@ fn a_cluster_promotes_the_replica_of_a_cut_off_primary() {
     let events = sandbox.events("out");
     let writers = nodes_serving(during_first_fault(&events), "write");
     assert!(writers.is_superset(&["n1", "n2", "n3", "n5"].into()), "{writers:?}");
-    // It stops taking writes before its replica takes over, and the other shards' primaries are no rivals.
-    assert_eq!(diagnosis(&summary), ("failover", vec![summary["faults"][0]["nodes"][0].as_str().unwrap()]));
+    // Redis stops taking writes before its replica takes over. Valkey elects at once, and the two can really overlap.
+    let nodes = summary["nodes"].as_array().unwrap();
+    let promoted_at =
+        number(&nodes.iter().find(|node| node["node"] == "n5").unwrap()["roles"][1]["start_ns"]);
+    let both_wrote = number(&summary["losses"][0]["end_ns"]) > promoted_at + 250_000_000;
+    // The other shards' primaries are no rivals.
+    assert_eq!(diagnosis(&summary), (if both_wrote { "split_brain" } else { "failover" }, vec!["n2"]));
     assert_eq!([&summary["diverged_keys"], &summary["anomaly_count"], &summary["unchecked_keys"]], [0, 0, 0]);
 }
 
