@@ -2,9 +2,10 @@
 
 use std::io;
 
+use disorder_core::violation::Violation;
 use disorder_history::{Cause, History};
 
-use crate::{Options, Scorer, Summary, series::Series, summary::KeyRows, violation::Violation};
+use crate::{Options, Scorer, Summary, key_rows::KeyRows, series::Series};
 
 /// A scored history.
 ///

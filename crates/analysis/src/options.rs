@@ -64,7 +64,7 @@ impl Options {
 
     /// Whether all keys must be in memory together: i_joint and causality run through them all.
     pub fn needs_whole_history(&self) -> bool {
-        self.joint || self.limits.get(&measures::CAUSAL).is_some()
+        self.joint || measures::across_keys().any(|measure| self.limits.get(measure).is_some())
     }
 
     pub(crate) fn whole_budget(&self) -> Duration {
@@ -72,11 +72,6 @@ impl Options {
     }
 
     pub(crate) fn for_verifier(&self, budget: Duration) -> disorder_verifier::Options {
-        self.verifier
-            .clone()
-            .budget(budget)
-            .max_i(self.limits.count(&measures::I))
-            .max_i_sum(self.limits.count(&measures::I_SUM))
-            .max_k(self.limits.count(&measures::K))
+        self.verifier.clone().budget(budget).max_i(self.limits.count(&measures::I))
     }
 }

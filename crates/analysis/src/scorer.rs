@@ -5,18 +5,19 @@ use std::{
     time::{Duration, Instant},
 };
 
-use disorder_history::{History, NemesisEvent, parts::Cut};
+use disorder_core::{Assessment, Checker, Part};
+use disorder_history::{History, NemesisEvent, Outcome, Subhistory, parts::Cut};
 
 use crate::{
-    Analysis, Bounds, Clock, Options, Summary,
-    assessed::Assessed,
-    checks::{self, Findings, Report, Sampling, guarantees::Breaches},
-    convert, diagnosis, hints,
-    key::Scope,
+    Analysis, Clock, Measure, Options, Summary,
+    checks::{self, Findings, Report},
+    diagnosis,
+    key::{Sampling, Scope},
+    models,
     nemesis::{self, Faults},
     roles::Roles,
     series::{self, Series},
-    verdict,
+    times, verdict,
     windows::Edges,
 };
 
@@ -38,10 +39,8 @@ pub struct Scorer {
     is_interim: bool,
     is_over_budget: bool,
     findings: Findings,
-    breaches: Breaches,
-    joint: Option<Bounds>,
-    /// Of the first part that has any.
-    hints: Vec<String>,
+    /// The model's, from the first part on.
+    checker: Option<Box<dyn Checker>>,
     nemesis: Vec<NemesisEvent>,
     keys: usize,
     span: Option<Range<u64>>,
@@ -70,10 +69,7 @@ impl Scorer {
     /// Scores a part that is not the last, on rayon's threads.
     pub fn add(&mut self, part: &History) {
         let budget = self.budget(part);
-        let verdicts = self.score(part, budget, true);
-        if self.hints.is_empty() {
-            self.hints = hints::on(part, &verdicts, false);
-        }
+        self.score(part, &keys_of(part), budget, true);
     }
 
     /// Whether the search on some part was ended by the clock.
@@ -83,14 +79,14 @@ impl Scorer {
 
     /// Only the main scores and the limits, if `last` were the last part. They are searched for `budget`.
     pub fn interim_summary(&self, last: &History, budget: Duration) -> Summary {
-        let glancing = Self {
+        let interim = Self {
             options: self.options.clone().charts(false).condensed(true),
             is_interim: true,
             findings: self.findings.for_interim_summary(),
-            breaches: self.breaches.clone(),
+            checker: self.checker.clone(),
             ..Self::default()
         };
-        glancing.finish_within(last, budget).summary
+        interim.finish_within(last, budget).summary
     }
 
     /// As [`finish`](Self::finish), but `last` is searched for `budget`, and more parts may be added.
@@ -105,87 +101,85 @@ impl Scorer {
     }
 
     fn finish_within(mut self, last: &History, budget: Duration) -> Analysis {
-        let verdicts = self.score(last, budget, false);
-        let findings = std::mem::take(&mut self.findings);
+        let keys = keys_of(last);
+        self.score(last, &keys, budget, false);
+        let (findings, checker) = (std::mem::take(&mut self.findings), self.take_checker(last));
         let times = self.times(last);
         let scope = self.scope(last, &times);
         let roles = Roles::new(&self.nemesis, scope.clock);
 
-        let mut blank = Summary::of(last.name(), scope.clock, last.warnings());
-        blank.unsettled = times.faults.unsettled.map(str::to_owned);
-        blank.clock_step_ns = self.clock_step.unwrap_or(0);
-        let mut report = findings.report(blank, &scope);
-        self.breaches.clone().report(&mut report.summary);
-        checks::across_keys(last, &times.faults, &roles, &scope, &mut report);
-        if self.options.joint {
-            checks::joint::report(self.joint, &mut report.summary);
-        }
+        let blank = Summary {
+            unsettled: times.faults.unsettled.map(str::to_owned),
+            clock_step_ns: self.clock_step.unwrap_or(0),
+            keeps_every_write: !scope.model.overwrites,
+            ..Summary::of(last)
+        };
+        let limit = |measure: &Measure| self.options.limits.count(measure);
+        let part = Self::part(last, &keys, budget, &limit, &scope);
+        let mut report = findings.report(blank, &*checker, &part, &scope);
+        checks::across_keys(&times.faults, &roles, &mut report);
         report.summary.diagnosis = diagnosis::of(last, &report, &roles);
 
         let Report { mut summary, rows, violations, windows, latency, .. } = report;
-        hints::times::add(last, &mut summary);
+        times::add(last, &mut summary);
         if self.is_over_budget {
             summary.staleness = None;
             summary.notes.push(OVER_BUDGET.into());
         }
-        summary.notes.extend_from_slice(&self.hints);
-        if self.hints.is_empty() && !self.is_interim && !self.is_over_budget {
-            let all_else_holds =
-                !scope.is_part && summary.lost_writes <= Some(0) && summary.wrong_refusals == 0;
-            summary.notes.extend(hints::on(last, &verdicts, all_else_holds));
-        }
         if self.is_condensed(last) {
             summary.condense_faults(MOST_FAULTS);
         }
-        verdict::decide(&mut summary, &self.options.limits);
+        verdict::decide(&mut summary, scope.model, &self.options.limits);
         let slices = times.slices.as_ref().filter(|_| self.options.charts);
         let series = slices.map(|slices| Series::new(slices, &windows, &latency, &times.faults));
         Analysis { summary, rows, series, violations }
     }
 
-    /// Returns whether each of the part's keys is linearizable.
-    fn score(&mut self, part: &History, budget: Duration, goes_on: bool) -> Vec<Option<bool>> {
+    fn score(&mut self, part: &History, keys: &[Subhistory], budget: Duration, goes_on: bool) {
         if !self.is_interim {
             self.nemesis.extend_from_slice(part.nemesis());
         }
         if let Some(span) = series::span(part) {
             self.span = self.span.take().into_iter().chain([span]).reduce(series::join);
-            self.clock_step = Some(hints::times::clock_step(part).min(self.clock_step.unwrap_or(u64::MAX)));
+            self.clock_step = Some(times::clock_step(part).min(self.clock_step.unwrap_or(u64::MAX)));
         }
 
-        let (timed, began) = (convert::clock(part) == Clock::Nanoseconds, Instant::now());
-        let search = self.options.for_verifier(budget);
-        let keys = Assessed::new(
-            part,
-            &search.clone().times(timed),
-            budget,
-            self.options.orders || self.options.joint,
-        );
-        self.searched += began.elapsed();
-        self.ran_out_of_time |= began.elapsed() >= budget;
-        if self.options.joint && part.cut() == Cut::Whole {
-            self.joint = checks::joint::score(&keys, &search);
-        }
-
-        let (mut findings, verdicts) = (std::mem::take(&mut self.findings), keys.verdicts());
-        let in_disorder =
-            (keys.registers().iter().zip(&verdicts)).filter(|(_, verdict)| **verdict != Some(true));
-        let sizes = in_disorder.map(|(key, _)| key.operations().len());
-        let size = if began.elapsed() >= budget { sizes.sum() } else { sizes.max().unwrap_or(0) };
-        self.is_over_budget |= search.is_too_large(size);
+        let (mut findings, mut checker) = (std::mem::take(&mut self.findings), self.take_checker(part));
+        let (mut searched, mut is_over_budget) = (Duration::ZERO, self.is_over_budget);
         let times = self.times(part);
-        let sampling = if part.cut() == Cut::Whole { Sampling::new(&keys) } else { Some(Sampling::OF_PARTS) };
-        let sampling = sampling.filter(|_| timed && !self.is_over_budget);
-        let scope = Scope { sampling, goes_on, ..self.scope(part, &times) };
-        let count = keys.registers().len();
-        let (more, breaches) = keys.check(self.keys, &scope, |keys| Breaches::find(keys, &verdicts, &scope));
-        findings = findings.merge(more);
+        let scope = Scope { goes_on, ..self.scope(part, &times) };
+        let limit = |measure: &Measure| self.options.limits.count(measure);
+        let (for_model, began) = (Self::part(part, keys, budget, &limit, &scope), Instant::now());
+        checker.check(&for_model, &mut |assessment: &dyn Assessment| {
+            searched = began.elapsed();
+            is_over_budget |= assessment.is_over_budget();
+            let sampling = if scope.is_part { Some(Sampling::OF_PARTS) } else { Sampling::new(assessment) };
+            let sampling = sampling.filter(|_| scope.clock == Clock::Nanoseconds && !is_over_budget);
+            let more = Findings::of(&for_model, assessment, self.keys, &Scope { sampling, ..scope.clone() });
+            findings = std::mem::take(&mut findings).merge(more);
+        });
         if scope.is_part {
             findings.condense(&scope);
         }
-        (self.findings, self.keys) = (findings, self.keys + count);
-        self.breaches.merge(breaches);
-        verdicts
+        (self.findings, self.checker, self.is_over_budget) = (findings, Some(checker), is_over_budget);
+        self.keys += keys.len();
+        self.searched += searched;
+        self.ran_out_of_time |= searched >= budget;
+    }
+
+    fn take_checker(&mut self, part: &History) -> Box<dyn Checker> {
+        self.checker.take().unwrap_or_else(models::of(part.model()).checker)
+    }
+
+    fn part<'a>(
+        history: &'a History,
+        keys: &'a [Subhistory<'a>],
+        budget: Duration,
+        limit: &'a (dyn Fn(&Measure) -> Option<u64> + Sync),
+        &Scope { options, is_interim, settled, goes_on, .. }: &Scope,
+    ) -> Part<'a> {
+        let (search, orders, joint) = (options.for_verifier(budget), options.orders, options.joint);
+        Part { history, keys, budget, search, limit, orders, joint, is_interim, is_settled: settled, goes_on }
     }
 
     /// The part's share of the whole budget.
@@ -218,11 +212,8 @@ impl Scorer {
             Cut::Whole => self.options.charts.then(|| series::slices(part, &span)),
             _ => Some(series::growing_slices(&span)),
         };
-        let fault_free = if convert::clock(part) == Clock::Nanoseconds {
-            faults.fault_free_intervals()
-        } else {
-            Vec::new()
-        };
+        let fault_free =
+            if Clock::of(part) == Clock::Nanoseconds { faults.fault_free_intervals() } else { Vec::new() };
         let after_heals = fault_free.iter().flat_map(checks::aftermath_edges);
         let edges = Edges::new(faults.edges().chain(after_heals).chain(slices.iter().flatten().copied()));
         Times { faults, fault_free, slices, edges, span }
@@ -231,13 +222,14 @@ impl Scorer {
     fn scope<'a>(&'a self, part: &'a History, times: &'a Times) -> Scope<'a> {
         let Times { faults, fault_free, slices, edges, span } = times;
         let is_part = part.cut() != Cut::Whole;
-        let has_many_keys = is_part || part.registers().len() > MANY_KEYS;
+        let has_many_keys = is_part || part.keys().len() > MANY_KEYS;
         let keeps_rows =
             self.options.key_rows && has_many_keys && !self.is_condensed(part) && !self.options.orders;
         Scope {
             keeps_rows,
+            model: models::of(part.model()),
             options: &self.options,
-            clock: convert::clock(part),
+            clock: Clock::of(part),
             run: part.run(),
             settled: faults.unsettled.is_none(),
             edges,
@@ -249,8 +241,15 @@ impl Scorer {
             is_part,
             goes_on: false,
             is_interim: self.is_interim,
-            is_over_budget: self.is_over_budget,
+
             most_keys: (keeps_rows || (self.is_condensed(part) && has_many_keys)).then_some(MOST_KEYS),
         }
     }
+}
+
+/// The keys of the load, and then the write-once keys. One that was not acknowledged may rightly be there or not.
+fn keys_of(part: &History) -> Vec<Subhistory<'_>> {
+    let acknowledged =
+        part.write_once_keys().filter(|key| key.operations().any(|it| it.outcome() == Outcome::Ok));
+    part.keys().chain(acknowledged).collect()
 }

@@ -53,10 +53,10 @@ impl LatencyPoint {
 
 /// From the first operation's start to just after the last one's, if there is any.
 pub(crate) fn span(history: &History) -> Option<Range<u64>> {
-    let keys = (0..history.registers().len()).into_par_iter().with_min_len(4096);
-    let ends = keys.map(|key| history.register(key)).filter_map(|register| {
-        Some(register.operations().next()?.start()..register.operations().next_back()?.start() + 1)
-    });
+    let keys = (0..history.keys().len()).into_par_iter().with_min_len(4096);
+    let ends = keys
+        .map(|key| history.key(key))
+        .filter_map(|key| Some(key.operations().next()?.start()..key.operations().next_back()?.start() + 1));
     ends.reduce_with(join)
 }
 

@@ -1,63 +1,19 @@
-//! The outcome of a check or a run: how it is decided, and its exit code.
+//! The one function that decides a verdict.
 
-use std::process::ExitCode;
+use disorder_core::Model;
 
-use serde::{Deserialize, Serialize};
-
-use crate::{LimitCheck, LimitStatus, Limits, Summary, measures::Ideal};
-
-/// How a history fared against its limits.
-///
-/// Ordered by severity, so the verdict on several histories is the greatest of theirs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Verdict {
-    /// There is a limit, and every one is met.
-    Pass,
-    /// Scored, with no limit and no anomaly. Nothing has passed.
-    Measured,
-    /// A limit lies between the bounds of its score, or the history cannot give that score.
-    #[default]
-    Undecided,
-    /// A limit is exceeded, an anomaly was found, or a store that was held to a limit broke down.
-    Fail,
-    /// The run was cut short by an error, or no operation succeeded in a run or against a limit.
-    Error,
-}
-
-impl Verdict {
-    /// The exit code of the command line: 0, 1 for [`Fail`](Self::Fail), 2 for [`Error`](Self::Error)
-    /// and 3 for [`Undecided`](Self::Undecided).
-    pub fn exit_code(self) -> u8 {
-        match self {
-            Self::Pass | Self::Measured => 0,
-            Self::Fail => 1,
-            Self::Error => 2,
-            Self::Undecided => 3,
-        }
-    }
-}
-
-impl From<Verdict> for ExitCode {
-    fn from(verdict: Verdict) -> Self {
-        verdict.exit_code().into()
-    }
-}
-
-impl From<LimitStatus> for Verdict {
-    fn from(status: LimitStatus) -> Self {
-        match status {
-            LimitStatus::Met => Self::Pass,
-            LimitStatus::Exceeded => Self::Fail,
-            LimitStatus::Undecided => Self::Undecided,
-        }
-    }
-}
+use crate::{LimitCheck, LimitStatus, Limits, Summary, Verdict, measures::Ideal};
 
 /// Holds `summary` to each of `limits`, and gives it its verdict. Nothing changes that afterwards.
-pub(crate) fn decide(summary: &mut Summary, limits: &Limits) {
+pub(crate) fn decide(summary: &mut Summary, model: &Model, limits: &Limits) {
     let (mut checks, mut is_inconsistent) = (Vec::new(), summary.anomaly_count > 0);
     for (measure, name, limit) in limits.stated() {
+        if !model.gives(measure) {
+            let message =
+                format!("the history is of a {}, for which {} is not measured", model.name, measure.name);
+            checks.push(LimitCheck { name: name.into(), status: LimitStatus::Undecided, message });
+            continue;
+        }
         let mut value = measure.measurement(summary);
         value.blind_spots.extend(limits.uncovered(measure, summary));
         let (status, message) =

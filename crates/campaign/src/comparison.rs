@@ -179,7 +179,7 @@ fn columns(rows: &[Row]) -> Vec<&'static Measure> {
     let has_column = |&measure: &&'static Measure| match measure.prominence {
         Prominence::Aside => rows.iter().any(|row| row.has_any(measure)),
         Prominence::Guarantee => false,
-        _ => true,
+        _ => rows.iter().any(|row| row.can_have(measure)),
     };
     measures::compared().filter(has_column).collect()
 }

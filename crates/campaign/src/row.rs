@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use disorder_analysis::{BlindSpot, LimitStatus, Measure, Range, measures};
+use disorder_analysis::{BlindSpot, LimitStatus, Measure, Range, measures, models::Choice};
 use serde::Serialize;
 
 use crate::{cell::Cell, stats, trial::Trial};
@@ -109,6 +109,11 @@ impl Row {
     /// Whether it has trials, and all of them are known to be linearizable until their final reads.
     pub fn is_clean(&self) -> bool {
         !self.trials.is_empty() && self.trials.iter().all(|trial| trial.load_is_linearizable() == Some(true))
+    }
+
+    /// Whether the model of its trials has `measure`.
+    pub fn can_have(&self, measure: &Measure) -> bool {
+        self.trials.first().map_or_else(Choice::default, |trial| trial.model).gives(measure)
     }
 
     /// For each trial, whether it kept `guarantee`, or with `None` linearizability, if that is known.

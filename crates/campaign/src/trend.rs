@@ -51,7 +51,7 @@ impl Medians {
             name: row.name.clone(),
             trials: row.trials.len(),
             medians: measures::compared()
-                .filter(|measure| measure.prominence != Prominence::Guarantee)
+                .filter(|measure| measure.prominence != Prominence::Guarantee && row.can_have(measure))
                 .map(field)
                 .collect(),
         }

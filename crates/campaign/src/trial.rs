@@ -1,7 +1,9 @@
 //! One finished run, reduced to what a comparison needs.
 
 use disorder_analysis::{
-    LimitStatus, Measure, Range, RunFolder, Summary, Verdict, VisibilityRange, measures::ANOMALIES,
+    LimitStatus, Measure, Range, RunFolder, Summary, Verdict, VisibilityRange,
+    measures::ANOMALIES,
+    models::{Choice, UnknownModel},
 };
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +19,8 @@ pub struct Trial {
     /// Unless it is a checked history.
     pub seed: Option<u64>,
     pub(crate) started_at: String,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) model: Choice,
     /// How it fared against its workload's own limits.
     pub verdict: Verdict,
     /// `None` when undecided.
@@ -49,6 +53,10 @@ pub struct Trial {
     pub folder: Option<RunFolder>,
 }
 
+fn is_default(model: &Choice) -> bool {
+    *model == Choice::default()
+}
+
 fn lossy<S: serde::Serializer>(folder: &Option<RunFolder>, to: S) -> Result<S::Ok, S::Error> {
     folder.as_ref().map(|folder| folder.path().to_string_lossy()).serialize(to)
 }
@@ -75,6 +83,7 @@ impl Trial {
         let mut trial = Self {
             seed: run.map(|run| run.seed),
             started_at: run.map(|run| run.started_at.clone()).unwrap_or_default(),
+            model: summary.model.parse().map_err(|error: UnknownModel| error.to_string())?,
             verdict: summary.verdict,
             linearizable: summary.linearizable,
             only_lost_writes: summary.linearizable == Some(false)

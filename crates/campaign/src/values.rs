@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use disorder_analysis::{
     BlindSpot, Bounds, Measure, Measurement, Range, Summary, Unit,
     measures::{self, DIVERGED_KEYS, Ideal},
+    models::Choice,
 };
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error, ser::SerializeMap};
 use serde_json::Value;
@@ -95,7 +96,10 @@ pub(crate) fn rounded(number: f64) -> f64 {
 impl Serialize for Values {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
         let mut fields = to.serialize_map(None)?;
-        for measure in measures::compared() {
+        // Those that most trials have stand as null in any that lacks them.
+        for measure in
+            measures::compared().filter(|it| Choice::default().gives(it) || self.0.contains_key(it))
+        {
             let bounds = self.get(measure).map(|value| value.bounds);
             match measure.unit {
                 _ if is_range(measure) => fields.serialize_entry(measure, &bounds.map(Bounds::from))?,

@@ -8,9 +8,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 use disorder_analysis::{Analysis, Options};
-use disorder_harness::{Access, Client, Node, NodeId, Outcome, Placement, Plan, Store, Value, async_trait};
-use disorder_history::ReadOptions;
-
+use disorder_harness::models::{self, register};
+use disorder_harness::{
+    Access, Client, Json, Node, NodeId, Outcome, Placement, Plan, Reply, Request, Store, Value, async_trait,
+};
 use tokio::sync::Mutex;
 
 const CACHE_LIFETIME: Duration = Duration::from_millis(30);
@@ -28,8 +29,8 @@ impl Store for Database {
         Box::new(CachingClient { database: self.clone(), cache: HashMap::new() })
     }
 
-    async fn read_copy(&self, _node: &Node, key: &str) -> Result<Option<Value>> {
-        Ok(self.0.lock().await.get(key).copied())
+    async fn read_copy(&self, _node: &Node, key: &str, _read: &dyn Request) -> Result<Json> {
+        Ok(self.0.lock().await.get(key).copied().into())
     }
 }
 
@@ -44,21 +45,33 @@ impl Client for CachingClient {
         Ok(NodeId(0).into())
     }
 
-    async fn read(&mut self, key: &str) -> Outcome<Option<Value>> {
+    async fn invoke(&mut self, key: &str, request: &dyn Request) -> Outcome<Reply> {
+        match request.of() {
+            Some(&register::Request::Read) => Outcome::Ok(Reply::Returned(self.read(key).await.into())),
+            Some(&register::Request::Write(value)) => {
+                self.write(key, value).await;
+                Outcome::Ok(Reply::Done)
+            }
+            _ => Outcome::unserved(request),
+        }
+    }
+}
+
+impl CachingClient {
+    async fn read(&mut self, key: &str) -> Option<Value> {
         if let Some((value, fetched)) = self.cache.get(key)
             && fetched.elapsed() < CACHE_LIFETIME
         {
-            return Outcome::Ok(*value);
+            return *value;
         }
         let value = self.database.0.lock().await.get(key).copied();
         self.cache.insert(key.to_owned(), (value, Instant::now()));
-        Outcome::Ok(value)
+        value
     }
 
-    async fn write(&mut self, key: &str, value: Value) -> Outcome<()> {
+    async fn write(&mut self, key: &str, value: Value) {
         self.cache.remove(key);
         self.database.0.lock().await.insert(key.to_owned(), value);
-        Outcome::Ok(())
     }
 }
 
@@ -76,7 +89,7 @@ async fn main() -> Result<()> {
         bail!(error);
     }
 
-    let history = disorder_history::read_path(folder.path(), &ReadOptions::default())?;
+    let history = disorder_history::read_path(folder.path(), &models::read_options())?;
     let analysis = Analysis::new(&history, &Options::default());
     print!("{}", disorder_report::run::text(analysis.summary(), false, 100));
     Ok(())

@@ -23,10 +23,10 @@ pub enum Ability {
     ClockSkew,
     /// Reading each node's own copy of a key.
     CompareCopies,
-    /// Writing a key only if it holds an expected value.
-    CompareAndSet,
-    /// Removing a key.
-    Delete,
+    /// Serving the model of this name.
+    Model(&'static str),
+    /// Taking the kind of operation of this name, which its model does not demand.
+    Operation(&'static str),
     /// Dropping a share of the packets between nodes.
     Loss,
     /// Killing a node, and restarting it without what it had not synced.
@@ -40,6 +40,11 @@ pub enum Ability {
 }
 
 impl Ability {
+    /// Whether only the clients need it, and no control of the nodes.
+    pub fn is_of_clients(self) -> bool {
+        matches!(self, Self::ClockSkew | Self::Model(_) | Self::Operation(_))
+    }
+
     /// Whether it needs a data folder that can lose power or be slow.
     pub fn needs_faulty_disk(self) -> bool {
         matches!(self, Self::PowerCut | Self::SlowDisk)
@@ -64,8 +69,8 @@ impl fmt::Display for Ability {
             Self::Failover => "forcing a failover",
             Self::ClockSkew => "skewing the clients' clocks",
             Self::CompareCopies => "reading each node's own copy of a key",
-            Self::CompareAndSet => "compare-and-set",
-            Self::Delete => "deleting a key",
+            Self::Model(name) => return write!(f, "the {name} model"),
+            Self::Operation(name) => name,
             Self::Loss => "losing packets between nodes",
             Self::PowerCut => "cutting a node's power",
             Self::SlowDisk => "slowing a node's disk",

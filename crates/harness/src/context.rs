@@ -3,9 +3,10 @@
 use std::fs::File;
 use std::io::Write;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use disorder_cluster::NodeFailure;
+use disorder_core::{Json, Kind, Request, Values};
 use disorder_history::{Breakdown, Fact};
 use parking_lot::Mutex;
 use rand::rngs::StdRng;
@@ -17,7 +18,7 @@ use crate::placement::SharedConditions;
 use crate::recorder::Recorder;
 use crate::service::Served;
 use crate::write_once::WriteOnceKeys;
-use crate::{BlindSpot, Plan, Store, Value};
+use crate::{BlindSpot, Node, Plan, Store};
 
 /// Independent uses of the seed: adding a client changes no fault, and the other way round.
 #[derive(Clone, Copy)]
@@ -39,6 +40,7 @@ pub(crate) struct RunContext {
     /// Those with which the recovery was tested.
     pub(crate) probe_keys: Mutex<Vec<String>>,
     pub(crate) served: Served,
+    pub(crate) values: Values,
     pub(crate) conditions: SharedConditions,
     /// The run is being cut short, by an error or an interrupt.
     pub(crate) halted: CancellationToken,
@@ -48,12 +50,14 @@ pub(crate) struct RunContext {
     pub(crate) recovery_over: CancellationToken,
     /// [`Plan::key_list`], open for appending.
     pub(crate) key_list: Option<File>,
+    /// The model's read of a whole key.
+    read: Box<dyn Request>,
     errors: Mutex<Vec<String>>,
     /// The warnings and blind spots that are in the history.
     remarks: Mutex<Vec<Fact>>,
     stopped: AtomicBool,
     crashed: AtomicBool,
-    last_value: AtomicI64,
+
     processes: AtomicU64,
 }
 
@@ -77,7 +81,8 @@ impl RunContext {
             remarks: Mutex::default(),
             stopped: AtomicBool::new(false),
             crashed: AtomicBool::new(false),
-            last_value: AtomicI64::new(0),
+            values: Values::default(),
+            read: (plan.load.model.generator)().request(Kind::READ, &Values::default()),
             processes: AtomicU64::new(plan.load.clients as u64),
         }
     }
@@ -98,12 +103,8 @@ impl RunContext {
         }
     }
 
-    pub(crate) fn fresh_value(&self) -> Value {
-        self.last_value.fetch_add(1, Relaxed) + 1
-    }
-
-    pub(crate) fn has_given_out(&self, value: Value) -> bool {
-        (1..=self.last_value.load(Relaxed)).contains(&value)
+    pub(crate) async fn read_copy(&self, node: &Node, key: &str) -> anyhow::Result<Json> {
+        self.store.read_copy(node, key, &*self.read).await
     }
 
     /// A process id above those that the clients start with.

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
-use disorder_history::{Event, EventKind, Function, RunEvent};
+use disorder_core::Json;
+use disorder_history::{Event, EventKind, RunEvent, recorded::FINAL_READ};
 use futures_util::future::join_all;
 use tokio::time::{sleep, timeout};
 
@@ -90,10 +91,10 @@ async fn final_read(context: &RunContext, node: &Node, key: &str, given_up: bool
     let copy = if given_up {
         Err(anyhow!("the node stopped answering"))
     } else {
-        in_time(context, context.store.read_copy(node, key)).await
+        in_time(context, context.read_copy(node, key)).await
     };
     match &copy {
-        Ok(value) => context.recorder.event(&Event { kind: EventKind::Ok, value: *value, ..invocation }),
+        Ok(value) => context.recorder.event(&Event { kind: EventKind::Ok, value, ..invocation }),
         Err(error) => {
             let reason = context.plan.redact(&format!("{error:#}"));
             context.recorder.event(&Event { kind: EventKind::Fail, error: Some(&reason), ..invocation })
@@ -105,10 +106,10 @@ async fn final_read(context: &RunContext, node: &Node, key: &str, given_up: bool
 pub(crate) fn invocation<'a>(context: &RunContext, node: &'a Node, key: &'a str) -> Event<'a> {
     Event {
         kind: EventKind::Invoke,
-        function: Function::FinalRead,
+        function: FINAL_READ,
         process: context.fresh_process(),
         key,
-        value: None,
+        value: &Json::Null,
         node: Some(node.name()),
         error: None,
     }

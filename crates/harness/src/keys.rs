@@ -4,12 +4,12 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use disorder_core::{Generator, Model};
 use parking_lot::{Mutex, MutexGuard};
 use rand::{Rng, RngExt};
 use rand_distr::Zipf;
 
-use crate::latest_writes::LatestWrites;
-use crate::{Distribution, Plan, Value};
+use crate::{Distribution, Load, Plan};
 
 /// A long run shares so many operations among its keys, and gives each at least the second number.
 const LIVE_OPERATIONS: u64 = 600_000;
@@ -20,25 +20,28 @@ const FASTEST_RATE: f64 = 200_000.0;
 /// Whoever has an operation in flight on a key holds a reference to it.
 pub(crate) struct Key {
     pub(crate) name: String,
-    /// Only in a run that reads keys back as it goes.
-    pub(crate) latest: Option<Mutex<LatestWrites>>,
+    pub(crate) generator: Mutex<Box<dyn Generator>>,
     pub(crate) is_listed: AtomicBool,
 }
 
 impl Key {
-    pub(crate) fn new(name: String) -> Self {
-        Self { name, latest: None, is_listed: AtomicBool::new(false) }
+    pub(crate) fn new(name: String, model: &Model) -> Self {
+        Self { name, generator: Mutex::new((model.generator)()), is_listed: AtomicBool::new(false) }
     }
 }
 
 /// How many the load will have used by its end, at most.
 pub(crate) fn most(Plan { load, least_key_life, .. }: &Plan) -> u64 {
     let (keys, seconds) = (load.keys as f64, load.duration.0.as_secs_f64());
-    let operations = load.operations().unwrap_or(FASTEST_RATE * seconds);
+    let operations = most_operations(load);
     let by_time = load.retire_keys_after.map_or(0.0, |life| keys * seconds / life.0.as_secs_f64());
-    let quotas = [load.retire_keys_after_operations, least_key_life.map(|_| quota(load.keys))];
+    let quotas = [load.key_operations(), least_key_life.map(|_| quota(load.keys))];
     let by_use: f64 = quotas.into_iter().flatten().map(|quota| operations / quota as f64).sum();
     (keys + operations.min(by_time + by_use)).ceil() as u64
+}
+
+pub(crate) fn most_operations(load: &Load) -> f64 {
+    load.operations().unwrap_or(FASTEST_RATE * load.duration.0.as_secs_f64())
 }
 
 fn quota(keys: usize) -> u64 {
@@ -56,8 +59,6 @@ struct Slot {
     operations: u64,
     /// With so many it is due for retirement.
     quota: u64,
-    /// What a client last read or wrote, if the load has compare-and-sets.
-    last_seen: Option<Value>,
 }
 
 /// A live key that has had its share of operations.
@@ -68,6 +69,7 @@ pub(crate) struct Due {
 }
 
 pub(crate) struct Keys {
+    model: &'static Model,
     slots: Vec<Mutex<Slot>>,
     zipf: Option<Zipf<f64>>,
     lifetime: Option<Duration>,
@@ -89,19 +91,15 @@ fn index_of(key: &str) -> Option<usize> {
 }
 
 impl Slot {
-    fn new(index: usize, generation: u64, period: u128, quota: Option<u64>) -> Self {
+    fn new(model: &Model, index: usize, generation: u64, period: u128, quota: Option<u64>) -> Self {
         Self {
             index,
-            key: Arc::new(Key {
-                latest: quota.map(|_| Mutex::default()),
-                ..Key::new(name(index, generation))
-            }),
+            key: Arc::new(Key::new(name(index, generation), model)),
             generation,
             period,
             born: Instant::now(),
             operations: 0,
             quota: quota.unwrap_or(u64::MAX),
-            last_seen: None,
         }
     }
 }
@@ -114,13 +112,14 @@ impl Keys {
         let first_quota = |index| quota.map(|quota| quota / 2 + quota * index as u64 / keys);
         let zipfian = load.distribution == Distribution::Zipfian;
         Self {
+            model: *load.model,
             slots: (0..load.keys)
-                .map(|index| Mutex::new(Slot::new(index, 0, 0, first_quota(index))))
+                .map(|index| Mutex::new(Slot::new(&load.model, index, 0, 0, first_quota(index))))
                 .collect(),
             zipf: Zipf::new(load.keys as f64, load.zipf_exponent).ok().filter(|_| zipfian),
             lifetime: load.retire_keys_after.map(|time| time.0),
             load_start: OnceLock::new(),
-            most_operations: load.retire_keys_after_operations.unwrap_or(u64::MAX),
+            most_operations: load.key_operations().unwrap_or(u64::MAX),
             quota,
             due: Mutex::default(),
             replaced: Mutex::default(),
@@ -164,7 +163,8 @@ impl Keys {
     }
 
     fn renew(&self, slot: &mut Slot, period: u128) -> Arc<Key> {
-        let fresh = Slot::new(slot.index, slot.generation + 1, period.max(slot.period), self.quota);
+        let fresh =
+            Slot::new(self.model, slot.index, slot.generation + 1, period.max(slot.period), self.quota);
         std::mem::replace(slot, fresh).key
     }
 
@@ -213,17 +213,6 @@ impl Keys {
         Arc::clone(&self.slots[index].lock().key)
     }
 
-    /// What a compare-and-set of `key` should expect. It is only a guess, as it would be for an application.
-    pub(crate) fn last_seen(&self, key: &str) -> Option<Value> {
-        self.live_slot(key)?.last_seen
-    }
-
-    pub(crate) fn saw(&self, key: &str, value: Option<Value>) {
-        if let Some(mut slot) = self.live_slot(key) {
-            slot.last_seen = value;
-        }
-    }
-
     fn live_slot(&self, key: &str) -> Option<MutexGuard<'_, Slot>> {
         Some(self.slots.get(index_of(key)?)?.lock()).filter(|slot| slot.key.name == key)
     }
@@ -248,7 +237,7 @@ mod tests {
     use rand::rngs::StdRng;
 
     use super::*;
-    use crate::{Load, Time};
+    use crate::Time;
 
     fn chosen(load: &Load, seconds: impl IntoIterator<Item = u64>) -> (Vec<String>, Vec<String>) {
         let (keys, mut random) =

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use disorder_core::Kind;
 use parking_lot::Mutex;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -13,7 +14,7 @@ use tokio::time::sleep;
 
 use crate::context::{RunContext, Stream};
 use crate::latency::Latencies;
-use crate::mix::Request;
+use crate::mix;
 use crate::pacer::Pacer;
 use crate::process::Process;
 use crate::turns::Turns;
@@ -76,7 +77,7 @@ impl Traffic {
         let mut random = StdRng::seed_from_u64(context.seed(Stream::Operations, index));
         let mut follow_ups = StdRng::seed_from_u64(context.seed(Stream::FollowUps, index));
         let load = &context.plan.load;
-        let mut draw = || (Request::draw(load, &mut random), context.keys.draw_slot(&mut random));
+        let mut draw = || (mix::draw(load, &mut random), context.keys.draw_slot(&mut random));
         let mut turns = self.pacer.clone().map(|pacer| Turns::new(pacer, index));
         // The slot of the last operation, if that succeeded and was no follow-up itself.
         let mut last_slot = None;
@@ -84,9 +85,8 @@ impl Traffic {
             while context.recorder.is_congested() && !over.is_cancelled() {
                 sleep(PAUSE_AFTER_ERROR).await;
             }
-            let (request, slot) = draw();
-            let may_follow =
-                follow_ups.random_bool(FOLLOW_UPS) && request == Request::Read && !over.is_cancelled();
+            let (kind, slot) = draw();
+            let may_follow = follow_ups.random_bool(FOLLOW_UPS) && kind == Kind::READ && !over.is_cancelled();
             let mut followed = last_slot.take().filter(|_| may_follow);
             let mut due = None;
             if let Some(turns) = &mut turns {
@@ -106,8 +106,8 @@ impl Traffic {
             let began = Instant::now();
             let key = context.keys.use_slot(followed.unwrap_or(slot), began);
             self.sent.fetch_add(1, Relaxed);
-            self.writes.fetch_add((request != Request::Read).into(), Relaxed);
-            match process.perform(&key, request).await {
+            self.writes.fetch_add((kind != Kind::READ).into(), Relaxed);
+            match process.perform(&key, kind).await {
                 Ok(finish) => {
                     last_slot = followed.is_none().then_some(slot);
                     self.succeeded.fetch_add(1, Relaxed);
@@ -123,9 +123,9 @@ impl Traffic {
                         // After the end, a turn is not taken off the backlog, so `last_turn` counts the rest.
                         Some(turns) if !is_after_end && began.elapsed() >= load.timeout.0 / 2 => {
                             for _ in 0..turns.take_backlog() {
-                                let (request, slot) = draw();
+                                let (kind, slot) = draw();
                                 let key = context.keys.use_slot(slot, Instant::now());
-                                process.record_unsent(&key, request, NOT_SENT).await;
+                                process.record_unsent(&key, kind, NOT_SENT).await;
                                 self.failed.fetch_add(1, Relaxed);
                             }
                         }
@@ -161,7 +161,9 @@ mod tests {
 
     use super::*;
     use crate::recorder::Recorder;
-    use crate::{Access, Client, Load, Node, NodeId, Outcome, Placement, Plan, Store, Time, Value};
+    use crate::{
+        Access, Client, Json, Load, Node, NodeId, Outcome, Placement, Plan, Reply, Request, Store, Time,
+    };
 
     const fn ms(count: u64) -> Duration {
         Duration::from_millis(count)
@@ -183,7 +185,7 @@ mod tests {
             Box::new(Self::default())
         }
 
-        async fn read_copy(&self, _node: &Node, _key: &str) -> Result<Option<Value>> {
+        async fn read_copy(&self, _node: &Node, _key: &str, _read: &dyn Request) -> Result<Json> {
             unreachable!("the load reads no copy")
         }
     }
@@ -194,16 +196,12 @@ mod tests {
             Ok(NodeId(0).into())
         }
 
-        async fn read(&mut self, _key: &str) -> Outcome<Option<Value>> {
+        async fn invoke(&mut self, _key: &str, _read: &dyn Request) -> Outcome<Reply> {
             if std::mem::replace(&mut self.has_answered, true) {
                 std::future::pending::<()>().await;
             }
             sleep(ms(50)).await;
-            Outcome::Ok(None)
-        }
-
-        async fn write(&mut self, _key: &str, _value: Value) -> Outcome<()> {
-            unreachable!("the load has no writes")
+            Outcome::Ok(Reply::Returned(Json::Null))
         }
     }
 

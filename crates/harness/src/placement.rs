@@ -23,7 +23,7 @@ pub(crate) type SharedConditions = Arc<RwLock<Conditions>>;
 ///
 /// ```
 /// use anyhow::{Context, Result};
-/// use disorder_harness::{Access, Client, Node, NodeId, Outcome, Placement, Value, async_trait};
+/// use disorder_harness::{Access, Client, Node, NodeId, Outcome, Placement, Reply, Request, async_trait};
 ///
 /// struct ReplicaClient(Placement);
 ///
@@ -33,8 +33,7 @@ pub(crate) type SharedConditions = Arc<RwLock<Conditions>>;
 ///         Ok(self.0.pick((1..3).map(NodeId)).context("no replica is in reach")?.into())
 ///     }
 ///     // ...
-/// #   async fn read(&mut self, _key: &str) -> Outcome<Option<Value>> { Outcome::Ok(None) }
-/// #   async fn write(&mut self, _key: &str, _value: Value) -> Outcome<()> { Outcome::Ok(()) }
+/// #   async fn invoke(&mut self, _key: &str, request: &dyn Request) -> Outcome<Reply> { Outcome::unserved(request) }
 /// }
 ///
 /// # #[tokio::main(flavor = "current_thread")]

@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
+use disorder_core::{Kind, Payload};
 use disorder_history::Intent;
 use disorder_history::recorded::{HISTORY_FILE, PACKED_HISTORY_FILE};
+use disorder_models::Choice;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use tokio_util::sync::CancellationToken;
@@ -57,6 +59,9 @@ pub struct Plan {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Load {
+    /// Which operations the keys take, and so which question the store is asked.
+    #[serde(skip_serializing_if = "is_default")]
+    pub model: Choice,
     /// How long the load lasts.
     pub duration: Time,
     /// Concurrent clients, each with one operation in flight.
@@ -103,6 +108,7 @@ impl Default for Load {
     fn default() -> Self {
         let seconds = |count| Time(Duration::from_secs(count));
         Self {
+            model: Choice::default(),
             duration: seconds(10),
             clients: 16,
             keys: 8,
@@ -183,9 +189,24 @@ impl Plan {
         self.faults.iter().flat_map(Fault::needs).chain(standing).chain(of_load).collect()
     }
 
+    /// Whether the run writes them. A model in which no write covers another needs none.
+    pub fn has_write_once_keys(&self) -> bool {
+        self.load.model.overwrites && (self.write_once_keys || !self.faults.is_empty())
+    }
+
     /// The most keys that the run will have made by the end of its load.
     pub fn most_keys(&self) -> u64 {
         crate::keys::most(self).saturating_add(crate::write_once::most(self))
+    }
+
+    /// The most values that those keys will hold between them.
+    pub fn most_values(&self) -> u64 {
+        let writes = crate::keys::most_operations(&self.load) * self.load.changes();
+        self.most_keys().saturating_add(if self.load.model.writes_a_key.is_some() {
+            writes as u64
+        } else {
+            0
+        })
     }
 
     /// What a run that begins now records of it.
@@ -194,6 +215,9 @@ impl Plan {
         Intent {
             name: self.name.clone(),
             store: self.store.clone(),
+            model: Some(self.load.model)
+                .filter(|model| !is_default(model))
+                .map(|model| model.name.to_owned()),
             seed: self.seed,
             started_at: humantime::format_rfc3339_seconds(SystemTime::now()).to_string(),
             duration_ns: duration.0.as_nanos() as u64,
@@ -204,7 +228,7 @@ impl Plan {
             cas,
             deletes,
             key_life_ns: self.load.retire_keys_after.map(|life| life.0.as_nanos() as u64),
-            key_operations: self.load.retire_keys_after_operations,
+            key_operations: self.load.key_operations(),
         }
     }
 
@@ -221,9 +245,52 @@ impl Plan {
 }
 
 impl Load {
-    /// The share of operations that may change a key: writes, compare-and-sets and deletes.
+    /// The share of operations that may change a key.
     pub fn changes(&self) -> f64 {
-        self.writes + self.cas + self.deletes
+        self.shares().into_iter().map(|(_, share)| share).sum()
+    }
+
+    /// Each setting that gives the share of a kind of operation, in any model.
+    fn shares(&self) -> [(&'static str, f64); 3] {
+        [("writes", self.writes), ("cas", self.cas), ("deletes", self.deletes)]
+    }
+
+    /// The share of one of the model's kinds of change.
+    pub fn share(&self, kind: &Kind) -> f64 {
+        self.shares().into_iter().find(|(name, _)| kind.setting == Some(name)).map_or(0.0, |(_, share)| share)
+    }
+
+    /// Gives one of them another share.
+    pub fn set_share(&mut self, kind: &Kind, share: f64) {
+        let settings = [&mut self.writes, &mut self.cas, &mut self.deletes];
+        let names = Self::default().shares().map(|(name, _)| Some(name));
+        settings
+            .into_iter()
+            .zip(names)
+            .filter(|(_, name)| *name == kind.setting)
+            .for_each(|(it, _)| *it = share);
+    }
+
+    /// The model's kinds that a store may lack, each with its place among all and its share.
+    pub fn optional_kinds(&self) -> impl Iterator<Item = (usize, &'static Kind, f64)> {
+        let kinds = self.model.kinds.iter().enumerate().skip(Kind::WRITE + 1);
+        kinds.map(|(place, kind)| (place, kind, self.share(kind)))
+    }
+
+    /// Whether it stores some value more than once, so that a score so far may yet fall.
+    pub fn repeats_values(&self) -> bool {
+        self.model.kinds.iter().any(|kind| kind.repeats_values && self.share(kind) > 0.0)
+    }
+
+    /// After how many operations a key is replaced, if it is.
+    pub fn key_operations(&self) -> Option<u64> {
+        let when_full = self.model.writes_a_key.filter(|_| self.changes() > 0.0);
+        self.retire_keys_after_operations.or(when_full.map(|writes| (writes as f64 / self.changes()) as u64))
+    }
+
+    /// How its values are stored.
+    pub fn payload(&self) -> Payload {
+        Payload::new(self.value_size)
     }
 
     /// How many operations fall due, unless it is unthrottled.
@@ -238,8 +305,9 @@ impl Load {
 
     /// What the load asks of a store, each with the setting that asks.
     fn needs(&self) -> impl Iterator<Item = (&'static str, Ability)> {
-        let all = [("cas", self.cas, Ability::CompareAndSet), ("deletes", self.deletes, Ability::Delete)];
-        all.into_iter().filter(|&(_, share, _)| share > 0.0).map(|(name, _, ability)| (name, ability))
+        let used = self.optional_kinds().filter(|&(.., share)| share > 0.0);
+        let operations = used.filter_map(|(_, kind, _)| Some((kind.setting?, Ability::Operation(kind.name))));
+        [("model", Ability::Model(self.model.name))].into_iter().chain(operations)
     }
 
     fn validate(&self) -> Result<(), Mistake> {
@@ -266,7 +334,13 @@ impl Load {
                 format!("use a number from 1 to {most}"),
             )?;
         }
-        for (name, share) in [("writes", self.writes), ("cas", self.cas), ("deletes", self.deletes)] {
+        for (name, share) in self.shares() {
+            Mistake::when(
+                share != 0.0 && self.model.kinds.iter().all(|kind| kind.setting != Some(name)),
+                format!("load.{name}"),
+                format!("a {} has no such operation", self.model.name),
+                format!("remove `{name}`"),
+            )?;
             Mistake::when(
                 !(0.0..=1.0).contains(&share),
                 format!("load.{name}"),

@@ -1,22 +1,19 @@
 //! One logical process: it performs operations one at a time and records what is known of each.
 
-use std::ops::Range;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use disorder_cluster::NodeId;
-use disorder_history::recorded::MISMATCH;
-use disorder_history::{Event, EventKind, Function};
-use parking_lot::Mutex;
+use disorder_core::{Access, Outcome, Reply, Request};
+use disorder_history::recorded::{MISMATCH, READ};
+use disorder_history::{Event, EventKind};
 use tokio::time::Sleep;
 
 use crate::context::{RunContext, Stream};
 use crate::keys::Key;
-use crate::latest_writes::LatestWrites;
-use crate::mix::Request;
-use crate::{Access, Client, Compared, Node, Outcome, Placement, Value};
+use crate::{Client, Node, Placement};
 
 pub(crate) struct Process {
     context: Arc<RunContext>,
@@ -24,41 +21,6 @@ pub(crate) struct Process {
     placement: Placement,
     client: Box<dyn Client>,
     timer: Timer,
-    last_written: Option<Value>,
-}
-
-#[derive(Clone, Copy)]
-enum Answer {
-    /// The operation took effect, and left this in the key.
-    Holds(Option<Value>),
-    /// A compare-and-set found this in place of what it expected.
-    Found(Option<Value>),
-    /// It found something else, and the store did not say what.
-    Differs,
-}
-
-impl Answer {
-    fn note(
-        self,
-        function: Function,
-        written: Option<Value>,
-        time: Range<Instant>,
-        latest: &mut LatestWrites,
-    ) {
-        let seen = match (self, function) {
-            (Self::Holds(value), Function::Read) => value,
-            (Self::Holds(_), _) => {
-                latest.acknowledge(written, time.start, time.end);
-                if let Function::CompareAndSet { expected } = function { expected } else { None }
-            }
-            (Self::Found(value), _) => {
-                latest.fail(written);
-                value
-            }
-            (Self::Differs, _) => return latest.fail(written),
-        };
-        seen.into_iter().for_each(|value| latest.read(value, time.end));
-    }
 }
 
 /// Why an operation could not be sent.
@@ -109,37 +71,44 @@ impl Process {
         let mut placement = Placement::in_run(home, Arc::clone(&context.conditions), seed);
         let limit = context.plan.load.timeout.0;
         let timer = Timer { sleep: Box::pin(tokio::time::sleep(limit)), limit };
-        Self {
-            client: context.store.client(placement.fork()),
-            context,
-            id,
-            placement,
-            timer,
-            last_written: None,
-        }
+        Self { client: context.store.client(placement.fork()), context, id, placement, timer }
     }
 
     pub(crate) fn id(&self) -> u64 {
         self.id
     }
 
-    /// Sends `request`, with a fresh value if it takes one. Returns when the store answered it, or why it did not.
-    pub(crate) async fn perform(&mut self, key: &Key, request: Request) -> Result<Instant, String> {
+    /// Sends the key's next request of this `kind`. Returns when the store answered it, or why it did not.
+    pub(crate) async fn perform(&mut self, key: &Key, kind: usize) -> Result<Instant, String> {
+        let finish = self.perform_as(None, key, kind).await?;
+        self.context.served.add(self.placement.home(), kind);
+        Ok(finish)
+    }
+
+    /// With a `function`, it is recorded as a plain write under that name.
+    pub(crate) async fn perform_as(
+        &mut self,
+        function: Option<&str>,
+        key: &Key,
+        kind: usize,
+    ) -> Result<Instant, String> {
         if !key.is_listed.load(Relaxed) {
             self.context.list_key(&key.name);
             key.is_listed.store(true, Relaxed);
         }
+        let request = key.generator.lock().request(kind, &self.context.values);
         let node = self.connect(&key.name, request.access()).await;
-        self.perform_at(node, key, request).await
+        self.record(node, key, &*request, function).await
     }
 
     /// As [`perform`](Self::perform), but leaves no trace in the history.
-    pub(crate) async fn probe_with(&mut self, key: &str, request: Request) -> Result<(), String> {
-        self.connect(key, request.access()).await.map_err(|unreached| unreached.reason)?;
-        let (function, written) = self.call(key, request);
-        match self.send(key, function, written).await {
-            Outcome::Ok(Answer::Holds(Some(value))) if !self.context.has_given_out(value) => {
-                Err(format!("it returns {value}, which nobody wrote"))
+    pub(crate) async fn probe_with(&mut self, key: &Key, kind: usize) -> Result<(), String> {
+        let request = key.generator.lock().request(kind, &self.context.values);
+        self.connect(&key.name, request.access()).await.map_err(|unreached| unreached.reason)?;
+        match self.send(&key.name, &*request).await {
+            Outcome::Ok(Reply::Returned(value)) => {
+                let impossible = key.generator.lock().impossible(&value, &self.context.values);
+                impossible.map_or(Ok(()), |value| Err(format!("it returns {value}, which nobody wrote")))
             }
             Outcome::Ok(_) => Ok(()),
             Outcome::Fail(reason) => Err(reason),
@@ -150,88 +119,56 @@ impl Process {
         }
     }
 
-    /// What `request` is recorded as, and the fresh value that it writes.
-    fn call(&self, key: &str, request: Request) -> (Function, Option<Value>) {
-        let fresh = || Some(self.context.fresh_value());
-        match request {
-            Request::Read => (Function::Read, None),
-            Request::Write => (Function::Write, fresh()),
-            Request::WriteOnce => (Function::WriteOnce, fresh()),
-            Request::WriteAgain | Request::SwapAgain => (Function::WriteAgain, fresh()),
-            Request::DeleteAgain => (Function::WriteAgain, None),
-            Request::CompareAndSet => {
-                (Function::CompareAndSet { expected: self.context.keys.last_seen(key) }, fresh())
-            }
-            Request::Delete => (Function::Delete, None),
-        }
-    }
-
     /// Records an operation that was never sent, and so certainly failed.
-    pub(crate) async fn record_unsent(&mut self, key: &Key, request: Request, reason: &str) {
-        let _ = self.perform_at(Err(Unreached { node: None, reason: reason.to_owned() }), key, request).await;
+    pub(crate) async fn record_unsent(&mut self, key: &Key, kind: usize, reason: &str) {
+        let request = key.generator.lock().request(kind, &self.context.values);
+        let _ =
+            self.record(Err(Unreached { node: None, reason: reason.to_owned() }), key, &*request, None).await;
     }
 
-    async fn perform_at(
+    async fn record(
         &mut self,
         node: Result<Node, Unreached>,
-        Key { name: key, latest, .. }: &Key,
-        request: Request,
+        key: &Key,
+        request: &dyn Request,
+        as_write: Option<&str>,
     ) -> Result<Instant, String> {
-        let (function, written) = self.call(key, request);
         let invocation = Event {
             kind: EventKind::Invoke,
-            function,
+            function: as_write.unwrap_or(request.function()),
             process: self.id,
-            key,
-            value: written,
+            key: &key.name,
+            value: &if as_write.is_some() { request.written() } else { request.value() },
             node: node.as_ref().map_or_else(|unreached| unreached.node.as_ref(), Some).map(Node::name),
             error: None,
         };
         let start = self.context.recorder.event(&invocation);
-        let of_write = || latest.as_ref().filter(|_| request != Request::Read).map(Mutex::lock);
-        of_write().into_iter().for_each(|mut latest| latest.begin(written));
-        let outcome = match (&node, request) {
-            (Err(unreached), _) => Outcome::Fail(unreached.reason.clone()),
-            (_, Request::DeleteAgain) => self.send(key, Function::Delete, None).await,
-            (_, Request::SwapAgain) => {
-                match self.send(key, Function::CompareAndSet { expected: self.last_written }, written).await {
-                    Outcome::Ok(Answer::Found(_) | Answer::Differs) => Outcome::Fail(MISMATCH.to_owned()),
-                    outcome => outcome,
-                }
-            }
-            _ => self.send(key, function, written).await,
+        let mut outcome = match &node {
+            Ok(_) => self.send(&key.name, request).await,
+            Err(unreached) => Outcome::Fail(unreached.reason.clone()),
         };
-        self.last_written = written;
+        if as_write.is_some() && matches!(outcome, Outcome::Ok(Reply::Found(_) | Reply::Differs)) {
+            outcome = Outcome::Fail(MISMATCH.to_owned());
+        }
         let redirected = node.as_ref().ok().and_then(|_| self.client.redirected());
         let sent = Event { node: redirected.as_ref().map(Node::name).or(invocation.node), ..invocation };
-        let (kind, reason) = match outcome {
-            Outcome::Ok(answer) => {
+        let (kind, reason) = match &outcome {
+            Outcome::Ok(reply) => {
                 let (ok, mismatch) = (EventKind::Ok, Some(MISMATCH));
-                let finish = self.context.recorder.event(&match answer {
-                    Answer::Holds(value) => Event { kind: ok, value, ..sent },
-                    Answer::Found(value) => {
-                        Event { kind: ok, function: Function::Read, value, error: mismatch, ..sent }
-                    }
-                    Answer::Differs => Event { kind: EventKind::Fail, error: mismatch, ..sent },
+                let finish = self.context.recorder.event(&match reply {
+                    Reply::Done => Event { kind: ok, ..sent },
+                    Reply::Returned(value) => Event { kind: ok, value, ..sent },
+                    Reply::Found(value) => Event { kind: ok, function: READ, value, error: mismatch, ..sent },
+                    Reply::Differs => Event { kind: EventKind::Fail, error: mismatch, ..sent },
                 });
-                if let Some(latest) = latest {
-                    answer.note(function, written, start..finish, &mut latest.lock());
-                }
-                if let (true, Answer::Holds(value) | Answer::Found(value)) =
-                    (self.context.plan.load.cas > 0.0, answer)
-                {
-                    self.context.keys.saw(key, value);
-                }
-                self.context.served.add(self.placement.home(), request);
+                key.generator.lock().learn(request, &outcome, start..finish);
                 return Ok(finish);
             }
-            Outcome::Fail(reason) => {
-                of_write().into_iter().for_each(|mut latest| latest.fail(written));
-                (EventKind::Fail, reason)
-            }
+            Outcome::Fail(reason) => (EventKind::Fail, reason),
             Outcome::Unknown(reason) => (EventKind::Info, reason),
         };
-        let reason = self.context.plan.redact(&reason);
+        key.generator.lock().learn(request, &outcome, start..Instant::now());
+        let reason = self.context.plan.redact(reason);
         self.context.recorder.event(&Event { kind, error: Some(&reason), ..sent });
         if kind == EventKind::Info {
             // The operation is in flight for ever, so its process can do nothing more.
@@ -258,23 +195,8 @@ impl Process {
         }
     }
 
-    async fn send(&mut self, key: &str, function: Function, written: Option<Value>) -> Outcome<Answer> {
-        let Self { client, timer, .. } = self;
-        let call = async {
-            match (function, written) {
-                (Function::CompareAndSet { expected }, Some(value)) => {
-                    client.compare_and_set(key, expected, value).await.map(|compared| match compared {
-                        Compared::Set => Answer::Holds(written),
-                        Compared::Found(value) => Answer::Found(value),
-                        Compared::Differs => Answer::Differs,
-                    })
-                }
-                (_, Some(value)) => client.write(key, value).await.map(|()| Answer::Holds(written)),
-                (Function::Delete, None) => client.delete(key).await.map(|()| Answer::Holds(None)),
-                (_, None) => client.read(key).await.map(Answer::Holds),
-            }
-        };
-        let outcome = timer.limit(call).await;
+    async fn send(&mut self, key: &str, request: &dyn Request) -> Outcome<Reply> {
+        let outcome = self.timer.limit(self.client.invoke(key, request)).await;
         outcome.unwrap_or_else(|| Outcome::Unknown("timeout".to_owned()))
     }
 }

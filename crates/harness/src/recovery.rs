@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
+use disorder_core::{Kind, is_empty};
 use disorder_history::{Breakdown, RunEvent};
 use futures_util::future::join_all;
 use tokio::time::{Instant, sleep};
 
 use crate::context::RunContext;
 use crate::final_reads::in_time;
-use crate::mix::Request;
+use crate::keys::Key;
 use crate::process::Process;
 
 const PAUSE: Duration = Duration::from_millis(100);
@@ -98,17 +99,18 @@ async fn probe(
     deadline: Instant,
 ) -> Result<(), Obstacle> {
     let (mut client, mut moves) = (Process::probe(Arc::clone(context), index), 0);
+    let key = Key::new(key.to_owned(), &context.plan.load.model);
     let (mut has_written, mut has_read) = (false, false);
     loop {
         // Again each time, since a primary that is yet to be deposed may have taken the last one.
-        let written = client.probe_with(key, Request::Write).await;
-        let read = if has_read { Ok(()) } else { client.probe_with(key, Request::Read).await };
+        let written = client.probe_with(&key, Kind::WRITE).await;
+        let read = if has_read { Ok(()) } else { client.probe_with(&key, Kind::READ).await };
         (has_written, has_read) = (has_written || written.is_ok(), read.is_ok());
         let has_failed = written.is_err() || read.is_err();
         let obstacle = match (written, read) {
             (Err(error), _) if !has_written => Obstacle::NoWrite(error),
             (_, Err(error)) => Obstacle::NoRead(error),
-            _ => match has_spread(context, key).await {
+            _ => match has_spread(context, &key.name).await {
                 Ok(()) => return Ok(()),
                 Err(obstacle) => obstacle,
             },
@@ -127,11 +129,9 @@ async fn probe(
 async fn has_spread(context: &RunContext, key: &str) -> Result<(), Obstacle> {
     let holders = in_time(context, context.store.holders(key)).await;
     let holders = holders.map_err(|error| Obstacle::NoRead(format!("{error:#}")))?;
-    let copies =
-        join_all(holders.iter().map(|node| in_time(context, context.store.read_copy(node, key)))).await;
+    let copies = join_all(holders.iter().map(|node| in_time(context, context.read_copy(node, key)))).await;
     let obstacles = holders.iter().zip(copies).filter_map(|(node, copy)| match copy {
-        Ok(Some(_)) => None,
-        Ok(None) => Some(Obstacle::Behind(node.name().to_owned())),
+        Ok(copy) => is_empty(&copy).then(|| Obstacle::Behind(node.name().to_owned())),
         Err(error) => Some(Obstacle::Silent(node.name().to_owned(), format!("{error:#}"))),
     });
     obstacles.max().map_or(Ok(()), Err)

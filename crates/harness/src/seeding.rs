@@ -5,12 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use disorder_core::{Kind, is_empty};
 use futures_util::future::try_join_all;
 use tokio::time::{Instant, sleep, timeout};
 
 use crate::context::RunContext;
 use crate::process::Process;
-use crate::{Progress, eventually, mix::Request};
+use crate::{Progress, eventually};
 
 const PAUSE: Duration = Duration::from_millis(100);
 const REPORT_EVERY: Duration = Duration::from_secs(2);
@@ -43,7 +44,7 @@ async fn seed(context: &Arc<RunContext>, written: &AtomicUsize, spread: &AtomicU
         let own_keys = || (index..load.keys).step_by(load.clients).map(|slot| context.keys.in_slot(slot));
         for key in own_keys() {
             let deadline = Instant::now() + patience;
-            while let Err(reason) = process.perform(&key, Request::Write).await {
+            while let Err(reason) = process.perform(&key, Kind::WRITE).await {
                 ensure!(Instant::now() < deadline, "the store accepted no write in {patience:?}: {reason}");
                 process = Process::new(Arc::clone(context), index, context.fresh_process());
                 sleep(PAUSE).await;
@@ -64,8 +65,8 @@ async fn seed(context: &Arc<RunContext>, written: &AtomicUsize, spread: &AtomicU
 
 async fn is_everywhere(context: &RunContext, key: &str) -> Result<()> {
     for node in context.store.holders(key).await? {
-        let copy = context.store.read_copy(&node, key).await.with_context(|| node.name().to_owned())?;
-        ensure!(copy.is_some(), "{} does not have it", node.name());
+        let copy = context.read_copy(&node, key).await.with_context(|| node.name().to_owned())?;
+        ensure!(!is_empty(&copy), "{} does not have it", node.name());
     }
     Ok(())
 }

@@ -7,34 +7,25 @@ use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 use std::time::Duration;
 
 use disorder_cluster::NodeId;
+use disorder_core::Kind;
 use futures_util::future::{join_all, select_ok};
 use tokio::time::{Instant, sleep};
 
 use crate::context::RunContext;
-use crate::mix::Request;
+
 use crate::process::Process;
 use crate::recovery;
 
 const PAUSE: Duration = Duration::from_millis(100);
 /// However short `load.settle` is.
 const LEAST_ATTEMPTS: u32 = 5;
-const KINDS: [(Request, &str); 4] = [
-    (Request::Read, "read"),
-    (Request::Write, "write"),
-    (Request::CompareAndSet, "compare-and-set"),
-    (Request::Delete, "delete"),
-];
 
-/// Which kinds of operation have succeeded, a bit for each.
+/// Which of the model's kinds of operation have succeeded, a bit for each.
 pub(crate) struct Served {
     anywhere: AtomicU8,
     /// For the clients beside each node.
     before_faults: Vec<AtomicU8>,
     has_had_fault: AtomicBool,
-}
-
-fn bit(request: Request) -> u8 {
-    KINDS.iter().position(|(kind, _)| *kind == request).map_or(0, |place| 1 << place)
 }
 
 impl Served {
@@ -44,13 +35,13 @@ impl Served {
         Self { anywhere: AtomicU8::new(0), before_faults, has_had_fault: AtomicBool::new(false) }
     }
 
-    pub(crate) fn add(&self, home: NodeId, request: Request) {
+    pub(crate) fn add(&self, home: NodeId, kind: usize) {
         let own = self.before_faults.get(home.0).filter(|_| !self.has_had_fault.load(Relaxed));
         // Only reading them keeps the clients from contending.
         for kinds in
-            own.into_iter().chain([&self.anywhere]).filter(|kinds| bit(request) & !kinds.load(Relaxed) != 0)
+            own.into_iter().chain([&self.anywhere]).filter(|kinds| (1 << kind) & !kinds.load(Relaxed) != 0)
         {
-            kinds.fetch_or(bit(request), Relaxed);
+            kinds.fetch_or(1 << kind, Relaxed);
         }
     }
 
@@ -64,9 +55,10 @@ impl Served {
 pub(crate) async fn check(context: &Arc<RunContext>) {
     let Served { anywhere, before_faults, .. } = &context.served;
     let deadline = Instant::now() + context.plan.load.settle.0;
-    for (request, name) in KINDS.into_iter().filter(|&(kind, _)| anywhere.load(Relaxed) & bit(kind) != 0) {
-        let attempts = (0..before_faults.len()).map(|home| Box::pin(retry(context, home, request, deadline)));
-        let was_everywhere = before_faults.iter().all(|kinds| kinds.load(Relaxed) & bit(request) != 0);
+    let kinds = context.plan.load.model.kinds.iter().enumerate();
+    for (kind, Kind { name, .. }) in kinds.filter(|(kind, _)| anywhere.load(Relaxed) & 1 << kind != 0) {
+        let attempts = (0..before_faults.len()).map(|home| Box::pin(retry(context, home, kind, deadline)));
+        let was_everywhere = before_faults.iter().all(|kinds| kinds.load(Relaxed) & (1 << kind) != 0);
         let failure = match was_everywhere && recovery::nodes_must_return(context) {
             true => join_all(attempts).await.into_iter().find_map(Result::err),
             false => select_ok(attempts).await.err(),
@@ -84,13 +76,13 @@ pub(crate) async fn check(context: &Arc<RunContext>) {
 async fn retry(
     context: &Arc<RunContext>,
     home: usize,
-    request: Request,
+    kind: usize,
     deadline: Instant,
 ) -> Result<(), (NodeId, String, String)> {
     let key = context.keys.in_slot(home % context.plan.load.keys);
     context.list_key(&key.name);
     let (mut client, mut attempts) = (Process::probe(Arc::clone(context), home), 0);
-    while let Err(error) = client.probe_with(&key.name, request).await {
+    while let Err(error) = client.probe_with(&key, kind).await {
         attempts += 1;
         if attempts >= LEAST_ATTEMPTS && Instant::now() >= deadline {
             return Err((NodeId(home), key.name.clone(), error));

@@ -9,6 +9,7 @@ use nix::sys::statvfs::statvfs;
 use crate::Plan;
 
 const PLAIN_BYTES_AN_OPERATION: f64 = 190.0;
+const PLAIN_BYTES_A_VALUE: f64 = 6.0;
 const PACKED_BYTES_AN_OPERATION: f64 = 25.0;
 /// A higher rate is a way to ask for all that the store can take, and says nothing of what that is.
 const FASTEST_RATE: u32 = 200_000;
@@ -18,7 +19,16 @@ pub(crate) const PACE_KNOWN_AFTER: Duration = Duration::from_secs(10);
 /// Fails if the history of `plan` would not fit in `folder`. That of an unthrottled load can only be judged once
 /// it has begun, which [`run`](crate::run) does.
 pub fn check_space(plan: &Plan, folder: &Path) -> Result<()> {
-    let bytes = if plan.compress { PACKED_BYTES_AN_OPERATION } else { PLAIN_BYTES_AN_OPERATION };
+    let load = &plan.load;
+    // Where a read returns all that was written, it finds its key half full on average.
+    let writes_a_key =
+        load.model.writes_a_key.and(load.key_operations()).unwrap_or(0) as f64 * load.changes();
+    let writes_a_key = writes_a_key.min(load.operations().unwrap_or(0.0) * load.changes() / load.keys as f64);
+    let values_read = (1.0 - load.changes()) * writes_a_key / 2.0;
+    let bytes = match plan.compress {
+        true => PACKED_BYTES_AN_OPERATION,
+        false => PLAIN_BYTES_AN_OPERATION + values_read * PLAIN_BYTES_A_VALUE,
+    };
     let operations = plan.load.operations().filter(|_| plan.load.rate <= FASTEST_RATE);
     ensure_free(operations.unwrap_or(0.0) * bytes, folder)
 }

@@ -5,54 +5,10 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
+use disorder_core::{Access, Json, Outcome, Reply, Request};
+use disorder_history::{BlindSpot, Cause};
 
-use crate::{BlindSpot, Cause, Placement, RoleReport};
-
-/// What a key holds. The harness writes each value once, counting from 1.
-pub type Value = i64;
-
-/// What is known about an operation that has returned.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Outcome<T> {
-    /// It took effect.
-    Ok(T),
-    /// It certainly did not take effect and never will, for this reason.
-    Fail(String),
-    /// It may have taken effect, or may still. When in doubt, this is the outcome.
-    Unknown(String),
-}
-
-impl<T> Outcome<T> {
-    /// Converts the result of a success.
-    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Outcome<U> {
-        match self {
-            Self::Ok(result) => Outcome::Ok(convert(result)),
-            Self::Fail(reason) => Outcome::Fail(reason),
-            Self::Unknown(reason) => Outcome::Unknown(reason),
-        }
-    }
-}
-
-/// What a compare-and-set did, once the store has answered.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Compared {
-    /// It found the expected value, and replaced it.
-    Set,
-    /// It certainly changed nothing, since the key held this instead.
-    Found(Option<Value>),
-    /// It certainly changed nothing, since the key held something else. The store did not say what.
-    Differs,
-}
-
-/// What a client is about to do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Access {
-    /// [`Client::read`].
-    Read,
-    /// [`Client::write`], or any other operation that may change the key.
-    Write,
-}
+use crate::{Placement, RoleReport};
 
 /// A node, and what the history calls it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -106,29 +62,11 @@ pub trait Client: Send {
         None
     }
 
-    /// Reads from the node just chosen. `None` means that the key is not set.
-    async fn read(&mut self, key: &str) -> Outcome<Option<Value>>;
-
-    /// Sends one write to the node just chosen.
+    /// Sends one request to the node just chosen. `request.of()` gives it as the type of its model.
     ///
     /// It must not be resent: a second attempt could land after a newer write, and the store would get
     /// the blame.
-    async fn write(&mut self, key: &str, value: Value) -> Outcome<()>;
-
-    /// Writes `value` if the key holds `expected`, in one atomic step. It must not be resent either.
-    async fn compare_and_set(
-        &mut self,
-        _key: &str,
-        _expected: Option<Value>,
-        _value: Value,
-    ) -> Outcome<Compared> {
-        Outcome::Fail("this client has no compare-and-set".to_owned())
-    }
-
-    /// Removes the key, whether or not it is set. It must not be resent either.
-    async fn delete(&mut self, _key: &str) -> Outcome<()> {
-        Outcome::Fail("this client has no delete".to_owned())
-    }
+    async fn invoke(&mut self, key: &str, request: &dyn Request) -> Outcome<Reply>;
 }
 
 /// A running store. Its own methods see every node, whatever the partitions.
@@ -150,9 +88,9 @@ pub trait Store: Send + Sync {
         Ok((0..self.nodes()).map(|index| self.node(NodeId(index))).collect())
     }
 
-    /// Reads one node's own copy of `key`, before the load, after it, and when a long run retires the key.
+    /// What `read` returns from one node's own copy of `key`: before the load, after it, and when a long run retires the key.
     /// Many calls for one node may be in flight at once: one for each client before the load, and 16 later.
-    async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>>;
+    async fn read_copy(&self, node: &Node, key: &str, read: &dyn Request) -> Result<Json>;
 
     /// Succeeds if the nodes agree on their roles and have caught up, and otherwise says what is amiss.
     /// After the last heal it is called until it succeeds or time runs out. In the second case a missing
@@ -263,7 +201,7 @@ mod tests {
             unreachable!("naming a node needs no client")
         }
 
-        async fn read_copy(&self, _node: &Node, _key: &str) -> Result<Option<Value>> {
+        async fn read_copy(&self, _node: &Node, _key: &str, _read: &dyn Request) -> Result<Json> {
             unreachable!("naming a node reads no key")
         }
     }

@@ -8,13 +8,15 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::anyhow;
+use disorder_core::Kind;
+use disorder_history::recorded::{WRITE_AGAIN, WRITE_ONCE};
 use parking_lot::Mutex;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until};
 
 use crate::context::RunContext;
 use crate::keys::Key;
-use crate::mix::Request;
+
 use crate::process::Process;
 use crate::{Load, Plan};
 
@@ -85,7 +87,7 @@ struct Writer {
     process: Process,
     turns_taken: usize,
     /// That of the last turn, if it was a first write and was acknowledged.
-    last_key: Option<usize>,
+    last_key: Option<(usize, Key)>,
 }
 
 impl Writer {
@@ -114,26 +116,24 @@ impl Writer {
         let keys = &self.context.write_once_keys;
         let again = self.last_key.take().filter(|_| OVERWRITES[self.turns_taken % OVERWRITES.len()]);
         self.turns_taken += 1;
-        let (number, request) = match again {
-            Some(number) => (number, overwrite(&self.context.plan.load, number)),
-            None => (keys.next.fetch_add(1, Relaxed), Request::WriteOnce),
-        };
-        let result = self.process.perform(&Key::new(name(number)), request).await;
-        if result.is_ok() && again.is_none() {
+        let load = &self.context.plan.load;
+        if let Some((number, key)) = again {
+            let _ = self.process.perform_as(Some(WRITE_AGAIN), &key, overwrite(load, number)).await;
+            return;
+        }
+        let number = keys.next.fetch_add(1, Relaxed);
+        let key = Key::new(name(number), &load.model);
+        if self.process.perform_as(Some(WRITE_ONCE), &key, Kind::WRITE).await.is_ok() {
             keys.acknowledged.lock().push(number);
-            self.last_key = Some(number);
+            self.last_key = Some((number, key));
         }
     }
 }
 
 /// Each way in which the load changes a key gets its turn, since a store may lose only one of them.
-fn overwrite(load: &Load, key: usize) -> Request {
-    let ways = [
-        (true, Request::WriteAgain),
-        (load.cas > 0.0, Request::SwapAgain),
-        (load.deletes > 0.0, Request::DeleteAgain),
-    ];
-    let ways: Vec<Request> = ways.into_iter().filter_map(|(is_used, way)| is_used.then_some(way)).collect();
+fn overwrite(load: &Load, key: usize) -> usize {
+    let others = load.optional_kinds().filter(|&(.., share)| share > 0.0).map(|(place, ..)| place);
+    let ways: Vec<usize> = [Kind::WRITE].into_iter().chain(others).collect();
     // Not the number itself, whose remainder may always be the same for one writer's keys.
     ways[key.count_ones() as usize % ways.len()]
 }
@@ -147,12 +147,13 @@ fn steady_interval(load: &Load, length: Duration) -> Duration {
 /// How many keys they will have written by the end of the load, at most.
 pub(crate) fn most(plan: &Plan) -> u64 {
     let in_bursts = plan.load.duration.0.div_duration_f64(BURST_INTERVAL).min(MOST_BURST_KEYS.into());
-    timetable(plan, &[]).len() as u64 + if plan.faults.is_empty() { 0 } else { in_bursts as u64 }
+    timetable(plan, &[]).len() as u64
+        + if plan.faults.is_empty() || !plan.has_write_once_keys() { 0 } else { in_bursts as u64 }
 }
 
 /// When each write is due, from the start of the load and in order. It is empty if the run needs none.
 pub(crate) fn timetable(plan: &Plan, fault_starts: &[Duration]) -> Vec<Duration> {
-    if !plan.write_once_keys && plan.faults.is_empty() {
+    if !plan.has_write_once_keys() {
         return Vec::new();
     }
     let duration = plan.load.duration.0;

@@ -6,7 +6,7 @@ use crate::parts::Cut;
 use crate::record::Record;
 use crate::symbol::Symbol;
 use crate::tables::Tables;
-use crate::{Operation, Role, RunLog, Value};
+use crate::{Operation, REGISTER, Role, RunLog, Value, Vocabulary};
 
 /// What a history's times mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +21,7 @@ pub enum Clock {
 #[derive(Clone, Debug)]
 pub struct History {
     pub(crate) name: String,
+    pub(crate) vocabulary: Option<&'static Vocabulary>,
     pub(crate) clock: Clock,
     pub(crate) timing: Timing,
     pub(crate) initial: Symbol,
@@ -90,6 +91,11 @@ impl History {
         &self.name
     }
 
+    /// The name of its model.
+    pub fn model(&self) -> &'static str {
+        self.vocabulary.map_or(REGISTER, |vocabulary| vocabulary.model)
+    }
+
     /// What its times mean.
     pub fn clock(&self) -> Clock {
         self.clock
@@ -121,27 +127,27 @@ impl History {
         self.tables.symbols.value(self.initial)
     }
 
-    /// One register for each key, in the natural order of the keys.
-    pub fn registers(&self) -> impl ExactSizeIterator<Item = Register<'_>> + Clone {
-        self.registers.iter().map(|records| Register { records, history: self })
+    /// The operations of each key, in the natural order of the keys.
+    pub fn keys(&self) -> impl ExactSizeIterator<Item = Subhistory<'_>> + Clone {
+        self.registers.iter().map(|records| Subhistory { records, history: self })
     }
 
-    /// The register at this index of [`registers`](Self::registers).
+    /// The key at this index of [`keys`](Self::keys).
     ///
     /// # Panics
     ///
     /// If there is none.
-    pub fn register(&self, index: usize) -> Register<'_> {
-        Register { records: &self.registers[index], history: self }
+    pub fn key(&self, index: usize) -> Subhistory<'_> {
+        Subhistory { records: &self.registers[index], history: self }
     }
 
     /// The keys with no operation but `write_once` and `write_again`. They are not among the
-    /// [`registers`](Self::registers).
-    pub fn write_once_keys(&self) -> impl ExactSizeIterator<Item = Register<'_>> + Clone {
-        self.write_once_keys.iter().map(|records| Register { records, history: self })
+    /// [`keys`](Self::keys).
+    pub fn write_once_keys(&self) -> impl ExactSizeIterator<Item = Subhistory<'_>> + Clone {
+        self.write_once_keys.iter().map(|records| Subhistory { records, history: self })
     }
 
-    /// The number of the registers' operations of any outcome, final reads aside.
+    /// The number of the keys' operations of any outcome, final reads aside.
     pub fn operation_count(&self) -> usize {
         self.registers.iter().map(|records| records.operations.len()).sum()
     }
@@ -170,13 +176,13 @@ impl History {
 
 /// The part of a [`History`] that concerns one key.
 #[derive(Clone, Copy)]
-pub struct Register<'h> {
+pub struct Subhistory<'h> {
     records: &'h Records,
     history: &'h History,
 }
 
-impl<'h> Register<'h> {
-    /// The key. It is nil in a history without keys, which has this one register.
+impl<'h> Subhistory<'h> {
+    /// The key. It is nil in a history without keys, which has only this one.
     pub fn key(self) -> Value<'h> {
         self.history.tables.symbols.value(self.records.key)
     }
@@ -214,9 +220,9 @@ impl<'h> Register<'h> {
     }
 }
 
-impl fmt::Debug for Register<'_> {
+impl fmt::Debug for Subhistory<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Register")
+        f.debug_struct("Subhistory")
             .field("key", &self.key())
             .field("operations", &self.operations().collect::<Vec<_>>())
             .field("final_reads", &self.final_reads().collect::<Vec<_>>())

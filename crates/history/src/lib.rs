@@ -11,10 +11,10 @@
 //!            {:type :info, :f :write, :value :timed-out, :process 0}";
 //! let history = disorder_history::read(edn.as_bytes(), "history.edn", &ReadOptions::default())?;
 //!
-//! let register = history.register(0);
-//! assert_eq!(register.key(), Value::Text("x"));
-//! assert_eq!(register.operation(0).value(), Value::Integer(7));
-//! assert_eq!(register.operation(0).outcome(), Outcome::Unknown);
+//! let x = history.key(0);
+//! assert_eq!(x.key(), Value::Text("x"));
+//! assert_eq!(x.operation(0).value(), Value::Integer(7));
+//! assert_eq!(x.operation(0).outcome(), Outcome::Unknown);
 //! # Ok::<(), disorder_history::ReadError>(())
 //! ```
 
@@ -37,12 +37,13 @@ mod symbol;
 mod tables;
 mod time_unit;
 mod value;
+mod vocabulary;
 mod write;
 
 pub use blind_spot::{BlindSpot, Hidden};
 pub use cause::Cause;
 pub use error::ReadError;
-pub use history::{Clock, History, NemesisEvent, Register};
+pub use history::{Clock, History, NemesisEvent, Subhistory};
 pub use operation::{Operation, OperationKind, Outcome, Position};
 pub use options::{Alias, Format, InvalidAlias, ReadOptions, UnknownFormat};
 pub use read::{decode_text, read, read_path};
@@ -50,4 +51,5 @@ pub use role::Role;
 pub use run_log::{Breakdown, End, Ending, Fact, Intent, Latency, LoadTotals, RunLog};
 pub use time_unit::{TimeUnit, UnknownTimeUnit};
 pub use value::{Value, escape};
-pub use write::{Event, EventKind, FaultEdge, FaultEvent, Function, RunEvent};
+pub use vocabulary::{Effect, Invalid, REGISTER, Signature, Vocabulary};
+pub use write::{Event, EventKind, FaultEdge, FaultEvent, RunEvent};

@@ -7,14 +7,14 @@ use crate::recorded::{FOUND_EXPECTED, MISMATCH};
 use crate::symbol::Symbol;
 use crate::{History, Value};
 
-/// What an operation does to its register.
+/// What an operation does to its key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OperationKind {
-    /// Returns the value.
+    /// Changes nothing.
     Read,
-    /// Sets the value.
+    /// Changes the key.
     Write,
-    /// Sets the value if it is the expected one.
+    /// Sets a register's value if it is the expected one.
     CompareAndSet,
 }
 
@@ -61,6 +61,16 @@ impl<'h> Operation<'h> {
         self.record.marks.kind()
     }
 
+    /// Its `f`, under the first name that the model gives it. A register's delete is a write of nil.
+    pub fn function(self) -> &'static str {
+        match (self.history.vocabulary.zip(self.record.marks.function().checked_sub(1)), self.kind()) {
+            (Some((vocabulary, index)), _) => vocabulary.functions[usize::from(index)].names[0],
+            (None, OperationKind::Read) => "read",
+            (None, OperationKind::Write) => "write",
+            (None, OperationKind::CompareAndSet) => "cas",
+        }
+    }
+
     /// What is known of its effect.
     #[inline]
     pub fn outcome(self) -> Outcome {
@@ -80,7 +90,7 @@ impl<'h> Operation<'h> {
         Some(self.record.finish).filter(|&finish| finish != Record::NEVER)
     }
 
-    /// The value that it writes or returned. Nil for a read that did not end `ok`.
+    /// The value that it writes or returned. Nil for a read that did not end `ok`. A collection is its JSON.
     pub fn value(self) -> Value<'h> {
         self.history.tables.symbols.value(self.record.value)
     }

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::TimeUnit;
 use crate::parse::Aliases;
+use crate::{TimeUnit, Vocabulary};
 
 /// The syntax of a history. Any of them may be compressed with gzip or zstd.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,14 +59,16 @@ impl FromStr for Format {
     }
 }
 
-/// Choices that a file cannot make for itself. By default the content tells the format, and registers
-/// start at nil.
+/// Choices that a file cannot make for itself. By default the content tells the format, and the history is of
+/// registers that start at nil.
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
     pub(crate) format: Option<Format>,
     pub(crate) initial: Option<String>,
     pub(crate) time_unit: Option<TimeUnit>,
     pub(crate) aliases: Aliases,
+    pub(crate) vocabularies: Vec<&'static Vocabulary>,
+    pub(crate) model: Option<String>,
 }
 
 /// A field or an operation of the file's, under a name that the reader knows. It is written `OURS=THEIRS`, as in
@@ -81,18 +83,18 @@ pub struct Alias {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(
     "write OURS=THEIRS, as in key=obj. OURS is a field (type, op, client, key, value, read_value, expected, time, \
-     start, end, duration, status, swapped, error, node or history), an operation (read, write, delete or cas), or \
-     ignore"
+     start, end, duration, status, swapped, error, node or history), an operation (such as read, write, delete or cas), \
+     or ignore"
 )]
 pub struct InvalidAlias;
 
-impl FromStr for Alias {
-    type Err = InvalidAlias;
-
-    fn from_str(text: &str) -> Result<Self, InvalidAlias> {
+impl Alias {
+    /// As a user writes it, for a reader with these `options`.
+    pub fn parse(text: &str, options: &ReadOptions) -> Result<Self, InvalidAlias> {
         let (ours, theirs) = text.split_once('=').ok_or(InvalidAlias)?;
         let (ours, theirs) = (ours.trim().to_owned(), theirs.trim().to_owned());
-        (Aliases::is_known(&ours) && !theirs.is_empty()).then_some(Self { ours, theirs }).ok_or(InvalidAlias)
+        let is_known = Aliases::is_known(&ours, &options.vocabularies);
+        (is_known && !theirs.is_empty()).then_some(Self { ours, theirs }).ok_or(InvalidAlias)
     }
 }
 
@@ -101,6 +103,20 @@ impl ReadOptions {
     #[must_use]
     pub fn with_format(mut self, format: Format) -> Self {
         self.format = Some(format);
+        self
+    }
+
+    /// Also reads the histories of this model, and tells them by their operations.
+    #[must_use]
+    pub fn with_vocabulary(mut self, vocabulary: &'static Vocabulary) -> Self {
+        self.vocabularies.push(vocabulary);
+        self
+    }
+
+    /// Reads the file as a history of this model, whatever it looks like.
+    #[must_use]
+    pub fn with_model(mut self, model: &str) -> Self {
+        self.model = Some(model.to_owned());
         self
     }
 

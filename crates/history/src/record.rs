@@ -21,7 +21,8 @@ impl Record {
     /// Makes it an operation that never ended.
     pub(crate) fn give_up(&mut self) {
         let Self { marks, value, .. } = *self;
-        self.marks = Marks::new(marks.position(), marks.serial(), marks.kind(), Outcome::Unknown);
+        self.marks =
+            Marks::new(marks.position(), marks.serial(), marks.function(), marks.kind(), Outcome::Unknown);
         self.value = if marks.kind() == OperationKind::Read { Symbol::NIL } else { value };
         self.finish = Self::NEVER;
     }
@@ -32,16 +33,23 @@ impl Record {
     }
 }
 
-/// From the top: 44 bits of position, 16 of serial, and 2 each of kind and outcome.
+/// From the top: 40 bits of position, 4 of function, 16 of serial, and 2 each of kind and outcome.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Marks(pub u64);
 
 impl Marks {
-    const POSITION_SHIFT: u32 = 20;
+    const POSITION_SHIFT: u32 = 24;
 
     #[inline]
-    pub(crate) fn new(position: u64, serial: u16, kind: OperationKind, outcome: Outcome) -> Self {
-        Self(u64::from(serial) << 4 | (kind as u64) << 2 | outcome as u64).with_position(position)
+    pub(crate) fn new(
+        position: u64,
+        serial: u16,
+        function: u8,
+        kind: OperationKind,
+        outcome: Outcome,
+    ) -> Self {
+        Self(u64::from(function) << 20 | u64::from(serial) << 4 | (kind as u64) << 2 | outcome as u64)
+            .with_position(position)
     }
 
     #[inline]
@@ -52,6 +60,11 @@ impl Marks {
     #[inline]
     pub(crate) fn position(self) -> u64 {
         self.0 >> Self::POSITION_SHIFT
+    }
+
+    /// Its place among the functions of the history's vocabulary, counted from 1, or else 0.
+    pub(crate) fn function(self) -> u8 {
+        (self.0 >> 20 & 15) as u8
     }
 
     /// Counts its process's operations, and wraps. It orders those that share a time and a line.

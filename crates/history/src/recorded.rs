@@ -14,3 +14,12 @@ pub const LATENCY_FILE: &str = "latency.hlog";
 pub const MISMATCH: &str = "found another value";
 /// The error of one that was refused although the store said that it held the expected value.
 pub(crate) const FOUND_EXPECTED: &str = "found the expected value, and did not replace it";
+
+/// The `f` of a read.
+pub const READ: &str = "read";
+/// That of a read of one node's copy after the load. It counts lost writes, and takes no part in other scores.
+pub const FINAL_READ: &str = "final_read";
+/// That of the first write of a key that exists to show a loss. It too takes no part in other scores.
+pub const WRITE_ONCE: &str = "write_once";
+/// That of the second and last write of such a key, which shows the loss of an overwrite.
+pub const WRITE_AGAIN: &str = "write_again";

@@ -46,6 +46,9 @@ pub struct Intent {
     pub name: String,
     /// The store and its settings, in one line.
     pub store: String,
+    /// The model, unless it is the register.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model: Option<String>,
     /// The seed of every random choice.
     pub seed: u64,
     /// When the run began, in RFC 3339.
@@ -73,10 +76,16 @@ pub struct Intent {
 }
 
 impl Intent {
-    /// The share of operations that are reads.
-    pub fn reads(&self) -> f64 {
-        // 0.1 + 0.2 + 0.7 is not quite 1.
-        Some(1.0 - self.writes - self.cas - self.deletes).filter(|&share| share > 1e-9).unwrap_or(0.0)
+    /// The share of operations that the workload's setting of this name asks for. Without one, that of reads.
+    pub fn share(&self, setting: Option<&str>) -> f64 {
+        let shares = [("writes", self.writes), ("cas", self.cas), ("deletes", self.deletes)];
+        match setting {
+            Some(setting) => {
+                shares.iter().find(|(name, _)| *name == setting).map_or(0.0, |&(_, share)| share)
+            }
+            // 0.1 + 0.2 + 0.7 is not quite 1.
+            None => Some(1.0 - self.writes - self.cas - self.deletes).filter(|&it| it > 1e-9).unwrap_or(0.0),
+        }
     }
 }
 

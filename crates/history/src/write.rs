@@ -17,41 +17,19 @@ pub enum EventKind {
     Info,
 }
 
-/// What an operation asks of the store.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Function {
-    /// Reads the key.
-    Read,
-    /// Writes the key.
-    Write,
-    /// Reads one node's copy after the load. It counts lost writes and takes no part in other scores.
-    FinalRead,
-    /// The first write of a key that exists to show a loss. It too takes no part in other scores.
-    WriteOnce,
-    /// The second and last write of such a key, which shows the loss of an overwrite. A delete writes nil.
-    WriteAgain,
-    /// Removes the key. It reads back as a write of nil, whatever the event's value.
-    Delete,
-    /// Writes the event's value if the key holds the expected one.
-    CompareAndSet {
-        /// `None` expects the key to be absent.
-        expected: Option<i64>,
-    },
-}
-
 /// One line of a history, about a client's operation.
 #[derive(Clone, Copy, Debug)]
 pub struct Event<'a> {
     /// Invocation or outcome.
     pub kind: EventKind,
-    /// What the operation asks.
-    pub function: Function,
+    /// What the operation asks, such as `read`.
+    pub function: &'a str,
     /// The logical client, which has one operation in flight at a time.
     pub process: u64,
     /// The key.
     pub key: &'a str,
-    /// The value written or read; `None` is null.
-    pub value: Option<i64>,
+    /// What it is given, or has returned.
+    pub value: &'a serde_json::Value,
     /// The node that the operation was sent to.
     pub node: Option<&'a str>,
     /// Why the operation did not end `ok`.
@@ -68,29 +46,12 @@ impl Event<'_> {
             EventKind::Fail => b"{\"type\":\"fail\"",
             EventKind::Info => b"{\"type\":\"info\"",
         });
-        line.extend_from_slice(match self.function {
-            Function::Read => b",\"f\":\"read\",\"process\":",
-            Function::Write => b",\"f\":\"write\",\"process\":",
-            Function::WriteOnce => b",\"f\":\"write_once\",\"process\":",
-            Function::WriteAgain => b",\"f\":\"write_again\",\"process\":",
-            Function::FinalRead => b",\"f\":\"final_read\",\"process\":",
-            Function::Delete => b",\"f\":\"delete\",\"process\":",
-            Function::CompareAndSet { .. } => b",\"f\":\"cas\",\"process\":",
-        });
+        append_text(line, b",\"f\":", self.function);
+        line.extend_from_slice(b",\"process\":");
         line.extend_from_slice(digits.format(self.process).as_bytes());
         append_text(line, b",\"key\":", self.key);
         line.extend_from_slice(b",\"value\":");
-        match self.function {
-            Function::CompareAndSet { expected } => {
-                line.push(b'[');
-                append_value(line, expected);
-                line.push(b',');
-                append_value(line, self.value);
-                line.push(b']');
-            }
-            Function::Delete => append_value(line, None),
-            _ => append_value(line, self.value),
-        }
+        let _ = serde_json::to_writer(&mut *line, self.value);
         line.extend_from_slice(b",\"time\":");
         line.extend_from_slice(digits.format(time).as_bytes());
         if let Some(node) = self.node {
@@ -101,11 +62,6 @@ impl Event<'_> {
         }
         line.extend_from_slice(b"}\n");
     }
-}
-
-fn append_value(line: &mut Vec<u8>, value: Option<i64>) {
-    let mut digits = itoa::Buffer::new();
-    line.extend_from_slice(value.map_or("null", |value| digits.format(value)).as_bytes());
 }
 
 fn append_text(line: &mut Vec<u8>, field: &[u8], text: &str) {

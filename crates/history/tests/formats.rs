@@ -13,7 +13,7 @@ fn assert_is_the_sample(history: &History) {
         operations(history),
         ["x: 0 write 1 Ok 1..4", "x: 1 read 1 Ok 2..5", "y: 0 cas nil é😀 Unknown 6..7"]
     );
-    assert_eq!(history.register(1).operation(0).error(), Some("slow"));
+    assert_eq!(history.key(1).operation(0).error(), Some("slow"));
     let [fault] = history.nemesis() else { panic!("{:?}", history.nemesis()) };
     assert_eq!((fault.time, &*fault.function, fault.description.as_deref()), (3, "start", Some("cut")));
     assert_eq!((history.clock(), history.warnings()), (Clock::EventOrder, &[][..]));
@@ -124,8 +124,8 @@ fn a_folder_gives_its_most_complete_history() {
 
 #[test]
 fn an_operation_knows_its_line_or_else_its_event() {
-    assert_eq!(read(SAMPLES[2]).register(1).operation(0).position(), Position::Line(11));
-    assert_eq!(read(SAMPLES[1].replace('\n', "")).register(1).operation(0).position(), Position::Event(6));
+    assert_eq!(read(SAMPLES[2]).key(1).operation(0).position(), Position::Line(11));
+    assert_eq!(read(SAMPLES[1].replace('\n', "")).key(1).operation(0).position(), Position::Event(6));
 }
 
 #[test]
@@ -138,7 +138,7 @@ fn a_torn_last_line_is_a_warning_wherever_it_is_cut() {
         for cut in 1..last.len() {
             let history = read([whole.as_bytes(), &last.as_bytes()[..cut]].concat());
             assert_eq!(history.warnings(), ["line 2: the last line is incomplete and was left out"], "{cut}");
-            assert_eq!(history.register(0).operation(0).finish(), None);
+            assert_eq!(history.key(0).operation(0).finish(), None);
         }
     }
     assert_eq!(read("0\t:invoke\t:write\t1\n0\t:ok\t:wri").warnings().len(), 1);

@@ -9,3 +9,4 @@ mod parts;
 mod records;
 mod support;
 mod times;
+mod vocabularies;

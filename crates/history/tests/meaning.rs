@@ -1,9 +1,8 @@
 //! Misreadings that would become false alarms or wrong scores.
 
 use crate::support::{assert_refused, json_lines, operations, read, try_read};
-use disorder_history::{
-    Clock, Event, EventKind, FaultEdge, FaultEvent, Function, ReadOptions, Value, escape,
-};
+use disorder_history::{Clock, Event, EventKind, FaultEdge, FaultEvent, ReadOptions, Value, escape};
+use serde_json::json;
 
 fn read_rows(rows: &[&str]) -> Vec<String> {
     operations(&read(json_lines(rows)))
@@ -24,10 +23,10 @@ fn what_is_written_reads_back() {
     let (key, node) = ("a\"\n", Some("1"));
     let write = Event {
         kind: EventKind::Invoke,
-        function: Function::Write,
+        function: "write",
         process: 3,
         key,
-        value: Some(i64::MIN),
+        value: &json!(i64::MIN),
         node,
         error: None,
     };
@@ -43,13 +42,13 @@ fn what_is_written_reads_back() {
     }
     .append_to(&mut file, 2);
     Event { kind: EventKind::Info, error: Some("timeout"), ..write }.append_to(&mut file, 3);
-    let last = Event { function: Function::FinalRead, process: 4, value: None, ..write };
+    let last = Event { function: "final_read", process: 4, value: &json!(null), ..write };
     last.append_to(&mut file, 4);
-    Event { kind: EventKind::Ok, value: Some(9), ..last }.append_to(&mut file, 5);
+    Event { kind: EventKind::Ok, value: &json!(9), ..last }.append_to(&mut file, 5);
 
     let history = read(file);
     assert_eq!(operations(&history), [format!("a\"\\n: 3 write {} Unknown 1..3", i64::MIN)]);
-    let register = history.register(0);
+    let register = history.key(0);
     assert_eq!(register.operation(0).value(), Value::Integer(i64::MIN));
     assert_eq!((register.operation(0).node(), register.operation(0).error()), (node, Some("timeout")));
     assert_eq!(register.final_reads().map(|read| read.value()).collect::<Vec<_>>(), [Value::Integer(9)]);
@@ -61,13 +60,13 @@ fn what_is_written_reads_back() {
 #[test]
 fn a_delete_and_a_compare_and_set_read_back() {
     let calls = [
-        (Function::CompareAndSet { expected: None }, EventKind::Ok),
-        (Function::CompareAndSet { expected: Some(-1) }, EventKind::Fail),
-        (Function::Delete, EventKind::Ok),
+        ("cas", json!([null, 7]), EventKind::Ok),
+        ("cas", json!([-1, 7]), EventKind::Fail),
+        ("delete", json!(null), EventKind::Ok),
     ];
     let mut file = Vec::new();
-    for (time, (function, kind)) in (0..).step_by(2).zip(calls) {
-        let end = Event { kind, function, process: 0, key: "x", value: Some(7), node: None, error: None };
+    for (time, (function, value, kind)) in (0..).step_by(2).zip(calls) {
+        let end = Event { kind, function, process: 0, key: "x", value: &value, node: None, error: None };
         Event { kind: EventKind::Invoke, ..end }.append_to(&mut file, time);
         end.append_to(&mut file, time + 1);
     }
@@ -102,7 +101,7 @@ fn values_are_one_exactly_when_they_spell_the_same() {
         .collect();
     let history = read(json_lines(&rows.iter().map(String::as_str).collect::<Vec<_>>()));
     let ids: Vec<_> = spellings
-        .zip(history.register(0).operations())
+        .zip(history.key(0).operations())
         .map(|((group, _), op)| (group, op.value_id().unwrap()))
         .collect();
     for (a, b) in ids.iter().flat_map(|a| ids.iter().map(move |b| (a, b))) {
@@ -119,9 +118,9 @@ fn the_initial_value_has_no_id() {
             disorder_history::read(text.as_bytes(), "h", &ReadOptions::default().with_initial(initial))
                 .unwrap();
         let without_id: Vec<_> =
-            (0..3).filter(|&op| history.register(0).operation(op).value_id().is_none()).collect();
+            (0..3).filter(|&op| history.key(0).operation(op).value_id().is_none()).collect();
         assert_eq!(without_id, [index], "{initial}");
-        assert_eq!(history.initial(), history.register(0).operation(index).value());
+        assert_eq!(history.initial(), history.key(0).operation(index).value());
     }
 }
 
@@ -275,7 +274,7 @@ fn keys_come_in_natural_order() {
     let rows: Vec<_> =
         keys.iter().enumerate().map(|(n, key)| format!("invoke write {n} {key} 1 1")).collect();
     let history = read(json_lines(&rows.iter().map(String::as_str).collect::<Vec<_>>()));
-    let order: Vec<_> = history.registers().map(|register| register.key().to_string()).collect();
+    let order: Vec<_> = history.keys().map(|register| register.key().to_string()).collect();
     assert_eq!(order, ["9", "10", "a", "k02", "k2", "k10"]);
 }
 

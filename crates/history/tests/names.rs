@@ -14,8 +14,9 @@ const TABLE: &str = "client,op,key,value,start,end\n0,set,a,7,10,20\n1,get,a,7,3
 const OPERATIONS: [&str; 3] = ["a: 0 write 7 Ok 10..20", "a: 1 read 7 Ok 30..40", "b: 1 read nil Ok 50..60"];
 
 fn with_fields(text: &str, aliases: &[&str]) -> Vec<String> {
-    let options =
-        aliases.iter().fold(ReadOptions::default(), |options, it| options.with_alias(it.parse().unwrap()));
+    let options = aliases.iter().fold(ReadOptions::default(), |options, it| {
+        options.with_alias(Alias::parse(it, &ReadOptions::default()).unwrap())
+    });
     operations(&disorder_history::read(text.as_bytes(), "h", &options).unwrap())
 }
 
@@ -109,7 +110,9 @@ fn any_field_and_any_operation_can_be_named() {
                         {"ClientId":1,"Input":{"Op":0,"Obj":"a","X":0},"Call":30,"Output":{"X":7},"Return":40}]"#;
     let aliases = ["read=0", "write=1", "key=Obj", "value=Input.X", "read_value=Output.X"];
     assert_eq!(with_fields(porcupine, &aliases), OPERATIONS[..2]);
-    assert!(["obj", "kee=obj", "key="].iter().all(|text| text.parse::<Alias>().is_err()));
+    assert!(
+        ["obj", "kee=obj", "key="].iter().all(|text| Alias::parse(text, &ReadOptions::default()).is_err())
+    );
 }
 
 #[test]
@@ -146,7 +149,7 @@ fn maps_and_lists_are_values_that_are_equal_by_content() {
     ];
     for (written, returned, are_equal) in pairs {
         let history = read(with_result(&format!("'value':{returned}")).replace(":7", &format!(":{written}")));
-        let [write, read] = [0, 1].map(|index| history.register(0).operation(index).value_id());
+        let [write, read] = [0, 1].map(|index| history.key(0).operation(index).value_id());
         assert_eq!(write == read, are_equal, "{written}");
     }
     let versioned = with_result("'value':{'value':7,'version':3}");

@@ -1,11 +1,12 @@
 //! A history that is read in parts, or while it is written, has the same operations as when it is read whole.
 
+use serde_json::json;
 use std::fs::File;
 use std::io::Write;
 
 use disorder_history::parts::{Cut, Follower, Sizes, read_in_parts};
 use disorder_history::recorded::{PACKED_HISTORY_FILE, PACKED_HISTORY_MARK};
-use disorder_history::{Event, EventKind, Function, History, ReadError, ReadOptions, RunEvent};
+use disorder_history::{Event, EventKind, History, ReadError, ReadOptions, RunEvent};
 
 const SMALL: Sizes = Sizes { part: 5000, whole: 9000, held: 4000 };
 
@@ -15,11 +16,10 @@ fn run(operations: u64, says_retired: bool) -> Vec<u8> {
     let key = |number: u64| format!("k{}-{}", number % 4, (number + number % 4 * 1000) / 4000);
     for number in 0..operations + 2 {
         let event = |number: u64, kind| {
-            let function = Function::CompareAndSet { expected: Some(number as i64 - 4) };
             let error = (kind == EventKind::Info).then_some("timeout");
-            let (key, value, mut line) = (&key(number), Some(number as i64), Vec::new());
+            let (key, value, mut line) = (&key(number), &json!([number as i64 - 4, number]), Vec::new());
             let time = 1_000_000 * (number + if kind == EventKind::Invoke { 0 } else { 2 });
-            Event { kind, function, process: number % 4, key, value, node: Some("n1"), error }
+            Event { kind, function: "cas", process: number % 4, key, value, node: Some("n1"), error }
                 .append_to(&mut line, time);
             line
         };
@@ -44,8 +44,8 @@ fn parts(bytes: &[u8], sizes: Option<Sizes>) -> Result<Vec<History>, ReadError> 
 }
 
 fn keys(parts: &[History]) -> Vec<String> {
-    let registers = parts.iter().flat_map(History::registers);
-    let positions = |register: disorder_history::Register| {
+    let registers = parts.iter().flat_map(History::keys);
+    let positions = |register: disorder_history::Subhistory| {
         register.operations().map(|it| it.position()).collect::<Vec<_>>()
     };
     let mut keys: Vec<_> = registers.map(|it| format!("{it:?} {:?}", positions(it))).collect();
@@ -89,7 +89,7 @@ fn a_key_may_be_retired_when_all_its_operations_are_on_disk() {
     RunEvent::Retired(&["k0-0", "unused"]).append_to(&mut bytes, 1 << 40);
     let (whole, cut) = (parts(&bytes, None).unwrap(), parts(&bytes, Some(SMALL)).unwrap());
     assert!(matches!(cut[0].cut(), Cut::Spilled(_)) && keys(&cut) == keys(&whole));
-    let retired = cut.iter().flat_map(History::registers).filter(|register| register.is_retired());
+    let retired = cut.iter().flat_map(History::keys).filter(|register| register.is_retired());
     assert_eq!(retired.map(|register| register.key().to_string()).collect::<Vec<_>>(), ["k0-0"]);
 }
 
@@ -108,8 +108,8 @@ fn a_live_key_may_have_more_processes_than_are_remembered() {
 #[test]
 fn a_key_that_is_used_after_its_retirement_is_refused() {
     let mut bytes = run(5000, true);
-    let (kind, function) = (EventKind::Invoke, Function::Read);
-    Event { kind, function, process: 9, key: "k0-0", value: None, node: None, error: None }
+    let (kind, function) = (EventKind::Invoke, "read");
+    Event { kind, function, process: 9, key: "k0-0", value: &json!(null), node: None, error: None }
         .append_to(&mut bytes, 1 << 40);
     let error = parts(&bytes, Some(SMALL)).unwrap_err().to_string();
     assert!(error.contains("the key k0-0 is used after it was retired"), "{error}");
@@ -137,7 +137,7 @@ fn following_a_file_as_it_grows_gives_the_same_parts() {
     let (folder, bytes) = (tempfile::tempdir().unwrap(), run(20_000, true));
     for (name, written) in [("history.jsonl", bytes.clone()), (PACKED_HISTORY_FILE, packed(&bytes))] {
         let mut file = File::create(folder.path().join(name)).unwrap();
-        let mut follower = Follower::open(&folder.path().join(name), Some(SMALL)).unwrap();
+        let mut follower = Follower::open(&folder.path().join(name), None, Some(SMALL)).unwrap();
         let (mut followed, mut counts) = (Vec::new(), Vec::new());
         for piece in written.chunks(written.len() / 7) {
             file.write_all(piece).unwrap();

@@ -48,9 +48,9 @@ fn a_cell_may_hold_separators_line_ends_and_a_pair() {
             "y: 1 cas nil é; Unknown 4000000.."
         ]
     );
-    let last = history.register(1).operation(0);
+    let last = history.key(1).operation(0);
     assert_eq!((last.error(), last.position()), (Some("too\nslow"), Position::Line(6)));
-    assert_eq!(read(TABLE.replace('7', "007")).register(0).operation(0).value(), Value::Text("007"));
+    assert_eq!(read(TABLE.replace('7', "007")).key(0).operation(0).value(), Value::Text("007"));
 }
 
 #[test]
@@ -127,7 +127,7 @@ fn a_compare_and_set_that_ends_in_an_error_may_have_taken_effect() {
     ];
     for (fields, outcome) in cases {
         let history = read(record(&format!("'op':'cas','value':[1,2],{fields}")));
-        let operation = history.register(0).operation(0);
+        let operation = history.key(0).operation(0);
         assert_eq!(
             (operation.outcome(), operation.is_mismatch()),
             (outcome, outcome == Outcome::Fail),
@@ -139,7 +139,7 @@ fn a_compare_and_set_that_ends_in_an_error_may_have_taken_effect() {
 #[test]
 fn a_final_read_that_finds_no_key_is_a_read_of_nil() {
     let history = read(record("'op':'set','value':0") + &record("'op':'final_read','value':0,'found':false"));
-    assert_eq!(history.register(0).final_reads().next().unwrap().value(), Value::Nil);
+    assert_eq!(history.key(0).final_reads().next().unwrap().value(), Value::Nil);
 }
 
 #[test]

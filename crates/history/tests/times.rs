@@ -16,7 +16,7 @@ fn read_as(text: &str, unit: TimeUnit) -> Result<History, String> {
 }
 
 fn duration(history: &History) -> u64 {
-    let operation = history.register(0).operation(0);
+    let operation = history.key(0).operation(0);
     operation.finish().unwrap() - operation.start()
 }
 
@@ -50,7 +50,7 @@ fn nanoseconds_that_look_like_a_date_stay_nanoseconds() {
     ];
     for (start, end, in_doubt) in cases {
         let history = read(write(start, end));
-        assert_eq!(history.register(0).operation(0).start().to_string(), start);
+        assert_eq!(history.key(0).operation(0).start().to_string(), start);
         assert_eq!((history.time_unit_doubt().is_some(), history.warnings().len()), (in_doubt, 0), "{start}");
     }
 }
@@ -158,7 +158,7 @@ fn a_tie_that_remains_is_noted() {
     assert!(table(&[rows[0], rows[1], "1,set,y,2,0,10", "1,get,y,2,10,20"]).warnings().is_empty());
 
     let backwards = table(&["0,get,x,1,9,9", "0,get,x,1,5,5", "0,set,x,1,5,5"]);
-    assert_eq!((backwards.register(0).operation(1).start(), backwards.warnings().len()), (5, 1));
+    assert_eq!((backwards.key(0).operation(1).start(), backwards.warnings().len()), (5, 1));
 }
 
 fn precedes(a: Operation, b: Operation) -> bool {
@@ -191,7 +191,7 @@ proptest! {
         let text = json_lines(&rows.iter().map(String::as_str).collect::<Vec<_>>());
         let history = read(if on_one_line { text.replace('\n', "") } else { text });
         let index = |operation: Operation| operation.value().to_string().parse::<usize>().unwrap();
-        let all: Vec<_> = history.registers().flat_map(|key| key.operations().map(move |op| (key.key(), op))).collect();
+        let all: Vec<_> = history.keys().flat_map(|key| key.operations().map(move |op| (key.key(), op))).collect();
         for (&(key, a), &(other_key, b)) in all.iter().flat_map(|a| all.iter().map(move |b| (a, b))) {
             prop_assert!(a.finish() >= Some(a.start()));
             let by_time = given[index(a)].1 < given[index(b)].0;

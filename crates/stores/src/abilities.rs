@@ -1,5 +1,6 @@
 //! What a store can do.
 
+use disorder_core::{Kind, Model, words::listed};
 use disorder_harness::Ability;
 
 /// The abilities that a store has. It lacks every other, so none claims a new one before it is tested there.
@@ -13,8 +14,18 @@ impl Abilities {
         Self { present: present.into_iter().collect(), reasons: Vec::new() }
     }
 
+    /// Adds these models, with every kind of operation that they have.
+    pub(crate) fn serving(mut self, models: &[&Model]) -> Self {
+        for model in models {
+            let optional = model.kinds[Kind::WRITE + 1..].iter().map(|kind| Ability::Operation(kind.name));
+            self.present.extend(optional.chain([Ability::Model(model.name)]));
+        }
+        self
+    }
+
     /// Adds an ability that depends on the settings, with the reason to give if they rule it out.
     pub(crate) fn with_if(mut self, ability: Ability, present: bool, otherwise: &'static str) -> Self {
+        self.present.retain(|other| *other != ability);
         self.present.extend(present.then_some(ability));
         self.without(ability, otherwise)
     }
@@ -32,6 +43,13 @@ impl Abilities {
         }
         Some(match self.reasons.iter().find(|(absent, _)| *absent == ability) {
             Some((_, reason)) => (*reason).to_owned(),
+            None if matches!(ability, Ability::Model(_)) => {
+                let name = |other: &Ability| {
+                    if let Ability::Model(name) = other { Some(format!("`{name}`")) } else { None }
+                };
+                let served = listed(self.present.iter().filter_map(name), ", ");
+                format!("this kind of store does not serve {ability}, but only {served}")
+            }
             None => format!("disorder does not support {ability} for this kind of store"),
         })
     }

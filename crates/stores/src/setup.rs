@@ -125,7 +125,7 @@ impl StoreConfig {
     pub fn lacks(&self, ability: Ability) -> Option<String> {
         let setup = self.setup();
         match setup.existing() {
-            Some(_) if !matches!(ability, Ability::ClockSkew | Ability::CompareAndSet | Ability::Delete) => Some(
+            Some(_) if !ability.is_of_clients() => Some(
                 "disorder does not control an existing cluster's nodes; there a fault is your own commands, \
                  with `kind = \"command\"`"
                     .to_owned(),

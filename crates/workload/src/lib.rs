@@ -11,7 +11,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Result;
-use disorder_analysis::{Limit, Limits, Options, files, measures};
+use disorder_analysis::{Limit, Limits, Options, Unit, files, measures, measures::Prominence};
 use disorder_campaign::hidden;
 use disorder_harness::{Fault, Load, Mistake, Plan, StandingDelay};
 use disorder_history::parts::MOST_OPERATIONS;
@@ -115,6 +115,13 @@ impl Workload {
     pub fn validate(&self) -> Result<(), Mistake> {
         let unprintable = self.name.chars().any(char::is_control);
         Mistake::when(unprintable, "name", "the name has a control character", "remove it")?;
+        if let Some((measure, name, _)) =
+            self.expect.stated().find(|(measure, ..)| !self.load.model.gives(measure))
+        {
+            let setting = if measure.prominence == Prominence::Guarantee { "guarantees" } else { name };
+            let problem = format!("{} is not measured for a {}", measure.name, self.load.model.name);
+            return Err(Mistake::new(format!("expect.{setting}"), problem, "remove it"));
+        }
         if let (Some(_), Some(reason)) =
             (self.expect.get(&measures::DIVERGED_KEYS), self.store.hides_divergence())
         {
@@ -145,7 +152,9 @@ impl Workload {
         plan.compress = self.load.is_long();
         let limit = |measure| self.expect.get(measure).map(Limit::value);
         // A limit on time could not be seen to hold on keys that live for less.
-        let longest = [&measures::DELTA, &measures::GAMMA].into_iter().filter_map(limit).fold(0.0, f64::max);
+        let lags =
+            measures::ALL.iter().copied().filter(|it| it.is_score_of_load() && it.unit == Unit::Nanoseconds);
+        let longest = lags.filter_map(limit).fold(0.0, f64::max);
         let life = Duration::from_nanos((2.0 * longest) as u64);
         plan.least_key_life = (plan.compress && !self.scoring().needs_whole_history()).then_some(life);
         // A key that has been read back is not looked at again, so only these show a later loss of old data.

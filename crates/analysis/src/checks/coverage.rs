@@ -1,19 +1,19 @@
 //! Whether the load put the store to the test: some read followed a write, and every kind of operation worked.
 
-use std::collections::HashSet;
-
-use disorder_history::{BlindSpot, Hidden, Operation, OperationKind, Outcome, Value};
+use disorder_core::Kind;
+use disorder_history::{BlindSpot, Hidden, Operation, OperationKind, Outcome};
 
 use super::{Check, Report};
-use crate::{KeySummary, key::Key, words::listed};
-
-/// In the order of [`Coverage::succeeded`].
-const KINDS: [&str; 4] = ["read", "write", "compare-and-set", "delete"];
+use crate::{
+    KeySummary,
+    key::{Key, Scope},
+    words::listed,
+};
 
 #[derive(Clone, Default)]
 pub(super) struct Coverage {
-    /// Whether some operation of each kind did.
-    succeeded: [bool; KINDS.len()],
+    /// A bit for each of the model's kinds of which some operation did.
+    succeeded: u32,
     has_read: bool,
     has_read_after_write: bool,
 }
@@ -22,23 +22,26 @@ impl Check for Coverage {
     fn add(&mut self, key: &Key, _: &mut KeySummary) {
         // What a run writes before its load has reached every node, and so cannot be missed.
         let start = key.scope.run.and_then(|run| run.load_start).unwrap_or(0);
-        let load = key.register.operations().filter(move |operation| operation.start() >= start);
-        if key.scope.run.is_some() {
-            for operation in load.clone().filter(|it| it.outcome() == Outcome::Ok && !it.is_mismatch()) {
-                self.succeeded[kind(operation)] = true;
+        let load = key.history.operations().filter(move |operation| operation.start() >= start);
+        let succeeded = load.clone().filter(|it| it.outcome() == Outcome::Ok && !it.is_mismatch());
+        let asked = |kind: &Kind| key.scope.run.is_some_and(|run| run.intent.share(kind.setting) > 0.0);
+        for (place, kind) in key.scope.model.kinds.iter().enumerate() {
+            if self.succeeded & 1 << place == 0 && asked(kind) && succeeded.clone().any(kind.includes) {
+                self.succeeded |= 1 << place;
             }
         }
         self.has_read = self.has_read || load.clone().any(reads);
-        self.has_read_after_write = self.has_read_after_write || has_read_after_write(load);
+        self.has_read_after_write =
+            self.has_read_after_write || key.findings.has_read_unknown_write || has_read_after_write(load);
     }
 
     fn merge(&mut self, other: Self) {
-        self.succeeded.iter_mut().zip(other.succeeded).for_each(|(known, other)| *known |= other);
+        self.succeeded |= other.succeeded;
         self.has_read |= other.has_read;
         self.has_read_after_write |= other.has_read_after_write;
     }
 
-    fn report(self, Report { summary, run, .. }: &mut Report) {
+    fn report(self, Report { summary, scope: Scope { run, model, .. }, .. }: &mut Report) {
         let reason = match (self.has_read, &run) {
             (false, _) => "no read succeeded",
             (true, Some(_)) => "no read came after a successful write of the load",
@@ -53,22 +56,14 @@ impl Check for Coverage {
         if intent.writes + intent.cas == 0.0 {
             summary.trivial.get_or_insert_with(|| "the load has no writes".to_owned());
         }
-        let asked = [intent.reads(), intent.writes, intent.cas, intent.deletes];
-        let untested = (0..KINDS.len()).filter(|&kind| asked[kind] > 0.0 && !self.succeeded[kind]);
-        let untested = listed(untested.map(|kind| format!("no {}", KINDS[kind])), ", ");
+        let kinds = model.kinds.iter().enumerate();
+        let untested = kinds
+            .filter(|(place, kind)| intent.share(kind.setting) > 0.0 && self.succeeded & 1 << place == 0);
+        let untested = listed(untested.map(|(_, kind)| format!("no {}", kind.name)), ", ");
         if !untested.is_empty() {
             let reason = format!("{untested} of the load ever succeeded, so that part of it tested nothing");
             summary.blind_spots.push(BlindSpot::new(Hidden::Everything, reason));
         }
-    }
-}
-
-fn kind(operation: Operation) -> usize {
-    match operation.kind() {
-        OperationKind::Read => 0,
-        OperationKind::Write if operation.value() == Value::Nil => 3,
-        OperationKind::Write => 1,
-        _ => 2,
     }
 }
 
@@ -79,24 +74,10 @@ fn reads(operation: Operation) -> bool {
 }
 
 fn has_read_after_write<'h>(operations: impl Iterator<Item = Operation<'h>> + Clone) -> bool {
-    let operations = operations.enumerate();
-    let writes = operations.clone().filter(|(_, it)| it.kind() != OperationKind::Read);
-    let mut readers = operations.filter(|&(_, it)| reads(it));
-    if let Some((first, write)) = writes.clone().find(|(_, it)| it.outcome() == Outcome::Ok)
-        && readers.clone().any(|(index, read)| index != first && read.finish() >= Some(write.start()))
-    {
-        return true;
-    }
-    let in_doubt: HashSet<_> = writes
-        .filter(|(_, it)| it.outcome() == Outcome::Unknown)
-        .filter_map(|(_, it)| it.value_id())
-        .collect();
-    let seen = |read: Operation| {
-        if read.kind() == OperationKind::Read {
-            read.value_id()
-        } else {
-            read.expected_id().filter(|_| !read.is_mismatch())
-        }
-    };
-    !in_doubt.is_empty() && readers.any(|(_, read)| seen(read).is_some_and(|value| in_doubt.contains(&value)))
+    let mut operations = operations.enumerate();
+    let write =
+        operations.clone().find(|(_, it)| it.kind() != OperationKind::Read && it.outcome() == Outcome::Ok);
+    write.is_some_and(|(first, write)| {
+        operations.any(|(index, read)| index != first && reads(read) && read.finish() >= Some(write.start()))
+    })
 }

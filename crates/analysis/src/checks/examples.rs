@@ -2,11 +2,16 @@
 
 use std::cmp::Reverse;
 
+use disorder_core::quoting::quote_final_read;
+use disorder_core::summary::Severity;
+use disorder_core::violation::{Role, Violation};
+
 use super::{Check, Keys, Report};
-use crate::{KeySummary, key::Key, summary::Severity, violation::Violation};
+use crate::{ExampleOperation, KeySummary, key::Key};
 
 /// A page draws the violations of this many keys.
 const MOST_DRAWN: usize = 3;
+const MOST_ANSWERS: usize = 7;
 
 /// Greater for a worse key, and of two alike for the earlier.
 type Rank = (Severity, Reverse<usize>);
@@ -26,11 +31,14 @@ impl Check for Examples {
         self.charts = key.scope.options.charts;
         let (most, rank) = (self.most(), (summary.severity(), Reverse(key.index)));
         if summary.linearizable == Some(false) || !summary.final_anomalies.is_empty() {
-            self.disorder.offer(rank, most, || Violation::of(key, summary));
+            self.disorder.offer(rank, most, || key.assessment.violation(key.place, summary));
         }
         if summary.lost_writes > Some(0) || !summary.diverged.is_empty() {
             let rank = (summary.lost_writes, summary.diverged.len(), rank);
-            self.loss.offer(rank, 1, || Violation::at_end(key, summary));
+            self.loss.offer(rank, 1, || match key.lost().last() {
+                Some(&lost) => key.assessment.loss(key.place, summary, lost),
+                None => divergence(key, summary),
+            });
         }
     }
 
@@ -59,6 +67,18 @@ impl Examples {
     fn most(&self) -> usize {
         if self.charts { MOST_DRAWN } else { 1 }
     }
+}
+
+fn divergence(key: &Key, summary: &KeySummary) -> Option<Violation> {
+    let copies = key.findings.final_state.as_ref()?.answers.iter().zip(&summary.diverged);
+    let odd = copies.clone().find(|(_, copy)| copy.value != summary.diverged[0].value);
+    let mut violation = Violation::on(&summary.key);
+    for (&read, copy) in copies.take(MOST_ANSWERS - 1).chain(odd) {
+        violation
+            .add(ExampleOperation { value: copy.value.clone(), ..quote_final_read(read) }, Role::Culprit);
+    }
+    violation.description = "At the end the nodes held different values.".into();
+    Some(violation)
 }
 
 /// The violations of greatest rank, in falling order.

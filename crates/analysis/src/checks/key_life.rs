@@ -18,7 +18,7 @@ impl Default for KeyLife {
 
 impl Check for KeyLife {
     fn add(&mut self, key: &Key, _: &mut KeySummary) {
-        let mut starts = key.register.operations().map(|operation| operation.start());
+        let mut starts = key.history.operations().map(|operation| operation.start());
         let Some(first_start) = starts.next() else { return };
         let last_start = starts.next_back().unwrap_or(first_start);
         self.merge(Self { longest: last_start - first_start, first_start, last_start });

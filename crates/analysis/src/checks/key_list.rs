@@ -2,9 +2,8 @@
 
 use std::{cmp::Reverse, collections::BTreeSet};
 
+use disorder_core::summary::{KeySummary, KeyTotals, RanOutOf, Scalar, Severity};
 use disorder_history::Value;
-
-use crate::{KeySummary, KeyTotals, RanOutOf, Scalar, summary::Severity};
 
 #[derive(Clone, Default)]
 pub(super) struct KeyList {
@@ -84,6 +83,7 @@ fn kind(key: &KeySummary) -> u32 {
         key.ran_out_of == Some(RanOutOf::Time),
         key.ran_out_of == Some(RanOutOf::Memory),
         key.verdict_only,
+        key.no_legal_order,
         key.anomalies.is_empty(),
         key.i_sum.is_none(),
         key.delta().is_none(),

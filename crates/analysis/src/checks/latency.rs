@@ -34,7 +34,7 @@ impl Check for Latency {
                     place.insert(empty)
                 }
             };
-            for operation in indices.map(|index| key.register.operation(index)) {
+            for operation in indices.map(|index| key.history.operation(index)) {
                 let answered = operation.outcome() == Outcome::Ok || operation.is_mismatch();
                 if let Some(finish) = operation.finish().filter(|_| answered) {
                     let _ = histogram.record(finish - operation.start());

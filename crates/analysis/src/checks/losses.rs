@@ -20,7 +20,7 @@ pub(super) struct Losses {
 #[derive(Clone, Default)]
 struct Acknowledgements {
     lost: Vec<u64>,
-    /// Write-once keys that are still there.
+    /// Writes that are still there, of keys on which no later one could have covered their loss.
     kept: Vec<u64>,
 }
 
@@ -31,15 +31,18 @@ impl Check for Losses {
     const KEYS: Keys = Keys::All;
 
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
-        if summary.lost_writes > Some(0) {
-            for write in key.register.operations().filter(|&operation| key.is_lost(operation)) {
-                self.of(write).lost.extend(write.finish());
-            }
+        for write in key.lost().iter().map(|&index| key.history.operation(index)) {
+            self.of(write).lost.extend(write.finish());
         }
-        if key.write_once && summary.lost_writes.is_some() && summary.possibly_lost_writes == 0 {
-            // An overwrite that survived says nothing of the write before it.
-            let kept = key.register.operations().rfind(|&it| it.outcome() == Outcome::Ok && !key.is_lost(it));
-            kept.into_iter().for_each(|write| self.of(write).kept.extend(write.finish()));
+        let shows_every_loss = key.write_once || !key.scope.model.overwrites;
+        if shows_every_loss && summary.lost_writes.is_some() && summary.possibly_lost_writes == 0 {
+            // An overwrite that survived says nothing of the write before it. Elsewhere one write a key is sample enough.
+            let kept = key.history.operations().enumerate().rfind(|&(index, it)| {
+                it.kind() != OperationKind::Read && it.outcome() == Outcome::Ok && !key.is_lost(index)
+            });
+            kept.map(|(_, write)| write)
+                .into_iter()
+                .for_each(|write| self.of(write).kept.extend(write.finish()));
         }
     }
 
@@ -101,7 +104,7 @@ pub(super) fn count_unverifiable(
             periods.get(next).is_some_and(|period| period.contains(&time))
         })
     };
-    let writes = (history.registers().flat_map(|register| register.operations()))
+    let writes = (history.keys().flat_map(|key| key.operations()))
         .filter(|operation| operation.kind() != OperationKind::Read && operation.outcome() == Outcome::Ok);
     let known_lost = summary.lost_writes.unwrap_or(0) - write_once.lost_writes;
     let periods =

@@ -1,13 +1,19 @@
-//! Acknowledged writes that the final reads show to be gone.
+//! What the final reads show: acknowledged writes that are gone, and keys on which the nodes disagree.
 
 use disorder_history::Outcome;
 
 use super::{Check, Keys, Report};
-use crate::{KeySummary, key::Key, measures::LOST_WRITES, units::counted, words::plain};
+use crate::{
+    KeySummary,
+    key::Key,
+    measures::{DIVERGED_KEYS, LOST_WRITES},
+    units::counted,
+    words::plain,
+};
 
 #[derive(Clone, Default)]
 pub(super) struct LostWrites {
-    final_reads: u64,
+    has_final_reads: bool,
     unanswered_reads: u64,
     unchecked_keys: u64,
     possibly_lost: u64,
@@ -17,34 +23,31 @@ impl Check for LostWrites {
     const KEYS: Keys = Keys::All;
 
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
-        self.final_reads += key.register.final_reads().len() as u64;
+        let state = key.findings.final_state.as_ref();
+        self.has_final_reads |= state.is_some() || key.history.final_reads().len() > 0;
         // A read that succeeded when it was tried again is no gap.
-        if key.final_reads.as_ref().is_none_or(|reads| reads.partial) {
+        if state.is_none_or(|state| state.partial) {
             self.unanswered_reads +=
-                key.register.final_reads().filter(|read| read.outcome() != Outcome::Ok).count() as u64;
+                key.history.final_reads().filter(|read| read.outcome() != Outcome::Ok).count() as u64;
         }
-        if let Some(reads) = &key.final_reads {
-            summary.copies = Some(reads.answers.len() as u64);
-            summary.partly_checked = reads.partial;
-            if reads.values.newest().is_some() {
-                let missing =
-                    key.register.operations().filter(|&operation| reads.is_lost(operation)).count() as u64;
-                let lost = if key.can_prove_loss() { missing } else { 0 };
+        if let Some(state) = state {
+            summary.copies = Some(state.answers.len() as u64);
+            summary.partly_checked = state.partial;
+            if let Some(missing) = &state.missing {
+                let (missing, lost) = (missing.len() as u64, key.lost().len() as u64);
                 summary.lost_writes = Some(lost);
-                summary.possibly_lost_writes = match !key.scope.settled && reads.diverged() {
-                    true => missing.max(reads.missing_somewhere(key.register) as u64),
-                    false => missing - lost,
-                };
+                summary.possibly_lost_writes =
+                    if key.scope.settled { missing - lost } else { missing.max(state.missing_somewhere) };
             }
         }
         self.possibly_lost += summary.possibly_lost_writes;
         // Had it lived on, later writes would have covered its last ones just the same.
-        let is_excused = key.register.is_retired() && key.register.final_reads().len() == 0;
+        let is_excused = key.history.is_retired() && key.history.final_reads().len() == 0;
         self.unchecked_keys += u64::from(summary.lost_writes.is_none() && !is_excused);
     }
 
     fn merge(&mut self, other: Self) {
-        self.final_reads += other.final_reads;
+        self.has_final_reads |= other.has_final_reads;
         self.unanswered_reads += other.unanswered_reads;
         self.unchecked_keys += other.unchecked_keys;
         self.possibly_lost += other.possibly_lost;
@@ -53,7 +56,8 @@ impl Check for LostWrites {
     fn report(self, Report { summary, totals, .. }: &mut Report) {
         summary.lost_writes = totals.exact(&LOST_WRITES);
         summary.possibly_lost_writes = summary.lost_writes.map(|_| self.possibly_lost);
-        summary.unchecked_keys = (self.final_reads > 0).then_some(self.unchecked_keys);
+        summary.unchecked_keys = self.has_final_reads.then_some(self.unchecked_keys);
+        summary.diverged_keys = totals.exact(&DIVERGED_KEYS);
         if let Some(reason) = &summary.unsettled {
             summary.notes.push(format!(
                 "The nodes had not settled for the final reads ({}), so missing writes may still arrive and keys \

@@ -1,14 +1,10 @@
-//! The checks, one a file, and how their results become a summary.
+//! The checks that every model has, one a file, and how their results become a summary.
 
 mod anomalies;
 mod coverage;
-mod disorder;
-mod divergence;
 mod examples;
 mod fault_effects;
 mod faults;
-pub(crate) mod guarantees;
-pub(crate) mod joint;
 mod key_life;
 mod key_list;
 mod latency;
@@ -18,33 +14,31 @@ mod nodes;
 mod operations;
 mod p99;
 mod past_writes;
-mod refusals;
 mod run;
-mod sessions;
+mod scores;
 mod staleness;
-mod undecided;
 mod unsent;
 mod windows;
 mod write_once;
 
 use std::collections::BTreeMap;
 
-use disorder_history::{History, RunLog};
+use disorder_core::{Assessment, Checker, Part, quoting::scalar, violation::Violation};
+use disorder_history::Subhistory;
 use hdrhistogram::Histogram;
+use rayon::prelude::*;
 
 pub(crate) use self::{
     faults::aftermath_edges,
     nodes::{StaleReads, StaleTally},
-    staleness::Sampling,
 };
 use crate::{
-    KeySummary, Summary, convert,
+    KeySummary, Summary,
     key::{Key, Scope},
+    key_rows::KeyRows,
     measures::Totals,
     nemesis::Faults,
     roles::Roles,
-    summary::KeyRows,
-    violation::Violation,
     windows::WindowTotals,
 };
 
@@ -128,13 +122,10 @@ compose! {
     coverage: coverage::Coverage,
     key_life: key_life::KeyLife,
     lost_writes: lost_writes::LostWrites,
-    divergence: divergence::Divergence,
     write_once: write_once::WriteOnce,
     losses: losses::Losses,
     anomalies: anomalies::Anomalies,
-    refusals: refusals::WrongRefusals,
-    disorder: disorder::Disorder,
-    undecided: undecided::Undecided,
+    scores: scores::Scores,
     examples: examples::Examples,
     staleness: staleness::Distribution,
     nodes: nodes::Nodes,
@@ -145,14 +136,9 @@ compose! {
 }
 
 /// The checks that no single key can answer. They run last, and see all that the others have reported.
-pub(crate) fn across_keys(
-    history: &History,
-    faults: &Faults,
-    roles: &Roles,
-    scope: &Scope,
-    report: &mut Report,
-) {
-    losses::count_unverifiable(history, report);
+pub(crate) fn across_keys(faults: &Faults, roles: &Roles, report: &mut Report) {
+    let scope = report.scope;
+    losses::count_unverifiable(report.last.history, report);
     unsent::report(faults, report);
     faults::report(faults, roles, scope, report);
     fault_effects::report(faults, roles, scope, report);
@@ -171,10 +157,12 @@ pub(crate) struct Findings {
 }
 
 /// What the checks say of a whole history.
-pub(crate) struct Report {
+pub(crate) struct Report<'a> {
     pub(crate) summary: Summary,
     pub(crate) rows: KeyRows,
-    run: Option<RunLog>,
+    scope: &'a Scope<'a>,
+    checker: &'a dyn Checker,
+    last: &'a Part<'a>,
     /// Each measure, combined over the keys.
     totals: Totals,
     pub(crate) lossy_periods: losses::LossyPeriods,
@@ -188,10 +176,24 @@ pub(crate) struct Report {
 }
 
 impl Findings {
-    pub(crate) fn add(&mut self, key: &Key) {
-        let mut summary = KeySummary { key: convert::scalar(key.register.key()), ..KeySummary::default() };
+    /// Runs the checks on each of the part's keys, in parallel. So many keys came before these.
+    pub(crate) fn of(part: &Part, assessment: &dyn Assessment, keys_before: usize, scope: &Scope) -> Self {
+        let add = |mut all: Box<Self>, (place, &history): (usize, &Subhistory)| {
+            let mut summary = KeySummary { key: scalar(history.key()), ..KeySummary::default() };
+            let (findings, write_once) =
+                (assessment.key(place, &mut summary), place >= part.history.keys().len());
+            let key =
+                Key { index: keys_before + place, place, write_once, history, findings, assessment, scope };
+            all.add(&key, summary);
+            all
+        };
+        let findings = part.keys.par_iter().enumerate().fold(Box::default, add);
+        findings.map(|findings| *findings).reduce(Self::default, Self::merge)
+    }
+
+    fn add(&mut self, key: &Key, mut summary: KeySummary) {
         self.checks.add(key, &mut summary);
-        self.totals.add(&summary);
+        self.totals.add(key.scope.model.measures, &summary);
         if !key.write_once {
             if key.scope.keeps_rows {
                 self.rows.add(&mut summary);
@@ -223,7 +225,13 @@ impl Findings {
         }
     }
 
-    pub(crate) fn report(mut self, blank: Summary, scope: &Scope) -> Report {
+    pub(crate) fn report<'a>(
+        mut self,
+        blank: Summary,
+        checker: &'a dyn Checker,
+        last: &'a Part,
+        scope: &'a Scope,
+    ) -> Report<'a> {
         if scope.is_part {
             self.rows.rows.sort_by(|a, b| key_list::name(&a.0).cmp(&key_list::name(&b.0)));
         }
@@ -231,7 +239,9 @@ impl Findings {
         let mut report = Report {
             summary: Summary { keys, other_keys, ..blank },
             rows: self.rows,
-            run: scope.run.cloned(),
+            scope,
+            checker,
+            last,
             totals: self.totals,
             lossy_periods: losses::LossyPeriods::new(),
             stale_reads: BTreeMap::new(),

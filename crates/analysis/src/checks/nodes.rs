@@ -73,19 +73,18 @@ impl StaleTally {
 impl Check for Nodes {
     const KEYS: Keys = Keys::All;
 
-    fn add(&mut self, key: &Key, summary: &mut KeySummary) {
-        let has_loss = summary.lost_writes > Some(0);
-        for operation in key.register.operations() {
+    fn add(&mut self, key: &Key, _: &mut KeySummary) {
+        for (index, operation) in key.history.operations().enumerate() {
             let Some(node) = self.of(operation) else { return };
-            node.lost_writes += u64::from(has_loss && key.is_lost(operation));
+            node.lost_writes += u64::from(key.is_lost(index));
             if !key.write_once && node.name.is_some() {
                 node.count(operation);
             }
         }
         let mut first_values = None;
         let (edges, span) = (key.scope.edges, &key.scope.span);
-        for &(index, staleness) in key.stale_reads() {
-            let read = key.register.operation(index);
+        for &(index, staleness) in &key.findings.stale_reads {
+            let read = key.history.operation(index);
             let Some(Node { stale, .. }) = self.of(read) else { return };
             let tally = stale.stretches.entry(edges.last_until(read.start())).or_default();
             *tally = tally.merge(&StaleTally { reads: 1, stalest: staleness, total: staleness.into() });
@@ -154,7 +153,7 @@ pub(super) fn recount_tenths(scope: &Scope, report: &mut Report) {
 /// When each node first took or returned a value of the key.
 fn first_value_by_node(key: &Key) -> BTreeMap<u64, u64> {
     let shown =
-        key.register.operations().rev().filter(|it| it.outcome() == Outcome::Ok && it.value_id().is_some());
+        key.history.operations().rev().filter(|it| it.outcome() == Outcome::Ok && it.value_id().is_some());
     shown.filter_map(|operation| Some((operation.node_id(), operation.finish()?))).collect()
 }
 

@@ -1,9 +1,6 @@
 //! How many operations there were, and how they ended.
 
-use std::{
-    cmp::Reverse,
-    collections::{HashMap, HashSet},
-};
+use std::{cmp::Reverse, collections::HashMap};
 
 use disorder_history::{OperationKind, Outcome};
 
@@ -24,7 +21,7 @@ pub(super) struct Operations {
     outcomes: Outcomes,
     reads: u64,
     writes: u64,
-    compare_and_sets: u64,
+
     errors: HashMap<String, u64>,
 }
 
@@ -32,28 +29,17 @@ impl Check for Operations {
     const IN_INTERIM_SUMMARY: bool = true;
 
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
-        let mut in_doubt = HashSet::new();
-        for operation in key.register.operations() {
+        for operation in key.history.operations() {
             self.outcomes.add(operation);
-            if operation.kind() != OperationKind::Read {
-                self.writes += u64::from(operation.outcome() == Outcome::Ok);
-                in_doubt.extend((operation.outcome() == Outcome::Unknown).then(|| operation.value_id()));
-            }
-            if operation.kind() == OperationKind::CompareAndSet {
-                self.compare_and_sets +=
-                    u64::from(operation.outcome() == Outcome::Ok || operation.is_mismatch());
-            }
             if operation.outcome() == Outcome::Ok {
                 summary.reads += u64::from(operation.kind() == OperationKind::Read);
+                self.writes += u64::from(operation.kind() != OperationKind::Read);
             } else if let Some(error) = operation.error().filter(|_| !operation.is_mismatch()) {
                 self.count_error(error, 1);
             }
         }
-        if !in_doubt.is_empty() {
-            let seen = key.register.operations().filter(|operation| operation.outcome() == Outcome::Ok);
-            self.writes += seen.filter(|operation| in_doubt.remove(&operation.value_id())).count() as u64;
-        }
-        summary.operations = key.register.operations().len() as u64;
+        self.writes += key.findings.seen_writes;
+        summary.operations = key.history.operations().len() as u64;
         self.reads += summary.reads;
     }
 
@@ -61,7 +47,7 @@ impl Check for Operations {
         self.outcomes = self.outcomes.merge(other.outcomes);
         self.reads += other.reads;
         self.writes += other.writes;
-        self.compare_and_sets += other.compare_and_sets;
+
         for (error, count) in &other.errors {
             self.count_error(error, *count);
         }
@@ -78,7 +64,7 @@ impl Check for Operations {
         summary.availability = self.outcomes.availability();
         summary.reads = self.reads;
         summary.writes = Some(self.writes);
-        summary.compare_and_sets = Some(self.compare_and_sets);
+
         summary.errors = commonest(self.errors, MOST_ERRORS);
     }
 }

@@ -30,7 +30,7 @@ impl Check for Percentile {
         else {
             return;
         };
-        for operation in key.register.operations() {
+        for operation in key.history.operations() {
             let latency = operation.finish().map(|finish| finish - operation.start());
             if operation.outcome() == Outcome::Ok || operation.is_mismatch() {
                 self.latencies.extend(latency);

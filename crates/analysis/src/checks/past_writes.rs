@@ -20,7 +20,7 @@ pub(crate) struct PastWrites {
 
 impl Check for PastWrites {
     fn add(&mut self, key: &Key, _: &mut KeySummary) {
-        let operations = key.register.operations().take_while(|_| key.scope.goes_on);
+        let operations = key.history.operations().take_while(|_| key.scope.goes_on);
         for write in operations.filter(|it| it.kind() != OperationKind::Read && it.outcome() == Outcome::Ok) {
             let (node, step) = (write.node().unwrap_or_default(), write.finish().unwrap_or(0) >> STEP_BITS);
             // Not through `entry`, which would copy the name for every write.

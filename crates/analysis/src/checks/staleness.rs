@@ -2,10 +2,14 @@
 
 use std::sync::LazyLock;
 
+use disorder_core::Assessment;
 use hdrhistogram::Histogram;
 
 use super::{Check, Report};
-use crate::{KeySummary, Staleness, VisibilityRange, assessed::Assessed, convert, key::Key};
+use crate::{
+    KeySummary, Staleness, VisibilityRange,
+    key::{Key, Sampling},
+};
 
 const SIGNIFICANT_DIGITS: u8 = 3;
 /// About so many reads make the curve, which keeps its cost the same on any history.
@@ -21,24 +25,15 @@ static ENDS: LazyLock<Vec<u64>> = LazyLock::new(|| {
     (4..12).flat_map(steps).collect()
 });
 
-/// How much of a history the curve is drawn from. It is the same for all keys, so that none weighs more.
-#[derive(Clone, Copy)]
-pub(crate) struct Sampling {
-    share_of_reads: f64,
-    /// How many of [`ENDS`] it needs.
-    ranges: usize,
-}
-
 impl Sampling {
     /// For a history in parts, none of which knows how long it is or how stale.
     pub(crate) const OF_PARTS: Self = Self { share_of_reads: 0.01, ranges: usize::MAX };
 
     /// `None` if no read is stale.
-    pub(crate) fn new(keys: &Assessed) -> Option<Self> {
-        // No read misses a write that is older than Δ.
-        let delta = keys.scores().filter(|scores| scores.stale_reads > 0).map(|scores| scores.delta).max()?;
+    pub(crate) fn new(assessment: &dyn Assessment) -> Option<Self> {
+        let (delta, reads) = assessment.stalest()?;
         Some(Self {
-            share_of_reads: READS_SAMPLED as f64 / keys.scored_reads() as f64,
+            share_of_reads: READS_SAMPLED as f64 / reads as f64,
             ranges: ENDS.partition_point(|&end| end / 2 < delta) + CLEAN_RANGES,
         })
     }
@@ -58,8 +53,8 @@ impl Check for Distribution {
         let (Some(sampling), Some(_)) = (key.scope.sampling, summary.stale_reads) else { return };
         self.times = self.times.take().or_else(|| Histogram::new(SIGNIFICANT_DIGITS).ok());
         let Some(times) = &mut self.times else { return };
-        let _ = times.record_n(0, summary.reads - key.stale_reads().len() as u64);
-        for &(_, staleness) in key.stale_reads() {
+        let _ = times.record_n(0, summary.reads - key.findings.stale_reads.len() as u64);
+        for &(_, staleness) in &key.findings.stale_reads {
             let _ = times.record(staleness);
             self.stalest = self.stalest.max(staleness);
         }
@@ -69,13 +64,9 @@ impl Check for Distribution {
         let sampled = |index: usize| {
             (((key.index as u64) << 32) | index as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) <= threshold
         };
-        if (0..key.register.operations().len()).any(sampled) {
-            let operations: Vec<_> = key.register.operations().map(convert::for_verifier).collect();
-            let ranges =
-                disorder_verifier::visibility(&operations, &ENDS[..sampling.ranges.min(ENDS.len())], sampled)
-                    .into_iter()
-                    .flatten();
-            self.add_ranges(ranges.map(|range| (range.pairs, range.missed)));
+        if (0..key.history.operations().len()).any(sampled) {
+            let ends = &ENDS[..sampling.ranges.min(ENDS.len())];
+            self.add_ranges(key.assessment.visibility(key.place, ends, &sampled).into_iter());
         }
     }
 

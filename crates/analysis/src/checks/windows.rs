@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use disorder_core::summary::may_be_mismatch;
 use disorder_history::Outcome;
 
 use super::{Check, Keys, Report};
-use crate::{KeySummary, convert, key::Key, summary::may_be_mismatch, windows::Tally};
+use crate::{KeySummary, key::Key, windows::Tally};
 
 #[derive(Clone, Default)]
 pub(super) struct Windows {
@@ -17,15 +18,15 @@ impl Check for Windows {
     const KEYS: Keys = Keys::All;
 
     fn add(&mut self, key: &Key, summary: &mut KeySummary) {
-        let (register, edges) = (key.register, key.scope.edges);
+        let (history, edges) = (key.history, key.scope.edges);
         if edges.times().is_empty() {
             return;
         }
         let unscored = summary.i.is_none_or(|i| i.upper.is_none());
         for (start, indices) in key.stretches(edges.times()) {
             let tally = self.tallies.entry(start).or_default();
-            for operation in indices.map(|index| register.operation(index)) {
-                let is_lost = key.is_lost(operation);
+            for index in indices {
+                let (operation, is_lost) = (history.operation(index), key.is_lost(index));
                 tally.lost_writes += u64::from(is_lost);
                 let is_error = operation.outcome() != Outcome::Ok
                     && !operation.is_mismatch()
@@ -42,24 +43,20 @@ impl Check for Windows {
             }
         }
 
-        if unscored || summary.linearizable == Some(true) {
+        if summary.linearizable == Some(true) {
             return;
         }
-        let operations: Vec<_> = register.operations().map(convert::for_verifier).collect();
-        let stretch_of = |index: usize| edges.last_until(register.operation(index).start());
-        let inversions = match key.assessment.scores() {
-            Some(scores) => disorder_verifier::inversions(&operations, &scores.order),
-            None => key.assessment.severity().and_then(|severity| severity.inversions(&operations)),
-        };
+        let stretch_of = |index: usize| edges.last_until(history.operation(index).start());
+        let inversions = if unscored { None } else { key.assessment.inversions(key.place) };
         for (index, inversions) in
             inversions.into_iter().flatten().enumerate().filter(|&(_, inversions)| inversions > 0)
         {
             let tally = self.tallies.entry(stretch_of(index)).or_default();
             tally.inversions = tally.inversions.max(inversions);
         }
-        for &(index, staleness) in key.stale_reads() {
+        for &(index, staleness) in &key.findings.stale_reads {
             let (tally, start) =
-                (self.tallies.entry(stretch_of(index)).or_default(), register.operation(index).start());
+                (self.tallies.entry(stretch_of(index)).or_default(), history.operation(index).start());
             let fault_free = key.scope.fault_free;
             let healed = fault_free[..fault_free.partition_point(|interval| interval.start <= start)].last();
             // Steady lag goes on after any recovery, but soon misses no write from before the heal.

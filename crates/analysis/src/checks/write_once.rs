@@ -15,7 +15,7 @@ impl Check for WriteOnce {
         let diverged = !summary.diverged.is_empty();
         self.merge(Self(WriteOnceKeys {
             acknowledged: 1,
-            overwritten: key.register.operations().filter(|it| it.outcome() == Outcome::Ok).skip(1).count()
+            overwritten: key.history.operations().filter(|it| it.outcome() == Outcome::Ok).skip(1).count()
                 as u64,
             lost_writes: summary.lost_writes.unwrap_or(0),
             diverged_keys: diverged.into(),

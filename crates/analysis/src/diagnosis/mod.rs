@@ -21,7 +21,7 @@ const MOST_NAMED: usize = 5;
 #[derive(Clone, Copy)]
 struct Evidence<'a> {
     history: &'a History,
-    report: &'a Report,
+    report: &'a Report<'a>,
     roles: &'a Roles<'a>,
 }
 

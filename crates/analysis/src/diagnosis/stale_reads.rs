@@ -24,7 +24,7 @@ pub(super) fn of_rival_primaries(evidence: Evidence) -> Option<Diagnosis> {
     let summary = &evidence.report.summary;
     let rivalry = evidence.roles.rivalries().into_iter().max_by_key(|it| it.time.end - it.time.start)?;
     let wrote = |node| {
-        let mut operations = evidence.history.registers().flat_map(|register| register.operations());
+        let mut operations = evidence.history.keys().flat_map(|key| key.operations());
         let past = evidence.report.past_writes.during(Some(node), &(rivalry.time.start..=rivalry.time.end));
         past > 0
             || operations.any(|it| {

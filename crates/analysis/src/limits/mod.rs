@@ -10,9 +10,10 @@ use std::collections::BTreeMap;
 pub use limit::Limit;
 pub use share::{InvalidShare, Share};
 
+use disorder_core::blind_spots;
 use disorder_history::Intent;
 
-use crate::{LimitStatus, Measure, Summary, blind_spots, measures};
+use crate::{LimitStatus, Measure, Summary, measures};
 
 /// The most disorder that still passes. A limit that is left out is not checked.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -54,7 +55,7 @@ impl Limits {
             return Some("no order explains some reads".to_owned());
         }
         let is_final = |(measure, _, limit): &(&Measure, &str, Limit)| {
-            let forbids_any = limit.value() <= f64::from(u8::from(**measure == measures::K));
+            let forbids_any = limit.value() <= measure.perfect as f64;
             measure.shows_early() && (forbids_any || !values_repeat)
         };
         self.stated().filter(is_final).find_map(|(_, name, _)| {
@@ -65,9 +66,9 @@ impl Limits {
 
     /// For each limit that this run can be seen not to put to the test, a warning.
     pub fn untested_by(&self, intent: &Intent, has_one_node: bool) -> Vec<String> {
-        let spots = blind_spots::foreseen(intent, has_one_node);
         let warning = |(measure, name, limit): (&Measure, &str, Limit)| {
-            let spot = spots.iter().find(|spot| measure.is_hidden_by(spot) && spot.covers(limit.value()))?;
+            let spots = blind_spots::foreseen(measure, intent, has_one_node);
+            let spot = spots.iter().find(|spot| spot.covers(limit.value()))?;
             Some(format!("`{name}` may be left undecided, since {}", spot.reason))
         };
         self.stated().filter_map(warning).collect()

@@ -6,8 +6,8 @@ use serde_json::json;
 use crate::script::{Script, script};
 
 fn counts(summary: &Summary) -> [Option<u64>; 4] {
-    let all = summary.guarantees;
-    [all.read_after_write, all.causal, all.read_your_writes, all.monotonic_reads]
+    let all = &summary.guarantees;
+    [all["read_after_write"], all["causal"], all["read_your_writes"], all["monotonic_reads"]]
 }
 
 fn requiring(script: &Script, guarantee: &str) -> Summary {
@@ -58,7 +58,7 @@ fn repeated_values_leave_a_null_with_the_reason() {
     let history =
         script().write(1, 0, 10).by(1).write(2, 20, 30).by(1).read(1, 40, 50).by(2).read(1, 52, 54).by(2);
     let summary = requiring(&history.write(1, 51, 70).by(1), "monotonic_reads");
-    assert_eq!((summary.guarantees.monotonic_reads, summary.verdict), (None, Verdict::Undecided));
+    assert_eq!((summary.guarantees["monotonic_reads"], summary.verdict), (None, Verdict::Undecided));
     assert!(summary.limits[0].message.contains("values repeat"), "{}", summary.limits[0].message);
 }
 

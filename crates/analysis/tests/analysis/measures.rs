@@ -1,6 +1,6 @@
 //! What every row of the table of measures must keep to, and the merging of the checks' results.
 
-use disorder_analysis::{Latency, Limit, Limits, Options, Unit, measures};
+use disorder_analysis::{Latency, Limit, Limits, Options, Unit, measures, models::register};
 use disorder_history::LoadTotals;
 use serde_json::{Value, json};
 
@@ -13,7 +13,7 @@ fn each_row_names_the_field_that_holds_its_value() {
     let history = script().stale().read(2, 60, 70).holds("n1", 1).holds("n2", 2);
     let analysis = history.of_run(|run| run.load = Some(load)).analysis(&Options::default().joint(true));
     let json = serde_json::to_value(analysis.summary()).unwrap();
-    for measure in measures::ALL {
+    for measure in measures::ALL.iter().filter(|measure| register::MODEL.gives(measure)) {
         let field = [&json, &json["latency"], &json["guarantees"]]
             .into_iter()
             .find_map(|it| it.get(measure.field))

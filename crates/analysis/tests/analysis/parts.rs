@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use disorder_analysis::{Analysis, LimitStatus, Limits, Options, Scorer, Summary};
 use disorder_history::parts::{Sizes, read_in_parts};
-use disorder_history::{Event, EventKind, FaultEdge, FaultEvent, Function, ReadOptions, RunEvent};
+use disorder_history::{Event, EventKind, FaultEdge, FaultEvent, ReadOptions, RunEvent};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
@@ -69,22 +69,33 @@ impl Simulation {
             if kind == Some(EventKind::Info) { 100 + number } else { self.random.random_range(0..3) };
         let (function, value, node) = if self.random.random_bool(0.6) {
             let behind = if self.happens(0) { self.random.random_range(0..3) } else { 0 };
-            (Function::Read, values[(values.len() - 1).saturating_sub(behind)], 1)
+            ("read", json!(values[(values.len() - 1).saturating_sub(behind)]), 1)
         } else {
             self.keys[slot].1.extend(kind.is_none().then_some(Some(number as i64)));
-            let compared = Function::CompareAndSet { expected: values[values.len() - 1] };
-            (if self.happens(1) { compared } else { Function::Write }, Some(number as i64), 0)
+            if self.happens(1) {
+                ("cas", json!([values[values.len() - 1], number]), 0)
+            } else {
+                ("write", json!(number), 0)
+            }
         };
         let (kind, error) = (kind.unwrap_or(EventKind::Ok), kind.map(|_| "refused"));
-        self.record(Event { kind, function, process, key: &key, value, node: Some(NODES[node]), error });
+        self.record(Event {
+            kind,
+            function,
+            process,
+            key: &key,
+            value: &value,
+            node: Some(NODES[node]),
+            error,
+        });
     }
 
     fn final_reads(&mut self, key: &str, values: &[Option<i64>]) {
         let lost = usize::from(self.happens(2));
         for node in NODES.map(Some) {
             let value = values[(values.len() - 1).saturating_sub(lost + usize::from(self.happens(2)))];
-            let (kind, function) = (EventKind::Ok, Function::FinalRead);
-            self.record(Event { kind, function, process: 9, key, value, node, error: None });
+            let (kind, function) = (EventKind::Ok, "final_read");
+            self.record(Event { kind, function, process: 9, key, value: &json!(value), node, error: None });
         }
     }
 
@@ -118,7 +129,8 @@ fn comparable(mut summary: Summary) -> Summary {
     summary.staleness.iter_mut().for_each(|staleness| staleness.visibility.clear());
     summary.guarantee_details.remove("causal");
     summary.guarantee_details.values_mut().for_each(|detail| detail.example = None);
-    (summary.guarantees.causal, summary.example, summary.diagnosis) = (None, None, None);
+    summary.guarantees.remove("causal");
+    (summary.example, summary.diagnosis) = (None, None);
     summary
 }
 
@@ -139,8 +151,8 @@ fn the_results_of_parts_add_up_to_that_of_the_whole() {
             score(&bytes, Some(Sizes { part: 1 + seed as usize % 60, ..Sizes::default() }), &options);
         assert!(parts > 1, "seed {seed}");
         // Causality can be followed only within a part, so that count is a minimum, and no 0 is claimed for it.
-        assert!(cut.guarantees.causal <= whole.guarantees.causal, "seed {seed}");
-        assert!(cut.guarantees.causal != Some(0) || whole.guarantees.causal == Some(0), "seed {seed}");
+        assert!(cut.guarantees["causal"] <= whole.guarantees["causal"], "seed {seed}");
+        assert!(cut.guarantees["causal"] != Some(0) || whole.guarantees["causal"] == Some(0), "seed {seed}");
         assert_eq!(cut.example.is_some(), whole.example.is_some(), "seed {seed}");
         assert_eq!(comparable(cut), comparable(whole), "seed {seed}");
     }

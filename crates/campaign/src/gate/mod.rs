@@ -73,6 +73,7 @@ impl Gate {
             _ => measure.ideal == Ideal::Consistent && old.is_clean(),
         };
         self.judged().any(|gated| gated == measure)
+            && new.can_have(measure)
             && !had_none
             && !matches!(scope::of(measure, old, new), Scope::NotCompared(_))
     }
@@ -105,8 +106,9 @@ impl Gate {
     pub(super) fn judged(&self) -> impl Iterator<Item = &'static Measure> {
         let first_fails =
             |measure: &Measure| measure.comparison.as_ref().is_some_and(|rule| rule.first_fails.is_some());
-        measures::compared()
-            .filter(move |&measure| first_fails(measure) || self.measures().any(|it| it == measure))
+        measures::compared().filter(move |&measure| {
+            first_fails(measure) || is_secondary(measure) || self.measures().any(|it| it == measure)
+        })
     }
 }
 

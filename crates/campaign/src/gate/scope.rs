@@ -28,6 +28,10 @@ pub(crate) fn of(measure: &'static Measure, old: &Row, new: &Row) -> Scope {
     if is_lacking && new.measures.contains_key(measure) {
         return Scope::NotCompared(format!("the baseline has no such figures; {PROMOTE}"));
     }
+    // As where a store only converges, so that no order is legal.
+    if *measure == I && is_lacking && new.trials.iter().all(|trial| trial.anomalies() == 0) {
+        return Scope::NotCompared("no trial on either side has one".into());
+    }
     if measure.ideal != Ideal::Consistent {
         return Scope::Compared;
     }

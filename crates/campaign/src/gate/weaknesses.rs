@@ -38,7 +38,7 @@ fn of_cell(gate: &Gate, row: &Row, [needed, needed_for_secondary]: [usize; 2]) -
     }
 
     let mut unguarded: BTreeMap<&str, Vec<&Measure>> = BTreeMap::new();
-    for measure in gate.judged() {
+    for measure in gate.judged().filter(|measure| row.can_have(measure)) {
         let lacking = (!row.measures.contains_key(measure)).then_some("its trials have no such figures");
         let reason = row.usual_blind_spot(measure).map(|spot| &*spot.reason).or(lacking);
         reason.into_iter().for_each(|reason| unguarded.entry(reason).or_default().push(measure));

@@ -3,8 +3,8 @@
 use std::{path::PathBuf, process::ExitCode, time::Duration};
 
 use anyhow::{Context, ensure};
+use disorder_analysis::models::read_options;
 use disorder_analysis::{Limits, Options, RunFolder};
-use disorder_history::ReadOptions;
 use disorder_report::run::Page;
 use disorder_report::terminal::{self, shown};
 use serde::Deserialize;
@@ -54,7 +54,7 @@ fn rewrite(folder: &RunFolder, budget: Duration) -> anyhow::Result<()> {
 
     let limits = if stored.is_some() { Limits::default() } else { stated_limits(folder)? };
     let options = Options::default().budget(budget).limits(limits).charts(true);
-    let analysis = scoring::score(Some(folder.path()), &ReadOptions::default(), options)?;
+    let analysis = scoring::score(Some(folder.path()), &read_options(), options)?;
     pages::write_run(Page::new(stored.as_ref().unwrap_or(analysis.summary())).charts(&analysis), folder)
 }
 

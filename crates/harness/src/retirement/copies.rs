@@ -2,16 +2,17 @@
 
 use std::time::Instant;
 
+use disorder_core::Json;
 use disorder_history::{Event, EventKind};
 use futures_util::future::join_all;
 
+use crate::Node;
 use crate::context::RunContext;
 use crate::final_reads::{in_time, invocation};
 use crate::keys::Key;
-use crate::{Node, Value};
 
 /// Each with when it was asked for, and when it came.
-pub(super) struct Copies(Vec<(Node, Option<Value>, [Instant; 2])>);
+pub(super) struct Copies(Vec<(Node, Json, [Instant; 2])>);
 
 impl Copies {
     /// `None` unless every holder answers.
@@ -19,26 +20,25 @@ impl Copies {
         let holders = in_time(context, context.store.holders(&key.name)).await.ok()?;
         let read = async |node: Node| {
             let start = Instant::now();
-            let value = in_time(context, context.store.read_copy(&node, &key.name)).await.ok()?;
+            let value = in_time(context, context.read_copy(&node, &key.name)).await.ok()?;
             Some((node, value, [start, Instant::now()]))
         };
         let copies: Option<Vec<_>> = join_all(holders.into_iter().map(read)).await.into_iter().collect();
         copies.filter(|copies| !copies.is_empty()).map(Self)
     }
 
-    pub(super) fn values(&self) -> impl Iterator<Item = Option<Value>> {
-        self.0.iter().map(|&(_, value, _)| value)
+    pub(super) fn values(&self) -> impl Iterator<Item = &Json> {
+        self.0.iter().map(|(_, value, _)| value)
     }
 
     /// Whether they agree on a value that loses no write.
     pub(super) fn are_intact(&self, key: &Key) -> bool {
-        let first = self.values().next().flatten();
-        self.values().all(|value| value == first)
-            && key.latest.as_ref().is_some_and(|it| it.lock().allows(first))
+        let first = &self.0[0].1;
+        self.values().all(|value| value == first) && key.generator.lock().is_intact(first)
     }
 
     pub(super) fn record_as_final(&self, context: &RunContext, key: &Key) {
-        for &(ref node, value, [start, finish]) in &self.0 {
+        for &(ref node, ref value, [start, finish]) in &self.0 {
             let invocation = invocation(context, node, &key.name);
             let completion = Event { kind: EventKind::Ok, value, ..invocation };
             context.recorder.past_operation([(invocation, start), (completion, finish)]);

@@ -12,13 +12,14 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use disorder_core::{Json, Value};
 use futures_util::future::join_all;
 use tokio::time::sleep;
 
 use self::calm::Calm;
 use self::copies::Copies;
 use self::reading_back::ReadingBack;
-use crate::Value;
+
 use crate::context::RunContext;
 use crate::faults::Nemesis;
 use crate::final_reads::KEYS_AT_ONCE;
@@ -97,7 +98,7 @@ impl Retirement<'_> {
         };
         let mut ready: Vec<&mut Candidate> = self.candidates.iter_mut().filter(is_ready).collect();
         for Candidate { due, mark } in &mut ready {
-            mark.get_or_insert_with(|| due.key.latest.as_ref().and_then(|latest| latest.lock().greatest()));
+            mark.get_or_insert_with(|| due.key.generator.lock().acknowledged());
         }
         let mut replaced = Vec::new();
         for batch in ready.chunks(KEYS_AT_ONCE) {
@@ -140,8 +141,7 @@ impl Retirement<'_> {
 impl Candidate {
     async fn is_everywhere(&self, context: &RunContext) -> bool {
         let key = &self.due.key;
-        let is_current = |value| key.latest.as_ref().is_some_and(|latest| latest.lock().allows(value));
-        let has_caught_up = |value| Some(value) >= self.mark || is_current(value);
+        let has_caught_up = |copy: &Json| key.generator.lock().has_reached(copy, self.mark.flatten());
         Copies::read(context, key).await.is_some_and(|copies| copies.values().all(has_caught_up))
     }
 }

@@ -51,11 +51,10 @@ impl Census {
         }
     }
 
-    /// A run spells its values in one way, so there only the store can be at fault.
-    pub(super) fn check(&self, is_run: bool) -> Result<(), Refusal> {
+    pub(super) fn check(&self, compares_values: bool) -> Result<(), Refusal> {
         self.unknown_field()
             .or_else(|| self.doubtful_values())
-            .or_else(|| self.unlike_values().filter(|_| !is_run))
+            .or_else(|| self.unlike_values().filter(|_| compares_values))
             .map_or(Ok(()), |cause| Err(Refusal::of_file(cause)))
     }
 

@@ -11,7 +11,7 @@ use crate::parse::{self, Stamp};
 use crate::parts::Cut;
 use crate::symbol::Symbol;
 use crate::tables::Tables;
-use crate::{History, NemesisEvent, OperationKind, Outcome, RunLog};
+use crate::{History, Invalid, NemesisEvent, OperationKind, Outcome, Position, RunLog, Vocabulary};
 
 /// Which kinds of key a history has, which no one part can tell.
 #[derive(Clone, Copy, Default)]
@@ -30,6 +30,7 @@ impl Contents {
 /// What the parts of one history have in common.
 pub(super) struct Finisher {
     name: String,
+    vocabulary: Option<&'static Vocabulary>,
     initial: Option<String>,
     run: Option<RunLog>,
     /// Until the first part has settled the clock.
@@ -51,6 +52,7 @@ impl Assembler {
         let has_retired_keys = self.cutting.has_retired_keys;
         Finisher {
             name: self.name.clone(),
+            vocabulary: self.pairing.vocabulary,
             initial: self.initial.clone(),
             run: self.run.clone(),
             rule,
@@ -79,7 +81,8 @@ impl Assembler {
         self.layout.check_closed()?;
         self.whole.check_ends(&self.census.clues)?;
         self.bare_durations.check()?;
-        self.census.check(self.run.is_some())?;
+        // A run spells its values in one way, so there only the store can be at fault. Other models compare their own.
+        self.census.check(self.run.is_none() && self.pairing.vocabulary.is_none())?;
         // Those that the last blocks completed.
         self.take_parts().into_iter().for_each(&mut *each);
         let rule = self.timeline.finish();
@@ -169,8 +172,9 @@ impl Finisher {
         let is_write_once = |register: &mut Records| register.durability_writes > 0 && !register.is_load();
         let write_once_keys =
             registers.extract_if(.., |it| self.contents.load && is_write_once(it)).collect();
-        Ok(History {
+        let history = History {
             name: self.name.clone(),
+            vocabulary: self.vocabulary,
             clock: settled.clock,
             initial: self
                 .initial
@@ -185,7 +189,15 @@ impl Finisher {
             events_share_lines,
             tables,
             cut: self.cut,
-        })
+        };
+        match self.vocabulary.map_or(Ok(()), |vocabulary| (vocabulary.validate)(&history)) {
+            Ok(()) => Ok(history),
+            Err(Invalid { position: Some(Position::Line(line)), cause }) => Err(Refusal::at(line, cause)),
+            Err(Invalid { position: Some(event), cause }) => {
+                Err(Refusal::of_file(format!("{event}: {cause}")))
+            }
+            Err(Invalid { position: None, cause }) => Err(Refusal::of_file(cause)),
+        }
     }
 
     /// Among keyed operations, one without a key belongs to some key that we cannot tell. That is harmless

@@ -94,7 +94,7 @@ impl Assembler {
             differences: Differences::default(),
             census: Census::new(options.initial.as_deref()),
             bare_durations: BareDurations::default(),
-            pairing: Pairing::default(),
+            pairing: Pairing::new(survey.grammar.vocabulary),
             nemesis: Vec::new(),
             run: None,
             torn_line: None,

@@ -12,13 +12,14 @@ use crate::record::{Detail, Marks, Record};
 use crate::recorded::{FOUND_EXPECTED, MISMATCH};
 use crate::symbol::Symbol;
 use crate::tables::{Mover, Tables};
-use crate::{EventKind, OperationKind, Outcome};
+use crate::{EventKind, OperationKind, Outcome, Vocabulary};
 
 /// When a history is not kept whole, so many idle processes and retired keys are remembered, to notice misuse.
 const MOST_REMEMBERED: usize = 1 << 16;
 
 #[derive(Clone, Default)]
 pub(super) struct Pairing {
+    pub vocabulary: Option<&'static Vocabulary>,
     pub tables: Tables,
     pub registers: Registers,
     /// The operations that have ended since the last [`flush`](Self::flush), each with its key.
@@ -58,6 +59,10 @@ struct Invocation {
 }
 
 impl Pairing {
+    pub(super) fn new(vocabulary: Option<&'static Vocabulary>) -> Self {
+        Self { vocabulary, ..Self::default() }
+    }
+
     /// The error is the cause, for a refusal of this line.
     #[inline]
     pub(super) fn add(&mut self, event: &ClientEvent, moment: u64, line: u64) -> Result<(), String> {
@@ -151,7 +156,10 @@ impl Pairing {
         if merged.call.is_read() {
             merged.value = event.value;
         } else if event.value.is_some_and(|value| value != Symbol::NIL && Some(value) != merged.value) {
-            self.changed_values.add(line);
+            match merged.call {
+                Call::Exchange => merged.value = event.value,
+                _ => self.changed_values.add(line),
+            }
         }
         if event.key != Symbol::NIL {
             merged.key = event.key;
@@ -178,14 +186,16 @@ impl Pairing {
         moment: u64,
     ) -> Result<(), String> {
         let invoked = &invocation.event;
-        if completion.call != invoked.call && completion.call != Call::Transaction {
+        if (completion.call, completion.function) != (invoked.call, invoked.function)
+            && completion.call != Call::Transaction
+        {
             let fix = match (invoked.call, completion.call) {
                 (Call::CompareAndSet, Call::Read) => {
                     format!("; if it was refused, add the error `{MISMATCH}`")
                 }
                 _ => String::new(),
             };
-            return Err(format!("a {} ends as a {}{fix}", name(invoked.call), name(completion.call)));
+            return Err(format!("a {} ends as a {}{fix}", self.name(invoked), self.name(completion)));
         }
         // A read may learn its key from the tuple that it returns.
         let key_is_open = invoked.key == Symbol::NIL && invoked.call.is_read();
@@ -218,7 +228,7 @@ impl Pairing {
             EventKind::Info | EventKind::Invoke => Outcome::Unknown,
         };
         let kind = match event.call {
-            Call::Write | Call::WriteOnce | Call::Delete => OperationKind::Write,
+            Call::Write | Call::WriteOnce | Call::Delete | Call::Exchange => OperationKind::Write,
             Call::CompareAndSet => OperationKind::CompareAndSet,
             Call::Read | Call::FinalRead | Call::Transaction => OperationKind::Read,
         };
@@ -233,7 +243,7 @@ impl Pairing {
                 .unwrap_or_default(),
             process,
             detail: self.tables.details.insert_full(detail).0 as u32,
-            marks: Marks::new(invocation.line, state.serial, kind, outcome),
+            marks: Marks::new(invocation.line, state.serial, event.function, kind, outcome),
         };
         *state = Process {
             idle_since: finish,
@@ -319,16 +329,19 @@ impl Pairing {
     fn show(&self, symbol: Symbol) -> String {
         excerpt(self.tables.symbols.value(symbol).to_string().as_bytes())
     }
-}
 
-fn name(call: Call) -> &'static str {
-    match call {
-        Call::Read => "read",
-        Call::Write => "write",
-        Call::Delete => "delete",
-        Call::CompareAndSet => "cas",
-        Call::WriteOnce => "write_once",
-        Call::FinalRead => "final_read",
-        Call::Transaction => "txn",
+    fn name(&self, event: &ClientEvent) -> &'static str {
+        if let Some((vocabulary, index)) = self.vocabulary.zip(event.function.checked_sub(1)) {
+            return vocabulary.functions[usize::from(index)].names[0];
+        }
+        match event.call {
+            Call::Read => "read",
+            Call::Write | Call::Exchange => "write",
+            Call::Delete => "delete",
+            Call::CompareAndSet => "cas",
+            Call::WriteOnce => "write_once",
+            Call::FinalRead => "final_read",
+            Call::Transaction => "txn",
+        }
     }
 }

@@ -3,7 +3,7 @@
 use super::datum::Datum;
 use super::function;
 use super::names::Role;
-use crate::Alias;
+use crate::{Alias, Vocabulary};
 
 const IGNORED: &[u8] = b"ignore";
 
@@ -14,8 +14,10 @@ pub(crate) struct Aliases {
 }
 
 impl Aliases {
-    pub(crate) fn is_known(ours: &str) -> bool {
-        Role::of(ours.as_bytes()).is_some() || function::call(&Datum::Text(ours.as_bytes().into())).is_some()
+    pub(crate) fn is_known(ours: &str, vocabularies: &[&Vocabulary]) -> bool {
+        let mut models = vocabularies.iter().copied().map(Some).chain([None]);
+        Role::of(ours.as_bytes()).is_some()
+            || models.any(|model| function::call(&Datum::Text(ours.as_bytes().into()), model).is_some())
     }
 
     pub(crate) fn add(&mut self, alias: Alias) {

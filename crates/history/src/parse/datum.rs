@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use crate::error::excerpt;
+use crate::value::Value;
 
 /// This many digits always fit an `i64`.
 pub(super) const SAFE_DIGITS: usize = 18;
@@ -19,8 +20,7 @@ pub(super) enum Datum<'a> {
     Text(Cow<'a, [u8]>),
     List(Vec<Datum<'a>>),
     Map(Vec<(Datum<'a>, Datum<'a>)>),
-    /// A set, whose members nothing looks at.
-    Set,
+    Set(Vec<Datum<'a>>),
 }
 
 impl<'a> Datum<'a> {
@@ -46,30 +46,50 @@ impl<'a> Datum<'a> {
         matches!(self, Self::List(_) | Self::Map(_))
     }
 
-    /// A text that two data share exactly when they are the same. `None` for a set, or bytes that are not UTF-8.
+    /// JSON that two data share exactly when they are the same. `None` for a set, or bytes that are not UTF-8.
     pub(super) fn spelling(&self) -> Option<String> {
-        Some(match self {
-            Self::Nil | Self::Blank => "null".to_owned(),
-            Self::Integer(number) => number.to_string(),
-            Self::Number(token) => whole_number(token)
-                .or_else(|| Some(str::from_utf8(token).ok()?.parse::<f64>().ok()?.to_string()))?,
-            Self::Text(text) => match str::from_utf8(text).ok()? {
-                digits if whole_number(text).is_some_and(|plain| plain == digits) => digits.to_owned(),
-                text => serde_json::Value::from(text).to_string(),
+        let mut json = String::new();
+        self.spell(&mut json).map(|()| json)
+    }
+
+    pub(super) fn spell_list(items: &[Self], json: &mut String) -> Option<()> {
+        json.push('[');
+        for (index, item) in items.iter().enumerate() {
+            json.extend((index > 0).then_some(','));
+            item.spell(json)?;
+        }
+        json.push(']');
+        Some(())
+    }
+
+    fn spell(&self, json: &mut String) -> Option<()> {
+        match self {
+            Self::Nil | Self::Blank => *json += "null",
+            Self::Integer(number) => *json += itoa::Buffer::new().format(*number),
+            Self::Number(token) => match whole_number(token) {
+                Some(digits) => Self::Text(digits.into_bytes().into()).spell(json)?,
+                None => *json += &str::from_utf8(token).ok()?.parse::<f64>().ok()?.to_string(),
             },
-            Self::List(items) => {
-                format!("[{}]", items.iter().map(Self::spelling).collect::<Option<Vec<_>>>()?.join(","))
-            }
+            // A longer number stays text, or a reader of JSON would round it.
+            Self::Text(text) => match Value::from_text(str::from_utf8(text).ok()?) {
+                Value::Integer(number) => Self::Integer(number).spell(json)?,
+                text => *json += &serde_json::to_string(&text).ok()?,
+            },
+            Self::List(items) => Self::spell_list(items, json)?,
             Self::Map(entries) => {
                 let entry = |(name, value): &(Self, Self)| {
-                    Some(format!("{}:{}", name.spelling()?, value.spelling()?))
+                    let name = name.spelling()?;
+                    let name =
+                        if name.starts_with('"') { name } else { serde_json::Value::from(name).to_string() };
+                    Some(format!("{name}:{}", value.spelling()?))
                 };
                 let mut entries = entries.iter().map(entry).collect::<Option<Vec<_>>>()?;
                 entries.sort_unstable();
-                format!("{{{}}}", entries.join(","))
+                *json += &format!("{{{}}}", entries.join(","));
             }
-            Self::Set => return None,
-        })
+            Self::Set(_) => return None,
+        }
+        Some(())
     }
 
     /// The value of a map's entry, whatever the letter case of its name.
@@ -83,7 +103,7 @@ impl<'a> Datum<'a> {
     pub(super) fn to_json(&self) -> serde_json::Value {
         let words = |text: &[u8]| String::from_utf8_lossy(text).into_owned();
         match self {
-            Self::Nil | Self::Blank | Self::Set => serde_json::Value::Null,
+            Self::Nil | Self::Blank | Self::Set(_) => serde_json::Value::Null,
             Self::Integer(number) => (*number).into(),
             Self::Number(token) => {
                 self.integer().map_or_else(|| serde_json::from_slice(token).unwrap_or_default(), Into::into)
@@ -106,7 +126,7 @@ impl<'a> Datum<'a> {
             Self::Number(token) => excerpt(token),
             Self::Text(text) => excerpt(text),
             Self::List(_) => "[…]".to_owned(),
-            Self::Map(_) | Self::Set => "{…}".to_owned(),
+            Self::Map(_) | Self::Set(_) => "{…}".to_owned(),
         }
     }
 

@@ -113,7 +113,7 @@ pub(super) fn datum<'a>(cursor: &mut Cursor<'a>) -> Parse<Datum<'a>> {
 /// Reads what follows a `#`. A tagged form stands for the form itself.
 fn dispatch<'a>(cursor: &mut Cursor<'a>) -> Parse<Datum<'a>> {
     if cursor.eat(b'{') {
-        items(cursor, b'}').map(|_| Datum::Set)
+        items(cursor, b'}').map(Datum::Set)
     } else if cursor.eat(b'"') {
         regular_expression(cursor)
     } else if cursor.eat(b'#') || cursor.eat(b'\'') {

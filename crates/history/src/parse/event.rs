@@ -5,7 +5,7 @@ use super::datum::Datum;
 use super::fields::{Field, Fields, lookup, remark};
 use super::operands::{self, Operands};
 use super::stamp::NOT_A_TIME;
-use super::{Call, ClientEvent, Item, Parsed, Stamp, function, synonyms};
+use super::{ClientEvent, Item, Parsed, Stamp, function, model_operands, synonyms};
 use crate::symbol::{Symbol, Symbols};
 use crate::{EventKind, Fact, NemesisEvent, RunEvent};
 
@@ -18,7 +18,8 @@ pub(super) fn interpret(fields: &Fields, parsed: &mut Parsed) -> Parse<Item> {
     }
 }
 
-pub(super) fn in_jepsens_names(fields: &Fields, Parsed { symbols, clues, .. }: &mut Parsed) -> Parse<Item> {
+pub(super) fn in_jepsens_names(fields: &Fields, parsed: &mut Parsed) -> Parse<Item> {
+    let Parsed { vocabulary, symbols, clues, .. } = parsed;
     if let Some(name) = &fields.repeated {
         return Err(format!("the field `{name}` is given twice"));
     }
@@ -37,11 +38,17 @@ pub(super) fn in_jepsens_names(fields: &Fields, Parsed { symbols, clues, .. }: &
         Some(key) => operands::scalar(&key.datum, symbols).map_err(|cause| about("key", key, &cause))?,
         None => Symbol::NIL,
     };
-    let Operands { call, key, value, expected, quoted } =
-        operands::interpret(kind, call(function)?, key, fields.value.as_ref(), symbols, clues)?;
+    let (call, function) = function::call(&function.datum, *vocabulary)
+        .ok_or_else(|| about("function", function, &function::unsupported(&function.datum, *vocabulary)))?;
+    let value = fields.value.as_ref();
+    let Operands { call, key, value, expected, quoted } = match vocabulary {
+        None => operands::interpret(kind, call, key, value, symbols, clues)?,
+        Some(vocabulary) => model_operands::interpret(vocabulary, kind, call, key, value, symbols)?,
+    };
     Ok(Item::Client(ClientEvent {
         kind,
         call,
+        function,
         process: operands::scalar(&process.datum, symbols)
             .map_err(|cause| about("process", process, &cause))?,
         key,
@@ -82,10 +89,6 @@ pub(super) fn kind(datum: &Datum) -> Option<EventKind> {
         _ => None,
     };
     lookup(datum.text()?, meaning)
-}
-
-fn call(field: &Field) -> Parse<Call> {
-    function::call(&field.datum).ok_or_else(|| about("function", field, &function::unsupported(&field.datum)))
 }
 
 #[inline]

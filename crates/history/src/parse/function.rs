@@ -3,12 +3,31 @@
 use super::Call;
 use super::datum::Datum;
 use super::fields::lookup;
+use crate::{Effect, Vocabulary};
 
 /// Ends the refusal of a transaction.
 pub(super) const TRANSACTION_CHECKER: &str = "Elle (github.com/jepsen-io/elle) checks transactions";
 
+/// What it does, and its place among the `vocabulary`'s own functions, counted from 1.
 #[inline]
-pub(super) fn call(datum: &Datum) -> Option<Call> {
+pub(super) fn call(datum: &Datum, vocabulary: Option<&Vocabulary>) -> Option<(Call, u8)> {
+    let Some(vocabulary) = vocabulary else { return Some((of_register(datum)?, 0)) };
+    let own = |word: &[u8]| {
+        let mut functions = vocabulary.functions.iter().zip(1..);
+        let (signature, place) =
+            functions.find(|(it, _)| it.names.iter().any(|name| name.as_bytes() == word))?;
+        let call = match signature.effect {
+            Effect::Reads => Call::Read,
+            Effect::Changes => Call::Write,
+            Effect::ChangesAndReturns => Call::Exchange,
+        };
+        Some((call, place))
+    };
+    lookup(datum.text()?, own).or_else(|| Some((of_register(datum).filter(|call| call.is_read())?, 0)))
+}
+
+#[inline]
+fn of_register(datum: &Datum) -> Option<Call> {
     let meaning = |word: &[u8]| match word {
         b"read" | b"get" | b"r" => Some(Call::Read),
         b"write" | b"put" | b"set" | b"w" => Some(Call::Write),
@@ -23,8 +42,15 @@ pub(super) fn call(datum: &Datum) -> Option<Call> {
     lookup(datum.text()?, meaning)
 }
 
-/// Completes a sentence about a function that a register does not have.
-pub(super) fn unsupported(datum: &Datum) -> String {
+/// Completes a sentence about a function that the history's model does not have.
+pub(super) fn unsupported(datum: &Datum, vocabulary: Option<&Vocabulary>) -> String {
+    if let Some(Vocabulary { model, functions, .. }) = vocabulary {
+        let names = Vec::from_iter(functions.iter().map(|function| function.names[0])).join(", ");
+        return format!(
+            "is not supported: this is read as the history of a {model}, which has {names} and read. If it is one of \
+             them, say so as in `--field read=NAME`; `--model` names another model"
+        );
+    }
     let checker = |word: &[u8]| match word {
         b"txn" | b"transaction" | b"transfer" => Some(TRANSACTION_CHECKER),
         b"append" => Some("Elle checks appends to lists, and Porcupine appends to strings"),

@@ -33,7 +33,7 @@ impl<'a> Entry<'a> for Fields<'a> {
 
     #[inline(always)]
     fn shortcut(format: Format, block: &[u8], parsed: &mut Parsed) {
-        if format == Format::JsonLines {
+        if format == Format::JsonLines && parsed.vocabulary.is_none() {
             own_form::lines(block, parsed);
         }
     }

@@ -11,6 +11,7 @@ mod fields;
 mod function;
 mod json;
 mod maps;
+mod model_operands;
 mod names;
 mod operands;
 mod own_form;
@@ -21,7 +22,7 @@ mod table;
 pub(crate) mod wrapper;
 
 use crate::symbol::{Symbol, Symbols};
-use crate::{EventKind, Fact, Format, NemesisEvent};
+use crate::{EventKind, Fact, Format, NemesisEvent, Vocabulary};
 
 pub(crate) use aliases::Aliases;
 pub(crate) use clues::{Clues, UnknownField};
@@ -43,6 +44,8 @@ pub(crate) enum Call {
     FinalRead,
     /// Either write of a key that exists to show a loss.
     WriteOnce,
+    /// A change that also returns a value.
+    Exchange,
     /// A transaction that did not end `ok`. Any other has become the one operation that it holds.
     Transaction,
 }
@@ -61,11 +64,13 @@ pub(crate) struct Grammar {
     pub aliases: Aliases,
     /// Whether the history is one member of a [`wrapper`].
     pub is_wrapped: bool,
+    /// `None` for registers.
+    pub vocabulary: Option<&'static Vocabulary>,
 }
 
 impl From<Syntax> for Grammar {
     fn from(syntax: Syntax) -> Self {
-        Self { syntax, aliases: Aliases::default(), is_wrapped: false }
+        Self { syntax, aliases: Aliases::default(), is_wrapped: false, vocabulary: None }
     }
 }
 
@@ -81,6 +86,8 @@ pub(crate) enum Syntax {
 pub(crate) struct ClientEvent {
     pub kind: EventKind,
     pub call: Call,
+    /// Its place among the functions of the vocabulary, counted from 1, or else 0.
+    pub function: u8,
     pub process: Symbol,
     /// Nil if the event names none.
     pub key: Symbol,
@@ -138,6 +145,7 @@ pub(crate) enum Item {
 /// What a block holds. Lines count from 0 at its start, and symbols belong to its own table.
 #[derive(Debug, Default)]
 pub(crate) struct Parsed {
+    pub vocabulary: Option<&'static Vocabulary>,
     pub items: Vec<(u32, Item)>,
     pub symbols: Symbols,
     pub clues: Clues,
@@ -154,7 +162,8 @@ pub(crate) fn parse(grammar: &Grammar, block: &[u8], is_last: bool) -> Parsed {
     /// A guess that saves growing the list.
     const BYTES_AN_ITEM: usize = 64;
 
-    let mut parsed = Parsed { items: Vec::with_capacity(block.len() / BYTES_AN_ITEM), ..Parsed::default() };
+    let items = Vec::with_capacity(block.len() / BYTES_AN_ITEM);
+    let mut parsed = Parsed { vocabulary: grammar.vocabulary, items, ..Parsed::default() };
     parsed.failure = match grammar.syntax {
         Syntax::Events(format @ (Format::Text | Format::Log)) => {
             columns::parse(format, block, is_last, &mut parsed)

@@ -176,7 +176,7 @@ pub(super) fn scalar(datum: &Datum, symbols: &mut Symbols) -> Parse<Symbol> {
             Ok(text) => Ok(symbols.text(text)),
             Err(_) => Err("is not valid UTF-8; save the file as UTF-8 or UTF-16".to_owned()),
         },
-        Datum::List(_) | Datum::Map(_) | Datum::Set => match datum.spelling() {
+        Datum::List(_) | Datum::Map(_) | Datum::Set(_) => match datum.spelling() {
             Some(text) => Ok(symbols.verbatim(&text)),
             None => {
                 Err("is not supported: it holds a set, which Jepsen's own checkers check, or is not UTF-8"

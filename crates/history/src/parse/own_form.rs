@@ -44,6 +44,7 @@ impl<'a> Rest<'a> {
         Some(ClientEvent {
             kind,
             call,
+            function: 0,
             process,
             key,
             value: says_value.then_some(value),
@@ -133,22 +134,23 @@ impl<'a> Rest<'a> {
 
 #[cfg(test)]
 mod tests {
+    use serde_json::json;
+
     use super::*;
-    use crate::{Event, Function};
+    use crate::Event;
 
     #[test]
     fn what_a_run_writes_is_taken_up_to_the_first_error() {
         let mut block = Vec::new();
-        let functions = [Function::Read, Function::Delete, Function::CompareAndSet { expected: None }];
-        for (function, error) in
-            functions.map(|it| (it, None)).into_iter().chain([(Function::Write, Some("late"))])
-        {
+        let lines_of =
+            [("read", json!(70), None), ("delete", json!(null), None), ("cas", json!([null, 70]), None)];
+        for (function, value, error) in lines_of.into_iter().chain([("write", json!(70), Some("late"))]) {
             Event {
                 kind: EventKind::Ok,
                 function,
                 process: 3,
                 key: "k1",
-                value: Some(70),
+                value: &value,
                 node: Some("n1"),
                 error,
             }

@@ -7,7 +7,7 @@ use super::names::Role;
 use super::record::{self, Member, Members, Status, outcome, values};
 use super::{Call, Clues, Item, Parsed, event, function};
 use crate::EventKind;
-use crate::recorded::MISMATCH;
+use crate::recorded::{FINAL_READ, MISMATCH};
 
 pub(super) fn interpret(given: &Fields, parsed: &mut Parsed) -> Parse<Item> {
     let mut all: Vec<Member> = given.others.iter().map(|(name, datum)| Member::new(name, datum)).collect();
@@ -17,6 +17,10 @@ pub(super) fn interpret(given: &Fields, parsed: &mut Parsed) -> Parse<Item> {
     all.retain(|member| !member.role.is_some_and(|role| has_jepsens_name(given, role)));
     let value = given.value.as_ref().filter(|value| !matches!(value.datum, Datum::List(_)));
     all.extend(value.map(|value| Member::new(b"value", &value.datum)));
+    // Maelstrom marks the reads that end a test.
+    let is_mark = |it: &mut Member| parsed.vocabulary.is_some() && it.name.eq_ignore_ascii_case(b"final?");
+    let is_final =
+        all.extract_if(.., is_mark).filter(|mark| outcome::truth(mark.datum) == Some(true)).count() > 0;
     let members = Members::new(&all)?;
 
     let or_other = |own: &Option<_>, role| own.clone().or_else(|| members.filled(role).map(field));
@@ -34,7 +38,12 @@ pub(super) fn interpret(given: &Fields, parsed: &mut Parsed) -> Parse<Item> {
         others: Vec::new(),
     };
     let kind = fields.kind.as_ref().and_then(|kind| event::kind(&kind.datum));
-    let call = fields.function.as_ref().and_then(|function| function::call(&function.datum));
+    let call =
+        fields.function.as_ref().and_then(|function| function::call(&function.datum, parsed.vocabulary));
+    if is_final && call == Some((Call::Read, 0)) {
+        fields.function = word(FINAL_READ);
+    }
+    let call = call.map(|(call, _)| call);
     match (kind, call) {
         (Some(EventKind::Invoke), Some(call)) => complete_request(&mut fields, &members, call)?,
         (Some(EventKind::Ok), Some(call)) => {

@@ -7,10 +7,10 @@ use std::path::Path;
 use super::{Joiner, Survey, blocks};
 use crate::assemble::Assembler;
 use crate::error::Refusal;
-use crate::parse::Syntax;
+use crate::parse::{Grammar, Syntax};
 use crate::parts::Sizes;
 use crate::recorded::PACKED_HISTORY_FILE;
-use crate::{Format, History, ReadError, ReadOptions, TimeUnit};
+use crate::{Format, History, ReadError, ReadOptions, TimeUnit, Vocabulary};
 
 /// About how much smaller a compressed history is.
 const PACKING: usize = 8;
@@ -25,12 +25,16 @@ pub struct Follower {
 }
 
 impl Follower {
-    /// Opens a file under one of the names that a run gives its history.
-    pub fn open(path: &Path, sizes: Option<Sizes>) -> io::Result<Self> {
+    /// Opens a file under one of the names that a run gives its history. A register has no `vocabulary`.
+    pub fn open(
+        path: &Path,
+        vocabulary: Option<&'static Vocabulary>,
+        sizes: Option<Sizes>,
+    ) -> io::Result<Self> {
         let name = path.to_string_lossy().into_owned();
         let decoder =
             path.ends_with(PACKED_HISTORY_FILE).then(|| zstd::stream::write::Decoder::new(Vec::new()));
-        let grammar = Syntax::Events(Format::JsonLines).into();
+        let grammar = Grammar { vocabulary, ..Syntax::Events(Format::JsonLines).into() };
         let survey =
             Survey { grammar, first_line: 1, lines_end_in_carriage_return: false, fractions_of: None };
         let options = ReadOptions::default().with_time_unit(TimeUnit::Nanoseconds);

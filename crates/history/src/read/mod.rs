@@ -6,6 +6,7 @@ mod detect;
 mod encoding;
 mod folder;
 pub(crate) mod follower;
+mod model;
 mod pipeline;
 mod survey;
 #[cfg(test)]
@@ -65,8 +66,8 @@ pub fn read_path_in_parts(
 ///
 /// # Errors
 ///
-/// If the input is malformed, ambiguous, beyond a limit, without operations, or about anything but
-/// registers.
+/// If the input is malformed, ambiguous, beyond a limit, without operations, or of a model that
+/// `options` lack.
 pub fn read(input: impl Read, name: &str, options: &ReadOptions) -> Result<History, ReadError> {
     read_in_parts(input, name, options, None, &mut drop)
 }

@@ -2,10 +2,13 @@
 
 use std::io::{self, Read};
 
-use super::{Stream, blocks, detect, peek};
+use super::{Stream, blocks, detect, model, peek};
 use crate::error::Refusal;
 use crate::parse::{Grammar, Header, Item, Maps, Stamp, Syntax, first_map, parse, wrapper};
-use crate::{Format, ReadOptions, TimeUnit, limits};
+use crate::{Format, ReadOptions, TimeUnit, Vocabulary, limits};
+
+/// A history with nothing but reads or log messages in so many bytes is taken for the register's.
+const LONGEST_HEAD: usize = 16 * limits::MIB;
 
 pub(crate) struct Survey {
     pub grammar: Grammar,
@@ -68,8 +71,24 @@ pub(super) fn survey<'a>(text: Stream<'a>, options: &ReadOptions) -> Result<(Sur
         }
         _ => (0, 1),
     };
+    let mut grammar =
+        Grammar { syntax, aliases: aliases.clone(), is_wrapped: opening.is_some(), vocabulary: None };
+    let mut wanted = head.len().max(detect::HEAD_BYTES);
+    grammar.vocabulary = loop {
+        match model::of(&grammar, &head[skipped..], head.len() < wanted, options)? {
+            Some(vocabulary) => break vocabulary,
+            None if head.len() < wanted || wanted >= LONGEST_HEAD => break None,
+            None => wanted *= 4,
+        }
+        (head, text) = peek(text, wanted)?;
+        head = with_line_feeds(head);
+    };
+    if let (Some(Vocabulary { model, .. }), Some(_)) = (grammar.vocabulary, &options.initial) {
+        return Err(Refusal::of_file(format!(
+            "--initial is for registers, and this is the history of a {model}"
+        )));
+    }
     io::copy(&mut text.by_ref().take(skipped as u64), &mut io::sink())?;
-    let grammar = Grammar { syntax, aliases: aliases.clone(), is_wrapped: opening.is_some() };
     let fractions_of = unit_of_fractions(&grammar, &head[skipped..]);
     Ok((Survey { grammar, first_line, lines_end_in_carriage_return, fractions_of }, text))
 }

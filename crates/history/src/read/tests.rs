@@ -3,10 +3,11 @@
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
+use serde_json::json;
 
 use super::*;
 use crate::parse::{Item, Syntax, parse};
-use crate::{Event, EventKind, Format, Function, Value};
+use crate::{Event, EventKind, Format, Value};
 
 #[path = "../../tests/support/samples.rs"]
 mod samples;
@@ -21,10 +22,10 @@ fn read_in_blocks(bytes: &[u8], block_size: usize) -> Result<History, Refusal> {
 /// All that a caller can see of a history, or the line of its refusal.
 fn outcome(bytes: &[u8], block_size: usize) -> Result<String, Option<u64>> {
     let history = read_in_blocks(bytes, block_size).map_err(|refusal| refusal.line)?;
-    let operations = || history.registers().flat_map(|register| register.operations());
+    let operations = || history.keys().flat_map(|register| register.operations());
     assert!(operations().all(|op| op.finish().is_none_or(|finish| op.start() <= finish)));
     let positions: Vec<_> = operations().map(|op| op.position()).collect();
-    let registers: Vec<_> = history.registers().collect();
+    let registers: Vec<_> = history.keys().collect();
     Ok(format!("{registers:?} {positions:?} {:?} {:?}", history.nemesis(), history.warnings()))
 }
 
@@ -92,13 +93,17 @@ fn own_line() -> impl Strategy<Value = Vec<u8>> {
     let kind = select(vec![EventKind::Invoke, EventKind::Ok, EventKind::Fail, EventKind::Info]);
     let number = || prop_oneof![4 => 0..1000i64, 2 => 0..i64::MAX >> 2, 1 => any::<i64>()];
     let value = move || prop::option::of(number());
-    let plain = [Function::Read, Function::Write, Function::Delete, Function::FinalRead, Function::WriteOnce];
-    let function = prop_oneof![3 => select(plain.to_vec()), 1 => value().prop_map(|expected| Function::CompareAndSet { expected })];
+    let plain = select(vec!["read", "write", "final_read", "write_once"]);
+    let call = prop_oneof![
+        3 => (plain, value()).prop_map(|(function, value)| (function, json!(value))),
+        1 => Just(("delete", json!(null))),
+        1 => [value(), value()].prop_map(|pair| ("cas", json!(pair))),
+    ];
     let text = || prop_oneof![6 => "[k0-9-]{0,3}", 1 => any::<String>(), 1 => "é{49,51}"];
-    (kind, function, [number(), number()], text(), value(), prop::option::of(text())).prop_map(
-        |(kind, function, [process, time], key, value, node)| {
+    (kind, call, [number(), number()], text(), prop::option::of(text())).prop_map(
+        |(kind, (function, value), [process, time], key, node)| {
             let (mut line, process, key, node) = (Vec::new(), process as u64, &key, node.as_deref());
-            Event { kind, function, process, key, value, node, error: None }
+            Event { kind, function, process, key, value: &value, node, error: None }
                 .append_to(&mut line, time as u64);
             line
         },
@@ -173,7 +178,7 @@ proptest! {
             "type": "invoke", "f": "cas", "process": 0, "value": [format!("x{text}"), number],
         });
         let history = read_in_blocks(format!("{event:#}").as_bytes(), WHOLE).unwrap();
-        let operation = history.register(0).operation(0);
+        let operation = history.key(0).operation(0);
         let text = format!("x{text}");
         prop_assert_eq!((operation.expected(), operation.value()), (Value::Text(&text), Value::Integer(number)));
     }

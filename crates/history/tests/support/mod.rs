@@ -25,7 +25,7 @@ pub(crate) fn operations(history: &History) -> Vec<String> {
         format!("{} {action} {:?} {}..{finish}", op.process(), op.outcome(), op.start())
     };
     let by_key = history
-        .registers()
+        .keys()
         .map(|register| register.operations().map(move |op| format!("{}: {}", register.key(), describe(op))));
     by_key.flatten().collect()
 }

@@ -11,7 +11,7 @@ pub(super) fn titles(comparison: &Comparison) -> Option<Vec<&'static str>> {
     let is_broken =
         |row: &Row| measures::guarantees().any(|it| row.kept(Some(it)).any(|kept| kept == Some(false)));
     let title = |measure: Option<&Measure>| measure.map_or("linearizable", |measure| measure.name);
-    comparison.rows.iter().any(is_broken).then(|| columns().map(title).collect())
+    comparison.rows.iter().any(is_broken).then(|| columns(comparison).map(title).collect())
 }
 
 /// Whether a row kept the column's guarantee, and that in words. A trial that cannot tell counts for neither.
@@ -25,11 +25,12 @@ pub(super) fn entry(row: &Row, column: Option<&'static Measure>) -> (Option<bool
     }
 }
 
-pub(super) fn entries(row: &Row) -> Vec<(Option<bool>, String)> {
-    columns().map(|column| entry(row, column)).collect()
+pub(super) fn entries(comparison: &Comparison, row: &Row) -> Vec<(Option<bool>, String)> {
+    columns(comparison).map(|column| entry(row, column)).collect()
 }
 
 /// In the order of [`titles`].
-pub(super) fn columns() -> impl Iterator<Item = Option<&'static Measure>> {
-    [None].into_iter().chain(measures::guarantees().map(Some))
+pub(super) fn columns(comparison: &Comparison) -> impl Iterator<Item = Option<&'static Measure>> {
+    let of_models = measures::guarantees().filter(|it| comparison.rows.iter().any(|row| row.can_have(it)));
+    [None].into_iter().chain(of_models.map(Some))
 }

@@ -40,7 +40,8 @@ pub fn markdown(comparison: &Comparison) -> String {
 fn guarantee_table(comparison: &Comparison) -> Vec<String> {
     let Some(titles) = guarantees::titles(comparison) else { return Vec::new() };
     let line = |row: &Row| {
-        let entries: Vec<_> = guarantees::entries(row).into_iter().map(|(_, words)| words).collect();
+        let entries: Vec<_> =
+            guarantees::entries(comparison, row).into_iter().map(|(_, words)| words).collect();
         format!("| {} | {} |", text(&row.title()), entries.join(" | "))
     };
     let header =

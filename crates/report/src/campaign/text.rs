@@ -74,7 +74,7 @@ impl Text<'_> {
                 let title = halves.map_or(vec![*title], |(above, below)| vec![above, below]);
                 self.column(&title, |row| vec![guarantees::entry(row, guarantee).1])
             };
-            titles.iter().zip(guarantees::columns()).map(column).collect()
+            titles.iter().zip(guarantees::columns(self.comparison)).map(column).collect()
         };
         let columns = with_titles(!self.grid.fits(&with_titles(false)));
         let mut lines = self.grid.lines(&columns, 0);

@@ -14,7 +14,7 @@ pub(super) enum Cut {
     MoreScores,
     LaterLosses,
     Speed,
-    /// The rows of keys and of compare-and-sets that found another value.
+    /// The row of keys, and what the model adds to that of operations.
     Tallies,
     Faults,
     Losses,

@@ -13,8 +13,8 @@ use super::example::example_rows;
 use super::guarantees::{Standing, standings};
 use super::screen::{LINE_WIDTH, Screen};
 use super::wording::{
-    cautions, equals, fault_period, fault_title, final_reads, headline_parts, i_if_meaningful, limit_label,
-    losses, only_lost_writes, recovery, ruling, staleness, tone, wrong_refusals,
+    at_least, cautions, description, equals, fault_period, fault_title, final_reads, headline_parts,
+    i_if_meaningful, limit_label, losses, only_lost_writes, recovery, ruling, staleness, tone,
 };
 
 const MOST_ERRORS: usize = 3;
@@ -120,7 +120,7 @@ impl Text<'_> {
             let further = measures::ALL.iter().filter(|measure| measure.prominence == Prominence::Further);
             self.screen.row("More scores", &join(further.map(|measure| score(measure)), ", "));
         }
-        self.screen.row("Refusals", &wrong_refusals(summary).unwrap_or_default());
+        description(summary).sections.iter().for_each(|(title, text)| self.screen.row(title, text));
         self.lost_writes();
         self.operations();
         self.errors();
@@ -161,7 +161,7 @@ impl Text<'_> {
             (None, _) => "unknown".into(),
             (Some(0), None) => "none".into(),
             (Some(0), Some(missing)) => format!("{missing} missing, but not certainly lost"),
-            (Some(lost), None) => format!("at least {}", count(lost)),
+            (Some(lost), None) => format!("{}{}", at_least(summary), count(lost)),
             (Some(lost), Some(missing)) => format!("at least {}, and {missing} more missing", count(lost)),
         };
         let keys = summary
@@ -188,8 +188,8 @@ impl Text<'_> {
         if only_lost_writes(self.summary) {
             self.screen
                 .row("", "a lost write is a violation, though every read until then saw the latest write");
-        } else if self.summary.wrong_refusals > 0 && i.lower == 1 {
-            self.screen.row("", "a wrong refusal is a violation, whatever the reads saw");
+        } else if let Some(reason) = description(self.summary).on_disorder {
+            self.screen.row("", &reason);
         } else if i.upper > Some(0) {
             let others = counted(i.lower, "other") + if i.exact().is_some() { "" } else { " or more" };
             self.screen.row(
@@ -239,9 +239,8 @@ impl Text<'_> {
             None => String::new(),
         };
         self.screen.row("Operations", &(count(summary.operations) + &ends));
-        if outcomes.mismatched > 0 && self.cut < Cut::Tallies {
-            self.screen
-                .row("", &format!("{} found another value", counted(outcomes.mismatched, "compare-and-set")));
+        if self.cut < Cut::Tallies {
+            self.screen.row("", &description(summary).on_operations.unwrap_or_default());
         }
     }
 

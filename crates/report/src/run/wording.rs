@@ -1,10 +1,11 @@
 //! The sentences that the terminal and the page have in common.
 
 use disorder_analysis::{
-    Bounds, FaultWindow, LimitStatus, RanOutOf, Range, RunFacts, Scalar, Summary, Unit, Verdict,
-    measures::{self, DELTA},
+    Bounds, Description, FaultWindow, LimitStatus, RanOutOf, Range, RunFacts, Summary, Unit, Verdict,
+    measures::{self, LOST_WRITES},
+    models,
     units::{self, count, counted},
-    words::{action, plain, quote},
+    words::{plain, quote, were},
 };
 
 /// Whether something is good news, which decides its colour.
@@ -28,21 +29,14 @@ pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
         return (verdict, "no operation succeeded".into());
     }
     let breakdown = summary.run.as_ref().and_then(|run| run.breakdown);
-    let mut findings = Vec::new();
-    if let reads @ 1.. = summary.anomaly_count.saturating_sub(summary.lost_updates) {
-        findings.push(format!("{} returned an impossible value", counted(reads, "read")));
-    }
-    if let lost @ 1.. = summary.lost_updates {
-        let verb = if lost == 1 { "was" } else { "were" };
-        findings.push(format!("{} by compare-and-set {verb} lost", counted(lost, "update")));
-    }
-    if let refused @ 1.. = summary.wrong_refusals {
-        let verb = if refused == 1 { "was" } else { "were" };
-        findings.push(format!("at least {} {verb} wrongly refused", counted(refused, "compare-and-set")));
-    }
-    if let Some(lost) = summary.lost_writes.filter(|&lost| lost > 0) {
-        let verb = if lost == 1 { "was" } else { "were" };
-        findings.push(format!("at least {} {verb} lost", counted(lost, "acknowledged write")));
+    let Description { when_linearizable, mut findings, lag, .. } = description(summary);
+    if let Some(lost @ 1..) = summary.lost_writes {
+        findings.push(format!(
+            "{}{} {} lost",
+            at_least(summary),
+            counted(lost, "acknowledged write"),
+            were(lost)
+        ));
     } else if let Some(missing @ 1..) = summary.possibly_lost_writes {
         findings.push(format!("{} may be lost", counted(missing, "acknowledged write")));
     }
@@ -57,11 +51,11 @@ pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
     match summary.linearizable {
         Some(true) if findings.is_empty() => match &summary.trivial {
             Some(reason) => ("Trivially linearizable", plain(reason)),
-            None => ("Linearizable", "every read returned the latest write".into()),
+            None => ("Linearizable", when_linearizable.into()),
         },
         Some(true) => ("Linearizable until the final reads", findings.join(", and ")),
         Some(false) => {
-            findings.extend(lag(summary).filter(|_| !only_lost_writes(summary)));
+            findings.extend(lag.filter(|_| !only_lost_writes(summary)));
             if findings.is_empty() {
                 findings.push("no order of the operations explains what they returned".into());
             }
@@ -87,13 +81,15 @@ pub(crate) fn only_lost_writes(summary: &Summary) -> bool {
     summary.linearizable == Some(false) && summary.load_is_linearizable() == Some(true)
 }
 
-/// How many compare-and-sets are proved to be wrongly refused, and one of them.
-pub(crate) fn wrong_refusals(summary: &Summary) -> Option<String> {
-    let (key, first) =
-        summary.keys.iter().find_map(|key| Some((&key.key, key.first_wrong_refusal.as_ref()?)))?;
-    let place = if *key == Scalar::Null { String::new() } else { format!(" on key {key}") };
-    let (wrong, position) = (count(summary.wrong_refusals), plain(&first.position));
-    Some(format!("{wrong} provably wrong, such as {}{place} ({position})", action(first)))
+/// What only its model can say of it.
+pub(crate) fn description(summary: &Summary) -> Description {
+    (models::of(&summary.model).describe)(summary)
+}
+
+/// What stands before the count of lost writes.
+pub(crate) fn at_least(summary: &Summary) -> &'static str {
+    let is_exact = summary.keeps_every_write && LOST_WRITES.measurement(summary).bounds.is_exact();
+    if is_exact { "" } else { "at least " }
 }
 
 /// For each loss, when and where it was acknowledged, and then what else may have gone.
@@ -124,19 +120,6 @@ pub(crate) fn losses(summary: &Summary, most: usize) -> Vec<String> {
         ));
     }
     lines
-}
-
-fn lag(summary: &Summary) -> Option<String> {
-    let time = DELTA.reported(summary).filter(|delta| delta.lower > 0.0 && delta.upper.is_finite());
-    let time = time.map(|delta| DELTA.unit.format_range(delta));
-    let versions = summary.k.filter(|k| k.lower > 1).map(|k| match k.upper {
-        Some(upper) if upper > k.lower => {
-            format!("{}–{} versions", count(k.lower - 1), count(upper - 1))
-        }
-        _ => counted(k.lower - 1, "version"),
-    });
-    let amounts: Vec<_> = time.into_iter().chain(versions).collect();
-    (!amounts.is_empty()).then(|| format!("reads were up to {} behind", amounts.join(" and ")))
 }
 
 /// i, unless it is 0 for want of operations or "at least 0" for want of a verdict.

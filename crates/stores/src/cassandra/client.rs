@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use async_trait::async_trait;
-use disorder_harness::{Access, Client, Compared, Node, NodeId, Outcome, Placement, Value};
+use disorder_harness::models::register;
+use disorder_harness::{Access, Client, Node, NodeId, Outcome, Placement, Reply, Request, Value};
 
 use super::CassandraConfig;
 use super::awaited::AwaitedWrites;
@@ -28,19 +29,18 @@ impl Shared {
         coordinator.connection().await?.read_everywhere(key).await
     }
 
-    /// Sends a change, and has the final reads await it if its result is `applied`.
-    async fn track<T: PartialEq>(
+    /// Sends a change, and has the final reads await it if it was applied.
+    async fn track(
         &self,
         key: &str,
         rank: i64,
         value: Option<Value>,
-        applied: T,
-        sending: impl Future<Output = Outcome<T>>,
-    ) -> Outcome<T> {
+        sending: impl Future<Output = Outcome<Reply>>,
+    ) -> Outcome<Reply> {
         let Some(awaited) = &self.awaited else { return sending.await };
         awaited.sent(key, rank, value);
         let outcome = sending.await;
-        if outcome == Outcome::Ok(applied) {
+        if outcome == Outcome::Ok(Reply::Done) {
             awaited.acknowledged(key, rank);
         }
         outcome
@@ -63,8 +63,7 @@ impl CassandraClient {
         self.shared.clock.next() + self.placement.clock_skew_nanos() / 1000
     }
 
-    async fn change(&mut self, key: &str, value: Option<Value>) -> Outcome<()> {
-        let Some(connection) = self.chosen.take() else { return Outcome::Fail(NOT_CONNECTED.to_owned()) };
+    async fn change(&self, connection: &Connection, key: &str, value: Option<Value>) -> Outcome<Reply> {
         let (config, timestamp) = (&self.shared.config, self.timestamp());
         let kind = if config.lwt {
             Write::Transaction
@@ -73,11 +72,10 @@ impl CassandraClient {
         } else {
             Write::Plain
         };
-        self.shared.track(key, timestamp, value, (), connection.write(key, value, kind)).await
+        let sending = async { connection.write(key, value, kind).await.map(|()| Reply::Done) };
+        self.shared.track(key, timestamp, value, sending).await
     }
 }
-
-const NOT_CONNECTED: &str = "not connected";
 
 #[async_trait]
 impl Client for CassandraClient {
@@ -98,27 +96,20 @@ impl Client for CassandraClient {
         self.tried.clone()
     }
 
-    async fn read(&mut self, key: &str) -> Outcome<Option<Value>> {
-        let Some(connection) = self.chosen.take() else { return Outcome::Fail(NOT_CONNECTED.to_owned()) };
-        connection.read(key).await.map_or_else(|error| Outcome::Fail(error.to_string()), Outcome::Ok)
-    }
-
-    async fn write(&mut self, key: &str, value: Value) -> Outcome<()> {
-        self.change(key, Some(value)).await
-    }
-
-    async fn compare_and_set(
-        &mut self,
-        key: &str,
-        expected: Option<Value>,
-        value: Value,
-    ) -> Outcome<Compared> {
-        let Some(connection) = self.chosen.take() else { return Outcome::Fail(NOT_CONNECTED.to_owned()) };
-        let sending = connection.compare_and_set(key, expected, value);
-        self.shared.track(key, self.timestamp(), Some(value), Compared::Set, sending).await
-    }
-
-    async fn delete(&mut self, key: &str) -> Outcome<()> {
-        self.change(key, None).await
+    async fn invoke(&mut self, key: &str, request: &dyn Request) -> Outcome<Reply> {
+        let Some(connection) = self.chosen.take() else { return Outcome::Fail("not connected".to_owned()) };
+        match request.of() {
+            Some(&register::Request::Read) => match connection.read(key).await {
+                Ok(value) => Outcome::Ok(Reply::Returned(value.into())),
+                Err(error) => Outcome::Fail(error.to_string()),
+            },
+            Some(&register::Request::Write(value)) => self.change(&connection, key, Some(value)).await,
+            Some(&register::Request::Delete) => self.change(&connection, key, None).await,
+            Some(&register::Request::CompareAndSet { expected, value }) => {
+                let sending = connection.compare_and_set(key, expected, value);
+                self.shared.track(key, self.timestamp(), Some(value), sending).await
+            }
+            None => Outcome::unserved(request),
+        }
     }
 }

@@ -11,7 +11,7 @@ pub(super) enum Column {
 
 impl Column {
     pub(super) fn of(load: &Load) -> Self {
-        if load.value_size == 0 { Self::Number } else { Self::Padded(Payload::of(load)) }
+        if load.value_size == 0 { Self::Number } else { Self::Padded(load.payload()) }
     }
 
     pub(super) fn type_name(self) -> &'static str {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use async_trait::async_trait;
-use disorder_harness::{Ability, Mistake, Plan, Store};
+use disorder_harness::{Ability, Mistake, Plan, Store, models::register};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -218,9 +218,10 @@ impl Setup for CassandraConfig {
 
     fn abilities(&self) -> Abilities {
         use Ability::*;
-        Abilities::of([Partition, Delay, Pause, Restart, Wipe, Delete])
+        Abilities::of([Partition, Delay, Pause, Restart, Wipe])
+            .serving(&[&register::MODEL])
             .with_if(
-                CompareAndSet,
+                Operation("compare-and-set"),
                 self.lwt,
                 "compare-and-set is a lightweight transaction, and needs `store.lwt = true`",
             )

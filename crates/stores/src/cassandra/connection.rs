@@ -1,7 +1,7 @@
 //! A session with one node, and the statements that it has prepared.
 
 use anyhow::{Result, anyhow};
-use disorder_harness::{Compared, Outcome, Value};
+use disorder_harness::{Outcome, Reply, Value};
 use scylla::client::session::Session;
 use scylla::response::query_result::QueryResult;
 use scylla::statement::prepared::PreparedStatement;
@@ -121,7 +121,7 @@ impl Connection {
         let statement = if value.is_some() { &self.write } else { &self.delete };
         let answer =
             self.session.execute_unpaged(statement, Vec::from_iter(arguments.into_iter().flatten())).await;
-        match answer.map(|answer| !lwt || self.comparison_in(answer) == Some(Compared::Set)) {
+        match answer.map(|answer| !lwt || self.comparison_in(answer) == Some(Reply::Done)) {
             Ok(true) => Outcome::Ok(()),
             // The value is there already, so an earlier Paxos round of this very write must have put it.
             Ok(false) => Outcome::Unknown(NOT_APPLIED.to_owned()),
@@ -134,12 +134,12 @@ impl Connection {
         key: &str,
         expected: Option<Value>,
         value: Value,
-    ) -> Outcome<Compared> {
+    ) -> Outcome<Reply> {
         let arguments = (self.column.encode(value), key, expected.map(|value| self.column.encode(value)));
         match self.session.execute_unpaged(&self.compare_and_set, arguments).await {
             // As for a write, finding its own value is no proof that it failed.
             Ok(answer) => match self.comparison_in(answer) {
-                Some(compared) if compared != Compared::Found(Some(value)) => Outcome::Ok(compared),
+                Some(compared) if compared != Reply::Found(value.into()) => Outcome::Ok(compared),
                 _ => Outcome::Unknown(NOT_APPLIED.to_owned()),
             },
             Err(error) => outcome::of_write(&error, true),
@@ -147,10 +147,10 @@ impl Connection {
     }
 
     /// A transaction answers with `[applied]`, and if that is false and there is a row, with its value.
-    fn comparison_in(&self, answer: QueryResult) -> Option<Compared> {
+    fn comparison_in(&self, answer: QueryResult) -> Option<Reply> {
         let row = answer.into_rows_result().ok()?.first_row::<Row>().ok()?;
         let found = row.columns.get(1).and_then(Option::as_ref).map(|stored| self.column.decode(stored));
         let applied = row.columns.first()?.as_ref()?.as_boolean()?;
-        Some(if applied { Compared::Set } else { Compared::Found(found) })
+        Some(if applied { Reply::Done } else { Reply::Found(found.into()) })
     }
 }

@@ -29,7 +29,7 @@ use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, Containers};
 use disorder_harness::{
-    BlindSpot, Cause, Client, Node, NodeId, Placement, Role, RoleReport, Store, Value, eventually,
+    BlindSpot, Cause, Client, Json, Node, NodeId, Placement, Request, Role, RoleReport, Store, eventually,
 };
 use futures_util::future::try_join_all;
 use scylla::client::session::Session;
@@ -199,8 +199,8 @@ impl Store for Cassandra {
         Ok(vec![Node::named(NodeId(0), "all replicas")])
     }
 
-    async fn read_copy(&self, _node: &Node, key: &str) -> Result<Option<Value>> {
-        self.shared.read_everywhere(key).await
+    async fn read_copy(&self, _node: &Node, key: &str, _read: &dyn Request) -> Result<Json> {
+        Ok(self.shared.read_everywhere(key).await?.into())
     }
 
     async fn settled(&self) -> Result<()> {

@@ -29,7 +29,7 @@ static NEXT_CLIENT: AtomicU64 = AtomicU64::new(0);
 /// All that it takes to start a client.
 pub(super) struct Starter {
     pub(super) node: NodeId,
-    pub(super) node_count: usize,
+    pub(super) init: Request,
     pub(super) nodes: Arc<Nodes>,
     pub(super) launch: Launch,
     pub(super) log: Arc<Log>,
@@ -43,8 +43,7 @@ impl Starter {
         let command = self.nodes.command(self.node, &self.launch)?;
         let mut session =
             Session::start(command, NEXT_CLIENT.fetch_add(1, Relaxed), self.node, &self.log).await?;
-        let what = match timeout(self.timeout, session.ask(&Request::init(self.node, self.node_count))).await
-        {
+        let what = match timeout(self.timeout, session.ask(&self.init)).await {
             Ok(Ok(Reply::Ok(_))) => return Ok(session),
             Ok(Ok(Reply::Error { text, .. })) => format!("answered `init` with {text}"),
             Ok(Err(Breakdown::Ended(trouble))) => {

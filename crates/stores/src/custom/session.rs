@@ -44,13 +44,13 @@ impl Session {
 
     pub(super) async fn ask(&mut self, request: &Request) -> Result<Reply, Breakdown> {
         self.last_id += 1;
-        self.awaited = Some(request.name());
+        self.awaited = Some(request.name);
         // If it has ended, its output says so, and may say more.
         let _ = self.input.write_all(&request.line(&self.names[0], &self.names[1], self.last_id)).await;
         let reply = match self.output.next().await.transpose() {
             Some(line) => line.and_then(Body::parse).and_then(|(body, _)| body.answer(request, self.last_id)),
             None => {
-                let what = format!("ended before it answered the request `{}`", request.name());
+                let what = format!("ended before it answered the request `{}`", request.name);
                 return Err(Breakdown::Ended(self.process.trouble(what)));
             }
         };

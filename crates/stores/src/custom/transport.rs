@@ -15,7 +15,8 @@ use super::lease::Lease;
 use super::nodes::Nodes;
 use super::pool::{Pool, Starter};
 use crate::protocol::{
-    Channel, Description, Dialect, Lines, Log, OptionalRequest, Process, ProtocolStore, Transport, Troubles,
+    Channel, Description, Dialect, Lines, Log, OptionalRequest, Process, ProtocolStore, Request, Transport,
+    Troubles,
 };
 use crate::setup::Run;
 
@@ -49,7 +50,7 @@ pub(super) async fn start(config: &CustomConfig, run: &Run<'_>) -> Result<Arc<dy
         }
         let starter = Starter {
             node,
-            node_count,
+            init: Request::init(node, node_count).naming(run.plan.intent().model),
             nodes: Arc::clone(&nodes),
             launch: launch(&config.client)?,
             log: Log::create(&run.logs, &format!("{node}-clients"), run.plan)?,

@@ -4,16 +4,15 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use async_trait::async_trait;
-use disorder_harness::{Access, Client, Compared, Node, Outcome, Payload, Value};
-use serde_json::Value as Json;
+use disorder_harness::{Access, Client, Node, Outcome, Payload, Reply, Request};
 
+use super::commands;
 use super::config::Reads;
 use super::errors::is_refusal;
 use super::gateway::Gateway;
 use super::login::Token;
 use super::member::Member;
 use super::quota::Quota;
-use super::requests::{Request, comparison_in, value_in};
 
 pub(super) struct EtcdClient {
     member: Arc<Member>,
@@ -35,24 +34,6 @@ impl EtcdClient {
     ) -> Self {
         Self { member, quota, reads, key_prefix, payload, gateway: None, token: None }
     }
-
-    fn full_name(&self, key: &str) -> String {
-        format!("{}{key}", self.key_prefix)
-    }
-
-    async fn send<T>(&mut self, request: Request, parse: fn(&Json, Payload) -> Result<T>) -> Outcome<T> {
-        let Some(gateway) = &mut self.gateway else { return Outcome::Fail("not connected".to_owned()) };
-        match self
-            .member
-            .send(gateway, self.token.as_ref(), &request)
-            .await
-            .and_then(|answer| parse(&answer, self.payload))
-        {
-            Ok(value) => Outcome::Ok(value),
-            Err(error) if is_refusal(&error) => Outcome::Fail(error.to_string()),
-            Err(error) => Outcome::Unknown(format!("{error:#}")),
-        }
-    }
 }
 
 #[async_trait]
@@ -72,27 +53,21 @@ impl Client for EtcdClient {
         Some(self.member.node.clone())
     }
 
-    async fn read(&mut self, key: &str) -> Outcome<Option<Value>> {
-        self.send(Request::get(&self.full_name(key), self.reads), value_in).await
-    }
-
-    async fn write(&mut self, key: &str, value: Value) -> Outcome<()> {
-        self.send(Request::put(&self.full_name(key), &self.payload.encode(value)), |_, _| Ok(())).await
-    }
-
-    async fn compare_and_set(
-        &mut self,
-        key: &str,
-        expected: Option<Value>,
-        value: Value,
-    ) -> Outcome<Compared> {
-        let (expected, value) =
-            (expected.map(|expected| self.payload.encode(expected)), self.payload.encode(value));
-        self.send(Request::compare_and_set(&self.full_name(key), expected.as_deref(), &value), comparison_in)
+    async fn invoke(&mut self, key: &str, operation: &dyn Request) -> Outcome<Reply> {
+        let key = format!("{}{key}", self.key_prefix);
+        let Some((request, meaning)) = commands::request(operation, &key, self.payload, self.reads) else {
+            return Outcome::unserved(operation);
+        };
+        let Some(gateway) = &mut self.gateway else { return Outcome::Fail("not connected".to_owned()) };
+        match self
+            .member
+            .send(gateway, self.token.as_ref(), &request)
             .await
-    }
-
-    async fn delete(&mut self, key: &str) -> Outcome<()> {
-        self.send(Request::delete(&[self.full_name(key)]), |_, _| Ok(())).await
+            .and_then(|answer| meaning(&answer))
+        {
+            Ok(reply) => Outcome::Ok(reply),
+            Err(error) if is_refusal(&error) => Outcome::Fail(error.to_string()),
+            Err(error) => Outcome::Unknown(format!("{error:#}")),
+        }
     }
 }

@@ -96,7 +96,8 @@ impl Setup for EtcdConfig {
 
     fn abilities(&self) -> Abilities {
         use Ability::*;
-        Abilities::of([Partition, Delay, Pause, Restart, Primary, CompareCopies, CompareAndSet, Delete])
+        Abilities::of([Partition, Delay, Pause, Restart, Primary, CompareCopies])
+            .serving(super::commands::MODELS)
             .with_if(Failover, self.nodes >= 2, "a failover needs a second member")
             .with_disk_faults()
             .with_if(Replace, self.nodes >= 3, "it takes three members for a majority to remove a dead one")

@@ -1,6 +1,7 @@
 //! etcd, through its JSON gateway, which needs no generated code.
 
 mod client;
+mod commands;
 mod config;
 mod errors;
 mod gateway;

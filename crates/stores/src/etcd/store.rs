@@ -8,13 +8,14 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
 use disorder_harness::{
-    BlindSpot, Cause, Client, Node, Payload, Placement, Role, RoleReport, Store, Value, eventually,
+    BlindSpot, Cause, Client, Node, Payload, Placement, Role, RoleReport, Store, eventually,
 };
 use futures_util::future::join_all;
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use serde_json::{Value as Json, json};
 
 use super::client::EtcdClient;
+use super::commands;
 use super::config::Reads;
 use super::errors::{is_answer, is_denial, is_too_large};
 use super::known_bugs;
@@ -22,7 +23,7 @@ use super::member::Member;
 use super::membership::Membership;
 use super::nodes::Nodes;
 use super::quota::Quota;
-use super::requests::{Request, value_in};
+use super::requests::Request;
 use super::roster::{self, roll_call};
 use crate::existing::Existing;
 use crate::setup::{Run, join_versions};
@@ -73,7 +74,7 @@ impl EtcdStore {
             members,
             reads,
             key_prefix,
-            payload: Payload::of(load),
+            payload: load.payload(),
             processes,
             quota,
             version: join_versions(versions),
@@ -180,9 +181,11 @@ impl Store for EtcdStore {
         Ok(self.members.iter().map(|member| member.node.clone()).collect())
     }
 
-    async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>> {
+    async fn read_copy(&self, node: &Node, key: &str, read: &dyn disorder_core::Request) -> Result<Json> {
         let member = self.members.get(node.id().0).context("there is no such member")?;
-        value_in(&member.ask(&Request::get(&self.full_name(key), Reads::Serializable)).await?, self.payload)
+        let request = commands::request(read, &self.full_name(key), self.payload, Reads::Serializable);
+        let (request, meaning) = request.context("etcd does not serve this model")?;
+        Ok(meaning(&member.ask(&request).await?)?.into_returned())
     }
 
     async fn settled(&self) -> Result<()> {

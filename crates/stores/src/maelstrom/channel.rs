@@ -53,7 +53,7 @@ impl Channel for Client {
     async fn ask(&mut self, request: &Request) -> Result<Reply, String> {
         self.give_up();
         let (id, arrival) = self.nodes.router.expect_answer(&self.name);
-        self.awaited = Some((id, request.name()));
+        self.awaited = Some((id, request.name));
         self.nodes.router.deliver(self.node, &request.line(&self.name, &self.node.to_string(), id));
         let arrived = arrival.await;
         self.awaited = None;

@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 use async_trait::async_trait;
-use disorder_harness::{Access, Client, Compared, Node, Outcome, Payload, Plan, Value};
+use disorder_core::message::{KEY_NOT_SET, Message, Wire};
+use disorder_core::{self as core, Kind, Model, Values};
+use disorder_harness::{Access, Client, Node, Outcome, Payload, Plan};
 use indexmap::IndexSet;
 use parking_lot::Mutex;
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
 
-use super::message::{KEY_NOT_SET, NOT_SUPPORTED, OTHER_VALUE};
+use super::message::NOT_SUPPORTED;
 use super::{Body, Channel, Reply, Request, Trouble};
 
 /// Above the number of any of the load's first keys.
@@ -25,6 +27,7 @@ pub(crate) enum Dialect {
 
 /// What a run's clients share.
 pub(super) struct Encoding {
+    model: &'static Model,
     dialect: Dialect,
     /// Set if values are padded, and so are text.
     payload: Option<Payload>,
@@ -40,8 +43,14 @@ fn intern(keys: &Mutex<IndexSet<String>>, key: &str) -> usize {
 
 impl Encoding {
     pub(super) fn new(dialect: Dialect, plan: &Plan) -> Self {
-        let payload = (plan.load.value_size > 0).then(|| Payload::of(&plan.load));
-        Self { dialect, payload, written: Mutex::default(), numbered: Mutex::default() }
+        let payload = (plan.load.value_size > 0).then(|| plan.load.payload());
+        Self {
+            model: *plan.load.model,
+            dialect,
+            payload,
+            written: Mutex::default(),
+            numbered: Mutex::default(),
+        }
     }
 
     fn key(&self, key: &str) -> Json {
@@ -59,31 +68,13 @@ impl Encoding {
         self.key(key)
     }
 
-    fn value(&self, value: Value) -> Json {
-        self.payload.map_or(value.into(), |payload| String::from_utf8_lossy(&payload.encode(value)).into())
+    fn wire(&self, key: Json) -> Wire {
+        Wire { key, payload: self.payload, is_maelstrom: matches!(self.dialect, Dialect::Maelstrom) }
     }
 
-    /// Anything else is taken for the client's slip, which must not pass for the store's anomaly.
-    fn value_in(&self, body: &Body) -> Result<Option<Value>, String> {
-        let value = match (body.get("value"), self.payload) {
-            (Some(Json::Null), _) => return Ok(None),
-            (Some(Json::String(text)), Some(payload))
-                if text.starts_with(|first: char| first.is_ascii_digit()) =>
-            {
-                Some(payload.decode(text.as_bytes()))
-            }
-            (Some(Json::String(digits)), None) => digits.parse().ok(),
-            (Some(Json::Number(number)), _) => number
-                .as_i64()
-                .or(number.as_f64().filter(|float| float.fract() == 0.0).map(|float| float as i64)),
-            _ => None,
-        };
-        value.map(Some).ok_or_else(|| {
-            format!(
-                "answered a read with {body}, whose `value` is none that was written. Return the value as it \
-                 came, or error 20 for a key that is not set"
-            )
-        })
+    /// A request of the run's model that is no part of the load.
+    pub(super) fn request(&self, kind: usize, values: &Values) -> Box<dyn core::Request> {
+        (self.model.generator)().request(kind, values)
     }
 }
 
@@ -99,7 +90,7 @@ impl ProtocolClient {
     async fn send<T>(
         &mut self,
         request: Request,
-        interpret: impl FnOnce(&Encoding, Result<Body, (u64, String)>) -> Result<Outcome<T>, String>,
+        interpret: impl FnOnce(Result<Body, (u64, String)>) -> Result<Outcome<T>, String>,
     ) -> Outcome<T> {
         let reply = match self.channel.ask(&request).await {
             Ok(reply) => reply,
@@ -108,10 +99,8 @@ impl ProtocolClient {
         let is_definite = reply.is_definite();
         self.channel.answered(is_definite);
         let outcome = match reply {
-            Reply::Ok(body) => interpret(&self.encoding, Ok(body)),
-            Reply::Error { code: Some(code), text } if is_definite => {
-                interpret(&self.encoding, Err((code, text)))
-            }
+            Reply::Ok(body) => interpret(Ok(body)),
+            Reply::Error { code: Some(code), text } if is_definite => interpret(Err((code, text))),
             Reply::Error { text, .. } => Ok(Outcome::Unknown(text)),
         };
         outcome.unwrap_or_else(|what| {
@@ -120,22 +109,43 @@ impl ProtocolClient {
         })
     }
 
-    /// With `own_copy`, from the node's own copy.
-    pub(super) async fn get(&mut self, key: &str, own_copy: bool) -> Outcome<Option<Value>> {
-        let key = self.encoding.key(key);
-        let request = if own_copy { Request::ReadCopy { key } } else { Request::Read { key } };
-        self.send(request, |encoding, answer| match answer {
-            Ok(body) => encoding.value_in(&body).map(Outcome::Ok),
-            Err((KEY_NOT_SET, _)) => Ok(Outcome::Ok(None)),
-            Err((NOT_SUPPORTED, _)) if own_copy => Err(unsupported("read_copy", "store.supports")),
-            Err((_, text)) => Ok(Outcome::Fail(text)),
+    /// Passes on a request of any model. With `own_copy`, it is a read of the node's own copy.
+    pub(super) async fn pass_on(
+        &mut self,
+        key: &str,
+        request: &dyn core::Request,
+        own_copy: bool,
+    ) -> Outcome<core::Reply> {
+        let encoding = Arc::clone(&self.encoding);
+        let is_read = request.access() == Access::Read;
+        let wire = encoding.wire(if is_read { encoding.key(key) } else { encoding.changed_key(key) });
+        let Message { name, fields, setting } = request.message(&wire);
+        let (name, setting) = if own_copy { ("read_copy", Some("store.supports")) } else { (name, setting) };
+        self.send(Request { name, fields }, |answer| match (answer, setting) {
+            // What is malformed is taken for the client's slip, which must not pass for the store's anomaly.
+            (Ok(body), _) => request.reply(&body.0, &wire).map(Outcome::Ok).ok_or_else(|| {
+                format!(
+                    "answered a {} with {body}, whose `value` is none that was written. Return the value as it came, \
+                     or error 20 for a key that is not set",
+                    request.function()
+                )
+            }),
+            (Err((NOT_SUPPORTED, _)), Some(setting)) => Err(unsupported(name, setting)),
+            (Err((code, text)), _) => Ok(request.refusal(code, &wire).map_or(Outcome::Fail(text), Outcome::Ok)),
         })
         .await
     }
 
+    /// What a read of the whole key returns.
+    pub(super) async fn get(&mut self, key: &str, own_copy: bool) -> Outcome<Json> {
+        let read = self.encoding.request(Kind::READ, &Values::default());
+        self.pass_on(key, &*read, own_copy).await.map(core::Reply::into_returned)
+    }
+
     /// `None` if the program has no `delete`.
     pub(super) async fn remove(&mut self, key: &str) -> Outcome<Option<()>> {
-        self.send(Request::Delete { key: self.encoding.changed_key(key) }, |_, answer| {
+        let fields = json!({ "key": self.encoding.changed_key(key) });
+        self.send(Request { name: "delete", fields }, |answer| {
             Ok(match answer {
                 Ok(_) | Err((KEY_NOT_SET, _)) => Outcome::Ok(Some(())),
                 Err((NOT_SUPPORTED, _)) => Outcome::Ok(None),
@@ -147,7 +157,8 @@ impl ProtocolClient {
 
     /// The answer's `leader`, as text.
     pub(super) async fn leader(&mut self, key: &str) -> Outcome<String> {
-        self.send(Request::Leader { key: self.encoding.key(key) }, |_, answer| match answer {
+        let fields = json!({ "key": self.encoding.key(key) });
+        self.send(Request { name: "leader", fields }, |answer| match answer {
             Ok(body) => match body.get("leader") {
                 Some(Json::String(name)) => Ok(Outcome::Ok(name.clone())),
                 Some(other) => Ok(Outcome::Ok(other.to_string())),
@@ -188,50 +199,7 @@ impl Client for ProtocolClient {
         Some(self.node.clone())
     }
 
-    async fn read(&mut self, key: &str) -> Outcome<Option<Value>> {
-        self.get(key, false).await
-    }
-
-    async fn write(&mut self, key: &str, value: Value) -> Outcome<()> {
-        let request =
-            Request::Write { key: self.encoding.changed_key(key), value: self.encoding.value(value) };
-        self.send(request, |_, answer| {
-            Ok(answer.map_or_else(|(_, text)| Outcome::Fail(text), |_| Outcome::Ok(())))
-        })
-        .await
-    }
-
-    async fn compare_and_set(
-        &mut self,
-        key: &str,
-        expected: Option<Value>,
-        value: Value,
-    ) -> Outcome<Compared> {
-        let encoding = &self.encoding;
-        let has_null = !matches!(encoding.dialect, Dialect::Maelstrom);
-        // No key holds 0, so with `create_if_not_exists` that too succeeds only on a key that is not set.
-        let from = expected.or((!has_null).then_some(0)).map_or(Json::Null, |from| encoding.value(from));
-        let (key, to) = (encoding.changed_key(key), encoding.value(value));
-        self.send(Request::Cas { key, from, to, create_if_not_exists: expected.is_none() }, |_, answer| {
-            Ok(match answer {
-                Ok(_) => Outcome::Ok(Compared::Set),
-                // Not `Found(None)`, which is scored as a read: the protocol promises only that nothing changed.
-                Err((KEY_NOT_SET, _)) if expected.is_some() => Outcome::Ok(Compared::Differs),
-                Err((OTHER_VALUE, _)) if expected.is_some() || has_null => Outcome::Ok(Compared::Differs),
-                Err((NOT_SUPPORTED, _)) => return Err(unsupported("cas", "load.cas")),
-                Err((_, text)) => Outcome::Fail(text),
-            })
-        })
-        .await
-    }
-
-    async fn delete(&mut self, key: &str) -> Outcome<()> {
-        match self.remove(key).await {
-            Outcome::Ok(None) => {
-                self.channel.reject(unsupported("delete", "load.deletes"));
-                Outcome::Fail("error 10".to_owned())
-            }
-            outcome => outcome.map(drop),
-        }
+    async fn invoke(&mut self, key: &str, request: &dyn core::Request) -> Outcome<core::Reply> {
+        self.pass_on(key, request, false).await
     }
 }

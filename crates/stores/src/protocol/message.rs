@@ -2,67 +2,37 @@
 
 use std::fmt;
 
+use disorder_core::message::{KEY_NOT_SET, PRECONDITION_FAILED};
 use disorder_harness::NodeId;
 use serde::Serialize;
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
 
 /// The error codes by which Maelstrom's protocol says that a request did not take effect, and never will.
-const DEFINITE: [u64; 9] = [1, NOT_SUPPORTED, 11, 12, 14, KEY_NOT_SET, 21, OTHER_VALUE, 30];
+const DEFINITE: [u64; 9] = [1, NOT_SUPPORTED, 11, 12, 14, KEY_NOT_SET, 21, PRECONDITION_FAILED, 30];
 pub(super) const NOT_SUPPORTED: u64 = 10;
-pub(super) const KEY_NOT_SET: u64 = 20;
-pub(super) const OTHER_VALUE: u64 = 22;
+
 const LETTERS_QUOTED: usize = 200;
 
+/// The `body` of a message to a program, without its id.
 #[derive(Debug, Serialize)]
-#[serde(tag = "type", rename_all = "snake_case")]
-pub(crate) enum Request {
-    Init {
-        node_id: String,
-        node_ids: Vec<String>,
-    },
-    Read {
-        key: Json,
-    },
-    Write {
-        key: Json,
-        value: Json,
-    },
-    Cas {
-        key: Json,
-        from: Json,
-        to: Json,
-        #[serde(skip_serializing_if = "std::ops::Not::not")]
-        create_if_not_exists: bool,
-    },
-    Delete {
-        key: Json,
-    },
-    ReadCopy {
-        key: Json,
-    },
-    Leader {
-        key: Json,
-    },
+pub(crate) struct Request {
+    #[serde(rename = "type")]
+    pub(crate) name: &'static str,
+    /// A map.
+    #[serde(flatten)]
+    pub(super) fields: Json,
 }
 
 impl Request {
     pub(crate) fn init(node: NodeId, nodes: usize) -> Self {
-        Self::Init {
-            node_id: node.to_string(),
-            node_ids: (0..nodes).map(|index| NodeId(index).to_string()).collect(),
-        }
+        let node_ids = Vec::from_iter((0..nodes).map(|index| NodeId(index).to_string()));
+        Self { name: "init", fields: json!({ "node_id": node.to_string(), "node_ids": node_ids }) }
     }
 
-    pub(crate) fn name(&self) -> &'static str {
-        match self {
-            Self::Init { .. } => "init",
-            Self::Read { .. } => "read",
-            Self::Write { .. } => "write",
-            Self::Cas { .. } => "cas",
-            Self::Delete { .. } => "delete",
-            Self::ReadCopy { .. } => "read_copy",
-            Self::Leader { .. } => "leader",
-        }
+    /// An `init` for a client, which must be told of any `model` but the register to know what a `read` is of.
+    pub(crate) fn naming(mut self, model: Option<String>) -> Self {
+        model.into_iter().for_each(|model| self.fields["model"] = model.into());
+        self
     }
 
     /// The message from `src` to `dest`, with its newline.
@@ -96,7 +66,7 @@ pub(crate) fn quote(text: &[u8]) -> String {
 
 /// The `body` of a message. Errors say what its sender did, as in "printed a line that is not JSON".
 #[derive(Debug)]
-pub(crate) struct Body(Json);
+pub(crate) struct Body(pub(super) Json);
 
 impl fmt::Display for Body {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -151,7 +121,7 @@ impl Body {
 
     /// Reads it as the answer to `request`, which was sent with `id`.
     pub(crate) fn answer(self, request: &Request, id: u64) -> Result<Reply, String> {
-        let name = request.name();
+        let name = request.name;
         if self.in_reply_to() != Some(id) {
             return Err(format!(
                 "answered the wrong id: the `{name}` had `msg_id` {id}, which must come back as `in_reply_to`, \
@@ -179,13 +149,12 @@ mod tests {
     use super::*;
 
     fn answer(line: &str) -> Result<Reply, String> {
-        Body::parse(line.as_bytes())?.0.answer(&Request::Read { key: 1.into() }, 7)
+        Body::parse(line.as_bytes())?.0.answer(&Request { name: "read", fields: json!({ "key": 1 }) }, 7)
     }
 
     #[test]
     fn a_request_is_one_line_of_maelstroms_form() {
-        let cas =
-            Request::Cas { key: "k1".into(), from: 3.into(), to: 4.into(), create_if_not_exists: false };
+        let cas = Request { name: "cas", fields: json!({ "key": "k1", "from": 3, "to": 4 }) };
         assert_eq!(
             String::from_utf8(cas.line("c0", "n1", 2)).unwrap(),
             r#"{"src":"c0","dest":"n1","body":{"type":"cas","key":"k1","from":3,"to":4,"msg_id":2}}"#

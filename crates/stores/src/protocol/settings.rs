@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use disorder_harness::{Ability, Mistake};
+use disorder_harness::{Ability, Mistake, models};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -24,7 +24,8 @@ pub(crate) enum OptionalRequest {
 
 pub(crate) fn abilities(supports: &[OptionalRequest], has_leader_command: bool) -> Abilities {
     use Ability::*;
-    Abilities::of([Partition, Delay, Loss, Pause, Restart, Wipe, CompareAndSet, Delete])
+    Abilities::of([Partition, Delay, Loss, Pause, Restart, Wipe])
+        .serving(models::ALL)
         .with_if(
             Primary,
             has_leader_command || supports.contains(&OptionalRequest::Leader),

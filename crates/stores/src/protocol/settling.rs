@@ -1,6 +1,7 @@
 //! Tells that a store has caught up, with nothing but its reads and writes.
 
 use anyhow::{Context, Result, ensure};
+use disorder_core::{Kind, Value, Values, is_empty};
 use disorder_harness::{Client, NodeId};
 use futures_util::future::join_all;
 
@@ -8,6 +9,8 @@ use super::client::succeeded;
 use super::store::ProtocolStore;
 use crate::dial::within;
 
+/// Far above the values of the load, and within 32 bits.
+const MARKER_VALUES: Value = 2_000_000_000;
 const KEYS_AT_ONCE: usize = 16;
 /// The first keys are the load's, on which a write that timed out may still land.
 const KEYS_ALWAYS_COMPARED: usize = 64;
@@ -60,17 +63,23 @@ impl ProtocolStore {
     async fn spread(&self, markers: &[String]) -> Result<()> {
         let write = async |(node, marker): (NodeId, &String)| {
             let mut client = self.inspector(node).await?;
-            within(self.patience, async { succeeded(client.write(marker, 1).await) }).await
+            let write = self.encoding.request(Kind::WRITE, &Values::above(MARKER_VALUES + node.0 as Value));
+            within(self.patience, async { succeeded(client.invoke(marker, &*write).await) }).await
         };
         let written = join_all(self.ids().zip(markers).map(write)).await;
         for (marker, _) in markers.iter().zip(&written).filter(|(_, written)| written.is_ok()) {
             for node in self.ids() {
                 let copy =
                     self.read_at(node, marker).await.with_context(|| format!("{node} does not serve"))?;
-                ensure!(copy.is_some(), "a new write has not reached {node}");
+                ensure!(!is_empty(&copy), "a new write has not reached {node}");
             }
         }
-        written.into_iter().reduce(Result::or).unwrap_or(Ok(())).context("no node takes a write")
+        written
+            .into_iter()
+            .map(|written| written.map(drop))
+            .reduce(Result::or)
+            .unwrap_or(Ok(()))
+            .context("no node takes a write")
     }
 
     async fn compare(&self, key: &str) -> Result<()> {

@@ -7,7 +7,9 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use async_trait::async_trait;
 use disorder_cluster::Cluster;
-use disorder_harness::{BlindSpot, Client, Hidden, Node, NodeId, Placement, Plan, RoleReport, Store, Value};
+use disorder_harness::{
+    BlindSpot, Client, Hidden, Json, Node, NodeId, Placement, Plan, Request, RoleReport, Store,
+};
 use futures_util::future::join_all;
 
 use super::client::{Encoding, ProtocolClient, succeeded};
@@ -87,7 +89,7 @@ impl ProtocolStore {
     }
 
     /// The node's own copy if that can be read, and otherwise what a read there returns.
-    pub(super) async fn read_at(&self, node: NodeId, key: &str) -> Result<Option<Value>> {
+    pub(super) async fn read_at(&self, node: NodeId, key: &str) -> Result<Json> {
         let own_copy = self.supports.contains(&OptionalRequest::ReadCopy);
         let mut client = self.inspector(node).await?;
         within(self.patience, async { succeeded(client.get(key, own_copy).await) }).await
@@ -143,7 +145,7 @@ impl Store for ProtocolStore {
         Ok(self.nodes.iter().map(|(node, _)| node.clone()).collect())
     }
 
-    async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>> {
+    async fn read_copy(&self, node: &Node, key: &str, _read: &dyn Request) -> Result<Json> {
         self.read_at(node.id(), key).await
     }
 

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use disorder_cluster::NodeId;
-use disorder_harness::{Access, Client, Compared, Node, Outcome, Placement, Value};
+use disorder_harness::{Access, Client, Node, Outcome, Placement, Reply, Request};
 use redis::{Cmd, FromRedisValue, cmd, pipe};
 
 use super::config::{ReadFrom, Topology};
@@ -15,6 +15,7 @@ use super::deployment::{Deployment, is_primary};
 use super::error::Answer;
 use super::layout::Layout;
 use super::redirection::Redirection;
+use super::requests;
 
 /// The least time between two look-ups of the roles.
 const LOOK_UP_EVERY: Duration = Duration::from_millis(100);
@@ -23,21 +24,6 @@ const LOOK_UP_EVERY: Duration = Duration::from_millis(100);
 const MOST_REDIRECTIONS: usize = 4;
 
 const DEMOTED: &str = "the node is no longer the primary";
-
-/// Takes the expected value, or "" for none, and the new one. Answers 1, or 0 and what it found. That counts as
-/// a read from the primary, so a `SET` that changes nothing makes a node that has been demoted refuse it.
-const COMPARE_AND_SET: &str = "\
-    local found = redis.call('GET', KEYS[1]) \
-    if (found or '') ~= ARGV[1] then \
-        redis.call('SET', KEYS[1], ARGV[2], found and 'NX' or 'XX') \
-        return {0, found} \
-    end \
-    redis.call('SET', KEYS[1], ARGV[2]) \
-    return {1, false}";
-
-/// From Redis 7.2, `WAIT` waits only for what its connection has changed. A `DEL` of a missing key changes nothing, and
-/// would be acknowledged by a primary that has lost its replicas.
-const DELETE_FOR_REPLICAS: &str = "redis.call('SET', KEYS[1], '') redis.call('DEL', KEYS[1])";
 
 pub(super) struct RedisClient {
     deployment: Arc<Deployment>,
@@ -194,29 +180,17 @@ impl RedisClient {
     /// A demoted primary keeps its connections and goes on answering reads, so the role is asked right behind
     /// the value. `INFO` needs no permission that a run lacks, unlike `ROLE` and `MULTI`. If the node is
     /// demoted between the two, a good read is dropped; if it is promoted, the value is one that it took over.
-    async fn read_from_primary(&mut self) -> Outcome<Option<Value>> {
+    async fn read_from_primary(&mut self, read: Cmd) -> Outcome<redis::Value> {
         let mut commands = pipe();
-        commands.cmd("GET").arg(&self.key).cmd("INFO").arg("replication");
+        commands.add_command(read).cmd("INFO").arg("replication");
         let Some(connection) = self.connection() else { return Outcome::Fail("not connected".to_owned()) };
-        let result = connection.query_all::<(Option<Vec<u8>>, String)>(&commands).await;
+        let result = connection.query_all::<(redis::Value, String)>(&commands).await;
         match self.outcome(result) {
             Outcome::Ok((_, info)) if !info.lines().any(|line| line == "role:master") => {
                 self.in_doubt = true;
                 Outcome::Fail(DEMOTED.to_owned())
             }
-            outcome => outcome.map(|(stored, _)| self.decode(stored)),
-        }
-    }
-
-    fn decode(&self, stored: Option<Vec<u8>>) -> Option<Value> {
-        stored.map(|bytes| self.deployment.payload.decode(&bytes))
-    }
-
-    /// Sends a command that changes the key.
-    async fn change(&mut self, command: &Cmd) -> Outcome<()> {
-        match self.send(command).await {
-            Outcome::Ok(()) => self.await_replicas().await,
-            outcome => outcome,
+            outcome => outcome.map(|(answer, _)| answer),
         }
     }
 
@@ -253,45 +227,25 @@ impl Client for RedisClient {
         self.was_redirected.then(|| self.deployment.node(self.chosen))
     }
 
-    async fn read(&mut self, _key: &str) -> Outcome<Option<Value>> {
-        if self.deployment.checks_role {
-            return self.read_from_primary().await;
-        }
-        let mut get = cmd("GET");
-        get.arg(&self.key);
-        self.send::<Option<Vec<u8>>>(&get).await.map(|stored| self.decode(stored))
-    }
-
-    async fn write(&mut self, _key: &str, value: Value) -> Outcome<()> {
-        let mut set = cmd("SET");
-        set.arg(&self.key).arg(self.deployment.payload.encode(value));
-        self.change(&set).await
-    }
-
-    async fn compare_and_set(
-        &mut self,
-        _key: &str,
-        expected: Option<Value>,
-        value: Value,
-    ) -> Outcome<Compared> {
-        let payload = self.deployment.payload;
-        let mut script = cmd("EVAL");
-        script.arg(COMPARE_AND_SET).arg(1).arg(&self.key);
-        script
-            .arg(expected.map(|expected| payload.encode(expected)).unwrap_or_default())
-            .arg(payload.encode(value));
-        match self.send::<(bool, Option<Vec<u8>>)>(&script).await {
-            Outcome::Ok((true, _)) => self.await_replicas().await.map(|()| Compared::Set),
-            outcome => outcome.map(|(_, found)| Compared::Found(self.decode(found))),
-        }
-    }
-
-    async fn delete(&mut self, _key: &str) -> Outcome<()> {
-        let mut delete = Cmd::new();
-        match self.deployment.config.wait {
-            0 => delete.arg("DEL").arg(&self.key),
-            _ => delete.arg("EVAL").arg(DELETE_FOR_REPLICAS).arg(1).arg(&self.key),
+    async fn invoke(&mut self, _key: &str, request: &dyn Request) -> Outcome<Reply> {
+        let Deployment { payload, config, checks_role, .. } = &*self.deployment;
+        let Some((command, meaning)) = requests::command(request, &self.key, *payload, config.wait > 0)
+        else {
+            return Outcome::unserved(request);
         };
-        self.change(&delete).await
+        let is_read = request.access() == Access::Read;
+        let answer = match is_read && *checks_role {
+            true => self.read_from_primary(command).await,
+            false => self.send(&command).await,
+        };
+        match answer.map(meaning) {
+            Outcome::Ok(Ok(reply)) if is_read || matches!(reply, Reply::Found(_) | Reply::Differs) => {
+                Outcome::Ok(reply)
+            }
+            Outcome::Ok(Ok(reply)) => self.await_replicas().await.map(|()| reply),
+            Outcome::Ok(Err(error)) => Outcome::Unknown(error.to_string()),
+            Outcome::Fail(reason) => Outcome::Fail(reason),
+            Outcome::Unknown(reason) => Outcome::Unknown(reason),
+        }
     }
 }

@@ -200,7 +200,8 @@ impl Setup for RedisConfig {
 
     fn abilities(&self) -> Abilities {
         use Ability::*;
-        Abilities::of([Partition, Delay, Pause, Restart, Wipe, Primary, CompareCopies, CompareAndSet, Delete])
+        Abilities::of([Partition, Delay, Pause, Restart, Wipe, Primary, CompareCopies])
+            .serving(super::requests::MODELS)
             .with_if(Failover, self.replicas_of_each_primary() > 0, "a failover needs a replica to promote")
             .with_disk_faults_if(!self.in_containers(), NOT_IN_CONTAINERS)
             .with_if(Reshard, self.shards() >= 2, "resharding needs a Cluster with two shards or more")

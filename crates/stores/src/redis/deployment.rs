@@ -81,7 +81,7 @@ impl Deployment {
             config: config.clone(),
             authority,
             key_prefix: String::new(),
-            payload: Payload::of(&run.plan.load),
+            payload: run.plan.load.payload(),
             clients: run.plan.load.clients,
             timeout: run.plan.load.timeout.0,
             checks_role: may_be_demoted && config.read_from == ReadFrom::Primary,

@@ -29,9 +29,8 @@ impl Footprint {
         // The allocator rounds a size up by at most a quarter.
         let value = plan.load.value_size as u64 * 5 / 4;
         let buffers = (2 * plan.load.clients as u64 + OTHER_CONNECTIONS) * (BYTES_A_CONNECTION + 2 * value);
-        let keys = plan.most_keys().saturating_mul(BYTES_A_KEY + value);
-        let has_write_once_keys = plan.write_once_keys || !plan.faults.is_empty();
-        let reserve = if has_write_once_keys { KEYS_IN_RESERVE * (BYTES_A_KEY + value) } else { 0 };
+        let keys = plan.most_values().saturating_mul(BYTES_A_KEY + value);
+        let reserve = if plan.has_write_once_keys() { KEYS_IN_RESERVE * (BYTES_A_KEY + value) } else { 0 };
         Self { load: keys.saturating_add(buffers), reserve }
     }
 

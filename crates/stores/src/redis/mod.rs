@@ -16,6 +16,7 @@ mod layout;
 mod memory;
 mod processes;
 mod redirection;
+mod requests;
 mod reshard;
 mod retired;
 mod role;

@@ -8,7 +8,8 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
-use disorder_harness::{BlindSpot, Cause, Client, Node, Placement, RoleReport, Store, Value};
+use disorder_core::is_empty;
+use disorder_harness::{BlindSpot, Cause, Client, Json, Node, Placement, Request, RoleReport, Store};
 use futures_util::future::{join_all, try_join_all};
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use redis::{Cmd, FromRedisValue, Pipeline, cmd, pipe};
@@ -23,7 +24,7 @@ use super::layout::{Layout, Shard};
 use super::memory::Footprint;
 use super::redirection::Redirection;
 use super::reshard::Resharding;
-use super::{blind_spots, warnings};
+use super::{blind_spots, requests, warnings};
 use crate::dial::{Idle, PATIENCE, within};
 use crate::login::{LoginError, eventually_unless_refused};
 use crate::setup::{join_versions, until_ready};
@@ -202,11 +203,11 @@ impl RedisStore {
     }
 
     /// Whether the key's primary sends clients to another shard. Its replicas don't, and just lack the key.
-    async fn has_left(&self, key: &str) -> bool {
+    async fn has_left(&self, key: &str, read: &Cmd) -> bool {
         let Ok(primary) = self.layout.lock().await.shard(key).map(|shard| shard.primary) else {
             return false;
         };
-        let answer = self.query::<()>(primary, cmd("GET").arg(key)).await;
+        let answer = self.query::<()>(primary, read).await;
         answer.is_err_and(|error| Redirection::behind(&error).is_some())
     }
 
@@ -273,14 +274,16 @@ impl Store for RedisStore {
         Ok(holders.map(|id| self.deployment.node(id)).collect())
     }
 
-    async fn read_copy(&self, node: &Node, key: &str) -> Result<Option<Value>> {
+    async fn read_copy(&self, node: &Node, key: &str, read: &dyn Request) -> Result<Json> {
         let (key, is_cluster) = (self.full_name(key), self.deployment.config.topology == Topology::Cluster);
+        let command = requests::command(read, &key, self.deployment.payload, false);
+        let (command, meaning) = command.context("Redis does not serve this model")?;
         let read = async {
-            let stored: Option<Vec<u8>> = self.query(node.id(), cmd("GET").arg(&key)).await?;
-            if stored.is_none() && is_cluster {
-                ensure!(!self.has_left(&key).await, "the key's slot is moving to another shard");
+            let copy = meaning(self.query(node.id(), &command).await?)?.into_returned();
+            if is_empty(&copy) && is_cluster {
+                ensure!(!self.has_left(&key, &command).await, "the key's slot is moving to another shard");
             }
-            Ok(stored.map(|bytes| self.deployment.payload.decode(&bytes)))
+            Ok(copy)
         };
         let copy = read.await;
         if copy.is_err() && is_cluster {

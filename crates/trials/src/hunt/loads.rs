@@ -72,33 +72,37 @@ fn be_patient(load: &mut Load, wait: Duration, random: &mut StdRng) {
     load.rate = if load.rate == 0 { PATIENT_RATE } else { load.rate.min(PATIENT_RATE) };
     let in_flight = (f64::from(load.rate) * load.timeout.0.as_secs_f64()) as usize;
     load.clients = load.clients.max(in_flight.min(MOST_CLIENTS));
-    load.keys = one_of([50, 100, 200], random);
+    load.keys = one_of(&[50, 100, 200], random);
 }
 
 /// Mostly writes, as fast as the store takes them, so that much is in flight at any moment. On a key that is soon
 /// retired, a write that is lost is less often covered by a later one.
 fn saturate(load: &mut Load, random: &mut StdRng) {
     load.rate = 0;
-    load.clients = one_of([32, 64, 96], random);
-    load.keys = one_of([100, 300], random);
-    load.retire_keys_after_operations = Some(one_of([4, 8, 32], random));
-    (load.writes, load.cas, load.deletes) = (one_of([0.5, 0.7, 0.9], random), 0.0, 0.0);
+    load.clients = one_of(&[32, 64, 96], random);
+    load.keys = one_of(&[100, 300], random);
+    load.retire_keys_after_operations = Some(one_of(&[4, 8, 32], random));
+    load.model.kinds.iter().for_each(|kind| load.set_share(kind, 0.0));
+    load.writes = one_of(&[0.5, 0.7, 0.9], random);
 }
 
 /// Every kind of operation on very few keys, with any timeout.
 fn contend(load: &mut Load, workload: &Workload, random: &mut StdRng) {
     let (own, store) = (&workload.load, &workload.store);
-    // Only the workload's use of a request shows that the user's program has it.
-    let has =
-        |ability, share: f64| store.lacks(ability).is_none() && (share > 0.0 || !store.runs_own_programs());
-    load.clients = one_of([4, 8, 16], random).max(store.nodes());
-    load.keys = one_of([1, 2, 4], random);
-    load.writes = one_of([0.1, 0.3, 0.5], random);
-    load.cas = if has(Ability::CompareAndSet, own.cas) { one_of([0.0, 0.2], random) } else { 0.0 };
-    load.deletes = if has(Ability::Delete, own.deletes) { one_of([0.0, 0.0, 0.05], random) } else { 0.0 };
-    load.timeout = Time(rounded(load.timeout.0.mul_f64(one_of([0.3, 1.0, 3.0], random))));
+
+    load.clients = one_of(&[4, 8, 16], random).max(store.nodes());
+    load.keys = one_of(&[1, 2, 4], random);
+    for kind in own.model.kinds.iter().filter(|kind| !kind.hunted_shares.is_empty()) {
+        let is_optional = own.optional_kinds().any(|(_, other, _)| other.name == kind.name);
+        // Only the workload's use of a request shows that the user's program has it.
+        let is_lacking = store.lacks(Ability::Operation(kind.name)).is_some()
+            || (own.share(kind) == 0.0 && store.runs_own_programs());
+        let share = if is_optional && is_lacking { 0.0 } else { one_of(kind.hunted_shares, random) };
+        load.set_share(kind, share);
+    }
+    load.timeout = Time(rounded(load.timeout.0.mul_f64(one_of(&[0.3, 1.0, 3.0], random))));
 }
 
-fn one_of<T: Copy, const N: usize>(choices: [T; N], random: &mut StdRng) -> T {
-    choices[random.random_range(0..N)]
+fn one_of<T: Copy>(choices: &[T], random: &mut StdRng) -> T {
+    choices[random.random_range(0..choices.len())]
 }

@@ -81,7 +81,7 @@ pub(super) fn changes(schedule: &Schedule, own: &Load) -> Vec<Change> {
         });
     }
     add("the workload's own mix".to_owned(), false, &|it| {
-        (it.load.writes, it.load.cas, it.load.deletes) = (own.writes, own.cas, own.deletes);
+        own.model.kinds.iter().for_each(|kind| it.load.set_share(kind, own.share(kind)));
     });
     add("the workload's own rate".to_owned(), false, &|it| it.load.rate = own.rate);
     add("the workload's own keys".to_owned(), false, &|it| {

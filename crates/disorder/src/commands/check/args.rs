@@ -3,7 +3,7 @@
 use std::{path::PathBuf, time::Duration};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use disorder_analysis::{Options, RunFolder, Solver};
+use disorder_analysis::{Options, RunFolder, Solver, models};
 use disorder_history::{Alias, Format, ReadOptions, TimeUnit};
 
 use super::limits::LimitFlags;
@@ -57,8 +57,12 @@ pub(crate) struct Args {
     #[arg(long, ignore_case = true, value_parser = formats())]
     format: Option<Format>,
 
+    /// The histories' model, if their operations do not tell
+    #[arg(long, value_parser = PossibleValuesParser::new(models::ALL.iter().map(|model| model.name)))]
+    model: Option<String>,
+
     /// Our name for a field or an operation of yours, as in key=obj or read=0; ignore=NAME leaves a field out
-    #[arg(long = "field", value_name = "OURS=THEIRS")]
+    #[arg(long = "field", value_name = "OURS=THEIRS", value_parser = |text: &str| Alias::parse(text, &models::read_options()))]
     fields: Vec<Alias>,
 
     /// The value that every key starts with [default: nil]
@@ -88,7 +92,10 @@ fn time_units() -> impl TypedValueParser<Value = TimeUnit> {
 
 impl Args {
     pub(super) fn read_options(&self) -> ReadOptions {
-        let mut options = self.fields.iter().cloned().fold(ReadOptions::default(), ReadOptions::with_alias);
+        let mut options = self.fields.iter().cloned().fold(models::read_options(), ReadOptions::with_alias);
+        if let Some(model) = &self.model {
+            options = options.with_model(model);
+        }
         if let Some(format) = self.format {
             options = options.with_format(format);
         }

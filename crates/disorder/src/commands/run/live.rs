@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, TryRecvError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use disorder_analysis::{Analysis, LimitStatus, Limits, Options, Scorer, Summary, measures};
+use disorder_analysis::{Analysis, LimitStatus, Limits, Model, Options, Scorer, Summary, measures};
 use disorder_history::parts::{Follower, Sizes};
 use disorder_workload::Workload;
 use rayon::ThreadPoolBuilder;
@@ -46,6 +46,7 @@ struct Worker {
     /// The limits that end the load, if any do.
     fail_fast: Option<Limits>,
     values_repeat: bool,
+    model: &'static Model,
     failed: CancellationToken,
     display: Arc<Display>,
     /// `None` if the run is too short to write them before its end.
@@ -68,7 +69,8 @@ impl Live {
             scorer: Scorer::new(options.clone()),
             running: still_running,
             fail_fast: fail_fast.then(|| workload.expect.clone()),
-            values_repeat: workload.load.deletes > 0.0,
+            values_repeat: workload.load.repeats_values(),
+            model: *workload.load.model,
             failed: failed.clone(),
             display: Arc::clone(display),
             results: results::are_refreshed(&workload.load).then(|| Arc::clone(results)),
@@ -120,7 +122,7 @@ impl Worker {
                 return Ok(None);
             }
         }
-        let mut follower = Follower::open(&self.history, self.sizes)?;
+        let mut follower = Follower::open(&self.history, self.model.vocabulary, self.sizes)?;
         let (mut next_update, mut next_refresh) = (Instant::now(), REFRESH_EVERY[0]);
         while self.running.try_recv() == Err(TryRecvError::Empty) {
             let is_current = follower.advance(&mut |part| self.scorer.add(&part))?;

@@ -11,8 +11,8 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow};
+use disorder_analysis::models::read_options;
 use disorder_harness::Recording;
-use disorder_history::ReadOptions;
 use disorder_report::terminal;
 use disorder_workload::{Override, Workload};
 
@@ -86,7 +86,7 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
 
     display.phase("Scoring");
     let Recording { error: failure, advice, .. } = recording;
-    let from_the_start = || scoring::score(Some(&folder.history()), &ReadOptions::default(), options);
+    let from_the_start = || scoring::score(Some(&folder.history()), &read_options(), options);
     let scored = live.finish().map_or_else(from_the_start, Ok);
     display.close();
     let mut analysis = match scored {

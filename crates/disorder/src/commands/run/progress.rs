@@ -133,7 +133,7 @@ impl Display {
 
     /// `so_far` is of all that has happened if it `is_current`.
     pub(super) fn scores(&self, so_far: &Summary, is_current: bool) {
-        // A quick search may prove less than the one before it did. Only a delete can make i fall.
+        // A quick search may prove less than the one before it did. Only a repeated value can make i fall.
         let least_i = self.state().least_i.max(I.reported(so_far).map_or(0.0, |i| i.lower));
         let score = |measure: &Measure, least: f64| {
             let value = measure.reported(so_far)?;
@@ -147,7 +147,7 @@ impl Display {
             [score(&I, least_i), score(&DELTA, 0.0), stale, anomalies].into_iter().flatten().collect();
         // The load shares this lock, and must not wait long for a thread of the lowest priority.
         let (scores, mut state) = (scores.join(", "), self.state());
-        state.least_i = if self.load.deletes > 0.0 { 0.0 } else { least_i };
+        state.least_i = if self.load.repeats_values() { 0.0 } else { least_i };
         state.scores = scores;
         if is_current || state.current_at.is_none() {
             state.current_at = Some(Instant::now());

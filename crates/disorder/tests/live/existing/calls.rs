@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use disorder_harness::{Plan, Store};
+use disorder_harness::{Json, Plan, Store, models::register};
 use disorder_stores::StoreConfig;
 use tokio::task::JoinSet;
 
@@ -38,9 +38,9 @@ async fn reads_of_copies_and_removals_reuse_their_connections() {
     for _ in 0..50 {
         let read = |_| {
             let (store, node) = (Arc::clone(&store), node.clone());
-            async move { store.read_copy(&node, "k").await.unwrap() }
+            async move { store.read_copy(&node, "k", &register::Request::Read).await.unwrap() }
         };
-        assert_eq!((0..16).map(read).collect::<JoinSet<_>>().join_all().await, [None; 16]);
+        assert_eq!((0..16).map(read).collect::<JoinSet<_>>().join_all().await, vec![Json::Null; 16]);
         store.remove(&keys).await.unwrap();
     }
     let stats = output_of(&sandbox, &format!("redis-cli -p {port} info stats"));

@@ -8,7 +8,7 @@ use disorder_cluster::{Cluster, Disk, Network, NodeFailure, NodeId};
 use parking_lot::Mutex;
 use tokio::time::{Instant, sleep};
 
-use crate::{Client, Node, Placement, Store, Value};
+use crate::{Client, Json, Node, Placement, Request, Store};
 
 const NODES: usize = 3;
 
@@ -57,7 +57,7 @@ impl Store for FakeStore {
         unreachable!("faults need no client")
     }
 
-    async fn read_copy(&self, _node: &Node, _key: &str) -> Result<Option<Value>> {
+    async fn read_copy(&self, _node: &Node, _key: &str, _read: &dyn Request) -> Result<Json> {
         unreachable!("faults read no key")
     }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use disorder_cluster::NodeId;
-use disorder_history::{Breakdown, Event, EventKind, Fact, Function, ReadOptions};
+use disorder_history::{Breakdown, Event, EventKind, Fact, ReadOptions};
 use parking_lot::Mutex;
 use tempfile::NamedTempFile;
 use tokio::time::sleep;
@@ -66,13 +66,13 @@ async fn run_with(store: FakeStore, plan: Plan, meanwhile: impl AsyncFnOnce(&Run
     assert!(!nemesis.is_active());
 
     // A history without operations cannot be read.
-    let (kind, function) = (EventKind::Invoke, Function::Write);
+    let (kind, function) = (EventKind::Invoke, "write");
     context.recorder.event(&Event {
         kind,
         function,
         process: 0,
         key: "k",
-        value: Some(1),
+        value: &1.into(),
         node: None,
         error: None,
     });

@@ -12,13 +12,14 @@ use super::datum::Datum;
 use super::fields::remark;
 use super::names::{self, Role};
 use super::stamp::NOT_A_TIME;
-use super::{Call, ClientEvent, Item, Parsed, Stamp, WholeOperation, function, operands};
+use super::{Call, ClientEvent, Item, Parsed, Stamp, WholeOperation, function, model_operands, operands};
 
 use crate::recorded::MISMATCH;
 use crate::symbol::{Symbol, Symbols};
 use crate::{EventKind, TimeUnit};
 
-pub(super) fn interpret(all: &[Member], Parsed { symbols, clues, .. }: &mut Parsed) -> Parse<Item> {
+pub(super) fn interpret(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
+    let Parsed { vocabulary, symbols, clues, .. } = parsed;
     if all.iter().any(etcd::is_request) {
         return Err(etcd::REFUSAL.to_owned());
     }
@@ -28,9 +29,9 @@ pub(super) fn interpret(all: &[Member], Parsed { symbols, clues, .. }: &mut Pars
     };
     let start = stamp(required(Role::Start, "start")?)?;
     let function = required(Role::Function, "op")?;
-    let call = function::call(function.datum)
-        .filter(|&call| call != Call::Transaction)
-        .ok_or_else(|| function.refusal(&function::unsupported(function.datum)))?;
+    let (call, function) = function::call(function.datum, *vocabulary)
+        .filter(|&(call, _)| call != Call::Transaction)
+        .ok_or_else(|| function.refusal(&function::unsupported(function.datum, *vocabulary)))?;
     let duration = members.filled(Role::Duration);
     let end = members
         .filled(Role::End)
@@ -47,10 +48,23 @@ pub(super) fn interpret(all: &[Member], Parsed { symbols, clues, .. }: &mut Pars
         Status::KeyMissing => EventKind::Fail,
         Status::NotOk | Status::Unknown => EventKind::Info,
     };
-    let (expected, value) = match call {
-        Call::Write | Call::WriteOnce => (Symbol::NIL, values::written(&members, symbols)?),
-        Call::CompareAndSet => values::compared_and_written(&members, symbols)?,
-        _ if call.is_read() && kind == EventKind::Ok && status == Status::Ok => {
+    let has_result = kind == EventKind::Ok && status == Status::Ok;
+    let (expected, value) = match (call, *vocabulary) {
+        (Call::Write | Call::WriteOnce, _) => (Symbol::NIL, values::written(&members, symbols)?),
+        (Call::CompareAndSet, _) => values::compared_and_written(&members, symbols)?,
+        (Call::Exchange, _) => {
+            let result = values::read(&members)?.filter(|result| has_result && result.is_filled());
+            let value = result.or(values::given(&members)?);
+            (Symbol::NIL, value.map_or(Ok(Symbol::NIL), |value| scalar(value, symbols))?)
+        }
+        (Call::Read | Call::FinalRead, Some(vocabulary)) if has_result => {
+            let result = |value: Member| {
+                model_operands::result(vocabulary, value.datum, symbols)
+                    .map_err(|cause| value.refusal(&cause))
+            };
+            (Symbol::NIL, values::read(&members)?.map_or(Ok(Symbol::NIL), result)?)
+        }
+        (Call::Read | Call::FinalRead, None) if has_result => {
             let value = values::read(&members)?;
             clues.value_left_out |= value.is_none();
             clues.collections[0] |= value.is_some_and(|value| value.datum.is_collection());
@@ -73,6 +87,7 @@ pub(super) fn interpret(all: &[Member], Parsed { symbols, clues, .. }: &mut Pars
     let event = ClientEvent {
         kind,
         call,
+        function,
         process: name(Role::Process)?,
         key: name(Role::Key)?,
         value: Some(value),

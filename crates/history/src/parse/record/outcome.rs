@@ -35,7 +35,7 @@ pub(super) fn is_word(datum: &Datum) -> bool {
     word(datum).is_some()
 }
 
-pub(super) fn truth(datum: &Datum) -> Option<bool> {
+pub(in crate::parse) fn truth(datum: &Datum) -> Option<bool> {
     match datum {
         Datum::Integer(number @ (0 | 1)) => Some(*number == 1),
         _ => match Folded::new(datum.text()?)?.as_str() {

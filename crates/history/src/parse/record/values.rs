@@ -17,7 +17,7 @@ pub(in crate::parse) fn output_as_outcome<'r>(
     let Some(output) = members.filled(Role::Output) else { return Ok(None) };
     let is_truth = outcome::truth(output.datum).is_some();
     Ok(match call {
-        Call::Read | Call::FinalRead if outcome::is_word(output.datum) => {
+        Call::Read | Call::FinalRead | Call::Exchange if outcome::is_word(output.datum) => {
             let value = members.get(Role::Returned).or(members.get(Role::Value));
             match value {
                 Some(value) if value.is_filled() || !is_truth => Some(output),
@@ -25,7 +25,7 @@ pub(in crate::parse) fn output_as_outcome<'r>(
                 _ => return Err(members.refusal(&output.refusal("could be the value read or the outcome"))),
             }
         }
-        Call::Read | Call::FinalRead => None,
+        Call::Read | Call::FinalRead | Call::Exchange => None,
         // A delete may say how many keys it found.
         Call::Delete if output.datum.integer().is_some() => None,
         // A write may repeat its value, or return nothing.

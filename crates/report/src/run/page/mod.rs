@@ -12,7 +12,7 @@ use std::fmt;
 
 use askama::Template;
 use disorder_analysis::{
-    Analysis, Clock, Example, FaultWindow, NodeSummary, Summary,
+    Analysis, Clock, Description, Example, FaultWindow, NodeSummary, Summary,
     units::count,
     words::{self, plain, quote},
 };
@@ -87,6 +87,7 @@ impl<'a> Page<'a> {
 struct Layout<'a> {
     page: Page<'a>,
     summary: &'a Summary,
+    description: Description,
     tiles: Vec<Tile>,
     charts: Option<Charts>,
     timelines: Vec<Drawing>,
@@ -104,6 +105,7 @@ impl fmt::Display for Page<'_> {
         let layout = Layout {
             page: *self,
             summary,
+            description: wording::description(summary),
             tiles: tiles::of(summary),
             charts: series.map(|series| Charts::new(summary, series, &logged_latency)),
             timelines: violations.map(|violation| Drawing::new(summary, violation)).collect(),

@@ -6,7 +6,7 @@ use disorder_analysis::{
     units::{count, counted, duration},
 };
 
-use crate::run::wording::{final_reads, i_if_meaningful, only_lost_writes};
+use crate::run::wording::{at_least, final_reads, i_if_meaningful, only_lost_writes};
 
 pub(super) struct Tile {
     pub(super) label: &'static str,
@@ -43,7 +43,7 @@ fn tile(measure: &Measure, summary: &Summary) -> Option<Tile> {
         // Final reads that told nothing are worth a tile too.
         tile.detail = final_reads(summary)?;
         if summary.lost_writes > Some(0) {
-            tile.value.insert_str(0, "≥\u{a0}");
+            tile.value.insert_str(0, if at_least(summary).is_empty() { "" } else { "≥\u{a0}" });
         } else if summary.possibly_lost_writes > Some(0) {
             tile.value = "?".into();
         }

@@ -135,7 +135,11 @@ impl Drawing {
 
         let key = &violation.key;
         Self {
-            title: if *key == Scalar::Null { "The register".into() } else { format!("Key {key}") },
+            title: if *key == Scalar::Null {
+                format!("The {}", quote(&summary.model))
+            } else {
+                format!("Key {key}")
+            },
             score: (summary.keys.iter().find(|other| other.key == *key).and_then(|key| key.i))
                 .filter(|i| i.upper > Some(0))
                 .map_or(String::new(), |i| format!("i {}", equals(Unit::Count, i))),

@@ -1,0 +1,56 @@
+//! Where a run's requests come from.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+use std::time::Instant;
+
+use serde_json::Value as Json;
+
+use crate::payload::Value;
+use crate::request::{Outcome, Reply, Request};
+
+/// Makes the requests of one key, and remembers what became of them. All clients share it, under a lock.
+///
+/// A long run reads each node's copy of a key before it lets go of it, and asks the generator about that.
+pub trait Generator: Send {
+    /// The next request, of the kind at this place in [`Model::kinds`](crate::Model::kinds). It is about to be sent.
+    fn request(&mut self, kind: usize, values: &Values) -> Box<dyn Request>;
+
+    /// Notes how one of its requests ended, and when it ran.
+    fn learn(&mut self, request: &dyn Request, outcome: &Outcome<Reply>, time: Range<Instant>);
+
+    /// The greatest value whose write has been acknowledged.
+    fn acknowledged(&self) -> Option<Value>;
+
+    /// Whether a node with this `copy` has caught up with the write of `value`, which was once that value.
+    fn has_reached(&self, copy: &Json, value: Option<Value>) -> bool;
+
+    /// Whether a node with this `copy` has missed no acknowledged write.
+    fn is_intact(&self, copy: &Json) -> bool;
+
+    /// A part of what a read `returned` that nobody can have written. By default, a number that is none of `values`.
+    fn impossible<'a>(&self, returned: &'a Json, values: &Values) -> Option<&'a Json> {
+        let parts = returned.as_array().map_or(std::slice::from_ref(returned), Vec::as_slice);
+        parts.iter().find(|part| part.as_i64().is_some_and(|value| !values.has_given_out(value)))
+    }
+}
+
+/// Gives out each value once in a run, counting up from 1.
+#[derive(Debug, Default)]
+pub struct Values(AtomicI64);
+
+impl Values {
+    /// For writes that must not be taken for a run's own.
+    pub fn above(value: Value) -> Self {
+        Self(value.into())
+    }
+
+    /// One that has not been given out.
+    pub fn fresh(&self) -> Value {
+        self.0.fetch_add(1, Relaxed) + 1
+    }
+
+    fn has_given_out(&self, value: Value) -> bool {
+        (1..=self.0.load(Relaxed)).contains(&value)
+    }
+}

@@ -1,0 +1,53 @@
+//! Requests as messages of Maelstrom's protocol.
+
+use serde_json::Value as Json;
+
+use crate::payload::{Payload, Value};
+
+/// The error code for a key that is not set.
+pub const KEY_NOT_SET: u64 = 20;
+/// The one for a condition that does not hold.
+pub const PRECONDITION_FAILED: u64 = 22;
+
+/// A request, as a program gets it.
+#[derive(Debug)]
+pub struct Message {
+    /// Its `type`.
+    pub name: &'static str,
+    /// Its other fields, as a map.
+    pub fields: Json,
+    /// The setting that asks for it, if a program need not take it otherwise.
+    pub setting: Option<&'static str>,
+}
+
+/// How a store of the user's own takes one key and its values.
+#[derive(Debug)]
+pub struct Wire {
+    /// The key.
+    pub key: Json,
+    /// Set if values are padded, and so are text.
+    pub payload: Option<Payload>,
+    /// Whether the program is a Maelstrom node. It gets only what Maelstrom itself sends, and so no null.
+    pub is_maelstrom: bool,
+}
+
+impl Wire {
+    /// A value as it is sent.
+    pub fn encode(&self, value: Value) -> Json {
+        self.payload.map_or(value.into(), |payload| String::from_utf8_lossy(&payload.encode(value)).into())
+    }
+
+    /// `None` for what looks like the client's slip, which must not pass for the store's anomaly.
+    pub fn decode(&self, value: &Json) -> Option<Value> {
+        match (value, self.payload) {
+            (Json::String(text), Some(payload)) if text.starts_with(|first: char| first.is_ascii_digit()) => {
+                Some(payload.decode(text.as_bytes()))
+            }
+            (Json::String(digits), None) => digits.parse().ok(),
+            (Json::Number(number), _) => number
+                .as_i64()
+                .or(number.as_f64().filter(|float| float.fract() == 0.0).map(|float| float as i64)),
+            _ => None,
+        }
+    }
+}

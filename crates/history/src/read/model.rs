@@ -1,0 +1,57 @@
+//! Tells a history's model from the operations at its start.
+
+use crate::error::{Refusal, excerpt};
+use crate::parse::{Grammar, Item, parse};
+use crate::{Fact, REGISTER, ReadOptions, Vocabulary};
+
+/// `None` stands for the register.
+type Model = Option<&'static Vocabulary>;
+
+fn named(name: &str, options: &ReadOptions) -> Result<Model, Refusal> {
+    let vocabulary = options.vocabularies.iter().copied().find(|it| it.model == name);
+    if vocabulary.is_none() && name != REGISTER {
+        let name = excerpt(name.as_bytes());
+        return Err(Refusal::of_file(format!("this disorder does not know the model `{name}`; upgrade it")));
+    }
+    Ok(vocabulary)
+}
+
+/// The model that a run names, or else the one that can read furthest into `head`, and finds more there than reads.
+/// `None` if there is nothing but reads to go by.
+pub(super) fn of(
+    grammar: &Grammar,
+    head: &[u8],
+    is_whole: bool,
+    options: &ReadOptions,
+) -> Result<Option<Model>, Refusal> {
+    if let Some(name) = &options.model {
+        return named(name, options).map(Some);
+    }
+    let (mut best, mut furthest, mut is_readable) = (None, 0, false);
+    for vocabulary in [None].into_iter().chain(options.vocabularies.iter().copied().map(Some)) {
+        let parsed = parse(&Grammar { vocabulary, ..grammar.clone() }, head, is_whole);
+        let mut is_telling = false;
+        for (_, item) in &parsed.items {
+            let event = match item {
+                Item::Client(event) => event,
+                Item::Operation(operation) => &operation.event,
+                Item::Fact(fact, _) => match &**fact {
+                    Fact::Begin { intent, .. } => {
+                        return named(intent.model.as_deref().unwrap_or(REGISTER), options).map(Some);
+                    }
+                    _ => continue,
+                },
+                _ => continue,
+            };
+            is_telling |= !event.call.is_read() || event.function > 0;
+        }
+        if is_telling && parsed.failure.is_none() {
+            return Ok(Some(vocabulary));
+        } else if is_telling && parsed.items.len() > furthest {
+            (best, furthest) = (Some(vocabulary), parsed.items.len());
+        }
+        is_readable |= parsed.failure.is_none();
+    }
+    // What no model can read is refused as the register's.
+    Ok(best.or((!is_readable).then_some(None)))
+}

@@ -1,0 +1,15 @@
+//! The questions that disorder asks of a key-value store, a folder each.
+//!
+//! Nothing else knows one model from another, except for the stores that serve them.
+
+mod choice;
+mod guarantees;
+pub mod measures;
+pub mod register;
+
+use disorder_core::Model;
+
+pub use choice::{Choice, UnknownModel, of, read_options};
+
+/// Every model. The first is the default.
+pub static ALL: &[&Model] = &[&register::MODEL];
