@@ -25,7 +25,7 @@
 //! Results name operations by their index in the input, which may be in any order.
 //!
 //! Two functions look at all keys together: [`guarantees()`] counts the reads that break causality and its
-//! relatives, and [`score_jointly`] finds i for one order of all operations.
+//! relatives, and [`score_jointly`] finds i for one order of all operations. [`precedence`] scores other data types.
 
 mod anomalies;
 mod assessment;
@@ -48,6 +48,7 @@ mod key;
 mod legal;
 mod operation;
 mod options;
+pub mod precedence;
 mod refusals;
 mod register;
 mod schedule;

@@ -5,6 +5,7 @@ mod guarantees;
 mod joint;
 mod known_answers;
 mod large;
+mod precedence;
 mod properties;
 mod refusals;
 mod support;
