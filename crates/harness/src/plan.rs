@@ -288,6 +288,12 @@ impl Load {
         self.retire_keys_after_operations.or(when_full.map(|writes| (writes as f64 / self.changes()) as u64))
     }
 
+    /// The most values that one key will hold.
+    pub fn most_values_a_key(&self) -> u64 {
+        let Some(operations) = self.model.writes_a_key.and(self.key_operations()) else { return 1 };
+        1 + ((operations as f64).min(crate::keys::most_operations(self)) * self.changes()) as u64
+    }
+
     /// How its values are stored.
     pub fn payload(&self) -> Payload {
         Payload::new(self.value_size)

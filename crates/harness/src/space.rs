@@ -21,10 +21,7 @@ pub(crate) const PACE_KNOWN_AFTER: Duration = Duration::from_secs(10);
 pub fn check_space(plan: &Plan, folder: &Path) -> Result<()> {
     let load = &plan.load;
     // Where a read returns all that was written, it finds its key half full on average.
-    let writes_a_key =
-        load.model.writes_a_key.and(load.key_operations()).unwrap_or(0) as f64 * load.changes();
-    let writes_a_key = writes_a_key.min(load.operations().unwrap_or(0.0) * load.changes() / load.keys as f64);
-    let values_read = (1.0 - load.changes()) * writes_a_key / 2.0;
+    let values_read = (1.0 - load.changes()) * (load.most_values_a_key() - 1) as f64 / 2.0;
     let bytes = match plan.compress {
         true => PACKED_BYTES_AN_OPERATION,
         false => PLAIN_BYTES_AN_OPERATION + values_read * PLAIN_BYTES_A_VALUE,

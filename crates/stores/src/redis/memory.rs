@@ -10,6 +10,8 @@ use crate::units::megabytes;
 const BYTES_A_KEY: u64 = 200;
 /// A connection's buffers, without the values in them.
 const BYTES_A_CONNECTION: u64 = 48 << 10;
+/// What a value takes in an answer, beside its padding.
+const BYTES_IN_ANSWER: u64 = 16;
 /// Those of the final reads, the writers of write-once keys and our own questions.
 const OTHER_CONNECTIONS: u64 = 24;
 /// Write-once keys go on being written after the load. Fewer than these come between two looks at the memory.
@@ -28,7 +30,10 @@ impl Footprint {
     pub(super) fn of(plan: &Plan) -> Self {
         // The allocator rounds a size up by at most a quarter.
         let value = plan.load.value_size as u64 * 5 / 4;
-        let buffers = (2 * plan.load.clients as u64 + OTHER_CONNECTIONS) * (BYTES_A_CONNECTION + 2 * value);
+        // A read of a collection has all its values in one answer.
+        let in_answer = (BYTES_IN_ANSWER + value).saturating_mul(plan.load.most_values_a_key());
+        let connections = 2 * plan.load.clients as u64 + OTHER_CONNECTIONS;
+        let buffers = connections.saturating_mul(in_answer.saturating_add(BYTES_A_CONNECTION + value));
         let keys = plan.most_values().saturating_mul(BYTES_A_KEY + value);
         let reserve = if plan.has_write_once_keys() { KEYS_IN_RESERVE * (BYTES_A_KEY + value) } else { 0 };
         Self { load: keys.saturating_add(buffers), reserve }
