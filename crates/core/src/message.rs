@@ -1,5 +1,8 @@
 //! Requests as messages of Maelstrom's protocol.
 
+use std::collections::HashMap;
+
+use parking_lot::Mutex;
 use serde_json::Value as Json;
 
 use crate::payload::{Payload, Value};
@@ -22,16 +25,33 @@ pub struct Message {
 
 /// How a store of the user's own takes one key and its values.
 #[derive(Debug)]
-pub struct Wire {
+pub struct Wire<'a> {
     /// The key.
     pub key: Json,
     /// Set if values are padded, and so are text.
     pub payload: Option<Payload>,
     /// Whether the program is a Maelstrom node. It gets only what Maelstrom itself sends, and so no null.
     pub is_maelstrom: bool,
+    /// The same for all of a run's keys.
+    pub owners: &'a Owners,
 }
 
-impl Wire {
+/// The key to which each value was added, where a node holds a single collection and so all keys share it.
+#[derive(Debug, Default)]
+pub struct Owners(Mutex<HashMap<Value, Json>>);
+
+impl Wire<'_> {
+    /// Notes that `value` belongs to this key.
+    pub fn claim(&self, value: Value) {
+        self.owners.0.lock().insert(value, self.key.clone());
+    }
+
+    /// Drops the values that other keys have claimed.
+    pub fn retain_own(&self, values: &mut Vec<Value>) {
+        let owners = self.owners.0.lock();
+        values.retain(|value| owners.get(value).is_none_or(|key| *key == self.key));
+    }
+
     /// A value as it is sent.
     pub fn encode(&self, value: Value) -> Json {
         self.payload.map_or(value.into(), |payload| String::from_utf8_lossy(&payload.encode(value)).into())

@@ -187,6 +187,11 @@ impl<'h> Subhistory<'h> {
         self.history.tables.symbols.value(self.records.key)
     }
 
+    /// What its times mean.
+    pub fn clock(self) -> Clock {
+        self.history.clock
+    }
+
     /// The operations of any outcome, in order of start, without the final reads.
     pub fn operations(self) -> impl ExactSizeIterator<Item = Operation<'h>> + DoubleEndedIterator + Clone {
         self.view(&self.records.operations)

@@ -6,10 +6,11 @@ mod choice;
 mod guarantees;
 pub mod measures;
 pub mod register;
+pub mod set;
 
 use disorder_core::Model;
 
 pub use choice::{Choice, UnknownModel, of, read_options};
 
 /// Every model. The first is the default.
-pub static ALL: &[&Model] = &[&register::MODEL];
+pub static ALL: &[&Model] = &[&register::MODEL, &set::MODEL];

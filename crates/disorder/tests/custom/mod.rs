@@ -8,6 +8,7 @@ mod examples;
 mod existing;
 mod maelstrom;
 mod network;
+mod sets;
 mod settings;
 mod starter;
 mod survival;

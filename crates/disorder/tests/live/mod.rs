@@ -20,6 +20,7 @@ mod lost_writes;
 mod redis_topologies;
 mod replace;
 mod reshard;
+mod sets;
 #[cfg(target_os = "linux")]
 mod survival;
 mod tampering;

@@ -115,7 +115,7 @@ impl Census {
         } else if *collections == [true, false] {
             Some(
                 "reads return maps or lists, and no write has one. Record only the part that was \
-                  written; Elle checks lists, and Jepsen's own checkers sets"
+                  written. If it is a set, pass `--model set --field add=NAME`; Elle checks lists"
                     .to_owned(),
             )
         } else {

@@ -54,8 +54,11 @@ pub(super) fn unsupported(datum: &Datum, vocabulary: Option<&Vocabulary>) -> Str
     let checker = |word: &[u8]| match word {
         b"txn" | b"transaction" | b"transfer" => Some(TRANSACTION_CHECKER),
         b"append" => Some("Elle checks appends to lists, and Porcupine appends to strings"),
-        b"add" | b"remove" | b"insert" | b"inc" | b"incr" | b"increment" | b"decr" => {
-            Some("Jepsen's own checkers (jepsen.checker) check sets and counters")
+        b"add" | b"insert" | b"broadcast" => Some(
+            "if the history is of sets alone, pass `--model set`, and `--field add=NAME` for any other name of an add",
+        ),
+        b"remove" | b"inc" | b"incr" | b"increment" | b"decr" => {
+            Some("Jepsen's own checkers (jepsen.checker) check counters, and sets that shrink")
         }
         b"enqueue" | b"dequeue" | b"drain" | b"acquire" | b"release" | b"lock" | b"unlock" => {
             Some("Knossos checks queues and locks")

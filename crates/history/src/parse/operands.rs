@@ -178,10 +178,10 @@ pub(super) fn scalar(datum: &Datum, symbols: &mut Symbols) -> Parse<Symbol> {
         },
         Datum::List(_) | Datum::Map(_) | Datum::Set(_) => match datum.spelling() {
             Some(text) => Ok(symbols.verbatim(&text)),
-            None => {
-                Err("is not supported: it holds a set, which Jepsen's own checkers check, or is not UTF-8"
-                    .to_owned())
-            }
+            None => Err(
+                "is not supported: it holds a set, as only a read under `--model set` may, or is not UTF-8"
+                    .to_owned(),
+            ),
         },
     }
 }

@@ -17,6 +17,16 @@ pub(super) fn encode(bytes: impl AsRef<[u8]>) -> String {
     BASE64_STANDARD.encode(bytes)
 }
 
+/// Where one part of a collection is kept. No key of a run has a `#` or anything below it, so the keys from `key` up
+/// to [`end_of`] it are that key and its parts.
+pub(super) fn part_of(key: &str, part: Value) -> String {
+    format!("{key}#{part}")
+}
+
+fn end_of(key: &str) -> String {
+    encode(format!("{key}$"))
+}
+
 impl Request {
     /// A method that takes no arguments.
     pub(super) fn plain(method: &'static str) -> Self {
@@ -28,14 +38,20 @@ impl Request {
         Self { method: "kv/range", body }
     }
 
+    pub(super) fn get_parts(key: &str, reads: Reads) -> Self {
+        let mut request = Self::get(key, reads);
+        request.body["range_end"] = end_of(key).into();
+        request
+    }
+
     pub(super) fn put(key: &str, value: &[u8]) -> Self {
         Self { method: "kv/put", body: json!({ "key": encode(key), "value": encode(value) }) }
     }
 
-    /// One transaction, and so one round of Raft.
-    pub(super) fn delete(keys: &[String]) -> Self {
-        let deletions = keys.iter().map(|key| json!({ "request_delete_range": { "key": encode(key) } }));
-        Self { method: "kv/txn", body: json!({ "success": deletions.collect::<Vec<_>>() }) }
+    /// One transaction, and so one round of Raft. It removes the keys' parts too.
+    pub(super) fn remove(keys: &[String]) -> Self {
+        let deletion = |key: &String| json!({ "request_delete_range": { "key": encode(key), "range_end": end_of(key) } });
+        Self { method: "kv/txn", body: json!({ "success": Vec::from_iter(keys.iter().map(deletion)) }) }
     }
 }
 

@@ -144,11 +144,11 @@ pub(super) async fn agree(members: &[Arc<Member>], key_prefix: &str) -> Result<(
 }
 
 async fn delete(member: &Member, keys: &[String]) -> Result<()> {
-    match member.ask(&Request::delete(keys)).await {
+    match member.ask(&Request::remove(keys)).await {
         // The cluster has a low `max-txn-ops`.
         Err(error) if is_too_large(&error) => {
             for key in keys.chunks(1) {
-                member.ask(&Request::delete(key)).await?;
+                member.ask(&Request::remove(key)).await?;
             }
             Ok(())
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 use async_trait::async_trait;
-use disorder_core::message::{KEY_NOT_SET, Message, Wire};
+use disorder_core::message::{KEY_NOT_SET, Message, Owners, Wire};
 use disorder_core::{self as core, Kind, Model, Values};
 use disorder_harness::{Access, Client, Node, Outcome, Payload, Plan};
 use indexmap::IndexSet;
@@ -34,6 +34,7 @@ pub(super) struct Encoding {
     /// Every key that a request may have changed, in the order of their first.
     pub(super) written: Mutex<IndexSet<String>>,
     numbered: Mutex<IndexSet<String>>,
+    owners: Owners,
 }
 
 fn intern(keys: &Mutex<IndexSet<String>>, key: &str) -> usize {
@@ -50,6 +51,7 @@ impl Encoding {
             payload,
             written: Mutex::default(),
             numbered: Mutex::default(),
+            owners: Owners::default(),
         }
     }
 
@@ -68,8 +70,13 @@ impl Encoding {
         self.key(key)
     }
 
-    fn wire(&self, key: Json) -> Wire {
-        Wire { key, payload: self.payload, is_maelstrom: matches!(self.dialect, Dialect::Maelstrom) }
+    fn wire(&self, key: Json) -> Wire<'_> {
+        Wire {
+            key,
+            payload: self.payload,
+            is_maelstrom: matches!(self.dialect, Dialect::Maelstrom),
+            owners: &self.owners,
+        }
     }
 
     /// A request of the run's model that is no part of the load.

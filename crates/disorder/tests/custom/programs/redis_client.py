@@ -11,6 +11,7 @@ own, primary = sys.argv[1], os.environ["DISORDER_ENDPOINTS"].split(",")[0]
 mistake = sys.argv[2] if len(sys.argv) > 2 else ""
 due = int(sys.argv[3]) if len(sys.argv) > 3 else 0
 streams = {}
+told = {}
 
 
 class Refused(Exception):
@@ -34,6 +35,8 @@ def call(endpoint, *words):
     line = stream.readline().strip()
     if line[0] == "-":
         raise Refused(line)
+    if line[0] == "*":
+        return [stream.readline() and stream.readline().strip() for _ in range(int(line[1:]))]
     if line[0] != "$":
         return line[1:]
     return None if line == "$-1" else stream.read(int(line[1:]) + 2)[:-2]
@@ -41,6 +44,10 @@ def call(endpoint, *words):
 
 def perform(request):
     kind, key = request["type"], request.get("key")
+    if kind == "init":
+        told.update(request)
+    if kind in ("read", "read_copy") and told.get("model") == "set":
+        return {"type": f"{kind}_ok", "value": call(own, "SMEMBERS", key)}
     if kind in ("read", "read_copy"):
         value = call(own, "GET", key)
         return {"type": "error", "code": 20} if value is None else {"type": f"{kind}_ok", "value": value}
@@ -48,6 +55,8 @@ def perform(request):
         return {"type": "leader_ok", "leader": "role:master" in call(own, "INFO", "replication")}
     if kind == "write":
         call(primary, "SET", key, request["value"])
+    elif kind == "add":
+        call(primary, "SADD", key, request["element"])
     elif kind == "delete" and mistake != "no-delete":
         call(primary, "DEL", key)
     elif kind != "init":

@@ -1,6 +1,7 @@
 //! Each model's operations as requests to etcd, a file a model.
 
 mod register;
+mod set;
 
 use anyhow::Result;
 use disorder_core::{Json, Model, Payload, Reply};
@@ -9,7 +10,7 @@ use disorder_harness::models;
 use super::config::Reads;
 use super::requests::Request;
 
-pub(super) static MODELS: &[&Model] = &[&models::register::MODEL];
+pub(super) static MODELS: &[&Model] = &[&models::register::MODEL, &models::set::MODEL];
 
 /// What an answer means.
 type Meaning = Box<dyn FnOnce(&Json) -> Result<Reply> + Send>;
@@ -21,6 +22,10 @@ pub(super) fn request(
     payload: Payload,
     reads: Reads,
 ) -> Option<(Request, Meaning)> {
+    if let Some(&operation) = operation.of() {
+        let request = set::request(operation, key, payload, reads);
+        return Some((request, Box::new(move |it| set::reply(operation, it, payload))));
+    }
     let &operation = operation.of()?;
     Some((
         register::request(operation, key, payload, reads),

@@ -26,7 +26,10 @@ pub(super) fn request(operation: Operation, key: &str, payload: Payload, reads: 
             });
             Request { method: "kv/txn", body }
         }
-        Operation::Delete => Request::delete(&[key.to_owned()]),
+        Operation::Delete => {
+            let body = json!({ "success": [{ "request_delete_range": { "key": encode(key) } }] });
+            Request { method: "kv/txn", body }
+        }
     }
 }
 

@@ -1,12 +1,13 @@
 //! Each model's requests as Redis commands, a file a model.
 
 mod register;
+mod set;
 
 use disorder_core::{Model, Payload, Reply, Request};
 use disorder_harness::models;
 use redis::{Cmd, ParsingError};
 
-pub(super) static MODELS: &[&Model] = &[&models::register::MODEL];
+pub(super) static MODELS: &[&Model] = &[&models::register::MODEL, &models::set::MODEL];
 
 /// What an answer means.
 type Meaning = Box<dyn FnOnce(redis::Value) -> Result<Reply, ParsingError> + Send>;
@@ -18,6 +19,12 @@ pub(super) fn command(
     payload: Payload,
     waits: bool,
 ) -> Option<(Cmd, Meaning)> {
+    if let Some(&request) = request.of() {
+        return Some((
+            set::command(request, key, payload),
+            Box::new(move |it| set::reply(request, it, payload)),
+        ));
+    }
     let &request = request.of()?;
     Some((
         register::command(request, key, payload, waits),

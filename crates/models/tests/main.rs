@@ -1,0 +1,3 @@
+//! Each model's checker, through the analysis that uses it.
+
+mod set;
