@@ -13,6 +13,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import lists
 import rows
 import scale
 from measure import ROOT, BenchError, Tools
@@ -33,6 +34,10 @@ BENCHMARKS: dict[str, Callable[[Tools], Iterator[Row]]] = {
         rows.recorded,
         rows.etcd_logs,
         rows.jepsen_cas,
+        lists.transactions,
+        lists.ten_million_transactions,
+        lists.lagging_transactions,
+        lists.tangled_transactions,
         rows.load,
         scale.long_run,
         rows.custom_client,

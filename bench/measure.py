@@ -80,11 +80,13 @@ class Tools:
     scratch: Path
 
     def generate(self, *flags: str, operations: int, keys: int, clients: int) -> Path:
-        arguments = [f"-operations={operations}", f"-keys={keys}", f"-clients={clients}", *flags]
+        return self.generate_with("generate", f"-operations={operations}", f"-keys={keys}", f"-clients={clients}", *flags)
+
+    def generate_with(self, program: str, *arguments: str) -> Path:
         path = self.scratch / f"history{''.join(arguments)}.jsonl"
         if not path.exists():
             with path.open("wb") as file:
-                subprocess.run([self.go_programs / "generate", *arguments], stdout=file, check=True)
+                subprocess.run([self.go_programs / program, *arguments], stdout=file, check=True)
                 # Writing back would otherwise compete with the first measurement.
                 os.fsync(file.fileno())
         return path

@@ -84,7 +84,9 @@ impl<'a> Key<'a> {
         state.and_then(|state| state.missing.as_deref()).unwrap_or_default()
     }
 
-    pub(crate) fn is_lost(&self, index: usize) -> bool {
-        self.lost().binary_search(&index).is_ok()
+    /// How many of one operation's writes are.
+    pub(crate) fn lost_of(&self, index: usize) -> u64 {
+        let lost = self.lost();
+        (lost.partition_point(|&other| other <= index) - lost.partition_point(|&other| other < index)) as u64
     }
 }

@@ -20,6 +20,11 @@ pub trait Checker: DynClone + Send + Sync {
     /// `totals` has each measure over all keys. `summary` has the keys, the counts of operations, anomalies and
     /// lost writes, and whether the keys are linearizable. A lost write raises i afterwards.
     fn report(&self, last: &Part, totals: &Totals, summary: &mut Summary);
+
+    /// The smallest example of each kind of anomaly, by its name, if the model tells kinds apart so.
+    fn examples(&self) -> Vec<(&'static str, Violation)> {
+        Vec::new()
+    }
 }
 
 dyn_clone::clone_trait_object!(Checker);

@@ -12,7 +12,7 @@ pub struct FinalState<'h> {
     /// Whether a node was asked and never answered. It may hold anything.
     pub partial: bool,
 
-    /// The acknowledged writes that no answer has, in order. `None` if the answers cannot tell.
+    /// The acknowledged writes that no answer has, in order, and a transaction once for each. `None` if the answers cannot tell.
     pub missing: Option<Vec<usize>>,
     /// The most acknowledged writes that one answer lacks, if the answers differ.
     pub missing_somewhere: u64,

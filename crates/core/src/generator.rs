@@ -30,27 +30,38 @@ pub trait Generator: Send {
 
     /// A part of what a read `returned` that nobody can have written. By default, a number that is none of `values`.
     fn impossible<'a>(&self, returned: &'a Json, values: &Values) -> Option<&'a Json> {
-        let parts = returned.as_array().map_or(std::slice::from_ref(returned), Vec::as_slice);
-        parts.iter().find(|part| part.as_i64().is_some_and(|value| !values.has_given_out(value)))
+        match returned {
+            Json::Array(parts) => parts.iter().find_map(|part| self.impossible(part, values)),
+            _ => returned.as_i64().filter(|&value| !values.has_given_out(value)).map(|_| returned),
+        }
     }
 }
 
 /// Gives out each value once in a run, counting up from 1.
 #[derive(Debug, Default)]
-pub struct Values(AtomicI64);
+pub struct Values {
+    last: AtomicI64,
+    /// The run's seed, for a generator that makes choices of its own.
+    pub seed: u64,
+}
 
 impl Values {
+    /// Those of a run.
+    pub fn new(seed: u64) -> Self {
+        Self { seed, ..Self::default() }
+    }
+
     /// For writes that must not be taken for a run's own.
     pub fn above(value: Value) -> Self {
-        Self(value.into())
+        Self { last: value.into(), ..Self::default() }
     }
 
     /// One that has not been given out.
     pub fn fresh(&self) -> Value {
-        self.0.fetch_add(1, Relaxed) + 1
+        self.last.fetch_add(1, Relaxed) + 1
     }
 
     fn has_given_out(&self, value: Value) -> bool {
-        (1..=self.0.load(Relaxed)).contains(&value)
+        (1..=self.last.load(Relaxed)).contains(&value)
     }
 }

@@ -12,6 +12,9 @@ pub const KEY_NOT_SET: u64 = 20;
 /// The one for a condition that does not hold.
 pub const PRECONDITION_FAILED: u64 = 22;
 
+/// The one for a transaction that was aborted because of another.
+pub const TXN_CONFLICT: u64 = 30;
+
 /// A request, as a program gets it.
 #[derive(Debug)]
 pub struct Message {
@@ -19,6 +22,8 @@ pub struct Message {
     pub name: &'static str,
     /// Its other fields, as a map.
     pub fields: Json,
+    /// The field of the answer that has its result.
+    pub result: &'static str,
     /// The setting that asks for it, if a program need not take it otherwise.
     pub setting: Option<&'static str>,
 }
@@ -50,6 +55,14 @@ impl Wire<'_> {
     pub fn retain_own(&self, values: &mut Vec<Value>) {
         let owners = self.owners.0.lock();
         values.retain(|value| owners.get(value).is_none_or(|key| *key == self.key));
+    }
+
+    /// One of the store's keys in a group, by its place among the model's `suffixes`.
+    pub fn key_in_group(&self, suffixes: &[&str], place: usize) -> Json {
+        match &self.key {
+            Json::String(key) => format!("{key}{}", suffixes[place]).into(),
+            number => (number.as_u64().unwrap_or(0) * suffixes.len() as u64 + place as u64).into(),
+        }
     }
 
     /// A value as it is sent.

@@ -12,6 +12,8 @@ use crate::summary::Summary;
 pub struct Model {
     /// Its name in `load.model`, `--model` and a summary.
     pub name: &'static str,
+    /// What a history is called whose i is 0.
+    pub ideal: &'static str,
     /// How its histories are read. `None` for the register, which the reader has built in.
     pub vocabulary: Option<&'static Vocabulary>,
     /// What its load is made of: [`Kind::READ`], its plain write, and any that a store may lack.
@@ -20,8 +22,12 @@ pub struct Model {
     pub overwrites: bool,
     /// If reads grow with every write, a run replaces a key after about so many writes.
     pub writes_a_key: Option<u64>,
-    /// Makes the generator of one key.
-    pub generator: fn() -> Box<dyn Generator>,
+    /// How many values a write stores, on average and rounded up.
+    pub values_a_write: u64,
+    /// If transactions span several of the store's keys, a key of the run is a group of them: its name with each of these.
+    pub key_suffixes: &'static [&'static str],
+    /// Makes the generator of the key with this name.
+    pub generator: fn(&str) -> Box<dyn Generator>,
     /// Makes the checker of one history.
     pub checker: fn() -> Box<dyn Checker>,
     /// The measures of inconsistency that its checker gives.
@@ -86,6 +92,8 @@ impl Kind {
 pub struct Description {
     /// What a linearizable history means, such as "every read returned the latest write".
     pub when_linearizable: &'static str,
+    /// The headline's first words, if the history is worse than short of the ideal.
+    pub verdict: Option<&'static str>,
     /// Clauses for the headline, on anomalies and the like. Lost writes and diverged keys are added to them.
     pub findings: Vec<String>,
     /// The last clause, on how far behind reads were.

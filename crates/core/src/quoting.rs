@@ -12,6 +12,7 @@ pub fn quote(operation: Operation) -> ExampleOperation {
         Outcome::Unknown => "info",
     };
     ExampleOperation {
+        name: None,
         key: None,
         f: operation.function().into(),
         value: scalar(operation.value()),

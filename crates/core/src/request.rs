@@ -72,9 +72,9 @@ impl Reply {
     }
 }
 
-/// Whether what a read returned says that the key holds nothing.
+/// Whether what a read returned says that the key holds nothing. Values are numbers, and any text in it is a name.
 pub fn is_empty(returned: &Json) -> bool {
-    returned.is_null() || returned.as_array().is_some_and(Vec::is_empty)
+    returned.as_array().map_or(!returned.is_number(), |parts| parts.iter().all(is_empty))
 }
 
 /// What is known about an operation that has returned.

@@ -1,6 +1,6 @@
 //! Tells what went wrong on a key, with the few operations that show it.
 
-use crate::summary::{Example, ExampleOperation, Scalar};
+use crate::summary::{Edge, Example, ExampleOperation, Scalar};
 
 /// One thing that went wrong on a key.
 #[derive(Clone, Debug)]
@@ -13,6 +13,8 @@ pub struct Violation {
     pub operations: Vec<(ExampleOperation, Role)>,
     /// How they relate.
     pub arrows: Vec<Arrow>,
+    /// Why each transaction of a cycle precedes the next.
+    pub edges: Vec<Edge>,
 }
 
 /// What an operation has to do with a violation.
@@ -48,18 +50,31 @@ pub enum ArrowKind {
     Returned,
     /// The read should have seen it.
     Missed,
+    /// Neither: the one must come before the other.
+    Precedes,
 }
 
 impl Violation {
     /// Without the roles and the arrows.
     pub fn to_example(&self) -> Example {
         let operations = self.operations.iter().map(|(operation, _)| operation.clone()).collect();
-        Example { key: self.key.clone(), description: self.description.clone(), operations }
+        Example {
+            key: self.key.clone(),
+            description: self.description.clone(),
+            operations,
+            edges: self.edges.clone(),
+        }
     }
 
     /// One with no operations yet.
     pub fn on(key: &Scalar) -> Self {
-        Self { key: key.clone(), description: String::new(), operations: Vec::new(), arrows: Vec::new() }
+        Self {
+            key: key.clone(),
+            description: String::new(),
+            operations: Vec::new(),
+            arrows: Vec::new(),
+            edges: Vec::new(),
+        }
     }
 
     /// Whether `operation` is among its own.

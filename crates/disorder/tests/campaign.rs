@@ -311,3 +311,15 @@ fn a_trial_in_which_disorder_stood_still_is_run_again() {
     assert!(once.json("out/stalled/small/1/summary.json")["stall_ns"].as_u64() > Some(400_000_000));
     campaign(&freeze("true"), "--out out").exits(3).says("disorder itself stood still");
 }
+
+#[test]
+fn the_gate_compares_each_model_by_its_own_measures() {
+    let models = "trials = 1\nset.load = { duration = '1s', rate = 0 }\n\
+                  [matrix.model]\nset = { load.model = 'set' }\nlist = { load.model = 'list' }";
+    let sandbox = sandbox(models);
+    campaign(&sandbox, "--out first").exits(0);
+    sandbox.disorder(&["promote", "first", "baseline"]).exits(0);
+    sandbox.write("plans/small.toml", WORKLOAD.replace(r#"read_from = "primary""#, r#"read_from = "any""#));
+    let gate = campaign(&sandbox, "--baseline baseline --out second").exits(1);
+    gate.says("a transaction out of real-time order").says("a read that missed an acknowledged write");
+}

@@ -178,3 +178,15 @@ fn a_hunt_of_the_first_release_resumes_without_the_wipes_that_it_was_not_asked_f
         sandbox.read("out/hunt.json").contains("wipe") && !result["allowed"].to_string().contains("wipe")
     );
 }
+
+#[test]
+fn a_hunt_holds_any_model_to_its_own_limits() {
+    for (model, limit) in [("set", "max_lost_writes=0"), ("list", "guarantees=['strict_serializable']")] {
+        let sandbox = one_redis("settings.appendonly = false");
+        let hunt =
+            format!("--for 1m --faults kill --jobs 4 --json --set load.model={model} --set expect.{limit}");
+        let found = sandbox.disorder(&arguments(&hunt)).exits(1).json()["found"].clone();
+        let first = sandbox.json(&format!("{}/summary.json", found["first_run"].as_str().unwrap()));
+        assert!(first["model"] == model && first["lost_writes"].as_u64() > Some(0), "{first}");
+    }
+}

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use disorder_cluster::NodeFailure;
-use disorder_core::{Json, Kind, Request, Values};
+use disorder_core::{Json, Kind, Values};
 use disorder_history::{Breakdown, Fact};
 use parking_lot::Mutex;
 use rand::rngs::StdRng;
@@ -50,8 +50,6 @@ pub(crate) struct RunContext {
     pub(crate) recovery_over: CancellationToken,
     /// [`Plan::key_list`], open for appending.
     pub(crate) key_list: Option<File>,
-    /// The model's read of a whole key.
-    read: Box<dyn Request>,
     errors: Mutex<Vec<String>>,
     /// The warnings and blind spots that are in the history.
     remarks: Mutex<Vec<Fact>>,
@@ -81,8 +79,7 @@ impl RunContext {
             remarks: Mutex::default(),
             stopped: AtomicBool::new(false),
             crashed: AtomicBool::new(false),
-            values: Values::default(),
-            read: (plan.load.model.generator)().request(Kind::READ, &Values::default()),
+            values: Values::new(plan.seed),
             processes: AtomicU64::new(plan.load.clients as u64),
         }
     }
@@ -104,7 +101,8 @@ impl RunContext {
     }
 
     pub(crate) async fn read_copy(&self, node: &Node, key: &str) -> anyhow::Result<Json> {
-        self.store.read_copy(node, key, &*self.read).await
+        let read = (self.plan.load.model.generator)(key).request(Kind::READ, &self.values);
+        self.store.read_copy(node, key, &*read).await
     }
 
     /// A process id above those that the clients start with.

@@ -26,7 +26,7 @@ pub(crate) struct Key {
 
 impl Key {
     pub(crate) fn new(name: String, model: &Model) -> Self {
-        Self { name, generator: Mutex::new((model.generator)()), is_listed: AtomicBool::new(false) }
+        Self { generator: Mutex::new((model.generator)(&name)), name, is_listed: AtomicBool::new(false) }
     }
 }
 

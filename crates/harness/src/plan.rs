@@ -203,7 +203,7 @@ impl Plan {
     pub fn most_values(&self) -> u64 {
         let writes = crate::keys::most_operations(&self.load) * self.load.changes();
         self.most_keys().saturating_add(if self.load.model.writes_a_key.is_some() {
-            writes as u64
+            (writes as u64).saturating_mul(self.load.model.values_a_write)
         } else {
             0
         })
@@ -291,7 +291,8 @@ impl Load {
     /// The most values that one key will hold.
     pub fn most_values_a_key(&self) -> u64 {
         let Some(operations) = self.model.writes_a_key.and(self.key_operations()) else { return 1 };
-        1 + ((operations as f64).min(crate::keys::most_operations(self)) * self.changes()) as u64
+        let writes = (operations as f64).min(crate::keys::most_operations(self)) * self.changes();
+        (writes as u64).saturating_add(1).saturating_mul(self.model.values_a_write)
     }
 
     /// How its values are stored.

@@ -3,9 +3,9 @@
 use std::fmt;
 
 use crate::record::{Detail, Record};
-use crate::recorded::{FOUND_EXPECTED, MISMATCH};
+use crate::recorded::{CONFLICT, FOUND_EXPECTED, MISMATCH};
 use crate::symbol::Symbol;
-use crate::{History, Value};
+use crate::{History, Steps, Value, Vocabulary};
 
 /// What an operation does to its key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,7 +63,8 @@ impl<'h> Operation<'h> {
 
     /// Its `f`, under the first name that the model gives it. A register's delete is a write of nil.
     pub fn function(self) -> &'static str {
-        match (self.history.vocabulary.zip(self.record.marks.function().checked_sub(1)), self.kind()) {
+        let index = if self.is_transaction() { Some(0) } else { self.record.marks.function().checked_sub(1) };
+        match (self.history.vocabulary.zip(index), self.kind()) {
             (Some((vocabulary, index)), _) => vocabulary.functions[usize::from(index)].names[0],
             (None, OperationKind::Read) => "read",
             (None, OperationKind::Write) => "write",
@@ -91,8 +92,21 @@ impl<'h> Operation<'h> {
     }
 
     /// The value that it writes or returned. Nil for a read that did not end `ok`. A collection is its JSON.
+    /// A transaction has [`steps`](Self::steps) instead.
     pub fn value(self) -> Value<'h> {
-        self.history.tables.symbols.value(self.record.value)
+        if self.is_transaction() { Value::Nil } else { self.history.tables.symbols.value(self.record.value) }
+    }
+
+    /// Those of a transaction. One that only reads has none unless it ended `ok`.
+    #[inline]
+    pub fn steps(self) -> Steps<'h> {
+        let packed = self.history.tables.symbols.text_of(self.record.value).filter(|_| self.is_transaction());
+        Steps::of(packed.unwrap_or_default())
+    }
+
+    /// Whether it is a transaction that the store aborted because of another, which is no sign of trouble.
+    pub fn is_conflict(self) -> bool {
+        self.outcome() == Outcome::Fail && self.error().is_some_and(|error| error.contains(CONFLICT))
     }
 
     /// A number that stands for [`value`](Self::value) throughout the history, or `None` for the value
@@ -169,6 +183,11 @@ impl<'h> Operation<'h> {
     #[inline]
     pub fn place_in_file(self) -> u64 {
         self.record.marks.position()
+    }
+
+    #[inline]
+    fn is_transaction(self) -> bool {
+        self.history.vocabulary.is_some_and(Vocabulary::is_transactional)
     }
 
     #[inline]

@@ -15,6 +15,9 @@ pub const MISMATCH: &str = "found another value";
 /// The error of one that was refused although the store said that it held the expected value.
 pub(crate) const FOUND_EXPECTED: &str = "found the expected value, and did not replace it";
 
+/// In the error of a transaction that was aborted because of another. The name is Maelstrom's.
+pub const CONFLICT: &str = "txn-conflict";
+
 /// The `f` of a read.
 pub const READ: &str = "read";
 /// That of a read of one node's copy after the load. It counts lost writes, and takes no part in other scores.

@@ -18,6 +18,12 @@ pub struct Vocabulary {
     pub validate: fn(&History) -> Result<(), Invalid>,
 }
 
+impl Vocabulary {
+    pub(crate) fn is_transactional(&self) -> bool {
+        self.functions.first().is_some_and(|function| function.effect == Effect::Transacts)
+    }
+}
+
 /// One operation of a model.
 #[derive(Debug)]
 pub struct Signature {
@@ -36,6 +42,9 @@ pub enum Effect {
     Changes,
     /// It changes the key, and has the value of its completion if that is `ok` and has one.
     ChangesAndReturns,
+    /// Its value is [steps](crate::Operation::steps) on lists, and it is a read unless one appends. Its key, if it has one,
+    /// is a group of lists that no transaction leaves. A model with such an operation has no other.
+    Transacts,
 }
 
 /// Why a model refuses a history.

@@ -242,8 +242,8 @@ fn what_is_unsupported_or_ambiguous_is_refused() {
     let cases = [
         ("invoke append 1 - 1 1", "the function `\"append\"` is not supported"),
         ("done write 1 - 1 1", "none of invoke, ok, fail and info"),
-        ("invoke txn 1 - [[\"r\",1,null],[\"w\",1,2]] 1", "a transaction of 2 operations"),
-        ("invoke txn 1 - [[\"append\",1,2]] 1", "one [r key value]"),
+        ("invoke txn 1 - [[\"r\",1,null],[\"w\",1,2]] 1", "Transactions over registers"),
+        ("invoke txn 1 - [[\"append\",1,2]] 1", "Lists and registers cannot be mixed"),
         ("invoke read 1 - {\"x\":null,\"y\":null} 1", "each key is scored alone"),
         ("invoke write 1 - 1.5 1", "must be whole"),
         ("invoke write 1 - \"\\ud800\" 1", "not valid UTF-8"),

@@ -4,6 +4,7 @@
 
 mod choice;
 mod guarantees;
+pub mod list;
 pub mod measures;
 pub mod register;
 pub mod set;
@@ -13,4 +14,4 @@ use disorder_core::Model;
 pub use choice::{Choice, UnknownModel, of, read_options};
 
 /// Every model. The first is the default.
-pub static ALL: &[&Model] = &[&register::MODEL, &set::MODEL];
+pub static ALL: &[&Model] = &[&register::MODEL, &set::MODEL, &list::MODEL];

@@ -1,3 +1,4 @@
 //! Each model's checker, through the analysis that uses it.
 
+mod list;
 mod set;

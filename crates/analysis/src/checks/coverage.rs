@@ -1,7 +1,7 @@
 //! Whether the load put the store to the test: some read followed a write, and every kind of operation worked.
 
 use disorder_core::Kind;
-use disorder_history::{BlindSpot, Hidden, Operation, OperationKind, Outcome};
+use disorder_history::{Action, BlindSpot, Hidden, Operation, OperationKind, Outcome};
 
 use super::{Check, Report};
 use crate::{
@@ -67,9 +67,10 @@ impl Check for Coverage {
     }
 }
 
-/// Whether it tells of the value that it met, as a compare-and-set does too.
+/// Whether it tells of the value that it met, as a compare-and-set does too, and a transaction with a read among its steps.
 fn reads(operation: Operation) -> bool {
-    operation.kind() != OperationKind::Write
+    (operation.kind() != OperationKind::Write
+        || operation.steps().any(|step| matches!(step.action, Action::Read(_))))
         && (operation.outcome() == Outcome::Ok || operation.is_mismatch())
 }
 

@@ -57,6 +57,12 @@ impl Check for Examples {
         }
         violations.truncate(most);
         report.summary.example = violations.first().map(Violation::to_example);
+        for (kind, violation) in report.checker.examples() {
+            let example = violation.to_example();
+            violations
+                .extend(violations.iter().all(|shown| shown.to_example() != example).then_some(violation));
+            report.summary.anomaly_examples.insert(kind.to_owned(), example);
+        }
         if self.charts {
             report.violations = violations;
         }

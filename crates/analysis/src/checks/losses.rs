@@ -38,7 +38,7 @@ impl Check for Losses {
         if shows_every_loss && summary.lost_writes.is_some() && summary.possibly_lost_writes == 0 {
             // An overwrite that survived says nothing of the write before it. Elsewhere one write a key is sample enough.
             let kept = key.history.operations().enumerate().rfind(|&(index, it)| {
-                it.kind() != OperationKind::Read && it.outcome() == Outcome::Ok && !key.is_lost(index)
+                it.kind() != OperationKind::Read && it.outcome() == Outcome::Ok && key.lost_of(index) == 0
             });
             kept.map(|(_, write)| write)
                 .into_iter()

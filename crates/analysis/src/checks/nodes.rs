@@ -76,7 +76,7 @@ impl Check for Nodes {
     fn add(&mut self, key: &Key, _: &mut KeySummary) {
         for (index, operation) in key.history.operations().enumerate() {
             let Some(node) = self.of(operation) else { return };
-            node.lost_writes += u64::from(key.is_lost(index));
+            node.lost_writes += key.lost_of(index);
             if !key.write_once && node.name.is_some() {
                 node.count(operation);
             }

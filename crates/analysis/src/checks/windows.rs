@@ -26,13 +26,14 @@ impl Check for Windows {
         for (start, indices) in key.stretches(edges.times()) {
             let tally = self.tallies.entry(start).or_default();
             for index in indices {
-                let (operation, is_lost) = (history.operation(index), key.is_lost(index));
-                tally.lost_writes += u64::from(is_lost);
+                let (operation, lost) = (history.operation(index), key.lost_of(index));
+                tally.lost_writes += lost;
                 let is_error = operation.outcome() != Outcome::Ok
                     && !operation.is_mismatch()
-                    && !may_be_mismatch(operation);
+                    && !may_be_mismatch(operation)
+                    && !operation.is_conflict();
                 // A later kill can lose a write that was safe until then.
-                if is_error || (is_lost && Some(operation.start()) > key.scope.last_kill) {
+                if is_error || (lost > 0 && Some(operation.start()) > key.scope.last_kill) {
                     tally.add_trouble(operation.start(), operation.finish().unwrap_or(operation.start()));
                 }
                 if !key.write_once {

@@ -97,7 +97,7 @@ fn split_brain(evidence: Evidence, term: &Period, loss: &Loss) -> Option<Diagnos
     };
     let rivalry =
         evidence.roles.rivalries().into_iter().find(is_real).filter(|_| term.role == Role::Primary)?;
-    let text = format!("{} {}", two_primaries(evidence, &rivalry), were_lost(loss));
+    let text = format!("{} {}", two_primaries(evidence, &rivalry), were_lost(evidence, loss));
     Some(diagnosis(Cause::SplitBrain, &[loss.node], text))
 }
 
@@ -119,15 +119,19 @@ fn power_cut(
             && (down.start.saturating_sub(JUST_BEFORE_NS)..down.end).contains(&loss.time.end)
             && (fault.nodes.len() >= summary.nodes.len() || came_back_in_charge(&down));
         let nodes: Vec<&str> = fault.nodes.iter().map(String::as_str).collect();
-        let text = format!("{} had no power {}. {}", names(&nodes), period(&down), were_lost(loss));
+        let text = format!("{} had no power {}. {}", names(&nodes), period(&down), were_lost(evidence, loss));
         fits.then(|| diagnosis(Cause::PowerCut, &[loss.node], text))
     })
 }
 
 fn restart(evidence: Evidence, loss: &Loss, down: &Range<u64>) -> Diagnosis {
     let state = if kept_none(evidence, loss) { "empty" } else { "without its latest writes" };
-    let text =
-        format!("{} was down {}, and came back {state}. {}", quote(loss.node), period(down), were_lost(loss));
+    let text = format!(
+        "{} was down {}, and came back {state}. {}",
+        quote(loss.node),
+        period(down),
+        were_lost(evidence, loss)
+    );
     diagnosis(Cause::EmptyRestart, &[loss.node], text)
 }
 
@@ -139,16 +143,17 @@ fn failover(evidence: Evidence, loss: &Loss, next: &Period) -> Diagnosis {
         quote(loss.node),
         next.role.name(),
         instant(next.time.start),
-        were_lost(loss)
+        were_lost(evidence, loss)
     );
     diagnosis(Cause::Failover, &[loss.node], text)
 }
 
-fn were_lost(Loss { node, time, writes }: &Loss) -> String {
+fn were_lost(evidence: Evidence, Loss { node, time, writes }: &Loss) -> String {
     let (subject, verb) = if *writes == 1 {
         ("A write".into(), "was")
     } else {
-        (format!("At least {} writes", count(*writes)), "were")
+        let bound = if evidence.report.summary.keeps_every_write { "" } else { "At least " };
+        (format!("{bound}{} writes", count(*writes)), "were")
     };
     format!("{subject} that {} acknowledged {} {verb} lost.", quote(node), period(time))
 }

@@ -71,7 +71,7 @@ pub struct Measurement {
     /// The value is infinite, which the bounds cannot say: they are stored, and enter statistics.
     pub(crate) exceeds_every_limit: bool,
     /// The value in words, if there is one.
-    pub(crate) text: Option<String>,
+    pub text: Option<String>,
 }
 
 impl Measurement {

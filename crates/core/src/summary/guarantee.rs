@@ -8,6 +8,9 @@ use super::Example;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct GuaranteeDetail {
+    /// What it counts, such as "2 G-single", if that is not reads.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub broken_by: Option<String>,
     /// Why the count is null, or only a minimum.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub incomplete: Option<String>,

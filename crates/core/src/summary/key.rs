@@ -176,12 +176,32 @@ pub struct Example {
     pub description: String,
     /// The operations, by start.
     pub operations: Vec<ExampleOperation>,
+    /// If they form a cycle, why each precedes the next.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub edges: Vec<Edge>,
+}
+
+/// Why one transaction must come before another.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Edge {
+    /// The name of the first.
+    pub from: String,
+    /// That of the second.
+    pub to: String,
+    /// `ww`, `wr`, `rw` or `realtime`.
+    pub kind: String,
+    /// The reason, in a sentence.
+    pub description: String,
 }
 
 /// An operation quoted from the history.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct ExampleOperation {
+    /// What the example calls it, such as `T1`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
     /// Its key, if that is another than the example's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub key: Option<Scalar>,

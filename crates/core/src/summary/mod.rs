@@ -30,7 +30,7 @@ pub use fault::{Aftermath, FaultWindow};
 pub use figures::Figures;
 pub use guarantee::GuaranteeDetail;
 pub use key::Severity;
-pub use key::{Anomaly, Example, ExampleOperation, FinalValue, KeySummary, RanOutOf, Scalar};
+pub use key::{Anomaly, Edge, Example, ExampleOperation, FinalValue, KeySummary, RanOutOf, Scalar};
 pub use limit::{LimitCheck, LimitStatus};
 pub use loss::{Loss, WriteOnceKeys};
 pub use node::{NodeSummary, RolePeriod};
@@ -116,10 +116,13 @@ pub struct Summary {
     pub guarantee_details: BTreeMap<String, GuaranteeDetail>,
     /// Operations that no order can explain, over all keys.
     pub anomaly_count: u64,
-    /// The same by kind, such as `unwritten_value`.
+    /// The same by kind, such as `unwritten_value`, with those that only break an isolation level.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub anomaly_kinds: BTreeMap<String, u64>,
-    /// Those among them that replaced a value which had been replaced already.
+    /// Of transactions, the smallest example of each of those kinds.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub anomaly_examples: BTreeMap<String, Example>,
+    /// The anomalies that replaced a value which had been replaced already.
     #[serde(skip_serializing_if = "is_zero")]
     pub lost_updates: u64,
     /// Compare-and-sets that were refused although the key provably held the value that they expected. Each

@@ -16,10 +16,9 @@ fn score(store: &str, workload: &str) -> Option<Value> {
     let sandbox = private_sandbox("")?;
     // A busy machine may hold up an election, or the catching up after it.
     let summary = sandbox.score(&path, "out", &["seed=1", "load.settle=2m", "load.give_up_after=1m"]);
-    assert!(
-        number(&summary["write_once"]["acknowledged"]) > 0 && number(&summary["reads"]) > 50,
-        "{summary}"
-    );
+    let shows_losses =
+        summary["keeps_every_write"] == true || number(&summary["write_once"]["acknowledged"]) > 0;
+    assert!(shows_losses && number(&summary["reads"]) > 50, "{summary}");
     assert_nothing_left(&sandbox);
     Some(summary)
 }
@@ -50,5 +49,42 @@ fn zookeeper_reads_through_the_quorum_are_clean() {
 #[test]
 fn zookeeper_local_reads_are_not() {
     let Some(summary) = score("zookeeper", "local-reads") else { return };
+    assert_stale(&summary);
+}
+
+/// The level that it asks for holds, as the run has passed.
+fn anomalies_of_postgres(workload: &str) -> Option<(Vec<String>, Value)> {
+    let summary = score("postgres", workload)?;
+    assert_eq!(summary["verdict"], "pass");
+    Some((
+        summary["anomaly_kinds"].as_object().into_iter().flat_map(|kinds| kinds.keys().cloned()).collect(),
+        summary,
+    ))
+}
+
+#[test]
+fn postgres_shows_read_skew_at_read_committed() {
+    let Some((kinds, _)) = anomalies_of_postgres("read-committed") else { return };
+    assert!(kinds.contains(&"G-single".into()), "{kinds:?}");
+}
+
+#[test]
+fn postgres_shows_only_write_skew_at_repeatable_read() {
+    let Some((kinds, _)) = anomalies_of_postgres("repeatable-read") else { return };
+    assert_eq!(kinds, ["G2-item"]);
+}
+
+#[test]
+fn postgres_shows_nothing_at_serializable() {
+    let Some((kinds, summary)) = anomalies_of_postgres("serializable") else { return };
+    assert!(
+        kinds.is_empty() && summary["errors"].to_string().contains("read/write dependencies"),
+        "{summary}"
+    );
+}
+
+#[test]
+fn a_standby_of_postgres_is_serializable_and_has_an_i() {
+    let Some((_, summary)) = anomalies_of_postgres("standby") else { return };
     assert_stale(&summary);
 }

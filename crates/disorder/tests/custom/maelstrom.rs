@@ -85,7 +85,6 @@ fn a_restarted_node_gets_its_init_and_its_folder() {
 #[test]
 fn a_node_that_cannot_be_served_ends_the_run_with_the_cause() {
     for (mistake, cause) in [
-        ("dest = 'lin-kv'", "n1 called Maelstrom's service `lin-kv`, which disorder does not provide"),
         ("dest = 'n0'", "only the nodes n1 to n1"),
         ("print('elected')", "not JSON: `elected`"),
         ("body['in_reply_to'] = 99999", "answered the wrong id"),

@@ -6,6 +6,7 @@ mod clients;
 mod disk;
 mod examples;
 mod existing;
+mod lists;
 mod maelstrom;
 mod network;
 mod sets;

@@ -14,6 +14,7 @@ mod guarantees;
 mod joining;
 mod leftovers;
 mod limits;
+mod lists;
 mod load;
 mod long_runs;
 mod lost_writes;

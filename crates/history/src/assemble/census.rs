@@ -4,7 +4,7 @@ use super::overlap::Overlap;
 use crate::error::{Refusal, excerpt};
 use crate::parse::{Call, ClientEvent, Clues, Stamp, UnknownField};
 use crate::symbol::{Symbol, Symbols};
-use crate::{EventKind, escape};
+use crate::{EventKind, Vocabulary, escape};
 
 const KINDS: [&str; 2] = ["read", "write"];
 
@@ -24,12 +24,20 @@ pub(super) struct Census {
     zero: [bool; 2],
     /// How many events say that their operation succeeded.
     successes: u64,
+    /// Other models compare their own values.
+    is_of_registers: bool,
     overlap: Overlap,
 }
 
 impl Census {
-    pub(super) fn new(initial: Option<&str>) -> Self {
-        Self { zero: [false, matches!(initial, Some("0" | "" | "\"\""))], ..Self::default() }
+    pub(super) fn new(initial: Option<&str>, vocabulary: Option<&Vocabulary>) -> Self {
+        Self {
+            zero: [false, matches!(initial, Some("0" | "" | "\"\""))],
+            // Each step has its own.
+            has_keys: vocabulary.is_some_and(Vocabulary::is_transactional),
+            is_of_registers: vocabulary.is_none(),
+            ..Self::default()
+        }
     }
 
     #[inline]
@@ -44,8 +52,8 @@ impl Census {
         if let Some(value) = event.value.filter(|&value| value != Symbol::NIL && (is_ok || !is_read)) {
             let is_zero = value == Symbol::ZERO || symbols.text_of(value) == Some("");
             self.zero[usize::from(!is_read)] |= is_zero;
-            self.has_read_values |= is_read && !is_zero;
-            if self.overlap.is_open() && !is_zero {
+            self.has_read_values |= (is_read || event.call == Call::Transaction) && !is_zero;
+            if self.is_of_registers && self.overlap.is_open() && !is_zero {
                 self.overlap.add(symbols.value(value).to_string(), is_read);
             }
         }
@@ -115,7 +123,7 @@ impl Census {
         } else if *collections == [true, false] {
             Some(
                 "reads return maps or lists, and no write has one. Record only the part that was \
-                  written. If it is a set, pass `--model set --field add=NAME`; Elle checks lists"
+                  written. If it is a set, pass `--model set --field add=NAME`. Lists are checked in transactions, as by Elle"
                     .to_owned(),
             )
         } else {

@@ -81,8 +81,8 @@ impl Assembler {
         self.layout.check_closed()?;
         self.whole.check_ends(&self.census.clues)?;
         self.bare_durations.check()?;
-        // A run spells its values in one way, so there only the store can be at fault. Other models compare their own.
-        self.census.check(self.run.is_none() && self.pairing.vocabulary.is_none())?;
+        // A run spells its values in one way, so there only the store can be at fault.
+        self.census.check(self.run.is_none())?;
         // Those that the last blocks completed.
         self.take_parts().into_iter().for_each(&mut *each);
         let rule = self.timeline.finish();

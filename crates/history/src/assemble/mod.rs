@@ -92,7 +92,7 @@ impl Assembler {
             units: Units::new(options.time_unit, survey.fractions_of),
             whole: WholeOperations::default(),
             differences: Differences::default(),
-            census: Census::new(options.initial.as_deref()),
+            census: Census::new(options.initial.as_deref(), survey.grammar.vocabulary),
             bare_durations: BareDurations::default(),
             pairing: Pairing::new(survey.grammar.vocabulary),
             nemesis: Vec::new(),

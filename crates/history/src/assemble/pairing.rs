@@ -12,7 +12,7 @@ use crate::record::{Detail, Marks, Record};
 use crate::recorded::{FOUND_EXPECTED, MISMATCH};
 use crate::symbol::Symbol;
 use crate::tables::{Mover, Tables};
-use crate::{EventKind, OperationKind, Outcome, Vocabulary};
+use crate::{EventKind, OperationKind, Outcome, Steps, Vocabulary};
 
 /// When a history is not kept whole, so many idle processes and retired keys are remembered, to notice misuse.
 const MOST_REMEMBERED: usize = 1 << 16;
@@ -32,6 +32,8 @@ pub(super) struct Pairing {
     /// Hashes of the keys' names: the latest, and a full set from before those.
     retired: [FxHashSet<u64>; 2],
     whole_operations: i64,
+    /// Whether some transaction has no key. The key of a plain read then names its list, and no group of them.
+    has_keyless_transactions: bool,
     /// The lines on which a write ended `ok` with another value than it was invoked with.
     pub changed_values: super::Tally,
     /// Whether a process may have ended an operation on a key and started another at the same moment.
@@ -209,6 +211,15 @@ impl Pairing {
         if moment < invocation.moment {
             return Err(format!("it ends at {moment}, before it starts at {}", invocation.moment));
         }
+        let appends = |value: Option<Symbol>| {
+            Steps::of(value.and_then(|value| self.tables.symbols.text_of(value)).unwrap_or_default())
+                .appends()
+        };
+        if (completion.call, completion.kind) == (Call::Transaction, EventKind::Ok)
+            && !appends(invoked.value).eq(appends(completion.value))
+        {
+            return Err("it has other appends; list all of a transaction's steps in both".to_owned());
+        }
         // Either nil was written, or the client chose the value late. A wrong guess is a false alarm.
         if let (Call::Write | Call::WriteOnce, Some(Symbol::NIL), Some(value)) =
             (invoked.call, invoked.value, completion.value)
@@ -252,7 +263,10 @@ impl Pairing {
             serial: state.serial.wrapping_add(1),
             has_ended_any: true,
         };
-        self.ended.push((event.key, event.call, record));
+        self.has_keyless_transactions |= (event.call, event.key) == (Call::Exchange, Symbol::NIL)
+            && self.vocabulary.is_some_and(Vocabulary::is_transactional);
+        let is_of_list = self.has_keyless_transactions && event.call.is_read();
+        self.ended.push((if is_of_list { Symbol::NIL } else { event.key }, event.call, record));
     }
 
     /// Puts the operations that have ended under their keys.

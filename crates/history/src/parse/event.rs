@@ -5,9 +5,9 @@ use super::datum::Datum;
 use super::fields::{Field, Fields, lookup, remark};
 use super::operands::{self, Operands};
 use super::stamp::NOT_A_TIME;
-use super::{ClientEvent, Item, Parsed, Stamp, function, model_operands, synonyms};
+use super::{Call, ClientEvent, Item, Parsed, Stamp, function, model_operands, steps, synonyms};
 use crate::symbol::{Symbol, Symbols};
-use crate::{EventKind, Fact, NemesisEvent, RunEvent};
+use crate::{EventKind, Fact, NemesisEvent, RunEvent, Vocabulary};
 
 #[inline]
 pub(super) fn interpret(fields: &Fields, parsed: &mut Parsed) -> Parse<Item> {
@@ -19,7 +19,7 @@ pub(super) fn interpret(fields: &Fields, parsed: &mut Parsed) -> Parse<Item> {
 }
 
 pub(super) fn in_jepsens_names(fields: &Fields, parsed: &mut Parsed) -> Parse<Item> {
-    let Parsed { vocabulary, symbols, clues, .. } = parsed;
+    let Parsed { vocabulary, symbols, clues, packer, .. } = parsed;
     if let Some(name) = &fields.repeated {
         return Err(format!("the field `{name}` is given twice"));
     }
@@ -33,16 +33,23 @@ pub(super) fn in_jepsens_names(fields: &Fields, parsed: &mut Parsed) -> Parse<It
     let word = required(&fields.kind, "type")?;
     let kind =
         kind(&word.datum).ok_or_else(|| about("type", word, "is none of invoke, ok, fail and info"))?;
-    let function = required(&fields.function, "f")?;
     let key = match &fields.key {
         Some(key) => operands::scalar(&key.datum, symbols).map_err(|cause| about("key", key, &cause))?,
         None => Symbol::NIL,
     };
-    let (call, function) = function::call(&function.datum, *vocabulary)
-        .ok_or_else(|| about("function", function, &function::unsupported(&function.datum, *vocabulary)))?;
+    let is_transactional = vocabulary.is_some_and(Vocabulary::is_transactional);
+    let (call, function) = match required(&fields.function, "f") {
+        // Elle needs none.
+        Err(_) if is_transactional => (Call::Exchange, 0),
+        Err(cause) => return Err(cause),
+        Ok(function) => function::call(&function.datum, *vocabulary).ok_or_else(|| {
+            about("function", function, &function::unsupported(&function.datum, *vocabulary))
+        })?,
+    };
     let value = fields.value.as_ref();
     let Operands { call, key, value, expected, quoted } = match vocabulary {
         None => operands::interpret(kind, call, key, value, symbols, clues)?,
+        Some(_) if is_transactional => steps::interpret(kind, call, key, value, packer, symbols)?,
         Some(vocabulary) => model_operands::interpret(vocabulary, kind, call, key, value, symbols)?,
     };
     Ok(Item::Client(ClientEvent {

@@ -6,7 +6,7 @@ use super::fields::lookup;
 use crate::{Effect, Vocabulary};
 
 /// Ends the refusal of a transaction.
-pub(super) const TRANSACTION_CHECKER: &str = "Elle (github.com/jepsen-io/elle) checks transactions";
+pub(super) const TRANSACTION_CHECKER: &str = "a transaction is a `txn` whose steps append to lists and read them, and Elle (github.com/jepsen-io/elle) checks others";
 
 /// What it does, and its place among the `vocabulary`'s own functions, counted from 1.
 #[inline]
@@ -20,6 +20,7 @@ pub(super) fn call(datum: &Datum, vocabulary: Option<&Vocabulary>) -> Option<(Ca
             Effect::Reads => Call::Read,
             Effect::Changes => Call::Write,
             Effect::ChangesAndReturns => Call::Exchange,
+            Effect::Transacts => return Some((Call::Exchange, 0)),
         };
         Some((call, place))
     };
@@ -53,7 +54,9 @@ pub(super) fn unsupported(datum: &Datum, vocabulary: Option<&Vocabulary>) -> Str
     }
     let checker = |word: &[u8]| match word {
         b"txn" | b"transaction" | b"transfer" => Some(TRANSACTION_CHECKER),
-        b"append" => Some("Elle checks appends to lists, and Porcupine appends to strings"),
+        b"append" => Some(
+            r#"an append to a list is a `txn` such as [["append", key, 5]], as for Elle; Porcupine checks appends to strings"#,
+        ),
         b"add" | b"insert" | b"broadcast" => Some(
             "if the history is of sets alone, pass `--model set`, and `--field add=NAME` for any other name of an add",
         ),

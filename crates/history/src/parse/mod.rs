@@ -17,11 +17,13 @@ mod operands;
 mod own_form;
 mod record;
 mod stamp;
+mod steps;
 mod synonyms;
 mod table;
 pub(crate) mod wrapper;
 
 use crate::symbol::{Symbol, Symbols};
+use crate::transaction::Packer;
 use crate::{EventKind, Fact, Format, NemesisEvent, Vocabulary};
 
 pub(crate) use aliases::Aliases;
@@ -46,7 +48,7 @@ pub(crate) enum Call {
     WriteOnce,
     /// A change that also returns a value.
     Exchange,
-    /// A transaction that did not end `ok`. Any other has become the one operation that it holds.
+    /// The completion of a transaction, which is whatever its invocation was.
     Transaction,
 }
 
@@ -149,6 +151,7 @@ pub(crate) struct Parsed {
     pub items: Vec<(u32, Item)>,
     pub symbols: Symbols,
     pub clues: Clues,
+    pub packer: Packer,
     /// The bytes dealt with. What follows them is malformed, or the start of an unfinished event.
     pub consumed: usize,
     /// The line feeds among those bytes.

@@ -5,7 +5,7 @@ use super::datum::{Datum, whole_number};
 use super::fields::{Field, lookup};
 use super::function::TRANSACTION_CHECKER;
 use super::names::Role;
-use super::{Call, Clues};
+use super::{Call, Clues, steps};
 use crate::EventKind;
 use crate::symbol::{Symbol, Symbols};
 
@@ -100,7 +100,7 @@ fn unpack<'d, 'a>(
     // Beside a `key` field, a list that does not begin with that key is a value like any other.
     let mut is_key = |first: &Datum| key == Symbol::NIL || scalar(first, symbols) == Ok(key);
     let (call, inner_key, operand) = match (call, items) {
-        (Call::Transaction, _) => micro_operation(items)?,
+        (Call::Transaction, _) => micro_operation(items).ok_or_else(|| steps::refusal(datum))?,
         (Call::CompareAndSet, [key, pair @ Datum::List(_)]) if is_key(key) => (call, Some(key), pair),
         (Call::CompareAndSet, [key, _, _]) => (call, Some(key), datum),
         (Call::CompareAndSet, _) => (call, None, datum),
@@ -137,14 +137,7 @@ fn key_and_value<'d, 'a>(datum: &'d Datum<'a>) -> Option<(&'d Datum<'a>, &'d Dat
     Some((&find(Role::Key)?.1, value?))
 }
 
-fn micro_operation<'d, 'a>(steps: &'d [Datum<'a>]) -> Parse<(Call, Option<&'d Datum<'a>>, &'d Datum<'a>)> {
-    if steps.len() > 1 {
-        return Err(format!(
-            "is a transaction of {} operations, which is not supported: each key is scored alone; \
-             {TRANSACTION_CHECKER}",
-            steps.len()
-        ));
-    }
+fn micro_operation<'d, 'a>(steps: &'d [Datum<'a>]) -> Option<(Call, Option<&'d Datum<'a>>, &'d Datum<'a>)> {
     let meaning = |word: &[u8]| match word {
         b"r" | b"read" | b"get" => Some(Call::Read),
         b"w" | b"write" | b"put" => Some(Call::Write),
@@ -154,11 +147,9 @@ fn micro_operation<'d, 'a>(steps: &'d [Datum<'a>]) -> Parse<(Call, Option<&'d Da
         && let [Datum::Text(function), key, operand] = step.as_slice()
         && let Some(call) = lookup(function, meaning)
     {
-        return Ok((call, Some(key), operand));
+        return Some((call, Some(key), operand));
     }
-    Err(format!(
-        "is not supported: a transaction must be one [r key value] or one [w key value]; {TRANSACTION_CHECKER}"
-    ))
+    None
 }
 
 /// The cause of a failure completes a sentence about the datum.

@@ -40,7 +40,7 @@ pub(super) fn interpret(given: &Fields, parsed: &mut Parsed) -> Parse<Item> {
     let kind = fields.kind.as_ref().and_then(|kind| event::kind(&kind.datum));
     let call =
         fields.function.as_ref().and_then(|function| function::call(&function.datum, parsed.vocabulary));
-    if is_final && call == Some((Call::Read, 0)) {
+    if is_final && matches!(call, Some((Call::Read | Call::Exchange, 0))) {
         fields.function = word(FINAL_READ);
     }
     let call = call.map(|(call, _)| call);
@@ -133,6 +133,9 @@ fn complete_response<'a>(
             if is_unset || members.has_own(Role::Returned) {
                 fields.value = values::read(members)?.map(field).or(fields.value.take());
             }
+        }
+        _ if call == Call::Exchange => {
+            fields.value = values::read(members)?.map(field).or(fields.value.take())
         }
         _ => fields.value = fields.value.take().or(members.get(Role::Value).map(field)),
     }

@@ -1,7 +1,7 @@
 //! Tells a history's model from the operations at its start.
 
 use crate::error::{Refusal, excerpt};
-use crate::parse::{Grammar, Item, parse};
+use crate::parse::{Call, Grammar, Item, parse};
 use crate::{Fact, REGISTER, ReadOptions, Vocabulary};
 
 /// `None` stands for the register.
@@ -17,7 +17,7 @@ fn named(name: &str, options: &ReadOptions) -> Result<Model, Refusal> {
 }
 
 /// The model that a run names, or else the one that can read furthest into `head`, and finds more there than reads.
-/// `None` if there is nothing but reads to go by.
+/// `None` if there is nothing but reads to go by so far.
 pub(super) fn of(
     grammar: &Grammar,
     head: &[u8],
@@ -27,7 +27,7 @@ pub(super) fn of(
     if let Some(name) = &options.model {
         return named(name, options).map(Some);
     }
-    let (mut best, mut furthest, mut is_readable) = (None, 0, false);
+    let (mut best, mut furthest, mut readable) = (None, 0, None);
     for vocabulary in [None].into_iter().chain(options.vocabularies.iter().copied().map(Some)) {
         let parsed = parse(&Grammar { vocabulary, ..grammar.clone() }, head, is_whole);
         let mut is_telling = false;
@@ -43,15 +43,15 @@ pub(super) fn of(
                 },
                 _ => continue,
             };
-            is_telling |= !event.call.is_read() || event.function > 0;
+            is_telling |= !(event.call.is_read() || event.call == Call::Transaction) || event.function > 0;
         }
         if is_telling && parsed.failure.is_none() {
             return Ok(Some(vocabulary));
         } else if is_telling && parsed.items.len() > furthest {
             (best, furthest) = (Some(vocabulary), parsed.items.len());
         }
-        is_readable |= parsed.failure.is_none();
+        readable = readable.or(parsed.failure.is_none().then_some(vocabulary));
     }
     // What no model can read is refused as the register's.
-    Ok(best.or((!is_readable).then_some(None)))
+    Ok(best.or(readable.map_or(Some(None), |model| is_whole.then_some(model))))
 }

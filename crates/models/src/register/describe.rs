@@ -25,6 +25,7 @@ pub(super) fn describe(summary: &Summary) -> Description {
     let mismatched = summary.outcomes.mismatched;
     Description {
         when_linearizable: "every read returned the latest write",
+        verdict: None,
         findings,
         lag: lag(summary),
         on_disorder: only_refusals.then(|| "a wrong refusal is a violation, whatever the reads saw".into()),

@@ -38,6 +38,7 @@ pub(super) fn find(part: &Part, verdicts: &[Option<bool>], is_over_budget: bool,
         let lacks_other_keys =
             guarantee == Guarantee::Causal && is_in_doubt && part.history.cut() != Cut::Whole;
         let detail = GuaranteeDetail {
+            broken_by: None,
             incomplete: incomplete.or_else(|| lacks_other_keys.then(|| IN_PARTS.into())),
             untested: None,
             example: misses.ok().and_then(|it| Some(example(guarantee, it.example.as_ref()?, part.keys))),
@@ -86,5 +87,5 @@ fn example(guarantee: Guarantee, miss: &Miss, registers: &[Subhistory]) -> Examp
     };
     let returned = miss.returned.filter(|write| !miss.chain.contains(write));
     let operations = returned.into_iter().chain(miss.chain.iter().copied()).map(quoted).collect();
-    Example { key: scalar(registers[miss.read.key].key()), description, operations }
+    Example { key: scalar(registers[miss.read.key].key()), description, operations, edges: Vec::new() }
 }

@@ -30,11 +30,14 @@ pub use self::request::Request;
 /// Reads, writes, compare-and-sets and deletes.
 pub static MODEL: Model = Model {
     name: REGISTER,
+    ideal: "linearizable",
     vocabulary: None,
     kinds: &generator::KINDS,
     overwrites: true,
     writes_a_key: None,
-    generator: || Box::<generator::RegisterGenerator>::default(),
+    values_a_write: 1,
+    key_suffixes: &[],
+    generator: |_| Box::<generator::RegisterGenerator>::default(),
     checker: || Box::<checker::RegisterChecker>::default(),
     measures: &[
         &I,

@@ -76,7 +76,7 @@ impl disorder_core::Request for Request {
             }
             Self::Delete => setting = Some("load.deletes"),
         }
-        Message { name: self.function(), fields, setting }
+        Message { name: self.function(), fields, result: "value", setting }
     }
 
     fn reply(&self, body: &Json, wire: &Wire) -> Option<Reply> {

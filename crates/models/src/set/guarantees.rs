@@ -70,5 +70,5 @@ fn example(contents: &Contents, guarantee: Guarantee, miss: Miss, proof: Operati
         _ => format!("Process {process} read the set without {name}, though its add had been acknowledged."),
     };
     let operations = vec![quote(proof, &format!(", with {name}")), read];
-    Example { key: scalar(contents.key.key()), description, operations }
+    Example { key: scalar(contents.key.key()), description, operations, edges: Vec::new() }
 }

@@ -26,11 +26,14 @@ pub use self::request::{Request, returned};
 /// Adds and reads.
 pub static MODEL: Model = Model {
     name: vocabulary::VOCABULARY.model,
+    ideal: "linearizable",
     vocabulary: Some(&vocabulary::VOCABULARY),
     kinds: &[Kind::READS, Kind::writes("add")],
     overwrites: false,
     writes_a_key: Some(200),
-    generator: || Box::<generator::SetGenerator>::default(),
+    values_a_write: 1,
+    key_suffixes: &[],
+    generator: |_| Box::<generator::SetGenerator>::default(),
     checker: || Box::<checker::SetChecker>::default(),
     measures: &[
         &I,

@@ -41,7 +41,7 @@ impl disorder_core::Request for Request {
                 wire.claim(element);
             }
         }
-        Message { name: self.function(), fields, setting: None }
+        Message { name: self.function(), fields, result: "value", setting: None }
     }
 
     fn reply(&self, body: &Json, wire: &Wire) -> Option<Reply> {

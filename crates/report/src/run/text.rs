@@ -14,7 +14,7 @@ use super::guarantees::{Standing, standings};
 use super::screen::{LINE_WIDTH, Screen};
 use super::wording::{
     at_least, cautions, description, equals, fault_period, fault_title, final_reads, headline_parts,
-    i_if_meaningful, limit_label, losses, only_lost_writes, recovery, ruling, staleness, tone,
+    i_if_meaningful, ideal, limit_label, losses, only_lost_writes, recovery, ruling, staleness, tone,
 };
 
 const MOST_ERRORS: usize = 3;
@@ -50,7 +50,7 @@ pub fn brief_text(summary: &Summary, colour: bool, columns: usize) -> String {
     let mut text = Text { summary, screen: Screen::new(colour, columns), cut: Cut::Nothing };
     let file = summary.file.as_deref().map_or(String::new(), |file| plain(file) + ": ");
     let (verdict, detail) = headline_parts(summary);
-    let start = format!("{file}{}:", text.screen.toned(tone(summary), verdict));
+    let start = format!("{file}{}:", text.screen.toned(tone(summary), &verdict));
     // A search for a file finds its verdict on the same line.
     if measure_text_width(&start) + measure_text_width(&detail) + " .".len() <= columns {
         text.screen.lines.push(format!("{start} {detail}."));
@@ -83,7 +83,7 @@ struct Text<'a> {
 impl Text<'_> {
     fn headline(&self) -> String {
         let (verdict, detail) = headline_parts(self.summary);
-        format!("{}: {detail}.", self.screen.toned(tone(self.summary), verdict))
+        format!("{}: {detail}.", self.screen.toned(tone(self.summary), &verdict))
     }
 
     /// `most`, or only one after `cut`.
@@ -176,10 +176,11 @@ impl Text<'_> {
 
     fn disorder(&mut self, i: Bounds) {
         let score = self.screen.styled(Style::new().bold(), &format!("i {}", equals(Unit::Count, i)));
+        let ideal = ideal(self.summary);
         let remark = match (i.exact(), i.upper) {
-            (Some(0), _) => "no operation is out of order",
-            (None, Some(_)) => "0 is linearizable; a longer --budget may narrow this",
-            _ => "0 is linearizable",
+            (Some(0), _) => "no operation is out of order".into(),
+            (None, Some(_)) => format!("0 is {ideal}; a longer --budget may narrow this"),
+            _ => format!("0 is {ideal}"),
         };
         self.screen.row("Disorder", &format!("{score} ({remark})"));
         if self.cut >= Cut::MoreScores {
@@ -207,7 +208,7 @@ impl Text<'_> {
             return;
         } else if failing + undecided == 0 {
             let until = if only_lost_writes(self.summary) { " until the final reads" } else { "" };
-            return self.screen.row("Keys", &format!("{all}, all linearizable{until}"));
+            return self.screen.row("Keys", &format!("{all}, all {}{until}", ideal(self.summary)));
         }
         let scores = ranked(keys.iter().filter_map(|key| key.i));
         let spread = match scores[..] {
@@ -218,7 +219,7 @@ impl Text<'_> {
             _ => None,
         };
         let parts = [
-            Some(format!("{} of {all} not linearizable", count(failing))),
+            Some(format!("{} of {all} not {}", count(failing), ideal(self.summary))),
             (undecided > 0).then(|| format!("{} undecided", count(undecided))),
             spread,
         ];
@@ -283,8 +284,8 @@ impl Text<'_> {
         let summary = self.summary;
         let is_required = |it: &Standing| summary.limits.iter().any(|limit| limit.name == it.measure.field);
         let mut required = standings(summary).into_iter().filter(is_required);
-        let broken =
-            required.find_map(|it| Some((format!("A read that breaks {}", it.measure.field), it.example?)));
+        let broken = required
+            .find_map(|it| Some((format!("{} breaks {}", it.culprit, it.measure.field), it.example?)));
         let Some((title, example)) =
             broken.or(summary.example.as_ref().map(|it| ("Worst example".into(), it)))
         else {
@@ -295,6 +296,7 @@ impl Text<'_> {
         self.screen.heading(&(title + &place));
         self.screen.paragraph("  ", &plain(&example.description));
         self.screen.table(4, example_rows(summary.clock, example));
+        example.edges.iter().for_each(|edge| self.screen.paragraph("  - ", &plain(&edge.description)));
     }
 
     fn faults(&mut self) {

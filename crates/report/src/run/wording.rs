@@ -22,14 +22,16 @@ pub fn headline(summary: &Summary) -> String {
     format!("{verdict}: {detail}.")
 }
 
-pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
+pub(crate) fn headline_parts(summary: &Summary) -> (String, String) {
+    let ideal = ideal(summary);
+    let (trivially, attained) = (format!("Trivially {ideal}"), ideal[..1].to_uppercase() + &ideal[1..]);
     if summary.outcomes.ok == 0 {
         let verdict =
-            if summary.verdict == Verdict::Measured { "Trivially linearizable" } else { "Nothing to score" };
+            if summary.verdict == Verdict::Measured { trivially } else { "Nothing to score".into() };
         return (verdict, "no operation succeeded".into());
     }
     let breakdown = summary.run.as_ref().and_then(|run| run.breakdown);
-    let Description { when_linearizable, mut findings, lag, .. } = description(summary);
+    let Description { when_linearizable, verdict, mut findings, lag, .. } = description(summary);
     if let Some(lost @ 1..) = summary.lost_writes {
         findings.push(format!(
             "{}{} {} lost",
@@ -45,15 +47,15 @@ pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
     }
     if let (Some(breakdown), Some(true)) = (breakdown, summary.linearizable) {
         findings.insert(0, breakdown.to_string());
-        return ("Broke down", findings.join(", and "));
+        return ("Broke down".into(), findings.join(", and "));
     }
     findings.extend(breakdown.map(|breakdown| breakdown.to_string()));
     match summary.linearizable {
         Some(true) if findings.is_empty() => match &summary.trivial {
-            Some(reason) => ("Trivially linearizable", plain(reason)),
-            None => ("Linearizable", when_linearizable.into()),
+            Some(reason) => (trivially, plain(reason)),
+            None => (attained, when_linearizable.into()),
         },
-        Some(true) => ("Linearizable until the final reads", findings.join(", and ")),
+        Some(true) => (attained + " until the final reads", findings.join(", and ")),
         Some(false) => {
             findings.extend(lag.filter(|_| !only_lost_writes(summary)));
             if findings.is_empty() {
@@ -61,7 +63,7 @@ pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
             }
             let last = findings.pop().unwrap_or_default();
             let others = if findings.is_empty() { String::new() } else { findings.join(", ") + ", and " };
-            ("Not linearizable", others + &last)
+            (verdict.map_or(format!("Not {ideal}"), str::to_owned), others + &last)
         }
         None => {
             let lacked = |resource| summary.keys.iter().any(|key| key.ran_out_of == Some(resource));
@@ -71,7 +73,7 @@ pub(crate) fn headline_parts(summary: &Summary) -> (&'static str, String) {
                 _ => "time or memory",
             };
             findings.insert(0, format!("the search ran out of {resource}"));
-            ("Undecided", findings.join(", and "))
+            ("Undecided".into(), findings.join(", and "))
         }
     }
 }
@@ -84,6 +86,11 @@ pub(crate) fn only_lost_writes(summary: &Summary) -> bool {
 /// What only its model can say of it.
 pub(crate) fn description(summary: &Summary) -> Description {
     (models::of(&summary.model).describe)(summary)
+}
+
+/// What its model calls a history whose i is 0.
+pub(crate) fn ideal(summary: &Summary) -> &'static str {
+    models::of(&summary.model).ideal
 }
 
 /// What stands before the count of lost writes.

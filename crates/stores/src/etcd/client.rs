@@ -5,8 +5,9 @@ use std::sync::Arc;
 use anyhow::Result;
 use async_trait::async_trait;
 use disorder_harness::{Access, Client, Node, Outcome, Payload, Reply, Request};
+use disorder_history::recorded::CONFLICT;
 
-use super::commands;
+use super::commands::{self, Next};
 use super::config::Reads;
 use super::errors::is_refusal;
 use super::gateway::Gateway;
@@ -55,19 +56,23 @@ impl Client for EtcdClient {
 
     async fn invoke(&mut self, key: &str, operation: &dyn Request) -> Outcome<Reply> {
         let key = format!("{}{key}", self.key_prefix);
-        let Some((request, meaning)) = commands::request(operation, &key, self.payload, self.reads) else {
+        let Some(mut exchange) = commands::exchange(operation, &key, self.payload, self.reads) else {
             return Outcome::unserved(operation);
         };
         let Some(gateway) = &mut self.gateway else { return Outcome::Fail("not connected".to_owned()) };
-        match self
-            .member
-            .send(gateway, self.token.as_ref(), &request)
-            .await
-            .and_then(|answer| meaning(&answer))
-        {
-            Ok(reply) => Outcome::Ok(reply),
-            Err(error) if is_refusal(&error) => Outcome::Fail(error.to_string()),
-            Err(error) => Outcome::Unknown(format!("{error:#}")),
+        loop {
+            let (request, meaning) = exchange;
+            let answer = self.member.send(gateway, self.token.as_ref(), &request).await;
+            return match answer.and_then(|answer| meaning(&answer)) {
+                Ok(Next::Send(next)) => {
+                    exchange = next;
+                    continue;
+                }
+                Ok(Next::Done(reply)) => Outcome::Ok(reply),
+                Ok(Next::Conflict) => Outcome::Fail(CONFLICT.to_owned()),
+                Err(error) if is_refusal(&error) => Outcome::Fail(error.to_string()),
+                Err(error) => Outcome::Unknown(format!("{error:#}")),
+            };
         }
     }
 }

@@ -10,6 +10,7 @@ use disorder_harness::Load;
 use futures_util::future::join_all;
 use serde_json::json;
 
+use super::commands;
 use super::errors::is_denial;
 use super::gateway::number;
 use super::member::Member;
@@ -120,7 +121,8 @@ impl Quota {
         let unwatched = errors.into_iter().flatten().next().map(|error| format!("{error:#}"));
         let quota = Self {
             databases,
-            bytes_a_write: BYTES_A_WRITE + load.value_size as u64,
+            bytes_a_write: (BYTES_A_WRITE + commands::bytes_a_put(load))
+                .saturating_mul(load.model.values_a_write),
             unwatched,
             compacted: are_ours.then(AtomicU64::default),
             writes_left: i64::MAX.into(),

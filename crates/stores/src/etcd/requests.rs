@@ -57,8 +57,15 @@ impl Request {
 
 /// The values in the answer to a read.
 pub(super) fn values_in(answer: &Json, payload: Payload) -> Result<Vec<Value>> {
-    let value = |entry: &Json| {
-        Ok(payload.decode(&BASE64_STANDARD.decode(entry["value"].as_str().unwrap_or_default())?))
-    };
-    answer["kvs"].as_array().into_iter().flatten().map(value).collect()
+    answer["kvs"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .map(|entry| Ok(payload.decode(&bytes_in(entry)?)))
+        .collect()
+}
+
+/// The value of one of the `kvs`. It is empty if there is no such entry.
+pub(super) fn bytes_in(entry: &Json) -> Result<Vec<u8>> {
+    Ok(BASE64_STANDARD.decode(entry["value"].as_str().unwrap_or_default())?)
 }

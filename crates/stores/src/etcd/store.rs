@@ -183,9 +183,12 @@ impl Store for EtcdStore {
 
     async fn read_copy(&self, node: &Node, key: &str, read: &dyn disorder_core::Request) -> Result<Json> {
         let member = self.members.get(node.id().0).context("there is no such member")?;
-        let request = commands::request(read, &self.full_name(key), self.payload, Reads::Serializable);
-        let (request, meaning) = request.context("etcd does not serve this model")?;
-        Ok(meaning(&member.ask(&request).await?)?.into_returned())
+        let exchange = commands::exchange(read, &self.full_name(key), self.payload, Reads::Serializable);
+        let (request, meaning) = exchange.context("etcd does not serve this model")?;
+        let commands::Next::Done(reply) = meaning(&member.ask(&request).await?)? else {
+            bail!("that is no read")
+        };
+        Ok(reply.into_returned())
     }
 
     async fn settled(&self) -> Result<()> {

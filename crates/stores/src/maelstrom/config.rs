@@ -17,7 +17,7 @@ use crate::setup::{Run, Setup};
 
 const MOST_NODES: usize = 64;
 
-/// Nodes written for Maelstrom's `lin-kv` workload.
+/// Nodes written for Maelstrom's `lin-kv`, `g-set` or `txn-list-append` workload.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct MaelstromConfig {

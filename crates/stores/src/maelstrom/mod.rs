@@ -1,9 +1,10 @@
-//! Nodes written for Maelstrom's `lin-kv` workload, which talk to each other through us.
+//! Nodes written for Maelstrom, which talk to each other through us.
 
 mod channel;
 mod config;
 mod node;
 mod nodes;
 mod router;
+mod services;
 
 pub(crate) use config::MaelstromConfig;

@@ -7,13 +7,13 @@ use std::time::Instant;
 
 use disorder_cluster::{Link, Network, NodeId, Transit};
 use parking_lot::Mutex;
+use serde_json::json;
 use tokio::io::{AsyncWrite, AsyncWriteExt};
 use tokio::sync::{Notify, oneshot};
 
+use super::services::{self, Services};
 use crate::protocol::{Body, Troubles, quote};
 
-/// What Maelstrom runs beside the nodes for them to build on.
-const SERVICES: [&str; 4] = ["lin-kv", "seq-kv", "lww-kv", "lin-tso"];
 /// Beyond this, messages to a node that is paused or busy are dropped.
 const MOST_BYTES_WAITING: usize = 32 << 20;
 
@@ -36,6 +36,7 @@ pub(super) struct Router {
     inboxes: Vec<Inbox>,
     transit: Mutex<Transit>,
     delayed: Notify,
+    services: Mutex<Services>,
     /// By `msg_id`, which no two requests share, so that a late answer finds nobody.
     waiters: Mutex<HashMap<u64, Waiter>>,
     last_id: AtomicU64,
@@ -49,6 +50,7 @@ impl Router {
             inboxes: (0..nodes).map(|_| Inbox::default()).collect(),
             transit: Mutex::new(Transit::new(seed)),
             delayed: Notify::new(),
+            services: Mutex::new(Services::new(seed)),
             waiters: Mutex::default(),
             last_id: AtomicU64::new(0),
             overflows: AtomicU64::new(0),
@@ -122,11 +124,15 @@ impl Router {
             Ok(())
         } else if number('c').is_some() {
             self.answer(from, &dest, body)
-        } else if SERVICES.contains(&&*dest) {
-            Err(format!(
-                "called Maelstrom's service `{dest}`, which disorder does not provide. It runs nodes that keep \
-                 the data themselves"
-            ))
+        } else if services::NAMES.contains(&&*dest) {
+            // Like a client, a service is in reach whatever the faults.
+            let mut answer = self.services.lock().serve(&dest, from, &body.0)?;
+            answer["in_reply_to"] = body.0["msg_id"].clone();
+            self.deliver(
+                from,
+                format!("{}\n", json!({ "src": dest, "dest": from.to_string(), "body": answer })).as_bytes(),
+            );
+            Ok(())
         } else {
             let last = NodeId(self.inboxes.len() - 1);
             Err(format!(

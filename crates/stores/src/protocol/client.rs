@@ -80,8 +80,8 @@ impl Encoding {
     }
 
     /// A request of the run's model that is no part of the load.
-    pub(super) fn request(&self, kind: usize, values: &Values) -> Box<dyn core::Request> {
-        (self.model.generator)().request(kind, values)
+    pub(super) fn request(&self, key: &str, kind: usize, values: &Values) -> Box<dyn core::Request> {
+        (self.model.generator)(key).request(kind, values)
     }
 }
 
@@ -126,13 +126,13 @@ impl ProtocolClient {
         let encoding = Arc::clone(&self.encoding);
         let is_read = request.access() == Access::Read;
         let wire = encoding.wire(if is_read { encoding.key(key) } else { encoding.changed_key(key) });
-        let Message { name, fields, setting } = request.message(&wire);
+        let Message { name, fields, result, setting } = request.message(&wire);
         let (name, setting) = if own_copy { ("read_copy", Some("store.supports")) } else { (name, setting) };
         self.send(Request { name, fields }, |answer| match (answer, setting) {
             // What is malformed is taken for the client's slip, which must not pass for the store's anomaly.
             (Ok(body), _) => request.reply(&body.0, &wire).map(Outcome::Ok).ok_or_else(|| {
                 format!(
-                    "answered a {} with {body}, whose `value` is none that was written. Return the value as it came, \
+                    "answered a {} with {body}, whose `{result}` is none that was written. Return the value as it came, \
                      or error 20 for a key that is not set",
                     request.function()
                 )
@@ -145,13 +145,21 @@ impl ProtocolClient {
 
     /// What a read of the whole key returns.
     pub(super) async fn get(&mut self, key: &str, own_copy: bool) -> Outcome<Json> {
-        let read = self.encoding.request(Kind::READ, &Values::default());
+        let read = self.encoding.request(key, Kind::READ, &Values::default());
         self.pass_on(key, &*read, own_copy).await.map(core::Reply::into_returned)
     }
 
+    /// The store's keys that stand for `key`.
+    pub(super) fn stored_keys(&self, key: &str) -> Vec<Json> {
+        let (wire, suffixes) =
+            (self.encoding.wire(self.encoding.changed_key(key)), self.encoding.model.key_suffixes);
+        let group = Vec::from_iter((0..suffixes.len()).map(|place| wire.key_in_group(suffixes, place)));
+        if group.is_empty() { vec![wire.key] } else { group }
+    }
+
     /// `None` if the program has no `delete`.
-    pub(super) async fn remove(&mut self, key: &str) -> Outcome<Option<()>> {
-        let fields = json!({ "key": self.encoding.changed_key(key) });
+    pub(super) async fn remove(&mut self, stored_key: Json) -> Outcome<Option<()>> {
+        let fields = json!({ "key": stored_key });
         self.send(Request { name: "delete", fields }, |answer| {
             Ok(match answer {
                 Ok(_) | Err((KEY_NOT_SET, _)) => Outcome::Ok(Some(())),

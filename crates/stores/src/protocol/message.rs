@@ -2,14 +2,15 @@
 
 use std::fmt;
 
-use disorder_core::message::{KEY_NOT_SET, PRECONDITION_FAILED};
+use disorder_core::message::{KEY_NOT_SET, PRECONDITION_FAILED, TXN_CONFLICT};
 use disorder_harness::NodeId;
+use disorder_history::recorded::CONFLICT;
 use serde::Serialize;
 use serde_json::{Value as Json, json};
 
 /// The error codes by which Maelstrom's protocol says that a request did not take effect, and never will.
-const DEFINITE: [u64; 9] = [1, NOT_SUPPORTED, 11, 12, 14, KEY_NOT_SET, 21, PRECONDITION_FAILED, 30];
-pub(super) const NOT_SUPPORTED: u64 = 10;
+const DEFINITE: [u64; 9] = [1, NOT_SUPPORTED, 11, 12, 14, KEY_NOT_SET, 21, PRECONDITION_FAILED, TXN_CONFLICT];
+pub(crate) const NOT_SUPPORTED: u64 = 10;
 
 const LETTERS_QUOTED: usize = 200;
 
@@ -66,7 +67,7 @@ pub(crate) fn quote(text: &[u8]) -> String {
 
 /// The `body` of a message. Errors say what its sender did, as in "printed a line that is not JSON".
 #[derive(Debug)]
-pub(crate) struct Body(pub(super) Json);
+pub(crate) struct Body(pub(crate) Json);
 
 impl fmt::Display for Body {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -132,7 +133,11 @@ impl Body {
             Some(kind) if kind.strip_suffix("_ok") == Some(name) => Ok(Reply::Ok(self)),
             Some("error") => {
                 let code = self.0["code"].as_u64();
-                let label = code.map_or("error".to_owned(), |code| format!("error {code}"));
+                let label = match code {
+                    Some(TXN_CONFLICT) => CONFLICT.to_owned(),
+                    Some(code) => format!("error {code}"),
+                    None => "error".to_owned(),
+                };
                 let text = self.0["text"].as_str().map(|text| text.trim().chars().take(LETTERS_QUOTED));
                 let text = text.map(String::from_iter).filter(|text| !text.is_empty());
                 Ok(Reply::Error { code, text: text.map_or(label.clone(), |text| format!("{label}: {text}")) })

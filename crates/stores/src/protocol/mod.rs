@@ -26,7 +26,7 @@ pub(crate) use client::Dialect;
 pub(crate) use command::{Placeholders, Template};
 pub(crate) use lines::Lines;
 pub(crate) use log::Log;
-pub(crate) use message::{Body, Reply, Request, quote};
+pub(crate) use message::{Body, NOT_SUPPORTED, Reply, Request, quote};
 pub(crate) use process::Process;
 pub(crate) use settings::{OptionalRequest, START_TIMEOUT, abilities, validate};
 pub(crate) use settling::markers;

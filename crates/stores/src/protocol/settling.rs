@@ -63,7 +63,8 @@ impl ProtocolStore {
     async fn spread(&self, markers: &[String]) -> Result<()> {
         let write = async |(node, marker): (NodeId, &String)| {
             let mut client = self.inspector(node).await?;
-            let write = self.encoding.request(Kind::WRITE, &Values::above(MARKER_VALUES + node.0 as Value));
+            let write =
+                self.encoding.request(marker, Kind::WRITE, &Values::above(MARKER_VALUES + node.0 as Value));
             within(self.patience, async { succeeded(client.invoke(marker, &*write).await) }).await
         };
         let written = join_all(self.ids().zip(markers).map(write)).await;

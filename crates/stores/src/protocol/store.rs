@@ -113,8 +113,10 @@ impl ProtocolStore {
             let mut client = self.client_of(node);
             removed = within(self.patience, async {
                 client.channel.ready().await?;
-                if !self.lacks_delete.load(Relaxed) && succeeded(client.remove(key).await)?.is_none() {
-                    self.lacks_delete.store(true, Relaxed);
+                for key in client.stored_keys(key) {
+                    if !self.lacks_delete.load(Relaxed) && succeeded(client.remove(key).await)?.is_none() {
+                        self.lacks_delete.store(true, Relaxed);
+                    }
                 }
                 Ok(())
             })

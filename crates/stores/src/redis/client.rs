@@ -7,12 +7,12 @@ use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use disorder_cluster::NodeId;
 use disorder_harness::{Access, Client, Node, Outcome, Placement, Reply, Request};
-use redis::{Cmd, FromRedisValue, cmd, pipe};
+use redis::{FromRedisValue, Pipeline, RedisError, Value, cmd, pipe};
 
 use super::config::{ReadFrom, Topology};
 use super::connection::Connection;
 use super::deployment::{Deployment, is_primary};
-use super::error::Answer;
+use super::error::{Answer, result_of};
 use super::layout::Layout;
 use super::redirection::Redirection;
 use super::requests;
@@ -137,13 +137,13 @@ impl RedisClient {
 
     /// A command goes to a second node only after the first has answered that it did not run it, so it runs at
     /// most once. The node that ran it stays chosen, for `WAIT`.
-    async fn send<T: FromRedisValue>(&mut self, command: &Cmd) -> Outcome<T> {
+    async fn send(&mut self, commands: &Pipeline) -> Outcome<Value> {
         let mut redirections = 0;
         loop {
             let Some(connection) = self.connection() else {
                 return Outcome::Fail("not connected".to_owned());
             };
-            let result = connection.query(command).await;
+            let result = connection.exchange(commands).await.and_then(result_of);
             let redirection = result.as_ref().err().and_then(Redirection::of);
             let is_cluster = self.deployment.config.topology == Topology::Cluster;
             let Some(redirection) = redirection.filter(|_| is_cluster && redirections < MOST_REDIRECTIONS)
@@ -180,11 +180,16 @@ impl RedisClient {
     /// A demoted primary keeps its connections and goes on answering reads, so the role is asked right behind
     /// the value. `INFO` needs no permission that a run lacks, unlike `ROLE` and `MULTI`. If the node is
     /// demoted between the two, a good read is dropped; if it is promoted, the value is one that it took over.
-    async fn read_from_primary(&mut self, read: Cmd) -> Outcome<redis::Value> {
-        let mut commands = pipe();
-        commands.add_command(read).cmd("INFO").arg("replication");
+    async fn read_from_primary(&mut self, mut commands: Pipeline) -> Outcome<Value> {
+        commands.cmd("INFO").arg("replication");
         let Some(connection) = self.connection() else { return Outcome::Fail("not connected".to_owned()) };
-        let result = connection.query_all::<(redis::Value, String)>(&commands).await;
+        let result = connection.exchange(&commands).await.and_then(|mut answers| {
+            let info = answers.pop().unwrap_or(Value::Nil);
+            Ok((
+                result_of(answers)?,
+                String::from_redis_value(info.extract_error()?).map_err(RedisError::from)?,
+            ))
+        });
         match self.outcome(result) {
             Outcome::Ok((_, info)) if !info.lines().any(|line| line == "role:master") => {
                 self.in_doubt = true;
@@ -199,7 +204,8 @@ impl RedisClient {
         let wanted @ 1.. = self.deployment.config.wait else { return Outcome::Ok(()) };
         // Under the client's timeout, so that the history can say how many replicas answered.
         let millis = (self.deployment.timeout.as_millis() * 4 / 5).max(1) as u64;
-        match self.send::<usize>(cmd("WAIT").arg(wanted).arg(millis)).await {
+        let answer = self.send(pipe().cmd("WAIT").arg(wanted).arg(millis)).await;
+        match answer.map(|replicas| usize::from_redis_value(replicas).unwrap_or(0)) {
             Outcome::Ok(replicas) if replicas >= wanted => Outcome::Ok(()),
             Outcome::Ok(replicas) => {
                 Outcome::Unknown(format!("WAIT reached {replicas} of {wanted} replicas"))
@@ -229,14 +235,14 @@ impl Client for RedisClient {
 
     async fn invoke(&mut self, _key: &str, request: &dyn Request) -> Outcome<Reply> {
         let Deployment { payload, config, checks_role, .. } = &*self.deployment;
-        let Some((command, meaning)) = requests::command(request, &self.key, *payload, config.wait > 0)
+        let Some((commands, meaning)) = requests::commands(request, &self.key, *payload, config.wait > 0)
         else {
             return Outcome::unserved(request);
         };
         let is_read = request.access() == Access::Read;
         let answer = match is_read && *checks_role {
-            true => self.read_from_primary(command).await,
-            false => self.send(&command).await,
+            true => self.read_from_primary(commands).await,
+            false => self.send(&commands).await,
         };
         match answer.map(meaning) {
             Outcome::Ok(Ok(reply)) if is_read || matches!(reply, Reply::Found(_) | Reply::Differs) => {

@@ -82,10 +82,15 @@ impl Connection {
 
     /// Sends the commands together, and gives all their answers or the first error.
     pub(super) async fn query_all<T: FromRedisValue>(&mut self, commands: &Pipeline) -> Answer<T> {
+        let answers = redis::Value::Array(self.exchange(commands).await?);
+        Ok(redis::from_redis_value(answers.extract_error()?).map_err(RedisError::from)?)
+    }
+
+    /// Sends the commands together, and gives each one's answer, which may be an error.
+    pub(super) async fn exchange(&mut self, commands: &Pipeline) -> Answer<Vec<redis::Value>> {
         // Not `query_async`, whose error for a pipeline has no code.
         let answers = self.commands.send_packed_commands(commands, 0, commands.len());
-        let answers = redis::Value::Array(drive(&mut self.driver, answers).await?);
-        Ok(redis::from_redis_value(answers.extract_error()?).map_err(RedisError::from)?)
+        Ok(drive(&mut self.driver, answers).await?)
     }
 
     /// The `name:value` lines that `INFO` and `CLUSTER INFO` answer with.

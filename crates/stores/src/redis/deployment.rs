@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 use disorder_cluster::NodeId;
+use disorder_core::Model;
 use disorder_harness::{BlindSpot, Node, Payload};
 use futures_util::future::join_all;
 use parking_lot::{RwLock, RwLockReadGuard};
@@ -48,6 +49,7 @@ pub(super) struct Deployment {
     pub(super) key_prefix: String,
     /// How long a client waits for an answer.
     pub(super) timeout: Duration,
+    pub(super) model: &'static Model,
     pub(super) payload: Payload,
     pub(super) clients: usize,
     /// Whether each read must ask the node if it is still the primary.
@@ -81,6 +83,7 @@ impl Deployment {
             config: config.clone(),
             authority,
             key_prefix: String::new(),
+            model: *run.plan.load.model,
             payload: run.plan.load.payload(),
             clients: run.plan.load.clients,
             timeout: run.plan.load.timeout.0,

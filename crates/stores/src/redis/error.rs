@@ -1,14 +1,15 @@
 //! Why a command to Redis has no result, and what that proves.
 
-use std::fmt;
+use std::{fmt, io};
 
-use redis::RedisError;
+use redis::{RedisError, Value};
 
 /// Errors with which Redis turns a command down before running it.
 const REFUSALS: &[&str] = &[
     "ASK",
     "BUSY",
     "CLUSTERDOWN",
+    "EXECABORT",
     "LOADING",
     "MASTERDOWN",
     "MISCONF",
@@ -54,6 +55,20 @@ impl CommandError {
     }
 }
 
+/// Of the `answers` to one command, or to those from `MULTI` to `EXEC`. Its error is a refusal only if none of them ran.
+pub(super) fn result_of(mut answers: Vec<Value>) -> Answer<Value> {
+    let is_refused = |answer: Option<&Value>| matches!(answer, Some(Value::ServerError(_)));
+    // After a `MULTI` that was refused, the commands run one by one. After an `EXEC` that was not, some may have failed.
+    let may_have_run = answers.len() > 1 && (is_refused(answers.first()) || !is_refused(answers.last()));
+    let last = answers.pop().unwrap_or(Value::Nil);
+    match Value::Array(answers).extract_error().and_then(|_| last.extract_error()) {
+        Err(error) if may_have_run => {
+            Err(RedisError::from(io::Error::other(format!("in a transaction: {error}"))).into())
+        }
+        result => Ok(result?),
+    }
+}
+
 impl From<RedisError> for CommandError {
     fn from(error: RedisError) -> Self {
         Self(error)
@@ -70,8 +85,6 @@ impl std::error::Error for CommandError {}
 
 #[cfg(test)]
 mod tests {
-    use std::io;
-
     use super::*;
 
     fn reset() -> CommandError {
@@ -91,6 +104,20 @@ mod tests {
         );
         assert_eq!(CommandError::of_reply("ERR something else").refusal(), None);
         assert_eq!(reset().refusal(), None);
+    }
+
+    #[test]
+    fn a_transaction_has_failed_only_if_it_was_begun_and_then_discarded() {
+        let refusal = |answers: &str| {
+            let answers =
+                redis::parse_redis_value(format!("*3\r\n{}\r\n", answers.replace('|', "\r\n")).as_bytes());
+            let error = result_of(answers.unwrap().into_sequence().unwrap()).unwrap_err();
+            error.refusal().map(str::to_owned)
+        };
+        assert_eq!(refusal("+OK|-READONLY no|-EXECABORT errors").unwrap(), "READONLY");
+        assert_eq!(refusal("+OK|+QUEUED|-TRYAGAIN moving").unwrap(), "TRYAGAIN");
+        assert_eq!(refusal("-NOPERM multi|:1|-ERR EXEC without MULTI"), None);
+        assert_eq!(refusal("+OK|+QUEUED|*2|:1|-OOM full"), None);
     }
 
     #[test]

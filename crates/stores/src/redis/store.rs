@@ -203,11 +203,11 @@ impl RedisStore {
     }
 
     /// Whether the key's primary sends clients to another shard. Its replicas don't, and just lack the key.
-    async fn has_left(&self, key: &str, read: &Cmd) -> bool {
+    async fn has_left(&self, key: &str, read: &Pipeline) -> bool {
         let Ok(primary) = self.layout.lock().await.shard(key).map(|shard| shard.primary) else {
             return false;
         };
-        let answer = self.query::<()>(primary, read).await;
+        let answer = self.query_all::<()>(primary, read).await;
         answer.is_err_and(|error| Redirection::behind(&error).is_some())
     }
 
@@ -276,12 +276,13 @@ impl Store for RedisStore {
 
     async fn read_copy(&self, node: &Node, key: &str, read: &dyn Request) -> Result<Json> {
         let (key, is_cluster) = (self.full_name(key), self.deployment.config.topology == Topology::Cluster);
-        let command = requests::command(read, &key, self.deployment.payload, false);
-        let (command, meaning) = command.context("Redis does not serve this model")?;
+        let commands = requests::commands(read, &key, self.deployment.payload, false);
+        let (commands, meaning) = commands.context("Redis does not serve this model")?;
         let read = async {
-            let copy = meaning(self.query(node.id(), &command).await?)?.into_returned();
+            let mut answers: Vec<redis::Value> = self.query_all(node.id(), &commands).await?;
+            let copy = meaning(answers.pop().context("no answer")?)?.into_returned();
             if is_empty(&copy) && is_cluster {
-                ensure!(!self.has_left(&key, &command).await, "the key's slot is moving to another shard");
+                ensure!(!self.has_left(&key, &commands).await, "the key's slot is moving to another shard");
             }
             Ok(copy)
         };
@@ -375,7 +376,10 @@ impl Store for RedisStore {
             // A command for each key, since in a Cluster one command cannot span slots.
             let mut deletions: BTreeMap<NodeId, Pipeline> = BTreeMap::new();
             for key in keys.iter().map(|key| self.full_name(key)) {
-                deletions.entry(layout.shard(&key)?.primary).or_default().cmd("DEL").arg(&key);
+                let commands = deletions.entry(layout.shard(&key)?.primary).or_default();
+                requests::stored_keys(self.deployment.model, &key)
+                    .iter()
+                    .for_each(|key| _ = commands.cmd("DEL").arg(key));
             }
             try_join_all(deletions.iter().map(|(node, commands)| self.delete(*node, commands))).await?;
             self.removal_works.store(true, Relaxed);

@@ -1,4 +1,4 @@
-//! i and Γ where the results fix which operations must come before which, as they do for sets.
+//! i and Γ where the results fix which operations must come before which, as they do for sets and lists.
 //!
 //! The legal orders are then the topological orders of a graph.
 //!
@@ -41,6 +41,8 @@ pub struct Scores {
     pub gamma: u64,
     /// Two operations that show Γ: the first must precede the second, which had finished that long before it began.
     pub widest: Option<(usize, usize)>,
+    /// How many operations must precede one that had finished before they began.
+    pub against_time: u64,
     /// Each node's inversions, in an order that attains the upper bound. Empty if i is 0.
     pub inversions: Vec<u64>,
 }
@@ -75,8 +77,14 @@ impl Graph {
         let dag = Dag::new(count::rank(self.times.iter().copied()), &self.edges)?;
         let gap = |&(first, second): &(usize, usize)| self.times[first].0.abs_diff(self.times[second].1);
         let against_time = (0..dag.len()).filter_map(|node| Some((node, dag.earliest_overtaken(node)?)));
-        let Some(widest) = against_time.max_by_key(gap) else {
-            return Some(Scores { i: Bounds::exactly(0), gamma: 0, widest: None, inversions: Vec::new() });
+        let Some(widest) = against_time.clone().max_by_key(gap) else {
+            return Some(Scores {
+                i: Bounds::exactly(0),
+                gamma: 0,
+                widest: None,
+                against_time: 0,
+                inversions: Vec::new(),
+            });
         };
 
         let order = dag.order(2);
@@ -88,7 +96,13 @@ impl Graph {
             segment.inversions().for_each(|(node, count)| inversions[node] = count.into());
         }
         let i = Bounds { lower: lower.into(), upper: inversions.iter().copied().max().unwrap_or(0) };
-        Some(Scores { i, gamma: gap(&widest), widest: Some(widest), inversions })
+        Some(Scores {
+            i,
+            gamma: gap(&widest),
+            widest: Some(widest),
+            against_time: against_time.count() as u64,
+            inversions,
+        })
     }
 }
 

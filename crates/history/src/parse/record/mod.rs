@@ -12,14 +12,16 @@ use super::datum::Datum;
 use super::fields::remark;
 use super::names::{self, Role};
 use super::stamp::NOT_A_TIME;
-use super::{Call, ClientEvent, Item, Parsed, Stamp, WholeOperation, function, model_operands, operands};
+use super::{
+    Call, ClientEvent, Item, Parsed, Stamp, WholeOperation, function, model_operands, operands, steps,
+};
 
 use crate::recorded::MISMATCH;
 use crate::symbol::{Symbol, Symbols};
 use crate::{EventKind, TimeUnit};
 
 pub(super) fn interpret(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
-    let Parsed { vocabulary, symbols, clues, .. } = parsed;
+    let Parsed { vocabulary, symbols, clues, packer, .. } = parsed;
     if all.iter().any(etcd::is_request) {
         return Err(etcd::REFUSAL.to_owned());
     }
@@ -29,9 +31,12 @@ pub(super) fn interpret(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
     };
     let start = stamp(required(Role::Start, "start")?)?;
     let function = required(Role::Function, "op")?;
-    let (call, function) = function::call(function.datum, *vocabulary)
-        .filter(|&(call, _)| call != Call::Transaction)
+    let (mut call, function) = function::call(function.datum, *vocabulary)
         .ok_or_else(|| function.refusal(&function::unsupported(function.datum, *vocabulary)))?;
+    if call == Call::Transaction {
+        let value = values::steps(&members, true).or_else(|_| values::steps(&members, false))?;
+        return Err(value.refusal(&steps::refusal(value.datum)));
+    }
     let duration = members.filled(Role::Duration);
     let end = members
         .filled(Role::End)
@@ -49,7 +54,15 @@ pub(super) fn interpret(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
         Status::NotOk | Status::Unknown => EventKind::Info,
     };
     let has_result = kind == EventKind::Ok && status == Status::Ok;
+    let mut key = members.get(Role::Key).map_or(Ok(Symbol::NIL), |member| scalar(member, symbols))?;
     let (expected, value) = match (call, *vocabulary) {
+        (_, Some(vocabulary)) if vocabulary.is_transactional() && (has_result || !call.is_read()) => {
+            let value = values::steps(&members, has_result)?;
+            let operands = steps::operands(call, key, value.datum, has_result, packer, symbols)
+                .map_err(|cause| value.refusal(&cause))?;
+            (call, key) = (operands.call, operands.key);
+            (Symbol::NIL, operands.value.unwrap_or_default())
+        }
         (Call::Write | Call::WriteOnce, _) => (Symbol::NIL, values::written(&members, symbols)?),
         (Call::CompareAndSet, _) => values::compared_and_written(&members, symbols)?,
         (Call::Exchange, _) => {
@@ -89,7 +102,7 @@ pub(super) fn interpret(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
         call,
         function,
         process: name(Role::Process)?,
-        key: name(Role::Key)?,
+        key,
         value: Some(value),
         expected,
         time: start,

@@ -46,6 +46,17 @@ pub(in crate::parse) fn read<'r>(members: &Members<'r>) -> Parse<Option<Member<'
     one_of(members, [members.get(Role::Returned), output, members.get(Role::Value)])
 }
 
+/// Those of a transaction. If it `has_results`, its input is no substitute: every list would seem empty.
+pub(super) fn steps<'r>(members: &Members<'r>, has_results: bool) -> Parse<Member<'r>> {
+    let is_outcome = output_as_outcome(members, Call::Exchange)?.is_some();
+    let output = members.filled(Role::Output).filter(|_| !is_outcome);
+    let steps = match has_results {
+        true => members.filled(Role::Returned).or(output).or(members.filled(Role::Value)),
+        false => given(members)?,
+    };
+    steps.ok_or_else(|| members.refusal("the transaction has no steps, with what each read returned"))
+}
+
 pub(super) fn written(members: &Members, symbols: &mut Symbols) -> Parse<Symbol> {
     let value = given(members)?.filter(|value| *value.datum != Datum::Blank);
     scalar(value.ok_or_else(|| members.refusal("the write has no value"))?, symbols)

@@ -93,7 +93,7 @@ fn row(header: &Header, aliases: &Aliases, rows: &Rows, parsed: &mut Parsed) -> 
 }
 
 /// An event's cell may hold a pair such as `[key value]`, in JSON or EDN.
-fn collection_in<'a>(cell: &Datum<'a>) -> Option<Datum<'a>> {
+pub(super) fn collection_in<'a>(cell: &Datum<'a>) -> Option<Datum<'a>> {
     let &Datum::Text(Cow::Borrowed(text @ [b'[', .., b']'])) = cell else { return None };
     let Datum::List(items) =
         json::datum(&mut Cursor::new(text)).or_else(|_| edn::datum(&mut Cursor::new(text))).ok()?

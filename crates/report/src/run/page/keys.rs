@@ -2,7 +2,7 @@
 
 use disorder_analysis::{KeySummary, Measure, Scalar, Summary, measures, units::count};
 
-use crate::run::wording::Tone;
+use crate::run::wording::{Tone, ideal};
 
 /// Keeps the page small and quick when a run retires thousands of keys.
 const MOST_ROWS: usize = 500;
@@ -31,7 +31,7 @@ impl KeyTable {
         let (mut titles, columns): (Vec<_>, Vec<_>) = measures::ALL.iter().filter_map(column).unzip();
         titles.push("Operations");
         let rows = keys.iter().map(|key| {
-            let (tone, verdict) = verdict(key, summary.unchecked_keys.is_some());
+            let (tone, verdict) = verdict(key, summary);
             let mut cells: Vec<_> = columns.iter().map(|measure| cell(measure, key)).collect();
             cells.push((key.operations as f64, count(key.operations)));
             let name = if key.key == Scalar::Null { "(no key)".into() } else { key.key.to_string() };
@@ -48,13 +48,14 @@ fn cell(measure: &Measure, key: &KeySummary) -> (f64, String) {
     measure.of_key(key).map_or((-1.0, "–".into()), |value| (value.lower, measure.unit.format_range(value)))
 }
 
-fn verdict(key: &KeySummary, has_final_reads: bool) -> (Tone, String) {
+fn verdict(key: &KeySummary, summary: &Summary) -> (Tone, String) {
+    let (ideal, has_final_reads) = (ideal(summary), summary.unchecked_keys.is_some());
     let (tone, verdict) = match (key.anomalies.first().or(key.final_anomalies.first()), key.linearizable) {
         (Some(anomaly), _) => (Tone::Bad, anomaly.kind.replace('_', " ")),
-        (None, Some(false)) => (Tone::Bad, "not linearizable".into()),
+        (None, Some(false)) => (Tone::Bad, format!("not {ideal}")),
         (None, Some(true)) if key.lost_writes > Some(0) => (Tone::Bad, "lost writes".into()),
         (None, Some(true)) if key.possibly_lost_writes > 0 => (Tone::Unsure, "writes may be lost".into()),
-        (None, Some(true)) => (Tone::Good, "linearizable".into()),
+        (None, Some(true)) => (Tone::Good, ideal.into()),
         (None, None) => (Tone::Unsure, "undecided".into()),
     };
     if !key.diverged.is_empty() {

@@ -6,7 +6,7 @@ use disorder_analysis::{
     units::{count, counted, duration},
 };
 
-use crate::run::wording::{at_least, final_reads, i_if_meaningful, only_lost_writes};
+use crate::run::wording::{at_least, final_reads, i_if_meaningful, ideal, only_lost_writes};
 
 pub(super) struct Tile {
     pub(super) label: &'static str,
@@ -60,7 +60,7 @@ fn detail(measure: &Measure, summary: &Summary) -> Option<String> {
     Some(if *measure == I && only_lost_writes(summary) {
         "a lost write is a violation".into()
     } else if *measure == I {
-        "0 is linearizable".into()
+        format!("0 is {}", ideal(summary))
     } else if *measure == STALE_READS {
         match (summary.stale_reads?, summary.delta_ns) {
             (1.., Some(delta)) => format!("up to {} behind", duration(delta as f64)),

@@ -30,6 +30,9 @@ pub(super) struct Drawing {
     pub(super) title: String,
     pub(super) score: String,
     pub(super) description: String,
+    /// Each transaction that has a name, in words; and why each of a cycle precedes the next.
+    pub(super) transactions: Vec<String>,
+    pub(super) edges: Vec<String>,
     pub(super) height: u32,
     pub(super) lanes: Vec<Lane>,
     pub(super) bars: Vec<Bar>,
@@ -110,6 +113,11 @@ impl Drawing {
                 top,
                 height: BAR,
                 label: match operation.finish {
+                    _ if operation.name.is_some() => Label::over(
+                        left,
+                        right,
+                        &format!("{}{place}", operation.name.as_deref().unwrap_or_default()),
+                    ),
                     Some(_) => Label::over(left, right, &format!("{action}{place}")),
                     None => Label::over(left, left, &format!("{action} (unknown){place}")),
                 },
@@ -144,6 +152,10 @@ impl Drawing {
                 .filter(|i| i.upper > Some(0))
                 .map_or(String::new(), |i| format!("i {}", equals(Unit::Count, i))),
             description: plain(&violation.description),
+            transactions: (shown.iter().filter(|(operation, _)| operation.name.is_some()))
+                .map(|(operation, _)| format!("{} ({})", action(operation), operation.position))
+                .collect(),
+            edges: violation.edges.iter().map(|edge| plain(&edge.description)).collect(),
             height: lanes.last().map_or(0, |lane| lane.top + lane.height),
             arrows,
             ends: [scale.steps.first(), scale.steps.last()]
@@ -161,6 +173,10 @@ impl Arrow {
         let (class, turn) = match kind {
             ArrowKind::Returned => ("returned", to.left + to.width / 2.0),
             ArrowKind::Missed => ("missed", to.left),
+            // Off centre, so that the two arrows between a pair do not meet.
+            ArrowKind::Precedes => {
+                ("precedes", to.left + to.width * if to.top > from.top { 0.3 } else { 0.7 })
+            }
         };
         let leave = turn.clamp(from.left, from.left + from.width);
         let mut label = Label::over(leave.min(turn), leave.max(turn), caption);

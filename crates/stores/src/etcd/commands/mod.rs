@@ -1,34 +1,54 @@
 //! Each model's operations as requests to etcd, a file a model.
 
+mod list;
 mod register;
 mod set;
 
 use anyhow::Result;
 use disorder_core::{Json, Model, Payload, Reply};
-use disorder_harness::models;
+use disorder_harness::{Load, models};
 
 use super::config::Reads;
 use super::requests::Request;
 
-pub(super) static MODELS: &[&Model] = &[&models::register::MODEL, &models::set::MODEL];
+pub(super) static MODELS: &[&Model] = &[&models::register::MODEL, &models::set::MODEL, &models::list::MODEL];
 
-/// What an answer means.
-type Meaning = Box<dyn FnOnce(&Json) -> Result<Reply> + Send>;
+/// A request, and what its answer means.
+pub(super) type Exchange = (Request, Box<dyn FnOnce(&Json) -> Result<Next> + Send>);
 
-/// `None` if the operation is of another model.
-pub(super) fn request(
+/// What follows an answer.
+pub(super) enum Next {
+    Done(Reply),
+    /// Nothing has been changed yet.
+    Send(Exchange),
+    /// Nor will it be, since others keep changing what the operation has read.
+    Conflict,
+}
+
+/// The first of an operation. `None` if it is of another model.
+pub(super) fn exchange(
     operation: &dyn disorder_core::Request,
     key: &str,
     payload: Payload,
     reads: Reads,
-) -> Option<(Request, Meaning)> {
-    if let Some(&operation) = operation.of() {
+) -> Option<Exchange> {
+    Some(if let Some(&operation) = operation.of() {
+        let request = register::request(operation, key, payload, reads);
+        (request, Box::new(move |it| register::reply(operation, it, payload).map(Next::Done)))
+    } else if let Some(&operation) = operation.of() {
         let request = set::request(operation, key, payload, reads);
-        return Some((request, Box::new(move |it| set::reply(operation, it, payload))));
+        (request, Box::new(move |it| set::reply(operation, it, payload).map(Next::Done)))
+    } else {
+        list::exchange(operation.of()?, key, payload, reads)
+    })
+}
+
+/// About how many bytes of values each `put` of the load has.
+pub(super) fn bytes_a_put(load: &Load) -> u64 {
+    match load.model.key_suffixes.len() as u64 {
+        0 => load.value_size as u64,
+        lists => {
+            (load.most_values_a_key() / lists).saturating_mul(load.value_size as u64 + list::BYTES_AN_ELEMENT)
+        }
     }
-    let &operation = operation.of()?;
-    Some((
-        register::request(operation, key, payload, reads),
-        Box::new(move |it| register::reply(operation, it, payload)),
-    ))
 }
