@@ -51,13 +51,16 @@ impl Check for Examples {
     /// The worst loss is among the examples whenever there is room for two.
     fn report(self, report: &mut Report) {
         let most = self.most();
-        let mut violations: Vec<_> = self.disorder.into_violations().collect();
+        // Where each kind has an example, further keys would only repeat one.
+        let kinds = report.checker.examples();
+        let keys = if kinds.is_empty() { most } else { 1 };
+        let mut violations: Vec<_> = self.disorder.into_violations().take(keys).collect();
         for loss in self.loss.into_violations() {
             violations.insert(violations.len().min(1), loss);
         }
         violations.truncate(most);
         report.summary.example = violations.first().map(Violation::to_example);
-        for (kind, violation) in report.checker.examples() {
+        for (kind, violation) in kinds {
             let example = violation.to_example();
             violations
                 .extend(violations.iter().all(|shown| shown.to_example() != example).then_some(violation));

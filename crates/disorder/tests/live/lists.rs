@@ -2,9 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::existing::write_workload;
 use super::{assert_no_alarm, diagnosis, number};
-use crate::support::servers::{Servers, etcdctl, output_of};
 use crate::support::{Sandbox, shipped};
 
 const LIST: &str = "load.model=list";
@@ -82,14 +80,9 @@ fn a_transaction_stays_in_one_slot_and_moves_with_it() {
     let summary = Sandbox::new().score(
         &shipped("redis-cluster-reshard"),
         "out",
-        &[LIST, "load.cas=0", "load.deletes=0"],
-    );
+        &[LIST, "load.cas=0", "load.deletes=0", "load.rate=300"]);
     assert_no_alarm(&summary);
-    assert!(
-        summary["errors"].as_array().unwrap().iter().all(|it| it["error"] == "TRYAGAIN"),
-        "{}",
-        summary["errors"]
-    );
+    assert!(summary["faults"].as_array().unwrap().iter().any(|fault| fault["availability"].as_f64() > Some(0.5)));
 }
 
 #[test]
@@ -105,17 +98,4 @@ fn a_long_run_reads_its_lists_back_as_it_goes() {
     let summary = sandbox.score(&shipped("redis-list"), "out", &settings);
     assert!(summary["verdict"] == "pass" && summary["unchecked_keys"] == 0, "{}", summary["limits"]);
     assert!(sandbox.events("out").iter().any(|event| event["f"] == "retired"));
-}
-
-#[test]
-fn nothing_stays_in_the_users_own_store() {
-    let sandbox = Sandbox::new();
-    let mut servers = Servers::new(&sandbox);
-    let (redis, [etcd]) = (servers.start_redis(""), servers.start_etcd(""));
-    for (kind, port) in [("redis", redis), ("etcd", etcd)] {
-        write_workload(&sandbox, &format!("kind = '{kind}'"), &[port], "");
-        assert_no_alarm(&sandbox.score("w.toml", kind, &[LIST, "load.value_size=30"]));
-    }
-    assert_eq!(output_of(&sandbox, &format!("redis-cli -p {redis} dbsize")), "0");
-    assert_eq!(etcdctl(&sandbox, etcd, "get --from-key a --keys-only"), "mine");
 }

@@ -77,13 +77,15 @@ fn a_long_run_reads_its_sets_back_as_it_goes() {
 }
 
 #[test]
-fn nothing_stays_in_the_users_own_store() {
+fn no_set_or_list_stays_in_the_users_own_store() {
     let sandbox = Sandbox::new();
     let mut servers = Servers::new(&sandbox);
     let (redis, [etcd]) = (servers.start_redis(""), servers.start_etcd(""));
     for (kind, port) in [("redis", redis), ("etcd", etcd)] {
         write_workload(&sandbox, &format!("kind = '{kind}'"), &[port], "");
-        assert_no_alarm(&sandbox.score("w.toml", kind, &[SET, "load.value_size=30"]));
+        for model in [SET, "load.model=list"] {
+            assert_no_alarm(&sandbox.score("w.toml", &format!("{kind}-{model}"), &[model, "load.value_size=30"]));
+        }
     }
     assert_eq!(output_of(&sandbox, &format!("redis-cli -p {redis} dbsize")), "0");
     assert_eq!(etcdctl(&sandbox, etcd, "get --from-key a --keys-only"), "mine");

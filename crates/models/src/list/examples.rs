@@ -143,7 +143,7 @@ impl<'a, 'h> Draft<'a, 'h> {
             }
             _ => {
                 let shortest = versions.returned(reads_of(from).min_by_key(|read| read.elements.len())?);
-                let missed = element(appends_of(to).into_iter().rfind(|&id| !shortest.contains(&Some(id)))?);
+                let missed = element(appends_of(to).into_iter().find(|&id| !shortest.contains(&Some(id)))?);
                 let more = format!(
                     ", and then appended to {list} itself, which snapshot isolation allows only if it is first"
                 );

@@ -295,7 +295,16 @@ impl Text<'_> {
             if example.key == Scalar::Null { String::new() } else { format!(", on key {}", example.key) };
         self.screen.heading(&(title + &place));
         self.screen.paragraph("  ", &plain(&example.description));
-        self.screen.table(4, example_rows(summary.clock, example));
+        let rows = example_rows(summary.clock, example);
+        if example.operations.iter().all(|operation| operation.name.is_none()) {
+            return self.screen.table(4, rows);
+        }
+        // A transaction is too long for a column.
+        for [action, process, node, period] in rows {
+            let (name, steps) = action.split_once(' ').unwrap_or_default();
+            let place = format!("{process} {node}");
+            self.screen.paragraph(&format!("    {name} "), &format!("{steps} ({}, {period})", place.trim_end()));
+        }
         example.edges.iter().for_each(|edge| self.screen.paragraph("  - ", &plain(&edge.description)));
     }
 

@@ -52,6 +52,7 @@ fn verdict(key: &KeySummary, summary: &Summary) -> (Tone, String) {
     let (ideal, has_final_reads) = (ideal(summary), summary.unchecked_keys.is_some());
     let (tone, verdict) = match (key.anomalies.first().or(key.final_anomalies.first()), key.linearizable) {
         (Some(anomaly), _) => (Tone::Bad, anomaly.kind.replace('_', " ")),
+        (None, Some(false)) if key.no_legal_order => (Tone::Bad, "no legal order".into()),
         (None, Some(false)) => (Tone::Bad, format!("not {ideal}")),
         (None, Some(true)) if key.lost_writes > Some(0) => (Tone::Bad, "lost writes".into()),
         (None, Some(true)) if key.possibly_lost_writes > 0 => (Tone::Unsure, "writes may be lost".into()),
