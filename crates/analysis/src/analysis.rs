@@ -3,9 +3,9 @@
 use std::io;
 
 use disorder_core::violation::Violation;
-use disorder_history::{Cause, History};
+use disorder_history::Cause;
 
-use crate::{Options, Scorer, Summary, key_rows::KeyRows, series::Series};
+use crate::{Summary, key_rows::KeyRows, series::Series};
 
 /// A scored history.
 ///
@@ -33,11 +33,6 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    /// Checks every key, on rayon's threads, and holds the history to its limits.
-    pub fn new(history: &History, options: &Options) -> Self {
-        Scorer::new(options.clone()).finish(history)
-    }
-
     /// The scores.
     pub fn summary(&self) -> &Summary {
         &self.summary

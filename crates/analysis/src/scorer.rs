@@ -60,6 +60,13 @@ struct Times<'a> {
     span: Range<u64>,
 }
 
+impl Analysis {
+    /// Checks every key, on rayon's threads, and holds the history to its limits.
+    pub fn new(history: &History, options: &Options) -> Self {
+        Scorer::new(options.clone()).finish(history)
+    }
+}
+
 impl Scorer {
     /// One that has seen nothing yet.
     pub fn new(options: Options) -> Self {

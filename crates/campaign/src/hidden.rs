@@ -2,8 +2,6 @@
 
 use toml::{Table, Value};
 
-use crate::plan::stable_hash;
-
 const MARK: &str = "[hidden ";
 
 /// Such as `[hidden 3fa9]`. The 16 bits tell that a value has changed, and are too few to tell what it is.
@@ -29,4 +27,13 @@ pub fn env(workload: &str) -> String {
         *given = value(name, &given.as_str().map_or_else(|| given.to_string(), str::to_owned)).into();
     }
     table.to_string()
+}
+
+/// FNV-1a with SplitMix64's finish. Stored campaigns depend on it, which rules out the standard library's hasher.
+pub(crate) fn stable_hash(bytes: impl Iterator<Item = u8>) -> u64 {
+    let mut hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
+    });
+    hash = (hash ^ hash >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    (hash ^ hash >> 27).wrapping_mul(0x94d0_49bb_1331_11eb)
 }

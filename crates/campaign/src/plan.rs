@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
 
+use crate::hidden::stable_hash;
 use crate::{Shard, rules::gated, settings::Settings, stats};
 
 /// That of `campaign.json`, which is older than that of the other files.
@@ -149,15 +150,6 @@ impl Plan {
 fn trial_seed(campaign_seed: u64, cell: &str, number: u16) -> u64 {
     // 32 bits are short enough to retype, and exact in every JSON reader.
     stable_hash(campaign_seed.to_le_bytes().into_iter().chain(number.to_le_bytes()).chain(cell.bytes())) >> 32
-}
-
-/// FNV-1a with SplitMix64's finish. Stored campaigns depend on it, which rules out the standard library's hasher.
-pub(crate) fn stable_hash(bytes: impl Iterator<Item = u8>) -> u64 {
-    let mut hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
-    });
-    hash = (hash ^ hash >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    (hash ^ hash >> 27).wrapping_mul(0x94d0_49bb_1331_11eb)
 }
 
 #[cfg(test)]

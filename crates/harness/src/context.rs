@@ -16,8 +16,8 @@ use tokio_util::sync::CancellationToken;
 use crate::keys::Keys;
 use crate::placement::SharedConditions;
 use crate::recorder::Recorder;
-use crate::service::Served;
-use crate::write_once::WriteOnceKeys;
+use crate::served::Served;
+use crate::write_once_keys::WriteOnceKeys;
 use crate::{BlindSpot, Node, Plan, Store};
 
 /// Independent uses of the seed: adding a client changes no fault, and the other way round.

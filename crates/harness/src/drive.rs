@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 use disorder_history::recorded::LATENCY_FILE;
@@ -13,8 +13,10 @@ use disorder_history::{Fact, LoadTotals, RunEvent};
 use crate::context::RunContext;
 use crate::faults::Nemesis;
 use crate::load::Traffic;
-use crate::run::{INTERRUPTED_EARLY, TICK};
 use crate::{Progress, retirement, space, stall};
+
+pub(crate) const TICK: Duration = Duration::from_millis(250);
+pub(crate) const INTERRUPTED_EARLY: &str = "interrupted before any operation of the load had succeeded";
 
 /// A long run's latency log gets longer intervals rather than more.
 const MOST_INTERVALS: u32 = 2000;

@@ -8,6 +8,7 @@ use futures_util::future::join_all;
 use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
+use crate::RoleReport;
 use crate::context::RunContext;
 
 const ASK_EVERY: Duration = Duration::from_millis(200);
@@ -15,24 +16,6 @@ const ASK_EVERY: Duration = Duration::from_millis(200);
 const ASK_EXISTING_EVERY: Duration = Duration::from_secs(1);
 /// Long enough that a busy machine seldom makes a node look silent.
 const PATIENCE: Duration = Duration::from_secs(1);
-
-/// What a node says of itself.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct RoleReport {
-    /// Its role.
-    pub role: Role,
-    /// Names the keys of a primary that has only some. Two primaries are rivals if theirs is the same.
-    pub shard: Option<String>,
-    /// Anything that changes when the node restarts, which shows a restart between two questions.
-    pub process_id: Option<String>,
-}
-
-impl From<Role> for RoleReport {
-    fn from(role: Role) -> Self {
-        Self { role, shard: None, process_id: None }
-    }
-}
 
 /// Asks once more after the run is `over`, so that the history ends with the roles that the nodes settled on.
 pub(crate) async fn watch(context: &RunContext, over: &CancellationToken) {

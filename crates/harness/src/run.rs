@@ -14,51 +14,17 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
+use crate::Progress;
 use crate::context::RunContext;
-use crate::drive::drive;
+use crate::drive::{INTERRUPTED_EARLY, TICK, drive};
 use crate::faults::Nemesis;
 use crate::frames::Frames;
 use crate::recorder::Recorder;
 use crate::{Cause, Plan, Store, final_reads, recovery, roles, seeding, service, write_once};
 
-pub(crate) const TICK: Duration = Duration::from_millis(250);
-pub(crate) const INTERRUPTED_EARLY: &str = "interrupted before any operation of the load had succeeded";
 const KEYS_REMOVED_AT_ONCE: usize = 50;
 const REMOVAL_TIMEOUT: Duration = Duration::from_secs(60);
 const REMOVAL_PATIENCE: Duration = Duration::from_secs(4);
-
-/// What a run is doing, for a progress display.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Progress {
-    /// Something that the user should know before the load begins.
-    Warning(String),
-    /// Writing each key once, and waiting for it to spread.
-    Preparing,
-    /// Still at that, after some time.
-    Seeding {
-        /// The keys that have been written.
-        written: usize,
-        /// Those that every node has.
-        spread: usize,
-    },
-    /// Driving the load.
-    #[non_exhaustive]
-    Loading {
-        /// The time since the load began.
-        elapsed: Duration,
-        /// Operations that have succeeded.
-        succeeded: u64,
-        /// Operations that failed, or whose outcome is unknown.
-        errors: u64,
-    },
-    /// The fault described has started.
-    Fault(String),
-    /// The fault described has been healed.
-    Healed(String),
-    /// Waiting for the store to recover and the nodes to agree, and reading every copy.
-    Settling,
-}
 
 /// What a run hands back beside its history, which has all else that there is to say of it.
 #[derive(Clone, Debug, Default)]

@@ -3,7 +3,7 @@
 //! It comes after the final reads and is no part of the history, so it changes no score.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use disorder_cluster::NodeId;
@@ -15,40 +15,11 @@ use crate::context::RunContext;
 
 use crate::process::Process;
 use crate::recovery;
+use crate::served::Served;
 
 const PAUSE: Duration = Duration::from_millis(100);
 /// However short `load.settle` is.
 const LEAST_ATTEMPTS: u32 = 5;
-
-/// Which of the model's kinds of operation have succeeded, a bit for each.
-pub(crate) struct Served {
-    anywhere: AtomicU8,
-    /// For the clients beside each node.
-    before_faults: Vec<AtomicU8>,
-    has_had_fault: AtomicBool,
-}
-
-impl Served {
-    /// For clients beside so many nodes.
-    pub(crate) fn new(nodes: usize) -> Self {
-        let before_faults = (0..nodes).map(|_| AtomicU8::new(0)).collect();
-        Self { anywhere: AtomicU8::new(0), before_faults, has_had_fault: AtomicBool::new(false) }
-    }
-
-    pub(crate) fn add(&self, home: NodeId, kind: usize) {
-        let own = self.before_faults.get(home.0).filter(|_| !self.has_had_fault.load(Relaxed));
-        // Only reading them keeps the clients from contending.
-        for kinds in
-            own.into_iter().chain([&self.anywhere]).filter(|kinds| (1 << kind) & !kinds.load(Relaxed) != 0)
-        {
-            kinds.fetch_or(1 << kind, Relaxed);
-        }
-    }
-
-    pub(crate) fn fault_begins(&self) {
-        self.has_had_fault.store(true, Relaxed);
-    }
-}
 
 /// Records the store as stuck if it fails. What every node served before the faults, every node must serve again.
 /// Anything else may be a leader's job, so one node is enough.

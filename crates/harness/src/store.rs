@@ -6,9 +6,9 @@ use anyhow::{Result, bail};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
 use disorder_core::{Access, Json, Outcome, Reply, Request};
-use disorder_history::{BlindSpot, Cause};
+use disorder_history::{BlindSpot, Cause, Role};
 
-use crate::{Placement, RoleReport};
+use crate::Placement;
 
 /// A node, and what the history calls it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -178,6 +178,24 @@ pub trait Store: Send + Sync {
             Some(cluster) => cluster.stop().await,
             None => Ok(()),
         }
+    }
+}
+
+/// What a node says of itself.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RoleReport {
+    /// Its role.
+    pub role: Role,
+    /// Names the keys of a primary that has only some. Two primaries are rivals if theirs is the same.
+    pub shard: Option<String>,
+    /// Anything that changes when the node restarts, which shows a restart between two questions.
+    pub process_id: Option<String>,
+}
+
+impl From<Role> for RoleReport {
+    fn from(role: Role) -> Self {
+        Self { role, shard: None, process_id: None }
     }
 }
 

@@ -4,13 +4,12 @@
 //! after it until the store has recovered: a deposed primary may take writes for long after the heal.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use anyhow::anyhow;
 use disorder_core::Kind;
 use disorder_history::recorded::{WRITE_AGAIN, WRITE_ONCE};
-use parking_lot::Mutex;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until};
 
@@ -18,6 +17,7 @@ use crate::context::RunContext;
 use crate::keys::Key;
 
 use crate::process::Process;
+use crate::write_once_keys::name;
 use crate::{Load, Plan};
 
 /// Writes a second over all writers, unless the load itself is slower.
@@ -32,29 +32,6 @@ const MOST_BURST_KEYS: u32 = 10_000;
 
 /// Whether each of a writer's turns, counting round, overwrites the key of the turn before.
 const OVERWRITES: [bool; 5] = [false, true, false, true, false];
-
-/// The keys whose write was begun.
-#[derive(Default)]
-pub(crate) struct WriteOnceKeys {
-    next: AtomicUsize,
-    acknowledged: Mutex<Vec<usize>>,
-}
-
-fn name(number: usize) -> String {
-    format!("once{number}")
-}
-
-impl WriteOnceKeys {
-    /// Those that may exist.
-    pub(crate) fn attempted(&self) -> impl Iterator<Item = String> + use<> {
-        (0..self.next.load(Relaxed)).map(name)
-    }
-
-    /// Those that must.
-    pub(crate) fn acknowledged(&self) -> impl Iterator<Item = String> + use<> {
-        self.acknowledged.lock().clone().into_iter().map(name)
-    }
-}
 
 /// Starts the writers, unless the [`timetable`] is empty.
 pub(crate) fn start(

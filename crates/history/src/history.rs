@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::parts::Cut;
+use crate::cut::Cut;
 use crate::record::Record;
 use crate::symbol::Symbol;
 use crate::tables::Tables;

@@ -29,6 +29,7 @@ mod registry;
 mod settings;
 mod setup;
 mod survey;
+mod surveying;
 mod tls;
 mod units;
 

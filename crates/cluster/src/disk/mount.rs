@@ -16,10 +16,8 @@ use nix::sys::stat::Mode;
 use nix::unistd::{chdir, getegid, geteuid};
 use parking_lot::Mutex;
 
-use super::refusal;
+use super::refusal::{self, DEVICE};
 use crate::namespaces::{NONE, UserNamespace, open_in_child, open_own};
-
-pub(super) const DEVICE: &str = "/dev/fuse";
 
 /// Proof that this system lets us mount.
 #[derive(Clone)]

@@ -5,8 +5,9 @@ use std::io::{self, ErrorKind};
 
 use anyhow::anyhow;
 
-use super::mount::DEVICE;
 use crate::namespaces::how_to_allow;
+
+pub(super) const DEVICE: &str = "/dev/fuse";
 
 const FAULTS: &str = "`power-cut` and `slow-disk`";
 

@@ -80,9 +80,12 @@ fn a_transaction_stays_in_one_slot_and_moves_with_it() {
     let summary = Sandbox::new().score(
         &shipped("redis-cluster-reshard"),
         "out",
-        &[LIST, "load.cas=0", "load.deletes=0", "load.rate=300"]);
+        &[LIST, "load.cas=0", "load.deletes=0", "load.rate=300"],
+    );
     assert_no_alarm(&summary);
-    assert!(summary["faults"].as_array().unwrap().iter().any(|fault| fault["availability"].as_f64() > Some(0.5)));
+    assert!(
+        summary["faults"].as_array().unwrap().iter().any(|fault| fault["availability"].as_f64() > Some(0.5))
+    );
 }
 
 #[test]

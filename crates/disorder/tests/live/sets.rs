@@ -84,7 +84,11 @@ fn no_set_or_list_stays_in_the_users_own_store() {
     for (kind, port) in [("redis", redis), ("etcd", etcd)] {
         write_workload(&sandbox, &format!("kind = '{kind}'"), &[port], "");
         for model in [SET, "load.model=list"] {
-            assert_no_alarm(&sandbox.score("w.toml", &format!("{kind}-{model}"), &[model, "load.value_size=30"]));
+            assert_no_alarm(&sandbox.score(
+                "w.toml",
+                &format!("{kind}-{model}"),
+                &[model, "load.value_size=30"],
+            ));
         }
     }
     assert_eq!(output_of(&sandbox, &format!("redis-cli -p {redis} dbsize")), "0");

@@ -4,9 +4,9 @@ use super::spill::Spill;
 use super::timeline::Rule;
 use super::{Assembler, Tally};
 use crate::History;
+use crate::cut::Sizes;
 use crate::error::Refusal;
 use crate::history::Records;
-use crate::parts::Sizes;
 use crate::symbol::Symbol;
 use crate::tables::detach;
 

@@ -1,7 +1,6 @@
 //! The times of events whose order in the file is the truth, as in Jepsen's formats.
 
 use super::Tally;
-use super::timeline::order_only;
 use super::units::duration;
 use crate::EventKind;
 
@@ -92,4 +91,8 @@ impl EventTimes {
         ));
         Ok(Agreed { times: self.times, largest_step, warning })
     }
+}
+
+pub(super) fn order_only(line: u64, flaw: &str) -> String {
+    format!("line {line}: the time {flaw}, so only the order of events is used")
 }

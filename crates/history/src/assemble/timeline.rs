@@ -1,6 +1,6 @@
 //! Decides what orders a history's events: their times, or their places in the file.
 
-use super::event_times::EventTimes;
+use super::event_times::{EventTimes, order_only};
 use crate::Format;
 use crate::error::Refusal;
 use crate::parse::{ClientEvent, Stamp, Syntax};
@@ -85,10 +85,6 @@ impl Timeline {
     pub(super) fn finish(&mut self) -> Rule {
         std::mem::replace(&mut self.rule, Rule::Undecided)
     }
-}
-
-pub(super) fn order_only(line: u64, flaw: &str) -> String {
-    format!("line {line}: the time {flaw}, so only the order of events is used")
 }
 
 pub(super) fn negative_time(line: u64) -> Refusal {

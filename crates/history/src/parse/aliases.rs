@@ -3,7 +3,7 @@
 use super::datum::Datum;
 use super::function;
 use super::names::Role;
-use crate::{Alias, Vocabulary};
+use crate::Vocabulary;
 
 const IGNORED: &[u8] = b"ignore";
 
@@ -75,4 +75,12 @@ impl Aliases {
             _ => {}
         }
     }
+}
+
+/// A field or an operation of the file's, under a name that the reader knows. It is written `OURS=THEIRS`, as in
+/// `key=obj`, `read=0` or `ignore=region`.
+#[derive(Clone, Debug)]
+pub struct Alias {
+    pub(crate) ours: String,
+    pub(crate) theirs: String,
 }

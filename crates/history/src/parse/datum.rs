@@ -23,6 +23,11 @@ pub(super) enum Datum<'a> {
     Set(Vec<Datum<'a>>),
 }
 
+/// Takes the members of a map as they are parsed.
+pub(super) trait Members<'a> {
+    fn set(&mut self, name: &[u8], datum: Datum<'a>, source: &'a [u8]);
+}
+
 impl<'a> Datum<'a> {
     pub(super) fn number(token: &'a [u8]) -> Option<Self> {
         if (1..=SAFE_DIGITS).contains(&token.len()) && token.iter().all(u8::is_ascii_digit) {

@@ -2,9 +2,9 @@
 
 use super::cursor::{Cursor, Parse};
 use super::datum::Datum;
-use super::maps::Entry;
+use super::datum::Members;
 
-pub(super) fn event<'a>(cursor: &mut Cursor<'a>, fields: &mut impl Entry<'a>) -> Parse<()> {
+pub(super) fn event<'a>(cursor: &mut Cursor<'a>, fields: &mut impl Members<'a>) -> Parse<()> {
     if cursor.eat(b'#') {
         token(cursor);
         skip_filler(cursor)?;
@@ -23,7 +23,7 @@ pub(super) fn event<'a>(cursor: &mut Cursor<'a>, fields: &mut impl Entry<'a>) ->
 }
 
 /// Reads an event such as `[0 :invoke :write 5]`, which has the columns of `history.txt`.
-pub(super) fn vector_event<'a>(cursor: &mut Cursor<'a>, fields: &mut impl Entry<'a>) -> Parse<()> {
+pub(super) fn vector_event<'a>(cursor: &mut Cursor<'a>, fields: &mut impl Members<'a>) -> Parse<()> {
     cursor.advance(1);
     let mut names = ["process", "type", "f", "value", "error"].into_iter();
     loop {

@@ -3,7 +3,8 @@
 use super::cursor::Parse;
 use super::datum::Datum;
 use super::fields::{Field, Fields, lookup, remark};
-use super::operands::{self, Operands};
+use super::operands;
+use super::scalar::{self, Operands};
 use super::stamp::NOT_A_TIME;
 use super::{Call, ClientEvent, Item, Parsed, Stamp, function, model_operands, steps, synonyms};
 use crate::symbol::{Symbol, Symbols};
@@ -34,7 +35,7 @@ pub(super) fn in_jepsens_names(fields: &Fields, parsed: &mut Parsed) -> Parse<It
     let kind =
         kind(&word.datum).ok_or_else(|| about("type", word, "is none of invoke, ok, fail and info"))?;
     let key = match &fields.key {
-        Some(key) => operands::scalar(&key.datum, symbols).map_err(|cause| about("key", key, &cause))?,
+        Some(key) => scalar::scalar(&key.datum, symbols).map_err(|cause| about("key", key, &cause))?,
         None => Symbol::NIL,
     };
     let is_transactional = vocabulary.is_some_and(Vocabulary::is_transactional);
@@ -56,7 +57,7 @@ pub(super) fn in_jepsens_names(fields: &Fields, parsed: &mut Parsed) -> Parse<It
         kind,
         call,
         function,
-        process: operands::scalar(&process.datum, symbols)
+        process: scalar::scalar(&process.datum, symbols)
             .map_err(|cause| about("process", process, &cause))?,
         key,
         value,
@@ -132,7 +133,7 @@ fn retired_keys(fields: &Fields, symbols: &mut Symbols) -> Option<Vec<Symbol>> {
     let Datum::List(keys) = fields.value.as_ref().filter(|_| is_retirement)?.datum.member("keys")? else {
         return None;
     };
-    keys.iter().map(|key| operands::scalar(key, symbols).ok()).collect()
+    keys.iter().map(|key| scalar::scalar(key, symbols).ok()).collect()
 }
 
 fn nemesis(fields: &Fields) -> Parse<Item> {

@@ -5,10 +5,10 @@
 
 use super::cursor::{Cursor, Parse};
 use super::datum::Datum;
-use super::maps::Entry;
+use super::datum::Members;
 use crate::error::excerpt;
 
-pub(super) fn event<'a>(cursor: &mut Cursor<'a>, fields: &mut impl Entry<'a>) -> Parse<()> {
+pub(super) fn event<'a>(cursor: &mut Cursor<'a>, fields: &mut impl Members<'a>) -> Parse<()> {
     if !cursor.eat(b'{') {
         return Err(cursor.expected("an event in the form of a JSON object"));
     }

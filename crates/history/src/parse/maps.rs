@@ -1,7 +1,7 @@
 //! The formats whose events or operations are maps: JSON Lines, a JSON array and EDN.
 
 use super::cursor::{Cursor, Parse};
-use super::datum::Datum;
+use super::datum::{Datum, Members};
 use super::fields::Fields;
 use super::names::Role;
 use super::record::{self, Member};
@@ -11,21 +11,21 @@ use super::{
 use crate::{EventKind, Format, limits};
 
 /// What one map of a file stands for.
-pub(super) trait Entry<'a>: Default {
-    fn set(&mut self, name: &[u8], datum: Datum<'a>, source: &'a [u8]);
-
+pub(super) trait Entry<'a>: Members<'a> + Default {
     fn interpret(self, grammar: &Grammar, parsed: &mut Parsed) -> Parse<Item>;
 
     /// Takes any lines at `parsed.consumed` that have a quicker way.
     fn shortcut(_format: Format, _block: &[u8], _parsed: &mut Parsed) {}
 }
 
-impl<'a> Entry<'a> for Fields<'a> {
+impl<'a> Members<'a> for Fields<'a> {
     #[inline(always)]
     fn set(&mut self, name: &[u8], datum: Datum<'a>, source: &'a [u8]) {
         Fields::set(self, name, datum, source);
     }
+}
 
+impl<'a> Entry<'a> for Fields<'a> {
     #[inline(always)]
     fn interpret(self, _: &Grammar, parsed: &mut Parsed) -> Parse<Item> {
         event::interpret(&self, parsed)
@@ -76,11 +76,13 @@ impl<'a> Record<'a> {
     }
 }
 
-impl<'a> Entry<'a> for Record<'a> {
+impl<'a> Members<'a> for Record<'a> {
     fn set(&mut self, name: &[u8], datum: Datum<'a>, source: &'a [u8]) {
         self.0.push((name.to_vec(), datum, source));
     }
+}
 
+impl<'a> Entry<'a> for Record<'a> {
     fn interpret(self, grammar: &Grammar, parsed: &mut Parsed) -> Parse<Item> {
         let record = self.renamed(&grammar.aliases);
         if matches!(grammar.syntax, Syntax::Events(_)) || record.is_fault() {

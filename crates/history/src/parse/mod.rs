@@ -1,6 +1,7 @@
 //! Turns a block of text into events. Blocks know nothing of each other, so they parse in parallel.
 
 mod aliases;
+mod cell;
 mod clues;
 mod columns;
 mod cursor;
@@ -16,6 +17,7 @@ mod names;
 mod operands;
 mod own_form;
 mod record;
+mod scalar;
 mod stamp;
 mod steps;
 mod synonyms;
@@ -26,6 +28,7 @@ use crate::symbol::{Symbol, Symbols};
 use crate::transaction::Packer;
 use crate::{EventKind, Fact, Format, NemesisEvent, Vocabulary};
 
+pub use aliases::Alias;
 pub(crate) use aliases::Aliases;
 pub(crate) use clues::{Clues, UnknownField};
 pub(crate) use columns::{is_json_log, starts_with_event};
@@ -190,7 +193,7 @@ pub(crate) fn typed_value(text: &str, symbols: &mut Symbols) -> Symbol {
     }
     let mut cursor = cursor::Cursor::new(text.as_bytes());
     let datum = edn::datum(&mut cursor).ok().filter(|_| cursor.at_end());
-    datum.and_then(|datum| operands::scalar(&datum, symbols).ok()).unwrap_or_else(|| symbols.text(text))
+    datum.and_then(|datum| scalar::scalar(&datum, symbols).ok()).unwrap_or_else(|| symbols.text(text))
 }
 
 pub(crate) fn too_long() -> String {

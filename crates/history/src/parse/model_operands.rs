@@ -5,7 +5,7 @@ use super::cursor::{Cursor, Parse};
 use super::datum::Datum;
 use super::edn;
 use super::fields::Field;
-use super::operands::{Operands, scalar};
+use super::scalar::{Operands, scalar};
 use crate::symbol::{Symbol, Symbols};
 use crate::{EventKind, Vocabulary};
 

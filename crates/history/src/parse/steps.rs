@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 
 use super::Call;
+use super::cell::collection_in;
 use super::cursor::Parse;
 use super::datum::{Datum, whole_number};
 use super::fields::{Field, lookup};
-use super::operands::{Operands, scalar};
-use super::table::collection_in;
+use super::scalar::{Operands, scalar};
 use crate::symbol::{Symbol, Symbols};
 use crate::transaction::Packer;
 use crate::{EventKind, Value};

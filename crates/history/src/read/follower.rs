@@ -6,9 +6,9 @@ use std::path::Path;
 
 use super::{Joiner, Survey, blocks};
 use crate::assemble::Assembler;
+use crate::cut::Sizes;
 use crate::error::Refusal;
 use crate::parse::{Grammar, Syntax};
-use crate::parts::Sizes;
 use crate::recorded::PACKED_HISTORY_FILE;
 use crate::{Format, History, ReadError, ReadOptions, TimeUnit, Vocabulary};
 

@@ -19,8 +19,8 @@ use std::path::Path;
 use std::rc::Rc;
 
 use crate::assemble::Assembler;
+use crate::cut::Sizes;
 use crate::error::Refusal;
-use crate::parts::Sizes;
 use crate::{History, ReadError, ReadOptions};
 pub use encoding::decode_text;
 use pipeline::Joiner;

@@ -303,7 +303,8 @@ impl Text<'_> {
         for [action, process, node, period] in rows {
             let (name, steps) = action.split_once(' ').unwrap_or_default();
             let place = format!("{process} {node}");
-            self.screen.paragraph(&format!("    {name} "), &format!("{steps} ({}, {period})", place.trim_end()));
+            self.screen
+                .paragraph(&format!("    {name} "), &format!("{steps} ({}, {period})", place.trim_end()));
         }
         example.edges.iter().for_each(|edge| self.screen.paragraph("  - ", &plain(&edge.description)));
     }

@@ -1,24 +1,19 @@
 //! The `[store]` table of a Cassandra workload.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use anyhow::Result;
-use async_trait::async_trait;
-use disorder_harness::{Ability, Mistake, Plan, Store, models::register};
+use disorder_harness::Mistake;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::dial::SERVICE;
 use super::level::Level;
-use super::{Cassandra, ring, yaml};
-use crate::abilities::Abilities;
+use super::{ring, yaml};
 use crate::containers::{choose_image, refuse_for_existing, validate_size};
 use crate::existing::Existing;
-use crate::probe::Service;
-use crate::setup::{Run, RunsOn, Setup};
+use crate::setup::{RunsOn, Setup};
 
-const DEFAULT_NODES: usize = 3;
+pub(super) const DEFAULT_NODES: usize = 3;
 
 /// Apache Cassandra, 4.0 or later.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -29,10 +24,10 @@ pub(crate) struct CassandraConfig {
     runs_on: Option<RunsOn>,
     /// The nodes' image. By default, `cassandra:5.0`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    image: Option<String>,
+    pub(super) image: Option<String>,
     /// How many nodes to start. By default, 3.
     #[serde(skip_serializing_if = "Option::is_none")]
-    nodes: Option<usize>,
+    pub(super) nodes: Option<usize>,
     /// Copies of each key in each data centre. By default 3, or as many as there are nodes if that is fewer.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) replication_factor: Option<usize>,
@@ -46,7 +41,7 @@ pub(crate) struct CassandraConfig {
     pub(super) lwt: bool,
     /// Whose clock orders the writes. By default the client's; with `lwt`, always the coordinator's.
     #[serde(skip_serializing_if = "Option::is_none")]
-    timestamps: Option<Timestamps>,
+    pub(super) timestamps: Option<Timestamps>,
     /// The table's `read_repair` option.
     pub(super) read_repair: ReadRepair,
     /// Whether coordinators keep writes for replicas that missed them. By default they do.
@@ -58,12 +53,12 @@ pub(crate) struct CassandraConfig {
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(super) settings: BTreeMap<String, serde_json::Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    existing: Option<Existing>,
+    pub(super) existing: Option<Existing>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-enum Timestamps {
+pub(super) enum Timestamps {
     /// One clock for all clients, which the `clock-skew` fault shifts for some.
     Client,
     /// The clock of the node that receives the write.
@@ -126,7 +121,7 @@ impl CassandraConfig {
             || (write.is_local() && written_in_all + read_in_each > copies)
     }
 
-    fn validate_nodes(&self) -> Result<(), Mistake> {
+    pub(super) fn validate_nodes(&self) -> Result<(), Mistake> {
         for (setting, given) in [
             ("runs_on", self.runs_on.is_some()),
             ("image", self.image.is_some()),
@@ -158,7 +153,7 @@ impl CassandraConfig {
         })
     }
 
-    fn validate_levels(&self) -> Result<(), Mistake> {
+    pub(super) fn validate_levels(&self) -> Result<(), Mistake> {
         let (copies, nodes) = (self.replication_factor(), self.nodes());
         // An existing cluster may have more nodes than the workload lists.
         refuse(
@@ -198,90 +193,10 @@ fn refuse(
     Mistake::when(wrong, format!("store.{setting}"), problem, fix)
 }
 
-#[async_trait]
-impl Setup for CassandraConfig {
-    fn validate(&self, _plan: &Plan) -> Result<(), Mistake> {
-        self.validate_nodes()?;
-        self.validate_levels()
-    }
-
-    fn nodes(&self) -> usize {
-        match &self.existing {
-            Some(existing) => existing.endpoints.len(),
-            None => self.nodes.unwrap_or(DEFAULT_NODES),
-        }
-    }
-
-    fn in_containers(&self) -> bool {
-        self.existing.is_none()
-    }
-
-    fn abilities(&self) -> Abilities {
-        use Ability::*;
-        Abilities::of([Partition, Delay, Pause, Restart, Wipe])
-            .serving(&[&register::MODEL])
-            .with_if(
-                Operation("compare-and-set"),
-                self.lwt,
-                "compare-and-set is a lightweight transaction, and needs `store.lwt = true`",
-            )
-            .with_if(
-                ClockSkew,
-                self.clients_stamp_writes(),
-                "clock skew works through client timestamps, and here coordinators stamp the writes",
-            )
-            .without(Primary, "Cassandra has no primary")
-            .without(Failover, "Cassandra has no primary")
-            .without(CompareCopies, "CQL cannot read one replica's own copy")
-    }
-
-    fn existing(&self) -> Option<&Existing> {
-        self.existing.as_ref()
-    }
-
-    fn service(&self) -> Option<&'static Service> {
-        Some(&SERVICE)
-    }
-
-    fn describe(&self) -> String {
-        let nodes = self.nodes();
-        let plural = if nodes == 1 { "" } else { "s" };
-        let mut parts = vec![
-            match self.existing {
-                Some(_) => "Cassandra, existing".to_owned(),
-                None => format!("Cassandra, {nodes} node{plural} of {} in containers", self.image()),
-            },
-            format!("replication factor {}", self.replication_factor()),
-            format!(
-                "{} {}",
-                self.write_level(),
-                if self.lwt { "lightweight transactions" } else { "writes" }
-            ),
-            format!("{} reads", self.read_level()),
-        ];
-        let departures = [
-            (self.timestamps == Some(Timestamps::Coordinator), "coordinator timestamps"),
-            (self.read_repair == ReadRepair::None, "no read repair"),
-            (self.hinted_handoff == Some(false), "no hinted handoff"),
-        ];
-        parts.extend(departures.iter().filter(|(holds, _)| *holds).map(|(_, words)| (*words).to_owned()));
-        parts.join(", ")
-    }
-
-    async fn clean(&self, run: &Run<'_>, _keys: Vec<String>) -> Result<()> {
-        match self.existing() {
-            Some(existing) => super::drop_keyspace(existing, run).await,
-            None => Ok(()),
-        }
-    }
-
-    async fn start(&self, run: &Run<'_>) -> Result<Arc<dyn Store>> {
-        Ok(Arc::new(Cassandra::start(self, run).await?))
-    }
-}
-
 #[cfg(test)]
 mod tests {
+    use disorder_harness::{Ability, Plan};
+
     use super::*;
 
     fn config(settings: &str) -> CassandraConfig {

@@ -17,6 +17,7 @@ mod readiness;
 mod ring;
 mod schema;
 mod settling;
+mod setup;
 mod survey;
 mod system;
 mod yaml;

@@ -5,6 +5,7 @@ mod lease;
 mod nodes;
 mod pool;
 mod session;
+mod setup;
 mod transport;
 
 pub(crate) use config::CustomConfig;

@@ -3,9 +3,9 @@
 use anyhow::{Error, anyhow};
 use hyper::StatusCode;
 
-use super::gateway::SERVICE;
 use crate::login::LoginError;
 
+pub(super) const NAME: &str = "etcd";
 const LONGEST_QUOTE: usize = 200;
 
 /// Whether an error proves that the request was never proposed. Status codes do not: `no leader` shares
@@ -53,11 +53,7 @@ pub(super) fn with_fix(error: Error) -> Error {
 
 /// Makes a [`LoginError`] of the answer to a request that needed a token and had none.
 pub(super) fn of_request(error: Error) -> Error {
-    if error.to_string().ends_with("user name is empty") {
-        LoginError::Missing(SERVICE.name).into()
-    } else {
-        error
-    }
+    if error.to_string().ends_with("user name is empty") { LoginError::Missing(NAME).into() } else { error }
 }
 
 /// The error for a login that failed for this `reason`.
@@ -65,7 +61,7 @@ pub(super) fn of_login(reason: String) -> Error {
     if reason.ends_with("invalid user ID or password") {
         LoginError::Wrong("the user or the password is wrong".to_owned()).into()
     } else if reason.ends_with("authentication is not enabled") {
-        LoginError::Needless(SERVICE.name).into()
+        LoginError::Needless(NAME).into()
     } else {
         anyhow!(reason).context("cannot log in")
     }

@@ -16,7 +16,7 @@ use crate::existing::Endpoint;
 use crate::probe::Service;
 
 pub(super) const SERVICE: Service = Service {
-    name: "etcd",
+    name: errors::NAME,
     scheme: "etcd",
     tls_scheme: None,
     has_default_user: false,

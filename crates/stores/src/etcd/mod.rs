@@ -14,6 +14,7 @@ mod processes;
 mod quota;
 mod requests;
 mod roster;
+mod setup;
 mod store;
 mod survey;
 

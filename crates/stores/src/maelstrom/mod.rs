@@ -6,5 +6,6 @@ mod node;
 mod nodes;
 mod router;
 mod services;
+mod setup;
 
 pub(crate) use config::MaelstromConfig;

@@ -21,6 +21,7 @@ mod reshard;
 mod retired;
 mod role;
 mod server_conf;
+mod setup;
 mod store;
 mod survey;
 mod warnings;

@@ -12,9 +12,7 @@ use super::datum::Datum;
 use super::fields::remark;
 use super::names::{self, Role};
 use super::stamp::NOT_A_TIME;
-use super::{
-    Call, ClientEvent, Item, Parsed, Stamp, WholeOperation, function, model_operands, operands, steps,
-};
+use super::{Call, ClientEvent, Item, Parsed, Stamp, WholeOperation, function, model_operands, steps};
 
 use crate::recorded::MISMATCH;
 use crate::symbol::{Symbol, Symbols};
@@ -143,7 +141,7 @@ fn with_unit(text: &[u8]) -> Option<(&[u8], TimeUnit)> {
 }
 
 fn scalar(member: Member, symbols: &mut Symbols) -> Parse<Symbol> {
-    operands::scalar(member.datum, symbols).map_err(|cause| member.refusal(&cause))
+    super::scalar::scalar(member.datum, symbols).map_err(|cause| member.refusal(&cause))
 }
 
 fn label(member: Option<Member>, symbols: &mut Symbols) -> Symbol {

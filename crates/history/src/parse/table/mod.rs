@@ -3,16 +3,15 @@
 mod header;
 mod rows;
 
-use std::borrow::Cow;
-
 pub(crate) use self::header::Header;
 use self::rows::Rows;
-use super::cursor::{Cursor, Parse};
+use super::cell::collection_in;
+use super::cursor::Parse;
 use super::datum::{Datum, whole_number};
 use super::fields::Fields;
 use super::names::Role;
 use super::record::{self, Member};
-use super::{Aliases, Item, Parsed, edn, event, json, too_long};
+use super::{Aliases, Item, Parsed, event, too_long};
 use crate::error::excerpt;
 use crate::limits;
 
@@ -90,19 +89,6 @@ fn row(header: &Header, aliases: &Aliases, rows: &Rows, parsed: &mut Parsed) -> 
         .map(|((name, role), datum)| Member { name, role: *role, datum })
         .collect();
     record::interpret(&members, parsed).map(Some)
-}
-
-/// An event's cell may hold a pair such as `[key value]`, in JSON or EDN.
-pub(super) fn collection_in<'a>(cell: &Datum<'a>) -> Option<Datum<'a>> {
-    let &Datum::Text(Cow::Borrowed(text @ [b'[', .., b']'])) = cell else { return None };
-    let Datum::List(items) =
-        json::datum(&mut Cursor::new(text)).or_else(|_| edn::datum(&mut Cursor::new(text))).ok()?
-    else {
-        return None;
-    };
-    Some(Datum::List(
-        items.into_iter().map(|it| if it.text() == Some(b"None") { Datum::Nil } else { it }).collect(),
-    ))
 }
 
 /// A cell does not say whether it is text, so it is whatever it spells.
