@@ -4,7 +4,7 @@ use super::overlap::Overlap;
 use crate::error::{Refusal, excerpt};
 use crate::parse::{Call, ClientEvent, Clues, Stamp, UnknownField};
 use crate::symbol::{Symbol, Symbols};
-use crate::{EventKind, Vocabulary, escape};
+use crate::{Action, EventKind, Steps, Vocabulary, escape};
 
 const KINDS: [&str; 2] = ["read", "write"];
 
@@ -26,6 +26,8 @@ pub(super) struct Census {
     successes: u64,
     /// Other models compare their own values.
     is_of_registers: bool,
+    /// Each step then has its own key.
+    is_transactional: bool,
     overlap: Overlap,
 }
 
@@ -33,8 +35,7 @@ impl Census {
     pub(super) fn new(initial: Option<&str>, vocabulary: Option<&Vocabulary>) -> Self {
         Self {
             zero: [false, matches!(initial, Some("0" | "" | "\"\""))],
-            // Each step has its own.
-            has_keys: vocabulary.is_some_and(Vocabulary::is_transactional),
+            is_transactional: vocabulary.is_some_and(Vocabulary::is_transactional),
             is_of_registers: vocabulary.is_none(),
             ..Self::default()
         }
@@ -44,7 +45,7 @@ impl Census {
     pub(super) fn add(&mut self, event: &ClientEvent, begins: bool, symbols: &Symbols) {
         self.events += 1;
         self.operations += u64::from(begins);
-        self.has_keys |= event.key != Symbol::NIL;
+        self.has_keys |= event.key != Symbol::NIL || self.is_transactional;
         self.has_times |= event.time != Stamp::Missing;
         let (is_read, is_ok) = (event.call.is_read(), event.kind == EventKind::Ok);
         self.successes += u64::from(is_ok);
@@ -52,7 +53,12 @@ impl Census {
         if let Some(value) = event.value.filter(|&value| value != Symbol::NIL && (is_ok || !is_read)) {
             let is_zero = value == Symbol::ZERO || symbols.text_of(value) == Some("");
             self.zero[usize::from(!is_read)] |= is_zero;
-            self.has_read_values |= (is_read || event.call == Call::Transaction) && !is_zero;
+            self.has_read_values = self.has_read_values
+                || match self.is_transactional {
+                    true => Steps::of(symbols.text_of(value).unwrap_or_default())
+                        .any(|step| matches!(step.action, Action::Read(elements) if !elements.is_empty())),
+                    false => is_read && !is_zero,
+                };
             if self.is_of_registers && self.overlap.is_open() && !is_zero {
                 self.overlap.add(symbols.value(value).to_string(), is_read);
             }

@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::datum::Datum;
 use super::record::{Member, outcome};
-use super::{ClientEvent, Stamp};
+use super::{Call, ClientEvent, Stamp};
 use crate::error::excerpt;
 use crate::{EventKind, escape};
 
@@ -107,7 +107,8 @@ impl Clues {
                 field.invocations += 1;
                 field.add_name(hash);
             }
-            if event.call.is_read() && !datum.is_zero() {
+            let may_read = matches!(event.call, Call::Exchange | Call::Transaction) && datum.is_collection();
+            if (event.call.is_read() || may_read) && !datum.is_zero() {
                 field.is_on_read_result |= event.kind == EventKind::Ok;
                 field.is_on_read_invocation |= event.kind == EventKind::Invoke;
             }

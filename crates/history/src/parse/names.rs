@@ -58,7 +58,7 @@ impl Role {
             "expected" | "expect" | "expectedvalue" | "old" | "oldvalue" | "from" => Self::Expected,
             "new" | "newvalue" | "to" => Self::New,
             "status" | "outcome" => Self::Status,
-            "ok" | "success" | "succeeded" => Self::Succeeded,
+            "ok" | "success" | "succeeded" | "committed" => Self::Succeeded,
             "swapped" | "casok" => Self::Swapped,
             "unknown" | "timeout" | "timedout" => Self::TimedOut,
             "found" | "exists" => Self::Found,

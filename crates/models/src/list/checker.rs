@@ -69,7 +69,8 @@ impl Checker for ListChecker {
         self.report_levels(last.history.run().is_some(), summary);
 
         if self.uncovered_lists > 0 {
-            let reason = format!("no final read covers {}", counted(self.uncovered_lists, "list"));
+            let reason =
+                format!("no final read covers the last appends to {}", counted(self.uncovered_lists, "list"));
             summary.blind_spots.push(BlindSpot::new(Hidden::LostWrites, reason));
         }
         let is_cut_short =

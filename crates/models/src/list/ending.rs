@@ -22,7 +22,7 @@ pub(super) struct Gone<'h> {
 pub(super) struct Ending<'h> {
     /// Those that were acknowledged.
     pub(super) missing: Vec<Gone<'h>>,
-    /// One that was only read. It is no lost write.
+    /// One that had only been read when the final reads began. It is no lost write.
     vanished: Option<Gone<'h>>,
     missing_somewhere: u64,
     /// Whether a node that was asked has no answer for some list.
@@ -49,10 +49,11 @@ pub(super) fn failing_nodes(lists: &Lists) -> FxHashSet<u64> {
 impl<'h> Ending<'h> {
     pub(super) fn of(versions: &Versions<'_, 'h>, failing_nodes: &FxHashSet<u64>) -> Self {
         let (lists, list, appends) = (versions.lists, versions.list, &versions.appends);
-        let (mut answers, mut nodes) = (Vec::<&Read>::new(), FxHashSet::default());
+        let (mut answers, mut readers) = (Vec::<&Read>::new(), FxHashSet::default());
         for read in versions.reads.iter().rev().take_while(|read| lists.is_final(read.transaction)) {
             let operation = lists.operation(read.transaction);
-            answers.extend((nodes.insert(operation.node_id()) || operation.node().is_none()).then_some(read));
+            let reader = operation.node().is_none().then(|| operation.process_id());
+            answers.extend(readers.insert((operation.node_id(), reader)).then_some(read));
         }
         let Some(fullest) =
             answers.iter().max_by_key(|read| read.elements.len()).map(|read| read.transaction)
@@ -61,7 +62,12 @@ impl<'h> Ending<'h> {
             return Self { uncovered: is_owed.into(), ..Self::default() };
         };
 
-        let first_start = answers.iter().map(|read| lists.operation(read.transaction).start()).min();
+        // Any node may hold what it took after its answer. Answers that name none are taken to be of one.
+        let start = |is_named: bool| {
+            let operations = answers.iter().map(|read| lists.operation(read.transaction));
+            operations.filter(move |it| it.node().is_some() == is_named).map(|it| it.start())
+        };
+        let first_start = start(true).chain(start(false).max()).min();
         let is_before = |transaction| lists.finish(transaction).is_some_and(|time| Some(time) <= first_start);
         let mut copies = FxHashMap::<usize, usize>::default();
         answers
@@ -77,18 +83,20 @@ impl<'h> Ending<'h> {
             .iter()
             .filter(|read| !lists.is_final(read.transaction) && is_before(read.transaction));
         let mut last_seen = earlier.filter_map(|read| versions.returned(read).last().copied().flatten());
-        let is_unknown = |id| lists.operation(versions.writer(id)).outcome() == Outcome::Unknown;
+        let is_late = |id| lists.finish(versions.writer(id)).is_some() && !is_before(versions.writer(id));
         Self {
             missing: due.clone().filter(|id| !copies.contains_key(id)).map(gone).collect(),
-            vanished: last_seen.find(|&id| !copies.contains_key(&id) && is_unknown(id)).map(gone),
+            vanished: last_seen
+                .find(|&id| !copies.contains_key(&id) && !is_before(versions.writer(id)))
+                .map(gone),
             missing_somewhere: due.filter(|id| copies.get(id) < Some(&answers.len())).count() as u64,
-            partial: !failing_nodes.is_subset(&nodes),
+            partial: failing_nodes.iter().any(|&node| !readers.contains(&(node, None))),
             sample: Some(Sample {
                 list,
                 agrees: answers.iter().all(|read| read.elements == answers[0].elements),
                 answers: answers.iter().rev().map(|read| read.transaction).collect(),
             }),
-            uncovered: 0,
+            uncovered: (0..appends.len()).any(|id| is_late(id) && !copies.contains_key(&id)).into(),
         }
     }
 

@@ -175,6 +175,9 @@ pub(super) fn anomaly(lists: &Lists, Finding { anomaly, witness }: &Finding) -> 
             let (reader, element, writer) =
                 (draft.name(reader), scalar(element), writer.map(|it| draft.name(it)).unwrap_or_default());
             let fault = match anomaly {
+                Anomaly::UnwrittenValue if !writer.is_empty() => {
+                    format!("with {element}, before {writer} had begun to append it")
+                }
                 Anomaly::UnwrittenValue => format!("with {element}, which nobody appended"),
                 Anomaly::G1a => format!("with {element}, though {writer}, which appended it, failed"),
                 Anomaly::G1b => format!("up to {element}, without what {writer} appended to it next"),

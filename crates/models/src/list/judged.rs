@@ -118,8 +118,7 @@ impl<'h> Judged<'h> {
     }
 
     fn components(&self, links: &[(Transaction, Transaction)]) -> Vec<Component> {
-        let count = self.lists.count();
-        Component::all(count as usize + self.lists.all.len(), count, &self.shown.edges, links)
+        Component::all(self.lists.nodes(), self.lists.count_all(), &self.shown.edges, links)
     }
 
     /// One of each kind for each component, as Elle counts them.

@@ -43,6 +43,16 @@ impl<'h> Lists<'h> {
         self.key.operations().len() as u32
     }
 
+    /// The same with them.
+    pub(super) fn count_all(&self) -> u32 {
+        self.count() + self.final_reads.len() as u32
+    }
+
+    /// How many nodes the graph can have: the transactions, and a junction for each list.
+    pub(super) fn nodes(&self) -> usize {
+        self.count_all() as usize + self.all.len()
+    }
+
     pub(super) fn is_final(&self, transaction: Transaction) -> bool {
         transaction >= self.count()
     }

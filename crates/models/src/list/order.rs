@@ -19,13 +19,14 @@ impl Order {
     pub(super) fn new(lists: &Lists, committed: &[bool], edges: &[Edge], options: &Options) -> Option<Self> {
         const ABSENT: u32 = u32::MAX;
         let (mut graph, mut nodes) = (Graph::default(), Vec::new());
-        let mut places = vec![ABSENT; committed.len() + lists.all.len()];
+        let mut places = vec![ABSENT; lists.nodes()];
         for transaction in (0..lists.count()).filter(|&it| committed[it as usize]) {
             let (start, finish) = (lists.operation(transaction).start(), lists.finish(transaction));
             places[transaction as usize] =
                 graph.operation(start as i64, finish.map(|time| time as i64)) as u32;
             nodes.push(transaction);
         }
+        // A final read orders others, as a junction does, and is itself inverted with none.
         for edge in edges {
             let [from, to] = [edge.from, edge.to].map(|node| {
                 if places[node as usize] == ABSENT {
@@ -59,7 +60,7 @@ impl Order {
             return Some(vec![edge]);
         }
 
-        let size = lists.count() as usize + lists.all.len();
+        let size = lists.nodes();
         // Its arcs lead from each node to the places of its edges.
         let leaving =
             Digraph::new(size, edges.iter().enumerate().map(|(place, edge)| (edge.from, place as u32)));

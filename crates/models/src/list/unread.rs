@@ -3,7 +3,7 @@
 //! Two transactions that append to one list must not overlap: one commits before the other takes its snapshot. Where
 //! a read shows which, that is an edge. The other pairs take a search.
 
-use std::collections::VecDeque;
+use std::collections::BTreeSet;
 use std::time::Instant;
 
 use rustc_hash::FxHashMap;
@@ -67,7 +67,8 @@ pub(super) fn search(
 }
 
 /// Puts the `events` in a topological order in which the first of each of `assumed` commits before the second begins.
-/// A transaction with unread appends begins as late as it can, and so is open as briefly as it can be.
+/// A transaction with unread appends begins as late as it can, and so is open as briefly as it can be. Of several, the
+/// one that really began first does.
 fn schedule(
     events: &Digraph,
     lists: &[&[ListId]],
@@ -81,7 +82,7 @@ fn schedule(
     (0..events.len() as Node).flat_map(successors).for_each(|next| waiting_for[next as usize] += 1);
     let mut ready =
         Vec::from_iter((0..events.len() as Node).filter(|&event| waiting_for[event as usize] == 0));
-    let (mut held_back, mut open) = (VecDeque::new(), FxHashMap::<ListId, Node>::default());
+    let (mut held_back, mut open) = (BTreeSet::new(), FxHashMap::<ListId, Node>::default());
     let (mut placed, mut overlap) = (0, None);
     *steps += events.len();
     loop {
@@ -91,7 +92,7 @@ fn schedule(
                 event
             }
             Some(event) if overlap.is_none() && !lists[event as usize / 2].is_empty() => {
-                held_back.push_back(event / 2);
+                held_back.insert(event / 2);
                 continue;
             }
             Some(event) => event,
@@ -101,9 +102,10 @@ fn schedule(
                 };
                 let is_free = |&node: &Node| overlap.is_some() || rival(node).is_none();
                 let can_commit = |node: &Node| waiting_for[commit(*node) as usize] == 1 && is_free(node);
-                let near = held_back.iter().take(LOOKED_AHEAD).position(can_commit);
-                let place = near.or_else(|| held_back.iter().position(is_free));
-                let Some(node) = held_back.remove(place.unwrap_or(0)) else { break };
+                let near = held_back.iter().copied().take(LOOKED_AHEAD).find(can_commit);
+                let chosen =
+                    near.or_else(|| held_back.iter().copied().find(is_free)).or(held_back.first().copied());
+                let Some(node) = chosen.and_then(|node| held_back.take(&node)) else { break };
                 // It goes on regardless, since a cycle would make any choice vain.
                 overlap = overlap.or(rival(node));
                 open.extend(lists[node as usize].iter().map(|&list| (list, node)));

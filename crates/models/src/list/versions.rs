@@ -175,6 +175,13 @@ impl<'a, 'h> Versions<'a, 'h> {
             for &(anomaly, place, element) in order.flaws.iter().filter(|flaw| flaw.1 < read.elements.len()) {
                 add(anomaly, element, order.appends[place]);
             }
+            // It has no place in real time, so i cannot show this.
+            let finish =
+                self.lists.finish(read.transaction).filter(|_| self.lists.is_final(read.transaction));
+            let is_later = |&&id: &&AppendId| Some(self.lists.operation(self.writer(id)).start()) > finish;
+            if let Some(&id) = finish.and_then(|_| self.returned(read).iter().flatten().find(is_later)) {
+                add(Anomaly::UnwrittenValue, self.appends[id].element, Some(id));
+            }
             match self.foreign(read) {
                 Err(own) => add(Anomaly::Internal, self.appends[own].element, Some(own)),
                 Ok(&[.., Some(last)]) if self.is_intermediate(last) => {
@@ -212,9 +219,8 @@ impl<'a, 'h> Versions<'a, 'h> {
         let mut add = |from, to, dependency| {
             edges.extend((from != to).then_some(Edge { from, to, dependency, list: self.list }))
         };
-        let reads = self.reads.iter().filter(|read| !self.lists.is_final(read.transaction));
         // What is impossible by itself is not reported again as a cycle.
-        let reads = reads.filter_map(|read| Some((read, self.foreign(read).ok()?)));
+        let reads = self.reads.iter().filter_map(|read| Some((read, self.foreign(read).ok()?)));
         let reads =
             reads.filter(|(_, foreign)| !matches!(foreign, &&[.., Some(last)] if self.is_intermediate(last)));
         for (read, foreign) in reads.clone() {
@@ -246,7 +252,7 @@ impl<'a, 'h> Versions<'a, 'h> {
             unread.iter().for_each(|&writer| add(last, writer, Dependency::Ww));
         }
         if readers.len() > 1 && unread.len() > 1 {
-            let junction = self.lists.count() + self.list;
+            let junction = self.lists.count_all() + self.list;
             readers.iter().for_each(|&reader| add(reader, junction, Dependency::Rw));
             unread.iter().for_each(|&writer| add(junction, writer, Dependency::Onward));
         } else {

@@ -21,8 +21,15 @@ impl<'h> Ending<'h> {
     /// Of the reads that the history marks as final.
     pub(super) fn marked(contents: &Contents<'h>) -> Option<Self> {
         let FinalState { answers, partial, .. } = FinalState::of(contents.key)?;
+        let last_start = answers.iter().map(|read| read.start()).max();
+        let first_start =
+            answers.iter().filter(|read| read.node().is_some()).map(|read| read.start()).min().or(last_start);
         let mut ending =
             Self::new(answers.into_iter().map(|read| contents.read(read, None)).collect(), partial)?;
+        // An add that was acknowledged after some node's answer began may be on that node.
+        let is_late = |element: Id| contents.element(element).acknowledged() > first_start;
+        let has_late_add = ending.gone(contents).any(is_late);
+        ending.partial |= has_late_add;
         ending.has_diverged = ending.answers.iter().any(|read| read.elements.len() < ending.kept.len());
         Some(ending)
     }

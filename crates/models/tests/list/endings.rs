@@ -44,7 +44,7 @@ fn what_no_final_read_could_show_meets_no_limit() {
     let summary = appended().holds("n1", "x=1,3").against(&LOST_WRITES);
     assert!(
         summary.verdict == Verdict::Undecided
-            && summary.limits[0].message.contains("no final read covers 1 list")
+            && summary.limits[0].message.contains("no final read covers the last appends to 1 list")
     );
     assert_eq!(appended().against(&LOST_WRITES).verdict, Verdict::Undecided);
 }
@@ -74,4 +74,28 @@ fn a_final_read_may_name_its_one_list_as_its_key() {
     }
     let summary = script.summary();
     assert_eq!((summary.lost_writes, summary.anomaly_count, summary.keys.len()), (Some(3), 0, 1));
+}
+
+#[test]
+fn a_final_read_covers_only_what_was_acknowledged_before_it() {
+    let early = || {
+        concurrent("x+1 | x=1").add("final_read", steps("x=1"), "ok", [150, 151], "n1").at("x+2", [200, 201])
+    };
+    let summary = early().against(&LOST_WRITES);
+    assert_eq!((summary.lost_writes, summary.verdict), (Some(0), Verdict::Undecided));
+    let mut nameless = early().holds("n1", "x=1");
+    nameless.0.iter_mut().for_each(|event| event["node"] = json!(null));
+    assert_eq!(nameless.summary().lost_writes, Some(1));
+}
+
+#[test]
+fn a_final_read_may_not_show_the_future_half_a_transaction_or_less_than_was_read() {
+    let summary = concurrent("x+1 | x=1").holds("n1", "x=1,2").at("x+2", [950, 951]).summary();
+    assert!(summary.example.unwrap().description.contains("before T2 had begun to append it"));
+    assert_eq!(
+        kinds(&concurrent("x= y=").ending("x+1 y+2", "info").holds("n1", "x=1 y=").summary()),
+        ["G-single"]
+    );
+    let summary = Script::default().at("x+1", [0, 950]).at("x=1", [2, 3]).holds("n1", "x=").summary();
+    assert_eq!(levels(&summary), [true, true, true, false]);
 }

@@ -63,15 +63,15 @@ fn many_readers_that_miss_many_appends_need_no_edge_for_each_pair() {
     );
 }
 
-/// The second and the third of each knot have unread appends to one list, and the second must be first. Neither can commit
-/// before the first has begun, so nothing but a choice tells that.
+/// The first two of each knot have unread appends to one list, and the second must be first. Neither can commit before
+/// the third has begun, so nothing but a choice tells that.
 fn knots(count: u64) -> Script {
     (0..count).fold(Script::default(), |script, knot| {
         let next = (knot + 1) % count;
         let steps = [
-            format!("t{knot}+1 a{knot}= b{knot}= c{knot}+1"),
-            format!("s{knot}+2 a{knot}= b{knot}+1"),
             format!("s{knot}+1 a{knot}+1 c{knot}= link{knot}+1 link{next}="),
+            format!("s{knot}+2 a{knot}= b{knot}+1"),
+            format!("t{knot}+1 a{knot}= b{knot}= c{knot}+1"),
             format!("t{knot}+2"),
         ];
         steps.iter().fold(script, |script, steps| script.ending(steps, "ok"))
@@ -89,4 +89,13 @@ fn a_search_that_runs_out_leaves_its_level_undecided() {
     assert!(
         summary.guarantee_details["snapshot_isolation"].incomplete.as_ref().unwrap().contains("--budget")
     );
+}
+
+#[test]
+fn unread_appends_in_the_order_of_real_time_take_no_search() {
+    let step = |script: Script, own: u64| {
+        script.at(&format!("x+{own} k{}= k{own}+1", own + 1), [2 * own, 2 * own + 1])
+    };
+    let script = (1..SIZE).fold(super::concurrent("a= b+1 | b= a+1"), step);
+    assert_eq!(levels(&without_budget(&script)), [true, true, false, false]);
 }

@@ -127,3 +127,28 @@ fn what_could_be_misjudged_is_refused_with_its_line_and_cause() {
                              {"op":"txn","input":[["r",1,null]],"start":3,"end":4}"#;
     assert!(refusal(without_results).contains("with what each read returned"));
 }
+
+#[test]
+fn a_record_does_not_hide_its_results_or_its_abort_in_a_field_that_is_not_known() {
+    let records = |first: &str, second: &str| {
+        let record = |start, steps, more| {
+            format!(r#"{{"op":"txn","value":{steps},"start":{start},"end":{}{more}}}"#, start + 1)
+        };
+        let text = record(1, r#"[["append","x",1]]"#, first)
+            + "\n"
+            + &record(3, r#"[["r","x",null],["append","x",2]]"#, second);
+        read(&text)
+            .map(|history| summary_of(&history, &Options::default()).outcomes)
+            .map_err(|error| error.to_string())
+    };
+    assert!(records("", r#","got":[[1]]"#).unwrap_err().contains("--field read_value=got"));
+    assert!(
+        records(r#","aborted":true"#, r#","aborted":false"#).unwrap_err().contains("--field error=aborted")
+    );
+    assert_eq!(records(r#","status":"aborted""#, r#","status":"committed""#).unwrap().fail, 1);
+    assert_eq!(records(r#","committed":false"#, r#","committed":true"#).unwrap().info, 1);
+    assert_eq!(
+        read(r#"{"op":"txn","input":[["append",1,1]],"output":null,"start":1,"end":2}"#).unwrap().model(),
+        "list"
+    );
+}

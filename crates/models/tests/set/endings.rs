@@ -75,3 +75,12 @@ fn an_add_that_lands_between_two_last_reads_is_no_disagreement() {
         [0, 0, 1]
     );
 }
+
+#[test]
+fn an_add_that_outlasts_a_final_read_is_only_possibly_lost() {
+    let summary = script().add(1, [0, 1]).read(1, &[1], [2, 3]).holds(1, &[1]).add(2, [899, 950]).summary();
+    assert_eq!(
+        (summary.lost_writes, summary.possibly_lost_writes, summary.linearizable),
+        (Some(0), Some(1), Some(true))
+    );
+}

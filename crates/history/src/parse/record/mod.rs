@@ -31,10 +31,7 @@ pub(super) fn interpret(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
     let function = required(Role::Function, "op")?;
     let (mut call, function) = function::call(function.datum, *vocabulary)
         .ok_or_else(|| function.refusal(&function::unsupported(function.datum, *vocabulary)))?;
-    if call == Call::Transaction {
-        let value = values::steps(&members, true).or_else(|_| values::steps(&members, false))?;
-        return Err(value.refusal(&steps::refusal(value.datum)));
-    }
+
     let duration = members.filled(Role::Duration);
     let end = members
         .filled(Role::End)
@@ -42,7 +39,8 @@ pub(super) fn interpret(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
         .filter(|end| !is_never(end.datum))
         .map_or(Ok(Stamp::Missing), stamp)?;
 
-    let status = outcome::status(&members, call, values::output_as_outcome(&members, call)?)?;
+    let as_call = if call == Call::Transaction { Call::Exchange } else { call };
+    let status = outcome::status(&members, call, values::output_as_outcome(&members, as_call)?)?;
     let kind = match status {
         Status::Fail | Status::Mismatch => EventKind::Fail,
         _ if end == Stamp::Missing => EventKind::Info,
@@ -60,6 +58,10 @@ pub(super) fn interpret(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
                 .map_err(|cause| value.refusal(&cause))?;
             (call, key) = (operands.call, operands.key);
             (Symbol::NIL, operands.value.unwrap_or_default())
+        }
+        (Call::Transaction, _) => {
+            let value = values::steps(&members, has_result)?;
+            return Err(value.refusal(&steps::refusal(value.datum)));
         }
         (Call::Write | Call::WriteOnce, _) => (Symbol::NIL, values::written(&members, symbols)?),
         (Call::CompareAndSet, _) => values::compared_and_written(&members, symbols)?,

@@ -22,9 +22,9 @@ pub(in crate::parse) enum Status {
 
 fn word(datum: &Datum) -> Option<Status> {
     Some(match Folded::new(datum.text()?)?.as_str() {
-        "ok" | "success" | "succeeded" | "true" => Status::Ok,
+        "ok" | "success" | "succeeded" | "committed" | "true" => Status::Ok,
         "false" | "error" | "err" => Status::NotOk,
-        "fail" | "failed" | "failure" => Status::Fail,
+        "fail" | "failed" | "failure" | "aborted" | "rolledback" => Status::Fail,
         "notfound" | "keynotfound" | "nokey" | "errnokey" | "keydoesnotexist" => Status::KeyMissing,
         "info" | "unknown" | "timeout" | "timedout" | "pending" | "indeterminate" => Status::Unknown,
         _ => return None,
@@ -89,7 +89,8 @@ fn has_any(text: &[u8], parts: &[&str]) -> bool {
 }
 
 pub(in crate::parse) fn is_name_of_error(name: &[u8]) -> bool {
-    has_any(name, &["err", "exc", "fail", "status", "state", "code"]) || name.eq_ignore_ascii_case(b"rc")
+    has_any(name, &["err", "exc", "fail", "abort", "rolledback", "status", "state", "code"])
+        || name.eq_ignore_ascii_case(b"rc")
 }
 
 /// Whether a field that we do not know tells of an error, by its content or because it `is_named` as one.

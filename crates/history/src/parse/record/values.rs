@@ -46,13 +46,19 @@ pub(in crate::parse) fn read<'r>(members: &Members<'r>) -> Parse<Option<Member<'
     one_of(members, [members.get(Role::Returned), output, members.get(Role::Value)])
 }
 
-/// Those of a transaction. If it `has_results`, its input is no substitute: every list would seem empty.
+/// Those of a transaction. If it `has_results`, an input that reads is no substitute: every list would seem empty.
 pub(super) fn steps<'r>(members: &Members<'r>, has_results: bool) -> Parse<Member<'r>> {
     let is_outcome = output_as_outcome(members, Call::Exchange)?.is_some();
     let output = members.filled(Role::Output).filter(|_| !is_outcome);
-    let steps = match has_results {
-        true => members.filled(Role::Returned).or(output).or(members.filled(Role::Value)),
-        false => given(members)?,
+    let only_appends = |input: &Member| match input.datum {
+        Datum::List(steps) => steps.iter().all(
+            |step| matches!(step, Datum::List(it) if it.first().and_then(Datum::text) == Some(b"append")),
+        ),
+        _ => false,
+    };
+    let steps = match members.filled(Role::Returned).or(output).or(members.filled(Role::Value)) {
+        Some(results) if has_results => Some(results),
+        _ => given(members)?.filter(|input| !has_results || only_appends(input)),
     };
     steps.ok_or_else(|| members.refusal("the transaction has no steps, with what each read returned"))
 }
