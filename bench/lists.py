@@ -58,7 +58,7 @@ def lagging_transactions(tools: Tools) -> Iterator[Row]:
 
 
 def tangled_transactions(tools: Tools) -> Iterator[Row]:
-    ours = tools.check(generate(tools, 101_000, "-tangle"))
+    ours = tools.check(generate(tools, 105_000, "-tangle"))
     summary = ours.results[0]
     shown = CYCLES & set(summary["anomaly_examples"])
     yield Row(
