@@ -2,7 +2,7 @@
 
 use crate::existing::Endpoint;
 
-/// What [`StoreConfig::survey`] found.
+/// What [`StoreConfig::survey`](crate::StoreConfig::survey) found.
 #[derive(Clone, Debug)]
 pub struct Survey {
     /// In words, such as "Redis 7.4.1: a primary and 2 replicas".
