@@ -110,7 +110,7 @@ fn a_primary_that_has_lost_its_replicas_acknowledges_no_delete_that_must_wait() 
     sandbox.score("w.toml", "out", &[]);
     let events = sandbox.events("out");
     // Those in flight as the cut begins may have reached the replicas.
-    let during = super::during_first_fault(&events);
+    let during = super::before_first_heal(&events, 1);
     let deletes =
         |kind| during[during.len() / 3..].iter().filter(move |it| it["f"] == "delete" && it["type"] == kind);
     assert!(deletes("info").count() > 0);

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{assert_no_alarm, diagnosis, during_first_fault, nodes_serving, number, roles};
+use super::{assert_no_alarm, before_first_heal, diagnosis, nodes_serving, number, roles};
 use crate::support::{Sandbox, shipped};
 
 const SECOND: u64 = 1_000_000_000;
@@ -57,7 +57,7 @@ fn clients_keep_to_their_side_of_a_bridge() {
         panic!("{words}")
     };
     // The second half, by when the cut is surely in force.
-    let window = during_first_fault(&events);
+    let window = before_first_heal(&events, 3);
     let reached_from = |home: &str| {
         let beside = |event: &&Value| format!("n{}", number(&event["process"]) % 3 + 1) == home;
         nodes_serving(window[window.len() / 2..].iter().filter(beside), "read")

@@ -46,6 +46,13 @@ fn during_first_fault(events: &[Value]) -> &[Value] {
     &events[edge("start")..edge("stop")]
 }
 
+/// Those in the `seconds` for which it was meant to last. A heal takes effect a little before it is recorded.
+fn before_first_heal(events: &[Value], seconds: u64) -> &[Value] {
+    let during = during_first_fault(events);
+    let end = number(&during[0]["time"]) + seconds * 1_000_000_000;
+    &during[..during.iter().position(|event| number(&event["time"]) >= end).unwrap_or(during.len())]
+}
+
 #[track_caller]
 fn assert_no_alarm(summary: &Value) {
     let found = [
