@@ -13,6 +13,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import counters
 import lists
 import rows
 import scale
@@ -38,6 +39,7 @@ BENCHMARKS: dict[str, Callable[[Tools], Iterator[Row]]] = {
         lists.ten_million_transactions,
         lists.lagging_transactions,
         lists.tangled_transactions,
+        counters.counters,
         rows.load,
         scale.long_run,
         rows.custom_client,

@@ -65,8 +65,8 @@ pub trait Assessment: Sync {
     /// Why the key is not linearizable, or else why a final read of it is impossible.
     fn violation(&self, key: usize, summary: &KeySummary) -> Option<Violation>;
 
-    /// The `lost` write, with the final read that lacks it.
-    fn loss(&self, key: usize, summary: &KeySummary, lost: usize) -> Option<Violation>;
+    /// The final read that lacks the key's lost writes, with the last of them that is known.
+    fn loss(&self, key: usize, summary: &KeySummary, lost: Option<usize>) -> Option<Violation>;
 
     /// How many inversions each operation takes part in, in an order that attains the upper bound on i.
     fn inversions(&self, key: usize) -> Option<Vec<u64>>;

@@ -14,6 +14,8 @@ pub struct FinalState<'h> {
 
     /// The acknowledged writes that no answer has, in order, and a transaction once for each. `None` if the answers cannot tell.
     pub missing: Option<Vec<usize>>,
+    /// How many more they lack, where nothing tells which writes those are.
+    pub unplaced: u64,
     /// The most acknowledged writes that one answer lacks, if the answers differ.
     pub missing_somewhere: u64,
 }
@@ -30,7 +32,13 @@ impl<'h> FinalState<'h> {
         }
         answers.reverse();
         let partial = key.final_reads().filter_map(|read| read.node()).any(|node| !answered.contains(node));
-        (!answers.is_empty()).then_some(Self { answers, partial, missing: None, missing_somewhere: 0 })
+        (!answers.is_empty()).then_some(Self {
+            answers,
+            partial,
+            missing: None,
+            unplaced: 0,
+            missing_somewhere: 0,
+        })
     }
 
     /// Whether a write that is missing is certainly gone.

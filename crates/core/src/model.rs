@@ -22,7 +22,7 @@ pub struct Model {
     pub overwrites: bool,
     /// If reads grow with every write, a run replaces a key after about so many writes.
     pub writes_a_key: Option<u64>,
-    /// How many values a write stores, on average and rounded up.
+    /// How many values a write stores, on average and rounded up. With none, there is nothing to pad.
     pub values_a_write: u64,
     /// If transactions span several of the store's keys, a key of the run is a group of them: its name with each of these.
     pub key_suffixes: &'static [&'static str],

@@ -366,6 +366,12 @@ impl Load {
             "lower one of them; the rest of the operations are reads",
         )?;
         Mistake::when(
+            self.value_size > 0 && self.model.values_a_write == 0,
+            "load.value_size",
+            format!("a {} has no values to pad", self.model.name),
+            "remove `value_size`",
+        )?;
+        Mistake::when(
             self.value_size > LARGEST_VALUE,
             "load.value_size",
             format!("a value cannot have {} bytes", self.value_size),

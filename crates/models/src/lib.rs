@@ -3,6 +3,7 @@
 //! Nothing else knows one model from another, except for the stores that serve them.
 
 mod choice;
+pub mod counter;
 mod guarantees;
 pub mod list;
 pub mod measures;
@@ -14,4 +15,4 @@ use disorder_core::Model;
 pub use choice::{Choice, UnknownModel, of, read_options};
 
 /// Every model. The first is the default.
-pub static ALL: &[&Model] = &[&register::MODEL, &set::MODEL, &list::MODEL];
+pub static ALL: &[&Model] = &[&register::MODEL, &set::MODEL, &list::MODEL, &counter::MODEL];

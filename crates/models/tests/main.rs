@@ -1,4 +1,6 @@
 //! Each model's checker, through the analysis that uses it.
 
+mod counter;
+mod known;
 mod list;
 mod set;

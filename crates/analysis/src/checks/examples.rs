@@ -35,9 +35,9 @@ impl Check for Examples {
         }
         if summary.lost_writes > Some(0) || !summary.diverged.is_empty() {
             let rank = (summary.lost_writes, summary.diverged.len(), rank);
-            self.loss.offer(rank, 1, || match key.lost().last() {
-                Some(&lost) => key.assessment.loss(key.place, summary, lost),
-                None => divergence(key, summary),
+            self.loss.offer(rank, 1, || match summary.lost_writes {
+                Some(1..) => key.assessment.loss(key.place, summary, key.lost().last().copied()),
+                _ => divergence(key, summary),
             });
         }
     }

@@ -35,7 +35,8 @@ impl Check for Losses {
             self.of(write).lost.extend(write.finish());
         }
         let shows_every_loss = key.write_once || !key.scope.model.overwrites;
-        if shows_every_loss && summary.lost_writes.is_some() && summary.possibly_lost_writes == 0 {
+        let are_all_placed = summary.lost_writes == Some(key.lost().len() as u64);
+        if shows_every_loss && are_all_placed && summary.possibly_lost_writes == 0 {
             // An overwrite that survived says nothing of the write before it. Elsewhere one write a key is sample enough.
             let kept = key.history.operations().enumerate().rfind(|&(index, it)| {
                 it.kind() != OperationKind::Read && it.outcome() == Outcome::Ok && key.lost_of(index) == 0

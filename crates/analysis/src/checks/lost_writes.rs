@@ -34,7 +34,8 @@ impl Check for LostWrites {
             summary.copies = Some(state.answers.len() as u64);
             summary.partly_checked = state.partial;
             if let Some(missing) = &state.missing {
-                let (missing, lost) = (missing.len() as u64, key.lost().len() as u64);
+                let missing = missing.len() as u64 + state.unplaced;
+                let lost = if state.can_prove_loss(key.scope.settled) { missing } else { 0 };
                 summary.lost_writes = Some(lost);
                 summary.possibly_lost_writes =
                     if key.scope.settled { missing - lost } else { missing.max(state.missing_somewhere) };

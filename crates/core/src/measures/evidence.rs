@@ -143,6 +143,9 @@ fn unless_unscored(value: Measurement, measure: &Measure, summary: &Summary) -> 
         Some(false) if key.wrong_refusals > 0 && measure.of_key(key).is_none() => {
             Some("a refused compare-and-set does not tell which value it saw")
         }
+        Some(false) if key.has_no_totals && measure.of_key(key).is_none_or(|value| !value.is_exact()) => {
+            Some("adds that return no total do not tell their order")
+        }
         Some(false) if key.verdict_only && measure.of_key(key).is_none() => {
             Some("it needs unique values and no compare-and-set")
         }

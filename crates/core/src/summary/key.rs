@@ -34,6 +34,9 @@ pub struct KeySummary {
     /// stale reads.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub verdict_only: bool,
+    /// It is a counter with adds that return no total, and is not linearizable. It then has only a lower bound on i.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_no_totals: bool,
     /// Each read is possible by itself, and yet no order of the operations is legal. It then has no i and no Γ.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub no_legal_order: bool,
@@ -157,7 +160,7 @@ pub struct FinalValue {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Anomaly {
-    /// `unwritten_value`, `aborted_read`, `future_read`, `lost_update` or `no_legal_order`.
+    /// `unwritten_value`, `aborted_read`, `future_read`, `lost_update`, `counted_twice` or `no_legal_order`.
     pub kind: String,
     /// The read or compare-and-set.
     pub read: ExampleOperation,

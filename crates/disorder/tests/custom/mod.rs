@@ -3,6 +3,7 @@
 
 mod address;
 mod clients;
+mod counters;
 mod disk;
 mod examples;
 mod existing;

@@ -59,6 +59,15 @@ fn quorum_is_not_linearizable_when_clocks_are_skewed() {
     assert_eq!(summary["diagnosis"]["nodes"], summary["faults"][0]["nodes"]);
 }
 
+#[test]
+fn counters_at_one_fall_behind_in_a_partition_and_lose_nothing() {
+    let Some(_engine) = Engine::take() else { return };
+    let summary =
+        Sandbox::new().score(&shipped("cassandra-one"), "run", &["load.model=counter", "load.duration=10s"]);
+    assert_eq!([&summary["anomaly_count"], &summary["lost_writes"], &summary["unchecked_keys"]], [0, 0, 0]);
+    assert!(number(&summary["behind"]) > 5 && summary["i"]["upper"].is_null(), "{summary}");
+}
+
 const NODE_FAULTS: &str = r#"
 name = "node-faults"
 load = { duration = "14s", clients = 6, keys = 4, rate = 60, settle = "3m" }

@@ -4,6 +4,7 @@ mod broken_stores;
 mod certificates;
 mod compare_and_set;
 #[cfg(target_os = "linux")]
+mod counters;
 mod disk;
 mod etcd;
 mod eviction;

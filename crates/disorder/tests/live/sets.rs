@@ -98,7 +98,7 @@ fn no_set_or_list_stays_in_the_users_own_store() {
 #[test]
 fn what_a_set_or_its_store_lacks_is_refused_before_anything_starts() {
     for (workload, setting, cause) in [
-        ("cassandra-one", SET, "does not serve the set model, but only `register`"),
+        ("cassandra-one", SET, "does not serve the set model, but only `register` and `counter`"),
         ("etcd-set", "load.cas=0.1", "a set has no such operation"),
         ("etcd-set", "expect.max_k=1", "k is not measured for a set"),
         ("etcd-set", "expect.guarantees=['causal']", "causal is not measured for a set"),

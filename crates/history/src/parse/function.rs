@@ -60,9 +60,11 @@ pub(super) fn unsupported(datum: &Datum, vocabulary: Option<&Vocabulary>) -> Str
         b"add" | b"insert" | b"broadcast" => Some(
             "if the history is of sets alone, pass `--model set`, and `--field add=NAME` for any other name of an add",
         ),
-        b"remove" | b"inc" | b"incr" | b"increment" | b"decr" => {
-            Some("Jepsen's own checkers (jepsen.checker) check counters, and sets that shrink")
+        b"inc" | b"incr" | b"increment" => {
+            Some("if the history is of counters alone, pass `--model counter`")
         }
+        b"decr" | b"dec" | b"decrement" => Some("a counter falls by an `add` of a negative amount"),
+        b"remove" => Some("Jepsen's own checkers (jepsen.checker) check sets that shrink"),
         b"enqueue" | b"dequeue" | b"drain" | b"acquire" | b"release" | b"lock" | b"unlock" => {
             Some("Knossos checks queues and locks")
         }

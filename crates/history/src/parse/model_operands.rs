@@ -41,6 +41,18 @@ pub(super) fn interpret(
         false => scalar(datum, symbols),
     };
     match value {
+        Ok(value)
+            if value != Symbol::NIL
+                && call == Call::Exchange
+                && kind == EventKind::Invoke
+                && !vocabulary.reads_collections =>
+        {
+            return Err(format!(
+                "the value {} is given to an operation that is invoked with none, and returns one. If it is an amount to add, \
+                 say so as in `--field add=NAME`",
+                field.quoted()
+            ));
+        }
         Ok(value) => operands.value = Some(value),
         Err(cause) if is_result || kind == EventKind::Invoke => {
             return Err(format!("the value {} {cause}", field.quoted()));
@@ -64,8 +76,7 @@ pub(super) fn result(vocabulary: &Vocabulary, datum: &Datum, symbols: &mut Symbo
     let in_cell = in_cell.and_then(|text| edn::datum(&mut Cursor::new(text)).ok());
     let items = members(in_cell.as_ref().unwrap_or(datum)).ok_or_else(|| {
         format!(
-            "is not what a read of a {model} returns, which is a collection such as [1, 2]; Jepsen's own checkers \
-             check counters"
+            "is not what a read of a {model} returns, which is a collection such as [1, 2]; `--model` names another model"
         )
     })?;
     if items.is_empty() {

@@ -1,8 +1,11 @@
 //! Tells a history's model from the operations at its start.
 
+use rustc_hash::FxHashSet;
+
 use crate::error::{Refusal, excerpt};
-use crate::parse::{Call, Grammar, Item, parse};
-use crate::{Fact, REGISTER, ReadOptions, Vocabulary};
+use crate::parse::{Call, Grammar, Item, Parsed, parse};
+use crate::symbol::Symbol;
+use crate::{EventKind, Fact, REGISTER, ReadOptions, Vocabulary};
 
 /// `None` stands for the register.
 type Model = Option<&'static Vocabulary>;
@@ -45,8 +48,12 @@ pub(super) fn of(
             };
             is_telling |= !(event.call.is_read() || event.call == Call::Transaction) || event.function > 0;
         }
+
         if is_telling && parsed.failure.is_none() {
-            return Ok(Some(vocabulary));
+            if !(vocabulary.is_some_and(|it| it.reads_collections) && suggests_scalars(&parsed)) {
+                return Ok(Some(vocabulary));
+            }
+            (best, furthest) = (Some(vocabulary), usize::MAX);
         } else if is_telling && parsed.items.len() > furthest {
             (best, furthest) = (Some(vocabulary), parsed.items.len());
         }
@@ -54,4 +61,22 @@ pub(super) fn of(
     }
     // What no model can read is refused as the register's.
     Ok(best.or(readable.map_or(Some(None), |model| is_whole.then_some(model))))
+}
+
+/// Whether what was read as collections is likelier a later model's: its adds mostly repeat a value, or they have keys and
+/// each result that has elements lacks one, as Jepsen's `[key total]` then does.
+fn suggests_scalars(parsed: &Parsed) -> bool {
+    let of = |call: Call, kind: EventKind| {
+        parsed.items.iter().filter_map(move |(_, item)| match item {
+            Item::Client(event) if event.kind == kind && event.call == call => Some((event.key, event.value)),
+            Item::Operation(it) if it.event.call == call => Some((it.event.key, it.event.value)),
+            _ => None,
+        })
+    };
+    let adds = || of(Call::Write, EventKind::Invoke);
+    let results =
+        of(Call::Read, EventKind::Ok).filter(|&(_, value)| value.is_some_and(|it| it != Symbol::NIL));
+    let lack_keys = results.map(|(key, _)| key == Symbol::NIL).reduce(|all, next| all && next) == Some(true);
+    FxHashSet::from_iter(adds()).len() * 2 < adds().count()
+        || (lack_keys && adds().all(|(key, _)| key != Symbol::NIL))
 }

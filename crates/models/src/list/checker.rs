@@ -164,7 +164,8 @@ impl Assessment for Keys<'_> {
         self.keys[key].violation()
     }
 
-    fn loss(&self, key: usize, summary: &KeySummary, lost: usize) -> Option<Violation> {
+    fn loss(&self, key: usize, summary: &KeySummary, lost: Option<usize>) -> Option<Violation> {
+        let lost = lost?;
         self.keys[key].loss(lost, summary.lost_writes?)
     }
 

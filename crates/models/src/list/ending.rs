@@ -118,6 +118,7 @@ impl<'h> Ending<'h> {
             answers: self.sample.as_ref()?.answers.iter().map(|&read| lists.operation(read)).collect(),
             partial: self.partial,
             missing: Some(missing),
+            unplaced: 0,
             missing_somewhere: self.missing_somewhere,
         })
     }

@@ -115,7 +115,8 @@ impl disorder_core::Assessment for Assessed<'_> {
         flaw::of(&self.at(key), summary)
     }
 
-    fn loss(&self, key: usize, summary: &KeySummary, lost: usize) -> Option<Violation> {
+    fn loss(&self, key: usize, summary: &KeySummary, lost: Option<usize>) -> Option<Violation> {
+        let lost = lost?;
         final_reads::loss(self.part.keys[key], summary, lost)
     }
 

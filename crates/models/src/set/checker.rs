@@ -139,7 +139,8 @@ impl Assessment for Sets<'_> {
         self.keys[key].violation()
     }
 
-    fn loss(&self, key: usize, summary: &KeySummary, lost: usize) -> Option<Violation> {
+    fn loss(&self, key: usize, summary: &KeySummary, lost: Option<usize>) -> Option<Violation> {
+        let lost = lost?;
         let Judged { contents, ending, .. } = &self.keys[key];
         let fullest = ending.as_ref()?.answers.iter().max_by_key(|read| read.elements.len())?;
         Some(examples::loss(contents, fullest, contents.key.operation(lost), summary.lost_writes?))

@@ -84,6 +84,7 @@ impl<'h> Ending<'h> {
             answers: self.answers.iter().map(|read| read.operation).collect(),
             partial: self.partial,
             missing: Some(missing),
+            unplaced: 0,
             missing_somewhere: (acknowledged - least_held.unwrap_or(acknowledged)) as u64,
         }
     }

@@ -31,7 +31,7 @@ fn each_is_added_once(key: Subhistory) -> Result<(), Invalid> {
             _ if add.value() == Value::Nil => "the add has no element; give it as its `value`".to_owned(),
             Some(first) => format!(
                 "the element {} was already added at {first}. A set is checked only if each element is added once; \
-                 Jepsen's own checkers check counters",
+                 for a counter, pass `--model counter`",
                 scalar(add.value())
             ),
             None => continue,

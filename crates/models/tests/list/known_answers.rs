@@ -1,31 +1,15 @@
 //! Histories whose answers were found by other means. `tests/histories/` has some, and `DISORDER_TEST_HISTORIES` more.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use disorder_analysis::{Options, Summary};
+use disorder_analysis::Summary;
 use serde_json::Value;
 
-use super::{Script, levels, summary_of};
+use super::{Script, levels};
+use crate::known::{external, published, rows};
 
 fn own() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/histories")
-}
-
-fn external(folder: &str) -> Option<PathBuf> {
-    Some(PathBuf::from(std::env::var_os("DISORDER_TEST_HISTORIES")?).join(folder))
-}
-
-/// Each row of the folder's table that `is_wanted`, with the summary of the history in its first cell.
-fn rows(folder: &Path, is_wanted: fn(&[String]) -> bool) -> Vec<(Vec<String>, Summary)> {
-    let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap();
-    let rows = table.lines().skip(1).map(|row| Vec::from_iter(row.split('\t').map(str::to_owned)));
-    let score = |row: Vec<String>| {
-        let history =
-            disorder_history::read_path(&folder.join(&row[0]), &disorder_models::read_options()).unwrap();
-        (row, summary_of(&history, &Options::default()))
-    };
-    rows.filter(|row| is_wanted(row)).map(score).collect()
 }
 
 fn exact_i(summary: &Summary) -> String {
@@ -64,14 +48,7 @@ fn recordings_of_redis_have_their_levels_and_an_exact_i() {
 
 #[test]
 fn published_histories_have_their_verdicts_and_an_exact_i() {
-    let Some(folder) = external("models") else {
-        let message =
-            "SKIPPED: published lists: set DISORDER_TEST_HISTORIES to the folder of known histories";
-        assert!(std::env::var("DISORDER_REQUIRE_ALL_TESTS").as_deref() != Ok("1"), "{message}");
-        // Unlike `eprintln!`, this is not captured.
-        return writeln!(std::io::stderr(), "{message}").unwrap();
-    };
-    let rows = rows(&folder, |row| row[1] == "list");
+    let Some(rows) = published("list") else { return };
     assert_eq!(rows.len(), 8);
     for (row, summary) in rows {
         let [.., serializable, strict] = levels(&summary).map(|holds| holds.to_string());

@@ -73,8 +73,8 @@ fn what_could_be_misjudged_is_refused() {
         ),
         (three.clone().operation(7, "add", json!(null), "ok", [6, 7]), "line 7: the add has no element"),
         (
-            three.clone().operation(7, "read", json!(6), "ok", [6, 7]),
-            "line 8: the value `6` is not what a read of a set",
+            three.clone().read(7, &[1], [6, 7]).operation(7, "read", json!(6), "ok", [8, 9]),
+            "line 10: the value `6` is not what a read of a set",
         ),
         (three.clone().operation(7, "remove", json!(1), "ok", [6, 7]), "a set, which has add and read"),
         (

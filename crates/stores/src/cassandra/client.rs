@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use async_trait::async_trait;
-use disorder_harness::models::register;
+use disorder_harness::models::{counter, register};
 use disorder_harness::{Access, Client, Node, NodeId, Outcome, Placement, Reply, Request, Value};
 
 use super::CassandraConfig;
@@ -109,7 +109,14 @@ impl Client for CassandraClient {
                 let sending = connection.compare_and_set(key, expected, value);
                 self.shared.track(key, self.timestamp(), Some(value), sending).await
             }
-            None => Outcome::unserved(request),
+            None => match request.of() {
+                Some(counter::Request::Read) => match connection.read(key).await {
+                    Ok(total) => Outcome::Ok(counter::returned(total.unwrap_or(0))),
+                    Err(error) => Outcome::Fail(error.to_string()),
+                },
+                Some(counter::Request::Increment) => connection.increment(key).await,
+                None => Outcome::unserved(request),
+            },
         }
     }
 }

@@ -12,6 +12,7 @@ use super::{ring, yaml};
 use crate::containers::{choose_image, refuse_for_existing, validate_size};
 use crate::existing::Existing;
 use crate::setup::{RunsOn, Setup};
+use disorder_harness::{Ability, Plan};
 
 pub(super) const DEFAULT_NODES: usize = 3;
 
@@ -151,6 +152,18 @@ impl CassandraConfig {
             refuse(twice, &setting, format!("this is another name for `{bare}`"), "remove one of the two")?;
             refuse(ring::is_reserved(name), &setting, "disorder sets this to form the ring", "remove it")
         })
+    }
+
+    pub(super) fn validate_counters(&self, plan: &Plan) -> Result<(), Mistake> {
+        refuse(self.lwt, "lwt", "Cassandra has no transactions on counters", "remove `lwt`")?;
+        let is_any = self.write_level() == Level::Any;
+        refuse(is_any, "write_consistency", "Cassandra does not take an increment at ANY", "use \"one\"")?;
+        Mistake::when(
+            plan.needs().contains(&Ability::ClockSkew),
+            "load.model",
+            "clock skew works through client timestamps, which a counter does not take",
+            "remove that fault, or use a register",
+        )
     }
 
     pub(super) fn validate_levels(&self) -> Result<(), Mistake> {

@@ -15,6 +15,7 @@ use super::{CassandraConfig, outcome};
 
 /// No client writes it.
 const UNUSED: Value = 0;
+const NO_REGISTER: &str = "the table is of counters";
 const NOT_APPLIED: &str = "not applied";
 
 /// A write or a delete, with what its kind needs.
@@ -31,9 +32,11 @@ pub(super) struct Connection {
     read_everywhere: PreparedStatement,
     /// A serial read, if a transaction can be acknowledged before a quorum has committed it.
     finish_transaction: Option<PreparedStatement>,
+    /// Of a counter, its increment.
     write: PreparedStatement,
-    delete: PreparedStatement,
-    compare_and_set: PreparedStatement,
+    /// These two are for a register.
+    delete: Option<PreparedStatement>,
+    compare_and_set: Option<PreparedStatement>,
     column: Column,
 }
 
@@ -43,11 +46,19 @@ impl Connection {
         let stamp = if config.clients_stamp_writes() { " USING TIMESTAMP ?" } else { "" };
         // Bound to a value that the key cannot have, this holds whatever it has, even if it has nothing.
         let condition = if config.lwt { " IF value != ?" } else { "" };
+        let is_counter = matches!(column, Column::Counter);
+        let write = if is_counter {
+            format!("UPDATE {table} SET value = value + 1 WHERE key = ?")
+        } else {
+            format!("UPDATE {table}{stamp} SET value = ? WHERE key = ?{condition}")
+        };
+        let for_register =
+            async |text| if is_counter { Ok(None) } else { session.prepare(text).await.map(Some) };
         let prepared = tokio::try_join!(
             session.prepare(format!("SELECT value FROM {table} WHERE key = ?")),
-            session.prepare(format!("UPDATE {table}{stamp} SET value = ? WHERE key = ?{condition}")),
-            session.prepare(format!("DELETE FROM {table}{stamp} WHERE key = ?{condition}")),
-            session.prepare(format!("UPDATE {table} SET value = ? WHERE key = ? IF value = ?")),
+            session.prepare(write),
+            for_register(format!("DELETE FROM {table}{stamp} WHERE key = ?{condition}")),
+            for_register(format!("UPDATE {table} SET value = ? WHERE key = ? IF value = ?")),
         );
         let (mut read, mut write, mut delete, mut compare_and_set) =
             prepared.map_err(|error| anyhow!(outcome::innermost(&error)))?;
@@ -63,7 +74,7 @@ impl Connection {
         });
         let finish_transaction = commits_late.then(|| read.clone());
         read.set_consistency(config.read_level().for_driver());
-        for change in [&mut write, &mut delete, &mut compare_and_set] {
+        for change in [Some(&mut write), delete.as_mut(), compare_and_set.as_mut()].into_iter().flatten() {
             change.set_consistency(config.write_level().for_driver());
             change.set_serial_consistency(Some(match config.read_level() {
                 Level::LocalSerial => SerialConsistency::LocalSerial,
@@ -118,7 +129,9 @@ impl Connection {
             Some(CqlValue::Text(key.to_owned())),
             lwt.then(|| self.column.encode(value.unwrap_or(UNUSED))),
         ];
-        let statement = if value.is_some() { &self.write } else { &self.delete };
+        let Some(statement) = value.map_or(self.delete.as_ref(), |_| Some(&self.write)) else {
+            return Outcome::Fail(NO_REGISTER.to_owned());
+        };
         let answer =
             self.session.execute_unpaged(statement, Vec::from_iter(arguments.into_iter().flatten())).await;
         match answer.map(|answer| !lwt || self.comparison_in(answer) == Some(Reply::Done)) {
@@ -129,6 +142,14 @@ impl Connection {
         }
     }
 
+    /// Cassandra does not tell the new total.
+    pub(super) async fn increment(&self, key: &str) -> Outcome<Reply> {
+        match self.session.execute_unpaged(&self.write, (key,)).await {
+            Ok(_) => Outcome::Ok(Reply::Done),
+            Err(error) => outcome::of_write(&error, false),
+        }
+    }
+
     pub(super) async fn compare_and_set(
         &self,
         key: &str,
@@ -136,7 +157,8 @@ impl Connection {
         value: Value,
     ) -> Outcome<Reply> {
         let arguments = (self.column.encode(value), key, expected.map(|value| self.column.encode(value)));
-        match self.session.execute_unpaged(&self.compare_and_set, arguments).await {
+        let Some(statement) = &self.compare_and_set else { return Outcome::Fail(NO_REGISTER.to_owned()) };
+        match self.session.execute_unpaged(statement, arguments).await {
             // As for a write, finding its own value is no proof that it failed.
             Ok(answer) => match self.comparison_in(answer) {
                 Some(compared) if compared != Reply::Found(value.into()) => Outcome::Ok(compared),

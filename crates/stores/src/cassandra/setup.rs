@@ -9,14 +9,15 @@ use crate::probe::Service;
 use crate::setup::{Run, Setup};
 use anyhow::Result;
 use async_trait::async_trait;
-use disorder_harness::{Ability, Mistake, Plan, Store, models::register};
+use disorder_harness::{Ability, Mistake, Plan, Store, models::counter, models::register};
 use std::sync::Arc;
 
 #[async_trait]
 impl Setup for CassandraConfig {
-    fn validate(&self, _plan: &Plan) -> Result<(), Mistake> {
+    fn validate(&self, plan: &Plan) -> Result<(), Mistake> {
         self.validate_nodes()?;
-        self.validate_levels()
+        self.validate_levels()?;
+        if plan.load.model.name == counter::MODEL.name { self.validate_counters(plan) } else { Ok(()) }
     }
 
     fn nodes(&self) -> usize {
@@ -33,7 +34,7 @@ impl Setup for CassandraConfig {
     fn abilities(&self) -> Abilities {
         use Ability::*;
         Abilities::of([Partition, Delay, Pause, Restart, Wipe])
-            .serving(&[&register::MODEL])
+            .serving(&[&register::MODEL, &counter::MODEL])
             .with_if(
                 Operation("compare-and-set"),
                 self.lwt,

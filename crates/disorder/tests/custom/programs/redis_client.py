@@ -55,6 +55,11 @@ def perform(request):
         return {"type": "leader_ok", "leader": "role:master" in call(own, "INFO", "replication")}
     if kind == "write":
         call(primary, "SET", key, request["value"])
+    elif kind == "add" and "delta" in request:
+        if mistake == "retry" and request["msg_id"] % 20 == 0:
+            call(primary, "INCRBY", key, request["delta"])
+        total = call(primary, "INCRBY", key, request["delta"])
+        return {"type": "add_ok"} if mistake == "no-total" else {"type": "add_ok", "value": total}
     elif kind == "add":
         call(primary, "SADD", key, request["element"])
     elif kind == "delete" and mistake != "no-delete":

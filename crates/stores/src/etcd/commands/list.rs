@@ -6,15 +6,13 @@ use disorder_core::{Access, Json, Payload, Request as _, Value};
 use disorder_harness::models::list::Request as Operation;
 use serde_json::json;
 
-use super::{Exchange, Next};
+use super::{ATTEMPTS, Exchange, Next, unchanged};
 use crate::etcd::config::Reads;
-use crate::etcd::gateway::number;
-use crate::etcd::requests::{Request, bytes_in, encode, part_of};
+use crate::etcd::requests::{Request, bytes_in, part_of};
 
 /// Its digits and the separator.
 pub(super) const BYTES_AN_ELEMENT: u64 = 8;
 const SEPARATOR: u8 = b',';
-const ATTEMPTS: u32 = 10;
 
 struct Transaction {
     operation: Operation,
@@ -71,10 +69,9 @@ impl Transaction {
             return Ok(Next::Conflict);
         }
         self.attempts += 1;
-        // A key that is not set has revision 0.
-        let guard = |((_, key), entry): (&(usize, String), &&Json)| json!({ "key": encode(key), "target": "MOD", "mod_revision": number(&entry["mod_revision"]).to_string() });
+
         let body = json!({
-            "compare": Vec::from_iter(self.lists.iter().zip(&entries).map(guard)),
+            "compare": Vec::from_iter(self.lists.iter().zip(&entries).map(|((_, key), entry)| unchanged(key, entry))),
             "success": Vec::from_iter(puts.into_iter().flatten()),
             "failure": self.ranges(Reads::Linearizable),
         });

@@ -1,5 +1,6 @@
 //! Each model's operations as requests to etcd, a file a model.
 
+mod counter;
 mod list;
 mod register;
 mod set;
@@ -7,11 +8,17 @@ mod set;
 use anyhow::Result;
 use disorder_core::{Json, Model, Payload, Reply};
 use disorder_harness::{Load, models};
+use serde_json::json;
 
 use super::config::Reads;
-use super::requests::Request;
+use super::gateway::number;
+use super::requests::{Request, encode};
 
-pub(super) static MODELS: &[&Model] = &[&models::register::MODEL, &models::set::MODEL, &models::list::MODEL];
+pub(super) static MODELS: &[&Model] =
+    &[&models::register::MODEL, &models::set::MODEL, &models::list::MODEL, &models::counter::MODEL];
+
+/// How often a guarded transaction is tried.
+const ATTEMPTS: u32 = 10;
 
 /// A request, and what its answer means.
 pub(super) type Exchange = (Request, Box<dyn FnOnce(&Json) -> Result<Next> + Send>);
@@ -38,9 +45,16 @@ pub(super) fn exchange(
     } else if let Some(&operation) = operation.of() {
         let request = set::request(operation, key, payload, reads);
         (request, Box::new(move |it| set::reply(operation, it, payload).map(Next::Done)))
+    } else if let Some(&operation) = operation.of() {
+        counter::exchange(operation, key, reads)
     } else {
         list::exchange(operation.of()?, key, payload, reads)
     })
+}
+
+/// The guard that `key` is still as its `entry` in a range had it. One that is not set has revision 0.
+fn unchanged(key: &str, entry: &Json) -> Json {
+    json!({ "key": encode(key), "target": "MOD", "mod_revision": number(&entry["mod_revision"]).to_string() })
 }
 
 /// About how many bytes of values each `put` of the load has.

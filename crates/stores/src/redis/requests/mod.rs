@@ -1,5 +1,6 @@
 //! Each model's requests as Redis commands, a file a model.
 
+mod counter;
 mod list;
 mod register;
 mod set;
@@ -8,7 +9,8 @@ use disorder_core::{Model, Payload, Reply, Request};
 use disorder_harness::models;
 use redis::{ParsingError, Pipeline, pipe};
 
-pub(super) static MODELS: &[&Model] = &[&models::register::MODEL, &models::set::MODEL, &models::list::MODEL];
+pub(super) static MODELS: &[&Model] =
+    &[&models::register::MODEL, &models::set::MODEL, &models::list::MODEL, &models::counter::MODEL];
 
 /// What an answer means.
 type Meaning = Box<dyn FnOnce(redis::Value) -> Result<Reply, ParsingError> + Send>;
@@ -28,6 +30,9 @@ pub(super) fn commands(
     } else if let Some(&request) = request.of() {
         commands.add_command(set::command(request, key, payload));
         Box::new(move |it| set::reply(request, it, payload))
+    } else if let Some(&request) = request.of() {
+        commands.add_command(counter::command(request, key));
+        Box::new(move |it| counter::reply(request, it))
     } else {
         let request = request.of::<models::list::Request>()?.clone();
         list::add_commands(&mut commands, &request, key, payload);
