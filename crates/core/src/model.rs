@@ -22,8 +22,10 @@ pub struct Model {
     pub overwrites: bool,
     /// If reads grow with every write, a run replaces a key after about so many writes.
     pub writes_a_key: Option<u64>,
-    /// How many values a write stores, on average and rounded up. With none, there is nothing to pad.
+    /// How many values a write stores, on average and rounded up.
     pub values_a_write: u64,
+    /// Whether `load.value_size` can pad them.
+    pub pads_values: bool,
     /// If transactions span several of the store's keys, a key of the run is a group of them: its name with each of these.
     pub key_suffixes: &'static [&'static str],
     /// Makes the generator of the key with this name.

@@ -366,7 +366,7 @@ impl Load {
             "lower one of them; the rest of the operations are reads",
         )?;
         Mistake::when(
-            self.value_size > 0 && self.model.values_a_write == 0,
+            self.value_size > 0 && !self.model.pads_values,
             "load.value_size",
             format!("a {} has no values to pad", self.model.name),
             "remove `value_size`",

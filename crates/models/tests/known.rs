@@ -29,7 +29,7 @@ pub(crate) fn published(model: &str) -> Option<Vec<(Vec<String>, Summary)>> {
         );
         assert!(std::env::var("DISORDER_REQUIRE_ALL_TESTS").as_deref() != Ok("1"), "{message}");
         // Unlike `eprintln!`, this is not captured.
-        writeln!(std::io::stderr(), "{message}").unwrap();
+        std::io::stderr().write_all(format!("{message}\n").as_bytes()).unwrap();
         return None;
     };
     Some(rows(&folder, |row| row[1] == model))

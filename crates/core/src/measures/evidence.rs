@@ -165,7 +165,7 @@ fn at_end(summary: &Summary, noun: &str, count: Option<u64>) -> Measurement {
     Measurement {
         text: count.map(|count| units::counted(count, noun)),
         gap: match summary.unchecked_keys {
-            Some(0) => "a node did not answer the final reads".into(),
+            Some(0) => "a node did not answer the final reads, or answered before a write could land".into(),
             Some(keys) => format!("no final read answered for {}", units::counted(keys, "key")),
             None => "the history has no final reads".into(),
         },

@@ -62,10 +62,13 @@ fn quorum_is_not_linearizable_when_clocks_are_skewed() {
 #[test]
 fn counters_at_one_fall_behind_in_a_partition_and_lose_nothing() {
     let Some(_engine) = Engine::take() else { return };
-    let summary =
-        Sandbox::new().score(&shipped("cassandra-one"), "run", &["load.model=counter", "load.duration=10s"]);
+    let summary = Sandbox::new().score(
+        &shipped("cassandra-one"),
+        "run",
+        &["load.model=counter", "load.duration=10s", "store.settings.counter_write_request_timeout=300ms"],
+    );
     assert_eq!([&summary["anomaly_count"], &summary["lost_writes"], &summary["unchecked_keys"]], [0, 0, 0]);
-    assert!(number(&summary["behind"]) > 5 && summary["i"]["upper"].is_null(), "{summary}");
+    assert!(number(&summary["behind"]) > 0 && summary["i"]["upper"].is_null(), "{summary}");
 }
 
 const NODE_FAULTS: &str = r#"

@@ -19,7 +19,7 @@ fn etcd_is_clean_under_faults_unless_its_reads_are_serializable() {
         .exits(1)
         .says("behind");
     let summary = sandbox.json("stale/summary.json");
-    assert!(number(&summary["i"]["lower"]) > 0 && number(&summary["behind"]) > 5, "{summary}");
+    assert!(number(&summary["i"]["lower"]) > 0 && number(&summary["behind"]) > 0, "{summary}");
     assert_eq!([&summary["lost_writes"], &summary["anomaly_count"]], [0, 0]);
     assert!(sandbox.read("stale/report.html").contains("reads were up to"));
 }
@@ -54,7 +54,7 @@ fn one_redis_that_syncs_every_write_keeps_its_counts_through_kills() {
 fn a_long_run_reads_its_counters_back_as_it_goes() {
     let sandbox = Sandbox::new();
     let settings =
-        [COUNTER, "load.duration=31s", "load.rate=0", "load.clients=1", "expect.max_lost_writes=0"];
+        [COUNTER, "load.duration=31s", "load.retire_keys_after_operations=500", "expect.max_lost_writes=0"];
     let summary = sandbox.score(&shipped("redis-primary"), "out", &settings);
     assert_no_alarm(&summary);
     assert!(

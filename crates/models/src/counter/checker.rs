@@ -17,6 +17,7 @@ const NO_TOTALS: &str = "Adds that return no total do not tell their order, so i
                          limits how far behind a read may be.";
 const HIDDEN_LOSSES: &str =
     "An add of unknown outcome that was applied stands in for a lost one, so more may be lost.";
+const AMOUNTS: &str = "What was lost or applied twice is counted in units, so an add of 5 counts as 5.";
 const FOR_REGISTERS: &str = "--joint and --orders are for registers, and add nothing here.";
 
 #[derive(Clone, Default)]
@@ -24,6 +25,7 @@ pub(super) struct CounterChecker {
     behind: u64,
     applied_twice: u64,
     has_unknown_adds: bool,
+    has_other_amounts: bool,
 }
 
 struct Counters<'a>(Vec<Judged<'a>>);
@@ -36,8 +38,10 @@ impl Checker for CounterChecker {
         for counter in &counters.0 {
             self.behind = counter.stale_reads.iter().map(|(_, lag)| lag.amount).fold(self.behind, u64::max);
             self.applied_twice = self.applied_twice.saturating_add(counter.applied_twice());
-            self.has_unknown_adds =
-                self.has_unknown_adds || entries(counter.key).any(|(_, it)| it.finish.is_none());
+            for (_, entry) in entries(counter.key) {
+                self.has_unknown_adds |= entry.finish.is_none();
+                self.has_other_amounts |= entry.amount.abs() > 1;
+            }
         }
     }
 
@@ -51,6 +55,7 @@ impl Checker for CounterChecker {
         summary.figures.set(BEHIND.field, self.behind);
         summary.figures.set(APPLIED_TWICE, self.applied_twice);
         let notes = [
+            (self.has_other_amounts && (summary.lost_writes > Some(0) || self.applied_twice > 0), AMOUNTS),
             (self.has_unknown_adds && summary.lost_writes > Some(0), HIDDEN_LOSSES),
             (summary.keys.iter().any(|key| key.has_no_totals), NO_TOTALS),
             (last.joint || last.orders, FOR_REGISTERS),
@@ -72,7 +77,7 @@ impl Assessment for Counters<'_> {
 
     fn loss(&self, key: usize, summary: &KeySummary, lost: Option<usize>) -> Option<Violation> {
         let Judged { key, ending, .. } = &self.0[key];
-        Some(examples::loss(*key, ending.as_ref()?.best(), lost, summary.lost_writes?))
+        Some(examples::loss(*key, ending.as_ref()?.best().read, lost, summary.lost_writes?))
     }
 
     fn inversions(&self, key: usize) -> Option<Vec<u64>> {

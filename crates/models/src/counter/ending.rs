@@ -6,83 +6,89 @@ use disorder_history::{Operation, Subhistory};
 use super::ledger::{Entry, Ledger, entries};
 
 pub(super) struct Ending<'h> {
-    pub(super) answers: Vec<(Operation<'h>, Entry)>,
+    pub(super) answers: Vec<Answer<'h>>,
     /// The place among them of the one that lacks least.
     best: usize,
-    /// Whether some node gave no answer.
+    /// Whether some node gave no answer, or one that a later add may have outdated.
     partial: bool,
-    /// What was acknowledged only after some answer had begun, which therefore cannot tell of it.
-    uncovered: u64,
-    /// By how much each falls short of the acknowledged adds.
-    lacking: Vec<u64>,
+    pub(super) has_diverged: bool,
     /// The increments that are known to be among those lacking, in order.
     gone: Vec<usize>,
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct Answer<'h> {
+    pub(super) read: Operation<'h>,
+    pub(super) entry: Entry,
+    pub(super) total: i64,
+    /// By how much it falls short of the acknowledged adds. One that is impossible tells nothing of them.
+    pub(super) lacking: u64,
+}
+
 impl<'h> Ending<'h> {
     pub(super) fn new(key: Subhistory<'h>, ledger: &Ledger, by_total: &[(i64, bool, usize)]) -> Option<Self> {
-        let FinalState { answers, partial, .. } = FinalState::of(key)?;
-        let answers = Vec::from_iter(answers.into_iter().filter_map(|read| Some((read, Entry::of(read)?))));
-        let increments = by_total.iter().filter(|(_, is_read, _)| !is_read && ledger.only_rises());
-        let increments =
-            Vec::from_iter(increments.map(|&(total, _, index)| (total, key.operation(index), index)));
-        let lacking = |&(_, read): &(Operation, Entry)| {
-            let total =
-                read.total.unwrap_or(0).clamp(*ledger.possible(read).start(), *ledger.possible(read).end());
-            let (least, most) = ledger.due(read).into_inner();
-            // Adds of unknown outcome can make up the sum, but not a total that was returned and is gone.
-            let above = increments[increments.partition_point(|it| it.0 <= total)..].iter();
-            let above = above.filter(|(_, increment, _)| increment.finish() < Some(read.start)).count();
-            total.abs_diff(total.clamp(least, most)).max(above as u64)
-        };
-        let lacking = Vec::from_iter(answers.iter().map(lacking));
-        // An answer that lacks nothing only because it came early says nothing of the later adds.
+        let FinalState { answers: mut reads, partial, .. } = FinalState::of(key)?;
         let last_add = entries(key).filter(|(_, it)| it.amount != 0).filter_map(|(_, it)| it.finish).max();
-        let is_early = |(_, read): &(Operation, Entry)| Some(read.start) <= last_add;
-        let has_nodes = answers.iter().any(|(read, _)| read.node().is_some());
-        let mut answers = Vec::from_iter(answers.into_iter().zip(lacking));
-        if !has_nodes && !answers.iter().all(|(answer, _)| is_early(answer)) {
-            answers.retain(|(answer, _)| !is_early(answer));
+        let is_early = |read: &Operation| Some(read.start()) <= last_add;
+        // Without nodes, a later answer stands for the same copy.
+        if reads.iter().all(|read| read.node().is_none()) && !reads.iter().all(is_early) {
+            reads.retain(|read| !is_early(read));
         }
-        let (answers, lacking): (Vec<_>, Vec<_>) = answers.into_iter().unzip();
-        let first_start = answers.iter().map(|(_, read)| read.start).min();
-        let late = entries(key).filter(|(_, it)| it.finish >= first_start);
-        let uncovered = late.map(|(_, it)| it.amount.unsigned_abs()).sum();
 
-        let best = (0..answers.len()).min_by_key(|&place| lacking[place])?;
-        let mut gone =
-            if lacking[best] == 0 { Vec::new() } else { gone(&increments, answers[best].1.total?) };
-        gone.truncate(usize::try_from(lacking[best]).unwrap_or(usize::MAX));
+        let increments = by_total.iter().filter(|(_, is_read, _)| !is_read && ledger.only_rises());
+        let increments = increments.map(|&(total, _, index)| (total, key.operation(index), index));
+        let increments =
+            Vec::from_iter(increments.filter(|it| Entry::of(it.1).is_some_and(|entry| ledger.allows(entry))));
+        let due = ledger.due_at_end();
+        let answer = |&read: &Operation<'h>| {
+            let (entry, total) = Entry::of(read).and_then(|entry| Some((entry, entry.total?)))?;
+            // Adds of unknown outcome can make up the sum, but not a total that was returned and is gone.
+            let above = increments.len() - increments.partition_point(|it| it.0 <= total);
+            let lacking = total.abs_diff(total.clamp(*due.start(), *due.end())).max(above as u64);
+            Some(Answer { read, entry, total, lacking: if ledger.allows(entry) { lacking } else { 0 } })
+        };
+        let answers = Vec::from_iter(reads.iter().filter_map(answer));
+        let best = (0..answers.len()).min_by_key(|&place| answers[place].lacking)?;
+        let Answer { total, lacking, .. } = answers[best];
+        let mut gone = if lacking == 0 { Vec::new() } else { gone(&increments, total) };
+        gone.truncate(usize::try_from(lacking).unwrap_or(usize::MAX));
         gone.sort_unstable();
-        Some(Self { answers, best, partial, uncovered, lacking, gone })
+
+        let differ = answers.iter().any(|answer| answer.total != total);
+        let is_open = (reads.iter().any(is_early) && (differ || lacking > 0))
+            || (differ && may_be_one_copy(&answers, ledger));
+        Some(Self { answers, best, partial: partial || is_open, has_diverged: differ && !is_open, gone })
     }
 
-    pub(super) fn best(&self) -> Operation<'h> {
-        self.answers[self.best].0
-    }
-
-    pub(super) fn lacks_adds(&self) -> bool {
-        self.lacking[self.best] > 0
-    }
-
-    pub(super) fn has_diverged(&self) -> bool {
-        let differ = self.answers.iter().any(|(_, read)| read.total != self.answers[0].1.total);
-        differ && self.uncovered == 0
+    pub(super) fn best(&self) -> Answer<'h> {
+        self.answers[self.best]
     }
 
     pub(super) fn can_prove_loss(&self, is_settled: bool) -> bool {
-        is_settled && !self.partial && self.uncovered == 0
+        is_settled && !self.partial
     }
 
     pub(super) fn state(&self) -> FinalState<'h> {
         FinalState {
-            answers: self.answers.iter().map(|&(read, _)| read).collect(),
-            partial: self.partial || self.uncovered > 0,
+            answers: self.answers.iter().map(|answer| answer.read).collect(),
+            partial: self.partial,
             missing: Some(self.gone.clone()),
-            unplaced: self.lacking[self.best] - self.gone.len() as u64 + self.uncovered,
-            missing_somewhere: self.lacking.iter().copied().max().unwrap_or(0),
+            unplaced: self.best().lacking - self.gone.len() as u64,
+            missing_somewhere: self.answers.iter().map(|answer| answer.lacking).max().unwrap_or(0),
         }
     }
+}
+
+/// Whether adds of unknown outcome that landed between the `answers` can explain how they differ.
+fn may_be_one_copy(answers: &[Answer], ledger: &Ledger) -> bool {
+    let mut answers = answers.to_vec();
+    answers.sort_unstable_by_key(|answer| (answer.total, answer.entry.start));
+    let mut last_start = 0;
+    answers.iter().all(|&Answer { entry, lacking, .. }| {
+        last_start = last_start.max(entry.start);
+        let has_fallen = ledger.only_rises() && entry.finish < Some(last_start);
+        lacking == 0 && !has_fallen && ledger.allows(entry) && ledger.lag(entry).is_none()
+    })
 }
 
 /// Follows the `increments` down from the `last` total. Those above it are gone, and of several that returned one total,

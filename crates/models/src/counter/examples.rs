@@ -27,6 +27,8 @@ pub(super) enum Cause<'h> {
     CountedTwice(i64),
     /// It is outside these bounds in another way.
     Unwritten(i64, i64),
+    /// It is a final read within its bounds, which no choice of the adds of unknown outcome gives.
+    NoSum,
     /// This increment returned it too.
     LostUpdate(Operation<'h>),
 }
@@ -49,7 +51,7 @@ impl<'h> Impossible<'h> {
     pub(super) fn kind(&self) -> &'static str {
         match self.cause {
             Cause::CountedTwice(_) => COUNTED_TWICE,
-            Cause::Unwritten(..) => AnomalyKind::UnwrittenValue.name(),
+            Cause::Unwritten(..) | Cause::NoSum => AnomalyKind::UnwrittenValue.name(),
             Cause::LostUpdate(_) => AnomalyKind::LostUpdate.name(),
         }
     }
@@ -81,6 +83,9 @@ impl<'h> Impossible<'h> {
                     "{what} returned {total}, though the adds that had begun can make only {least} to {most}."
                 )
             }
+            Cause::NoSum => format!(
+                "{what} returned {total}, which the acknowledged adds do not make with any of those of unknown outcome."
+            ),
             Cause::LostUpdate(_) => {
                 format!("Two increments both returned {total}, so one did not count the other.")
             }

@@ -7,11 +7,11 @@ use disorder_core::violation::Violation;
 use disorder_core::{KeyFindings, KeySummary, Part};
 use disorder_history::{Operation, Subhistory};
 
-use super::ending::Ending;
-use super::examples::{self, Impossible};
+use super::ending::{Answer, Ending};
+use super::examples::{self, Cause, Impossible};
 use super::ledger::{Entry, Lag, Ledger, entries};
 use super::order::{self, Order};
-use super::search::{self, Answer};
+use super::search::{self, Found};
 
 /// After one add is applied twice every read is an anomaly, and a summary has to stay small.
 const MOST_QUOTED: usize = 20;
@@ -23,8 +23,8 @@ pub(super) struct Judged<'h> {
     pub(super) stale_reads: Vec<(usize, Lag)>,
     pub(super) evidence: Evidence,
     pub(super) ending: Option<Ending<'h>>,
-    /// The operation that returned a total which every node has fallen below at the end.
-    vanished: Option<usize>,
+    /// The highest final read, and an operation that returned more.
+    vanished: Option<(Operation<'h>, usize)>,
     /// How many adds of unknown outcome some total needs, at least.
     seen_adds: u64,
 }
@@ -32,7 +32,7 @@ pub(super) struct Judged<'h> {
 /// What is known of the legal orders.
 pub(super) enum Evidence {
     Ordered(Order),
-    Searched(Answer),
+    Searched(Found),
     /// An anomaly or a stale read has settled it.
     Refuted,
 }
@@ -61,15 +61,21 @@ impl<'h> Judged<'h> {
         };
 
         let ending = Ending::new(key, &ledger, &by_total);
-        let answers = ending.iter().flat_map(|ending| &ending.answers);
-        let impossible = answers.clone().filter_map(|&(read, entry)| Impossible::total(read, entry, &ledger));
+        let impossible =
+            key.final_reads().filter_map(|read| Impossible::total(read, Entry::of(read)?, &ledger));
         anomalies.extend(impossible.map(|anomaly| Impossible { is_final: true, ..anomaly }));
-        let missed = |read: Entry| ledger.lag(read).map(|lag| lag.missed);
-        let is_proof = ending.as_ref().is_some_and(|ending| ending.can_prove_loss(part.is_settled));
-        let possible =
-            answers.filter(|(_, read)| read.total.is_some_and(|it| ledger.possible(*read).contains(&it)));
-        let missed = possible.map(|&(_, read)| missed(read)).collect::<Option<Vec<_>>>().filter(|_| is_proof);
-        let vanished = missed.and_then(|missed| missed.first().copied());
+        let complete = ending.as_ref().filter(|ending| ending.can_prove_loss(part.is_settled));
+        // A lost write raises i later, and is told apart from the load's disorder.
+        let complete = complete.filter(|ending| ending.best().lacking == 0 && anomalies.is_empty());
+        if let Some(Answer { read, entry, .. }) = complete.map(Ending::best)
+            && !search::can_end_with(key, entry, ledger.only_rises(), deadline)
+        {
+            anomalies.push(Impossible { operation: read, is_final: true, cause: Cause::NoSum });
+        }
+        let highest = complete.and_then(|ending| ending.answers.iter().max_by_key(|answer| answer.total));
+        let vanished = highest
+            .filter(|_| ledger.only_rises())
+            .and_then(|answer| Some((answer.read, ledger.lag(answer.entry)?.missed)));
 
         let acknowledged = entries(key).filter(|(_, it)| it.finish.is_some()).map(|(_, it)| it.amount.max(0));
         let unknown =
@@ -91,10 +97,10 @@ impl<'h> Judged<'h> {
             quoted.extend((quoted.len() < MOST_QUOTED).then(|| anomaly.quote()));
         }
         self.score(summary);
-        if let Some(ending) = self.ending.as_ref().filter(|ending| ending.has_diverged()) {
-            let copy = |(read, entry): &(Operation, Entry)| FinalValue {
-                node: read.node().map(str::to_owned),
-                value: Scalar::Integer(entry.total.unwrap_or(0)),
+        if let Some(ending) = self.ending.as_ref().filter(|ending| ending.has_diverged) {
+            let copy = |answer: &Answer| FinalValue {
+                node: answer.read.node().map(str::to_owned),
+                value: Scalar::Integer(answer.total),
             };
             summary.diverged = ending.answers.iter().map(copy).collect();
         }
@@ -112,19 +118,17 @@ impl<'h> Judged<'h> {
             Evidence::Ordered(Order { i, gamma, .. }) => {
                 (Bounds { lower: i.lower, upper: Some(i.upper) }, Some(*gamma))
             }
-            Evidence::Searched(Answer::Linearizable) => (Bounds::exactly(0), Some(0)),
-            Evidence::Searched(Answer::Undecided(resource)) => {
+            Evidence::Searched(Found::Linearizable) => (Bounds::exactly(0), Some(0)),
+            Evidence::Searched(Found::Undecided(resource)) => {
                 summary.ran_out_of = Some(*resource);
                 (Bounds { lower: 0, upper: None }, None)
             }
-            Evidence::Searched(Answer::StuckAt(_)) | Evidence::Refuted => {
+            Evidence::Searched(Found::StuckAt(_)) | Evidence::Refuted => {
                 summary.has_no_totals = summary.anomalies.is_empty();
                 (Bounds { lower: 1, upper: None }, None)
             }
         };
-        // A lost write raises i later, and is told apart from the load's disorder.
-        let is_lost = self.ending.as_ref().is_some_and(|ending| ending.lacks_adds());
-        let i = i.at_least((self.vanished.is_some() && !is_lost).into());
+        let i = i.at_least(self.vanished.is_some().into());
         summary.linearizable = if i.lower > 0 { Some(false) } else { i.upper.map(|_| true) };
         (summary.i, summary.gamma_ns, summary.stale_reads) =
             (Some(i), gamma, Some(self.stale_reads.len() as u64));
@@ -141,8 +145,8 @@ impl<'h> Judged<'h> {
             (_, Evidence::Ordered(Order { widest: Some(pair), .. })) => {
                 Some(examples::out_of_order(key, *pair))
             }
-            (_, Evidence::Searched(Answer::StuckAt(last))) => Some(examples::stuck(key, *last)),
-            _ => Some(examples::vanished(key, self.ending.as_ref()?.best(), self.vanished?)),
+            (_, Evidence::Searched(Found::StuckAt(last))) => Some(examples::stuck(key, *last)),
+            _ => self.vanished.map(|(last, missed)| examples::vanished(key, last, missed)),
         }
     }
 }

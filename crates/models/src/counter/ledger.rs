@@ -101,8 +101,7 @@ impl Ledger {
             side.acknowledged.accumulate(|sum, amount| sum + amount);
         }
         if ledger.only_rises() {
-            let possible = entries(key)
-                .filter(|&(_, entry)| entry.total.is_some_and(|it| ledger.possible(entry).contains(&it)));
+            let possible = entries(key).filter(|&(_, entry)| ledger.allows(entry));
             ledger.returned.0 =
                 possible.filter_map(|(index, it)| Some((it.finish?, it.total?, index))).collect();
             ledger.returned.accumulate(i64::max);
@@ -120,10 +119,16 @@ impl Ledger {
         entry.amount - self.down.begun.before(end)..=self.up.begun.before(end)
     }
 
-    /// Those of them that have every add which was acknowledged before the `read` began.
-    pub(super) fn due(&self, read: Entry) -> RangeInclusive<i64> {
-        let (least, most) = self.possible(read).into_inner();
-        least + self.up.acknowledged.before(read.start)..=most - self.down.acknowledged.before(read.start)
+    /// Whether it returned one of them.
+    pub(super) fn allows(&self, entry: Entry) -> bool {
+        entry.total.is_some_and(|total| self.possible(entry).contains(&total))
+    }
+
+    /// The totals that have every acknowledged add.
+    pub(super) fn due_at_end(&self) -> RangeInclusive<i64> {
+        let sum = |adds: &Rising| adds.before(u64::MAX);
+        sum(&self.up.acknowledged) - sum(&self.down.begun)
+            ..=sum(&self.up.begun) - sum(&self.down.acknowledged)
     }
 
     /// That of a `read` whose total is possible.

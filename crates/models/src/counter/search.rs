@@ -17,7 +17,7 @@ const MOST_WORDS: usize = 4 << 20;
 const WORDS_A_STATE: usize = 16;
 const STEPS_BETWEEN_CLOCKS: u64 = 1024;
 
-pub(super) enum Answer {
+pub(super) enum Found {
     Linearizable,
     /// No order gets past the end of the operation with this index.
     StuckAt(usize),
@@ -47,22 +47,40 @@ struct Search {
     only_rises: bool,
 }
 
-pub(super) fn linearize(key: Subhistory, only_rises: bool, deadline: Instant) -> Answer {
-    let search = Search { entries: entries(key).collect(), only_rises };
+/// Whether some choice of the adds of unknown outcome gives the total of the `last` read, which began after every other
+/// add had been acknowledged. One that the budget leaves open counts as given.
+pub(super) fn can_end_with(key: Subhistory, last: Entry, only_rises: bool, deadline: Instant) -> bool {
+    let adds = || entries(key).filter(|(_, entry)| entry.amount != 0);
+    let acknowledged: i64 = adds().filter(|(_, add)| add.finish.is_some()).map(|(_, add)| add.amount).sum();
+    let rest = Entry {
+        total: last.total.map(|total| total - acknowledged),
+        start: u64::MAX,
+        finish: Some(u64::MAX),
+        ..last
+    };
+    let entries = adds().filter(|(_, add)| add.finish.is_none()).chain([(0, rest)]).collect();
+    !matches!(run(&Search { entries, only_rises }, deadline), Found::StuckAt(_))
+}
+
+pub(super) fn linearize(key: Subhistory, only_rises: bool, deadline: Instant) -> Found {
+    run(&Search { entries: entries(key).collect(), only_rises }, deadline)
+}
+
+fn run(search: &Search, deadline: Instant) -> Found {
     let (mut untried, mut untried_words) = (VecDeque::from([State::default()]), WORDS_A_STATE);
     let (mut seen, mut seen_words) = (FxHashSet::default(), 0);
     let (mut furthest, mut has_dropped, mut choices) = ((0, 0), false, 0_u64);
     while let Some(mut state) = untried.pop_back() {
         untried_words -= state.words();
         loop {
-            let Some(due) = search.advance(&mut state) else { return Answer::Linearizable };
+            let Some(due) = search.advance(&mut state) else { return Found::Linearizable };
             furthest = furthest.max(due);
             let steps = search.steps(&state);
             let Some((&first, others)) = steps.split_first() else { break };
             if !others.is_empty() {
                 choices += 1;
                 if choices.is_multiple_of(STEPS_BETWEEN_CLOCKS) && Instant::now() > deadline {
-                    return Answer::Undecided(RanOutOf::Time);
+                    return Found::Undecided(RanOutOf::Time);
                 } else if !seen.insert(state.clone()) {
                     break;
                 }
@@ -85,9 +103,9 @@ pub(super) fn linearize(key: Subhistory, only_rises: bool, deadline: Instant) ->
         }
     }
     if has_dropped {
-        Answer::Undecided(RanOutOf::Memory)
+        Found::Undecided(RanOutOf::Memory)
     } else {
-        Answer::StuckAt(search.entries[furthest.1].0)
+        Found::StuckAt(search.entries[furthest.1].0)
     }
 }
 

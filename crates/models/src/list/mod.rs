@@ -37,6 +37,7 @@ pub static MODEL: Model = Model {
     // Each list then has about 32 elements.
     writes_a_key: Some(72),
     values_a_write: 2,
+    pads_values: true,
     key_suffixes: request::SUFFIXES,
     generator: |key| Box::new(generator::ListGenerator::new(key)),
     checker: || Box::<checker::ListChecker>::default(),

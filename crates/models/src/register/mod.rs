@@ -36,6 +36,7 @@ pub static MODEL: Model = Model {
     overwrites: true,
     writes_a_key: None,
     values_a_write: 1,
+    pads_values: true,
     key_suffixes: &[],
     generator: |_| Box::<generator::RegisterGenerator>::default(),
     checker: || Box::<checker::RegisterChecker>::default(),

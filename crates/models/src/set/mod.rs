@@ -32,6 +32,7 @@ pub static MODEL: Model = Model {
     overwrites: false,
     writes_a_key: Some(200),
     values_a_write: 1,
+    pads_values: true,
     key_suffixes: &[],
     generator: |_| Box::<generator::SetGenerator>::default(),
     checker: || Box::<checker::SetChecker>::default(),

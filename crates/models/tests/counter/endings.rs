@@ -1,7 +1,7 @@
 //! What the final reads of a counter prove.
 
 use disorder_analysis::{Summary, Verdict};
-use disorder_core::measures::LOST_WRITES;
+use disorder_core::measures::{DIVERGED_KEYS, LOST_WRITES};
 use serde_json::json;
 
 use super::{Script, example, script};
@@ -92,4 +92,43 @@ fn the_losses_of_a_restart_are_the_increments_before_it() {
     let before = script().increment(1, [0, 1]).increment(2, [2, 3]).increment(3, [4, 5]);
     let summary = before.increment(2, [100, 101]).increment(3, [102, 103]).holds(1, 3).summary();
     assert_eq!((summary.lost_writes, summary.losses[0].end_ns), (Some(2), Some(5_001_234)));
+}
+
+#[test]
+fn an_increment_that_was_applied_twice_loses_nothing() {
+    let summary = script().increment(2, [0, 1]).increment(3, [2, 3]).holds(1, 3).summary();
+    assert_eq!((summary.lost_writes, summary.figures.get("applied_twice")), (Some(0), Some(1)));
+}
+
+#[test]
+fn a_final_total_must_be_a_sum_of_the_adds() {
+    let unknown = || seven().on(1, "add", json!(5), "info", [6, 7]).on(1, "add", json!(2), "info", [6, 7]);
+    for total in 7..=14 {
+        let summary = unknown().holds(1, total).summary();
+        assert_eq!(summary.anomaly_count == 0, [7, 9, 12, 14].contains(&total), "{total}");
+    }
+}
+
+#[test]
+fn an_impossible_final_read_counts_though_a_later_one_replaces_it_and_is_no_loss() {
+    let replaced = seven().on(1, "final_read", json!(99), "ok", [8, 9]).holds(1, 7);
+    for history in [replaced, seven().add(-1, [6, 7]).holds(1, 9)] {
+        let summary = history.summary();
+        assert_eq!((summary.anomaly_count, summary.lost_writes), (1, Some(0)));
+    }
+}
+
+#[test]
+fn answers_disagree_only_if_no_late_add_explains_them() {
+    for (first, second, verdict) in [(7, 8, Verdict::Undecided), (8, 7, Verdict::Fail), (8, 8, Verdict::Pass)]
+    {
+        let unknown = seven().on(1, "add", json!(1), "info", [6, 7]);
+        let history = unknown.on(1, "final_read", json!(first), "ok", [8, 9]).holds(2, second);
+        assert_eq!(history.against(&DIVERGED_KEYS, "0").verdict, verdict);
+    }
+}
+
+#[test]
+fn an_early_answer_that_has_every_add_lacks_nothing() {
+    assert_eq!(seven().add(1, [8999, 9002]).holds(1, 8).against(&LOST_WRITES, "0").verdict, Verdict::Pass);
 }

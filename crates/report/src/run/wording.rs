@@ -118,7 +118,7 @@ pub(crate) fn losses(summary: &Summary, most: usize) -> Vec<String> {
     let listed: u64 = summary.losses.iter().take(most).map(|loss| loss.lost_writes).sum();
     let rest = summary.lost_writes.unwrap_or(0).saturating_sub(listed);
     if rest > 0 && !lines.is_empty() {
-        lines.push(format!("{} at other times", count(rest)));
+        lines.push(format!("{} more", count(rest)));
     }
     if summary.unverifiable_writes > 0 {
         let more = count(summary.unverifiable_writes);
