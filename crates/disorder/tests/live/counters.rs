@@ -1,6 +1,7 @@
 //! The counter model on Redis and etcd.
 
 use super::existing::write_workload;
+use super::long_runs::LONG;
 use super::{assert_no_alarm, diagnosis, number};
 use crate::support::servers::{Servers, etcdctl, output_of};
 use crate::support::{Sandbox, shipped};
@@ -53,8 +54,7 @@ fn one_redis_that_syncs_every_write_keeps_its_counts_through_kills() {
 #[test]
 fn a_long_run_reads_its_counters_back_as_it_goes() {
     let sandbox = Sandbox::new();
-    let settings =
-        [COUNTER, "load.duration=31s", "load.retire_keys_after_operations=500", "expect.max_lost_writes=0"];
+    let settings = [&LONG[..], &[COUNTER, "expect.max_lost_writes=0"]].concat();
     let summary = sandbox.score(&shipped("redis-primary"), "out", &settings);
     assert_no_alarm(&summary);
     assert!(

@@ -10,7 +10,7 @@ use crate::support::servers::{Servers, output_of};
 use crate::support::{Finished, Sandbox, shipped, wait_until};
 
 /// The shortest long run. Of so many keys each has a small share of operations, which the first few soon use up.
-const LONG: [&str; 7] = [
+pub(super) const LONG: [&str; 7] = [
     "load.duration=31s",
     "load.rate=0",
     "load.clients=2",
