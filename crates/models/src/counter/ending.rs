@@ -11,6 +11,8 @@ pub(super) struct Ending<'h> {
     best: usize,
     /// Whether some node gave no answer, or one that a later add may have outdated.
     partial: bool,
+    /// Whether the search for adds that make the best answer gave up, so that one may be missing.
+    pub(super) is_unexplained: bool,
     pub(super) has_diverged: bool,
     /// The increments that are known to be among those lacking, in order.
     gone: Vec<usize>,
@@ -55,9 +57,18 @@ impl<'h> Ending<'h> {
         gone.sort_unstable();
 
         let differ = answers.iter().any(|answer| answer.total != total);
-        let is_open = (reads.iter().any(is_early) && (differ || lacking > 0))
+        // An early answer that seems to have a later add may have one of unknown outcome instead.
+        let has_unknown_adds = || entries(key).any(|(_, entry)| entry.finish.is_none());
+        let is_open = (reads.iter().any(is_early) && (differ || lacking > 0 || has_unknown_adds()))
             || (differ && may_be_one_copy(&answers, ledger));
-        Some(Self { answers, best, partial: partial || is_open, has_diverged: differ && !is_open, gone })
+        Some(Self {
+            answers,
+            best,
+            partial: partial || is_open,
+            is_unexplained: false,
+            has_diverged: differ && !is_open,
+            gone,
+        })
     }
 
     pub(super) fn best(&self) -> Answer<'h> {
@@ -71,9 +82,9 @@ impl<'h> Ending<'h> {
     pub(super) fn state(&self) -> FinalState<'h> {
         FinalState {
             answers: self.answers.iter().map(|answer| answer.read).collect(),
-            partial: self.partial,
+            partial: self.partial || self.is_unexplained,
             missing: Some(self.gone.clone()),
-            unplaced: self.best().lacking - self.gone.len() as u64,
+            unplaced: self.best().lacking - self.gone.len() as u64 + u64::from(self.is_unexplained),
             missing_somewhere: self.answers.iter().map(|answer| answer.lacking).max().unwrap_or(0),
         }
     }

@@ -60,22 +60,27 @@ impl<'h> Judged<'h> {
             Evidence::Refuted
         };
 
-        let ending = Ending::new(key, &ledger, &by_total);
+        let mut ending = Ending::new(key, &ledger, &by_total);
         let impossible =
             key.final_reads().filter_map(|read| Impossible::total(read, Entry::of(read)?, &ledger));
         anomalies.extend(impossible.map(|anomaly| Impossible { is_final: true, ..anomaly }));
         let complete = ending.as_ref().filter(|ending| ending.can_prove_loss(part.is_settled));
         // A lost write raises i later, and is told apart from the load's disorder.
         let complete = complete.filter(|ending| ending.best().lacking == 0 && anomalies.is_empty());
-        if let Some(Answer { read, entry, .. }) = complete.map(Ending::best)
-            && !search::can_end_with(key, entry, ledger.only_rises(), deadline)
-        {
-            anomalies.push(Impossible { operation: read, is_final: true, cause: Cause::NoSum });
-        }
+
         let highest = complete.and_then(|ending| ending.answers.iter().max_by_key(|answer| answer.total));
         let vanished = highest
             .filter(|_| ledger.only_rises())
             .and_then(|answer| Some((answer.read, ledger.lag(answer.entry)?.missed)));
+        if let Some(Answer { read, entry, .. }) = complete.map(Ending::best) {
+            match search::end_with(key, entry, ledger.only_rises(), deadline) {
+                Found::Linearizable => {}
+                Found::StuckAt(_) => {
+                    anomalies.push(Impossible { operation: read, is_final: true, cause: Cause::NoSum })
+                }
+                Found::Undecided(_) => ending.iter_mut().for_each(|ending| ending.is_unexplained = true),
+            }
+        }
 
         let acknowledged = entries(key).filter(|(_, it)| it.finish.is_some()).map(|(_, it)| it.amount.max(0));
         let unknown =

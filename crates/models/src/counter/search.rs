@@ -48,8 +48,8 @@ struct Search {
 }
 
 /// Whether some choice of the adds of unknown outcome gives the total of the `last` read, which began after every other
-/// add had been acknowledged. One that the budget leaves open counts as given.
-pub(super) fn can_end_with(key: Subhistory, last: Entry, only_rises: bool, deadline: Instant) -> bool {
+/// add had been acknowledged.
+pub(super) fn end_with(key: Subhistory, last: Entry, only_rises: bool, deadline: Instant) -> Found {
     let adds = || entries(key).filter(|(_, entry)| entry.amount != 0);
     let acknowledged: i64 = adds().filter(|(_, add)| add.finish.is_some()).map(|(_, add)| add.amount).sum();
     let rest = Entry {
@@ -59,7 +59,7 @@ pub(super) fn can_end_with(key: Subhistory, last: Entry, only_rises: bool, deadl
         ..last
     };
     let entries = adds().filter(|(_, add)| add.finish.is_none()).chain([(0, rest)]).collect();
-    !matches!(run(&Search { entries, only_rises }, deadline), Found::StuckAt(_))
+    run(&Search { entries, only_rises }, deadline)
 }
 
 pub(super) fn linearize(key: Subhistory, only_rises: bool, deadline: Instant) -> Found {

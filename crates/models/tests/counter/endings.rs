@@ -1,6 +1,8 @@
 //! What the final reads of a counter prove.
 
-use disorder_analysis::{Summary, Verdict};
+use std::time::Duration;
+
+use disorder_analysis::{Analysis, Options, Summary, Verdict};
 use disorder_core::measures::{DIVERGED_KEYS, LOST_WRITES};
 use serde_json::json;
 
@@ -131,4 +133,19 @@ fn answers_disagree_only_if_no_late_add_explains_them() {
 #[test]
 fn an_early_answer_that_has_every_add_lacks_nothing() {
     assert_eq!(seven().add(1, [8999, 9002]).holds(1, 8).against(&LOST_WRITES, "0").verdict, Verdict::Pass);
+}
+
+#[test]
+fn an_early_answer_need_not_be_a_sum_with_the_later_adds() {
+    let unknown = seven().on(1, "add", json!(10), "info", [6, 7]);
+    assert_eq!(unknown.holds(1, 17).add(2, [9002, 9003]).summary().anomaly_count, 0);
+}
+
+#[test]
+fn a_final_total_that_the_search_cannot_settle_meets_no_limit() {
+    let unknown =
+        (1..=60).fold(script(), |script, amount| script.on(1, "add", json!(2 * amount), "info", [0, 1]));
+    let options = Options::default().budget(Duration::from_millis(10));
+    let summary = Analysis::new(&unknown.holds(1, 1801).history(), &options).summary().clone();
+    assert_eq!((summary.lost_writes, summary.possibly_lost_writes), (Some(0), Some(1)));
 }
