@@ -331,7 +331,8 @@ fn an_integer_that_comes_back_as_a_string_is_noted() {
 fn a_refusal_of_another_data_type_names_its_checker() {
     let cases = [
         ("txn", "[[\"append\",1,2]]", "Elle"),
-        ("incr", "1", "jepsen.checker"),
+        ("incr", "1", "--model counter"),
+        ("remove", "1", "jepsen.checker"),
         ("acquire", "null", "Knossos"),
     ];
     for (f, value, checker) in cases {
