@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use disorder_cluster::{Delay, Link};
 use disorder_history::{FaultEdge, FaultEvent};
 use futures_util::future::join_all;
@@ -18,12 +18,14 @@ use super::kind::Kind;
 use super::schedule::{DrawnStep, Occurrence, occurrences};
 use super::settings::Fault;
 use crate::context::{RunContext, Stream};
-use crate::{Ability, Progress, Time};
+use crate::{Ability, Progress, Time, eventually};
 
 const LATE: Duration = Duration::from_secs(1);
 const COMMAND_TIMEOUT: Time = Time(Duration::from_secs(30));
 const MOST_STARTS_FORESEEN: usize = 1_000_000;
 const STANDING_DELAY_ID: u64 = u64::MAX;
+/// Just after a failover, the nodes may not yet agree on who took over.
+const AGREEMENT_WAIT: Duration = Duration::from_secs(2);
 /// How often a delay that ramps is raised.
 const RAMP_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -249,14 +251,14 @@ impl<'a> Nemesis<'a> {
 
     /// Only after a failover is it known who took over.
     async fn as_it_ended(&self, Resolved { action, description, targets }: &Resolved) -> String {
-        let new_primary = match action {
-            Action::Failover(key) => self.context.store.primary(key).await.ok(),
-            _ => None,
+        let Action::Failover(key) = action else { return description.clone() };
+        let new_primary = || async {
+            let primary = self.context.store.primary(key).await?;
+            ensure!(!targets.contains(&primary), "{primary} is still the primary");
+            Ok(primary)
         };
-        match new_primary.filter(|node| !targets.contains(node)) {
-            Some(node) => format!("{description} to {node}"),
-            None => description.clone(),
-        }
+        let new_primary = eventually(AGREEMENT_WAIT, new_primary).await;
+        new_primary.map_or_else(|_| description.clone(), |node| format!("{description} to {node}"))
     }
 
     /// Returns what the command printed, if the action is one.
