@@ -14,5 +14,10 @@ use disorder_core::Model;
 
 pub use choice::{Choice, UnknownModel, of, read_options};
 
+/// The most anomalies that a key quotes. One fault can make every later read an anomaly, and a summary has to stay small.
+const MOST_QUOTED: usize = 20;
+/// The note of every other model on the register's options.
+const FOR_REGISTERS: &str = "--joint and --orders are for registers, and add nothing here.";
+
 /// Every model. The first is the default.
 pub static ALL: &[&Model] = &[&register::MODEL, &set::MODEL, &list::MODEL, &counter::MODEL];

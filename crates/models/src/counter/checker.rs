@@ -12,13 +12,13 @@ use super::examples;
 use super::judged::{Evidence, Judged};
 use super::ledger::entries;
 use super::measures::{APPLIED_TWICE, BEHIND};
+use crate::FOR_REGISTERS;
 
 const NO_TOTALS: &str = "Adds that return no total do not tell their order, so i has only a lower bound. `max_behind` \
                          limits how far behind a read may be.";
 const HIDDEN_LOSSES: &str =
     "An add of unknown outcome that was applied stands in for a lost one, so more may be lost.";
 const AMOUNTS: &str = "What was lost or applied twice is counted in units, so an add of 5 counts as 5.";
-const FOR_REGISTERS: &str = "--joint and --orders are for registers, and add nothing here.";
 
 #[derive(Clone, Default)]
 pub(super) struct CounterChecker {

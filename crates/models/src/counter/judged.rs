@@ -12,9 +12,7 @@ use super::examples::{self, Cause, Impossible};
 use super::ledger::{Entry, Lag, Ledger, entries};
 use super::order::{self, Order};
 use super::search::{self, Found};
-
-/// After one add is applied twice every read is an anomaly, and a summary has to stay small.
-const MOST_QUOTED: usize = 20;
+use crate::MOST_QUOTED;
 
 pub(super) struct Judged<'h> {
     pub(super) key: Subhistory<'h>,

@@ -16,6 +16,7 @@ use super::anomaly::{Anomaly, Level};
 use super::examples;
 use super::judged::Judged;
 use super::measures::{ON_CYCLES, READ_COMMITTED, SERIALIZABLE, SNAPSHOT_ISOLATION, STRICT_SERIALIZABLE};
+use crate::FOR_REGISTERS;
 
 /// A lag of this share of the longest life of a key may have been cut short by the end of its own.
 const NEAR_KEY_LIFE: f64 = 0.7;
@@ -27,7 +28,6 @@ const UNDECIDED: &str = "it depends on the order of appends that nobody read, an
                          --budget or a last read of every list may settle it";
 const ONE_AT_A_TIME: &str =
     "no transaction ran beside one that appends to its lists; raise `load.rate`, or lower `load.keys`";
-const FOR_REGISTERS: &str = "--joint and --orders are for registers, and add nothing here.";
 
 #[derive(Clone, Default)]
 pub(super) struct ListChecker {

@@ -19,9 +19,7 @@ use super::order::Order;
 use super::unread::{self, Isolation};
 use super::versions::Versions;
 use super::{cycles, examples};
-
-/// A corrupt store can make every read an anomaly, and a summary has to stay small.
-const MOST_QUOTED: usize = 20;
+use crate::MOST_QUOTED;
 
 pub(super) struct Judged<'h> {
     pub(super) lists: Lists<'h>,

@@ -12,12 +12,11 @@ use rayon::prelude::*;
 use super::convert::{self, all_for_verifier};
 use super::key::{Key, wrong_refusals};
 use super::{anomalous, final_reads, flaw, scores};
+use crate::MOST_QUOTED;
 
 /// A key of so few operations is often plain. Some histories have a million, and the verifier's findings on
 /// them would take more memory than the operations do.
 const MOST_IN_PLAIN_KEY: usize = 8;
-/// A corrupt store can make every read an anomaly, and a summary has to stay small.
-const MOST_QUOTED: usize = 20;
 static PLAIN: Assessment = Assessment::VerdictOnly(Verdict::Linearizable);
 
 pub(super) struct Assessed<'a> {

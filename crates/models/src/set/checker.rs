@@ -14,6 +14,7 @@ use super::measures::{
     IMPOSSIBLE_ELEMENTS, STABLE_LATENCY, STABLE_LATENCY_P50, STABLE_LATENCY_P99, STALE_ELEMENTS,
 };
 use super::{examples, guarantees, staleness};
+use crate::FOR_REGISTERS;
 use crate::guarantees::Breaches;
 
 const SIGNIFICANT_DIGITS: u8 = 3;
@@ -23,7 +24,6 @@ const IMPLIED: &str = "The history marks no final reads, so each process's last 
                        was only late would look lost.";
 const CUT_SHORT: &str = "Some reads were about as far behind as their set was old, so the store may have been further \
                          behind. To see more, raise `load.retire_keys_after_operations`.";
-const FOR_REGISTERS: &str = "--joint and --orders are for registers, and add nothing here.";
 
 #[derive(Clone)]
 pub(super) struct SetChecker {

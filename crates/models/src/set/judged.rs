@@ -10,9 +10,7 @@ use super::ending::Ending;
 use super::examples;
 use super::order::{self, Fork, Order};
 use super::staleness::{self, Miss};
-
-/// A corrupt store can make every read an anomaly, and a summary has to stay small.
-const MOST_QUOTED: usize = 20;
+use crate::MOST_QUOTED;
 
 pub(super) struct Judged<'h> {
     pub(super) contents: Contents<'h>,
