@@ -105,7 +105,11 @@ impl Process {
     pub(crate) async fn probe_with(&mut self, key: &Key, kind: usize) -> Result<(), String> {
         let request = key.generator.lock().request(kind, &self.context.values);
         self.connect(&key.name, request.access()).await.map_err(|unreached| unreached.reason)?;
-        match self.send(&key.name, &*request).await {
+        let start = Instant::now();
+        let outcome = self.send(&key.name, &*request).await;
+        // Or a compare-and-set would go on expecting what the probes themselves have replaced.
+        key.generator.lock().learn(&*request, &outcome, start..Instant::now());
+        match outcome {
             Outcome::Ok(Reply::Returned(value)) => {
                 let impossible = key.generator.lock().impossible(&value, &self.context.values);
                 impossible.map_or(Ok(()), |value| Err(format!("it returns {value}, which nobody wrote")))

@@ -72,6 +72,17 @@ fn a_node_gets_nothing_but_integers_even_for_fresh_keys() {
 }
 
 #[test]
+fn a_key_that_is_still_empty_when_the_load_ends_is_no_sign_of_a_broken_node() {
+    // With this seed nothing writes the last key, so a compare-and-set expects none until it learns better.
+    let load = "load={duration='500ms', clients=1, keys=1, rate=200, cas=0.4, retire_keys_after_operations=2, settle='3s'}";
+    let sandbox = strict_node("pass");
+    let summary = sandbox.score("w.toml", "out", &[load, "seed=3"]);
+    let last = sandbox.events("out").into_iter().rfind(|event| event["f"] == "final_read").unwrap();
+    assert!(last["value"].is_null() && number(&summary["outcomes"]["fail"]) > 0, "{last}");
+    assert!(summary["breakdown"].is_null(), "{summary}");
+}
+
+#[test]
 fn a_restarted_node_gets_its_init_and_its_folder() {
     for (wipe, exit) in [(false, 0), (true, 1)] {
         let sandbox = strict_node("pass");

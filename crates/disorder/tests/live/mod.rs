@@ -3,8 +3,8 @@
 mod broken_stores;
 mod certificates;
 mod compare_and_set;
-#[cfg(target_os = "linux")]
 mod counters;
+#[cfg(target_os = "linux")]
 mod disk;
 mod etcd;
 mod eviction;
