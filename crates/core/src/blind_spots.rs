@@ -2,6 +2,7 @@
 
 use disorder_history::{BlindSpot, Hidden, Intent};
 
+use crate::Model;
 use crate::measures::{AVAILABILITY, DIVERGED_KEYS, KeySize, LOST_WRITES, Measure};
 use crate::summary::Summary;
 use crate::units::counted;
@@ -13,7 +14,9 @@ pub(crate) fn of(measure: &Measure, summary: &Summary) -> Vec<BlindSpot> {
     let breakdown = run.and_then(|run| run.breakdown).map(|kind| kind.to_string());
     let ending = breakdown.or(summary.cut_short().map(str::to_owned));
     let mut spots = Vec::from_iter(ending.map(|reason| BlindSpot::new(Hidden::Everything, reason)));
-    spots.extend(summary.trivial.as_deref().map(nothing_to_miss));
+    spots.extend(
+        summary.trivial.as_deref().map(|reason| nothing_to_miss(reason, summary.stale_reads.is_some())),
+    );
     spots.extend_from_slice(&summary.blind_spots);
     if summary.write_once.is_none() && !summary.keeps_every_write && !summary.faults.is_empty() {
         let reason = "there are faults and no write-once keys, so later writes may have covered a loss";
@@ -34,8 +37,10 @@ pub(crate) fn of(measure: &Measure, summary: &Summary) -> Vec<BlindSpot> {
 }
 
 /// Those about `measure` that a run can be seen to have before it begins.
-pub fn foreseen(measure: &Measure, intent: &Intent, has_one_node: bool) -> Vec<BlindSpot> {
-    let trivial = if intent.share(None) + intent.cas == 0.0 {
+pub fn foreseen(measure: &Measure, model: &Model, intent: &Intent, has_one_node: bool) -> Vec<BlindSpot> {
+    let trivial = if !model.has_mix() {
+        None
+    } else if intent.share(None) + intent.cas == 0.0 {
         Some("the load has no reads")
     } else if intent.writes + intent.cas == 0.0 {
         Some("the load has no writes")
@@ -48,7 +53,7 @@ pub fn foreseen(measure: &Measure, intent: &Intent, has_one_node: bool) -> Vec<B
     let is_short_lived = life < intent.duration_ns;
     let size =
         KeySize { operations, writes: operations, pairs: u64::MAX, life_ns: Some(life), is_short_lived };
-    let mut spots = Vec::from_iter(trivial.map(nothing_to_miss));
+    let mut spots = Vec::from_iter(trivial.map(|reason| nothing_to_miss(reason, model.script.is_none())));
     spots.extend(ceiling(measure, &size));
     spots.extend((intent.rate == 0).then(unpaced));
     spots.extend(has_one_node.then(one_copy));
@@ -56,8 +61,9 @@ pub fn foreseen(measure: &Measure, intent: &Intent, has_one_node: bool) -> Vec<B
     spots
 }
 
-fn nothing_to_miss(reason: &str) -> BlindSpot {
-    BlindSpot::new(Hidden::StaleReads, format!("{reason}, so no read could be stale"))
+fn nothing_to_miss(reason: &str, has_reads: bool) -> BlindSpot {
+    let consequence = if has_reads { "no read could be stale" } else { "no violation could show" };
+    BlindSpot::new(Hidden::StaleReads, format!("{reason}, so {consequence}"))
 }
 
 fn one_copy() -> BlindSpot {

@@ -21,6 +21,11 @@ pub trait Checker: DynClone + Send + Sync {
     /// lost writes, and whether the keys are linearizable. A lost write raises i afterwards.
     fn report(&self, last: &Part, totals: &Totals, summary: &mut Summary);
 
+    /// The example to show first, if the keys' scores do not tell which is the worst.
+    fn worst(&self) -> Option<Violation> {
+        None
+    }
+
     /// The smallest example of each kind of anomaly, by its name, if the model tells kinds apart so.
     fn examples(&self) -> Vec<(&'static str, Violation)> {
         Vec::new()
@@ -66,13 +71,19 @@ pub trait Assessment: Sync {
     fn violation(&self, key: usize, summary: &KeySummary) -> Option<Violation>;
 
     /// The final read that lacks the key's lost writes, with the last of them that is known.
-    fn loss(&self, key: usize, summary: &KeySummary, lost: Option<usize>) -> Option<Violation>;
+    fn loss(&self, _key: usize, _summary: &KeySummary, _lost: Option<usize>) -> Option<Violation> {
+        None
+    }
 
     /// How many inversions each operation takes part in, in an order that attains the upper bound on i.
-    fn inversions(&self, key: usize) -> Option<Vec<u64>>;
+    fn inversions(&self, _key: usize) -> Option<Vec<u64>> {
+        None
+    }
 
     /// How far behind the stalest read was, and how many reads were judged. `None` if none was stale.
-    fn stalest(&self) -> Option<(u64, u64)>;
+    fn stalest(&self) -> Option<(u64, u64)> {
+        None
+    }
 
     /// For each range of time up to one of `ends`, the pairs of an acknowledged write and a `sampled` read that began
     /// so long after it, and those in which the read missed the write.
@@ -89,8 +100,8 @@ pub trait Assessment: Sync {
 /// What the shared checks need to know of one key.
 #[derive(Debug, Default)]
 pub struct KeyFindings<'a> {
-    /// The kind of each anomaly, whether the summary quotes it or not.
-    pub anomalies: Vec<&'static str>,
+    /// Kinds of anomaly, each with how many there are, whether the summary quotes them or not. A kind may repeat.
+    pub anomalies: Vec<(&'static str, u64)>,
     /// Each stale read, and for how long what it returned had been out of date.
     pub stale_reads: Vec<(usize, u64)>,
     /// How many writes of unknown outcome were seen to have taken effect.

@@ -1,9 +1,10 @@
 //! Where a run's requests come from.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
-use std::time::Instant;
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
 use serde_json::Value as Json;
 
 use crate::payload::Value;
@@ -11,7 +12,8 @@ use crate::request::{Outcome, Reply, Request};
 
 /// Makes the requests of one key, and remembers what became of them. All clients share it, under a lock.
 ///
-/// A long run reads each node's copy of a key before it lets go of it, and asks the generator about that.
+/// A long run reads each node's copy of a key before it lets go of it, and asks the generator about that. A model with a
+/// [`Script`](crate::Script) has no copies to read, and is asked about null.
 pub trait Generator: Send {
     /// The next request, of the kind at this place in [`Model::kinds`](crate::Model::kinds). It is about to be sent.
     fn request(&mut self, kind: usize, values: &Values) -> Box<dyn Request>;
@@ -37,18 +39,43 @@ pub trait Generator: Send {
     }
 }
 
+/// A key of a run. Whoever has an operation in flight on it holds a reference to it.
+pub struct Key {
+    /// What the history calls it.
+    pub name: String,
+    /// Makes its requests.
+    pub generator: Mutex<Box<dyn Generator>>,
+    /// Whether it is in the list by which a killed run is cleaned up.
+    pub is_listed: AtomicBool,
+}
+
+impl Key {
+    /// One that nothing has been done to.
+    pub fn new(name: String, generator: fn(&str) -> Box<dyn Generator>) -> Self {
+        Self { generator: Mutex::new(generator(&name)), name, is_listed: AtomicBool::new(false) }
+    }
+}
+
 /// Gives out each value once in a run, counting up from 1.
 #[derive(Debug, Default)]
 pub struct Values {
     last: AtomicI64,
     /// The run's seed, for a generator that makes choices of its own.
     pub seed: u64,
+    /// For how long the run asks for a lock.
+    pub lease: Duration,
 }
 
 impl Values {
     /// Those of a run.
     pub fn new(seed: u64) -> Self {
         Self { seed, ..Self::default() }
+    }
+
+    /// The same, for a run of locks.
+    #[must_use]
+    pub fn with_lease(self, lease: Duration) -> Self {
+        Self { lease, ..self }
     }
 
     /// For writes that must not be taken for a run's own.

@@ -5,6 +5,7 @@ use disorder_history::{Operation, OperationKind, Vocabulary};
 use crate::checker::Checker;
 use crate::generator::Generator;
 use crate::measures::{Ideal, Measure};
+use crate::script::Script;
 use crate::summary::Summary;
 
 /// Which operations a key has, how to make them, and how to judge them.
@@ -30,6 +31,8 @@ pub struct Model {
     pub key_suffixes: &'static [&'static str],
     /// Makes the generator of the key with this name.
     pub generator: fn(&str) -> Box<dyn Generator>,
+    /// What its clients do, unless each operation is drawn by itself. The generator then serves only the run's own probes.
+    pub script: Option<&'static dyn Script>,
     /// Makes the checker of one history.
     pub checker: fn() -> Box<dyn Checker>,
     /// The measures of inconsistency that its checker gives.
@@ -41,6 +44,11 @@ pub struct Model {
 }
 
 impl Model {
+    /// Whether the load's settings say how many of its operations are writes.
+    pub fn has_mix(&self) -> bool {
+        self.kinds[Kind::WRITE].setting.is_some()
+    }
+
     /// Whether its summaries can have `measure`.
     pub fn gives(&self, measure: &Measure) -> bool {
         measure.ideal != Ideal::Consistent || self.measures.contains(&measure)
@@ -52,7 +60,8 @@ impl Model {
 pub struct Kind {
     /// Its name in a sentence.
     pub name: &'static str,
-    /// The setting of `[load]` that gives its share. Reads have none, and take the rest.
+    /// The setting of `[load]` that gives its share. Reads have none, and take the rest. Nor has a kind whose share follows
+    /// from a script.
     pub setting: Option<&'static str>,
     /// Whether an operation of a history is of this kind.
     pub includes: fn(Operation) -> bool,

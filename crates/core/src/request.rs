@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::fmt;
 
+use disorder_history::recorded::MISMATCH;
 use serde_json::Value as Json;
 
 use crate::message::{Message, Wire};
@@ -18,6 +19,21 @@ pub trait Request: Any + fmt::Debug + Send + Sync {
     /// What it leaves in the key, if that is not its whole [`value`](Self::value).
     fn written(&self) -> Json {
         self.value()
+    }
+
+    /// The `key` of its events, if that is one of a group.
+    fn stored_key(&self) -> Option<String> {
+        None
+    }
+
+    /// The further fields of its events.
+    fn fields(&self) -> Vec<(&'static str, Json)> {
+        Vec::new()
+    }
+
+    /// The error that the history has for [`Reply::Differs`].
+    fn refused(&self) -> &'static str {
+        MISMATCH
     }
 
     /// Whether it may change the key.
@@ -54,6 +70,8 @@ pub enum Access {
 pub enum Reply {
     /// It did as it was asked, and returned nothing.
     Done,
+    /// The same, and it gave the write this revision.
+    Revision(i64),
     /// It returned this.
     Returned(Json),
     /// The request had a condition. It certainly changed nothing, since the key held this instead.
@@ -67,7 +85,7 @@ impl Reply {
     pub fn into_returned(self) -> Json {
         match self {
             Self::Returned(value) | Self::Found(value) => value,
-            Self::Done | Self::Differs => Json::Null,
+            Self::Done | Self::Revision(_) | Self::Differs => Json::Null,
         }
     }
 }
@@ -92,6 +110,14 @@ impl<T> Outcome<T> {
     /// That of a request which the client does not serve.
     pub fn unserved(request: &dyn Request) -> Self {
         Self::Fail(format!("this client has no `{}`", request.function()))
+    }
+
+    /// For a caller to whom every error is the same.
+    pub fn into_result(self) -> Result<T, String> {
+        match self {
+            Self::Ok(result) => Ok(result),
+            Self::Fail(reason) | Self::Unknown(reason) => Err(reason),
+        }
     }
 
     /// Converts the result of a success.

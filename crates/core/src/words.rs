@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use disorder_history::escape;
+use disorder_history::{escape, recorded::FINAL_READ};
 
 use crate::summary::{ExampleOperation, Scalar};
 
@@ -41,12 +41,13 @@ pub fn shell_word(word: &str) -> String {
     shlex::Quoter::new().allow_nul(true).quote(word).map_or_else(|_| word.to_owned(), Into::into)
 }
 
-/// Such as `write 7`, `cas 1 → 2` or `T1: append x 5`.
+/// Such as `write 7`, `cas 1 → 2`, `release` or `T1: append x 5`.
 pub fn action(operation: &ExampleOperation) -> String {
     let ExampleOperation { f, value, .. } = operation;
     match (&operation.name, &operation.expected) {
         (Some(name), _) => format!("{}: {value}", quote(name)),
         (None, Some(expected)) => format!("{} {expected} → {value}", quote(f)),
+        (None, None) if *value == Scalar::Null && !matches!(&**f, "read" | "write" | FINAL_READ) => quote(f),
         (None, None) => format!("{} {value}", quote(f).replace('_', " ")),
     }
 }

@@ -62,6 +62,24 @@ fn the_gate_catches_a_longer_delay_against_a_promoted_baseline() {
 }
 
 #[test]
+fn the_gate_holds_counters_and_locks_to_their_baselines() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "w.toml",
+        "store = { kind = 'redis', nodes = 1, settings.appendfsync = 'always' }\n\
+         load = { duration = '3s', clients = 32, keys = 16, rate = 400 }\n\
+         faults = [{ kind = 'kill', at = '1500ms', for = '100ms' }]",
+    );
+    let models = "[matrix.model]\ncounter = { load.model = 'counter' }\nlock = { load.model = 'lock' }";
+    sandbox.write("c.toml", format!("workloads = ['w.toml']\ntrials = 1\n{models}"));
+    disorder(&sandbox, "campaign c.toml --out before").exits(0).prints("overlap");
+    disorder(&sandbox, "promote before baseline").exits(0);
+    let forgetful = "campaign c.toml --out after --baseline baseline --set store.settings.appendonly=false";
+    disorder(&sandbox, forgetful).exits(1);
+    assert_eq!(sandbox.read("after/junit.xml").matches("<failure message=").count(), 2);
+}
+
+#[test]
 fn single_runs_are_found_once_each_and_compared_whatever_their_names() {
     let sandbox = sandbox();
     for _ in 0..2 {

@@ -29,6 +29,7 @@ pub(crate) enum Stream {
     WriteOnceRouting,
     FollowUps,
     ProbeRouting,
+    Script,
 }
 
 pub(crate) struct RunContext {
@@ -79,7 +80,7 @@ impl RunContext {
             remarks: Mutex::default(),
             stopped: AtomicBool::new(false),
             crashed: AtomicBool::new(false),
-            values: Values::new(plan.seed),
+            values: Values::new(plan.seed).with_lease(plan.load.lease.0),
             processes: AtomicU64::new(plan.load.clients as u64),
         }
     }

@@ -9,10 +9,10 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow, bail};
 use disorder_history::recorded::LATENCY_FILE;
 use disorder_history::{Fact, LoadTotals, RunEvent};
+use tokio::task::JoinSet;
 
-use crate::context::RunContext;
 use crate::faults::Nemesis;
-use crate::load::Traffic;
+use crate::traffic::Traffic;
 use crate::{Progress, retirement, space, stall};
 
 pub(crate) const TICK: Duration = Duration::from_millis(250);
@@ -23,18 +23,16 @@ const MOST_INTERVALS: u32 = 2000;
 /// An achieved rate under this share of the target earns a warning.
 const RATE_TOLERANCE: f64 = 0.95;
 
-/// Runs the load and the faults side by side, from `start`. Returns whether any operation failed.
+/// Runs the faults beside the `clients`, until those have ended. Returns whether any operation failed.
 pub(crate) async fn drive(
-    context: &Arc<RunContext>,
+    traffic: &Traffic,
+    mut clients: JoinSet<()>,
     nemesis: &Nemesis<'_>,
-    processes: &[u64],
-    start: Instant,
     folder: &Path,
     mut latency_log: File,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<bool> {
-    let load = &context.plan.load;
-    let (traffic, mut clients) = Traffic::start(context, processes, start)?;
+    let (context, load) = (&traffic.context, &traffic.context.plan.load);
     clients.spawn(stall::watch(Arc::clone(context)));
     let mut flush_latency = || {
         if let Err(error) = traffic.latencies.flush(&mut latency_log, context.recorder.origin()) {
@@ -80,7 +78,7 @@ pub(crate) async fn drive(
         flush_latency();
         duration
     };
-    let retirement = retirement::run(context, nemesis, &traffic);
+    let retirement = retirement::run(context, nemesis, traffic);
     let (duration, (), ()) = tokio::join!(supervise, nemesis.run(traffic.start.into()), retirement);
 
     if let Some((count, since)) = *traffic.unsent.lock() {
@@ -88,7 +86,7 @@ pub(crate) async fn drive(
         context.recorder.run_event(&RunEvent::Unsent { count, since });
     }
     let (sent, succeeded) = (traffic.sent.load(Relaxed), traffic.succeeded.load(Relaxed));
-    let achieved = sent as f64 / duration.as_secs_f64();
+    let achieved = (sent + traffic.given_up.load(Relaxed)) as f64 / duration.as_secs_f64();
     if achieved < f64::from(load.rate) * RATE_TOLERANCE {
         context.warn(format!(
             "the load reached {achieved:.0} of the {} operations a second asked for, because clients were \

@@ -1,10 +1,9 @@
 //! The keys in use, and their replacement by fresh ones.
 
-use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use disorder_core::{Generator, Model};
+use disorder_core::{Key, Model};
 use parking_lot::{Mutex, MutexGuard};
 use rand::{Rng, RngExt};
 use rand_distr::Zipf;
@@ -16,19 +15,6 @@ const LIVE_OPERATIONS: u64 = 600_000;
 const LEAST_QUOTA: u64 = 100;
 /// What an unthrottled load is taken to reach.
 const FASTEST_RATE: f64 = 200_000.0;
-
-/// Whoever has an operation in flight on a key holds a reference to it.
-pub(crate) struct Key {
-    pub(crate) name: String,
-    pub(crate) generator: Mutex<Box<dyn Generator>>,
-    pub(crate) is_listed: AtomicBool,
-}
-
-impl Key {
-    pub(crate) fn new(name: String, model: &Model) -> Self {
-        Self { generator: Mutex::new((model.generator)(&name)), name, is_listed: AtomicBool::new(false) }
-    }
-}
 
 /// How many the load will have used by its end, at most.
 pub(crate) fn most(Plan { load, least_key_life, .. }: &Plan) -> u64 {
@@ -94,7 +80,7 @@ impl Slot {
     fn new(model: &Model, index: usize, generation: u64, period: u128, quota: Option<u64>) -> Self {
         Self {
             index,
-            key: Arc::new(Key::new(name(index, generation), model)),
+            key: Arc::new(Key::new(name(index, generation), model.generator)),
             generation,
             period,
             born: Instant::now(),

@@ -1,165 +1,64 @@
-//! The concurrent clients.
+//! The clients of a load whose operations are drawn one by one.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use anyhow::Result;
 use disorder_core::Kind;
-use parking_lot::Mutex;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use tokio::task::JoinSet;
-use tokio::time::sleep;
 
-use crate::context::{RunContext, Stream};
-use crate::latency::Latencies;
+use crate::context::Stream;
 use crate::mix;
-use crate::pacer::Pacer;
 use crate::process::Process;
-use crate::turns::Turns;
+use crate::traffic::{Share, Traffic};
 
-/// Keeps an unthrottled client from filling the history with failures that take no time.
-const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(10);
 /// The share of reads that follow the client's last operation at once, on its key. Without them a slow client
 /// would never come back to a key within the lag, and would keep every guarantee of a session by default.
 const FOLLOW_UPS: f64 = 0.125;
-const NOT_SENT: &str = "not sent: due while the client waited in vain";
 
-/// A load in progress, and its counts so far.
-pub(crate) struct Traffic {
-    context: Arc<RunContext>,
-    pacer: Option<Arc<Pacer>>,
-    pub(crate) start: Instant,
-    pub(crate) sent: AtomicU64,
-    pub(crate) writes: AtomicU64,
-    pub(crate) succeeded: AtomicU64,
-    pub(crate) failed: AtomicU64,
-    pub(crate) last_error: Mutex<String>,
-    pub(crate) latencies: Latencies,
-    /// How many operations were still waiting when the load ended, and when the first of them fell due.
-    pub(crate) unsent: Mutex<Option<(u64, Instant)>>,
+/// Starts a client for each of `processes`. Each ends when the load is over and its last operation has returned.
+pub(crate) fn start(traffic: &Arc<Traffic>, processes: &[u64]) -> JoinSet<()> {
+    processes.iter().enumerate().map(|(index, &id)| drive_client(traffic.share(index), index, id)).collect()
 }
 
-impl Traffic {
-    /// Starts a client for each of `processes`. Each ends when the load is over and its last operation has returned.
-    pub(crate) fn start(
-        context: &Arc<RunContext>,
-        processes: &[u64],
-        start: Instant,
-    ) -> Result<(Arc<Self>, JoinSet<()>)> {
-        context.keys.load_begins(start);
-        let traffic = Arc::new(Self {
-            context: Arc::clone(context),
-            latencies: Latencies::new(start)?,
-            pacer: Pacer::start(&context.plan.load, start, context.load_over.clone()),
-            start,
-            sent: AtomicU64::new(0),
-            writes: AtomicU64::new(0),
-            succeeded: AtomicU64::new(0),
-            failed: AtomicU64::new(0),
-            last_error: Mutex::new("no answer".to_owned()),
-            unsent: Mutex::default(),
-        });
-        let clients = processes
-            .iter()
-            .enumerate()
-            .map(|(index, &id)| Arc::clone(&traffic).drive_client(index, id))
-            .collect();
-        Ok((traffic, clients))
-    }
-
-    async fn drive_client(self: Arc<Self>, index: usize, id: u64) {
-        let context = &self.context;
-        // A token of its own, so that clients don't contend for one lock.
-        let over = context.load_over.child_token();
-        let mut process = Process::new(Arc::clone(context), index, id);
-        let mut random = StdRng::seed_from_u64(context.seed(Stream::Operations, index));
-        let mut follow_ups = StdRng::seed_from_u64(context.seed(Stream::FollowUps, index));
-        let load = &context.plan.load;
-        let mut draw = || (mix::draw(load, &mut random), context.keys.draw_slot(&mut random));
-        let mut turns = self.pacer.clone().map(|pacer| Turns::new(pacer, index));
-        // The slot of the last operation, if that succeeded and was no follow-up itself.
-        let mut last_slot = None;
-        loop {
-            while context.recorder.is_congested() && !over.is_cancelled() {
-                sleep(PAUSE_AFTER_ERROR).await;
-            }
+async fn drive_client(mut share: Share, index: usize, id: u64) {
+    let context = Arc::clone(&share.traffic.context);
+    let mut process = Process::new(Arc::clone(&context), index, id);
+    let mut random = StdRng::seed_from_u64(context.seed(Stream::Operations, index));
+    let mut follow_ups = StdRng::seed_from_u64(context.seed(Stream::FollowUps, index));
+    let mut draw = || (mix::draw(&context.plan.load, &mut random), context.keys.draw_slot(&mut random));
+    // The slot of the last operation, if that succeeded and was no follow-up itself.
+    let mut last_slot = None;
+    loop {
+        let (kind, slot) = draw();
+        let may_follow = follow_ups.random_bool(FOLLOW_UPS) && kind == Kind::READ;
+        let Some(turn) = share.next_turn(may_follow && last_slot.is_some()).await else { return };
+        let key = context.keys.use_slot(last_slot.filter(|_| turn.is_early).unwrap_or(slot), turn.began);
+        let result = process.perform(&key, kind).await;
+        last_slot = (result.is_ok() && !turn.is_early).then_some(slot);
+        for _ in
+            0..share.count(turn, kind != Kind::READ, result.as_ref().copied().map_err(String::as_str)).await
+        {
             let (kind, slot) = draw();
-            let may_follow = follow_ups.random_bool(FOLLOW_UPS) && kind == Kind::READ && !over.is_cancelled();
-            let mut followed = last_slot.take().filter(|_| may_follow);
-            let mut due = None;
-            if let Some(turns) = &mut turns {
-                due = followed.and_then(|_| turns.take_early());
-                if due.is_none() {
-                    followed = None;
-                    due = over.run_until_cancelled(turns.take()).await;
-                }
-            }
-            let is_after_end = over.is_cancelled();
-            if is_after_end && due.is_none() {
-                due = turns.as_mut().and_then(|turns| self.last_turn(turns));
-                if due.is_none() {
-                    return;
-                }
-            }
-            let began = Instant::now();
-            let key = context.keys.use_slot(followed.unwrap_or(slot), began);
-            self.sent.fetch_add(1, Relaxed);
-            self.writes.fetch_add((kind != Kind::READ).into(), Relaxed);
-            match process.perform(&key, kind).await {
-                Ok(finish) => {
-                    last_slot = followed.is_none().then_some(slot);
-                    self.succeeded.fetch_add(1, Relaxed);
-                    self.latencies.record(finish - due.map_or(began, |due| due.min(began)));
-                }
-                Err(reason) => {
-                    self.failed.fetch_add(1, Relaxed);
-                    *self.last_error.lock() = reason;
-                    match &mut turns {
-                        None => sleep(PAUSE_AFTER_ERROR).await,
-                        // Kept for after the heal, they would hide the outage: a client that times out
-                        // once a second adds one error, while its healthy neighbour adds a hundred successes.
-                        // After the end, a turn is not taken off the backlog, so `last_turn` counts the rest.
-                        Some(turns) if !is_after_end && began.elapsed() >= load.timeout.0 / 2 => {
-                            for _ in 0..turns.take_backlog() {
-                                let (kind, slot) = draw();
-                                let key = context.keys.use_slot(slot, Instant::now());
-                                process.record_unsent(&key, kind, NOT_SENT).await;
-                                self.failed.fetch_add(1, Relaxed);
-                            }
-                        }
-                        Some(_) => {}
-                    }
-                }
-            }
-            // A store that answers without ever waiting would otherwise keep the thread.
-            tokio::task::coop::consume_budget().await;
+            let key = context.keys.use_slot(slot, Instant::now());
+            let request = key.generator.lock().request(kind, &context.values);
+            process.record_unsent(&key, &*request).await;
         }
-    }
-
-    /// After the end of the load, when a client's next operation was due, if it is still to be sent.
-    ///
-    /// A client that is only a little behind finishes, so that a healthy run has no errors. The backlog of
-    /// any other counts as unsent, or a store that answers slowly enough would be always available.
-    fn last_turn(&self, turns: &mut Turns) -> Option<Instant> {
-        let (due, backlog) = turns.remaining().filter(|_| !self.context.is_cut_short())?;
-        if due.elapsed() < self.context.plan.load.timeout.0 / 2 {
-            turns.take_late();
-            return Some(due);
-        }
-        let mut unsent = self.unsent.lock();
-        let (count, since) = unsent.unwrap_or((0, due));
-        *unsent = Some((count + backlog, since.min(due)));
-        None
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::sync::atomic::Ordering::Relaxed;
+    use std::time::Duration;
+
+    use anyhow::Result;
     use async_trait::async_trait;
+    use tokio::time::sleep;
 
     use super::*;
+    use crate::context::RunContext;
     use crate::recorder::Recorder;
     use crate::{
         Access, Client, Json, Load, Node, NodeId, Outcome, Placement, Plan, Reply, Request, Store, Time,
@@ -211,7 +110,8 @@ mod tests {
         let load = Load { duration, timeout, rate: 1000, clients: 1, writes: 0.0, ..Load::default() };
         let (plan, recorder) = (Plan { load, ..Plan::default() }, Recorder::start(std::io::sink()));
         let context = Arc::new(RunContext::new(Arc::new(Stalling::default()), &plan, recorder));
-        let (traffic, clients) = Traffic::start(&context, &[0], Instant::now()).unwrap();
+        let traffic = Traffic::start(&context, Instant::now()).unwrap();
+        let clients = start(&traffic, &[0]);
         sleep(ms(30)).await;
         context.load_over.cancel();
         clients.join_all().await;

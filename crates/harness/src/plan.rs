@@ -17,6 +17,10 @@ const MOST_CLIENTS: usize = 10_000;
 const MOST_KEYS: usize = 1_000_000;
 /// Under the 1.5 MiB that etcd accepts in a request, with room for the two values of a compare-and-set.
 const LARGEST_VALUE: usize = 512 * 1024;
+/// Of a shorter one, the allowance for the drift of clocks would leave too little.
+const LEAST_LEASE: Duration = Duration::from_millis(10);
+/// A run's last check waits for leases to run out.
+const LONGEST_LEASE: Duration = Duration::from_secs(600);
 /// A load is long if it has more time than this, and more operations.
 const SHORT_TIME: Duration = Duration::from_secs(30);
 const SHORT_OPERATIONS: f64 = 1e6;
@@ -70,7 +74,7 @@ pub struct Load {
     pub keys: usize,
     /// Operations a second over all clients; 0 is as fast as possible.
     pub rate: u32,
-    /// The share of operations that are writes, from 0 to 1.
+    /// The share of operations that are writes, from 0 to 1. It has no effect on locks.
     pub writes: f64,
     /// The share that are compare-and-sets. Each expects the value that any client last saw.
     #[serde(skip_serializing_if = "is_default")]
@@ -78,6 +82,9 @@ pub struct Load {
     /// The share that are deletes.
     #[serde(skip_serializing_if = "is_default")]
     pub deletes: f64,
+    /// For how long a lock is granted, unless it is released first.
+    #[serde(skip_serializing_if = "is_default_lease")]
+    pub lease: Time,
     /// Pads each value to this many bytes, which every read verifies. By default a value is just its digits.
     #[serde(skip_serializing_if = "is_default")]
     pub value_size: usize,
@@ -104,6 +111,10 @@ fn is_default<T: Default + PartialEq>(setting: &T) -> bool {
     *setting == T::default()
 }
 
+fn is_default_lease(lease: &Time) -> bool {
+    *lease == Load::default().lease
+}
+
 impl Default for Load {
     fn default() -> Self {
         let seconds = |count| Time(Duration::from_secs(count));
@@ -116,6 +127,7 @@ impl Default for Load {
             writes: 0.3,
             cas: 0.0,
             deletes: 0.0,
+            lease: seconds(2),
             value_size: 0,
             distribution: Distribution::Uniform,
             zipf_exponent: 0.99,
@@ -224,7 +236,7 @@ impl Plan {
             clients: clients as u64,
             keys: keys as u64,
             rate,
-            writes,
+            writes: if self.load.model.has_mix() { writes } else { 0.0 },
             cas,
             deletes,
             key_life_ns: self.load.retire_keys_after.map(|life| life.0.as_nanos() as u64),
@@ -247,7 +259,7 @@ impl Plan {
 impl Load {
     /// The share of operations that may change a key.
     pub fn changes(&self) -> f64 {
-        self.shares().into_iter().map(|(_, share)| share).sum()
+        if self.model.has_mix() { self.shares().into_iter().map(|(_, share)| share).sum() } else { 1.0 }
     }
 
     /// Each setting that gives the share of a kind of operation, in any model.
@@ -343,7 +355,9 @@ impl Load {
         }
         for (name, share) in self.shares() {
             Mistake::when(
-                share != 0.0 && self.model.kinds.iter().all(|kind| kind.setting != Some(name)),
+                share != 0.0
+                    && name != "writes"
+                    && self.model.kinds.iter().all(|kind| kind.setting != Some(name)),
                 format!("load.{name}"),
                 format!("a {} has no such operation", self.model.name),
                 format!("remove `{name}`"),
@@ -355,6 +369,18 @@ impl Load {
                 "use a number from 0 to 1, such as 0.3 for 30%",
             )?;
         }
+        Mistake::when(
+            !is_default_lease(&self.lease) && self.model.has_mix(),
+            "load.lease",
+            format!("a {} has no lease", self.model.name),
+            "remove `lease`",
+        )?;
+        Mistake::when(
+            !(LEAST_LEASE..=LONGEST_LEASE).contains(&self.lease.0),
+            "load.lease",
+            format!("a lease cannot last {}", self.lease),
+            format!("use a time from {} to {}", Time(LEAST_LEASE), Time(LONGEST_LEASE)),
+        )?;
         // 0.1 + 0.2 + 0.7 is not quite 1.
         Mistake::when(
             self.changes() > 1.0 + 1e-9,

@@ -6,14 +6,15 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use disorder_cluster::NodeId;
-use disorder_core::{Access, Outcome, Reply, Request};
-use disorder_history::recorded::{MISMATCH, READ};
+use disorder_core::{Access, Key, Kind, Outcome, Reply, Request};
+use disorder_history::recorded::{MISMATCH, READ, REVISION};
 use disorder_history::{Event, EventKind};
 use tokio::time::Sleep;
 
 use crate::context::{RunContext, Stream};
-use crate::keys::Key;
 use crate::{Client, Node, Placement};
+
+const NOT_SENT: &str = "not sent: due while the client waited in vain";
 
 pub(crate) struct Process {
     context: Arc<RunContext>,
@@ -60,7 +61,7 @@ impl Process {
         Self::beside(context, node, seed, id)
     }
 
-    /// One that sits beside node `index % nodes`, and is only [probed with](Self::probe_with).
+    /// One that sits beside node `index % nodes`, and is no client of the load.
     pub(crate) fn probe(context: Arc<RunContext>, index: usize) -> Self {
         let (seed, id) = (context.seed(Stream::ProbeRouting, index), context.fresh_process());
         Self::beside(context, index, seed, id)
@@ -92,13 +93,39 @@ impl Process {
         key: &Key,
         kind: usize,
     ) -> Result<Instant, String> {
+        let request = key.generator.lock().request(kind, &self.context.values);
+        self.carry_out(key, &*request, function).await.map(|(_, finish)| finish)
+    }
+
+    /// As [`perform`](Self::perform), for a request that a script has made.
+    pub(crate) async fn perform_request(
+        &mut self,
+        key: &Key,
+        request: &dyn Request,
+    ) -> Result<(Reply, Instant), String> {
+        let answer = self.carry_out(key, request, None).await?;
+        let kind = if request.access() == Access::Read { Kind::READ } else { Kind::WRITE };
+        self.context.served.add(self.placement.home(), kind);
+        Ok(answer)
+    }
+
+    async fn carry_out(
+        &mut self,
+        key: &Key,
+        request: &dyn Request,
+        as_write: Option<&str>,
+    ) -> Result<(Reply, Instant), String> {
         if !key.is_listed.load(Relaxed) {
             self.context.list_key(&key.name);
             key.is_listed.store(true, Relaxed);
         }
-        let request = key.generator.lock().request(kind, &self.context.values);
         let node = self.connect(&key.name, request.access()).await;
-        self.record(node, key, &*request, function).await
+        self.record(node, key, request, as_write).await
+    }
+
+    /// Another process, beside the next node.
+    pub(crate) fn beside_next_node(&self) -> Self {
+        Self::probe(Arc::clone(&self.context), self.placement.home().0 + 1)
     }
 
     /// As [`perform`](Self::perform), but leaves no trace in the history.
@@ -124,10 +151,9 @@ impl Process {
     }
 
     /// Records an operation that was never sent, and so certainly failed.
-    pub(crate) async fn record_unsent(&mut self, key: &Key, kind: usize, reason: &str) {
-        let request = key.generator.lock().request(kind, &self.context.values);
+    pub(crate) async fn record_unsent(&mut self, key: &Key, request: &dyn Request) {
         let _ =
-            self.record(Err(Unreached { node: None, reason: reason.to_owned() }), key, &*request, None).await;
+            self.record(Err(Unreached { node: None, reason: NOT_SENT.to_owned() }), key, request, None).await;
     }
 
     async fn record(
@@ -136,17 +162,18 @@ impl Process {
         key: &Key,
         request: &dyn Request,
         as_write: Option<&str>,
-    ) -> Result<Instant, String> {
+    ) -> Result<(Reply, Instant), String> {
+        let (stored_key, mut fields) = (request.stored_key(), request.fields());
         let invocation = Event {
             kind: EventKind::Invoke,
             function: as_write.unwrap_or(request.function()),
             process: self.id,
-            key: &key.name,
+            key: stored_key.as_deref().unwrap_or(&key.name),
             value: &if as_write.is_some() { request.written() } else { request.value() },
             node: node.as_ref().map_or_else(|unreached| unreached.node.as_ref(), Some).map(Node::name),
             error: None,
         };
-        let start = self.context.recorder.event(&invocation);
+        let start = self.context.recorder.event_with(&invocation, &fields);
         let mut outcome = match &node {
             Ok(_) => self.send(&key.name, request).await,
             Err(unreached) => Outcome::Fail(unreached.reason.clone()),
@@ -158,22 +185,26 @@ impl Process {
         let sent = Event { node: redirected.as_ref().map(Node::name).or(invocation.node), ..invocation };
         let (kind, reason) = match &outcome {
             Outcome::Ok(reply) => {
-                let (ok, mismatch) = (EventKind::Ok, Some(MISMATCH));
-                let finish = self.context.recorder.event(&match reply {
-                    Reply::Done => Event { kind: ok, ..sent },
+                let (ok, error) = (EventKind::Ok, Some(request.refused()));
+                if let Reply::Revision(revision) = reply {
+                    fields.push((REVISION, (*revision).into()));
+                }
+                let completion = match reply {
+                    Reply::Done | Reply::Revision(_) => Event { kind: ok, ..sent },
                     Reply::Returned(value) => Event { kind: ok, value, ..sent },
-                    Reply::Found(value) => Event { kind: ok, function: READ, value, error: mismatch, ..sent },
-                    Reply::Differs => Event { kind: EventKind::Fail, error: mismatch, ..sent },
-                });
+                    Reply::Found(value) => Event { kind: ok, function: READ, value, error, ..sent },
+                    Reply::Differs => Event { kind: EventKind::Fail, error, ..sent },
+                };
+                let finish = self.context.recorder.event_with(&completion, &fields);
                 key.generator.lock().learn(request, &outcome, start..finish);
-                return Ok(finish);
+                return outcome.into_result().map(|reply| (reply, finish));
             }
             Outcome::Fail(reason) => (EventKind::Fail, reason),
             Outcome::Unknown(reason) => (EventKind::Info, reason),
         };
         key.generator.lock().learn(request, &outcome, start..Instant::now());
         let reason = self.context.plan.redact(reason);
-        self.context.recorder.event(&Event { kind, error: Some(&reason), ..sent });
+        self.context.recorder.event_with(&Event { kind, error: Some(&reason), ..sent }, &fields);
         if kind == EventKind::Info {
             // The operation is in flight for ever, so its process can do nothing more.
             self.id = self.context.fresh_process();

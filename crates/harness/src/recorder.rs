@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use disorder_core::Json;
 use disorder_history::{Event, Fact, FaultEvent, RunEvent};
 use parking_lot::Mutex;
 
@@ -74,7 +75,12 @@ impl Recorder {
 
     /// Records an event as happening now, and returns that instant.
     pub(crate) fn event(&self, event: &Event<'_>) -> Instant {
-        self.append(|lines, time| event.append_to(lines, time))
+        self.event_with(event, &[])
+    }
+
+    /// The same, with the `fields` that only its model has.
+    pub(crate) fn event_with(&self, event: &Event<'_>, fields: &[(&'static str, Json)]) -> Instant {
+        self.append(|lines, time| event.append_with(fields, lines, time))
     }
 
     /// Records a whole operation after the fact, and so out of the file's order of time.

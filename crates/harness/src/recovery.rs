@@ -5,14 +5,13 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use disorder_core::{Kind, is_empty};
+use disorder_core::{Key, Kind, is_empty};
 use disorder_history::{Breakdown, RunEvent};
 use futures_util::future::join_all;
 use tokio::time::{Instant, sleep};
 
 use crate::context::RunContext;
 use crate::final_reads::in_time;
-use crate::keys::Key;
 use crate::process::Process;
 
 const PAUSE: Duration = Duration::from_millis(100);
@@ -99,7 +98,7 @@ async fn probe(
     deadline: Instant,
 ) -> Result<(), Obstacle> {
     let (mut client, mut moves) = (Process::probe(Arc::clone(context), index), 0);
-    let key = Key::new(key.to_owned(), &context.plan.load.model);
+    let key = Key::new(key.to_owned(), context.plan.load.model.generator);
     let (mut has_written, mut has_read) = (false, false);
     loop {
         // Again each time, since a primary that is yet to be deposed may have taken the last one.
@@ -110,6 +109,7 @@ async fn probe(
         let obstacle = match (written, read) {
             (Err(error), _) if !has_written => Obstacle::NoWrite(error),
             (_, Err(error)) => Obstacle::NoRead(error),
+            _ if context.plan.load.model.script.is_some() => return Ok(()),
             _ => match has_spread(context, &key.name).await {
                 Ok(()) => return Ok(()),
                 Err(obstacle) => obstacle,

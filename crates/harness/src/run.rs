@@ -20,7 +20,9 @@ use crate::drive::{INTERRUPTED_EARLY, TICK, drive};
 use crate::faults::Nemesis;
 use crate::frames::Frames;
 use crate::recorder::Recorder;
-use crate::{Cause, Plan, Store, final_reads, recovery, roles, seeding, service, write_once};
+use crate::scripts::Scripts;
+use crate::traffic::Traffic;
+use crate::{Cause, Plan, Store, final_reads, load, recovery, roles, seeding, service, write_once};
 
 const KEYS_REMOVED_AT_ONCE: usize = 50;
 const REMOVAL_TIMEOUT: Duration = Duration::from_secs(60);
@@ -137,10 +139,13 @@ fn perform<'a>(
     Box::pin(async move {
         let over = CancellationToken::new();
         let phases = async {
-            let mut writers = JoinSet::new();
-            if let Err(error) = phases(context, folder, latency_log, progress, &mut writers).await {
+            let (mut writers, mut scripts) = (JoinSet::new(), Scripts::default());
+            if let Err(error) =
+                phases(context, folder, latency_log, progress, &mut writers, &mut scripts).await
+            {
                 context.fail(&error);
             }
+            scripts.stop().await;
             write_once::stop(context, &mut writers).await;
             // A node may have died since the last look, which would also explain any other error.
             check_nodes(context).await;
@@ -156,6 +161,7 @@ async fn phases(
     latency_log: File,
     progress: &(dyn Fn(Progress) + Sync),
     writers: &mut JoinSet<()>,
+    scripts: &mut Scripts,
 ) -> Result<()> {
     let nemesis = Nemesis::new(context, progress);
     if let Some(Some(version)) = context.halted.run_until_cancelled(context.store.version()).await {
@@ -173,16 +179,25 @@ async fn phases(
     let timetable = write_once::timetable(&context.plan, &nemesis.starts());
     let start = context.recorder.fact(&Fact::LoadBegins);
     write_once::start(context, start.into(), &timetable, writers);
-    let had_errors = drive(context, &nemesis, &processes, start, folder, latency_log, progress).await?;
+    let (traffic, script) = (Traffic::start(context, start)?, context.plan.load.model.script);
+    let clients =
+        script.map_or_else(|| load::start(&traffic, &processes), |script| scripts.start(script, &traffic));
+    let had_errors = drive(&traffic, clients, &nemesis, folder, latency_log, progress).await?;
     let conclude = async {
         progress(Progress::Settling);
         let is_in_doubt = had_errors || nemesis.begun() > 0;
-        let is_serving = !is_in_doubt || recovery::wait(context).await;
-        write_once::stop(context, writers).await;
-        if is_serving {
+        let is_serving = if script.is_some() {
             final_reads::settle(context).await;
-        }
-        final_reads::read_back(context).await?;
+            scripts.finish(context).await? && (!is_in_doubt || recovery::wait(context).await)
+        } else {
+            let is_serving = !is_in_doubt || recovery::wait(context).await;
+            write_once::stop(context, writers).await;
+            if is_serving {
+                final_reads::settle(context).await;
+            }
+            final_reads::read_back(context).await?;
+            is_serving
+        };
         if is_in_doubt && is_serving {
             service::check(context).await;
         }

@@ -19,11 +19,15 @@ const REPORT_EVERY: Duration = Duration::from_secs(2);
 /// Writes each key once, as part of the history, and waits until all its holders serve it. A replica
 /// that was still syncing would answer null, and the score would measure the start-up.
 ///
-/// Returns the process with which each client goes on, since one that ended `info` can do nothing more.
+/// Returns the process with which each client goes on, since one that ended `info` can do nothing more. Scripts make
+/// their own start.
 pub(crate) async fn seed_keys(
     context: &Arc<RunContext>,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Vec<u64>> {
+    if context.plan.load.model.script.is_some() {
+        return Ok(Vec::new());
+    }
     let (written, spread) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let mut seeding = std::pin::pin!(seed(context, &written, &spread));
     loop {

@@ -8,13 +8,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use anyhow::anyhow;
-use disorder_core::Kind;
+use disorder_core::{Key, Kind};
 use disorder_history::recorded::{WRITE_AGAIN, WRITE_ONCE};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until};
 
 use crate::context::RunContext;
-use crate::keys::Key;
 
 use crate::process::Process;
 use crate::write_once_keys::name;
@@ -99,7 +98,7 @@ impl Writer {
             return;
         }
         let number = keys.next.fetch_add(1, Relaxed);
-        let key = Key::new(name(number), &load.model);
+        let key = Key::new(name(number), load.model.generator);
         if self.process.perform_as(Some(WRITE_ONCE), &key, Kind::WRITE).await.is_ok() {
             keys.acknowledged.lock().push(number);
             self.last_key = Some((number, key));

@@ -6,7 +6,7 @@ use crate::cut::Cut;
 use crate::record::Record;
 use crate::symbol::Symbol;
 use crate::tables::Tables;
-use crate::{Operation, REGISTER, Role, RunLog, Value, Vocabulary};
+use crate::{Operation, REGISTER, Role, RunLog, TimeUnit, Value, Vocabulary};
 
 /// What a history's times mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +41,10 @@ pub(crate) struct Timing {
     pub unit_doubt: Option<String>,
     pub largest_step_back: u64,
     pub is_jepsens: bool,
+    /// What the file's bare numbers count. `None` if its times have units of their own, or it has none.
+    pub unit: Option<TimeUnit>,
+    /// The most by which a time was moved on to part it from an equal one.
+    pub largest_tie_shift: u64,
 }
 
 /// All that was done to one key.

@@ -2,10 +2,12 @@
 
 use std::fmt;
 
+use crate::history::Timing;
+use crate::parse::ttl_in;
 use crate::record::{Detail, Record};
 use crate::recorded::{CONFLICT, FOUND_EXPECTED, MISMATCH};
 use crate::symbol::Symbol;
-use crate::{History, Steps, Value, Vocabulary};
+use crate::{Clock, Effect, Entry, History, Steps, Value, Vocabulary};
 
 /// What an operation does to its key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,9 +94,38 @@ impl<'h> Operation<'h> {
     }
 
     /// The value that it writes or returned. Nil for a read that did not end `ok`. A collection is its JSON.
-    /// A transaction has [`steps`](Self::steps) instead.
+    /// A transaction has [`steps`](Self::steps) instead, and a streamed write or a poll has [`entries`](Self::entries).
     pub fn value(self) -> Value<'h> {
-        if self.is_transaction() { Value::Nil } else { self.history.tables.symbols.value(self.record.value) }
+        let is_packed = self.is_transaction() || self.packed_entries().is_some();
+        if is_packed { Value::Nil } else { self.history.tables.symbols.value(self.record.value) }
+    }
+
+    /// What a poll returned. A write of such a model has one, with its key and its value and no revision.
+    #[inline]
+    pub fn entries(self) -> impl Iterator<Item = Entry<'h>> + Clone {
+        Entry::unpack(self.packed_entries().unwrap_or_default())
+    }
+
+    /// The one with which a streamed write was acknowledged.
+    pub fn revision(self) -> Option<i64> {
+        match self.attribute(Effect::Publishes) {
+            Value::Integer(revision) => Some(revision),
+            _ => None,
+        }
+    }
+
+    /// For how many nanoseconds from its start a lease is certainly promised, if it has a ttl. The error says why the
+    /// history cannot tell.
+    pub fn ttl(self) -> Result<Option<u64>, &'static str> {
+        let Timing { unit, largest_step_back, largest_tie_shift, .. } = self.history.timing;
+        let ttl = match self.attribute(Effect::Leases) {
+            Value::Nil => return Ok(None),
+            _ if self.history.clock == Clock::EventOrder => return Err("the history has no usable times"),
+            stored => ttl_in(stored, unit)
+                .ok_or("it has no unit, though the times have one; write it as in \"2s\"")?,
+        };
+        // Its start may have been moved on by so much.
+        Ok(Some(ttl.saturating_sub(largest_step_back).saturating_sub(largest_tie_shift)))
     }
 
     /// Those of a transaction. One that only reads has none unless it ended `ok`.
@@ -118,7 +149,11 @@ impl<'h> Operation<'h> {
 
     /// The value that a compare-and-set expects. Nil for other operations.
     pub fn expected(self) -> Value<'h> {
-        self.history.tables.symbols.value(self.detail().expected)
+        if self.history.vocabulary.is_some() {
+            Value::Nil
+        } else {
+            self.history.tables.symbols.value(self.detail().expected)
+        }
     }
 
     /// As [`value_id`](Self::value_id), for [`expected`](Self::expected).
@@ -155,15 +190,25 @@ impl<'h> Operation<'h> {
     }
 
     /// Whether it is a compare-and-set that found another value. If the history tells which, it is a read of that.
-    /// One that fails with no error may as well not have been sent.
+    /// One that fails with no error may as well not have been sent. In another model, it has one of its
+    /// [`refusals`](Vocabulary::refusals).
     #[inline]
     pub fn is_mismatch(self) -> bool {
         use {OperationKind::*, Outcome::*};
+        if let Some(Vocabulary { refusals, .. }) = self.history.vocabulary {
+            return self.outcome() == Fail && self.error().is_some_and(|error| refusals.contains(&error));
+        }
         matches!((self.kind(), self.outcome()), (CompareAndSet, Fail) | (Read, Ok))
             && self.detail().error != Symbol::NIL
             && self.error().is_some_and(|error| {
                 matches!(error, MISMATCH | FOUND_EXPECTED) || error.contains("precondition-failed")
             })
+    }
+
+    /// Whether the store may say no to it and yet be well.
+    pub fn is_conditional(self) -> bool {
+        self.kind() == OperationKind::CompareAndSet
+            || self.history.vocabulary.is_some_and(|it| it.is_about(Effect::Leases))
     }
 
     /// Whether it is a compare-and-set that was refused, and was told the very value that it expected.
@@ -188,6 +233,19 @@ impl<'h> Operation<'h> {
     #[inline]
     fn is_transaction(self) -> bool {
         self.history.vocabulary.is_some_and(Vocabulary::is_transactional)
+    }
+
+    #[inline]
+    fn packed_entries(self) -> Option<&'h str> {
+        self.history.vocabulary.filter(|it| it.is_streamed())?;
+        self.history.tables.symbols.text_of(self.record.value)
+    }
+
+    /// Nil unless it has this `effect`.
+    fn attribute(self, effect: Effect) -> Value<'h> {
+        let has_it =
+            self.history.vocabulary.is_some_and(|it| it.effect(self.record.marks.function()) == effect);
+        if has_it { self.history.tables.symbols.value(self.detail().expected) } else { Value::Nil }
     }
 
     #[inline]

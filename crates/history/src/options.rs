@@ -20,7 +20,7 @@ pub struct ReadOptions {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(
     "write OURS=THEIRS, as in key=obj. OURS is a field (type, op, client, key, value, read_value, expected, time, \
-     start, end, duration, status, swapped, error, node or history), an operation (such as read, write, delete or cas), \
+     start, end, duration, status, swapped, error, node, history, ttl, revision or group), an operation (such as read, write, delete or cas), \
      or ignore"
 )]
 pub struct InvalidAlias;

@@ -96,5 +96,6 @@ impl Marks {
 pub(crate) struct Detail {
     pub node: Symbol,
     pub error: Symbol,
+    /// What a compare-and-set expects. In another model, its ttl or its revision.
     pub expected: Symbol,
 }

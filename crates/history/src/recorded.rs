@@ -26,3 +26,10 @@ pub const FINAL_READ: &str = "final_read";
 pub const WRITE_ONCE: &str = "write_once";
 /// That of the second and last write of such a key, which shows the loss of an overwrite.
 pub const WRITE_AGAIN: &str = "write_again";
+
+/// The field of an acquire with the time for which its lock is promised.
+pub const TTL: &str = "ttl";
+/// That of a write with its place in the store's order of all writes.
+pub const REVISION: &str = "revision";
+/// That which names the keys that one watch covers.
+pub const GROUP: &str = "group";

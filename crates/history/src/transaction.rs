@@ -6,7 +6,7 @@
 
 use crate::Value;
 
-const APPEND: char = 'a';
+const APPEND: &str = "a";
 const READ: char = 'r';
 /// Set in every byte of a number but its last.
 const GOES_ON: u8 = 0x40;
@@ -82,14 +82,14 @@ impl<'h> Steps<'h> {
     }
 
     #[inline]
-    fn text(&mut self, length: u64) -> Option<&'h str> {
+    pub(crate) fn text(&mut self, length: u64) -> Option<&'h str> {
         let start = self.offset;
         self.offset += length as usize;
         self.packed.get(start..self.offset)
     }
 
     #[inline]
-    fn value(&mut self, previous: &mut i64) -> Option<Value<'h>> {
+    pub(crate) fn value(&mut self, previous: &mut i64) -> Option<Value<'h>> {
         let number = self.number()?;
         if number % 2 == 1 {
             return self.text(number / 2).map(Value::from_text);
@@ -104,7 +104,7 @@ impl<'h> Iterator for Steps<'h> {
 
     #[inline]
     fn next(&mut self) -> Option<Step<'h>> {
-        let is_append = self.text(1)?.starts_with(APPEND);
+        let is_append = self.text(1)? == APPEND;
         let list = self.value(&mut 0)?;
         if is_append {
             return Some(Step { list, action: Action::Append(self.value(&mut 0)?) });
@@ -153,9 +153,14 @@ impl Packer {
     }
 
     pub(crate) fn append(&mut self, list: Value, element: Value) {
-        self.packed.push(APPEND);
-        put_value(&mut self.packed, list, &mut 0);
-        put_value(&mut self.packed, element, &mut 0);
+        self.tagged(APPEND, &[list, element]);
+    }
+
+    /// `tag` is one letter.
+    #[inline]
+    pub(crate) fn tagged(&mut self, tag: &str, values: &[Value]) {
+        self.packed.push_str(tag);
+        values.iter().for_each(|&value| put_value(&mut self.packed, value, &mut 0));
     }
 
     /// Adds to what the next [`read`](Self::read) returns.

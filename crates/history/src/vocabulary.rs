@@ -10,17 +10,32 @@ pub const REGISTER: &str = "register";
 pub struct Vocabulary {
     /// The model's name.
     pub model: &'static str,
-    /// Its own operations: at most 15.
+    /// Its own operations: at most 15. The effect of the first says which further fields an event has.
     pub functions: &'static [Signature],
     /// Whether a read returns a collection. That is kept as JSON, and as nil if it is empty.
     pub reads_collections: bool,
+    /// The errors by which the store says no, as it should. An operation that fails with one has been answered.
+    pub refusals: &'static [&'static str],
     /// Refuses a history, or a part of one, that the model's checker could misjudge.
     pub validate: fn(&History) -> Result<(), Invalid>,
 }
 
 impl Vocabulary {
     pub(crate) fn is_transactional(&self) -> bool {
-        self.functions.first().is_some_and(|function| function.effect == Effect::Transacts)
+        self.is_about(Effect::Transacts)
+    }
+
+    pub(crate) fn is_streamed(&self) -> bool {
+        self.is_about(Effect::Publishes)
+    }
+
+    pub(crate) fn is_about(&self, effect: Effect) -> bool {
+        self.functions.first().is_some_and(|function| function.effect == effect)
+    }
+
+    /// That of the function at this place, counted from 1.
+    pub(crate) fn effect(&self, function: u8) -> Effect {
+        function.checked_sub(1).map_or(Effect::Reads, |index| self.functions[usize::from(index)].effect)
     }
 }
 
@@ -45,6 +60,15 @@ pub enum Effect {
     /// Its value is [steps](crate::Operation::steps) on lists, and it is a read unless one appends. Its key, if it has one,
     /// is a group of lists that no transaction leaves. A model with such an operation has no other.
     Transacts,
+    /// As [`ChangesAndReturns`](Self::ChangesAndReturns), and it may have a [`ttl`](crate::Operation::ttl).
+    Leases,
+    /// It writes one key of a `group`, and ends with a [`revision`](crate::Operation::revision). The key and the value are its
+    /// one [entry](crate::Operation::entries). In a model with such an operation, the groups stand in place of the keys.
+    Publishes,
+    /// It changes nothing, and its value is a revision.
+    Subscribes,
+    /// It changes nothing, and returns [entries](crate::Operation::entries).
+    Receives,
 }
 
 /// Why a model refuses a history.

@@ -39,6 +39,11 @@ pub struct Event<'a> {
 impl Event<'_> {
     /// Appends the event as one line, stamped `time` nanoseconds.
     pub fn append_to(&self, line: &mut Vec<u8>, time: u64) {
+        self.append_with(&[], line, time);
+    }
+
+    /// The same, with the `fields` that only its model has.
+    pub fn append_with(&self, fields: &[(&'static str, serde_json::Value)], line: &mut Vec<u8>, time: u64) {
         let mut digits = itoa::Buffer::new();
         line.extend_from_slice(match self.kind {
             EventKind::Invoke => b"{\"type\":\"invoke\"",
@@ -52,6 +57,11 @@ impl Event<'_> {
         append_text(line, b",\"key\":", self.key);
         line.extend_from_slice(b",\"value\":");
         let _ = serde_json::to_writer(&mut *line, self.value);
+        for (name, value) in fields {
+            append_text(line, b",", name);
+            line.push(b':');
+            let _ = serde_json::to_writer(&mut *line, value);
+        }
         line.extend_from_slice(b",\"time\":");
         line.extend_from_slice(digits.format(time).as_bytes());
         if let Some(node) = self.node {

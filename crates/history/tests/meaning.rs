@@ -333,7 +333,9 @@ fn a_refusal_of_another_data_type_names_its_checker() {
         ("txn", "[[\"append\",1,2]]", "Elle"),
         ("incr", "1", "--model counter"),
         ("remove", "1", "jepsen.checker"),
-        ("acquire", "null", "Knossos"),
+        ("acquire", "null", "--model lock"),
+        ("poll", "null", "--model watch"),
+        ("enqueue", "1", "Knossos"),
     ];
     for (f, value, checker) in cases {
         assert_refused(json_lines(&[&format!("invoke {f} 0 - {value} 1")]), 1, checker);

@@ -11,6 +11,7 @@ static BAG: Vocabulary = Vocabulary {
         Signature { names: &["take"], effect: Effect::ChangesAndReturns },
     ],
     reads_collections: true,
+    refusals: &[],
     validate: |history| {
         let unlucky =
             history.keys().flat_map(|key| key.operations()).find(|it| it.value() == Value::Integer(13));
@@ -22,6 +23,7 @@ static TALLY: Vocabulary = Vocabulary {
     model: "tally",
     functions: &[Signature { names: &["add"], effect: Effect::Changes }],
     reads_collections: false,
+    refusals: &[],
     validate: |_| Ok(()),
 };
 

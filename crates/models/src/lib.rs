@@ -6,9 +6,11 @@ mod choice;
 pub mod counter;
 mod guarantees;
 pub mod list;
+pub mod lock;
 pub mod measures;
 pub mod register;
 pub mod set;
+pub mod watch;
 
 use disorder_core::Model;
 
@@ -20,4 +22,5 @@ const MOST_QUOTED: usize = 20;
 const FOR_REGISTERS: &str = "--joint and --orders are for registers, and add nothing here.";
 
 /// Every model. The first is the default.
-pub static ALL: &[&Model] = &[&register::MODEL, &set::MODEL, &list::MODEL, &counter::MODEL];
+pub static ALL: &[&Model] =
+    &[&register::MODEL, &set::MODEL, &list::MODEL, &counter::MODEL, &lock::MODEL, &watch::MODEL];

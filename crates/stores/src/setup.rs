@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, find_program};
-use disorder_harness::{Ability, Mistake, Plan, Store, eventually, remove_keys};
+use disorder_harness::{Ability, Mistake, Model, Plan, Store, eventually, remove_keys};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -52,6 +52,11 @@ pub(crate) trait Setup: Send + Sync {
 
     /// Whether each client is a process, so that hundreds would be too many.
     fn has_client_processes(&self) -> bool {
+        false
+    }
+
+    /// Whether it holds only one key of this `model`.
+    fn has_one_key(&self, _model: &Model) -> bool {
         false
     }
 
@@ -132,6 +137,11 @@ impl StoreConfig {
             ),
             _ => setup.abilities().lacks(ability),
         }
+    }
+
+    /// Whether it holds only one key of this `model`, so that a load can neither have more nor replace it.
+    pub fn has_one_key(&self, model: &Model) -> bool {
+        self.setup().has_one_key(model)
     }
 
     /// Why the final reads cannot show nodes that disagree, if they cannot.

@@ -94,10 +94,13 @@ impl Workload {
     /// `path` gives the default name, and the folder of the store's commands.
     pub fn from_document(document: &Document, path: &Path) -> Result<Self> {
         // The store's kind decides which type the rest of its table has.
-        let Workload { name, seed, store, load, network, faults, expect } = document.parse()?;
+        let Workload { name, seed, store, mut load, network, faults, expect } = document.parse()?;
         let mut store = read_store(store).map_err(|error| document.misread(error.inside("store")))?;
         let folder = files::folder_of(path);
         store.default_folder(folder);
+        if store.has_one_key(&load.model) {
+            (load.keys, load.retire_keys_after, load.retire_keys_after_operations) = (1, None, None);
+        }
         let name = if name.is_empty() {
             path.file_stem().unwrap_or_default().to_string_lossy().into()
         } else {
@@ -156,7 +159,8 @@ impl Workload {
             measures::ALL.iter().copied().filter(|it| it.is_score_of_load() && it.unit == Unit::Nanoseconds);
         let longest = lags.filter_map(limit).fold(0.0, f64::max);
         let life = Duration::from_nanos((2.0 * longest) as u64);
-        plan.least_key_life = (plan.compress && !self.scoring().needs_whole_history()).then_some(life);
+        let may_retire = !self.scoring().needs_whole_history() && !self.store.has_one_key(&self.load.model);
+        plan.least_key_life = (plan.compress && may_retire).then_some(life);
         // A key that has been read back is not looked at again, so only these show a later loss of old data.
         plan.write_once_keys =
             limit(&measures::LOST_WRITES).or(limit(&measures::DIVERGED_KEYS)).is_some() || plan.compress;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Check, Keys, Report};
 use crate::{KeySummary, key::Key};
+use disorder_verifier::AnomalyKind;
 
 /// By kind.
 #[derive(Clone, Default)]
@@ -14,7 +15,7 @@ impl Check for Anomalies {
     const KEYS: Keys = Keys::All;
 
     fn add(&mut self, key: &Key, _: &mut KeySummary) {
-        key.findings.anomalies.iter().for_each(|kind| *self.0.entry(kind).or_default() += 1);
+        key.findings.anomalies.iter().for_each(|(kind, count)| *self.0.entry(kind).or_default() += count);
     }
 
     fn merge(&mut self, other: Self) {
@@ -23,6 +24,7 @@ impl Check for Anomalies {
 
     fn report(self, Report { summary, .. }: &mut Report) {
         summary.anomaly_count = self.0.values().sum();
+        summary.lost_updates = self.0.get(AnomalyKind::LostUpdate.name()).copied().unwrap_or(0);
         summary.anomaly_kinds = self.0.into_iter().map(|(kind, count)| (kind.to_owned(), count)).collect();
     }
 }

@@ -54,7 +54,12 @@ impl Check for Examples {
         // Where each kind has an example, further keys would only repeat one.
         let kinds = report.checker.examples();
         let keys = if kinds.is_empty() { most } else { 1 };
-        let mut violations: Vec<_> = self.disorder.into_violations().take(keys).collect();
+        let worst = report.checker.worst();
+        let others = self
+            .disorder
+            .into_violations()
+            .filter(|it| worst.as_ref().is_none_or(|worst| worst.key != it.key));
+        let mut violations: Vec<_> = worst.clone().into_iter().chain(others).take(keys).collect();
         for loss in self.loss.into_violations() {
             violations.insert(violations.len().min(1), loss);
         }

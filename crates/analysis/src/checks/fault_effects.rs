@@ -37,7 +37,8 @@ pub(super) fn report(
         .find(|tally| tally.outcomes.total() >= LEAST_CALM_OPERATIONS);
     let stall = scope.run.and_then(|run| run.stall_ns).unwrap_or(0) as f64;
     // These cannot be dated: a command may lose writes from before it began.
-    let has_lasting_harm = summary.lost_writes > Some(0) || summary.diverged_keys > Some(0);
+    let has_lasting_harm =
+        summary.lost_writes > Some(0) || summary.diverged_keys > Some(0) || summary.anomaly_count > 0;
 
     for (fault, window) in faults.all.iter().zip(&mut summary.faults).filter(|(fault, _)| fault.expect_effect)
     {

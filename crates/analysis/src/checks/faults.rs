@@ -37,6 +37,9 @@ pub(super) fn report(faults: &Faults, roles: &Roles, scope: &Scope, report: &mut
     let mut role_troubles = roles.troubles();
     role_troubles.retain(|time| faults.all.first().is_some_and(|first| time.start >= first.start));
     role_troubles.sort_by_key(|time| std::cmp::Reverse(time.start));
+    // The clients of a script go on after it, with long pauses.
+    let load_end = scope.run.and_then(|run| Some(run.load_start?.saturating_add(run.load?.duration_ns)));
+    let load_end = load_end.filter(|_| scope.model.script.is_some()).unwrap_or(scope.span.end);
     let mut troubled_until = 0;
     let mut aftermaths = Vec::new();
     for interval in scope.fault_free {
@@ -46,7 +49,7 @@ pub(super) fn report(faults: &Faults, roles: &Roles, scope: &Scope, report: &mut
             troubles.push(Trouble { first: time.start, last: time.end, over: time.end });
             troubled_until = troubled_until.max(time.end);
         }
-        aftermaths.push(aftermath(interval, troubles, windows, scope.span.end));
+        aftermaths.push(aftermath(interval, troubles, windows, load_end));
     }
 
     for fault in &faults.all {

@@ -6,7 +6,7 @@ use disorder_history::{Cause, OperationKind, Outcome, Role};
 
 use super::{Evidence, diagnosis, harm_of, instant, losses, names, period};
 use crate::{
-    Diagnosis, FaultWindow,
+    Diagnosis, FaultWindow, Summary,
     checks::{StaleReads, StaleTally},
     words::quote,
 };
@@ -38,7 +38,9 @@ pub(super) fn of_rival_primaries(evidence: Evidence) -> Option<Diagnosis> {
         && rivalry.periods.iter().all(|period| period.role == Role::Primary && wrote(period.node));
     let stalest = evidence.report.stale_reads.values().map(|stale| stale.stalest).max();
     let harm = if summary.lost_updates > 0 {
-        "Compare-and-sets replaced the same value twice."
+        "Two updates replaced the same value."
+    } else if has_anomaly_across(summary, rivalry.periods.map(|period| period.node)) {
+        "Each answered as if it were the only one."
     } else if stalest.is_some_and(|(staleness, start)| staleness > 0 && rivalry.time.contains(&start)) {
         "Each took writes, and reads missed the other's."
     } else {
@@ -46,6 +48,13 @@ pub(super) fn of_rival_primaries(evidence: Evidence) -> Option<Diagnosis> {
     };
     let text = format!("{} {harm}", losses::two_primaries(evidence, &rivalry));
     is_real.then(|| diagnosis(Cause::SplitBrain, &[rivalry.periods[0].node], text))
+}
+
+/// Whether the worst anomaly is between an operation on each of the two `nodes`.
+fn has_anomaly_across(summary: &Summary, nodes: [&str; 2]) -> bool {
+    let shown = summary.example.iter().flat_map(|example| &example.operations);
+    summary.anomaly_count > 0
+        && nodes.iter().all(|&node| shown.clone().any(|it| it.node.as_deref() == Some(node)))
 }
 
 pub(super) fn of_empty_node(evidence: Evidence) -> Option<Diagnosis> {

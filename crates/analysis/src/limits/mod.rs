@@ -11,9 +11,9 @@ pub use limit::Limit;
 pub use share::{InvalidShare, Share};
 
 use disorder_core::blind_spots;
-use disorder_history::Intent;
+use disorder_history::{Intent, REGISTER};
 
-use crate::{LimitStatus, Measure, Summary, measures};
+use crate::{LimitStatus, Measure, Summary, measures, models};
 
 /// The most disorder that still passes. A limit that is left out is not checked.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -51,8 +51,8 @@ impl Limits {
     /// Where values repeat, as with deletes, a later write may explain a read better. Then only the violation
     /// is certain, and not its size.
     pub fn broken_for_good(&self, so_far: &Summary, values_repeat: bool) -> Option<String> {
-        if so_far.anomaly_count > 0 {
-            return Some("no order explains some reads".to_owned());
+        if let Some(anomalies) = so_far.anomalies_in_brief() {
+            return Some(anomalies);
         }
         let is_final = |(measure, _, limit): &(&Measure, &str, Limit)| {
             let forbids_any = limit.value() <= measure.perfect as f64;
@@ -66,8 +66,9 @@ impl Limits {
 
     /// For each limit that this run can be seen not to put to the test, a warning.
     pub fn untested_by(&self, intent: &Intent, has_one_node: bool) -> Vec<String> {
+        let model = models::of(intent.model.as_deref().unwrap_or(REGISTER));
         let warning = |(measure, name, limit): (&Measure, &str, Limit)| {
-            let spots = blind_spots::foreseen(measure, intent, has_one_node);
+            let spots = blind_spots::foreseen(measure, model, intent, has_one_node);
             let spot = spots.iter().find(|spot| spot.covers(limit.value()))?;
             Some(format!("`{name}` may be left undecided, since {}", spot.reason))
         };

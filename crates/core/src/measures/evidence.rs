@@ -1,5 +1,7 @@
 //! How much a summary proves of each kind of measure.
 
+use disorder_history::REGISTER;
+
 use super::measure::Measure;
 use super::measurement::{Measurement, Range};
 use crate::summary::{Bounds, Clock, RanOutOf, Summary};
@@ -97,9 +99,10 @@ pub(super) fn availability(measure: &Measure, summary: &Summary) -> Measurement 
     if let unclear @ 1.. = summary.outcomes.maybe_mismatched {
         value.bounds.upper =
             summary.outcomes.answered().saturating_add(unclear) as f64 / summary.operations as f64;
+        let noun = if summary.model == REGISTER { "compare-and-set" } else { "operation" };
         value.gap = format!(
             "{} failed with no error, and may only have found another value",
-            units::counted(unclear, "compare-and-set")
+            units::counted(unclear, noun)
         );
     }
     value
@@ -143,8 +146,8 @@ fn unless_unscored(value: Measurement, measure: &Measure, summary: &Summary) -> 
         Some(false) if key.wrong_refusals > 0 && measure.of_key(key).is_none() => {
             Some("a refused compare-and-set does not tell which value it saw")
         }
-        Some(false) if key.has_no_totals && measure.of_key(key).is_none_or(|value| !value.is_exact()) => {
-            Some("adds that return no total do not tell their order")
+        Some(false) if key.has_no_order && measure.of_key(key).is_none_or(|value| !value.is_exact()) => {
+            Some("the results do not tell the order of the operations")
         }
         Some(false) if key.verdict_only && measure.of_key(key).is_none() => {
             Some("it needs unique values and no compare-and-set")

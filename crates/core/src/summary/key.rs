@@ -34,9 +34,10 @@ pub struct KeySummary {
     /// stale reads.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub verdict_only: bool,
-    /// It is a counter with adds that return no total, and is not linearizable. It then has only a lower bound on i.
+    /// It is not linearizable, and its results do not tell the order of its operations, as those of a lock or of adds do
+    /// not. It then has only a lower bound on i.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub has_no_totals: bool,
+    pub has_no_order: bool,
     /// Each read is possible by itself, and yet no order of the operations is legal. It then has no i and no Γ.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub no_legal_order: bool,
@@ -118,7 +119,14 @@ pub struct Severity {
 }
 
 impl KeySummary {
+    /// For a model that tells only whether a key is linearizable, and not how far from it.
+    pub fn set_verdict(&mut self, is_linearizable: bool) {
+        self.i = Some(if is_linearizable { Bounds::exactly(0) } else { Bounds { lower: 1, upper: None } });
+        (self.linearizable, self.has_no_order) = (Some(is_linearizable), !is_linearizable);
+    }
+
     /// What is known of Δ.
+
     pub fn delta(&self) -> Option<Bounds> {
         self.delta_ns.map(Bounds::exactly).or(self.delta_range_ns)
     }
@@ -160,7 +168,7 @@ pub struct FinalValue {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Anomaly {
-    /// `unwritten_value`, `aborted_read`, `future_read`, `lost_update`, `counted_twice` or `no_legal_order`.
+    /// One of its model's kinds, such as `unwritten_value`.
     pub kind: String,
     /// The read or compare-and-set.
     pub read: ExampleOperation,

@@ -41,7 +41,7 @@ pub use staleness::{Staleness, VisibilityRange};
 pub use stored::{SummaryError, printable};
 pub use totals::{FaultTotals, KeyTotals};
 
-use crate::verdict::Verdict;
+use crate::{units::count, verdict::Verdict, words::quote};
 
 /// The `format` that this release writes, and the newest that it reads.
 const FORMAT: u32 = 2;
@@ -263,6 +263,13 @@ impl Summary {
             notes: history.warnings().to_vec(),
             ..Self::default()
         }
+    }
+
+    /// Such as `2 anomalies (lost_update)`, if it has any.
+    pub fn anomalies_in_brief(&self) -> Option<String> {
+        let noun = if self.anomaly_count == 1 { "anomaly" } else { "anomalies" };
+        let kinds = Vec::from_iter(self.anomaly_kinds.keys().map(|kind| quote(kind))).join(", ");
+        (self.anomaly_count > 0).then(|| format!("{} {noun} ({kinds})", count(self.anomaly_count)))
     }
 
     /// Why the run did less than it was meant to, if it did.

@@ -1,6 +1,6 @@
 //! How operations ended.
 
-use disorder_history::{Operation, OperationKind, Outcome};
+use disorder_history::{Operation, Outcome};
 use serde::{Deserialize, Serialize};
 
 /// Operations counted by how they ended.
@@ -13,7 +13,7 @@ pub struct Outcomes {
     pub fail: u64,
     /// May have taken effect: timed out, or never ended.
     pub info: u64,
-    /// The compare-and-sets among `fail` that found another value, which is an answer and no error.
+    /// Those among `fail` that found another value or a lock that was held, which is an answer and no error.
     #[serde(skip_serializing_if = "super::is_zero")]
     pub mismatched: u64,
     /// Those that failed with no error, as Jepsen records both a mismatch and one that was not sent.
@@ -81,6 +81,5 @@ impl Outcomes {
 
 /// Whether it counts as [`Outcomes::maybe_mismatched`].
 pub fn may_be_mismatch(operation: Operation) -> bool {
-    (operation.kind(), operation.outcome()) == (OperationKind::CompareAndSet, Outcome::Fail)
-        && operation.error().is_none()
+    operation.outcome() == Outcome::Fail && operation.is_conditional() && operation.error().is_none()
 }

@@ -87,6 +87,7 @@ pub(crate) fn execute(args: Args) -> Result<ExitCode> {
     if workload.expect.stated().next().is_none() {
         [&measures::I, &measures::LOST_WRITES]
             .into_iter()
+            .filter(|measure| workload.load.model.gives(measure))
             .for_each(|measure| workload.expect.require(measure));
     }
     // An existing cluster may have other work to do.

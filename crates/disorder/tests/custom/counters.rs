@@ -1,14 +1,10 @@
 //! The counter model, by messages that are passed on.
 
-use super::{REDIS, example, number, private_sandbox};
+use super::{REDIS, client, example, number, private_sandbox};
 use crate::support::Sandbox;
 
 const COUNTER: &str = "load.model=counter";
 const CUT: &str = "faults=[{kind='partition', target='n3', at='500ms', for='1s'}]";
-
-fn client(mistake: &str) -> String {
-    format!("store.client=['python3', 'redis_client.py', '{{endpoint}}', '{mistake}']")
-}
 
 #[test]
 fn a_cut_off_replica_falls_behind_and_only_totals_give_an_exact_i() {
@@ -39,8 +35,23 @@ fn a_client_that_repeats_an_increment_is_caught() {
 }
 
 #[test]
-fn a_maelstrom_node_is_refused_before_it_starts() {
+fn a_maelstrom_nodes_one_counter_converges_and_its_probes_add_nothing() {
     let sandbox = Sandbox::new();
-    sandbox.run(&example("maelstrom/g-set"), "out", &[COUNTER]).exits(2).complains("has one counter");
-    assert!(!sandbox.path("out").exists());
+    let summary = sandbox.score(&example("maelstrom/g-counter"), "out", &["load.keys=4"]);
+    assert!(
+        summary["verdict"] == "pass" && summary["key_count"] == 1 && number(&summary["behind"]) > 5,
+        "{summary}"
+    );
+    let last = sandbox.events("out").into_iter().rfind(|event| event["f"] == "final_read").unwrap();
+    assert_eq!(last["value"], summary["writes"]);
+}
+
+#[test]
+fn one_that_is_killed_loses_its_count() {
+    let kill = "faults=[{kind='kill', at='1s', for='100ms'}]";
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&example("maelstrom/g-counter"), "out", &[kill, "store.nodes=1", "load.duration=2s"])
+        .exits(1)
+        .says("were lost");
 }

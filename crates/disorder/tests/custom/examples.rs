@@ -41,6 +41,12 @@ fn nats_direct_gets_are_not() {
 }
 
 #[test]
+fn nats_watchers_get_every_event() {
+    let Some(summary) = score("nats", "watch") else { return };
+    assert!(summary["verdict"] == "pass" && number(&summary["events"]) > 50, "{summary}");
+}
+
+#[test]
 fn zookeeper_reads_through_the_quorum_are_clean() {
     let Some(summary) = score("zookeeper", "quorum-reads") else { return };
     assert_linearizable(&summary);

@@ -8,12 +8,14 @@ mod disk;
 mod examples;
 mod existing;
 mod lists;
+mod locks;
 mod maelstrom;
 mod network;
 mod sets;
 mod settings;
 mod starter;
 mod survival;
+mod watches;
 
 use std::fs;
 use std::path::Path;
@@ -114,4 +116,9 @@ fn assert_warns(summary: &Value, texts: &[&str]) {
 pub(crate) fn faults_of(sandbox: &Sandbox) -> Vec<String> {
     let starts = sandbox.events("out").into_iter().filter(|event| event["f"] == "start");
     starts.map(|event| event["value"].to_string()).collect()
+}
+
+/// The setting for [`REDIS`] by which its client makes this `mistake`.
+fn client(mistake: &str) -> String {
+    format!("store.client=['python3', 'redis_client.py', '{{endpoint}}', '{mistake}']")
 }

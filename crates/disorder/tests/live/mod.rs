@@ -17,6 +17,7 @@ mod leftovers;
 mod limits;
 mod lists;
 mod load;
+mod locks;
 mod long_runs;
 mod lost_writes;
 mod redis_topologies;
@@ -28,6 +29,7 @@ mod survival;
 mod tampering;
 mod untested;
 mod user_files;
+mod watches;
 
 use std::collections::BTreeSet;
 
@@ -64,6 +66,16 @@ fn assert_no_alarm(summary: &Value) {
     ];
     assert_eq!(found.map(number), [0; 4], "{}", summary["example"]);
     assert_eq!(diagnosis(summary).0, "none");
+}
+
+/// For a model with a script, which has no final reads.
+#[track_caller]
+pub(crate) fn assert_passes(summary: &Value) {
+    assert_eq!(
+        [&summary["verdict"], &summary["anomaly_count"]],
+        [&Value::from("pass"), &0.into()],
+        "{summary}"
+    );
 }
 
 /// The cause that a summary names, and the nodes at fault.

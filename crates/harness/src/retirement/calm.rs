@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use crate::faults::Nemesis;
-use crate::load::Traffic;
+use crate::traffic::Traffic;
 
 /// A recovery is over after so long without an error.
 const QUIET: Duration = Duration::from_secs(2);

@@ -2,21 +2,23 @@
 
 use std::time::Instant;
 
-use disorder_core::Json;
+use disorder_core::{Json, Key};
 use disorder_history::{Event, EventKind};
 use futures_util::future::join_all;
 
 use crate::Node;
 use crate::context::RunContext;
 use crate::final_reads::{in_time, invocation};
-use crate::keys::Key;
 
 /// Each with when it was asked for, and when it came.
 pub(super) struct Copies(Vec<(Node, Json, [Instant; 2])>);
 
 impl Copies {
-    /// `None` unless every holder answers.
+    /// `None` unless every holder answers. A model with a script has none to read.
     pub(super) async fn read(context: &RunContext, key: &Key) -> Option<Self> {
+        if context.plan.load.model.script.is_some() {
+            return Some(Self(Vec::new()));
+        }
         let holders = in_time(context, context.store.holders(&key.name)).await.ok()?;
         let read = async |node: Node| {
             let start = Instant::now();
@@ -27,13 +29,14 @@ impl Copies {
         copies.filter(|copies| !copies.is_empty()).map(Self)
     }
 
+    /// Null stands in for the lack of any.
     pub(super) fn values(&self) -> impl Iterator<Item = &Json> {
-        self.0.iter().map(|(_, value, _)| value)
+        self.0.iter().map(|(_, value, _)| value).chain(self.0.is_empty().then_some(&Json::Null))
     }
 
     /// Whether they agree on a value that loses no write.
     pub(super) fn are_intact(&self, key: &Key) -> bool {
-        let first = &self.0[0].1;
+        let first = self.values().next().unwrap_or(&Json::Null);
         self.values().all(|value| value == first) && key.generator.lock().is_intact(first)
     }
 

@@ -24,7 +24,7 @@ use crate::context::RunContext;
 use crate::faults::Nemesis;
 use crate::final_reads::KEYS_AT_ONCE;
 use crate::keys::Due;
-use crate::load::Traffic;
+use crate::traffic::Traffic;
 
 const PAUSE: Duration = Duration::from_millis(100);
 /// A key with so many times its share of operations no longer waits for the errors after a heal to end.

@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use disorder_core::Key;
 use disorder_history::RunEvent;
 use futures_util::future::join_all;
 
@@ -14,7 +15,6 @@ use super::calm::Calm;
 use super::copies::Copies;
 use crate::context::RunContext;
 use crate::final_reads::KEYS_AT_ONCE;
-use crate::keys::Key;
 
 /// Before the first attempt, which gives a crash time to show what was not yet on disk. Each later one waits
 /// twice as long as the one before.

@@ -26,8 +26,9 @@ pub(super) struct Census {
     successes: u64,
     /// Other models compare their own values.
     is_of_registers: bool,
-    /// Each step then has its own key.
     is_transactional: bool,
+    /// Each step or entry then has its own key.
+    spans_keys: bool,
     overlap: Overlap,
 }
 
@@ -36,6 +37,7 @@ impl Census {
         Self {
             zero: [false, matches!(initial, Some("0" | "" | "\"\""))],
             is_transactional: vocabulary.is_some_and(Vocabulary::is_transactional),
+            spans_keys: vocabulary.is_some_and(|it| it.is_transactional() || it.is_streamed()),
             is_of_registers: vocabulary.is_none(),
             ..Self::default()
         }
@@ -45,7 +47,7 @@ impl Census {
     pub(super) fn add(&mut self, event: &ClientEvent, begins: bool, symbols: &Symbols) {
         self.events += 1;
         self.operations += u64::from(begins);
-        self.has_keys |= event.key != Symbol::NIL || self.is_transactional;
+        self.has_keys |= event.key != Symbol::NIL || self.spans_keys;
         self.has_times |= event.time != Stamp::Missing;
         let (is_read, is_ok) = (event.call.is_read(), event.kind == EventKind::Ok);
         self.successes += u64::from(is_ok);

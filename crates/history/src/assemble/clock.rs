@@ -42,7 +42,11 @@ impl Settled {
         };
         let mut settled = Self {
             clock: Clock::Nanoseconds,
-            timing: Timing { unit_doubt: decision.doubt, ..timing.clone() },
+            timing: Timing {
+                unit: units.of_bare_numbers(&decision),
+                unit_doubt: decision.doubt,
+                ..timing.clone()
+            },
             warnings: decision.warning.into_iter().collect(),
             times: None,
             scale: decision.convert_from.map_or(1, TimeUnit::nanoseconds),

@@ -163,8 +163,9 @@ impl Finisher {
         // Where times order the events, their numbers are not kept.
         let events_share_lines = self.events_share_lines && !settled.times_decide();
         settled.apply(&mut registers, events_share_lines);
+        let mut timing = settled.timing.clone();
         if self.may_have_ties && settled.times_decide() {
-            ties::separate(&mut registers, !whole.are_shuffled, &mut self.ties);
+            timing.largest_tie_shift = ties::separate(&mut registers, !whole.are_shuffled, &mut self.ties);
             clock::sort(&mut registers);
         }
 
@@ -184,7 +185,7 @@ impl Finisher {
             write_once_keys,
             nemesis: settled.nemesis(nemesis),
             run: self.run.clone(),
-            timing: settled.timing.clone(),
+            timing,
             warnings: Vec::new(),
             events_share_lines,
             tables,

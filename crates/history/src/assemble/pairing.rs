@@ -156,7 +156,8 @@ impl Pairing {
 
         let merged = &mut invocation.event;
         if merged.call.is_read() {
-            merged.value = event.value;
+            let is_streamed = self.vocabulary.is_some_and(Vocabulary::is_streamed);
+            merged.value = event.value.or(merged.value.filter(|_| is_streamed));
         } else if event.value.is_some_and(|value| value != Symbol::NIL && Some(value) != merged.value) {
             match merged.call {
                 Call::Exchange => merged.value = event.value,
@@ -165,6 +166,9 @@ impl Pairing {
         }
         if event.key != Symbol::NIL {
             merged.key = event.key;
+        }
+        if merged.expected == Symbol::NIL && self.vocabulary.is_some() {
+            merged.expected = event.expected;
         }
         if event.node != Symbol::NIL {
             merged.node = event.node;

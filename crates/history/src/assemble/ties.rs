@@ -35,7 +35,8 @@ impl Edge {
 }
 
 /// Counts the ties that are `remaining`. `in_order` says that the file lists each process's operations in order.
-pub(super) fn separate(registers: &mut [Records], in_order: bool, remaining: &mut Tally) {
+/// Returns the most by which a time was moved.
+pub(super) fn separate(registers: &mut [Records], in_order: bool, remaining: &mut Tally) -> u64 {
     let mut edges = edges(registers);
     // Moving one instant may push the next, where a clock counts in small steps.
     let mut earliest = 0;
@@ -47,11 +48,14 @@ pub(super) fn separate(registers: &mut [Records], in_order: bool, remaining: &mu
         }
         earliest = instant.iter().map(|edge| edge.time + u64::from(edge.is_end())).max().unwrap_or(time);
     }
+    let mut largest_shift = 0;
     for edge in edges {
         let record = registers[edge.register as usize].get_mut(edge.place as usize / 2);
-        *(if edge.is_end() { &mut record.finish } else { &mut record.start }) =
-            edge.time.min(i64::MAX as u64);
+        let time = if edge.is_end() { &mut record.finish } else { &mut record.start };
+        largest_shift =
+            largest_shift.max(edge.time - std::mem::replace(time, edge.time.min(i64::MAX as u64)));
     }
+    largest_shift
 }
 
 fn edges(registers: &[Records]) -> Vec<Edge> {

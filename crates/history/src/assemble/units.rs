@@ -62,6 +62,11 @@ impl Units {
         time.saturating_mul(self.known.map_or(1, TimeUnit::nanoseconds))
     }
 
+    /// What a bare number counts in the end, unless all times have units of their own.
+    pub(super) fn of_bare_numbers(&self, decision: &Decision) -> Option<TimeUnit> {
+        self.known.or(decision.convert_from).or((!self.has_own_units).then_some(TimeUnit::Nanoseconds))
+    }
+
     fn convert(&mut self, stamp: Stamp) -> Result<Stamp, String> {
         const ADVICE: &str = "say what the times count with --time-unit s, ms, us or ns";
 

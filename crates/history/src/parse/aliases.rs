@@ -4,6 +4,7 @@ use super::datum::Datum;
 use super::function;
 use super::names::Role;
 use crate::Vocabulary;
+use crate::recorded::{GROUP, TTL};
 
 const IGNORED: &[u8] = b"ignore";
 
@@ -16,12 +17,17 @@ pub(crate) struct Aliases {
 impl Aliases {
     pub(crate) fn is_known(ours: &str, vocabularies: &[&Vocabulary]) -> bool {
         let mut models = vocabularies.iter().copied().map(Some).chain([None]);
-        Role::of(ours.as_bytes()).is_some()
+        Self::role(ours).is_some()
             || models.any(|model| function::call(&Datum::Text(ours.as_bytes().into()), model).is_some())
     }
 
+    /// The fields that only some models have are found by their names.
+    fn role(ours: &str) -> Option<Role> {
+        Role::of(ours.as_bytes()).or([TTL, GROUP].contains(&ours).then_some(Role::Unused))
+    }
+
     pub(crate) fn add(&mut self, alias: Alias) {
-        match Role::of(alias.ours.as_bytes()) {
+        match Self::role(&alias.ours) {
             Some(role) => self.fields.push((alias, role)),
             None => self.functions.push(alias),
         }

@@ -1,7 +1,9 @@
 //! What the fields of an event mean.
 
+use super::attributes::{self, Attributes};
 use super::cursor::Parse;
 use super::datum::Datum;
+use super::entries::Streamed;
 use super::fields::{Field, Fields, lookup, remark};
 use super::operands;
 use super::scalar::{self, Operands};
@@ -12,7 +14,7 @@ use crate::{EventKind, Fact, NemesisEvent, RunEvent, Vocabulary};
 
 #[inline]
 pub(super) fn interpret(fields: &Fields, parsed: &mut Parsed) -> Parse<Item> {
-    if fields.others.is_empty() {
+    if fields.others.iter().all(|(name, _)| attributes::is_known(name, parsed.vocabulary)) {
         in_jepsens_names(fields, parsed)
     } else {
         synonyms::interpret(fields, parsed)
@@ -20,7 +22,7 @@ pub(super) fn interpret(fields: &Fields, parsed: &mut Parsed) -> Parse<Item> {
 }
 
 pub(super) fn in_jepsens_names(fields: &Fields, parsed: &mut Parsed) -> Parse<Item> {
-    let Parsed { vocabulary, symbols, clues, packer, .. } = parsed;
+    let Parsed { ref vocabulary, ref mut symbols, ref mut clues, ref mut packer, .. } = *parsed;
     if let Some(name) = &fields.repeated {
         return Err(format!("the field `{name}` is given twice"));
     }
@@ -48,10 +50,21 @@ pub(super) fn in_jepsens_names(fields: &Fields, parsed: &mut Parsed) -> Parse<It
         })?,
     };
     let value = fields.value.as_ref();
+    let attributes =
+        || Attributes::among(fields.others.iter().map(|(name, datum)| (&name[..], datum)), *vocabulary);
     let Operands { call, key, value, expected, quoted } = match vocabulary {
         None => operands::interpret(kind, call, key, value, symbols, clues)?,
         Some(_) if is_transactional => steps::interpret(kind, call, key, value, packer, symbols)?,
-        Some(vocabulary) => model_operands::interpret(vocabulary, kind, call, key, value, symbols)?,
+        Some(vocabulary) if vocabulary.is_streamed() => {
+            let (effect, has_request) = (vocabulary.effect(function), kind == EventKind::Invoke);
+            let value = value.map(|value| &value.datum);
+            Streamed { effect, kind, has_request, key, value, attributes: attributes() }
+                .operands(call, packer, symbols)?
+        }
+        Some(vocabulary) => Operands {
+            expected: attributes().ttl(symbols)?,
+            ..model_operands::interpret(vocabulary, kind, call, key, value, symbols)?
+        },
     };
     Ok(Item::Client(ClientEvent {
         kind,

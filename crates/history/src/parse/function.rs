@@ -8,6 +8,8 @@ use crate::{Effect, Vocabulary};
 /// Ends the refusal of a transaction.
 pub(super) const TRANSACTION_CHECKER: &str = "a transaction is a `txn` whose steps append to lists and read them, and Elle (github.com/jepsen-io/elle) checks others";
 
+pub(super) const UNSUPPORTED: &str = "is not supported";
+
 /// What it does, and its place among the `vocabulary`'s own functions, counted from 1.
 #[inline]
 pub(super) fn call(datum: &Datum, vocabulary: Option<&Vocabulary>) -> Option<(Call, u8)> {
@@ -17,9 +19,9 @@ pub(super) fn call(datum: &Datum, vocabulary: Option<&Vocabulary>) -> Option<(Ca
         let (signature, place) =
             functions.find(|(it, _)| it.names.iter().any(|name| name.as_bytes() == word))?;
         let call = match signature.effect {
-            Effect::Reads => Call::Read,
+            Effect::Reads | Effect::Subscribes | Effect::Receives => Call::Read,
             Effect::Changes => Call::Write,
-            Effect::ChangesAndReturns => Call::Exchange,
+            Effect::ChangesAndReturns | Effect::Leases | Effect::Publishes => Call::Exchange,
             Effect::Transacts => return Some((Call::Exchange, 0)),
         };
         Some((call, place))
@@ -45,11 +47,14 @@ fn of_register(datum: &Datum) -> Option<Call> {
 
 /// Completes a sentence about a function that the history's model does not have.
 pub(super) fn unsupported(datum: &Datum, vocabulary: Option<&Vocabulary>) -> String {
-    if let Some(Vocabulary { model, functions, .. }) = vocabulary {
-        let names = Vec::from_iter(functions.iter().map(|function| function.names[0])).join(", ");
+    if let Some(vocabulary @ Vocabulary { model, functions, .. }) = vocabulary {
+        let mut names = Vec::from_iter(functions.iter().map(|function| function.names[0]));
+        let has_reads = !vocabulary.is_streamed() && !vocabulary.is_about(Effect::Leases);
+        let last = if has_reads { "read" } else { names.pop().unwrap_or_default() };
         return format!(
-            "is not supported: this is read as the history of a {model}, which has {names} and read. If it is one of \
-             them, say so as in `--field read=NAME`; `--model` names another model"
+            "{UNSUPPORTED}: this is read as the history of a {model}, which has {} and {last}. If it is one of \
+             them, say so as in `--field {last}=NAME`; `--model` names another model",
+            names.join(", ")
         );
     }
     let checker = |word: &[u8]| match word {
@@ -65,9 +70,11 @@ pub(super) fn unsupported(datum: &Datum, vocabulary: Option<&Vocabulary>) -> Str
         }
         b"decr" | b"dec" | b"decrement" => Some("a counter falls by an `add` of a negative amount"),
         b"remove" => Some("Jepsen's own checkers (jepsen.checker) check sets that shrink"),
-        b"enqueue" | b"dequeue" | b"drain" | b"acquire" | b"release" | b"lock" | b"unlock" => {
-            Some("Knossos checks queues and locks")
+        b"acquire" | b"release" | b"lock" | b"unlock" => {
+            Some("if the history is of locks alone, pass `--model lock`")
         }
+        b"watch" | b"poll" => Some("if the history is of watches, pass `--model watch`"),
+        b"enqueue" | b"dequeue" | b"drain" => Some("Knossos checks queues"),
         b"true" | b"false" => Some(CODE),
         _ => None,
     };
@@ -80,5 +87,5 @@ pub(super) fn unsupported(datum: &Datum, vocabulary: Option<&Vocabulary>) -> Str
              data types, given a model",
         ),
     };
-    format!("is not supported: a register has read (or get), write (or put, set), delete and cas; {advice}")
+    format!("{UNSUPPORTED}: a register has read (or get), write (or put, set), delete and cas; {advice}")
 }

@@ -1,12 +1,14 @@
 //! Turns a block of text into events. Blocks know nothing of each other, so they parse in parallel.
 
 mod aliases;
+mod attributes;
 mod cell;
 mod clues;
 mod columns;
 mod cursor;
 mod datum;
 mod edn;
+mod entries;
 mod event;
 mod fields;
 mod function;
@@ -30,6 +32,7 @@ use crate::{EventKind, Fact, Format, NemesisEvent, Vocabulary};
 
 pub use aliases::Alias;
 pub(crate) use aliases::Aliases;
+pub(crate) use attributes::ttl_in;
 pub(crate) use clues::{Clues, UnknownField};
 pub(crate) use columns::{is_json_log, starts_with_event};
 pub(crate) use maps::{Maps, first_map};
@@ -98,6 +101,7 @@ pub(crate) struct ClientEvent {
     pub key: Symbol,
     /// `None` if the event says nothing of it.
     pub value: Option<Symbol>,
+    /// What a compare-and-set expects. In another model, its ttl or its revision.
     pub expected: Symbol,
     pub time: Stamp,
     pub indexed: bool,
@@ -161,6 +165,13 @@ pub(crate) struct Parsed {
     pub lines: u32,
     /// Why parsing stopped, if it met something malformed.
     pub failure: Option<String>,
+}
+
+impl Parsed {
+    /// Whether parsing stopped at a function that the model does not have.
+    pub(crate) fn lacks_function(&self) -> bool {
+        self.failure.as_ref().is_some_and(|cause| cause.contains(function::UNSUPPORTED))
+    }
 }
 
 /// Parses a block that starts between two events. `is_last` says that the file ends with it.

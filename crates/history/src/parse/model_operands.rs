@@ -7,7 +7,7 @@ use super::edn;
 use super::fields::Field;
 use super::scalar::{Operands, scalar};
 use crate::symbol::{Symbol, Symbols};
-use crate::{EventKind, Vocabulary};
+use crate::{Effect, EventKind, Vocabulary};
 
 /// `key` is the event's `key` field, or nil.
 pub(super) fn interpret(
@@ -47,9 +47,14 @@ pub(super) fn interpret(
                 && kind == EventKind::Invoke
                 && !vocabulary.reads_collections =>
         {
+            let advice = match vocabulary.is_about(Effect::Leases) {
+                true => {
+                    "If it names the lock, pass `--field key=value`, and if it names the holder, `--field ignore=value`"
+                }
+                false => "If it is an amount to add, say so as in `--field add=NAME`",
+            };
             return Err(format!(
-                "the value {} is given to an operation that is invoked with none, and returns one. If it is an amount to add, \
-                 say so as in `--field add=NAME`",
+                "the value {} is given to an operation that is invoked with none, and returns one. {advice}",
                 field.quoted()
             ));
         }

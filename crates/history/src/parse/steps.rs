@@ -151,19 +151,19 @@ fn pack_elements(list: &Datum, packer: &mut Packer) -> Parse<()> {
 }
 
 /// In a table's cell, nil may be spelled as in JSON or Python.
-fn is_nil(datum: &Datum) -> bool {
+pub(super) fn is_nil(datum: &Datum) -> bool {
     matches!(datum, Datum::Nil | Datum::Blank) || matches!(datum.text(), Some(b"null" | b"None"))
 }
 
 /// A list's name, or an element.
-enum Name<'d> {
+pub(super) enum Name<'d> {
     Integer(i64),
     Text(Cow<'d, str>),
 }
 
 impl<'d> Name<'d> {
     #[inline]
-    fn of(datum: &'d Datum) -> Parse<Self> {
+    pub(super) fn of(datum: &'d Datum) -> Parse<Self> {
         let text = match datum {
             Datum::Integer(number) => return Ok(Self::Integer(*number)),
             Datum::Text(text) => str::from_utf8(text).ok().map(Cow::from),
@@ -175,7 +175,7 @@ impl<'d> Name<'d> {
     }
 
     #[inline]
-    fn value(&self) -> Value<'_> {
+    pub(super) fn value(&self) -> Value<'_> {
         match self {
             Self::Integer(number) => Value::Integer(*number),
             Self::Text(text) => Value::from_text(text),

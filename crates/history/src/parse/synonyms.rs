@@ -21,7 +21,7 @@ pub(super) fn interpret(given: &Fields, parsed: &mut Parsed) -> Parse<Item> {
     let is_mark = |it: &mut Member| parsed.vocabulary.is_some() && it.name.eq_ignore_ascii_case(b"final?");
     let is_final =
         all.extract_if(.., is_mark).filter(|mark| outcome::truth(mark.datum) == Some(true)).count() > 0;
-    let members = Members::new(&all)?;
+    let members = Members::new(&all, parsed.vocabulary)?;
 
     let or_other = |own: &Option<_>, role| own.clone().or_else(|| members.filled(role).map(field));
     let mut fields = Fields {
@@ -35,7 +35,7 @@ pub(super) fn interpret(given: &Fields, parsed: &mut Parsed) -> Parse<Item> {
         error: given.error.clone().or_else(|| outcome::error(&members).map(field)),
         indexed: given.indexed,
         repeated: given.repeated.clone(),
-        others: Vec::new(),
+        others: given.others.clone(),
     };
     let kind = fields.kind.as_ref().and_then(|kind| event::kind(&kind.datum));
     let call =

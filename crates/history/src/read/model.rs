@@ -30,7 +30,7 @@ pub(super) fn of(
     if let Some(name) = &options.model {
         return named(name, options).map(Some);
     }
-    let (mut best, mut furthest, mut readable) = (None, 0, None);
+    let (mut best, mut furthest, mut readable) = (None, (0, false), None);
     for vocabulary in [None].into_iter().chain(options.vocabularies.iter().copied().map(Some)) {
         let parsed = parse(&Grammar { vocabulary, ..grammar.clone() }, head, is_whole);
         let mut is_telling = false;
@@ -49,13 +49,15 @@ pub(super) fn of(
             is_telling |= !(event.call.is_read() || event.call == Call::Transaction) || event.function > 0;
         }
 
+        // Of two that stop at the same event, the one that knows its function has the better complaint.
+        let reach = (parsed.items.len(), !parsed.lacks_function());
         if is_telling && parsed.failure.is_none() {
             if !(vocabulary.is_some_and(|it| it.reads_collections) && suggests_scalars(&parsed)) {
                 return Ok(Some(vocabulary));
             }
-            (best, furthest) = (Some(vocabulary), usize::MAX);
-        } else if is_telling && parsed.items.len() > furthest {
-            (best, furthest) = (Some(vocabulary), parsed.items.len());
+            (best, furthest) = (Some(vocabulary), (usize::MAX, true));
+        } else if is_telling && reach > furthest {
+            (best, furthest) = (Some(vocabulary), reach);
         }
         readable = readable.or(parsed.failure.is_none().then_some(vocabulary));
     }

@@ -5,7 +5,6 @@ use std::time::Instant;
 use disorder_core::measures::{GAMMA, I, STALE_READS, Totals};
 use disorder_core::violation::Violation;
 use disorder_core::{Assessment, Checker, KeyFindings, KeySummary, Part, Shared, Summary};
-use disorder_verifier::AnomalyKind;
 use rayon::prelude::*;
 
 use super::examples;
@@ -49,15 +48,13 @@ impl Checker for CounterChecker {
         summary.i = totals.bounds(&I);
         summary.gamma_ns = totals.exact(&GAMMA).filter(|_| summary.i.is_some_and(|i| i.upper.is_some()));
         summary.stale_reads = Some(totals.exact(&STALE_READS).unwrap_or(0));
-        summary.lost_updates =
-            summary.anomaly_kinds.get(AnomalyKind::LostUpdate.name()).copied().unwrap_or(0);
 
         summary.figures.set(BEHIND.field, self.behind);
         summary.figures.set(APPLIED_TWICE, self.applied_twice);
         let notes = [
             (self.has_other_amounts && (summary.lost_writes > Some(0) || self.applied_twice > 0), AMOUNTS),
             (self.has_unknown_adds && summary.lost_writes > Some(0), HIDDEN_LOSSES),
-            (summary.keys.iter().any(|key| key.has_no_totals), NO_TOTALS),
+            (summary.keys.iter().any(|key| key.has_no_order), NO_TOTALS),
             (last.joint || last.orders, FOR_REGISTERS),
         ];
         summary

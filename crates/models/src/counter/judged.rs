@@ -108,7 +108,7 @@ impl<'h> Judged<'h> {
             summary.diverged = ending.answers.iter().map(copy).collect();
         }
         KeyFindings {
-            anomalies: self.anomalies.iter().map(Impossible::kind).collect(),
+            anomalies: self.anomalies.iter().map(|anomaly| (anomaly.kind(), 1)).collect(),
             stale_reads: self.stale_reads.iter().map(|&(index, lag)| (index, lag.time)).collect(),
             seen_writes: self.seen_adds,
             has_read_unknown_write: false,
@@ -127,7 +127,7 @@ impl<'h> Judged<'h> {
                 (Bounds { lower: 0, upper: None }, None)
             }
             Evidence::Searched(Found::StuckAt(_)) | Evidence::Refuted => {
-                summary.has_no_totals = summary.anomalies.is_empty();
+                summary.has_no_order = summary.anomalies.is_empty();
                 (Bounds { lower: 1, upper: None }, None)
             }
         };

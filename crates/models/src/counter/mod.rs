@@ -31,6 +31,7 @@ pub static MODEL: Model = Model {
     pads_values: false,
     key_suffixes: &[],
     generator: |_| Box::<generator::CounterGenerator>::default(),
+    script: None,
     checker: || Box::<checker::CounterChecker>::default(),
     measures: &[&I, &GAMMA, &STALE_READS, &BEHIND, &LOST_WRITES, &DIVERGED_KEYS, &ANOMALIES],
     measures_across_keys: &[],

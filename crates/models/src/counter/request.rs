@@ -1,4 +1,4 @@
-//! A counter's operations, and their messages, which are those of Maelstrom's `g-counter` with a key.
+//! A counter's operations, and their messages, which are those of Maelstrom's `g-counter`, with a key for a `custom` store.
 
 use disorder_core::message::{KEY_NOT_SET, Message, Wire};
 use disorder_core::{Access, Json, Reply, Value};
@@ -35,6 +35,9 @@ impl disorder_core::Request for Request {
 
     fn message(&self, wire: &Wire) -> Message {
         let (name, fields) = match self {
+            Self::Read if wire.is_maelstrom => ("read", json!({})),
+            // The node has one counter, which is the load's first key. Any other is a probe's, and must leave it as it is.
+            Self::Increment if wire.is_maelstrom => ("add", json!({ "delta": u8::from(wire.key == 0) })),
             Self::Read => ("read", json!({ "key": wire.key })),
             Self::Increment => ("add", json!({ "key": wire.key, "delta": 1 })),
         };

@@ -18,6 +18,7 @@ pub(super) static VOCABULARY: Vocabulary = Vocabulary {
         Signature { names: &[INCREMENT, "incr", "inc"], effect: Effect::ChangesAndReturns },
     ],
     reads_collections: false,
+    refusals: &[],
     validate: |history| history.keys().try_for_each(has_numbers).and_then(|()| returns_totals(history)),
 };
 

@@ -213,7 +213,7 @@ impl<'h> Judged<'h> {
             summary.diverged = sample.answers.iter().map(copy).collect();
         }
         KeyFindings {
-            anomalies: impossible.map(|finding| finding.anomaly.name()).collect(),
+            anomalies: impossible.map(|finding| (finding.anomaly.name(), 1)).collect(),
             stale_reads: stale_reads.clone(),
             seen_writes: seen.len() as u64,
             has_read_unknown_write: seen.iter().any(|&it| lists.operation(it).start() >= load_start),

@@ -40,6 +40,7 @@ pub static MODEL: Model = Model {
     pads_values: true,
     key_suffixes: request::SUFFIXES,
     generator: |key| Box::new(generator::ListGenerator::new(key)),
+    script: None,
     checker: || Box::<checker::ListChecker>::default(),
     measures: &[
         &I,

@@ -14,6 +14,7 @@ pub(super) static VOCABULARY: Vocabulary = Vocabulary {
     model: "list",
     functions: &[Signature { names: &["txn", "transaction"], effect: Effect::Transacts }],
     reads_collections: true,
+    refusals: &[],
     validate: |history| {
         history.keys().try_for_each(each_is_appended_once).and_then(|()| are_spelled_alike(history))
     },

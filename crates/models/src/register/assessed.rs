@@ -103,7 +103,7 @@ impl disorder_core::Assessment for Assessed<'_> {
         }
         KeyFindings {
             final_state: final_reads::judge(key.register, summary, &mut anomalies),
-            anomalies,
+            anomalies: anomalies.into_iter().map(|kind| (kind, 1)).collect(),
             stale_reads: key.stale_reads(),
             seen_writes: key.seen_writes(),
             has_read_unknown_write: key.has_read_unknown_write(),

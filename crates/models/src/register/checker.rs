@@ -4,7 +4,6 @@ use disorder_core::measures::Totals;
 use disorder_core::summary::{Bounds, Clock};
 use disorder_core::{Assessment, Checker, Part, Shared, Summary};
 use disorder_history::{OperationKind, Outcome, parts::Cut};
-use disorder_verifier::AnomalyKind;
 use rayon::prelude::*;
 
 use super::assessed::Assessed;
@@ -52,8 +51,7 @@ impl Checker for RegisterChecker {
     fn report(&self, last: &Part, totals: &Totals, summary: &mut Summary) {
         summary.compare_and_sets = Some(self.compare_and_sets);
         summary.wrong_refusals = self.wrong_refusals;
-        summary.lost_updates =
-            summary.anomaly_kinds.get(AnomalyKind::LostUpdate.name()).copied().unwrap_or(0);
+
         scores::report(totals, self.has_fewer_scores, summary);
         self.breaches.report(summary);
         if last.joint {

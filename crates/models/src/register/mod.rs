@@ -39,6 +39,7 @@ pub static MODEL: Model = Model {
     pads_values: true,
     key_suffixes: &[],
     generator: |_| Box::<generator::RegisterGenerator>::default(),
+    script: None,
     checker: || Box::<checker::RegisterChecker>::default(),
     measures: &[
         &I,

@@ -62,7 +62,7 @@ impl<'h> Judged<'h> {
     pub(super) fn findings(&self, summary: &mut KeySummary, load_start: u64) -> KeyFindings<'h> {
         let (contents, mut anomalies) = (&self.contents, Vec::new());
         for (read, name) in self.all_reads().filter_map(|read| Some((read, read.impossible.first()?))) {
-            anomalies.push(contents.anomaly(read, name).0.name());
+            anomalies.push((contents.anomaly(read, name).0.name(), 1));
             let quoted =
                 if read.index.is_some() { &mut summary.anomalies } else { &mut summary.final_anomalies };
             quoted.extend((quoted.len() < MOST_QUOTED).then(|| examples::anomaly(contents, read, name)));

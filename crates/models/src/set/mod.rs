@@ -35,6 +35,7 @@ pub static MODEL: Model = Model {
     pads_values: true,
     key_suffixes: &[],
     generator: |_| Box::<generator::SetGenerator>::default(),
+    script: None,
     checker: || Box::<checker::SetChecker>::default(),
     measures: &[
         &I,

@@ -16,6 +16,7 @@ pub(super) static VOCABULARY: Vocabulary = Vocabulary {
     model: "set",
     functions: &[Signature { names: &["add", "broadcast", "sadd"], effect: Effect::Changes }],
     reads_collections: true,
+    refusals: &[],
     validate: |history| {
         history.keys().try_for_each(each_is_added_once).and_then(|()| are_spelled_alike(history))
     },

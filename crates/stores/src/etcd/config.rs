@@ -14,6 +14,10 @@ pub(crate) struct EtcdConfig {
     pub(super) nodes: usize,
     /// How reads are served.
     pub(super) reads: Reads,
+    /// Whether each watcher asks how far it has got as it begins, as Kubernetes does. Before 3.4.25 and 3.5.8, etcd may
+    /// answer that ahead of the events.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(super) progress_requests: bool,
     /// The server's executable.
     pub(super) server: String,
     /// Flags for etcd, without their dashes, such as `election-timeout = 500`.
@@ -23,10 +27,30 @@ pub(crate) struct EtcdConfig {
     pub(super) existing: Option<Existing>,
 }
 
+/// The settings that say how clients behave.
+#[derive(Clone, Copy)]
+pub(super) struct Habits {
+    pub(super) reads: Reads,
+    pub(super) progress_requests: bool,
+}
+
+impl EtcdConfig {
+    pub(super) fn habits(&self) -> Habits {
+        Habits { reads: self.reads, progress_requests: self.progress_requests }
+    }
+}
+
 impl Default for EtcdConfig {
     fn default() -> Self {
         let server = "etcd".to_owned();
-        Self { nodes: 3, reads: Reads::Linearizable, server, settings: Settings::default(), existing: None }
+        Self {
+            nodes: 3,
+            reads: Reads::Linearizable,
+            progress_requests: false,
+            server,
+            settings: Settings::default(),
+            existing: None,
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use bytes::Bytes;
 use http_body_util::{BodyExt, Full, Limited};
 use hyper::client::conn::http1::{self, SendRequest};
 use hyper::http::request::Builder;
-use hyper::{Request, StatusCode};
+use hyper::{Request, Response, StatusCode, body::Incoming};
 use hyper_util::rt::TokioIo;
 use serde_json::Value as Json;
 use tokio::task::JoinSet;
@@ -46,38 +46,64 @@ impl Gateway {
         self.requests.is_closed()
     }
 
-    async fn send(&mut self, request: Builder, body: String) -> Result<(StatusCode, Bytes)> {
+    async fn send(&mut self, request: Builder, body: String) -> Result<Response<Incoming>> {
         self.requests.ready().await?;
-        let response =
-            self.requests.send_request(request.header("host", &self.host).body(body.into())?).await?;
-        let status = response.status();
-        let body = Limited::new(response.into_body(), LONGEST_ANSWER).collect().await;
-        Ok((status, body.map_err(|error| anyhow!(error))?.to_bytes()))
+        Ok(self.requests.send_request(request.header("host", &self.host).body(body.into())?).await?)
     }
 
-    /// Posts to `/v3/METHOD`. When etcd answers with an error, its message is the error's whole text.
-    pub(super) async fn call(&mut self, method: &str, body: &Json, token: Option<&str>) -> Result<Json> {
+    async fn post(&mut self, method: &str, body: String, token: Option<&str>) -> Result<Response<Incoming>> {
         let mut request = Request::post(format!("/v3/{method}"));
         if let Some(token) = token {
             request = request.header("authorization", token);
         }
-        let (status, bytes) = self.send(request, body.to_string()).await?;
+        self.send(request, body).await
+    }
+
+    /// Posts to `/v3/METHOD`. When etcd answers with an error, its message is the error's whole text.
+    pub(super) async fn call(&mut self, method: &str, body: &Json, token: Option<&str>) -> Result<Json> {
+        let (status, bytes) = read(self.post(method, body.to_string(), token).await?).await?;
         let answer: Json = serde_json::from_slice(&bytes).unwrap_or_default();
         // Without the header of an etcd answer, "no such key" could be any web server's empty page.
         if status.is_success() && (answer.get("header").is_some() || method.starts_with("maintenance/")) {
             return Ok(answer);
         }
-        Err(answer["message"]
-            .as_str()
-            .map_or_else(|| errors::of_page(status, &bytes), |text| anyhow!("{text}")))
+        Err(error_in(status, &bytes))
+    }
+
+    /// The same for a method whose answers keep coming, after which the connection serves nothing else.
+    pub(super) async fn stream(
+        &mut self,
+        method: &str,
+        body: String,
+        token: Option<&str>,
+    ) -> Result<Incoming> {
+        let response = self.post(method, body, token).await?;
+        if response.status().is_success() {
+            return Ok(response.into_body());
+        }
+        let (status, bytes) = read(response).await?;
+        Err(error_in(status, &bytes))
     }
 
     /// Gets a page that needs no login, such as `/version`.
     pub(super) async fn page(&mut self, path: &str) -> Result<String> {
-        let (status, bytes) = self.send(Request::get(path), String::new()).await?;
+        let (status, bytes) = read(self.send(Request::get(path), String::new()).await?).await?;
         ensure!(status.is_success(), "{path} answers HTTP {status}");
         Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
+}
+
+async fn read(response: Response<Incoming>) -> Result<(StatusCode, Bytes)> {
+    let status = response.status();
+    let body = Limited::new(response.into_body(), LONGEST_ANSWER).collect().await;
+    Ok((status, body.map_err(|error| anyhow!(error))?.to_bytes()))
+}
+
+/// That of a stream stands within an `error`.
+fn error_in(status: StatusCode, body: &[u8]) -> anyhow::Error {
+    let answer: Json = serde_json::from_slice(body).unwrap_or_default();
+    let message = answer["message"].as_str().or(answer["error"]["message"].as_str());
+    message.map_or_else(|| errors::of_page(status, body), |text| anyhow!("{text}"))
 }
 
 /// The gateway spells 64-bit numbers as strings, and leaves out those that are 0.

@@ -52,12 +52,15 @@ impl Member {
         request: &Request,
     ) -> Result<Json> {
         let answer = gateway.call(request.method, &request.body, token.map(|token| &**token)).await;
-        answer.inspect_err(|error| {
-            self.out_of_space.fetch_or(is_out_of_space(error), Relaxed);
-            if let Some(token) = token.filter(|_| needs_new_token(error)) {
-                self.login.discard(token);
-            }
-        })
+        answer.inspect_err(|error| self.learn(error, token))
+    }
+
+    /// Remembers the same of any other `error`.
+    pub(super) fn learn(&self, error: &anyhow::Error, token: Option<&Token>) {
+        self.out_of_space.fetch_or(is_out_of_space(error), Relaxed);
+        if let Some(token) = token.filter(|_| needs_new_token(error)) {
+            self.login.discard(token);
+        }
     }
 
     /// Sends a request of our own, which must be safe to repeat with a new token.

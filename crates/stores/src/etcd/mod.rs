@@ -16,6 +16,7 @@ mod requests;
 mod roster;
 mod setup;
 mod store;
+mod stream;
 mod survey;
 
 pub(crate) use config::EtcdConfig;

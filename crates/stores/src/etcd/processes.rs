@@ -58,7 +58,7 @@ pub(super) async fn start(config: &EtcdConfig, run: &Run<'_>) -> Result<EtcdStor
         .await
         .context("etcd did not become ready")?;
     let nodes = Nodes::new(processes, addresses, all_flags).await?;
-    Ok(EtcdStore::new(members, config.reads, Some(nodes), run).await)
+    Ok(EtcdStore::new(members, config.habits(), Some(nodes), run).await)
 }
 
 /// Ours, then the workload's, which win.

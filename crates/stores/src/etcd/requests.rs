@@ -48,6 +48,20 @@ impl Request {
         Self { method: "kv/put", body: json!({ "key": encode(key), "value": encode(value) }) }
     }
 
+    pub(super) fn delete(key: &str) -> Self {
+        Self {
+            method: "kv/txn",
+            body: json!({ "success": [{ "request_delete_range": { "key": encode(key) } }] }),
+        }
+    }
+
+    /// A stream of the changes to the parts of `key`. The gateway takes several messages in a row.
+    pub(super) fn watch_parts(key: &str, from: i64, asks_for_progress: bool) -> String {
+        let watch = json!({ "key": encode(key), "range_end": end_of(key), "start_revision": from, "progress_notify": true });
+        let progress = if asks_for_progress { r#"{"progress_request":{}}"# } else { "" };
+        format!("{}{progress}", json!({ "create_request": watch }))
+    }
+
     /// One transaction, and so one round of Raft. It removes the keys' parts too.
     pub(super) fn remove(keys: &[String]) -> Self {
         let deletion = |key: &String| json!({ "request_delete_range": { "key": encode(key), "range_end": end_of(key) } });

@@ -10,7 +10,7 @@ use crate::probe::Service;
 use crate::setup::{Run, Setup};
 use anyhow::Result;
 use async_trait::async_trait;
-use disorder_harness::{Ability, Mistake, Plan, Store};
+use disorder_harness::{Ability, Mistake, Plan, Store, models};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -60,7 +60,7 @@ impl Setup for EtcdConfig {
     fn abilities(&self) -> Abilities {
         use Ability::*;
         Abilities::of([Partition, Delay, Pause, Restart, Primary, CompareCopies])
-            .serving(super::commands::MODELS)
+            .serving(models::ALL)
             .with_if(Failover, self.nodes >= 2, "a failover needs a second member")
             .with_disk_faults()
             .with_if(Replace, self.nodes >= 3, "it takes three members for a majority to remove a dead one")
@@ -88,7 +88,7 @@ impl Setup for EtcdConfig {
 
     async fn start(&self, run: &Run<'_>) -> Result<Arc<dyn Store>> {
         Ok(Arc::new(match &self.existing {
-            Some(existing) => EtcdStore::join(existing, self.reads, run).await?,
+            Some(existing) => EtcdStore::join(existing, self.habits(), run).await?,
             None => processes::start(self, run).await?,
         }))
     }

@@ -16,7 +16,7 @@ use serde_json::{Value as Json, json};
 
 use super::client::EtcdClient;
 use super::commands;
-use super::config::Reads;
+use super::config::{Habits, Reads};
 use super::errors::{is_answer, is_denial, is_too_large};
 use super::known_bugs;
 use super::member::Member;
@@ -39,7 +39,7 @@ struct Status {
 
 pub(super) struct EtcdStore {
     members: Vec<Arc<Member>>,
-    reads: Reads,
+    habits: Habits,
     /// Empty unless the store is the user's.
     key_prefix: String,
     payload: Payload,
@@ -56,7 +56,7 @@ impl EtcdStore {
     /// The members must be serving.
     pub(super) async fn new(
         members: Vec<Arc<Member>>,
-        reads: Reads,
+        habits: Habits,
         processes: Option<Nodes>,
         run: &Run<'_>,
     ) -> Self {
@@ -72,7 +72,7 @@ impl EtcdStore {
         let key_prefix = if processes.is_some() { String::new() } else { run.key_prefix() };
         Self {
             members,
-            reads,
+            habits,
             key_prefix,
             payload: load.payload(),
             processes,
@@ -84,10 +84,10 @@ impl EtcdStore {
         }
     }
 
-    pub(super) async fn join(existing: &Existing, reads: Reads, run: &Run<'_>) -> Result<Self> {
+    pub(super) async fn join(existing: &Existing, habits: Habits, run: &Run<'_>) -> Result<Self> {
         let roster::Listed { members, blind_spots, warnings } =
             roster::listed(existing, &run.key_prefix()).await.context("cannot use the existing etcd")?;
-        let mut store = Self::new(members, reads, None, run).await;
+        let mut store = Self::new(members, habits, None, run).await;
         store.blind_spots.extend(blind_spots);
         store.warnings.extend(warnings);
         Ok(store)
@@ -171,7 +171,7 @@ impl Store for EtcdStore {
         Box::new(EtcdClient::new(
             member,
             Arc::clone(&self.quota),
-            self.reads,
+            self.habits,
             self.key_prefix.clone(),
             self.payload,
         ))
@@ -214,7 +214,7 @@ impl Store for EtcdStore {
 
     fn advice(&self, cause: Cause) -> Option<String> {
         let is_stale = matches!(cause, Cause::CutOff | Cause::FellBehind | Cause::ReplicaLag);
-        let advice = match self.reads {
+        let advice = match self.habits.reads {
             Reads::Serializable if is_stale => {
                 "A serializable read comes from the member's own copy; `reads = \"linearizable\"` asks a majority."
             }

@@ -8,9 +8,7 @@ use crate::protocol::{self, Description, Dialect, ProtocolStore};
 use crate::setup::{Run, Setup};
 use anyhow::Result;
 use async_trait::async_trait;
-use disorder_harness::Ability;
-use disorder_harness::models::counter;
-use disorder_harness::{Mistake, NodeId, Plan, Store};
+use disorder_harness::{Mistake, Model, NodeId, Plan, Store};
 use std::sync::Arc;
 
 const MOST_NODES: usize = 64;
@@ -36,7 +34,11 @@ impl Setup for MaelstromConfig {
         protocol::abilities(&self.supports, false).with_disk_faults_if(
             false,
             "Maelstrom nodes have no disk that can fail, as the servers of `kind = \"custom\"` do",
-        ).with_if(Ability::Model(counter::MODEL.name), false, "a Maelstrom node has one counter, and a run needs several; `kind = \"custom\"` takes them by key")
+        )
+    }
+
+    fn has_one_key(&self, model: &Model) -> bool {
+        Dialect::Maelstrom.has_one_counter(model)
     }
 
     fn runs_own_programs(&self) -> bool {

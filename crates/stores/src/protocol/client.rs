@@ -1,12 +1,13 @@
 //! Operations as requests, and answers as outcomes.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use anyhow::{Result, anyhow};
 use async_trait::async_trait;
 use disorder_core::message::{KEY_NOT_SET, Message, Owners, Wire};
 use disorder_core::{self as core, Kind, Model, Values};
-use disorder_harness::{Access, Client, Node, Outcome, Payload, Plan};
+use disorder_harness::{Access, Client, Node, Outcome, Payload, Plan, models};
 use indexmap::IndexSet;
 use parking_lot::Mutex;
 use serde_json::{Value as Json, json};
@@ -17,12 +18,22 @@ use super::{Body, Channel, Reply, Request, Trouble};
 /// Above the number of any of the load's first keys.
 const FIRST_NUMBERED_KEY: usize = 1_000_000;
 
+/// The load's, if it has but one.
+pub(super) const ONLY_KEY: &str = "k0";
+
 /// How keys and values are written.
 pub(crate) enum Dialect {
     /// Keys are text that starts with this.
     Text { key_prefix: String },
     /// Only what Maelstrom itself sends, as typed nodes may take nothing else: integer keys, and no null.
     Maelstrom,
+}
+
+impl Dialect {
+    /// A Maelstrom node has a single counter, with no key.
+    pub(crate) fn has_one_counter(&self, model: &Model) -> bool {
+        matches!(self, Self::Maelstrom) && model.name == models::counter::MODEL.name
+    }
 }
 
 /// What a run's clients share.
@@ -35,6 +46,8 @@ pub(super) struct Encoding {
     pub(super) written: Mutex<IndexSet<String>>,
     numbered: Mutex<IndexSet<String>>,
     owners: Owners,
+    /// The increments that have been acknowledged, if the nodes have one counter.
+    pub(super) only_total: Option<AtomicI64>,
 }
 
 fn intern(keys: &Mutex<IndexSet<String>>, key: &str) -> usize {
@@ -47,6 +60,7 @@ impl Encoding {
         let payload = (plan.load.value_size > 0).then(|| plan.load.payload());
         Self {
             model: *plan.load.model,
+            only_total: dialect.has_one_counter(&plan.load.model).then(AtomicI64::default),
             dialect,
             payload,
             written: Mutex::default(),
@@ -131,11 +145,11 @@ impl ProtocolClient {
         self.send(Request { name, fields }, |answer| match (answer, setting) {
             // What is malformed is taken for the client's slip, which must not pass for the store's anomaly.
             (Ok(body), _) => request.reply(&body.0, &wire).map(Outcome::Ok).ok_or_else(|| {
-                format!(
-                    "answered a {} with {body}, whose `{result}` is none that was written. Return the value as it came, \
-                     or error 20 for a key that is not set",
-                    request.function()
-                )
+                let fault = match encoding.model.script {
+                    Some(_) => "is missing, or is not in the protocol's form",
+                    None => "is none that was written. Return the value as it came, or error 20 for a key that is not set",
+                };
+                format!("answered a {} with {body}, whose `{result}` {fault}", request.function())
             }),
             (Err((NOT_SUPPORTED, _)), Some(setting)) => Err(unsupported(name, setting)),
             (Err((code, text)), _) => Ok(request.refusal(code, &wire).map_or(Outcome::Fail(text), Outcome::Ok)),
@@ -193,10 +207,7 @@ fn unsupported(request: &str, setting: &str) -> String {
 
 /// For a request that is no part of the history.
 pub(super) fn succeeded<T>(outcome: Outcome<T>) -> Result<T> {
-    match outcome {
-        Outcome::Ok(result) => Ok(result),
-        Outcome::Fail(reason) | Outcome::Unknown(reason) => Err(anyhow!(reason)),
-    }
+    outcome.into_result().map_err(|reason| anyhow!(reason))
 }
 
 #[async_trait]
@@ -215,6 +226,12 @@ impl Client for ProtocolClient {
     }
 
     async fn invoke(&mut self, key: &str, request: &dyn core::Request) -> Outcome<core::Reply> {
-        self.pass_on(key, request, false).await
+        let outcome = self.pass_on(key, request, false).await;
+        if let (Some(total), ONLY_KEY, Access::Write, Outcome::Ok(_)) =
+            (&self.encoding.only_total, key, request.access(), &outcome)
+        {
+            total.fetch_add(1, Relaxed);
+        }
+        outcome
     }
 }

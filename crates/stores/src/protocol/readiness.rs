@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
+use disorder_core::{Kind, Model};
 use disorder_harness::{NodeId, Outcome};
 use futures_util::future::try_join_all;
 use futures_util::{StreamExt, TryStreamExt, stream};
@@ -72,12 +73,17 @@ impl ProtocolStore {
     async fn probe(&self, client: &mut ProtocolClient) -> Result<()> {
         let in_full = |error: anyhow::Error| if error.is::<Trouble>() { error } else { anyhow!("{error:#}") };
         client.channel.ready().await.map_err(in_full)?;
+        let Model { kinds, script, .. } = *self.plan.load.model;
+        let name = kinds[Kind::READ].name;
         let what = match timeout(self.patience, client.get(PROBED_KEY, false)).await {
             Ok(Outcome::Ok(_)) => return Ok(()),
+            Ok(Outcome::Fail(reason) | Outcome::Unknown(reason)) if script.is_some() => {
+                format!("failed a `{name}` of a key that is not set ({reason})")
+            }
             Ok(Outcome::Fail(reason) | Outcome::Unknown(reason)) => {
                 format!("failed to read a key that is not set ({reason}), where error 20 is the answer")
             }
-            Err(_) => format!("did not answer a `read` within {:?}", self.patience),
+            Err(_) => format!("did not answer a `{name}` within {:?}", self.patience),
         };
         Err(anyhow!(client.channel.explain(what).await))
     }

@@ -1,11 +1,14 @@
 //! Tells that a store has caught up, with nothing but its reads and writes.
 
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
 use anyhow::{Context, Result, ensure};
-use disorder_core::{Kind, Value, Values, is_empty};
+use disorder_core::{Json, Kind, Value, Values, is_empty};
 use disorder_harness::{Client, NodeId};
 use futures_util::future::join_all;
 
-use super::client::succeeded;
+use super::client::{ONLY_KEY, succeeded};
 use super::store::ProtocolStore;
 use crate::dial::within;
 
@@ -15,6 +18,9 @@ const KEYS_AT_ONCE: usize = 16;
 /// The first keys are the load's, on which a write that timed out may still land.
 const KEYS_ALWAYS_COMPARED: usize = 64;
 
+/// The time that Maelstrom gives its nodes before the final reads.
+const RECOVERY: Duration = Duration::from_secs(10);
+
 #[derive(Default)]
 pub(super) struct Settling {
     /// Keys of our own that may exist.
@@ -22,6 +28,8 @@ pub(super) struct Settling {
     markers_have_spread: bool,
     /// On this many of the written keys, the nodes have been seen to agree.
     agreed: usize,
+    /// The total of the nodes' one counter, and since when they have agreed on it.
+    total: Option<(Json, Instant)>,
 }
 
 /// The keys that show whether a write at each node reaches the others.
@@ -35,6 +43,9 @@ impl ProtocolStore {
     /// The first shows that replication in order has caught up, and the second covers gossip.
     pub(super) async fn check_agreement(&self) -> Result<()> {
         let mut settling = self.settling.lock().await;
+        if let Some(acknowledged) = &self.encoding.only_total {
+            return self.check_total(&mut settling, acknowledged.load(Relaxed)).await;
+        }
         if !settling.markers_have_spread {
             settling.markers = markers(self.nodes.len()).collect();
             self.spread(&settling.markers).await?;
@@ -53,10 +64,20 @@ impl ProtocolStore {
             // Not cut short at the first error, which would cost every other request its process.
             let compared =
                 keys.iter().filter(|key| !settling.markers.contains(key)).map(|key| self.compare(key));
-            join_all(compared).await.into_iter().collect::<Result<()>>()?;
+            join_all(compared).await.into_iter().try_for_each(|copy| copy.map(drop))?;
             next += keys.len();
             settling.agreed = settling.agreed.max(next);
         }
+    }
+
+    /// One counter leaves no room for markers, and nodes that have each counted only their own adds may well agree.
+    async fn check_total(&self, settling: &mut Settling, acknowledged: Value) -> Result<()> {
+        let total = self.compare(ONLY_KEY).await?;
+        let is_whole = total.as_i64() >= Some(acknowledged);
+        settling.total.take_if(|(earlier, _)| *earlier != total);
+        let (_, since) = settling.total.get_or_insert((total, Instant::now()));
+        ensure!(is_whole || since.elapsed() >= RECOVERY, "the counter may still be catching up");
+        Ok(())
     }
 
     /// Writes a marker at each node that takes writes, and looks for it at all.
@@ -83,11 +104,12 @@ impl ProtocolStore {
             .context("no node takes a write")
     }
 
-    async fn compare(&self, key: &str) -> Result<()> {
+    /// Returns what they agree on.
+    async fn compare(&self, key: &str) -> Result<Json> {
         let read =
             async |node| self.read_at(node, key).await.with_context(|| format!("{node} does not serve"));
         let copies = join_all(self.ids().map(read)).await.into_iter().collect::<Result<Vec<_>>>()?;
         ensure!(copies.iter().all(|copy| *copy == copies[0]), "the nodes disagree on {key}");
-        Ok(())
+        Ok(copies.into_iter().next().unwrap_or_default())
     }
 }

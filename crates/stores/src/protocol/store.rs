@@ -152,7 +152,8 @@ impl Store for ProtocolStore {
     }
 
     async fn settled(&self) -> Result<()> {
-        self.check_agreement().await
+        // Its scripts wait for themselves, and it has no reads to compare.
+        if self.plan.load.model.script.is_some() { Ok(()) } else { self.check_agreement().await }
     }
 
     async fn role(&self, node: NodeId) -> Result<Option<RoleReport>> {

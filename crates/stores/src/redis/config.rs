@@ -78,6 +78,8 @@ pub(super) enum Topology {
     Sentinel,
     /// Redis Cluster.
     Cluster,
+    /// Independent primaries, of which a lock needs a majority. It serves only the `lock` model.
+    Redlock,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -116,7 +118,11 @@ impl RedisConfig {
     }
 
     pub(super) fn replicas_of_each_primary(&self) -> usize {
-        (self.nodes() / self.shards().max(1)).saturating_sub(1)
+        if self.topology == Topology::Redlock {
+            0
+        } else {
+            (self.nodes() / self.shards().max(1)).saturating_sub(1)
+        }
     }
 
     /// Refuses what needs more replicas than each primary has. `WAIT` counts its own `replicas`, which need

@@ -37,6 +37,7 @@ pub(super) async fn start(config: &RedisConfig, run: &Run<'_>) -> Result<RedisSt
     for node in nodes.clone() {
         let mut lines = match config.topology {
             Topology::Cluster => cluster_lines(config, "/tmp/nodes.conf"),
+            Topology::Redlock => Vec::new(),
             _ => (node.0 > 0).then(|| replica_of(private[0])).into_iter().collect(),
         };
         // A Cluster node that has met no other would not know its own address.
@@ -69,10 +70,11 @@ pub(super) async fn start(config: &RedisConfig, run: &Run<'_>) -> Result<RedisSt
         },
         Topology::Sentinel => Authority::Sentinels(published(SENTINEL_PORT)?),
         Topology::Cluster => Authority::Cluster,
+        Topology::Redlock => Authority::Independent,
     };
     let deployment = Deployment::managed(config, run, authority, published(PORT)?.into_iter().zip(announced));
     match config.topology {
-        Topology::Replicas => {}
+        Topology::Replicas | Topology::Redlock => {}
         Topology::Sentinel => {
             wait_for_sentinels(&containers, &deployment, &published(SENTINEL_PORT)?).await?
         }

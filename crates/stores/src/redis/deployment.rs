@@ -40,6 +40,8 @@ pub(super) enum Authority {
     Sentinels(Vec<Endpoint>),
     /// Every node of a Cluster.
     Cluster,
+    /// Nobody need know: each node is a primary of every key.
+    Independent,
 }
 
 pub(super) struct Deployment {
@@ -77,7 +79,7 @@ impl Deployment {
             Authority::Operator { .. } => config.nodes() > 1 && !run.plan.faults.is_empty(),
             Authority::Nodes | Authority::Sentinels(_) => true,
             // There a replica redirects the reads of a connection that has not sent READONLY.
-            Authority::Cluster => false,
+            Authority::Cluster | Authority::Independent => false,
         };
         Self {
             config: config.clone(),
@@ -101,6 +103,7 @@ impl Deployment {
             Topology::Replicas => Authority::Nodes,
             Topology::Sentinel => Authority::Sentinels(existing.endpoints.clone()),
             Topology::Cluster => Authority::Cluster,
+            Topology::Redlock => Authority::Independent,
         };
         let mut deployment = Self {
             key_prefix: run.key_prefix(),
@@ -119,7 +122,7 @@ impl Deployment {
                 deployment.retired = Retired::among(&deployment.listed_by(&existing.endpoints).await);
                 Vec::new()
             }
-            Topology::Cluster => existing.endpoints.clone(),
+            Topology::Cluster | Topology::Redlock => existing.endpoints.clone(),
         };
         nodes.iter().try_for_each(|endpoint| deployment.resolve(endpoint).map(drop))?;
         Ok(deployment)
@@ -207,7 +210,7 @@ impl Deployment {
     pub(super) fn role_sources(&self) -> impl ExactSizeIterator<Item = NodeId> + Clone + use<> {
         let count = match &self.authority {
             Authority::Operator { .. } | Authority::Cluster => self.ids().len(),
-            Authority::Nodes => 1,
+            Authority::Nodes | Authority::Independent => 1,
             Authority::Sentinels(sentinels) => sentinels.len(),
         };
         (0..count).map(NodeId)
@@ -218,6 +221,7 @@ impl Deployment {
         let resolve = |endpoint: &Endpoint| self.resolve(endpoint);
         match &self.authority {
             Authority::Operator { primary, .. } => Ok(Layout::unsharded(*primary.read(), self.ids())),
+            Authority::Independent => Ok(Layout::independent(self.ids())),
             Authority::Nodes => self.share_poll(patience).await,
             Authority::Sentinels(sentinels) => {
                 let endpoint = &sentinels[place.0];

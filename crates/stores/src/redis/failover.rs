@@ -56,7 +56,9 @@ pub(super) async fn force(store: &RedisStore, key: &str) -> Result<()> {
                 .query::<()>(best_replica(store, &shard).await?, cmd("CLUSTER").arg("FAILOVER").arg("FORCE"))
                 .await?;
         }
-        Authority::Nodes => bail!("disorder does not reconfigure an existing cluster"),
+        Authority::Nodes | Authority::Independent => {
+            bail!("disorder does not reconfigure an existing cluster")
+        }
     }
     let moved = || async {
         ensure!(store.primary(key).await? != shard.primary, "{} is still the primary", shard.primary);

@@ -84,6 +84,17 @@ impl Layout {
         self.0.iter().find(|shard| shard.slots.contains(&slot)).context("no node serves the key's slot")
     }
 
+    /// A shard with every key for each of the `primaries`.
+    pub(super) fn independent(primaries: impl Iterator<Item = NodeId>) -> Self {
+        Self(primaries.flat_map(|primary| Self::unsharded(primary, []).0).collect())
+    }
+
+    /// The primary of `key`, or each of them if they are independent.
+    pub(super) fn primaries(&self, key: &str) -> impl Iterator<Item = NodeId> {
+        let slot = slot_of(key);
+        self.0.iter().filter(move |shard| shard.slots.contains(&slot)).map(|shard| shard.primary)
+    }
+
     pub(super) async fn from_sentinel(
         sentinel: &mut Connection,
         name: &str,

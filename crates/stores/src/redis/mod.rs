@@ -16,6 +16,7 @@ mod layout;
 mod memory;
 mod processes;
 mod redirection;
+mod redlock;
 mod requests;
 mod reshard;
 mod retired;

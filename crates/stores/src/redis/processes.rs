@@ -21,6 +21,7 @@ pub(super) async fn start(config: &RedisConfig, run: &Run<'_>) -> Result<RedisSt
     let mut starter = Starter { config, run, executable, processes: disk::processes(run)? };
     let deployment = match config.topology {
         Topology::Replicas => starter.replicas().await?,
+        Topology::Redlock => starter.independent().await?,
         Topology::Sentinel => starter.sentinel().await.map_err(explain_old_release)?,
         Topology::Cluster => starter.cluster().await.map_err(explain_old_release)?,
     };
@@ -124,6 +125,17 @@ impl Starter<'_> {
         let authority = Authority::Operator { primary: RwLock::new(NodeId(0)), routes };
         let nodes = addresses.iter().map(|&address| (address.into(), address.into()));
         Ok(Deployment::managed(self.config, self.run, authority, nodes))
+    }
+
+    /// They never talk to each other, and so need no proxy.
+    async fn independent(&mut self) -> Result<Deployment> {
+        let mut nodes = Vec::new();
+        for index in 0..self.config.nodes() {
+            let address = self.processes.reserve(Ipv4Addr::LOCALHOST)?;
+            self.start_node(index, address, Vec::new()).await?;
+            nodes.push((address.into(), address.into()));
+        }
+        Ok(Deployment::managed(self.config, self.run, Authority::Independent, nodes))
     }
 
     async fn sentinel(&mut self) -> Result<Deployment> {

@@ -44,6 +44,10 @@ pub(super) async fn ask(store: &RedisStore, node: NodeId) -> Result<Option<RoleR
             report.role = Role::Detached;
         }
     }
+    if store.deployment.config.topology == Topology::Redlock {
+        // They are no rivals.
+        report.shard = Some(store.deployment.node(node).name().to_owned());
+    }
     report.process_id = Some(info.text("run_id").to_owned());
     Ok(Some(report))
 }

@@ -13,7 +13,7 @@ use crate::probe::Service;
 use crate::setup::{Run, RunsOn, Setup, remove_and_close};
 use anyhow::Result;
 use async_trait::async_trait;
-use disorder_harness::{Ability, Mistake, Plan, Store};
+use disorder_harness::{Ability, Mistake, Plan, Store, models::lock};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -45,6 +45,14 @@ impl Setup for RedisConfig {
 
     fn abilities(&self) -> Abilities {
         use Ability::*;
+        if self.topology == Topology::Redlock {
+            return Abilities::of([Partition, Pause, Restart, Wipe])
+                .serving(&[&lock::MODEL])
+                .with_disk_faults_if(!self.in_containers(), NOT_IN_CONTAINERS)
+                .without(Delay, "Redlock's nodes have no links between them")
+                .without(Primary, "each of Redlock's nodes is a primary")
+                .without(Failover, "each of Redlock's nodes is a primary");
+        }
         Abilities::of([Partition, Delay, Pause, Restart, Wipe, Primary, CompareCopies])
             .serving(super::requests::MODELS)
             .with_if(Failover, self.replicas_of_each_primary() > 0, "a failover needs a replica to promote")
@@ -66,6 +74,7 @@ impl Setup for RedisConfig {
             Topology::Replicas => "Redis",
             Topology::Sentinel => "Redis with Sentinel",
             Topology::Cluster => "Redis Cluster",
+            Topology::Redlock => "Redlock over Redis",
         };
         let size = match (&self.existing, self.nodes()) {
             (Some(_), _) => "existing".to_owned(),
@@ -81,7 +90,9 @@ impl Setup for RedisConfig {
         let wait = if self.wait == 0 { String::new() } else { format!(", WAIT {}", self.wait) };
         let place =
             if self.in_containers() { format!(" of {} in containers", self.image()) } else { String::new() };
-        format!("{name}, {size}{place}, reads from {reads}{wait}")
+        let reads =
+            if self.topology == Topology::Redlock { String::new() } else { format!(", reads from {reads}") };
+        format!("{name}, {size}{place}{reads}{wait}")
     }
 
     async fn start(&self, run: &Run<'_>) -> Result<Arc<dyn Store>> {

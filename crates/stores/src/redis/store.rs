@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
 use disorder_core::is_empty;
@@ -23,6 +23,7 @@ use super::deployment::Deployment;
 use super::layout::{Layout, Shard};
 use super::memory::Footprint;
 use super::redirection::Redirection;
+use super::redlock::RedlockClient;
 use super::reshard::Resharding;
 use super::{blind_spots, requests, warnings};
 use crate::dial::{Idle, PATIENCE, within};
@@ -97,6 +98,9 @@ impl RedisStore {
                 footprint.check_before(&node, &info.with_context(|| node.clone())?)?;
             }
         }
+        if store.deployment.config.topology == Topology::Redlock {
+            store.check_independence().await?;
+        }
         let mut unnamed = BTreeMap::new();
         for shard in &store.first_layout.0 {
             let attached = store.replication(shard.primary).await?.number("connected_slaves") as usize;
@@ -108,6 +112,18 @@ impl RedisStore {
             store.blind_spots.extend(blind_spots::unnamed_replicas(&store.deployment.config, count));
         }
         Ok(store.survey().await)
+    }
+
+    /// One server under two addresses would have two votes.
+    async fn check_independence(&self) -> Result<()> {
+        let mut servers = BTreeMap::new();
+        for (node, info) in self.infos().await {
+            let id = info.with_context(|| node.clone())?.text("run_id").to_owned();
+            if let Some(twin) = servers.insert(id.clone(), node.clone()).filter(|_| !id.is_empty()) {
+                bail!("{twin} and {node} are the same server; list each of Redlock's primaries once");
+            }
+        }
+        Ok(())
     }
 
     /// The name of each node that has a role, and its answer to `INFO`.
@@ -263,7 +279,11 @@ impl Store for RedisStore {
     }
 
     fn client(&self, placement: Placement) -> Box<dyn Client> {
-        Box::new(RedisClient::new(Arc::clone(&self.deployment), placement))
+        let deployment = Arc::clone(&self.deployment);
+        match deployment.config.topology {
+            Topology::Redlock => Box::new(RedlockClient::new(deployment, placement)),
+            _ => Box::new(RedisClient::new(deployment, placement)),
+        }
     }
 
     async fn holders(&self, key: &str) -> Result<Vec<Node>> {
@@ -376,10 +396,12 @@ impl Store for RedisStore {
             // A command for each key, since in a Cluster one command cannot span slots.
             let mut deletions: BTreeMap<NodeId, Pipeline> = BTreeMap::new();
             for key in keys.iter().map(|key| self.full_name(key)) {
-                let commands = deletions.entry(layout.shard(&key)?.primary).or_default();
-                requests::stored_keys(self.deployment.model, &key)
-                    .iter()
-                    .for_each(|key| _ = commands.cmd("DEL").arg(key));
+                layout.shard(&key)?;
+                for primary in layout.primaries(&key) {
+                    let commands = deletions.entry(primary).or_default();
+                    let stored = requests::stored_keys(self.deployment.model, &key);
+                    stored.iter().for_each(|key| _ = commands.cmd("DEL").arg(key));
+                }
             }
             try_join_all(deletions.iter().map(|(node, commands)| self.delete(*node, commands))).await?;
             self.removal_works.store(true, Relaxed);

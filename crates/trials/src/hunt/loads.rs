@@ -57,6 +57,11 @@ pub(super) fn draw(
         // Every key is read again at the end, which may take such a store far longer than the load.
         load.retire_keys_after_operations = own.retire_keys_after_operations;
     }
+    if own.model.script.is_some() {
+        // Locks and watches show nothing unless clients keep meeting on a key.
+        (load.keys, load.retire_keys_after_operations) =
+            (load.keys.min(own.keys), own.retire_keys_after_operations);
+    }
     load.rate = capped(load.rate, max_rate);
     load
 }

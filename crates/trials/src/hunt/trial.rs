@@ -59,7 +59,8 @@ impl Judgement {
     fn of(summary: &Summary) -> Option<Self> {
         let run = summary.run.as_ref()?;
         let with = |status| summary.limits.iter().filter(move |limit| limit.status == status);
-        let anomaly = (summary.anomaly_count > 0).then_some((ANOMALY, "no order explains some reads"));
+        let anomalies = summary.anomalies_in_brief();
+        let anomaly = anomalies.as_deref().map(|anomalies| (ANOMALY, anomalies));
         let exceeded = with(LimitStatus::Exceeded).map(|limit| (&*limit.name, &*limit.message));
         let (limits, messages): (Vec<&str>, Vec<&str>) = exceeded.chain(anomaly).unzip();
         Some(match (summary.verdict, run.breakdown.zip(run.breakdown_reason.clone())) {

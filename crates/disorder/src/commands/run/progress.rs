@@ -142,7 +142,7 @@ impl Display {
             Some(format!("{} {sign} {}", measure.name, measure.unit.format(lower)))
         };
         let stale = so_far.stale_read_share.map(|share| format!("{} stale reads", percent(share)));
-        let anomalies = (so_far.anomaly_count > 0).then(|| counted(so_far.anomaly_count, "impossible read"));
+        let anomalies = so_far.anomalies_in_brief();
         let scores: Vec<String> =
             [score(&I, least_i), score(&DELTA, 0.0), stale, anomalies].into_iter().flatten().collect();
         // The load shares this lock, and must not wait long for a thread of the lowest priority.

@@ -42,10 +42,37 @@ def call(endpoint, *words):
     return None if line == "$-1" else stream.read(int(line[1:]) + 2)[:-2]
 
 
+def lock(request):
+    key, owner = request["key"], str(request["owner"])
+    if request["type"] == "release":
+        script = "if redis.call('GET', KEYS[1]) == ARGV[1] then return redis.call('DEL', KEYS[1]) end"
+        freed = call(primary, "EVAL", script, 1, key, owner)
+        return {"type": "release_ok"} if freed else {"type": "error", "code": 22}
+    lease = {"forever": 600_000, "brief": 1}.get(mistake, request["lease_ms"])
+    script = "return redis.call('SET', KEYS[1], ARGV[1], 'NX', 'PX', ARGV[2]) and redis.call('INCR', 'token')"
+    token = call(primary, "EVAL", script, 1, key, owner, lease)
+    return {"type": "acquire_ok", "token": token} if token else {"type": "error", "code": 22}
+
+
+def watch(request):
+    """Every write goes to the end of one list, and its place there is its revision."""
+    if request["type"] == "write":
+        return {"type": "write_ok", "revision": call(primary, "RPUSH", "log", f"{request['key']}={request['value']}")}
+    if request["type"] == "watch":
+        told.update(keys=request["keys"], next=request["from"])
+        return {"type": "watch_ok"}
+    writes = [write.split("=") for write in call(own, "LRANGE", "log", told["next"] - 1, 40 if mistake == "deaf" else -1)]
+    events = [[revision, *write] for revision, write in enumerate(writes, told["next"]) if write[0] in told["keys"]]
+    told["next"] += len(writes) - (1 if mistake == "overlap" and writes else 0)
+    return {"type": "poll_ok", "events": events}
+
+
 def perform(request):
     kind, key = request["type"], request.get("key")
     if kind == "init":
         told.update(request)
+    elif told.get("model") in ("lock", "watch") and kind != "leader":
+        return lock(request) if told["model"] == "lock" else watch(request)
     if kind in ("read", "read_copy") and told.get("model") == "set":
         return {"type": f"{kind}_ok", "value": call(own, "SMEMBERS", key)}
     if kind in ("read", "read_copy"):

@@ -54,6 +54,18 @@ fn token_errors(events: &[Value]) -> (usize, bool) {
 }
 
 #[test]
+fn locks_and_watches_need_no_further_permission() {
+    let sandbox = Sandbox::new();
+    let mut servers = Servers::new(&sandbox);
+    let port = start_secured(&sandbox, &mut servers, "");
+    for model in ["lock", "watch"] {
+        write_workload(&sandbox, "kind = 'etcd'", &[port], &format!("{LOGIN}\n[expect]\nmax_i = 0"));
+        edit_load(&sandbox, &format!("duration = '2s'\nkeys = 2\nmodel = '{model}'"));
+        run_with_password(&sandbox, model, PASSWORD).exits(0);
+    }
+}
+
+#[test]
 fn many_clients_share_one_login() {
     let sandbox = Sandbox::new();
     let mut servers = Servers::new(&sandbox);

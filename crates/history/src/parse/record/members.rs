@@ -5,6 +5,7 @@ use crate::error::excerpt;
 use crate::parse::cursor::Parse;
 use crate::parse::datum::Datum;
 use crate::parse::names::Role;
+use crate::{Vocabulary, parse::attributes};
 
 /// One field of a record.
 #[derive(Clone, Copy)]
@@ -43,7 +44,7 @@ pub(in crate::parse) struct Members<'r> {
 
 impl<'r> Members<'r> {
     /// Takes the fields inside Porcupine's `input` and `output` as the record's own.
-    pub(in crate::parse) fn new(all: &'r [Member<'r>]) -> Parse<Self> {
+    pub(in crate::parse) fn new(all: &'r [Member<'r>], vocabulary: Option<&Vocabulary>) -> Parse<Self> {
         let mut members = Self { all, unknown: Vec::new(), by_role: [None; Role::COUNT] };
         for member in all {
             match (member.role, member.inner()) {
@@ -70,6 +71,7 @@ impl<'r> Members<'r> {
                 (role, _) => members.add(role, *member)?,
             }
         }
+        members.unknown.retain(|member| !attributes::is_known(member.name, vocabulary));
         Ok(members)
     }
 

@@ -7,8 +7,10 @@ pub(super) mod values;
 
 pub(super) use self::members::{Member, Members, found_and_needed};
 pub(super) use self::outcome::Status;
+use super::attributes::Attributes;
 use super::cursor::Parse;
 use super::datum::Datum;
+use super::entries::Streamed;
 use super::fields::remark;
 use super::names::{self, Role};
 use super::stamp::NOT_A_TIME;
@@ -16,14 +18,14 @@ use super::{Call, ClientEvent, Item, Parsed, Stamp, WholeOperation, function, mo
 
 use crate::recorded::MISMATCH;
 use crate::symbol::{Symbol, Symbols};
-use crate::{EventKind, TimeUnit};
+use crate::{Effect, EventKind, TimeUnit};
 
 pub(super) fn interpret(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
     let Parsed { vocabulary, symbols, clues, packer, .. } = parsed;
     if all.iter().any(etcd::is_request) {
         return Err(etcd::REFUSAL.to_owned());
     }
-    let members = Members::new(all)?;
+    let members = Members::new(all, *vocabulary)?;
     let required = |role, name| {
         members.filled(role).ok_or_else(|| members.refusal(&format!("the record has no {name}")))
     };
@@ -51,7 +53,20 @@ pub(super) fn interpret(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
     };
     let has_result = kind == EventKind::Ok && status == Status::Ok;
     let mut key = members.get(Role::Key).map_or(Ok(Symbol::NIL), |member| scalar(member, symbols))?;
+    let attributes = Attributes::among(all.iter().map(|member| (member.name, member.datum)), *vocabulary);
+    let ttl = attributes.ttl(symbols)?;
     let (expected, value) = match (call, *vocabulary) {
+        (_, Some(vocabulary)) if vocabulary.is_streamed() => {
+            let effect = vocabulary.effect(function);
+            let value =
+                if effect == Effect::Receives { values::read(&members)? } else { values::given(&members)? };
+            let value = value.map(|value| value.datum);
+            let operands = Streamed { effect, kind, has_request: true, key, value, attributes }
+                .operands(call, packer, symbols)?;
+            key = operands.key;
+            (operands.expected, operands.value.unwrap_or_default())
+        }
+        (Call::Write, Some(vocabulary)) if vocabulary.is_about(Effect::Leases) => (Symbol::NIL, Symbol::NIL),
         (_, Some(vocabulary)) if vocabulary.is_transactional() && (has_result || !call.is_read()) => {
             let value = values::steps(&members, has_result)?;
             let operands = steps::operands(call, key, value.datum, has_result, packer, symbols)
@@ -68,7 +83,7 @@ pub(super) fn interpret(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
         (Call::Exchange, _) => {
             let result = values::read(&members)?.filter(|result| has_result && result.is_filled());
             let value = result.or(values::given(&members)?);
-            (Symbol::NIL, value.map_or(Ok(Symbol::NIL), |value| scalar(value, symbols))?)
+            (ttl, value.map_or(Ok(Symbol::NIL), |value| scalar(value, symbols))?)
         }
         (Call::Read | Call::FinalRead, Some(vocabulary)) if has_result => {
             let result = |value: Member| {
@@ -137,7 +152,7 @@ pub(super) fn stamp(member: Member) -> Parse<Stamp> {
     stamp.counting(unit).ok_or_else(|| member.refusal(&format!("is too large to be {}", unit.in_words())))
 }
 
-fn with_unit(text: &[u8]) -> Option<(&[u8], TimeUnit)> {
+pub(super) fn with_unit(text: &[u8]) -> Option<(&[u8], TimeUnit)> {
     let (number, unit) = text.split_at(text.iter().rposition(u8::is_ascii_digit)? + 1);
     Some((number, str::from_utf8(unit).ok()?.trim().replace(['µ', 'μ'], "u").parse().ok()?))
 }

@@ -2,20 +2,19 @@
 
 mod counter;
 mod list;
+mod lock;
 mod register;
 mod set;
+mod watch;
 
 use anyhow::Result;
-use disorder_core::{Json, Model, Payload, Reply};
-use disorder_harness::{Load, models};
+use disorder_core::{Json, Payload, Reply};
+use disorder_harness::Load;
 use serde_json::json;
 
 use super::config::Reads;
 use super::gateway::number;
 use super::requests::{Request, encode};
-
-pub(super) static MODELS: &[&Model] =
-    &[&models::register::MODEL, &models::set::MODEL, &models::list::MODEL, &models::counter::MODEL];
 
 /// How often a guarded transaction is tried.
 const ATTEMPTS: u32 = 10;
@@ -28,11 +27,13 @@ pub(super) enum Next {
     Done(Reply),
     /// Nothing has been changed yet.
     Send(Exchange),
-    /// Nor will it be, since others keep changing what the operation has read.
+    /// The operation is done, whatever becomes of this request, which clears up after it.
+    Tidy(Request, Reply),
+    /// Nothing will be changed, since others keep changing what the operation has read.
     Conflict,
 }
 
-/// The first of an operation. `None` if it is of another model.
+/// The first of an operation. `None` if it is of another model, or needs a [`Stream`](super::stream::Stream).
 pub(super) fn exchange(
     operation: &dyn disorder_core::Request,
     key: &str,
@@ -47,6 +48,10 @@ pub(super) fn exchange(
         (request, Box::new(move |it| set::reply(operation, it, payload).map(Next::Done)))
     } else if let Some(&operation) = operation.of() {
         counter::exchange(operation, key, reads)
+    } else if let Some(&operation) = operation.of() {
+        lock::exchange(operation, key, reads)
+    } else if let Some(operation) = operation.of() {
+        watch::exchange(operation, key, payload)?
     } else {
         list::exchange(operation.of()?, key, payload, reads)
     })
@@ -60,7 +65,7 @@ fn unchanged(key: &str, entry: &Json) -> Json {
 /// About how many bytes of values each `put` of the load has.
 pub(super) fn bytes_a_put(load: &Load) -> u64 {
     match load.model.key_suffixes.len() as u64 {
-        0 => load.value_size as u64,
+        lists if lists == 0 || load.model.writes_a_key.is_none() => load.value_size as u64,
         lists => {
             (load.most_values_a_key() / lists).saturating_mul(load.value_size as u64 + list::BYTES_AN_ELEMENT)
         }

@@ -26,10 +26,7 @@ pub(super) fn request(operation: Operation, key: &str, payload: Payload, reads: 
             });
             Request { method: "kv/txn", body }
         }
-        Operation::Delete => {
-            let body = json!({ "success": [{ "request_delete_range": { "key": encode(key) } }] });
-            Request { method: "kv/txn", body }
-        }
+        Operation::Delete => Request::delete(key),
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod counter;
 mod list;
+pub(super) mod lock;
 mod register;
 mod set;
 
@@ -9,8 +10,13 @@ use disorder_core::{Model, Payload, Reply, Request};
 use disorder_harness::models;
 use redis::{ParsingError, Pipeline, pipe};
 
-pub(super) static MODELS: &[&Model] =
-    &[&models::register::MODEL, &models::set::MODEL, &models::list::MODEL, &models::counter::MODEL];
+pub(super) static MODELS: &[&Model] = &[
+    &models::register::MODEL,
+    &models::set::MODEL,
+    &models::list::MODEL,
+    &models::counter::MODEL,
+    &models::lock::MODEL,
+];
 
 /// What an answer means.
 type Meaning = Box<dyn FnOnce(redis::Value) -> Result<Reply, ParsingError> + Send>;
@@ -33,6 +39,9 @@ pub(super) fn commands(
     } else if let Some(&request) = request.of() {
         commands.add_command(counter::command(request, key));
         Box::new(move |it| counter::reply(request, it))
+    } else if let Some(&request) = request.of() {
+        commands.add_command(lock::command(request, key));
+        Box::new(|it| Ok(lock::reply(&it)))
     } else {
         let request = request.of::<models::list::Request>()?.clone();
         list::add_commands(&mut commands, &request, key, payload);
