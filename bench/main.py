@@ -13,8 +13,8 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import counters
 import lists
+import models
 import rows
 import scale
 from measure import ROOT, BenchError, Tools
@@ -39,7 +39,9 @@ BENCHMARKS: dict[str, Callable[[Tools], Iterator[Row]]] = {
         lists.ten_million_transactions,
         lists.lagging_transactions,
         lists.tangled_transactions,
-        counters.counters,
+        models.counters,
+        models.locks,
+        models.watches,
         rows.load,
         scale.long_run,
         rows.custom_client,

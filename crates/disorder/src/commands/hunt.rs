@@ -27,7 +27,7 @@ Examples:
 
 It exits 1, with DIR/smallest.toml, if a limit can be broken, or the store can
 be made to crash or never recover. Without [expect], the limits are max_i = 0
-and max_lost_writes = 0.";
+and, for a model that counts them, max_lost_writes = 0.";
 
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]

@@ -53,7 +53,8 @@ fn an_old_etcd_answers_a_request_for_progress_ahead_of_its_events() {
     let summary = sandbox.json("out/summary.json");
     let version = summary["store_version"].as_str().unwrap().split('.').map(|part| part.parse().unwrap());
     if matches!(Vec::<u32>::from_iter(version)[..], [3, ..4, _] | [3, 4, ..25] | [3, 5, ..8]) {
-        run.exits(1).says("after the store's notice that all up to revision");
+        run.exits(1);
+        assert!(summary["anomaly_examples"].to_string().contains("after the store's notice"), "{summary}");
     } else {
         assert_passes(&summary);
     }
