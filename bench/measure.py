@@ -83,7 +83,7 @@ class Tools:
         return self.generate_with("generate", f"-operations={operations}", f"-keys={keys}", f"-clients={clients}", *flags)
 
     def generate_with(self, program: str, *arguments: str) -> Path:
-        path = self.scratch / f"history{''.join(arguments)}.jsonl"
+        path = self.scratch / f"{program}{''.join(arguments)}.jsonl"
         if not path.exists():
             with path.open("wb") as file:
                 subprocess.run([self.go_programs / program, *arguments], stdout=file, check=True)

@@ -381,6 +381,12 @@ impl Load {
             format!("a lease cannot last {}", self.lease),
             format!("use a time from {} to {}", Time(LEAST_LEASE), Time(LONGEST_LEASE)),
         )?;
+        Mistake::when(
+            self.writes == 0.0 && self.model.has_mix() && self.model.script.is_some(),
+            "load.writes",
+            format!("without writes, a {} has nothing to follow", self.model.name),
+            "use a share such as 0.3",
+        )?;
         // 0.1 + 0.2 + 0.7 is not quite 1.
         Mistake::when(
             self.changes() > 1.0 + 1e-9,

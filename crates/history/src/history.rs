@@ -43,6 +43,8 @@ pub(crate) struct Timing {
     pub is_jepsens: bool,
     /// What the file's bare numbers count. `None` if its times have units of their own, or it has none.
     pub unit: Option<TimeUnit>,
+    /// Whether that is nanoseconds only for want of any sign.
+    pub is_unit_assumed: bool,
     /// The most by which a time was moved on to part it from an equal one.
     pub largest_tie_shift: u64,
 }

@@ -117,15 +117,14 @@ impl<'h> Operation<'h> {
     /// For how many nanoseconds from its start a lease is certainly promised, if it has a ttl. The error says why the
     /// history cannot tell.
     pub fn ttl(self) -> Result<Option<u64>, &'static str> {
-        let Timing { unit, largest_step_back, largest_tie_shift, .. } = self.history.timing;
+        let timing @ Timing { largest_step_back, largest_tie_shift, .. } = &self.history.timing;
         let ttl = match self.attribute(Effect::Leases) {
             Value::Nil => return Ok(None),
             _ if self.history.clock == Clock::EventOrder => return Err("the history has no usable times"),
-            stored => ttl_in(stored, unit)
-                .ok_or("it has no unit, though the times have one; write it as in \"2s\"")?,
+            stored => ttl_in(stored, timing)?,
         };
         // Its start may have been moved on by so much.
-        Ok(Some(ttl.saturating_sub(largest_step_back).saturating_sub(largest_tie_shift)))
+        Ok(Some(ttl.saturating_sub(*largest_step_back).saturating_sub(*largest_tie_shift)))
     }
 
     /// Those of a transaction. One that only reads has none unless it ended `ok`.

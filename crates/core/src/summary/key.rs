@@ -126,7 +126,6 @@ impl KeySummary {
     }
 
     /// What is known of Δ.
-
     pub fn delta(&self) -> Option<Bounds> {
         self.delta_ns.map(Bounds::exactly).or(self.delta_range_ns)
     }

@@ -86,8 +86,12 @@ fn a_compaction_is_no_fault_and_no_key_stays_in_the_users_own_store() {
 }
 
 #[test]
-fn a_store_without_watches_is_refused_with_the_models_that_it_has() {
+fn a_load_without_writes_and_a_store_without_watches_are_refused() {
     let sandbox = Sandbox::new();
+    sandbox
+        .run(&shipped("etcd-watch"), "out", &["load.writes=0"])
+        .exits(2)
+        .complains("has nothing to follow");
     let run = sandbox.run(&shipped("redis-primary"), "out", &["load.model=watch"]).exits(2);
     run.complains("does not serve the watch model, but only `register`, `set`, `list`, `counter` and `lock`");
 }

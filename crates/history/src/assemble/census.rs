@@ -59,7 +59,8 @@ impl Census {
                 || match self.is_transactional {
                     true => Steps::of(symbols.text_of(value).unwrap_or_default())
                         .any(|step| matches!(step.action, Action::Read(elements) if !elements.is_empty())),
-                    false => is_read && !is_zero,
+                    // What a watch has for a value is its first revision.
+                    false => is_read && !is_zero && !(self.spans_keys && value.is_small_integer()),
                 };
             if self.is_of_registers && self.overlap.is_open() && !is_zero {
                 self.overlap.add(symbols.value(value).to_string(), is_read);

@@ -44,6 +44,7 @@ impl Settled {
             clock: Clock::Nanoseconds,
             timing: Timing {
                 unit: units.of_bare_numbers(&decision),
+                is_unit_assumed: units.is_assumed(&decision),
                 unit_doubt: decision.doubt,
                 ..timing.clone()
             },

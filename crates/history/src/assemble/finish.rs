@@ -212,10 +212,10 @@ impl Finisher {
                 let marks = record.marks;
                 let returned = marks.outcome() == Outcome::Ok && !error.is_some_and(knossos::is_missing_key);
                 if marks.kind() != OperationKind::Read || returned {
-                    return Err(Refusal::at(
-                        marks.position(),
-                        "the operation has no key, though others have one",
-                    ));
+                    let name =
+                        if self.vocabulary.is_some_and(Vocabulary::is_streamed) { "`group`" } else { "key" };
+                    let cause = format!("the operation has no {name}, though others have one");
+                    return Err(Refusal::at(marks.position(), cause));
                 }
                 self.keyless_reads.add(marks.position());
             }

@@ -67,6 +67,10 @@ impl Units {
         self.known.or(decision.convert_from).or((!self.has_own_units).then_some(TimeUnit::Nanoseconds))
     }
 
+    pub(super) fn is_assumed(&self, decision: &Decision) -> bool {
+        !self.is_stated && !self.has_own_units && self.known.or(decision.convert_from).is_none()
+    }
+
     fn convert(&mut self, stamp: Stamp) -> Result<Stamp, String> {
         const ADVICE: &str = "say what the times count with --time-unit s, ms, us or ns";
 

@@ -2,18 +2,24 @@
 
 use super::cursor::Parse;
 use super::datum::Datum;
-use super::names::Folded;
+use super::names::{Folded, unit_named};
 use super::{Stamp, record};
+use crate::error::excerpt;
+use crate::history::Timing;
 use crate::recorded::{GROUP, REVISION, TTL};
 use crate::symbol::{Symbol, Symbols};
-use crate::{Effect, TimeUnit, Vocabulary};
+use crate::{Effect, TimeUnit, Value, Vocabulary};
 
 #[derive(Clone, Copy)]
 enum Attribute {
     /// With the unit in its name, as in `ttl_ms`.
     Ttl(Option<TimeUnit>),
+    /// It may be that, a moment or an id.
+    LikeTtl,
     Revision,
     Group,
+    /// The result, under the name that the protocol for stores gives it.
+    Result,
 }
 
 impl Attribute {
@@ -26,10 +32,11 @@ impl Attribute {
             (REVISION | "rev" | "modrevision", true) => Some(Self::Revision),
             (GROUP, true) => Some(Self::Group),
             (TTL, false) => Some(Self::Ttl(None)),
-            // A bare `lease` is as often the lease's id.
+            ("token" | "fence" | "fencingtoken", false) | ("events", true) => Some(Self::Result),
             (name, false) => {
-                let unit = name.strip_prefix(TTL).or(name.strip_prefix("lease"))?;
-                Some(Self::Ttl(Some(unit.parse().ok()?)))
+                let rest = [TTL, "lease"].iter().find_map(|word| name.strip_prefix(word));
+                let with_unit = rest.and_then(unit_named).map(|unit| Self::Ttl(Some(unit)));
+                with_unit.or((rest.is_some() || name.starts_with("expir")).then_some(Self::LikeTtl))
             }
             _ => None,
         }
@@ -45,6 +52,8 @@ pub(super) fn is_known(name: &[u8], vocabulary: Option<&Vocabulary>) -> bool {
 #[derive(Default)]
 pub(super) struct Attributes<'f> {
     ttl: Option<(&'f Datum<'f>, Option<TimeUnit>)>,
+    like_ttl: Option<&'f [u8]>,
+    pub result: Option<&'f Datum<'f>>,
     pub revision: Option<&'f Datum<'f>>,
     pub group: Option<&'f Datum<'f>>,
 }
@@ -64,6 +73,8 @@ impl<'f> Attributes<'f> {
             {
                 match Attribute::named(name, vocabulary) {
                     Some(Attribute::Ttl(unit)) => found.ttl = Some((datum, unit)),
+                    Some(Attribute::LikeTtl) => found.like_ttl = Some(name),
+                    Some(Attribute::Result) => found.result = Some(datum),
                     Some(Attribute::Revision) => found.revision = Some(datum),
                     Some(Attribute::Group) => found.group = Some(datum),
                     None => {}
@@ -75,7 +86,15 @@ impl<'f> Attributes<'f> {
 
     /// Nil, or a symbol that [`ttl_in`] reads. What a bare number counts is known only at the end of the file.
     pub(super) fn ttl(&self, symbols: &mut Symbols) -> Parse<Symbol> {
-        let Some((datum, named_unit)) = self.ttl else { return Ok(Symbol::NIL) };
+        let Some((datum, named_unit)) = self.ttl else {
+            return self.like_ttl.map(excerpt).map_or(Ok(Symbol::NIL), |name| {
+                let word = shlex::try_quote(&name).unwrap_or_default();
+                Err(format!(
+                    "the field `{name}` may say for how long the lock is granted. If it does, pass `--field ttl={word}`; if \
+                     not, `--field ignore={word}`"
+                ))
+            });
+        };
         let (stamp, unit) = match datum.text().and_then(record::with_unit) {
             Some((number, unit)) => (Stamp::of(&Datum::Text(number.into())), Some(unit)),
             None => (Stamp::of(datum), named_unit),
@@ -93,15 +112,20 @@ impl<'f> Attributes<'f> {
     }
 }
 
-/// In nanoseconds. `None` if it is a bare number, and there is no `unit` for those.
-pub(crate) fn ttl_in(stored: crate::Value, unit: Option<TimeUnit>) -> Option<u64> {
+/// In nanoseconds. The error says why it cannot be set against the history's times.
+pub(crate) fn ttl_in(stored: Value, timing: &Timing) -> Result<u64, &'static str> {
     let (whole, billionths) = match stored {
-        crate::Value::Integer(time @ ..0) => return Some(time.unsigned_abs()),
-        crate::Value::Integer(whole) => (whole.unsigned_abs(), 0),
-        crate::Value::Text(text) => {
-            text.split_once('.').and_then(|(whole, rest)| whole.parse().ok().zip(rest.parse().ok()))?
+        Value::Integer(..0) if timing.is_unit_assumed && !timing.is_jepsens => {
+            return Err("it has a unit and the times have none; state theirs with --time-unit");
         }
-        crate::Value::Nil => return None,
+        Value::Integer(time @ ..0) => return Ok(time.unsigned_abs()),
+        Value::Integer(whole) => (whole.unsigned_abs(), 0),
+        Value::Text(text) => text
+            .split_once('.')
+            .and_then(|(whole, rest)| whole.parse().ok().zip(rest.parse().ok()))
+            .unwrap_or_default(),
+        Value::Nil => (0, 0),
     };
-    Some(unit?.convert(whole, billionths).unwrap_or(u64::MAX))
+    let unit = timing.unit.ok_or("it has no unit, though the times have one; write it as in \"2s\"")?;
+    Ok(unit.convert(whole, billionths).unwrap_or(u64::MAX))
 }

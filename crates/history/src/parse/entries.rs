@@ -65,7 +65,7 @@ impl Streamed<'_> {
                 operands.value = from.map(|from| symbols.integer(from));
             }
             Effect::Receives if is_ok => {
-                if let Some(entries) = value {
+                if let Some(entries) = value.or(self.attributes.result) {
                     pack(entries, packer)?;
                 }
                 operands.value = Some(symbols.verbatim(packer.packed()));

@@ -61,10 +61,14 @@ pub(super) fn in_jepsens_names(fields: &Fields, parsed: &mut Parsed) -> Parse<It
             Streamed { effect, kind, has_request, key, value, attributes: attributes() }
                 .operands(call, packer, symbols)?
         }
-        Some(vocabulary) => Operands {
-            expected: attributes().ttl(symbols)?,
-            ..model_operands::interpret(vocabulary, kind, call, key, value, symbols)?
-        },
+        Some(vocabulary) => {
+            let attributes = attributes();
+            let token = attributes.result.filter(|_| kind == EventKind::Ok && call == Call::Exchange);
+            let token = token.map(|token| scalar::scalar(token, symbols)).transpose();
+            let operands = model_operands::interpret(vocabulary, kind, call, key, value, symbols)?;
+            let value = token.map_err(|cause| format!("the token {cause}"))?.or(operands.value);
+            Operands { value, expected: attributes.ttl(symbols)?, ..operands }
+        }
     };
     Ok(Item::Client(ClientEvent {
         kind,

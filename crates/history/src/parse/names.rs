@@ -58,7 +58,7 @@ impl Role {
             "expected" | "expect" | "expectedvalue" | "old" | "oldvalue" | "from" => Self::Expected,
             "new" | "newvalue" | "to" => Self::New,
             "status" | "outcome" => Self::Status,
-            "ok" | "success" | "succeeded" | "committed" => Self::Succeeded,
+            "ok" | "success" | "succeeded" | "committed" | "acquired" | "granted" => Self::Succeeded,
             "swapped" | "casok" => Self::Swapped,
             "unknown" | "timeout" | "timedout" => Self::TimedOut,
             "found" | "exists" => Self::Found,
@@ -75,6 +75,17 @@ impl Role {
 /// The unit in a name such as `start_ms` or `End (s)`.
 pub(super) fn unit_in(name: &[u8]) -> Option<TimeUnit> {
     time(name)?.1
+}
+
+/// `word` is [`Folded`].
+pub(super) fn unit_named(word: &str) -> Option<TimeUnit> {
+    match word {
+        "ns" | "nanos" | "nanoseconds" | "nano" => Some(TimeUnit::Nanoseconds),
+        "us" | "µs" | "μs" | "micros" | "microseconds" => Some(TimeUnit::Microseconds),
+        "ms" | "millis" | "milliseconds" => Some(TimeUnit::Milliseconds),
+        "s" | "sec" | "secs" | "seconds" => Some(TimeUnit::Seconds),
+        _ => None,
+    }
 }
 
 /// A time's name is an edge, a word for time or both, in either order, and perhaps a unit.
@@ -103,12 +114,8 @@ fn time(name: &[u8]) -> Option<(Role, Option<TimeUnit>)> {
     let last_word = name.rsplit(|byte| !byte.is_ascii_alphanumeric()).find(|word| !word.is_empty())?;
     let unit = |rest: &str| match rest {
         "" => Some(None),
-        "ns" | "nanos" | "nanoseconds" | "nano" => Some(Some(TimeUnit::Nanoseconds)),
-        "us" | "µs" | "μs" | "micros" | "microseconds" => Some(Some(TimeUnit::Microseconds)),
-        "ms" | "millis" | "milliseconds" => Some(Some(TimeUnit::Milliseconds)),
-        "sec" | "secs" | "seconds" => Some(Some(TimeUnit::Seconds)),
-        "s" if last_word.len() == 1 => Some(Some(TimeUnit::Seconds)),
-        _ => None,
+        "s" if last_word.len() > 1 => None,
+        unit => unit_named(unit).map(Some),
     };
     let edges =
         [(Role::Start, STARTS), (Role::End, ENDS), (Role::Duration, DURATIONS), (Role::Time, &TIME[1..])];

@@ -33,7 +33,7 @@ impl Checker for LockChecker {
         for lock in &locks.0 {
             (self.grants, self.expired) = (self.grants + lock.grants, self.expired + lock.expired);
             self.is_contended |= lock.is_contended;
-            for is_fenced in lock.overlaps.iter().filter_map(|overlap| overlap.is_fenced()) {
+            for is_fenced in lock.overlaps.iter().filter_map(|overlap| overlap.is_fenced) {
                 *(if is_fenced { &mut self.fenced } else { &mut self.unfenced }) += 1;
             }
             let length = lock.overlaps.iter().map(|overlap| overlap.length).max();
@@ -47,7 +47,7 @@ impl Checker for LockChecker {
         summary.i = totals.bounds(&I);
         summary.trivial = match (self.grants, self.is_contended) {
             (0, _) => Some("no lock was granted".to_owned()),
-            (_, false) => Some("no client asked for a lock that another held".to_owned()),
+            (_, false) => Some("no client asked for a lock that another certainly held".to_owned()),
             _ => None,
         };
         if summary.clock == Clock::Nanoseconds {

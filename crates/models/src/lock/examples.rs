@@ -14,18 +14,17 @@ pub(super) fn anomaly(kind: &str, [grant, earlier]: [Operation; 2]) -> Anomaly {
     Anomaly { kind: kind.into(), read: quote(grant), write: Some(quote(earlier)) }
 }
 
-pub(super) fn overlap(key: Subhistory, overlap @ Overlap { earlier, later, length }: &Overlap) -> Violation {
+pub(super) fn overlap(key: Subhistory, Overlap { earlier, later, length, is_fenced }: &Overlap) -> Violation {
     let mut violation = between(key, [later.acquire, earlier.acquire], "still held");
     for release in [earlier.release, later.release].into_iter().flatten() {
         violation.add(quote(release), Role::Background);
     }
-    let lease = earlier.acquire.ttl().unwrap_or_default().map(|ttl| {
-        let left = (earlier.acquire.start().saturating_add(ttl)).saturating_sub(later.from);
-        format!(", with {} of its lease left", duration(left as f64))
-    });
+    let lease = earlier
+        .expiry
+        .map(|end| format!(", with {} of its lease left", duration(end.saturating_sub(later.from) as f64)));
     let both = (key.clock() == Clock::Nanoseconds && *length > 0)
         .then(|| format!(" Both held it for {}.", duration(*length as f64)));
-    let tokens = overlap.is_fenced().map(|_| {
+    let tokens = is_fenced.map(|_| {
         format!(
             " Their tokens were {} and {}.",
             scalar(later.acquire.value()),
@@ -60,6 +59,12 @@ pub(super) fn stuck(key: Subhistory, Stuck { operation, previous }: Stuck) -> Vi
         return violation;
     };
     let mut violation = between(key, [operation, previous], "not released");
+    if previous.process_id() == operation.process_id() {
+        let description = format!(
+            "Process {process} was granted the lock twice with no release. Only a lease can be renewed."
+        );
+        return Violation { description, ..violation };
+    }
     let mut releases =
         key.operations().filter(|it| it.function() == RELEASE && it.process_id() == previous.process_id());
     let failed =

@@ -3,7 +3,7 @@
 use disorder_history::{Operation, Outcome, Subhistory};
 use rustc_hash::FxHashMap;
 
-use super::vocabulary::{RELEASE, is_grant};
+use super::vocabulary::{ACQUIRE, RELEASE, is_grant};
 
 #[derive(Clone, Copy)]
 pub(super) struct Hold<'h> {
@@ -12,6 +12,8 @@ pub(super) struct Hold<'h> {
     pub(super) from: u64,
     /// It is `u64::MAX` if nothing ends the hold, and before `from` if no moment is certain.
     pub(super) until: u64,
+    /// The end of its lease, as last renewed.
+    pub(super) expiry: Option<u64>,
     /// The process's next release, if that began within the lease.
     pub(super) release: Option<Operation<'h>>,
     /// Whether the process had the lock already.
@@ -30,8 +32,10 @@ pub(super) struct Holds<'h> {
 
 #[derive(Default)]
 struct Holder {
-    /// Its holds that no release has ended.
-    open: Vec<usize>,
+    /// Its hold, if no release has ended that.
+    open: Option<usize>,
+    /// The least ttl of its acquires of unknown outcome, which may replace a longer one at any time.
+    doubtful_ttl: Option<u64>,
     /// Whether it has a grant that no release can have undone yet.
     has_grant: bool,
     /// Whether it has made a release that may land at any time.
@@ -45,21 +49,11 @@ impl<'h> Holds<'h> {
         for operation in key.operations() {
             let ttl = operation.ttl().unwrap_or_default();
             holds.have_ttl |= ttl.is_some();
-            if is_grant(operation) {
-                let holder = holders.entry(operation.process_id()).or_default();
-                let expiry = ttl.map_or(u64::MAX, |ttl| operation.start().saturating_add(ttl));
-                holder.open.push(holds.all.len());
-                holds.all.push(Hold {
-                    acquire: operation,
-                    from: operation.finish().unwrap_or(u64::MAX),
-                    until: if holder.is_in_doubt { 0 } else { expiry },
-                    release: None,
-                    is_renewal: std::mem::replace(&mut holder.has_grant, true),
-                    has_expired: ttl.is_some() && !holder.is_in_doubt,
-                });
+            if operation.function() == ACQUIRE && operation.outcome() != Outcome::Fail {
+                holds.add(operation, ttl, holders.entry(operation.process_id()).or_default());
             } else if operation.function() == RELEASE {
                 let holder = holders.entry(operation.process_id()).or_default();
-                holder.open.drain(..).for_each(|place| holds.all[place].end_by(operation));
+                holder.open.take().into_iter().for_each(|place| holds.all[place].end_by(operation));
                 match (operation.outcome(), holder.has_grant) {
                     (Outcome::Ok, false) => strays.extend(operation.finish().zip(Some(operation.start()))),
                     (Outcome::Unknown, false) => holds.strays_in_doubt.push(operation.start()),
@@ -72,6 +66,33 @@ impl<'h> Holds<'h> {
         holds.cut_short_by(strays);
         holds.all.sort_by_key(|hold| hold.from);
         holds
+    }
+
+    /// An `acquire` that did not fail. It may replace the lease of a holder by a shorter one.
+    fn add(&mut self, acquire: Operation<'h>, ttl: Option<u64>, holder: &mut Holder) {
+        let ttl = ttl.into_iter().chain(holder.doubtful_ttl).min();
+        let expiry = ttl.map(|ttl| acquire.start().saturating_add(ttl));
+        let (from, mut until) = (acquire.finish().unwrap_or(u64::MAX), expiry.unwrap_or(u64::MAX));
+        let open = holder.open.map(|place| &mut self.all[place]);
+        if !is_grant(acquire) {
+            holder.doubtful_ttl = ttl;
+            return open.into_iter().for_each(|hold| hold.until = hold.until.min(until));
+        }
+        match open {
+            _ if holder.is_in_doubt => until = 0,
+            // A renewal in time has no hold of its own.
+            Some(hold) if from <= hold.until => {
+                (hold.until, hold.expiry, hold.has_expired) =
+                    (std::mem::take(&mut until), expiry, ttl.is_some());
+            }
+            lapsed => {
+                lapsed.into_iter().for_each(|hold| hold.until = hold.until.min(until));
+                holder.open = Some(self.all.len());
+            }
+        }
+        let (is_renewal, has_expired) =
+            (std::mem::replace(&mut holder.has_grant, true), ttl.is_some() && until > 0);
+        self.all.push(Hold { acquire, from, until, expiry, release: None, is_renewal, has_expired });
     }
 
     /// A lock need not know its holder, so a release that succeeded for a process with no grant has freed another's. Each

@@ -1,5 +1,7 @@
 //! All that is found on one lock.
 
+use std::collections::BinaryHeap;
+
 use disorder_core::summary::may_be_mismatch;
 use disorder_core::violation::Violation;
 use disorder_core::{KeyFindings, KeySummary};
@@ -33,16 +35,9 @@ pub(super) struct Overlap<'h> {
     pub(super) earlier: Hold<'h>,
     pub(super) later: Hold<'h>,
     pub(super) length: u64,
-}
-
-impl Overlap<'_> {
-    /// Whether a resource that refuses all but the greatest token it has seen would have turned the earlier holder away.
+    /// Whether a resource that refuses all but the greatest token it has seen would have told all the holders apart.
     /// `None` without tokens.
-    pub(super) fn is_fenced(&self) -> Option<bool> {
-        let (earlier, later) = token(self.earlier.acquire).zip(token(self.later.acquire))?;
-        // Of two that were asked for at once, either may have been granted first.
-        Some(later > earlier || (later < earlier && self.later.acquire.start() <= self.earlier.from))
-    }
+    pub(super) is_fenced: Option<bool>,
 }
 
 impl<'h> Judged<'h> {
@@ -55,15 +50,14 @@ impl<'h> Judged<'h> {
             // Releases by others explain them.
             overlaps.clear();
         }
-        let is_refusal =
-            |it: Operation| it.function() == ACQUIRE && (it.is_mismatch() || may_be_mismatch(it));
+
         Self {
             key,
             tokens_gone_back: tokens_gone_back(&holds.all),
             stuck,
             grants: holds.all.len() as u64,
             expired: holds.all.iter().filter(|hold| hold.has_expired && hold.until < ends).count() as u64,
-            is_contended: has_waited || (!holds.all.is_empty() && key.operations().any(is_refusal)),
+            is_contended: has_waited || is_refused_during_a_hold(key, &holds),
             overlaps,
         }
     }
@@ -100,7 +94,14 @@ fn overlaps<'h>(holds: &Holds<'h>, ends: u64) -> (Vec<Overlap<'h>>, bool) {
     let mut strays = holds.strays_in_doubt.iter().peekable();
     // The hold that lasts longest, and that of any other process.
     let mut longest: [Option<Hold>; 2] = [None; 2];
-    for &later in holds.all.iter().filter(|hold| hold.is_certain()) {
+    // By token, with the places of the holds. Those that are over are dropped when they come to the top.
+    let mut tokens: BinaryHeap<(i64, usize)> = BinaryHeap::new();
+    for (place, &later) in holds.all.iter().enumerate().filter(|(_, hold)| hold.is_certain()) {
+        while tokens.peek().is_some_and(|&(_, top)| holds.all[top].until <= later.from) {
+            tokens.pop();
+        }
+        let greatest = tokens.peek().map(|&(_, top)| holds.all[top]);
+        tokens.extend(token(later.acquire).map(|token| (token, place)));
         let rival = longest.into_iter().flatten().find(|hold| hold.process() != later.process());
         has_waited |= rival.is_some_and(|rival| later.acquire.start() < rival.until);
         if let Some(earlier) = rival.filter(|rival| later.from < rival.until && rival.from < later.until) {
@@ -110,7 +111,9 @@ fn overlaps<'h>(holds: &Holds<'h>, ends: u64) -> (Vec<Overlap<'h>>, bool) {
                 continue;
             }
             let length = earlier.until.min(later.until).min(ends).saturating_sub(later.from);
-            overlaps.push(Overlap { earlier, later, length });
+            let is_fenced = is_fenced(earlier, later)
+                .map(|it| it && greatest.and_then(|top| is_fenced(top, later)) != Some(false));
+            overlaps.push(Overlap { earlier, later, length, is_fenced });
         }
         let own = longest
             .into_iter()
@@ -120,6 +123,23 @@ fn overlaps<'h>(holds: &Holds<'h>, ends: u64) -> (Vec<Overlap<'h>>, bool) {
         longest.sort_by_key(|hold| std::cmp::Reverse(hold.map(|hold| hold.until)));
     }
     (overlaps, has_waited)
+}
+
+fn is_fenced(earlier: Hold, later: Hold) -> Option<bool> {
+    let (first, second) = token(earlier.acquire).zip(token(later.acquire))?;
+    // Of two that were asked for at once, either may have been granted first.
+    Some(second > first || (second < first && later.acquire.start() <= earlier.from))
+}
+
+/// Only then could a grant in its place have shown.
+fn is_refused_during_a_hold(key: Subhistory, holds: &Holds) -> bool {
+    let certain = Vec::from_iter(holds.all.iter().filter(|hold| hold.is_certain()));
+    let mut refusals =
+        key.operations().filter(|&it| it.function() == ACQUIRE && (it.is_mismatch() || may_be_mismatch(it)));
+    refusals.any(|refusal| {
+        let last = certain[..certain.partition_point(|hold| Some(hold.from) < refusal.finish())].last();
+        last.is_some_and(|hold| refusal.start() < hold.until && hold.process() != refusal.process_id())
+    })
 }
 
 /// A grant that came too late to be of use was still made at some moment, which cannot be within another's hold.

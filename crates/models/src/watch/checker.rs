@@ -11,7 +11,8 @@ use super::examples;
 use super::flaw::{Flaws, KINDS};
 use super::ledger::{Acknowledgements, Ledger};
 use super::measures::{EVENT_LAG, EVENTS, LEAST_EVENT_LAG, WATCHES};
-use super::stream::{Streams, Tally};
+use super::stream::Streams;
+use super::tally::Tally;
 use crate::{FOR_REGISTERS, MOST_QUOTED};
 
 const NO_DRAIN: &str = "A watch ends before it has every write, and none ends with a `drain`, so what they still lacked \

@@ -96,13 +96,17 @@ impl<'h> Ledger<'h> {
         self.0.sort_by(|a, b| a.revision.cmp(&b.revision).then_with(|| a.change().cmp(&b.change())));
     }
 
-    /// The place of the write that `event` reports, if it had begun by `time`.
-    pub(super) fn find(&self, event: Entry, time: u64) -> Option<usize> {
+    /// The place of the write that `event` reports, if it had begun by `time`. It is most likely the `expected` one.
+    pub(super) fn find(&self, event: Entry, time: u64, expected: usize) -> Option<usize> {
         let order = |known: &Known| {
             known.revision.cmp(&event.revision).then_with(|| known.change().cmp(&event.change))
         };
-        let place = self.0.partition_point(|known| order(known).is_lt());
-        self.0.get(place).filter(|known| order(known).is_eq() && known.write.start() <= time).map(|_| place)
+        let is_at = |&place: &usize| {
+            self.0.get(place).is_some_and(|it| order(it).is_eq() && it.write.start() <= time)
+        };
+        Some(expected)
+            .filter(is_at)
+            .or_else(|| Some(self.0.partition_point(|it| order(it).is_lt())).filter(is_at))
     }
 
     /// How many have a lower revision.
@@ -127,8 +131,9 @@ impl<'h> Ledger<'h> {
         let mut first_seen = FxHashMap::<_, u64>::default();
         for poll in group.operations().filter(|it| it.kind() == OperationKind::Read && !unknown.is_empty()) {
             let time = poll.finish().unwrap_or(u64::MAX);
-            for event in
-                poll.entries().filter(|it| unknown.contains_key(&it.change) && self.find(*it, time).is_none())
+            for event in poll
+                .entries()
+                .filter(|it| unknown.contains_key(&it.change) && self.find(*it, time, 0).is_none())
             {
                 let seen = first_seen.entry((event.revision, event.change)).or_insert(time);
                 *seen = time.min(*seen);

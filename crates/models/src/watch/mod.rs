@@ -9,9 +9,11 @@ mod flaw;
 mod generator;
 mod ledger;
 mod measures;
+mod places;
 mod request;
 mod script;
 mod stream;
+mod tally;
 mod vocabulary;
 mod watcher;
 

@@ -1,46 +1,18 @@
 //! Holds what each watch got to the writes that it should have got.
 
-use std::collections::BTreeSet;
+use std::ops::Range;
 
 use disorder_history::{Operation, OperationKind, Outcome, Subhistory, Value};
 use rustc_hash::FxHashMap;
 
 use super::flaw::{Delivery, Flaw, Flaws};
-use super::ledger::{Known, Ledger};
+use super::ledger::Ledger;
+use super::places::Places;
+use super::tally::Tally;
 use super::vocabulary::{DRAIN, SLOW_WATCH, WATCH};
 
-/// What the watches of some groups come to, apart from their anomalies.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Tally {
-    pub(super) watches: u64,
-    pub(super) events: u64,
-    /// The longest from a write's acknowledgement to the end of the poll that brought it.
-    pub(super) lag: u64,
-    /// The same without the time just before that poll, in which the watcher was not asking.
-    pub(super) least_lag: u64,
-    /// Whether some event counts towards those.
-    pub(super) has_lag: bool,
-    pub(super) has_drain: bool,
-    /// Whether some watch ended without a write that had been acknowledged before its last poll.
-    pub(super) ends_behind: bool,
-    /// Whether a drain did, though the store had not settled.
-    pub(super) is_drain_in_doubt: bool,
-}
-
-impl Tally {
-    pub(super) fn merge(self, other: Self) -> Self {
-        Self {
-            watches: self.watches + other.watches,
-            events: self.events + other.events,
-            lag: self.lag.max(other.lag),
-            least_lag: self.least_lag.max(other.least_lag),
-            has_lag: self.has_lag || other.has_lag,
-            has_drain: self.has_drain || other.has_drain,
-            ends_behind: self.ends_behind || other.ends_behind,
-            is_drain_in_doubt: self.is_drain_in_doubt || other.is_drain_in_doubt,
-        }
-    }
-}
+/// As many as a run can have clients.
+const MOST_IN_FLIGHT: usize = 10_000;
 
 /// One watch, as far as it has been read.
 struct Stream<'h> {
@@ -50,20 +22,34 @@ struct Stream<'h> {
     highest: Option<Delivery<'h>>,
     notice: Option<Delivery<'h>>,
     /// The places in the ledger of the writes that it got.
-    got: BTreeSet<usize>,
-    /// The first place from which it has passed over nothing. `None` after a poll whose answer is unknown, which may
-    /// have taken events with it.
-    next: Option<usize>,
+    got: Places,
+    /// The first place that it has neither reached nor passed over.
+    next: usize,
+    /// Whether a poll whose answer is unknown may have taken the next events with it.
+    is_in_doubt: bool,
     /// The places that it has passed over, and the poll in which it did.
-    gaps: Vec<(std::ops::Range<usize>, Operation<'h>)>,
+    gaps: Vec<(Range<usize>, Operation<'h>)>,
     last_poll: Option<Operation<'h>>,
+    /// Only writes that were acknowledged from then on have a lag. Earlier ones are a replay.
+    timed_from: u64,
+    /// If it resumes a watch that broke, the time before it in which its watcher was not trying to.
+    rest: Range<u64>,
+}
+
+/// An acknowledged write, among all in the order of their acknowledgements.
+struct Owed {
+    time: u64,
+    place: usize,
+    /// The greatest place so far.
+    furthest: usize,
 }
 
 pub(super) struct Streams<'a, 'h> {
     ledger: &'a Ledger<'h>,
-    /// Each time of an acknowledgement, with how much of the ledger is owed after it.
-    owed: Vec<(u64, usize)>,
+    owed: Vec<Owed>,
     is_settled: bool,
+    /// By the revision from which each would resume, the watches that broke: their `timed_from`, and when they did.
+    broken: FxHashMap<i64, Vec<(u64, u64)>>,
     flaws: Flaws<'h>,
     tally: Tally,
 }
@@ -74,19 +60,24 @@ impl<'a, 'h> Streams<'a, 'h> {
         ledger: &'a Ledger<'h>,
         is_settled: bool,
     ) -> (Flaws<'h>, Tally) {
-        let times = ledger.0.iter().zip(1..).filter_map(|(known, owed)| Some((known.acknowledged()?, owed)));
-        let mut owed = Vec::from_iter(times);
-        owed.sort_unstable();
-        (1..owed.len()).for_each(|place| owed[place].1 = owed[place].1.max(owed[place - 1].1));
-        let mut streams = Self { ledger, owed, is_settled, flaws: Flaws::default(), tally: Tally::default() };
+        let known = ledger.0.iter().enumerate();
+        let mut owed = Vec::from_iter(
+            known.filter_map(|(place, it)| Some(Owed { time: it.acknowledged()?, place, furthest: place })),
+        );
+        owed.sort_unstable_by_key(|it| it.time);
+        (1..owed.len())
+            .for_each(|index| owed[index].furthest = owed[index].place.max(owed[index - 1].furthest));
+        let (broken, flaws, tally) = Default::default();
+        let mut streams = Self { ledger, owed, is_settled, broken, flaws, tally };
 
-        let mut open = FxHashMap::<u32, Stream>::default();
+        let (mut open, mut idle_since) = (FxHashMap::<u32, Stream>::default(), FxHashMap::default());
         for operation in group.operations().filter(|it| it.kind() == OperationKind::Read) {
             let process = operation.process_id();
+            let idle_since = idle_since.insert(process, end_of(operation)).unwrap_or(0);
             if !matches!(operation.function(), WATCH | SLOW_WATCH) {
                 open.get_mut(&process).into_iter().for_each(|stream| streams.poll(stream, operation));
             } else if operation.outcome() != Outcome::Fail {
-                let stream = streams.begin(operation);
+                let stream = streams.begin(operation, idle_since);
                 open.insert(process, stream).into_iter().for_each(|old| streams.end(old));
             }
         }
@@ -96,50 +87,67 @@ impl<'a, 'h> Streams<'a, 'h> {
         (streams.flaws, streams.tally)
     }
 
-    fn begin(&mut self, watch: Operation<'h>) -> Stream<'h> {
+    /// A watcher may have a new process after an error, so it is known by the revision from which it resumes.
+    fn begin(&mut self, watch: Operation<'h>, idle_since: u64) -> Stream<'h> {
         let from = if let Value::Integer(from) = watch.value() { Some(from) } else { None };
         self.tally.watches += u64::from(from.is_some());
+        let timed = from.filter(|_| watch.function() == WATCH);
+        let resumed = timed.and_then(|from| self.broken.get_mut(&from)?.pop());
         Stream {
             watch,
             from: from.unwrap_or(0),
             highest: None,
             notice: None,
-            got: BTreeSet::new(),
-            next: from.map(|from| self.ledger.before(from)),
+            got: Places::default(),
+            next: self.ledger.before(from.unwrap_or(0)),
+            is_in_doubt: from.is_none(),
             gaps: Vec::new(),
             last_poll: None,
+            timed_from: timed
+                .map_or(u64::MAX, |_| resumed.map_or(end_of(watch), |(timed_from, _)| timed_from)),
+            rest: resumed.map_or(0..0, |(_, broke)| broke.max(idle_since)..watch.start()),
         }
     }
 
     fn poll(&mut self, stream: &mut Stream<'h>, poll: Operation<'h>) {
-        let Some(finish) = poll.finish().filter(|_| poll.outcome() == Outcome::Ok) else {
+        if poll.outcome() != Outcome::Ok {
             self.note_outstanding(stream);
-            stream.next = None;
+            if !std::mem::replace(&mut stream.is_in_doubt, true)
+                && stream.timed_from < u64::MAX
+                && !poll.is_mismatch()
+            {
+                let reached =
+                    [stream.highest, stream.notice].into_iter().flatten().map(|it| it.entry.revision + 1);
+                let resumes_from = reached.fold(stream.from, i64::max);
+                self.broken.entry(resumes_from).or_default().push((stream.timed_from, end_of(poll)));
+            }
             return;
-        };
+        }
         for entry in poll.entries() {
             let delivery = Delivery { watch: stream.watch, poll, entry };
             if entry.change.is_none() {
                 stream.pass(self.ledger.before(entry.revision + 1), poll);
                 stream.notice =
                     stream.notice.filter(|it| it.entry.revision >= entry.revision).or(Some(delivery));
-            } else if let Some(place) = self.ledger.find(entry, finish) {
+            } else if let Some(place) = self.ledger.find(entry, end_of(poll), stream.next) {
                 self.event(stream, delivery, place);
             } else {
                 self.flaws.add(Flaw::Unwritten(delivery));
             }
         }
         stream.last_poll = Some(poll);
-        if poll.function() == DRAIN && stream.next.is_some() {
-            let owed = self.owed_by(poll.start());
+        if poll.function() == DRAIN && !stream.is_in_doubt {
+            self.note_outstanding(stream);
+            let before = &self.owed[..self.owed.partition_point(|it| it.time < poll.start())];
+            let owed = before.last().map_or(0, |last| last.furthest + 1);
             self.tally.has_drain = true;
-            self.tally.is_drain_in_doubt |= !self.is_settled && stream.next < Some(owed);
+            self.tally.is_drain_in_doubt |= !self.is_settled && stream.next < owed;
             stream.pass(if self.is_settled { owed } else { 0 }, poll);
         }
     }
 
     fn event(&mut self, stream: &mut Stream<'h>, delivery: Delivery<'h>, place: usize) {
-        let (known, revision) = (self.ledger.0[place], delivery.entry.revision);
+        let (known, revision, poll) = (self.ledger.0[place], delivery.entry.revision, delivery.poll);
         self.tally.events += 1;
         if !stream.got.insert(place) {
             return self.flaws.add(Flaw::Repeated(delivery, known));
@@ -149,52 +157,47 @@ impl<'a, 'h> Streams<'a, 'h> {
         if passed.is_some() || revision < stream.from {
             return self.flaws.add(Flaw::OutOfOrder(delivery, passed));
         }
-        stream.highest = Some(delivery);
         // Up to its own place, and then past any write that shares its revision.
-        stream.pass(place, delivery.poll);
-        stream.next = stream.next.max(Some(place + 1));
-        stream.pass(self.ledger.before(revision + 1), delivery.poll);
+        stream.pass(place, poll);
+        (stream.highest, stream.next, stream.is_in_doubt) =
+            (Some(delivery), stream.next.max(place + 1), false);
+        if self.ledger.0.get(stream.next).is_some_and(|twin| twin.revision == revision) {
+            stream.pass(self.ledger.before(revision + 1), poll);
+        }
 
-        let asked_since = stream.last_poll.unwrap_or(stream.watch).finish().unwrap_or(u64::MAX);
-        self.note_lag(stream, known, delivery.poll, asked_since..delivery.poll.start());
-    }
-
-    /// `known` had not come before the end of `poll`, and the watcher was `idle` before that.
-    fn note_lag(&mut self, stream: &Stream, known: Known, poll: Operation, idle: std::ops::Range<u64>) {
-        // What was written before the watch began is a replay.
-        let began = stream.watch.finish().filter(|_| stream.watch.function() == WATCH).unwrap_or(u64::MAX);
-        let Some(acknowledged) = known.acknowledged().filter(|&time| time >= began) else { return };
-        let lag = poll.finish().unwrap_or(0).saturating_sub(acknowledged);
-        let idle = idle.end.saturating_sub(idle.start.max(acknowledged));
-        self.tally = self.tally.merge(Tally {
-            lag,
-            least_lag: lag.saturating_sub(idle),
-            has_lag: true,
-            ..Tally::default()
-        });
-    }
-
-    /// A watch that ends has been waiting for the next write since that was acknowledged.
-    fn note_outstanding(&mut self, stream: &Stream) {
-        let Some((next, poll)) = stream.next.zip(stream.last_poll) else { return };
-        if next < self.owed_by(poll.start()) {
-            self.tally.ends_behind = true;
-            self.note_lag(stream, self.ledger.0[next], poll, 0..0);
+        if let Some(acknowledged) = known.acknowledged().filter(|&time| time >= stream.timed_from) {
+            let idle = end_of(stream.last_poll.unwrap_or(stream.watch))..poll.start();
+            self.note_lag(stream, acknowledged..end_of(poll), idle);
         }
     }
 
-    fn owed_by(&self, time: u64) -> usize {
-        self.owed[..self.owed.partition_point(|&(acknowledged, _)| acknowledged < time)]
-            .last()
-            .map_or(0, |it| it.1)
+    /// The watcher was `idle` for a part of its `wait`.
+    fn note_lag(&mut self, stream: &Stream, wait: Range<u64>, idle: Range<u64>) {
+        let length = |time: &Range<u64>| time.end.saturating_sub(time.start.max(wait.start));
+        let least_lag = length(&wait).saturating_sub(length(&idle)).saturating_sub(length(&stream.rest));
+        self.tally =
+            self.tally.merge(Tally { lag: length(&wait), least_lag, has_lag: true, ..Tally::default() });
+    }
+
+    /// Until the end of its last poll, a watch has been waiting for each write that it has not reached.
+    fn note_outstanding(&mut self, stream: &Stream) {
+        let Some(poll) = stream.last_poll.filter(|_| !stream.is_in_doubt) else { return };
+        let first = self.owed.partition_point(|it| it.furthest < stream.next);
+        self.tally.ends_behind |= self.owed.get(first).is_some_and(|it| it.time < poll.start());
+        let timed = &self.owed[first.max(self.owed.partition_point(|it| it.time < stream.timed_from))..];
+        // Those that it skips were in flight together with the first, unless revisions have gone back.
+        let oldest = timed.iter().take(MOST_IN_FLIGHT).find(|it| it.place >= stream.next).map(|it| it.time);
+        if let Some(acknowledged) = oldest.filter(|&time| time < end_of(poll)) {
+            self.note_lag(stream, acknowledged..end_of(poll), 0..0);
+        }
     }
 
     /// What came late is out of order, and was not missed.
     fn end(&mut self, stream: Stream<'h>) {
         self.note_outstanding(&stream);
         for (gap, poll) in stream.gaps {
-            let count = (gap.len() - stream.got.range(gap.clone()).count()) as u64;
-            if let Some(first) = gap.into_iter().find(|place| !stream.got.contains(place)) {
+            let count = (gap.len() - stream.got.count(gap.clone())) as u64;
+            if let Some(first) = gap.into_iter().find(|&place| stream.got.count(place..place + 1) == 0) {
                 self.flaws.add(Flaw::Missed {
                     watch: stream.watch,
                     poll,
@@ -209,9 +212,12 @@ impl<'a, 'h> Streams<'a, 'h> {
 impl<'h> Stream<'h> {
     /// By the end of `poll` it should have had every write before the place `end`.
     fn pass(&mut self, end: usize, poll: Operation<'h>) {
-        if let Some(next) = self.next.filter(|&next| next < end) {
-            self.gaps.push((next..end, poll));
-            self.next = Some(end);
+        if !self.is_in_doubt && self.next < end {
+            self.gaps.push((std::mem::replace(&mut self.next, end)..end, poll));
         }
     }
+}
+
+fn end_of(operation: Operation) -> u64 {
+    operation.finish().unwrap_or(operation.start())
 }

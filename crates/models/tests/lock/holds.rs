@@ -91,8 +91,55 @@ fn a_lock_that_nobody_contended_for_passes_no_limit() {
     let summary = history.against(LOCK, &I, "0");
     assert_eq!(summary.verdict, Verdict::Undecided);
     assert!(
-        summary.limits[0].message.ends_with("another held, so no violation could show"),
+        summary.limits[0].message.ends_with("another certainly held, so no violation could show"),
         "{:?}",
         summary.limits
     );
+}
+
+#[test]
+fn nor_does_one_whose_leases_were_over_before_they_were_granted() {
+    let history = Events::default().acquire(0, "ok", None, Some(5), [0, 10]).acquire(
+        1,
+        "fail",
+        None,
+        Some(5),
+        [11, 12],
+    );
+    assert_eq!(history.against(LOCK, &I, "0").verdict, Verdict::Undecided);
+}
+
+#[test]
+fn renewals_in_time_make_one_hold_whose_lease_is_the_last() {
+    let renewing = |history: Events, process, first: u64| {
+        (0..3).fold(history, |it, turn| {
+            it.acquire(process, "ok", None, Some(100), [0, 10].map(|time| first + 80 * turn + time))
+        })
+    };
+    let summary =
+        renewing(renewing(Events::default(), 0, 0), 1, 20).release(0, "ok", [250, 251]).summary(LOCK);
+    assert_eq!(["overlap_ns", "expired_leases"].map(|it| summary.figures.get(it)), [Some(220 * MS), Some(0)]);
+    assert_eq!(kinds(&summary), [("two_holders", 1)]);
+
+    for outcome in ["ok", "info"] {
+        let shortened = Events::default().acquire(0, "ok", None, Some(1000), [0, 10]).acquire(
+            0,
+            outcome,
+            None,
+            Some(50),
+            [20, 30],
+        );
+        assert_eq!(
+            shortened.acquire(1, "ok", None, Some(50), [200, 210]).summary(LOCK).linearizable,
+            Some(true)
+        );
+    }
+}
+
+#[test]
+fn fencing_must_tell_each_of_three_holders_from_the_others() {
+    let first = Events::default().acquire(0, "ok", Some(1), Some(1000), [0, 10]);
+    let history =
+        first.acquire(1, "ok", Some(3), Some(100), [20, 30]).acquire(2, "ok", Some(3), Some(100), [20, 40]);
+    assert!(words(&history.summary(LOCK)).ends_with("would not have caught it"));
 }

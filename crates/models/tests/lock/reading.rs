@@ -20,8 +20,8 @@ fn a_ttl_is_in_the_unit_of_the_times_unless_it_has_its_own() {
     let (nanoseconds, since_1970) = (1000 * MS, 1_800_000_000_000);
     for (history, aliases) in [
         (two_grants(0, nanoseconds, r#""ttl":2000000000"#), &[][..]),
-        (two_grants(0, nanoseconds, r#""ttl":"2s""#), &[]),
-        (two_grants(0, nanoseconds, r#""lease_ms":2000"#), &[]),
+        (two_grants(since_1970, 1000, r#""ttl":"2s""#), &[]),
+        (two_grants(since_1970, 1000, r#""lease_seconds":2"#), &[]),
         (two_grants(0, nanoseconds, r#""expires_in":2000000000"#), &["ttl=expires_in"]),
         (two_grants(since_1970, 1000, r#""ttl":2000"#), &[]),
         (
@@ -59,10 +59,27 @@ fn what_could_be_misjudged_is_refused() {
         )
     };
     assert_refused(&acquire(":ttl 5", ""), "no usable times");
+    assert_refused(&two_grants(0, 1000, r#""ttl_ms":2000"#), "state theirs with --time-unit");
+    assert_refused(&(acquire("", "") + &acquire(":lease 100", "")), "`--field ttl=lease`");
     assert_refused(&(acquire("", "") + &acquire(":ttl -1", "")), "is not a length of time above 0");
     assert_refused(&(acquire("", "") + &acquire(":value :a", "")), "`--field key=value`");
     assert_refused(&acquire("", ":value false"), "a fencing token is a whole number");
     assert_refused(&acquire("", ":value 1").repeat(10), "every acquire returned 0 or 1");
     assert_refused(&(acquire("", "") + "{:type :invoke, :f :read, :process 0}\n"), "a lock has no reads");
     assert_refused("client,op,start_ms,end_ms,ttl\n0,lock,0,100,2\n", "it has no unit");
+}
+
+#[test]
+fn a_token_or_a_refusal_may_have_a_field_of_its_own() {
+    let acquire = |process, result| {
+        format!(
+            "{{:type :invoke, :f :lock, :process {process}}}\n{{:type :ok, :f :lock, :process {process}, {result}}}\n"
+        )
+    };
+    let first = acquire(0, ":token 9, :acquired true");
+    assert_eq!(
+        kinds(&summary_of(&(first.clone() + &acquire(1, ":token 3")), &[])),
+        [("token_went_back", 1), ("two_holders", 1)]
+    );
+    assert_eq!(kinds(&summary_of(&(first + &acquire(1, ":acquired false")), &[])), []);
 }

@@ -21,6 +21,7 @@ fn every_form_gives_the_same_answer() {
         (events.clone(), &[][..]),
         (events.replace("revision", "seq"), &["revision=seq"]),
         (events.replace("process", "client"), &[]),
+        (events.replace(r#""value":[["#, r#""events":[["#), &[]),
         (table.to_owned(), &[]),
         (edn.to_owned(), &[]),
     ] {
@@ -63,4 +64,11 @@ fn what_could_be_misjudged_is_refused() {
     ] {
         assert_refused(&history.text(), cause);
     }
+    let elsewhere = watch().put(1, [2, 3]).with(
+        0,
+        json!({ "f": "poll" }),
+        json!({ "type": "ok", "got": [[1, "x", 1]] }),
+        [4, 5],
+    );
+    assert_refused(&elsewhere.text(), "`--field read_value=got`");
 }

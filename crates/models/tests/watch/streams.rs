@@ -116,3 +116,42 @@ fn lag_is_only_held_against_the_store_for_as_long_as_the_watcher_was_asking() {
     let never = start("watch").poll("poll", &[], [3000, 3010]).summary(WATCH);
     assert_eq!(never.figures.get("least_event_lag_ns"), Some(3000 * MS));
 }
+
+fn lag(history: &Events) -> [u64; 2] {
+    let summary = history.summary(WATCH);
+    ["least_event_lag_ns", "event_lag_ns"].map(|it| summary.figures.get(it).unwrap() / MS)
+}
+
+#[test]
+fn a_watch_that_resumes_has_been_waiting_since_before_it_broke() {
+    let broken = |until| {
+        Events::default().watch(1, [0, 1]).put(1, [5, 10]).ask(0, "poll", "info", Value::Null, [8, until])
+    };
+    let resumed = |history: Events| {
+        history.ask(1, "watch", "ok", json!(1), [9000, 9005]).ask(
+            1,
+            "poll",
+            "ok",
+            json!([[1, "x", 1]]),
+            [9005, 9010],
+        )
+    };
+    assert_eq!(lag(&resumed(broken(9000))), [9000, 9000]);
+    assert_eq!(lag(&resumed(broken(20))), [20, 9000], "it was not trying meanwhile");
+}
+
+#[test]
+fn a_watch_that_ends_behind_has_waited_for_the_oldest_write_of_its_own_time() {
+    let replay = Events::default().put(1, [0, 1]).watch(1, [2, 3]).put(2, [4, 10]);
+    let overtaken = Events::default().watch(1, [0, 1]).put(1, [2, 9000]).put(2, [4, 10]);
+    for history in [replay, overtaken] {
+        assert_eq!(lag(&history.clone().poll("poll", &[], [6, 8010])), [8000, 8000]);
+        assert_eq!(lag(&history.poll("drain", &[], [8000, 8010])), [8000, 8000]);
+    }
+}
+
+#[test]
+fn an_event_is_missed_once_however_often_its_watch_is_drained() {
+    let lost = six_writes().poll("drain", &[], [70, 71]).ask(0, "poll", "info", Value::Null, [72, 73]);
+    assert_eq!(kinds(&lost.poll("drain", &[2], [74, 75]).summary(WATCH)), [("event_missed", 4)]);
+}

@@ -81,7 +81,8 @@ pub(super) fn interpret(all: &[Member], parsed: &mut Parsed) -> Parse<Item> {
         (Call::Write | Call::WriteOnce, _) => (Symbol::NIL, values::written(&members, symbols)?),
         (Call::CompareAndSet, _) => values::compared_and_written(&members, symbols)?,
         (Call::Exchange, _) => {
-            let result = values::read(&members)?.filter(|result| has_result && result.is_filled());
+            let token = attributes.result.map(|datum| Member::new(b"token", datum));
+            let result = token.or(values::read(&members)?).filter(|result| has_result && result.is_filled());
             let value = result.or(values::given(&members)?);
             (ttl, value.map_or(Ok(Symbol::NIL), |value| scalar(value, symbols))?)
         }
