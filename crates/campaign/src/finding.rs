@@ -63,7 +63,7 @@ fn of_trial(cell: &Cell, index: usize, prefix: &str, verdict: Verdict) -> Findin
     let trial = &cell.trials[index];
     let mut causes = trial.breaches.clone();
     if let anomalies @ 1.. = trial.anomalies() {
-        causes.push(format!("{} that no order can explain", units::counted(anomalies, "read")));
+        causes.push(format!("{} that no order can explain", units::counted(anomalies, "operation")));
     }
     causes.extend(trial.failure.clone());
     let name = trial.seed.map_or(format!("trial {}", index + 1), |seed| format!("seed {seed}"));

@@ -57,6 +57,9 @@ pub trait Session: Send {
     /// Sends a request and records it. After an error the client may have a new process and new connections.
     async fn send(&mut self, key: &Key, request: &dyn Request) -> Result<Reply, String>;
 
+    /// The same once the store has settled, with no trace in the history.
+    async fn probe(&mut self, key: &Key, request: &dyn Request) -> Result<Reply, String>;
+
     /// `None` until all clients have had their last turn, and the nodes have had their time to agree. Then it is this
     /// client's share of the keys that the run is not done with.
     fn keys_when_settled(&mut self) -> Option<Vec<Arc<Key>>>;

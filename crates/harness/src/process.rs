@@ -115,12 +115,16 @@ impl Process {
         request: &dyn Request,
         as_write: Option<&str>,
     ) -> Result<(Reply, Instant), String> {
+        self.list(key);
+        let node = self.connect(&key.name, request.access()).await;
+        self.record(node, key, request, as_write).await
+    }
+
+    fn list(&self, key: &Key) {
         if !key.is_listed.load(Relaxed) {
             self.context.list_key(&key.name);
             key.is_listed.store(true, Relaxed);
         }
-        let node = self.connect(&key.name, request.access()).await;
-        self.record(node, key, request, as_write).await
     }
 
     /// Another process, beside the next node.
@@ -131,23 +135,23 @@ impl Process {
     /// As [`perform`](Self::perform), but leaves no trace in the history.
     pub(crate) async fn probe_with(&mut self, key: &Key, kind: usize) -> Result<(), String> {
         let request = key.generator.lock().request(kind, &self.context.values);
+        let returned = self.probe_request(key, &*request).await?.into_returned();
+        let impossible = key.generator.lock().impossible(&returned, &self.context.values);
+        impossible.map_or(Ok(()), |value| Err(format!("it returns {value}, which nobody wrote")))
+    }
+
+    /// The same for a request that a script has made.
+    pub(crate) async fn probe_request(&mut self, key: &Key, request: &dyn Request) -> Result<Reply, String> {
+        self.list(key);
         self.connect(&key.name, request.access()).await.map_err(|unreached| unreached.reason)?;
         let start = Instant::now();
-        let outcome = self.send(&key.name, &*request).await;
+        let outcome = self.send(&key.name, request).await;
         // Or a compare-and-set would go on expecting what the probes themselves have replaced.
-        key.generator.lock().learn(&*request, &outcome, start..Instant::now());
-        match outcome {
-            Outcome::Ok(Reply::Returned(value)) => {
-                let impossible = key.generator.lock().impossible(&value, &self.context.values);
-                impossible.map_or(Ok(()), |value| Err(format!("it returns {value}, which nobody wrote")))
-            }
-            Outcome::Ok(_) => Ok(()),
-            Outcome::Fail(reason) => Err(reason),
-            Outcome::Unknown(reason) => {
-                self.replace_client();
-                Err(reason)
-            }
+        key.generator.lock().learn(request, &outcome, start..Instant::now());
+        if matches!(outcome, Outcome::Unknown(_)) {
+            self.replace_client();
         }
+        outcome.into_result()
     }
 
     /// Records an operation that was never sent, and so certainly failed.

@@ -41,7 +41,7 @@ pub(crate) async fn wait(context: &Arc<RunContext>) -> bool {
     let deadline = Instant::now() + patience.0;
     let keys = keys(context).await;
     context.probe_keys.lock().clone_from(&keys);
-    keys.iter().for_each(|key| context.list_key(key));
+
     let probes = keys.iter().enumerate().map(|(index, key)| probe(context, index, key, deadline));
     let nodes_must_return = nodes_must_return(context);
     let symptom = match join_all(probes).await.into_iter().filter_map(Result::err).max() {

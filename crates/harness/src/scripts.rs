@@ -87,6 +87,16 @@ impl Scripts {
     }
 }
 
+impl Player {
+    /// Only some nodes may take requests, so in the end an error sends the client to the next.
+    fn move_on_after(&mut self, result: Result<Reply, String>) -> Result<Reply, String> {
+        if result.is_err() && self.last_keys.get().is_some() {
+            self.process = self.process.beside_next_node();
+        }
+        result
+    }
+}
+
 #[async_trait]
 impl Session for Player {
     async fn turn(&mut self) -> bool {
@@ -127,11 +137,13 @@ impl Session for Player {
             for _ in 0..self.share.count(turn, request.access() == Access::Write, finish).await {
                 self.process.record_unsent(key, request).await;
             }
-        } else if result.is_err() && self.last_keys.get().is_some() {
-            // Only some nodes may take requests.
-            self.process = self.process.beside_next_node();
         }
-        result.map(|(reply, _)| reply)
+        self.move_on_after(result.map(|(reply, _)| reply))
+    }
+
+    async fn probe(&mut self, key: &Key, request: &dyn Request) -> Result<Reply, String> {
+        let result = self.process.probe_request(key, request).await;
+        self.move_on_after(result)
     }
 
     fn keys_when_settled(&mut self) -> Option<Vec<Arc<Key>>> {

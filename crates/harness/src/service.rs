@@ -51,7 +51,7 @@ async fn retry(
     deadline: Instant,
 ) -> Result<(), (NodeId, String, String)> {
     let key = context.keys.in_slot(home % context.plan.load.keys);
-    context.list_key(&key.name);
+
     let (mut client, mut attempts) = (Process::probe(Arc::clone(context), home), 0);
     while let Err(error) = client.probe_with(&key, kind).await {
         attempts += 1;

@@ -37,7 +37,7 @@ pub(super) fn report(faults: &Faults, roles: &Roles, scope: &Scope, report: &mut
     let mut role_troubles = roles.troubles();
     role_troubles.retain(|time| faults.all.first().is_some_and(|first| time.start >= first.start));
     role_troubles.sort_by_key(|time| std::cmp::Reverse(time.start));
-    // The clients of a script go on after it, with long pauses.
+    // Watchers go on after it, with long pauses.
     let load_end = scope.run.and_then(|run| Some(run.load_start?.saturating_add(run.load?.duration_ns)));
     let load_end = load_end.filter(|_| scope.model.script.is_some()).unwrap_or(scope.span.end);
     let mut troubled_until = 0;

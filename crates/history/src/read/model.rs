@@ -30,7 +30,7 @@ pub(super) fn of(
     if let Some(name) = &options.model {
         return named(name, options).map(Some);
     }
-    let (mut best, mut furthest, mut readable) = (None, (0, false), None);
+    let (mut best, mut furthest, mut readable, mut nearest) = (None, (0, false), None, None);
     for vocabulary in [None].into_iter().chain(options.vocabularies.iter().copied().map(Some)) {
         let parsed = parse(&Grammar { vocabulary, ..grammar.clone() }, head, is_whole);
         let mut is_telling = false;
@@ -59,10 +59,11 @@ pub(super) fn of(
         } else if is_telling && reach > furthest {
             (best, furthest) = (Some(vocabulary), reach);
         }
+        nearest = nearest.or((reach == (0, true)).then_some(vocabulary));
         readable = readable.or(parsed.failure.is_none().then_some(vocabulary));
     }
-    // What no model can read is refused as the register's.
-    Ok(best.or(readable.map_or(Some(None), |model| is_whole.then_some(model))))
+    // What no model can read is refused as the register's, unless only another knows its first function.
+    Ok(best.or(readable.map_or(Some(nearest.flatten()), |model| is_whole.then_some(model))))
 }
 
 /// Whether what was read as collections is likelier a later model's: its adds mostly repeat a value, or they have keys and

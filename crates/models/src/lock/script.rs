@@ -42,11 +42,14 @@ async fn contend(seat: Seat, session: &mut dyn Session) {
     while session.turn().await {
         let slot = session.draw_slot();
         let key = session.key(slot);
-        let grant = acquire(&key, session).await;
+        let owner = session.values().fresh();
+        let grant = granted(session.send(&key, &Request::Acquire { owner, lease }).await);
         if !seat.is_paced {
             session.sit_out(MOMENT).await;
         }
-        let Ok(release) = grant else { continue };
+        if grant.is_err() {
+            continue;
+        }
         if Instant::now() >= next_stall {
             session.sit_out(lease.mul_f64(random.random_range(1.1..1.5))).await;
             next_stall = Instant::now() + between_stalls.mul_f64(random.random_range(0.5..1.5));
@@ -56,25 +59,22 @@ async fn contend(seat: Seat, session: &mut dyn Session) {
             }
         }
         session.turn().await;
-        let _ = session.send(&key, &release).await;
+        let _ = session.send(&key, &Request::Release { owner }).await;
     }
 }
 
-/// Returns the release that goes with the grant, or why there is none.
-async fn acquire(key: &Key, session: &mut dyn Session) -> Result<Request, String> {
-    let (owner, lease) = (session.values().fresh(), session.values().lease);
-    match session.send(key, &Request::Acquire { owner, lease }).await? {
-        Reply::Differs => Err(ALREADY_HELD.to_owned()),
-        _ => Ok(Request::Release { owner }),
-    }
+fn granted(answer: Result<Reply, String>) -> Result<(), String> {
+    if answer? == Reply::Differs { Err(ALREADY_HELD.to_owned()) } else { Ok(()) }
 }
 
 async fn take_once_more(key: &Key, patience: Duration, session: &mut dyn Session) -> Result<(), String> {
-    let deadline = Instant::now() + session.values().lease + patience;
+    let lease = session.values().lease;
+    let deadline = Instant::now() + lease + patience;
     loop {
-        match acquire(key, session).await {
-            Ok(release) => {
-                let _ = session.send(key, &release).await;
+        let owner = session.values().fresh();
+        match granted(session.probe(key, &Request::Acquire { owner, lease }).await) {
+            Ok(()) => {
+                let _ = session.probe(key, &Request::Release { owner }).await;
                 return Ok(());
             }
             Err(reason) if Instant::now() >= deadline => {

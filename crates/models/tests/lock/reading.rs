@@ -61,7 +61,7 @@ fn what_could_be_misjudged_is_refused() {
     assert_refused(&acquire(":ttl 5", ""), "no usable times");
     assert_refused(&two_grants(0, 1000, r#""ttl_ms":2000"#), "state theirs with --time-unit");
     assert_refused(&(acquire("", "") + &acquire(":lease 100", "")), "`--field ttl=lease`");
-    assert_refused(&(acquire("", "") + &acquire(":ttl -1", "")), "is not a length of time above 0");
+    assert_refused(&acquire(":ttl -1", ""), "is not a length of time above 0");
     assert_refused(&(acquire("", "") + &acquire(":value :a", "")), "`--field key=value`");
     assert_refused(&acquire("", ":value false"), "a fencing token is a whole number");
     assert_refused(&acquire("", ":value 1").repeat(10), "every acquire returned 0 or 1");

@@ -37,7 +37,10 @@ fn tile(measure: &Measure, summary: &Summary) -> Option<Tile> {
         label,
         value: value.map_or("?".into(), |value| measure.unit.format_range(value)),
         detail: measure.meaning.into(),
-        alarming: measure.ideal == Ideal::Consistent && value.is_some_and(|value| value.lower > 0.0),
+        // Even a sound store takes some time to deliver an event.
+        alarming: measure.ideal == Ideal::Consistent
+            && summary.linearizable != Some(true)
+            && value.is_some_and(|value| value.lower > 0.0),
     };
     if *measure == LOST_WRITES {
         // Final reads that told nothing are worth a tile too.
