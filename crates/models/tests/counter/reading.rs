@@ -48,7 +48,7 @@ fn what_could_be_misjudged_is_refused_with_its_cause() {
         (edn(&[one, total, ["write", "1", "1"]]), "which has add, increment and read"),
         (edn(&[total, ["add", large, large], ["add", large, large]]), "more than 2^61"),
         (edn(&[["inc", "nil", "1"], ["inc", "5", "5"]]), "--field add=NAME"),
-        (edn(&[["inc", "5", "5"], total]), "pass `--model counter`"),
+        (edn(&[["inc", "5", "5"], total]), "--field add=NAME"),
         (
             format!("client,op,value,start,end\n{}", String::from_iter(rows)),
             "every increment has the value 1",

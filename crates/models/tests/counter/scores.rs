@@ -48,7 +48,7 @@ fn reads_within_their_bounds_may_still_have_no_order() {
 
     let limited = history.against(&I, "100");
     assert_eq!(limited.verdict, Verdict::Undecided);
-    assert!(limited.limits[0].message.contains("adds that return no total"), "{:?}", limited.limits);
+    assert!(limited.limits[0].message.contains("do not tell the order"), "{:?}", limited.limits);
 }
 
 #[test]

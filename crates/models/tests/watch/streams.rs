@@ -119,7 +119,7 @@ fn lag_is_only_held_against_the_store_for_as_long_as_the_watcher_was_asking() {
 
 fn lag(history: &Events) -> [u64; 2] {
     let summary = history.summary(WATCH);
-    ["least_event_lag_ns", "event_lag_ns"].map(|it| summary.figures.get(it).unwrap() / MS)
+    ["least_event_lag_ns", "event_lag_ns"].map(|it| (summary.figures.get(it).unwrap() + MS / 2) / MS)
 }
 
 #[test]
