@@ -1,17 +1,17 @@
 //! The working folder of a server that runs as a local process, which may be on a faulty disk.
 
+use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::process::{Child, Command};
 use std::sync::Arc;
-use std::time::Duration;
 use std::{fs, io};
 
 use anyhow::{Context, Result};
 use tokio::task::spawn_blocking;
 
-use crate::Disk;
 use crate::disk::{FaultyDisk, Mounter};
 use crate::processes::remove_folder;
+use crate::{Call, Disk, DiskFault, Files, Sighting};
 
 pub(crate) const NOT_FAULTY: &str = "these nodes were started without faulty disks";
 
@@ -20,7 +20,7 @@ pub(crate) const NOT_FAULTY: &str = "these nodes were started without faulty dis
 pub enum Storage {
     /// An ordinary folder.
     Plain,
-    /// A disk that can lose power or be slow. It needs Linux, FUSE, and either root or user namespaces.
+    /// A disk that can fail. It needs Linux, FUSE, and either root or user namespaces.
     Faulty,
 }
 
@@ -63,13 +63,16 @@ impl DataFolder {
         }
     }
 
-    /// Takes back what the server, which must have been killed, had not synced.
-    pub(crate) async fn drop_unsynced(&self) -> Result<()> {
-        let disk = self.faulty_disk.clone().context(NOT_FAULTY)?;
-        spawn_blocking(move || disk.drop_unsynced()).await?
+    pub(crate) async fn hurt(&self, fault: DiskFault) -> Result<Option<String>> {
+        let (disk, path) = (self.faulty_disk.clone().context(NOT_FAULTY)?, self.path.clone());
+        spawn_blocking(move || disk.hurt(&path, fault)).await?
     }
 
-    pub(crate) fn set_delay(&self, delay: Duration) -> Result<()> {
-        self.faulty_disk().context(NOT_FAULTY).map(|disk| disk.set_delay(delay))
+    pub(crate) fn is_damaged(&self) -> bool {
+        self.faulty_disk().is_some_and(FaultyDisk::is_damaged)
+    }
+
+    pub(crate) async fn wait_for(&self, call: Call, files: &Files, count: NonZeroU32) -> Result<Sighting> {
+        Ok(self.faulty_disk().context(NOT_FAULTY)?.trap(call, files.clone(), count).await?)
     }
 }

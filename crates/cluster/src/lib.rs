@@ -5,9 +5,12 @@
 //! address in a private network instead, and [`Containers`] uses a Docker engine.
 
 mod containers;
+mod cue;
 mod data_folder;
 #[cfg_attr(not(target_os = "linux"), path = "disk/unsupported.rs")]
 mod disk;
+mod disk_fault;
+mod files;
 mod finish;
 mod launch;
 #[cfg_attr(not(target_os = "linux"), path = "namespaces/unsupported.rs")]
@@ -20,13 +23,16 @@ mod tail;
 mod transit;
 
 use std::fmt;
-use std::time::Duration;
+use std::num::NonZeroU32;
 
 use anyhow::{Result, bail};
 use async_trait::async_trait;
 
 pub use containers::{Container, Containers, Swept, sweep_containers};
+pub use cue::{Cue, Sighting};
 pub use data_folder::{DataFolder, Storage};
+pub use disk_fault::{Corruption, DiskError, DiskFault, FailingCalls};
+pub use files::{Call, Files};
 pub use finish::finish;
 pub use launch::{Launch, find_program};
 pub use namespaces::Namespaces;
@@ -91,18 +97,30 @@ pub trait Cluster: Send + Sync {
     /// Undoes [`kill`](Self::kill), and waits until the node accepts connections.
     async fn restart(&self, node: NodeId, disk: Disk) -> Result<()>;
 
-    /// Drops what a dead node had written and not synced, as a loss of power would.
-    async fn drop_unsynced(&self, _node: NodeId) -> Result<()> {
-        bail!("these nodes have no disk that can lose power")
+    /// Changes a node's disk. Returns what came of it in words, if that was left to chance.
+    async fn hurt_disk(&self, _node: NodeId, _fault: DiskFault) -> Result<Option<String>> {
+        bail!("these nodes have no disk that can fail")
     }
 
-    /// Makes each of a node's writes and syncs take this much longer, dead or alive. Zero undoes it.
-    async fn slow_disk(&self, _node: NodeId, _delay: Duration) -> Result<()> {
-        bail!("these nodes have no disk that can be slowed")
+    /// Whether a node's disk has failed a call, been torn or been corrupted since it was last wiped.
+    /// Such a node does well to stop, and may then be killed like one that runs.
+    fn is_damaged(&self, _node: NodeId) -> bool {
+        false
     }
 
-    /// Fails with a [`NodeFailure`] if a node has ended unasked. Called about once a second.
+    /// Waits until a node has given `cue` so many more times, in this life or later ones.
+    async fn wait_for(&self, _node: NodeId, _cue: &Cue, _count: NonZeroU32) -> Result<Sighting> {
+        bail!("these nodes cannot be watched")
+    }
+
+    /// Fails with a [`NodeFailure`] if a node that is not [damaged](Self::is_damaged) has ended unasked. Called
+    /// about once a second.
     async fn check(&self) -> Result<()>;
+
+    /// The same for one node, damaged or not.
+    async fn check_node(&self, _node: NodeId) -> Result<()> {
+        Ok(())
+    }
 
     /// Ends every node and removes all but the logs.
     async fn stop(&self) -> Result<()>;

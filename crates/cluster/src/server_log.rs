@@ -23,7 +23,7 @@ impl std::error::Error for NodeFailure {}
 
 pub(crate) struct ServerLog {
     pub(crate) server: String,
-    path: PathBuf,
+    pub(crate) path: PathBuf,
 }
 
 impl ServerLog {

@@ -1,13 +1,16 @@
 //! Pauses, kills, restarts and watches servers, wherever they run.
 
+use std::num::NonZeroU32;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
 use futures_util::future::try_join_all;
 
+use crate::cue::wait_for_line;
 use crate::data_folder::NOT_FAULTY;
-use crate::{Cluster, DataFolder, Disk, Network, NodeId};
+use crate::{Cluster, Cue, DataFolder, Disk, DiskFault, Network, NodeId, Sighting};
 
 const POLL: Duration = Duration::from_millis(10);
 
@@ -37,6 +40,9 @@ pub trait Server: Send + Sync {
 
     /// Fails with a [`NodeFailure`](crate::NodeFailure) if it has ended unasked.
     async fn check(&self) -> Result<()>;
+
+    /// The file to which its output is appended.
+    fn log(&self) -> &Path;
 
     /// Its working folder, if that is one of ours.
     fn data(&self) -> Option<&DataFolder> {
@@ -110,6 +116,16 @@ impl<S: Server> Supervisor<S> {
     }
 }
 
+fn is_damaged(server: &impl Server) -> bool {
+    server.data().is_some_and(DataFolder::is_damaged)
+}
+
+async fn check_unless_damaged(server: &impl Server) -> Result<()> {
+    // In this order, since its disk may fail in between.
+    let checked = server.check().await;
+    if is_damaged(server) { Ok(()) } else { checked }
+}
+
 async fn wait_until_up(server: &impl Server) -> Result<()> {
     let began = Instant::now();
     loop {
@@ -144,7 +160,8 @@ impl<T: Site> Cluster for T {
     }
 
     async fn kill(&self, node: NodeId) -> Result<()> {
-        self.supervisor().running(node).await?.kill().await
+        let nodes = self.supervisor();
+        if self.is_damaged(node) { nodes.node(node)? } else { nodes.running(node).await? }.kill().await
     }
 
     fn is_killed(&self, node: NodeId) -> bool {
@@ -157,19 +174,32 @@ impl<T: Site> Cluster for T {
         wait_until_up(server).await
     }
 
-    async fn drop_unsynced(&self, node: NodeId) -> Result<()> {
+    async fn hurt_disk(&self, node: NodeId, fault: DiskFault) -> Result<Option<String>> {
         let server = self.supervisor().node(node)?;
-        ensure!(server.is_killed(), "{node} is still running");
-        server.data().context(NOT_FAULTY)?.drop_unsynced().await
+        let cuts_power = matches!(fault, DiskFault::DropUnsynced | DiskFault::Tear(_));
+        ensure!(server.is_killed() || !cuts_power, "{node} is still running");
+        server.data().context(NOT_FAULTY)?.hurt(fault).await
     }
 
-    async fn slow_disk(&self, node: NodeId, delay: Duration) -> Result<()> {
-        self.supervisor().node(node)?.data().context(NOT_FAULTY)?.set_delay(delay)
+    fn is_damaged(&self, node: NodeId) -> bool {
+        self.supervisor().node(node).is_ok_and(is_damaged)
+    }
+
+    async fn wait_for(&self, node: NodeId, cue: &Cue, count: NonZeroU32) -> Result<Sighting> {
+        let server = self.supervisor().node(node)?;
+        match cue {
+            Cue::Call(call, files) => server.data().context(NOT_FAULTY)?.wait_for(*call, files, count).await,
+            Cue::Line(pattern) => wait_for_line(server.log(), pattern, count).await,
+        }
     }
 
     async fn check(&self) -> Result<()> {
         self.check_links()?;
-        try_join_all(self.supervisor().all().map(Server::check)).await.map(drop)
+        try_join_all(self.supervisor().all().map(check_unless_damaged)).await.map(drop)
+    }
+
+    async fn check_node(&self, node: NodeId) -> Result<()> {
+        self.supervisor().node(node)?.check().await
     }
 
     async fn stop(&self) -> Result<()> {

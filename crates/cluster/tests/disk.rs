@@ -5,9 +5,13 @@ use std::fs;
 use std::io::Write;
 use std::net::Ipv4Addr;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use disorder_cluster::{Cluster, Disk, Launch, Namespaces, NodeId, Processes, Site, Storage, find_program};
+use disorder_cluster::{
+    Call, Cluster, Corruption, Cue, Disk, DiskError, DiskFault, FailingCalls, Files, Launch, Namespaces,
+    NodeId, Processes, Site, Storage, find_program,
+};
 use tempfile::TempDir;
 
 const NODE: NodeId = NodeId(0);
@@ -15,13 +19,16 @@ const AN_HOUR: Duration = Duration::from_secs(3600);
 
 /// Listens, and runs each script that appears outside its disk. It leaves what came of it in the script's place.
 const PROGRAM: &str = "
-import ctypes, fcntl, mmap, os, socket, sys, time, traceback
+import ctypes, errno, fcntl, mmap, os, socket, sys, time, traceback
 libc = ctypes.CDLL(None)
 def put(name, data, flags=0):
     file = os.open(name, os.O_RDWR | os.O_CREAT | flags)
     os.write(file, data)
     return file
 def get(name): return open(name, 'rb').read()
+def error_of(call, *arguments):
+    try: call(*arguments)
+    except OSError as error: return errno.errorcode[error.errno]
 def mapped(name):
     os.fsync(file := put(name, b'old'))
     pages = mmap.mmap(file, 3)
@@ -58,6 +65,10 @@ fn unless_forbidden<T>(made: anyhow::Result<T>) -> Option<T> {
 
 fn arguments(port: u16, outside: &TempDir, node: NodeId) -> Vec<std::ffi::OsString> {
     vec!["-c".into(), PROGRAM.into(), port.to_string().into(), outside.path().join(node.to_string()).into()]
+}
+
+fn files(glob: &str) -> Files {
+    glob.to_owned().try_into().unwrap()
 }
 
 fn wait_until(holds: impl Fn() -> bool) {
@@ -126,9 +137,19 @@ impl Nodes {
         self.cluster.restart(NODE, disk).await.unwrap();
     }
 
+    async fn fail(&self, error: DiskError, calls: &[Call], glob: &str) -> Arc<FailingCalls> {
+        let failing = Arc::new(FailingCalls::new(error, calls.to_vec(), files(glob)));
+        self.cluster.hurt_disk(NODE, DiskFault::Fail(vec![Arc::clone(&failing)])).await.unwrap();
+        failing
+    }
+
+    async fn mend(&self) {
+        self.cluster.hurt_disk(NODE, DiskFault::Fail(Vec::new())).await.unwrap();
+    }
+
     async fn cut_power(&self) {
         self.cluster.kill(NODE).await.unwrap();
-        self.cluster.drop_unsynced(NODE).await.unwrap();
+        self.cluster.hurt_disk(NODE, DiskFault::DropUnsynced).await.unwrap();
         self.cluster.restart(NODE, Disk::Kept).await.unwrap();
     }
 }
@@ -172,7 +193,7 @@ async fn syncing_the_whole_file_system_keeps_all_that_came_before() {
 async fn a_kill_loses_nothing_but_a_later_cut_does() {
     for nodes in Nodes::of_both_kinds().await {
         nodes.run("put('plain', b'new'); pages = mapped('mapped')");
-        nodes.cluster.slow_disk(NODE, AN_HOUR).await.unwrap();
+        nodes.cluster.hurt_disk(NODE, DiskFault::Slow(AN_HOUR)).await.unwrap();
         nodes.kill_and_restart(Disk::Kept).await;
         nodes.run("assert (get('plain'), get('mapped')) == (b'new', b'new')");
         nodes.cut_power().await;
@@ -186,7 +207,7 @@ async fn a_wipe_empties_it_and_what_we_put_there_survives_a_cut() {
         nodes.run("os.fsync(put('synced', b'new')); pages = mapped('mapped')");
         nodes.kill_and_restart(Disk::Wiped).await;
         fs::write(nodes.data.join("settings"), "ours").unwrap();
-        assert!(nodes.cluster.drop_unsynced(NODE).await.is_err(), "the node is running");
+        assert!(nodes.cluster.hurt_disk(NODE, DiskFault::DropUnsynced).await.is_err(), "the node is running");
         nodes.cut_power().await;
         nodes.run("assert os.listdir() == ['settings'] and get('settings') == b'ours'");
     }
@@ -206,12 +227,12 @@ async fn what_a_custom_server_writes_before_it_is_first_up_counts_as_synced() {
 #[tokio::test]
 async fn a_slow_disk_holds_one_nodes_writes_and_a_kill_abandons_them() {
     for nodes in Nodes::of_both_kinds().await {
-        nodes.cluster.slow_disk(NODE, Duration::from_millis(50)).await.unwrap();
+        nodes.cluster.hurt_disk(NODE, DiskFault::Slow(Duration::from_millis(50))).await.unwrap();
         nodes.run(
             "began = time.monotonic(); os.fsync(put('slow', b'new')); assert time.monotonic() - began >= 0.1",
         );
 
-        nodes.cluster.slow_disk(NODE, AN_HOUR).await.unwrap();
+        nodes.cluster.hurt_disk(NODE, DiskFault::Slow(AN_HOUR)).await.unwrap();
         nodes.begin(NODE, "put('abandoned', b'new')");
         wait_until(|| nodes.data.join("abandoned").exists());
         nodes.begin(NodeId(1), "os.fsync(put('other', b'new'))");
@@ -223,7 +244,7 @@ async fn a_slow_disk_holds_one_nodes_writes_and_a_kill_abandons_them() {
         nodes.begin(NODE, "put('held', b'new')");
         wait_until(|| nodes.data.join("held").exists());
         assert_eq!(fs::read(nodes.data.join("held")).unwrap(), b"");
-        nodes.cluster.slow_disk(NODE, Duration::ZERO).await.unwrap();
+        nodes.cluster.hurt_disk(NODE, DiskFault::Slow(Duration::ZERO)).await.unwrap();
         nodes.finish(NODE);
     }
 }
@@ -250,4 +271,107 @@ async fn it_is_an_ordinary_file_system_that_only_the_node_sees() {
     assert!(!fs::read_to_string("/proc/self/mounts").unwrap().contains(nodes.data.to_str().unwrap()));
     nodes.cluster.stop().await.unwrap();
     assert!(!nodes.data.exists());
+}
+
+#[tokio::test]
+async fn only_the_matching_calls_fail_and_they_change_nothing() {
+    for nodes in Nodes::of_both_kinds().await {
+        nodes.run("os.mkdir('wal'); os.fsync(log := put('wal/0', b'old'))");
+        let failing = nodes.fail(DiskError::Io, &[Call::Write, Call::Rename], "wal/*").await;
+        nodes.run("os.fsync(log); os.fsync(put('other', b'new'))");
+        assert!(!nodes.cluster.is_damaged(NODE));
+        nodes.run(
+            "assert error_of(os.pwrite, log, b'new', 0) == error_of(os.rename, 'other', 'wal/0') == 'EIO'\n\
+             assert get('wal/0') == b'old'",
+        );
+        assert_eq!((failing.failed(), nodes.cluster.is_damaged(NODE)), (2, true));
+        nodes.fail(DiskError::Io, &[Call::Read], "other").await;
+        nodes.run("assert error_of(get, 'other') == 'EIO'; os.pwrite(log, b'new', 0); assert get('wal/0') == b'new'");
+    }
+}
+
+#[tokio::test]
+async fn a_disk_that_fills_gives_a_short_count_and_then_no_more() {
+    let Some(nodes) = Nodes::as_processes().await else { return };
+    nodes.run("log = put('log', b'')");
+    nodes.fail(DiskError::NoSpace, &[Call::Write], "*").await;
+    nodes.run("assert os.write(log, b'1234') == 2 and error_of(os.write, log, b'34') == 'ENOSPC'");
+    nodes.mend().await;
+    nodes.run("os.write(log, b'34'); assert get('log') == b'1234'");
+}
+
+#[tokio::test]
+async fn after_a_failed_sync_the_next_succeeds_and_saves_nothing() {
+    for nodes in Nodes::of_both_kinds().await {
+        nodes.run("os.fsync(log := put('log', b'old')); each = put('each', b'old', os.O_DSYNC)");
+        nodes.fail(DiskError::Io, &[Call::Sync], "*").await;
+        nodes.run("os.pwrite(log, b'new', 0); assert error_of(os.fsync, log) == error_of(os.pwrite, each, b'new', 0) == 'EIO'");
+        nodes.mend().await;
+        nodes.run("os.fsync(log); os.fsync(each); assert get('log') == b'new'");
+        nodes.cut_power().await;
+        nodes.run("assert get('log') == get('each') == b'old'");
+    }
+}
+
+#[tokio::test]
+async fn a_harsh_cut_may_undo_a_rename_until_its_folder_is_synced() {
+    let Some(nodes) = Nodes::as_processes().await else { return };
+    for (then, expected) in [("pass", &["new", "old"][..]), ("os.fsync(os.open('.', os.O_RDONLY))", &["new"])]
+    {
+        let mut left = std::collections::BTreeSet::new();
+        for seed in 0..8 {
+            nodes.run(&format!("os.fsync(put('state', b'old')); os.fsync(put('next', b'new')); os.rename('next', 'state'); {then}"));
+            nodes.cluster.kill(NODE).await.unwrap();
+            let loss = nodes.cluster.hurt_disk(NODE, DiskFault::Tear(seed)).await.unwrap();
+            let state = fs::read_to_string(nodes.data.join("state")).unwrap();
+            assert_eq!(loss.as_deref(), (state == "old").then_some("lost 1 change of name"));
+            left.insert(state);
+            nodes.cluster.restart(NODE, Disk::Wiped).await.unwrap();
+        }
+        assert_eq!(Vec::from_iter(&left), expected);
+    }
+}
+
+#[tokio::test]
+async fn only_a_node_whose_disk_is_damaged_may_end_unasked() {
+    for nodes in Nodes::of_both_kinds().await {
+        nodes.run("log = put('log', b'new')");
+        let removal = DiskFault::Corrupt(Corruption::Remove, files("log"), 1);
+        assert_eq!(nodes.cluster.hurt_disk(NODE, removal).await.unwrap().unwrap(), "lost log");
+        nodes.run("os.fchmod(log, 0o600); assert os.pread(log, 9, 0) == b'new' and os.listdir() == []");
+        for is_damaged in [true, false] {
+            nodes.begin(NODE, "os._exit(1)");
+            while nodes.cluster.check_node(NODE).await.is_ok() {
+                tokio::time::sleep(Duration::from_millis(5)).await;
+            }
+            assert_eq!(nodes.cluster.check().await.is_ok(), is_damaged);
+            if is_damaged {
+                nodes.kill_and_restart(Disk::Wiped).await;
+            }
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_trapped_call_takes_effect_and_returns_only_to_a_node_that_lives() {
+    for nodes in Nodes::of_both_kinds().await {
+        let cue = Cue::Call(Call::Rename, files("*.snap"));
+        for (round, is_killed) in [("a", false), ("b", true)] {
+            let script = format!(
+                "for name in '1.snap', '2.log', '3.snap', '4.snap': put('next', b''); os.rename('next', '{round}' + name)"
+            );
+            let second = nodes.cluster.wait_for(NODE, &cue, 2.try_into().unwrap());
+            let (sighting, ()) = tokio::join!(biased; second, async { nodes.begin(NODE, &script) });
+            assert_eq!(sighting.as_ref().unwrap().subject, format!("next to {round}3.snap"));
+            tokio::time::sleep(Duration::from_millis(50)).await;
+            assert!(nodes.data.join(format!("{round}3.snap")).exists() && !nodes.data.join("next").exists());
+            if is_killed {
+                nodes.kill_and_restart(Disk::Kept).await;
+            } else {
+                drop(sighting);
+                nodes.finish(NODE);
+            }
+            assert_eq!(nodes.data.join(format!("{round}4.snap")).exists(), !is_killed);
+        }
+    }
 }

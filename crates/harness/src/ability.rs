@@ -29,10 +29,8 @@ pub enum Ability {
     Operation(&'static str),
     /// Dropping a share of the packets between nodes.
     Loss,
-    /// Killing a node, and restarting it without what it had not synced.
-    PowerCut,
-    /// Slowing a node's writes and syncs.
-    SlowDisk,
+    /// Failing, slowing, corrupting and watching a node's disk, and cutting its power.
+    FaultyDisk,
     /// Removing a member, and adding a new, empty one.
     Replace,
     /// Moving keys between shards.
@@ -43,11 +41,6 @@ impl Ability {
     /// Whether only the clients need it, and no control of the nodes.
     pub fn is_of_clients(self) -> bool {
         matches!(self, Self::ClockSkew | Self::Model(_) | Self::Operation(_))
-    }
-
-    /// Whether it needs a data folder that can lose power or be slow.
-    pub fn needs_faulty_disk(self) -> bool {
-        matches!(self, Self::PowerCut | Self::SlowDisk)
     }
 
     /// Whether it takes as long as the store likes, so that no schedule can be sure to leave it enough time.
@@ -72,8 +65,7 @@ impl fmt::Display for Ability {
             Self::Model(name) => return write!(f, "the {name} model"),
             Self::Operation(name) => name,
             Self::Loss => "losing packets between nodes",
-            Self::PowerCut => "cutting a node's power",
-            Self::SlowDisk => "slowing a node's disk",
+            Self::FaultyDisk => "faults of a node's disk",
             Self::Replace => "replacing a member",
             Self::Reshard => "moving keys between shards",
         })

@@ -30,6 +30,7 @@ pub(crate) enum Stream {
     FollowUps,
     ProbeRouting,
     Script,
+    Disk,
 }
 
 pub(crate) struct RunContext {

@@ -11,7 +11,7 @@ use futures_util::future::join_all;
 use tokio::time::{sleep, timeout};
 
 use crate::context::RunContext;
-use crate::{Node, eventually};
+use crate::{Node, damage, eventually};
 
 const PAUSE: Duration = Duration::from_millis(100);
 pub(crate) const KEYS_AT_ONCE: usize = 16;
@@ -42,7 +42,7 @@ pub(crate) async fn read_back(context: &RunContext) -> Result<()> {
     while keys.peek().is_some() {
         let mut reads = Vec::new();
         for key in keys.by_ref().take(KEYS_AT_ONCE) {
-            let holders = eventually(LEAST_READ_TIMEOUT, || context.store.holders(&key)).await;
+            let holders = eventually(LEAST_READ_TIMEOUT, || damage::holders(context, &key)).await;
             let holders = holders.with_context(|| format!("cannot tell which nodes hold {key}"))?;
             reads.extend(holders.into_iter().map(|node| (node, key.clone())));
         }

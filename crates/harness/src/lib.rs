@@ -18,6 +18,7 @@
 
 mod ability;
 mod context;
+mod damage;
 mod drive;
 mod faults;
 mod final_reads;

@@ -5,12 +5,14 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
+use disorder_cluster::NodeId;
 use disorder_core::{Key, Kind, is_empty};
-use disorder_history::{Breakdown, RunEvent};
+use disorder_history::{BlindSpot, Breakdown, Hidden, RunEvent};
 use futures_util::future::join_all;
 use tokio::time::{Instant, sleep};
 
 use crate::context::RunContext;
+use crate::damage;
 use crate::final_reads::in_time;
 use crate::process::Process;
 
@@ -26,9 +28,9 @@ const LEAST_WAIT_TO_CATCH_UP: Duration = Duration::from_secs(30);
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Obstacle {
     /// This node answers, and lacks the key.
-    Behind(String),
+    Behind(NodeId),
     /// This node does not answer, with the error.
-    Silent(String, String),
+    Silent(NodeId, String),
     /// No client's read succeeds.
     NoRead(String),
     /// No client's write does.
@@ -38,20 +40,27 @@ enum Obstacle {
 /// Returns false if the store never recovered.
 pub(crate) async fn wait(context: &Arc<RunContext>) -> bool {
     let patience = context.plan.load.settle;
-    let deadline = Instant::now() + patience.0;
     let keys = keys(context).await;
     context.probe_keys.lock().clone_from(&keys);
 
-    let probes = keys.iter().enumerate().map(|(index, key)| probe(context, index, key, deadline));
-    let nodes_must_return = nodes_must_return(context);
-    let symptom = match join_all(probes).await.into_iter().filter_map(Result::err).max() {
+    let obstacle = loop {
+        let deadline = Instant::now() + patience.0;
+        let probes = keys.iter().enumerate().map(|(index, key)| probe(context, index, key, deadline));
+        match join_all(probes).await.into_iter().filter_map(Result::err).max() {
+            Some(Obstacle::Silent(node, _) | Obstacle::Behind(node))
+                if damage::take_out(context, node).await => {}
+            obstacle => break obstacle,
+        }
+    };
+    let (nodes_must_return, name) = (nodes_must_return(context), |node| context.store.node(node).name);
+    let symptom = match obstacle {
         Some(Obstacle::NoWrite(error)) => format!("it takes no write ({error})"),
         Some(Obstacle::NoRead(error)) => format!("it answers no read ({error})"),
         Some(Obstacle::Silent(node, error)) if nodes_must_return => {
-            format!("{node} does not answer ({error})")
+            format!("{} does not answer ({error})", name(node))
         }
         Some(Obstacle::Behind(node)) if nodes_must_return && patience.0 >= LEAST_WAIT_TO_CATCH_UP => {
-            format!("new writes do not reach {node}")
+            format!("new writes do not reach {}", name(node))
         }
         _ => return true,
     };
@@ -66,6 +75,11 @@ pub(crate) fn nodes_must_return(context: &RunContext) -> bool {
 }
 
 pub(crate) fn give_up(context: &RunContext, symptom: &str) {
+    if !damage::has_healthy_majority(context) {
+        let reason =
+            format!("too few nodes have a sound disk for the store to have to recover, and {symptom}");
+        return context.cannot_see(BlindSpot::new(Hidden::Everything, reason));
+    }
     let patience = context.plan.load.settle;
     let reason = format!(
         "after {patience} with no fault in force, {symptom}; if it needs longer, raise `load.settle`"
@@ -116,7 +130,8 @@ async fn probe(
             },
         };
         moves += usize::from(has_failed);
-        if Instant::now() >= deadline && (moves >= context.store.nodes() || (has_written && has_read)) {
+        let is_hopeless = Instant::now() >= deadline || damage::are_all_down(context);
+        if is_hopeless && (moves >= context.store.nodes() || (has_written && has_read)) {
             return Err(obstacle);
         }
         if has_failed {
@@ -127,12 +142,12 @@ async fn probe(
 }
 
 async fn has_spread(context: &RunContext, key: &str) -> Result<(), Obstacle> {
-    let holders = in_time(context, context.store.holders(key)).await;
+    let holders = in_time(context, damage::holders(context, key)).await;
     let holders = holders.map_err(|error| Obstacle::NoRead(format!("{error:#}")))?;
     let copies = join_all(holders.iter().map(|node| in_time(context, context.read_copy(node, key)))).await;
     let obstacles = holders.iter().zip(copies).filter_map(|(node, copy)| match copy {
-        Ok(copy) => is_empty(&copy).then(|| Obstacle::Behind(node.name().to_owned())),
-        Err(error) => Some(Obstacle::Silent(node.name().to_owned(), format!("{error:#}"))),
+        Ok(copy) => is_empty(&copy).then_some(Obstacle::Behind(node.id)),
+        Err(error) => Some(Obstacle::Silent(node.id, format!("{error:#}"))),
     });
     obstacles.max().map_or(Ok(()), Err)
 }

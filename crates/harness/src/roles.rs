@@ -15,7 +15,7 @@ const ASK_EVERY: Duration = Duration::from_millis(200);
 /// The user's own nodes have other work.
 const ASK_EXISTING_EVERY: Duration = Duration::from_secs(1);
 /// Long enough that a busy machine seldom makes a node look silent.
-const PATIENCE: Duration = Duration::from_secs(1);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(1);
 
 /// Asks once more after the run is `over`, so that the history ends with the roles that the nodes settled on.
 pub(crate) async fn watch(context: &RunContext, over: &CancellationToken) {

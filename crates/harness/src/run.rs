@@ -22,7 +22,7 @@ use crate::frames::Frames;
 use crate::recorder::Recorder;
 use crate::scripts::Scripts;
 use crate::traffic::Traffic;
-use crate::{Cause, Plan, Store, final_reads, load, recovery, roles, seeding, service, write_once};
+use crate::{Cause, Plan, Store, damage, final_reads, load, recovery, roles, seeding, service, write_once};
 
 const KEYS_REMOVED_AT_ONCE: usize = 50;
 const REMOVAL_TIMEOUT: Duration = Duration::from_secs(60);
@@ -182,28 +182,44 @@ async fn phases(
     let (traffic, script) = (Traffic::start(context, start)?, context.plan.load.model.script);
     let clients =
         script.map_or_else(|| load::start(&traffic, &processes), |script| scripts.start(script, &traffic));
-    let had_errors = drive(&traffic, clients, &nemesis, folder, latency_log, progress).await?;
-    let conclude = async {
-        progress(Progress::Settling);
-        let is_in_doubt = had_errors || nemesis.begun() > 0;
-        let is_serving = if script.is_some() {
-            final_reads::settle(context).await;
-            scripts.finish(context).await? && (!is_in_doubt || recovery::wait(context).await)
-        } else {
-            let is_serving = !is_in_doubt || recovery::wait(context).await;
-            write_once::stop(context, writers).await;
-            if is_serving {
-                final_reads::settle(context).await;
-            }
-            final_reads::read_back(context).await?;
-            is_serving
+    let rest = async {
+        let had_errors = drive(&traffic, clients, &nemesis, folder, latency_log, progress).await?;
+        let conclusion = async {
+            progress(Progress::Settling);
+            conclude(context, had_errors || nemesis.begun() > 0, writers, scripts).await
         };
-        if is_in_doubt && is_serving {
-            service::check(context).await;
-        }
-        context.store.check().await
+        context.halted.run_until_cancelled(conclusion).await.unwrap_or(Ok(()))
     };
-    context.halted.run_until_cancelled(conclude).await.unwrap_or(Ok(()))
+    tokio::select! {
+        result = rest => result,
+        never = nemesis.watch_nodes() => match never {},
+    }
+}
+
+/// All that follows the load.
+async fn conclude(
+    context: &Arc<RunContext>,
+    is_in_doubt: bool,
+    writers: &mut JoinSet<()>,
+    scripts: &mut Scripts,
+) -> Result<()> {
+    let is_serving = if context.plan.load.model.script.is_some() {
+        final_reads::settle(context).await;
+        scripts.finish(context).await? && (!is_in_doubt || recovery::wait(context).await)
+    } else {
+        let is_serving = !is_in_doubt || recovery::wait(context).await;
+        write_once::stop(context, writers).await;
+        if is_serving {
+            final_reads::settle(context).await;
+        }
+        final_reads::read_back(context).await?;
+        is_serving
+    };
+    if is_in_doubt && is_serving {
+        service::check(context).await;
+    }
+    damage::note_absences(context);
+    context.store.check().await
 }
 
 async fn check_nodes(context: &RunContext) {

@@ -12,7 +12,7 @@ use futures_util::future::{join_all, select_ok};
 use tokio::time::{Instant, sleep};
 
 use crate::context::RunContext;
-
+use crate::damage;
 use crate::process::Process;
 use crate::recovery;
 use crate::served::Served;
@@ -21,18 +21,23 @@ const PAUSE: Duration = Duration::from_millis(100);
 /// However short `load.settle` is.
 const LEAST_ATTEMPTS: u32 = 5;
 
-/// Records the store as stuck if it fails. What every node served before the faults, every node must serve again.
+/// Records the store as stuck if it fails. What every node served before the faults, every node with a sound disk
+/// must serve again.
 /// Anything else may be a leader's job, so one node is enough.
 pub(crate) async fn check(context: &Arc<RunContext>) {
     let Served { anywhere, before_faults, .. } = &context.served;
     let deadline = Instant::now() + context.plan.load.settle.0;
     let kinds = context.plan.load.model.kinds.iter().enumerate();
     for (kind, Kind { name, .. }) in kinds.filter(|(kind, _)| anywhere.load(Relaxed) & 1 << kind != 0) {
-        let attempts = (0..before_faults.len()).map(|home| Box::pin(retry(context, home, kind, deadline)));
+        let (homes, attempt) =
+            (0..before_faults.len(), |home| Box::pin(retry(context, home, kind, deadline)));
         let was_everywhere = before_faults.iter().all(|kinds| kinds.load(Relaxed) & (1 << kind) != 0);
         let failure = match was_everywhere && recovery::nodes_must_return(context) {
-            true => join_all(attempts).await.into_iter().find_map(Result::err),
-            false => select_ok(attempts).await.err(),
+            true => {
+                let healthy = homes.filter(|home| !damage::is_damaged(context, NodeId(*home)));
+                join_all(healthy.map(attempt)).await.into_iter().find_map(Result::err)
+            }
+            false => select_ok(homes.map(attempt)).await.err(),
         };
         if let Some((home, key, error)) = failure {
             let node = context.store.node(home);

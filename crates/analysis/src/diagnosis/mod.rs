@@ -75,6 +75,7 @@ fn harm_of(kind: &str) -> Option<&'static str> {
         "power-cut" => Some("cut from power"),
         "replace" => Some("replaced"),
         "slow-disk" => Some("given a slow disk"),
+        "disk-error" => Some("given a failing disk"),
         "pause" => Some("paused"),
         "delay" => Some("slowed"),
         "loss" => Some("losing packets"),

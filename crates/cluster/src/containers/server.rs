@@ -1,5 +1,6 @@
 //! One server and its container.
 
+use std::path::Path;
 use std::process::Command;
 use std::sync::Arc;
 use std::time::Duration;
@@ -141,6 +142,10 @@ impl Server for Contained {
 
     fn is_killed(&self) -> bool {
         self.job.lock().is_none()
+    }
+
+    fn log(&self) -> &Path {
+        &self.log.path
     }
 
     async fn check(&self) -> Result<()> {

@@ -49,10 +49,10 @@ impl Delays {
 
     pub(super) fn submit(&self, request: impl FnOnce(Wait) + Send + 'static) {
         let mut state = self.state.lock();
-        if state.delay.is_zero() {
-            request(Wait::Over);
-        } else if state.is_abandoned {
+        if state.is_abandoned {
             request(Wait::Abandoned);
+        } else if state.delay.is_zero() {
+            request(Wait::Over);
         } else {
             state.waiting.push_back((Instant::now(), Box::new(request)));
             self.changed.notify_one();

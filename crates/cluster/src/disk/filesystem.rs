@@ -5,6 +5,7 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -23,25 +24,46 @@ use nix::sys::statvfs::statvfs;
 use nix::sys::time::TimeSpec;
 use parking_lot::Mutex;
 
+use super::calls::{Calls, Pending};
 use super::delay::{Delays, Wait};
 use super::folder::{Changes, Folder, create_file};
 use super::unsynced::{RealFile, Unsynced};
+use crate::Call;
 
 /// How long the kernel may trust what it was told of a file.
 const FRESH: Duration = Duration::from_secs(1);
+
+/// Sends the error of a result, or else evaluates what follows with its value.
+macro_rules! answer {
+    ($reply:ident, $result:expr, $value:pat => $success:expr) => {{
+        let result: io::Result<_> = $result;
+        match result {
+            Ok($value) => $success,
+            Err(error) => $reply.error(error.into()),
+        }
+    }};
+}
+
+/// As `answer`, for a call that may be failed before it takes effect, or held afterwards.
+macro_rules! serve {
+    ($call:ident, $reply:ident, $effect:expr, $value:pat => $success:expr) => {
+        answer!($reply, $call.admit().and_then(|()| $effect), $value => $call.finish(move || $success))
+    };
+}
 
 pub(super) struct Filesystem {
     folder: Mutex<Folder>,
     unsynced: Arc<Mutex<Unsynced>>,
     delays: Arc<Delays>,
+    calls: Arc<Calls>,
     /// Set by `sync` and `syncfs`. The mapped pages that they cover reach us later, and look like any others.
     keeps_mapped_pages: Arc<AtomicBool>,
 }
 
 impl Filesystem {
-    pub(super) fn new(folder: Folder, delays: Arc<Delays>) -> Self {
+    pub(super) fn new(folder: Folder, delays: Arc<Delays>, calls: Arc<Calls>) -> Self {
         let unsynced = Arc::clone(&folder.unsynced);
-        Self { folder: Mutex::new(folder), unsynced, delays, keeps_mapped_pages: Arc::default() }
+        Self { folder: Mutex::new(folder), unsynced, delays, calls, keeps_mapped_pages: Arc::default() }
     }
 
     /// What to do when the node calls `sync` or `syncfs`.
@@ -57,21 +79,44 @@ impl Filesystem {
     fn file(&self, handle: FileHandle) -> io::Result<RealFile> {
         self.folder.lock().file(handle)
     }
+
+    fn on_file(&self, call: Call, number: INodeNo) -> Pending {
+        self.calls.begin(call, vec![self.folder.lock().name(number)])
+    }
+
+    fn on_names(&self, call: Call, names: &[(INodeNo, &OsStr)]) -> Pending {
+        let folder = self.folder.lock();
+        self.calls.begin(call, names.iter().map(|(parent, name)| folder.name(*parent).join(name)).collect())
+    }
+
+    /// Has `make` create something other than an open file.
+    fn make(
+        &self,
+        name: (INodeNo, &OsStr),
+        like: (Owner, Option<u32>),
+        reply: ReplyEntry,
+        make: impl FnOnce(&Path) -> io::Result<()>,
+    ) {
+        let call = self.on_names(Call::Create, &[name]);
+        serve!(call, reply, self.folder.lock().create(name, like, make), (made, ()) => send_entry(reply, &made));
+    }
+
+    fn remove(&self, parent: INodeNo, name: &OsStr, reply: ReplyEmpty) {
+        let call = self.on_names(Call::Remove, &[(parent, name)]);
+        serve!(call, reply, self.folder.lock().remove(parent, name), () => reply.ok());
+    }
 }
 
-/// Sends the error of a result, or else evaluates what follows with its value.
-macro_rules! answer {
-    ($reply:ident, $result:expr, $value:pat => $success:expr) => {{
-        let result: io::Result<_> = $result;
-        match result {
-            Ok($value) => $success,
-            Err(error) => $reply.error(error.into()),
-        }
-    }};
+fn sync(unsynced: &mut Unsynced, real: &RealFile, call: &Pending) -> io::Result<()> {
+    match call.admit() {
+        Ok(()) => unsynced.sync(real),
+        Err(error) => return unsynced.fail_sync(real).and(Err(error)),
+    }
+    Ok(())
 }
 
-fn send_entry(reply: ReplyEntry, found: io::Result<FileAttr>) {
-    answer!(reply, found, found => reply.entry(&FRESH, &found, Generation(0)));
+fn send_entry(reply: ReplyEntry, found: &FileAttr) {
+    reply.entry(&FRESH, found, Generation(0));
 }
 
 fn time_spec(time: Option<TimeOrNow>) -> TimeSpec {
@@ -86,60 +131,75 @@ fn time_spec(time: Option<TimeOrNow>) -> TimeSpec {
 #[rustfmt::skip]
 impl fuser::Filesystem for Filesystem {
     fn write(
-        &self, _: &Request, _: INodeNo, handle: FileHandle, offset: u64, bytes: &[u8], origin: WriteFlags,
+        &self, _: &Request, number: INodeNo, handle: FileHandle, offset: u64, bytes: &[u8], origin: WriteFlags,
         flags: OpenFlags, _: Option<LockOwner>, reply: ReplyWrite,
     ) {
         let (real, unsynced, bytes) = (self.file(handle), Arc::clone(&self.unsynced), bytes.to_vec());
         let is_mapped = origin.contains(WriteFlags::FUSE_WRITE_CACHE);
         let keeps_mapped = Arc::clone(&self.keeps_mapped_pages);
+        let call = self.on_file(Call::Write, number);
+        // O_SYNC includes this bit.
+        let its_sync = (flags.0 & libc::O_DSYNC != 0).then(|| self.on_file(Call::Sync, number));
         self.delays.submit(move |wait| {
             // What a node put into a mapping was written long ago, and a kill must not lose it.
             if wait == Wait::Abandoned && !is_mapped {
                 return reply.error(Errno::EIO);
             }
             let written = real.and_then(|real| {
+                // Nobody would hear of a short count for a mapped page.
+                let length = if is_mapped { call.admit().map(|()| bytes.len()) } else { call.admit_write(bytes.len()) }?;
                 let mut unsynced = unsynced.lock();
-                unsynced.write(&real, offset, &bytes)?;
-                // O_SYNC includes this bit.
-                if flags.0 & libc::O_DSYNC != 0 || (is_mapped && keeps_mapped.load(SeqCst)) {
+                unsynced.write(&real, offset, &bytes[..length])?;
+                if let Some(its_sync) = its_sync {
+                    sync(&mut unsynced, &real, &its_sync)?;
+                } else if is_mapped && keeps_mapped.load(SeqCst) {
                     unsynced.sync(&real);
                 }
-                Ok(())
+                Ok(length as u32)
             });
-            answer!(reply, written, () => reply.written(bytes.len() as u32));
+            answer!(reply, written, length => call.finish(move || reply.written(length)));
         });
     }
 
-    fn fsync(&self, _: &Request, _: INodeNo, handle: FileHandle, _only_data: bool, reply: ReplyEmpty) {
-        let (real, unsynced) = (self.file(handle), Arc::clone(&self.unsynced));
+    fn fsync(&self, _: &Request, number: INodeNo, handle: FileHandle, _only_data: bool, reply: ReplyEmpty) {
+        let (real, unsynced, call) = (self.file(handle), Arc::clone(&self.unsynced), self.on_file(Call::Sync, number));
+        self.delays.submit(move |wait| {
+            if wait == Wait::Abandoned {
+                return reply.error(Errno::EIO);
+            }
+            let synced = real.and_then(|real| sync(&mut unsynced.lock(), &real, &call));
+            answer!(reply, synced, () => call.finish(|| reply.ok()));
+        });
+    }
+
+    fn fsyncdir(&self, _: &Request, number: INodeNo, _: FileHandle, _only_data: bool, reply: ReplyEmpty) {
+        let inode = self.folder.lock().path(number).and_then(Path::metadata).map(|folder| folder.ino()).ok();
+        let (unsynced, call) = (Arc::clone(&self.unsynced), self.on_file(Call::Sync, number));
+        let sync = move || inode.into_iter().for_each(|inode| unsynced.lock().names.sync(inode));
         self.delays.submit(move |wait| match wait {
-            Wait::Over => answer!(reply, real.map(|real| unsynced.lock().sync(&real)), () => reply.ok()),
+            Wait::Over => answer!(reply, call.admit().map(|()| sync()), () => call.finish(|| reply.ok())),
             Wait::Abandoned => reply.error(Errno::EIO),
         });
     }
 
-    fn fsyncdir(&self, _: &Request, _: INodeNo, _: FileHandle, _only_data: bool, reply: ReplyEmpty) {
-        self.delays.submit(move |_| reply.ok());
-    }
-
     fn fallocate(
-        &self, _: &Request, _: INodeNo, handle: FileHandle, offset: u64, length: u64, mode: i32, reply: ReplyEmpty,
+        &self, _: &Request, number: INodeNo, handle: FileHandle, offset: u64, length: u64, mode: i32, reply: ReplyEmpty,
     ) {
-        let range = offset..offset.saturating_add(length);
-        let allocated = self.file(handle).and_then(|real| self.unsynced.lock().allocate(&real, range, mode));
-        answer!(reply, allocated, () => reply.ok());
+        let (call, range) = (self.on_file(Call::Write, number), offset..offset.saturating_add(length));
+        let allocate = |real| self.unsynced.lock().allocate(&real, range, mode);
+        serve!(call, reply, self.file(handle).and_then(allocate), () => reply.ok());
     }
 
     fn read(
-        &self, _: &Request, _: INodeNo, handle: FileHandle, offset: u64, length: u32, _: OpenFlags,
+        &self, _: &Request, number: INodeNo, handle: FileHandle, offset: u64, length: u32, _: OpenFlags,
         _: Option<LockOwner>, reply: ReplyData,
     ) {
-        let read = self.file(handle).and_then(|real| real.read(offset, length as usize));
-        answer!(reply, read, bytes => reply.data(&bytes));
+        let call = self.on_file(Call::Read, number);
+        serve!(call, reply, self.file(handle)?.read(offset, length as usize), bytes => reply.data(&bytes));
     }
 
     fn lookup(&self, _: &Request, parent: INodeNo, name: &OsStr, reply: ReplyEntry) {
-        send_entry(reply, self.folder.lock().look_up(parent, name));
+        answer!(reply, self.folder.lock().look_up(parent, name), found => send_entry(reply, &found));
     }
 
     fn getattr(&self, _: &Request, number: INodeNo, _: Option<FileHandle>, reply: ReplyAttr) {
@@ -153,17 +213,25 @@ impl fuser::Filesystem for Filesystem {
         _: Option<BsdFileFlags>, _: bool, reply: ReplyAttr,
     ) {
         let (length, times) = (length.map(|length| (length, handle)), [accessed, modified].map(time_spec));
-        let changed = self.folder.lock().change(number, Changes { mode, user, group, length, times });
-        answer!(reply, changed, found => reply.attr(&FRESH, &found));
+        let change = || self.folder.lock().change(number, Changes { mode, user, group, length, times });
+        if length.is_none() {
+            return answer!(reply, change(), found => reply.attr(&FRESH, &found));
+        }
+        let call = self.on_file(Call::Truncate, number);
+        serve!(call, reply, change(), found => reply.attr(&FRESH, &found));
     }
 
     fn create(
         &self, _: &Request, parent: INodeNo, name: &OsStr, mode: u32, _umask: u32, _flags: i32, _: bool,
         owner: Owner, reply: ReplyCreate,
     ) {
-        let mut folder = self.folder.lock();
-        answer!(reply, folder.create((parent, name), (owner, Some(mode)), create_file), (made, real) => {
-            let handle = folder.keep_open(made.ino, real);
+        let call = self.on_names(Call::Create, &[(parent, name)]);
+        let create = || {
+            let mut folder = self.folder.lock();
+            let (made, real) = folder.create((parent, name), (owner, Some(mode)), create_file)?;
+            Ok((made, folder.keep_open(made.ino, real)))
+        };
+        serve!(call, reply, create(), (made, handle) => {
             reply.created(&FRESH, &made, Generation(0), handle, FopenFlags::empty());
         });
     }
@@ -171,8 +239,7 @@ impl fuser::Filesystem for Filesystem {
     fn mkdir(
         &self, _: &Request, parent: INodeNo, name: &OsStr, mode: u32, _umask: u32, owner: Owner, reply: ReplyEntry,
     ) {
-        let made = self.folder.lock().create((parent, name), (owner, Some(mode)), |path| fs::create_dir(path));
-        send_entry(reply, made.map(|(made, ())| made));
+        self.make((parent, name), (owner, Some(mode)), reply, |path| fs::create_dir(path));
     }
 
     fn mknod(
@@ -180,13 +247,11 @@ impl fuser::Filesystem for Filesystem {
         reply: ReplyEntry,
     ) {
         let make = |path: &Path| Ok(mknod(path, SFlag::from_bits_truncate(mode), Mode::S_IRUSR, 0)?);
-        let made = self.folder.lock().create((parent, name), (owner, Some(mode)), make);
-        send_entry(reply, made.map(|(made, ())| made));
+        self.make((parent, name), (owner, Some(mode)), reply, make);
     }
 
     fn symlink(&self, _: &Request, parent: INodeNo, name: &OsStr, target: &Path, owner: Owner, reply: ReplyEntry) {
-        let make = |path: &Path| std::os::unix::fs::symlink(target, path);
-        send_entry(reply, self.folder.lock().create((parent, name), (owner, None), make).map(|(made, ())| made));
+        self.make((parent, name), (owner, None), reply, |path| std::os::unix::fs::symlink(target, path));
     }
 
     fn readlink(&self, _: &Request, number: INodeNo, reply: ReplyData) {
@@ -195,23 +260,25 @@ impl fuser::Filesystem for Filesystem {
     }
 
     fn link(&self, _: &Request, number: INodeNo, parent: INodeNo, name: &OsStr, reply: ReplyEntry) {
-        send_entry(reply, self.folder.lock().link(number, parent, name));
+        let call = self.on_names(Call::Create, &[(parent, name)]);
+        serve!(call, reply, self.folder.lock().link(number, parent, name), made => send_entry(reply, &made));
     }
 
     fn unlink(&self, _: &Request, parent: INodeNo, name: &OsStr, reply: ReplyEmpty) {
-        answer!(reply, self.folder.lock().remove(parent, name), () => reply.ok());
+        self.remove(parent, name, reply);
     }
 
     fn rmdir(&self, _: &Request, parent: INodeNo, name: &OsStr, reply: ReplyEmpty) {
-        answer!(reply, self.folder.lock().remove(parent, name), () => reply.ok());
+        self.remove(parent, name, reply);
     }
 
     fn rename(
         &self, _: &Request, parent: INodeNo, name: &OsStr, new_parent: INodeNo, new_name: &OsStr,
         flags: RenameFlags, _: Option<Owner>, reply: ReplyEmpty,
     ) {
-        let renamed = self.folder.lock().rename((parent, name), (new_parent, new_name), flags.bits());
-        answer!(reply, renamed, () => reply.ok());
+        let (from, to) = ((parent, name), (new_parent, new_name));
+        let call = self.on_names(Call::Rename, &[from, to]);
+        serve!(call, reply, self.folder.lock().rename(from, to, flags.bits()), () => reply.ok());
     }
 
     fn open(&self, _: &Request, number: INodeNo, flags: OpenFlags, _: bool, reply: ReplyOpen) {

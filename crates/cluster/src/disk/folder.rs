@@ -36,6 +36,7 @@ pub(super) struct Changes {
 
 pub(super) struct Folder {
     pub(super) unsynced: Arc<Mutex<Unsynced>>,
+    root: PathBuf,
     inodes: Inodes,
     files: HashMap<FileHandle, (INodeNo, RealFile)>,
     listings: HashMap<FileHandle, Listing>,
@@ -47,19 +48,37 @@ pub(super) struct Folder {
 impl Folder {
     pub(super) fn new(root: &Path, unsynced: Arc<Mutex<Unsynced>>) -> io::Result<Self> {
         let (root, mut inodes) = (root.canonicalize()?, Inodes::new());
-        inodes.found(root.metadata()?.ino(), root);
+        inodes.found(root.metadata()?.ino(), root.clone());
         let sole_owner =
             Some(Owner { uid: geteuid().as_raw(), gid: getegid().as_raw() }).filter(|us| us.uid != 0);
-        Ok(Self { unsynced, inodes, files: HashMap::new(), listings: HashMap::new(), handles: 0, sole_owner })
+        Ok(Self {
+            unsynced,
+            root,
+            inodes,
+            files: HashMap::new(),
+            listings: HashMap::new(),
+            handles: 0,
+            sole_owner,
+        })
     }
 
     pub(super) fn path(&self, number: INodeNo) -> io::Result<&Path> {
         Ok(self.inodes.path(number).ok_or(ENOENT)?)
     }
 
+    /// Its path from the data folder, which is empty if it has been removed.
+    pub(super) fn name(&self, number: INodeNo) -> PathBuf {
+        self.inodes
+            .path(number)
+            .and_then(|path| path.strip_prefix(&self.root).ok())
+            .unwrap_or(Path::new(""))
+            .to_owned()
+    }
+
     /// A path to a file even if it was removed while open, and whether that path is a link to follow.
     fn reach(&self, number: INodeNo) -> io::Result<(PathBuf, bool)> {
-        if let Some(path) = self.inodes.path(number) {
+        // A corruption removes a file without our knowledge.
+        if let Some(path) = self.inodes.path(number).filter(|path| path.symlink_metadata().is_ok()) {
             return Ok((path.to_owned(), false));
         }
         let (_, real) = self.files.values().find(|(open, _)| *open == number).ok_or(ENOENT)?;
@@ -112,6 +131,7 @@ impl Folder {
     ) -> io::Result<(FileAttr, T)> {
         let path = self.path(parent)?.join(name);
         let made = make(&path)?;
+        self.unsynced.lock().names.note_created(&path);
         if self.sole_owner.is_none() {
             lchown(&path, Some(owner.uid), Some(owner.gid))?;
         }
@@ -122,7 +142,9 @@ impl Folder {
     }
 
     pub(super) fn link(&mut self, number: INodeNo, parent: INodeNo, name: &OsStr) -> io::Result<FileAttr> {
-        fs::hard_link(self.path(number)?, self.path(parent)?.join(name))?;
+        let path = self.path(parent)?.join(name);
+        fs::hard_link(self.path(number)?, &path)?;
+        self.unsynced.lock().names.note_created(&path);
         self.look_up(parent, name)
     }
 
@@ -130,7 +152,7 @@ impl Folder {
     pub(super) fn remove(&mut self, parent: INodeNo, name: &OsStr) -> io::Result<()> {
         let path = self.path(parent)?.join(name);
         let metadata = path.symlink_metadata()?;
-        if metadata.is_dir() { fs::remove_dir(&path) } else { fs::remove_file(&path) }?;
+        self.unsynced.lock().names.remove(&path)?;
         self.removed(&path, &metadata);
         Ok(())
     }
@@ -151,7 +173,7 @@ impl Folder {
     ) -> io::Result<()> {
         let (from, to) = (self.path(from.0)?.join(from.1), self.path(to.0)?.join(to.1));
         let replaced = to.symlink_metadata().ok().filter(|_| flags & libc::RENAME_EXCHANGE == 0);
-        rename(&from, &to, flags)?;
+        self.unsynced.lock().names.rename(&from, &to, flags)?;
         if let Some(replaced) = replaced {
             self.removed(&to, &replaced);
         }
@@ -206,14 +228,4 @@ fn open(path: &Path, to_write: bool) -> io::Result<RealFile> {
 
 pub(super) fn create_file(path: &Path) -> io::Result<RealFile> {
     RealFile::new(File::options().read(true).write(true).create_new(true).mode(0o600).open(path)?)
-}
-
-/// By the system call, since not every C library has `renameat2`.
-#[allow(unsafe_code)]
-fn rename(from: &Path, to: &Path, flags: u32) -> io::Result<()> {
-    let text = |path: &Path| std::ffi::CString::new(path.as_os_str().as_encoded_bytes());
-    let (from, to, here) = (text(from)?, text(to)?, libc::AT_FDCWD);
-    // SAFETY: both paths end in a zero, and outlive the call.
-    let result = unsafe { libc::syscall(libc::SYS_renameat2, here, from.as_ptr(), here, to.as_ptr(), flags) };
-    Ok(nix::Error::result(result).map(drop)?)
 }

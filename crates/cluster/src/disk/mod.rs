@@ -1,9 +1,11 @@
-//! A data folder that can lose power or be slow: a FUSE file system that this process serves.
+//! A data folder that can fail: a FUSE file system that this process serves.
 //!
 //! Each start of a node gets a new mount, over its data folder and in a mount namespace that only the node's
 //! processes hold. So nobody else sees the mount, and it ends with them, as does the kernel's cache of it.
 //! Writes go straight to the real folder, and [`Unsynced`] remembers how to take them back.
 
+mod calls;
+mod corruption;
 mod delay;
 mod filesystem;
 mod folder;
@@ -14,6 +16,7 @@ mod sync_calls;
 mod unsynced;
 
 use std::io;
+use std::num::NonZeroU32;
 use std::panic::RefUnwindSafe;
 use std::path::Path;
 use std::process::{Child, Command};
@@ -24,7 +27,12 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use fuser::{Config, Session, SessionACL};
 use parking_lot::Mutex;
+use rand::SeedableRng;
+use rand::rngs::StdRng;
+use tokio::sync::oneshot;
 
+use crate::{Call, DiskFault, Files, Sighting};
+use calls::Calls;
 use delay::Delays;
 use filesystem::Filesystem;
 use folder::Folder;
@@ -39,6 +47,7 @@ pub(crate) struct FaultyDisk {
     mounter: Mounter,
     unsynced: Arc<Mutex<Unsynced>>,
     delays: Arc<Delays>,
+    calls: Arc<Calls>,
     /// Disconnects when the latest mount has ended.
     mounted: Mutex<Option<Receiver<()>>>,
 }
@@ -49,7 +58,13 @@ impl RefUnwindSafe for FaultyDisk {}
 impl FaultyDisk {
     pub(crate) fn new(mounter: &Mounter) -> Result<Self> {
         let delays = Delays::start().context("cannot start a thread for a disk")?;
-        Ok(Self { mounter: mounter.clone(), unsynced: Arc::default(), delays, mounted: Mutex::default() })
+        Ok(Self {
+            mounter: mounter.clone(),
+            unsynced: Arc::default(),
+            delays,
+            calls: Arc::default(),
+            mounted: Mutex::default(),
+        })
     }
 
     /// Has `spawn` start `command` with this disk over `folder`, which becomes its working folder.
@@ -61,8 +76,9 @@ impl FaultyDisk {
     ) -> Result<Child> {
         self.wait_until_unmounted()?;
         self.delays.revive();
+        self.calls.revive();
         let files = Folder::new(folder, Arc::clone(&self.unsynced))?;
-        let filesystem = Filesystem::new(files, Arc::clone(&self.delays));
+        let filesystem = Filesystem::new(files, Arc::clone(&self.delays), Arc::clone(&self.calls));
         let note_sync = filesystem.sync_handler();
         let (mount, device) = self.mounter.mount(folder).context("cannot mount the disk")?;
         let session = Session::from_fd(filesystem, device, SessionACL::All, Config::default())?;
@@ -86,21 +102,57 @@ impl FaultyDisk {
         Ok(child)
     }
 
-    /// Lets a node die that waits for a delayed write, which then never happens.
+    /// Lets a node die that waits in a held call, or for a delayed write, which then never happens.
     ///
     /// Every process of the node must have been sent SIGKILL, so that none sees the error.
     pub(crate) fn release_killed(&self) {
         self.delays.abandon();
+        self.calls.release();
     }
 
-    pub(crate) fn set_delay(&self, delay: Duration) {
-        self.delays.set(delay);
+    /// As [`Cluster::hurt_disk`](crate::Cluster::hurt_disk), for the disk over `folder`.
+    pub(crate) fn hurt(&self, folder: &Path, fault: DiskFault) -> Result<Option<String>> {
+        let damage = match fault {
+            DiskFault::Slow(delay) => {
+                self.delays.set(delay);
+                None
+            }
+            DiskFault::Fail(failing) => {
+                self.calls.fail(failing);
+                None
+            }
+            DiskFault::DropUnsynced => {
+                self.wait_until_unmounted()?;
+                self.unsynced.lock().roll_back().context("cannot drop the unsynced data")?;
+                None
+            }
+            DiskFault::Tear(seed) => {
+                self.wait_until_unmounted()?;
+                let torn = self.unsynced.lock().tear(&mut StdRng::seed_from_u64(seed));
+                torn.context("cannot drop the unsynced data")?.in_words()
+            }
+            DiskFault::Corrupt(how, files, seed) => {
+                let victim = corruption::choose(folder, &files, how, &mut StdRng::seed_from_u64(seed))?;
+                // Beforehand, since a running node may stop at once.
+                self.calls.set_damaged(true);
+                // Or else a power cut could mend it.
+                self.unsynced.lock().forget_with_names(victim.inode);
+                Some(victim.corrupt()?)
+            }
+        };
+        if damage.is_some() {
+            self.calls.set_damaged(true);
+        }
+        Ok(damage)
     }
 
-    /// Takes back what the node, which must be dead, had not synced.
-    pub(crate) fn drop_unsynced(&self) -> Result<()> {
-        self.wait_until_unmounted()?;
-        self.unsynced.lock().roll_back().context("cannot drop the unsynced data")
+    pub(crate) fn is_damaged(&self) -> bool {
+        self.calls.is_damaged()
+    }
+
+    /// Holds the node in the last of `count` such calls. Dropping the receiver removes the trap.
+    pub(crate) fn trap(&self, call: Call, files: Files, count: NonZeroU32) -> oneshot::Receiver<Sighting> {
+        self.calls.trap(call, files, count)
     }
 
     /// Counts all that has been written as synced.
@@ -110,7 +162,10 @@ impl FaultyDisk {
 
     /// Lets go of the files of the node, which must be dead, so that they can be removed.
     pub(crate) fn prepare_wipe(&self) -> Result<()> {
-        self.wait_until_unmounted().map(|()| self.sync_all())
+        self.wait_until_unmounted()?;
+        *self.unsynced.lock() = Unsynced::default();
+        self.calls.set_damaged(false);
+        Ok(())
     }
 
     /// Until then a dying node may still write out what it had mapped.
@@ -125,5 +180,6 @@ impl FaultyDisk {
 impl Drop for FaultyDisk {
     fn drop(&mut self) {
         self.delays.close();
+        self.calls.release();
     }
 }

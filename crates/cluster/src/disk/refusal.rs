@@ -9,12 +9,10 @@ use crate::namespaces::how_to_allow;
 
 pub(super) const DEVICE: &str = "/dev/fuse";
 
-const FAULTS: &str = "`power-cut` and `slow-disk`";
-
 pub(super) fn explain(error: io::Error) -> anyhow::Error {
     let Err(closed) = File::options().read(true).write(true).open(DEVICE) else {
         return anyhow!(
-            "this system does not allow the user namespaces and mounts that {FAULTS} need: {error}\n  help: {}",
+            "this system does not allow the user namespaces and mounts that disk faults need: {error}\n  help: {}",
             how_to_allow()
         );
     };
@@ -23,7 +21,7 @@ pub(super) fn explain(error: io::Error) -> anyhow::Error {
         _ => "load it with `sudo modprobe fuse`".to_owned(),
     };
     anyhow!(
-        "this system does not allow the FUSE that {FAULTS} need: cannot open {DEVICE}: {closed}\n  \
+        "this system does not allow the FUSE that disk faults need: cannot open {DEVICE}: {closed}\n  \
          help: {fix}\n  \
          or:   if disorder itself runs in a container, start that with `--device {DEVICE}`"
     )

@@ -1,17 +1,20 @@
 //! What stands in for the disk on systems other than Linux.
 
 use std::io;
+use std::num::NonZeroU32;
 use std::path::Path;
 use std::process::{Child, Command};
-use std::time::Duration;
 
 use anyhow::{Result, bail};
+use tokio::sync::oneshot;
+
+use crate::{Call, DiskFault, Files, Sighting};
 
 pub(crate) enum Mounter {}
 
 impl Mounter {
     pub(crate) fn new(_: &Path) -> Result<Self> {
-        bail!("`power-cut` and `slow-disk` need Linux, for its FUSE and its mount namespaces")
+        bail!("disk faults need Linux, for its FUSE and its mount namespaces")
     }
 }
 
@@ -35,11 +38,15 @@ impl FaultyDisk {
         match *self {}
     }
 
-    pub(crate) fn set_delay(&self, _: Duration) {
+    pub(crate) fn hurt(&self, _: &Path, _: DiskFault) -> Result<Option<String>> {
         match *self {}
     }
 
-    pub(crate) fn drop_unsynced(&self) -> Result<()> {
+    pub(crate) fn is_damaged(&self) -> bool {
+        match *self {}
+    }
+
+    pub(crate) fn trap(&self, _: Call, _: Files, _: NonZeroU32) -> oneshot::Receiver<Sighting> {
         match *self {}
     }
 

@@ -5,6 +5,7 @@ use std::fs;
 use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -154,6 +155,10 @@ impl Server for Confined {
 
     fn is_killed(&self) -> bool {
         self.running.lock().is_none()
+    }
+
+    fn log(&self) -> &Path {
+        &self.log.path
     }
 
     async fn check(&self) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 use std::os::unix::process::CommandExt;
+use std::path::Path;
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
@@ -115,6 +116,10 @@ impl Server for Process {
 
     fn is_killed(&self) -> bool {
         self.child.lock().is_none()
+    }
+
+    fn log(&self) -> &Path {
+        &self.log.path
     }
 
     async fn check(&self) -> Result<()> {

@@ -11,6 +11,7 @@ mod lists;
 mod locks;
 mod maelstrom;
 mod network;
+mod planted;
 mod sets;
 mod settings;
 mod starter;

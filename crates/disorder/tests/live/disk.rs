@@ -45,6 +45,51 @@ fn etcd_loses_nothing_when_every_member_loses_power() {
 }
 
 #[test]
+fn an_etcd_leader_stops_on_a_failing_disk_and_rejoins_once_that_is_mended() {
+    let Some(sandbox) = fuse::if_allowed(Sandbox::new()) else { return };
+    let summary = sandbox.score(&shipped("etcd-failing-disk"), "out", &["seed=1"]);
+    assert_no_alarm(&summary);
+    assert_eq!(summary["verdict"], "pass");
+    assert!(summary.to_string().contains("stopped on its damaged disk"));
+    assert_eq!(number(&summary["keys"][0]["copies"]), 3);
+}
+
+#[test]
+fn a_member_that_cannot_start_on_its_damaged_disk_leaves_the_verdict_to_the_others() {
+    let Some(sandbox) = fuse::if_allowed(Sandbox::new()) else { return };
+    let faults = "faults=[{target='n2', at='1s', for='300ms', steps=[{kind='kill'}, {kind='corrupt', how='remove', files='*.wal'}]}]";
+    let summary = sandbox.score(&shipped("etcd-failing-disk"), "out", &[faults, "load.duration=6s"]);
+    assert_no_alarm(&summary);
+    assert_eq!(summary["verdict"], "pass");
+    assert!(summary.to_string().contains("n2 was down at the end"));
+    assert_eq!(number(&summary["keys"][0]["copies"]), 2);
+}
+
+#[test]
+fn etcd_loses_nothing_to_harsh_cuts_in_the_middle_of_its_snapshots() {
+    let Some(sandbox) = fuse::if_allowed(Sandbox::new()) else { return };
+    let summary = sandbox.score(&shipped("etcd-snapshot-cuts"), "out", &["seed=1"]);
+    assert_no_alarm(&summary);
+    assert!(
+        summary["faults"][0]["description"].as_str().unwrap().contains("'s write of etcd/member/snap/"),
+        "{summary}"
+    );
+}
+
+#[test]
+fn redis_acknowledges_no_write_that_its_full_disk_refused() {
+    let Some(sandbox) = fuse::if_allowed(Sandbox::new()) else { return };
+    let faults = "faults=[{kind='disk-error', error='ENOSPC', calls='write', at='1s', for='500ms'}]";
+    let summary = sandbox.score(
+        &redis(),
+        "out",
+        &[faults, "load.duration=3s", NO_LOSS, "store.settings.appendfsync=always"],
+    );
+    assert_no_alarm(&summary);
+    assert!(sandbox.read("out/logs/n1.log").contains("Can't recover from AOF write error"));
+}
+
+#[test]
 fn it_works_without_root() {
     let Some(sandbox) = fuse::if_allowed(Sandbox::new()) else { return };
     sandbox.write("w.toml", std::fs::read(redis()).unwrap());

@@ -1,10 +1,12 @@
 //! Decides what a step does, given who has which role now, and puts that in words.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use disorder_cluster::{Delay, NodeId};
+use disorder_cluster::{Call, Corruption, Delay, FailingCalls, NodeId};
+use disorder_core::words::listed;
 
 use super::effects::{Death, Effect};
 use super::kind::{Direction, Kind};
@@ -103,6 +105,7 @@ pub(super) async fn resolve(context: &RunContext, step: &DrawnStep, victims: &Vi
     };
     let delay = settings.delay.unwrap_or_default();
     let ramp = settings.ramp.map(|ramp| format!(", rising over {ramp}")).unwrap_or_default();
+    let files = settings.files.clone().unwrap_or_default();
     let (effect, description) = match step.kind {
         Kind::Failover => {
             let key = context.keys.aimed_at();
@@ -141,12 +144,33 @@ pub(super) async fn resolve(context: &RunContext, step: &DrawnStep, victims: &Vi
             (Effect::Kill(affected, Death::Wiped), format!("kill and wipe {who}"))
         }
         Kind::Kill => (Effect::Kill(affected, Death::Killed), format!("kill {who}")),
+        Kind::PowerCut if settings.harsh == Some(true) => {
+            (Effect::Kill(affected, Death::HarshCut), format!("cut the power of {who} harshly"))
+        }
         Kind::PowerCut => (Effect::Kill(affected, Death::PowerCut), format!("cut the power of {who}")),
         Kind::Replace => {
             (Effect::Kill(affected, Death::Replaced), format!("replace {who} with an empty member"))
         }
         Kind::SlowDisk => {
             (Effect::SlowDisk(affected, delay.0), format!("slow the disk of {who} by {delay}{ramp}"))
+        }
+        Kind::DiskError => {
+            let calls = settings.calls.clone().map_or(vec![Call::Write, Call::Sync], |calls| calls.0);
+            let error = settings.error.unwrap_or_default();
+            let of_files = settings.files.as_ref().map(|files| format!(" of {files}")).unwrap_or_default();
+            let plurals = listed(calls.iter().map(|call| format!("{}s", call.name())), ", ");
+            let description = format!("fail the {plurals}{of_files} on {who} with {}", error.name());
+            (Effect::FailDisk(affected, Arc::new(FailingCalls::new(error, calls, files))), description)
+        }
+        Kind::Corrupt => {
+            let how = settings.how.unwrap_or_default();
+            let file = settings.files.as_ref().map_or("a file".to_owned(), ToString::to_string);
+            let verb = match how {
+                Corruption::Flip => "flip a bit in",
+                Corruption::Truncate => "shorten",
+                Corruption::Remove => "remove",
+            };
+            (Effect::Corrupt(affected, how, files), format!("{verb} {file} on {who}"))
         }
         Kind::ClockSkew => {
             let offset = settings.offset.context("`offset` is missing")?;

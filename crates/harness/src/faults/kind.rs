@@ -31,6 +31,10 @@ pub enum Kind {
     PowerCut,
     /// Slows the target's writes and syncs.
     SlowDisk,
+    /// Makes the target's writes, syncs or other calls on its disk fail.
+    DiskError,
+    /// Damages one of the target's files.
+    Corrupt,
     /// Removes the target from the cluster, then adds a new, empty member.
     Replace,
     /// Moves the live keys to other shards.
@@ -51,6 +55,8 @@ impl Kind {
             Self::Command => "command",
             Self::PowerCut => "power-cut",
             Self::SlowDisk => "slow-disk",
+            Self::DiskError => "disk-error",
+            Self::Corrupt => "corrupt",
             Self::Replace => "replace",
             Self::Reshard => "reshard",
         }
@@ -67,8 +73,7 @@ impl Kind {
             Self::Failover => Ability::Failover,
             Self::ClockSkew => Ability::ClockSkew,
             Self::Command => return None,
-            Self::PowerCut => Ability::PowerCut,
-            Self::SlowDisk => Ability::SlowDisk,
+            Self::PowerCut | Self::SlowDisk | Self::DiskError | Self::Corrupt => Ability::FaultyDisk,
             Self::Replace => Ability::Replace,
             Self::Reshard => Ability::Reshard,
         })
@@ -76,7 +81,7 @@ impl Kind {
 
     /// Whether it is over once it is done, unless it has a length.
     pub fn ends_by_itself(self) -> bool {
-        matches!(self, Self::Failover | Self::Reshard)
+        matches!(self, Self::Failover | Self::Reshard | Self::Corrupt)
     }
 
     /// Whether it strikes the nodes that a `target` names.

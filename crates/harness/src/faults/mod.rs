@@ -7,13 +7,16 @@ mod kind;
 mod list;
 mod loss;
 mod nemesis;
+mod node_effects;
 mod schedule;
+mod sequence;
 mod settings;
 mod spec;
 mod step;
 mod target;
 #[cfg(test)]
 mod tests;
+mod trigger;
 mod validate;
 
 pub(crate) use nemesis::Nemesis;
@@ -26,5 +29,6 @@ pub mod fault_parts {
     pub use super::loss::Loss;
     pub use super::settings::Step;
     pub use super::target::Target;
+    pub use super::trigger::Trigger;
     pub use crate::time::{Offset, TimeRange};
 }

@@ -1,5 +1,6 @@
 //! What a workload says of a fault. One that has a single step holds that step's settings itself.
 
+use disorder_cluster::{Call, Corruption, DiskError, Files};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -7,6 +8,7 @@ use super::kind::{Direction, Kind};
 use super::list::List;
 use super::loss::Loss;
 use super::target::Target;
+use super::trigger::Trigger;
 use crate::time::{Offset, Time, TimeRange};
 
 /// Gives both types the settings. With serde's `flatten`, an unknown key would pass and an error would lose its place.
@@ -20,11 +22,15 @@ macro_rules! settings {
             #[serde(default, skip_serializing_if = "List::is_empty")]
             pub kind: List<Kind>,
             /// The nodes that it strikes. A list strikes all that it names. By default, one at random.
+            /// With `when`, the nodes to watch, by default all. The one on which it fires is struck.
             #[serde(skip_serializing_if = "Option::is_none")]
             pub target: Option<List<Target>>,
             /// When it first starts, from the start of the load.
             #[serde(default)]
             pub at: TimeRange,
+            /// Makes it wait, from each start, for a node to do this.
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub when: Option<Trigger>,
             /// How long it lasts. By default, to the end of the load.
             #[serde(rename = "for", skip_serializing_if = "Option::is_none")]
             pub length: Option<TimeRange>,
@@ -77,6 +83,16 @@ settings! {
     loss: Loss,
     /// For `kill`: restart the node without its data.
     wipe: bool,
+    /// For `power-cut`: keep some unsynced pages and not others, and undo changes of name that were not synced.
+    harsh: bool,
+    /// For `disk-error`: how the calls fail. By default, with EIO.
+    error: DiskError,
+    /// For `disk-error`: the calls that fail. By default, writes and syncs.
+    calls: List<Call>,
+    /// For `disk-error` and `corrupt`: a glob, such as "wal/*", at any depth of the data folder. By default, every file.
+    files: Files,
+    /// For `corrupt`: what happens to the file. By default, a bit is flipped.
+    how: Corruption,
     /// For `clock-skew`: how far the clocks of the target's clients are shifted.
     offset: Offset,
     /// For `command`: the program and arguments that start the fault.

@@ -4,12 +4,19 @@ use std::time::Duration;
 
 use super::settings::{Fault, Step};
 use super::target::Target;
+use super::trigger::Trigger;
 use crate::Ability;
 
 impl Fault {
-    /// The nodes that it strikes.
+    /// The nodes that it strikes or, with a trigger, watches.
     pub fn targets(&self) -> &[Target] {
-        self.target.as_ref().map_or(&[Target::Random], |targets| &targets.0)
+        let by_default = if self.when.is_some() { &[Target::All] } else { &[Target::Random] };
+        self.target.as_ref().map_or(by_default, |targets| &targets.0)
+    }
+
+    /// How many of so many `nodes` one occurrence strikes, at most.
+    pub fn victims(&self, nodes: usize) -> usize {
+        if self.when.is_some() { 1 } else { self.targets().iter().map(|target| target.size(nodes)).sum() }
     }
 
     /// Its steps. A fault with a `kind` is one step.
@@ -43,6 +50,7 @@ impl Fault {
     /// What the fault asks of a store.
     pub(crate) fn needs(&self) -> Vec<Ability> {
         let of_steps = self.to_steps().into_iter().flat_map(|step| step.needs()).map(|(ability, _)| ability);
-        of_steps.chain(self.aims_at_a_role().then_some(Ability::Primary)).collect()
+        let of_trigger = self.when.as_ref().and_then(Trigger::ability);
+        of_steps.chain(self.aims_at_a_role().then_some(Ability::Primary)).chain(of_trigger).collect()
     }
 }

@@ -10,21 +10,24 @@ use crate::{Ability, Mistake, Time};
 /// Each step nests in the one before.
 const MOST_STEPS: usize = 100;
 
-type Lacks<'a> = &'a dyn Fn(Ability) -> Option<String>;
+pub(super) type Lacks<'a> = &'a dyn Fn(Ability) -> Option<String>;
 
-fn require(ability: Ability, setting: &str, lacks: Lacks) -> Result<(), Mistake> {
+pub(super) fn require(ability: Ability, setting: &str, lacks: Lacks) -> Result<(), Mistake> {
     let fix = format!("change `{setting}`, or remove the fault");
     lacks(ability).map_or(Ok(()), |reason| Err(Mistake::new(setting, reason, fix)))
 }
 
 impl Step {
     /// Each setting, whether it is given, the kinds that use it, and an example if they need it.
-    fn settings(&self) -> [(&'static str, bool, &'static [Kind], Option<&'static str>); 12] {
+    fn settings(&self) -> [(&'static str, bool, &'static [Kind], Option<&'static str>); 17] {
         use Kind::{
-            ClockSkew, Command, Delay, Kill, Loss, Partition, Pause, PowerCut, Replace, Reshard, SlowDisk,
+            ClockSkew, Command, Corrupt, Delay, DiskError, Kill, Loss, Partition, Pause, PowerCut, Replace,
+            Reshard, SlowDisk,
         };
-        let lasting =
-            &[Partition, Delay, Loss, Pause, Kill, PowerCut, SlowDisk, Replace, Reshard, ClockSkew, Command];
+        let lasting = &[
+            Partition, Delay, Loss, Pause, Kill, PowerCut, SlowDisk, DiskError, Replace, Reshard, ClockSkew,
+            Command,
+        ];
         [
             ("for", self.length.is_some(), lasting, None),
             ("direction", self.direction.is_some(), &[Partition, Delay, Loss], None),
@@ -33,6 +36,11 @@ impl Step {
             ("ramp", self.ramp.is_some(), &[Delay, SlowDisk], None),
             ("loss", self.loss.is_some(), &[Loss], Some("\"10%\"")),
             ("wipe", self.wipe.is_some(), &[Kill], None),
+            ("harsh", self.harsh.is_some(), &[PowerCut], None),
+            ("error", self.error.is_some(), &[DiskError], None),
+            ("calls", self.calls.is_some(), &[DiskError], None),
+            ("files", self.files.is_some(), &[DiskError, Corrupt], None),
+            ("how", self.how.is_some(), &[Corrupt], None),
             ("offset", self.offset.is_some(), &[ClockSkew], Some("\"-500ms\"")),
             ("start", self.start.is_some(), &[Command], Some("[\"program\", \"argument\"]")),
             ("heal", self.heal.is_some(), &[Command], Some("[\"program\", \"argument\"]")),
@@ -110,6 +118,7 @@ impl Fault {
         if self.aims_at_a_role() {
             require(Ability::Primary, "target", lacks)?;
         }
+        self.when.iter().try_for_each(|trigger| trigger.validate(lacks))?;
         self.validate_times(duration)?;
         self.validate_targets(nodes)
     }
@@ -182,7 +191,7 @@ impl Fault {
     fn validate_targets(&self, nodes: usize) -> Result<(), Mistake> {
         let (targets, kinds) = (self.targets(), self.kinds());
         Mistake::when(
-            self.target.is_some() && !kinds.iter().any(|kind| kind.has_target()),
+            self.target.is_some() && self.when.is_none() && !kinds.iter().any(|kind| kind.has_target()),
             "target",
             "`target` is only for kinds of fault that strike a node, and so not for failover, reshard or command",
             "remove `target`",
@@ -206,12 +215,18 @@ impl Fault {
             "use `kind = \"partition\"` with `target = \"bridge\"` alone",
         )?;
         Mistake::when(
+            targets.contains(&Target::Bridge) && self.when.is_some(),
+            "target",
+            "with `when`, the target is the nodes to watch, and a bridge names none",
+            "choose another target",
+        )?;
+        Mistake::when(
             kinds.contains(&Kind::Loss) && nodes < 2,
             "kind",
             "packets are lost between nodes, and the store has only one",
             "add nodes to the store",
         )?;
-        let struck: usize = targets.iter().map(|target| target.size(nodes)).sum();
+        let struck = self.victims(nodes);
         Mistake::when(
             kinds.contains(&Kind::Replace) && 2 * struck >= nodes,
             "target",

@@ -6,9 +6,9 @@ use disorder_core::{Json, Key};
 use disorder_history::{Event, EventKind};
 use futures_util::future::join_all;
 
-use crate::Node;
 use crate::context::RunContext;
 use crate::final_reads::{in_time, invocation};
+use crate::{Node, damage};
 
 /// Each with when it was asked for, and when it came.
 pub(super) struct Copies(Vec<(Node, Json, [Instant; 2])>);
@@ -19,7 +19,7 @@ impl Copies {
         if context.plan.load.model.script.is_some() {
             return Some(Self(Vec::new()));
         }
-        let holders = in_time(context, context.store.holders(&key.name)).await.ok()?;
+        let holders = in_time(context, damage::holders(context, &key.name)).await.ok()?;
         let read = async |node: Node| {
             let start = Instant::now();
             let value = in_time(context, context.read_copy(&node, &key.name)).await.ok()?;

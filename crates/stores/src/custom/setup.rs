@@ -9,6 +9,7 @@ use crate::protocol::{self, OptionalRequest};
 use crate::setup::{Run, Setup, remove_and_close};
 use anyhow::Result;
 use async_trait::async_trait;
+use disorder_harness::Ability;
 use disorder_harness::{Mistake, Plan, Store};
 use std::sync::Arc;
 
@@ -56,8 +57,11 @@ impl Setup for CustomConfig {
     }
 
     fn abilities(&self) -> Abilities {
-        protocol::abilities(&self.supports, !self.leader.is_empty())
-            .with_disk_faults_if(!self.in_containers(), NOT_IN_CONTAINERS)
+        protocol::abilities(&self.supports, !self.leader.is_empty()).with_if(
+            Ability::FaultyDisk,
+            !self.in_containers(),
+            NOT_IN_CONTAINERS,
+        )
     }
 
     fn runs_own_programs(&self) -> bool {

@@ -1,11 +1,12 @@
 //! The processes of our own members. One that restarts without its data joins as the member added for it.
 
 use std::ffi::OsString;
+use std::num::NonZeroU32;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use async_trait::async_trait;
-use disorder_cluster::{Cluster, Disk, Network, NodeId, Processes};
+use disorder_cluster::{Cluster, Cue, Disk, DiskFault, Network, NodeId, Processes, Sighting};
 use disorder_harness::eventually;
 use tokio::sync::Mutex;
 
@@ -93,12 +94,20 @@ impl Cluster for Nodes {
         joined.with_context(|| format!("the new member {node} cannot join"))
     }
 
-    async fn drop_unsynced(&self, node: NodeId) -> Result<()> {
-        self.processes.drop_unsynced(node).await
+    async fn hurt_disk(&self, node: NodeId, fault: DiskFault) -> Result<Option<String>> {
+        self.processes.hurt_disk(node, fault).await
     }
 
-    async fn slow_disk(&self, node: NodeId, delay: Duration) -> Result<()> {
-        self.processes.slow_disk(node, delay).await
+    fn is_damaged(&self, node: NodeId) -> bool {
+        self.processes.is_damaged(node)
+    }
+
+    async fn wait_for(&self, node: NodeId, cue: &Cue, count: NonZeroU32) -> Result<Sighting> {
+        self.processes.wait_for(node, cue, count).await
+    }
+
+    async fn check_node(&self, node: NodeId) -> Result<()> {
+        self.processes.check_node(node).await
     }
 
     async fn check(&self) -> Result<()> {

@@ -59,10 +59,9 @@ impl Setup for EtcdConfig {
 
     fn abilities(&self) -> Abilities {
         use Ability::*;
-        Abilities::of([Partition, Delay, Pause, Restart, Primary, CompareCopies])
+        Abilities::of([Partition, Delay, Pause, Restart, FaultyDisk, Primary, CompareCopies])
             .serving(models::ALL)
             .with_if(Failover, self.nodes >= 2, "a failover needs a second member")
-            .with_disk_faults()
             .with_if(Replace, self.nodes >= 3, "it takes three members for a majority to remove a dead one")
             .without(ClockSkew, "etcd does not order writes by the clients' clocks")
             .without(Wipe, "an etcd member that has lost its data cannot rejoin as itself")

@@ -25,6 +25,7 @@ use super::nodes::Nodes;
 use super::quota::Quota;
 use super::requests::Request;
 use super::roster::{self, roll_call};
+use crate::disk::is_up;
 use crate::existing::Existing;
 use crate::setup::{Run, join_versions};
 
@@ -192,7 +193,8 @@ impl Store for EtcdStore {
     }
 
     async fn settled(&self) -> Result<()> {
-        agree(&self.members, &self.key_prefix).await
+        let up = self.members.iter().filter(|member| is_up(self, member.node.id()));
+        agree(&Vec::from_iter(up.cloned()), &self.key_prefix).await
     }
 
     async fn version(&self) -> Option<String> {

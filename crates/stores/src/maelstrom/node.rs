@@ -1,5 +1,6 @@
 //! One node's process, which is up once it has answered `init`.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -140,6 +141,10 @@ impl Server for Node {
 
     fn is_killed(&self) -> bool {
         self.running.lock().is_none()
+    }
+
+    fn log(&self) -> &Path {
+        &self.log.path
     }
 
     async fn check(&self) -> Result<()> {

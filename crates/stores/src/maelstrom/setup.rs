@@ -8,6 +8,7 @@ use crate::protocol::{self, Description, Dialect, ProtocolStore};
 use crate::setup::{Run, Setup};
 use anyhow::Result;
 use async_trait::async_trait;
+use disorder_harness::Ability;
 use disorder_harness::{Mistake, Model, NodeId, Plan, Store};
 use std::sync::Arc;
 
@@ -31,7 +32,8 @@ impl Setup for MaelstromConfig {
     }
 
     fn abilities(&self) -> Abilities {
-        protocol::abilities(&self.supports, false).with_disk_faults_if(
+        protocol::abilities(&self.supports, false).with_if(
+            Ability::FaultyDisk,
             false,
             "Maelstrom nodes have no disk that can fail, as the servers of `kind = \"custom\"` do",
         )

@@ -11,6 +11,7 @@ use super::client::succeeded;
 use super::message::quote;
 use super::store::ProtocolStore;
 use crate::dial::within;
+use crate::disk::is_up;
 
 /// A paused node keeps the fault waiting for this long.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -48,10 +49,7 @@ impl ProtocolStore {
 
     /// An error means that the node is down. A failed request may be the client's doing, and so shows only silence.
     pub(super) async fn role_of(&self, node: NodeId) -> Result<Role> {
-        ensure!(
-            !self.transport.cluster().is_some_and(|cluster| cluster.is_killed(node)),
-            "it has been killed"
-        );
+        ensure!(is_up(self, node), "it has been killed");
         Ok(match self.opinion(node, ROLE_KEY).await {
             Ok(Opinion::Names(leader)) if leader == node => Role::Leader,
             Ok(Opinion::Names(_) | Opinion::Another) => Role::Follower,

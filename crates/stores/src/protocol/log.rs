@@ -20,7 +20,7 @@ const CHUNK_BYTES: usize = 16 << 10;
 
 /// A file that several processes may share, without the run's secrets.
 pub(crate) struct Log {
-    path: PathBuf,
+    pub(crate) path: PathBuf,
     plan: Plan,
     /// With the bytes that were meant for it.
     file: Mutex<(File, usize)>,

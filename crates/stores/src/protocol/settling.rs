@@ -11,6 +11,7 @@ use futures_util::future::join_all;
 use super::client::{ONLY_KEY, succeeded};
 use super::store::ProtocolStore;
 use crate::dial::within;
+use crate::disk::is_up;
 
 /// Far above the values of the load, and within 32 bits.
 const MARKER_VALUES: Value = 2_000_000_000;
@@ -90,7 +91,7 @@ impl ProtocolStore {
         };
         let written = join_all(self.ids().zip(markers).map(write)).await;
         for (marker, _) in markers.iter().zip(&written).filter(|(_, written)| written.is_ok()) {
-            for node in self.ids() {
+            for node in self.nodes_that_are_up() {
                 let copy =
                     self.read_at(node, marker).await.with_context(|| format!("{node} does not serve"))?;
                 ensure!(!is_empty(&copy), "a new write has not reached {node}");
@@ -104,11 +105,16 @@ impl ProtocolStore {
             .context("no node takes a write")
     }
 
+    fn nodes_that_are_up(&self) -> impl Iterator<Item = NodeId> {
+        self.ids().filter(|node| is_up(self, *node))
+    }
+
     /// Returns what they agree on.
     async fn compare(&self, key: &str) -> Result<Json> {
         let read =
             async |node| self.read_at(node, key).await.with_context(|| format!("{node} does not serve"));
-        let copies = join_all(self.ids().map(read)).await.into_iter().collect::<Result<Vec<_>>>()?;
+        let copies =
+            join_all(self.nodes_that_are_up().map(read)).await.into_iter().collect::<Result<Vec<_>>>()?;
         ensure!(copies.iter().all(|copy| *copy == copies[0]), "the nodes disagree on {key}");
         Ok(copies.into_iter().next().unwrap_or_default())
     }

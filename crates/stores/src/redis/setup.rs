@@ -48,7 +48,7 @@ impl Setup for RedisConfig {
         if self.topology == Topology::Redlock {
             return Abilities::of([Partition, Pause, Restart, Wipe])
                 .serving(&[&lock::MODEL])
-                .with_disk_faults_if(!self.in_containers(), NOT_IN_CONTAINERS)
+                .with_if(Ability::FaultyDisk, !self.in_containers(), NOT_IN_CONTAINERS)
                 .without(Delay, "Redlock's nodes have no links between them")
                 .without(Primary, "each of Redlock's nodes is a primary")
                 .without(Failover, "each of Redlock's nodes is a primary");
@@ -56,7 +56,7 @@ impl Setup for RedisConfig {
         Abilities::of([Partition, Delay, Pause, Restart, Wipe, Primary, CompareCopies])
             .serving(super::requests::MODELS)
             .with_if(Failover, self.replicas_of_each_primary() > 0, "a failover needs a replica to promote")
-            .with_disk_faults_if(!self.in_containers(), NOT_IN_CONTAINERS)
+            .with_if(Ability::FaultyDisk, !self.in_containers(), NOT_IN_CONTAINERS)
             .with_if(Reshard, self.shards() >= 2, "resharding needs a Cluster with two shards or more")
             .without(ClockSkew, "Redis does not order writes by the clients' clocks")
     }

@@ -27,6 +27,7 @@ use super::redlock::RedlockClient;
 use super::reshard::Resharding;
 use super::{blind_spots, requests, warnings};
 use crate::dial::{Idle, PATIENCE, within};
+use crate::disk::is_up;
 use crate::login::{LoginError, eventually_unless_refused};
 use crate::setup::{join_versions, until_ready};
 
@@ -251,7 +252,7 @@ impl RedisStore {
     async fn caught_up(&self, shard: &Shard) -> Result<()> {
         let (primary, name) = (self.replication(shard.primary).await?, self.name(shard.primary));
         ensure!(primary.is_primary(), "{name} is not yet a primary");
-        for &replica in &shard.replicas {
+        for &replica in shard.replicas.iter().filter(|replica| is_up(self, **replica)) {
             let follows = async || {
                 let state = self.replication(replica).await?;
                 let linked = state.text("master_link_status") == "up"
@@ -316,13 +317,14 @@ impl Store for RedisStore {
 
     async fn settled(&self) -> Result<()> {
         let layout = self.majority_layout().await?;
-        for view in self.views().collect::<Vec<_>>().await {
+        let sources = self.deployment.role_sources().filter(|place| is_up(self, *place));
+        for view in join_all(sources.map(|place| self.deployment.ask(place, PATIENCE / 2))).await {
             ensure!(view? == layout, "the nodes disagree on their roles");
         }
         ensure!(!layout.0.is_empty(), "no node serves any slot");
         let mut expected =
             self.deployment.ids().filter(|node| self.deployment.is_managed() || self.first_layout.has(*node));
-        if let Some(missing) = expected.find(|node| !layout.has(*node)) {
+        if let Some(missing) = expected.find(|node| is_up(self, *node) && !layout.has(*node)) {
             return Err(anyhow!("{} has no role", self.name(missing)));
         }
         // A shard is listed once for each range of its slots.

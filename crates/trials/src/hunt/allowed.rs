@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use disorder_analysis::words::listed;
 use disorder_cluster::Processes;
-use disorder_harness::fault_parts::{Kind, List, Step, Target};
+use disorder_harness::fault_parts::{Kind, List, Step};
 use disorder_harness::{Ability, Fault};
 use disorder_report::terminal::tell;
 use disorder_workload::Workload;
@@ -79,9 +79,8 @@ impl Allowed {
 
     /// Leaves out the disk faults if this system forbids them, unless they were asked for by name.
     pub fn on_this_system(mut self) -> Result<Self> {
-        let on_disk = |step: &Step| {
-            step.kind.0.iter().filter_map(|kind| kind.ability()).any(Ability::needs_faulty_disk)
-        };
+        let on_disk =
+            |step: &Step| step.kind.0.iter().any(|kind| kind.ability() == Some(Ability::FaultyDisk));
         if self.steps.iter().any(on_disk)
             && let Err(refusal) = Processes::try_faulty_disks()
         {
@@ -123,7 +122,7 @@ impl Allowed {
     /// be emptied before the first has caught up.
     pub(super) fn is_fair(&self, faults: &[Fault]) -> bool {
         let emptied = |fault: &Fault| {
-            let victims: usize = fault.targets().iter().map(|it| Target::size(*it, self.nodes)).sum();
+            let victims = fault.victims(self.nodes);
             let repeats = if fault.every.is_some() { 2 } else { 1 };
             fault.to_steps().iter().filter(|step| destroys_data(step)).count() * victims * repeats
         };

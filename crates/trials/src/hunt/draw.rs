@@ -120,9 +120,9 @@ impl<'a> Drawer<'a> {
             }
             2 => {
                 let steps = faults[index].to_steps().iter().map(|step| self.timed(step)).collect();
-                let Fault { target, at, .. } = faults[index].clone();
+                let Fault { target, at, when, .. } = faults[index].clone();
                 let mut fault = self.sequence(steps);
-                (fault.target, fault.at) = (target, at);
+                (fault.target, fault.at, fault.when) = (target, at, when);
                 faults[index] = fault;
             }
             // The same faults under another load.
@@ -177,7 +177,7 @@ impl<'a> Drawer<'a> {
         let cut = self.step(|step| cuts && step.can_be(&[Kind::Partition]));
         steps.extend(cut.or_else(|| self.step(|step| !step.can_be(HINDRANCES))));
         let mut fault = self.sequence(steps);
-        (fault.target, fault.at) = (like.target.clone(), like.at);
+        (fault.target, fault.at, fault.when) = (like.target.clone(), like.at, like.when.clone());
         fault
     }
 
@@ -222,14 +222,14 @@ impl<'a> Drawer<'a> {
         Some(self.timed(&step))
     }
 
-    /// A step of the same kind, with all else drawn anew.
+    /// The same step, with its times and sizes drawn anew.
     fn timed(&mut self, like: &Step) -> Step {
-        let Step { kind, wipe, start, heal, timeout, expect_effect, .. } = like.clone();
-        let mut step = Step { kind, wipe, start, heal, timeout, expect_effect, ..Step::default() };
+        let mut step =
+            Step { after: None, direction: None, delay: None, jitter: None, ramp: None, ..like.clone() };
         // What is not brief is long enough for the others to act.
         let brief = step.can_be(STOPS) && self.random.random_bool(0.6);
         let length = if brief { self.time(BRIEF) } else { self.time(1.2..4.0) };
-        step.length = (!step.can_be(&[Kind::Failover])).then_some(length.into());
+        step.length = (!step.can_be(&[Kind::Failover, Kind::Corrupt])).then_some(length.into());
         if step.can_be(ON_LINKS) {
             let one_way = [Some(Direction::Inbound), Some(Direction::Outbound)];
             step.direction =

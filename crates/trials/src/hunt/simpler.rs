@@ -131,8 +131,8 @@ fn keep_disks(fault: &mut Fault) {
     for kind in kinds.flat_map(|kinds| &mut kinds.0).filter(|kind| **kind == Kind::PowerCut) {
         *kind = Kind::Kill;
     }
-    fault.steps.iter_mut().for_each(|step| step.wipe = None);
-    fault.wipe = None;
+    fault.steps.iter_mut().for_each(|step| (step.wipe, step.harsh) = (None, None));
+    (fault.wipe, fault.harsh) = (None, None);
 }
 
 /// The other steps keep their times.
@@ -155,7 +155,8 @@ fn without_step(fault: &Fault, index: usize) -> Fault {
         (kinds.clone().any(|kind| kind.has_target()), kinds.all(|kind| kind.ends_by_itself()));
 
     let mut smaller = Fault::from_steps(steps);
-    smaller.target = fault.target.clone().filter(|_| has_target);
+    smaller.target = fault.target.clone().filter(|_| has_target || fault.when.is_some());
+    smaller.when = fault.when.clone();
     smaller.at = TimeRange { least: fault.at.least + lead, most: fault.at.most + lead };
     smaller.every = fault.every;
     let rest = fault.length.filter(|_| !is_momentary).map(|length| length.most.saturating_sub(lead).into());

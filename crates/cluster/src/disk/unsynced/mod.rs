@@ -1,67 +1,58 @@
-//! Changes files, and remembers how to take each back to its last sync.
-//!
-//! That takes its length then, and the old contents of the pages overwritten since. So appending costs no memory.
+//! Changes files, and remembers what a loss of power would take from them.
 
-use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
+mod names;
+#[cfg(test)]
+mod tests;
+mod undo;
+
 use std::fs::File;
 use std::io;
 use std::ops::Range;
-use std::os::unix::fs::{FileExt, MetadataExt};
-use std::sync::Arc;
+use std::os::unix::fs::FileExt;
 
 use nix::fcntl::{FallocateFlags, fallocate};
+use rand::RngExt;
+use rand::rngs::StdRng;
 
-const PAGE: u64 = 4096;
+use names::Names;
+pub(super) use undo::RealFile;
+use undo::Undo;
+
 /// 64 MiB.
 const MOST_PAGES: usize = 16_384;
 /// Each is held open, and 1,024 open files is a common limit.
 const MOST_FILES: usize = 64;
 
-/// An open file of the real folder.
-#[derive(Clone)]
-pub(super) struct RealFile {
-    pub(super) file: Arc<File>,
-    inode: u64,
-}
-
-impl RealFile {
-    pub(super) fn new(file: File) -> io::Result<Self> {
-        Ok(Self { inode: file.metadata()?.ino(), file: Arc::new(file) })
-    }
-
-    /// Fewer bytes only at the end of the file.
-    pub(super) fn read(&self, offset: u64, length: usize) -> io::Result<Vec<u8>> {
-        let (mut bytes, mut filled) = (vec![0; length], 0);
-        while filled < length {
-            match self.file.read_at(&mut bytes[filled..], offset + filled as u64)? {
-                0 => break,
-                count => filled += count,
-            }
-        }
-        bytes.truncate(filled);
-        Ok(bytes)
-    }
-}
-
-/// A file as it was at its last sync.
-struct Undo {
-    /// Held open, so that it is found after a rename, and no other file gets its inode.
-    real: RealFile,
-    length: u64,
-    pages: BTreeMap<u64, Vec<u8>>,
-}
-
 /// Past its limits the file that has waited longest counts as synced, as if the kernel had written it back.
 pub(super) struct Unsynced {
     /// Oldest first.
     files: Vec<Undo>,
+    pub(super) names: Names,
     most_pages: usize,
+}
+
+/// What a harsh cut took back.
+pub(super) struct Torn {
+    pages: u64,
+    names: usize,
+}
+
+impl Torn {
+    /// `None` if it took nothing.
+    pub(super) fn in_words(&self) -> Option<String> {
+        let counts =
+            [(self.pages, "page", "pages"), (self.names as u64, "change of name", "changes of name")];
+        let losses = counts.into_iter().filter(|(count, ..)| *count > 0);
+        let losses: Vec<_> = losses
+            .map(|(count, one, many)| format!("{count} {}", if count == 1 { one } else { many }))
+            .collect();
+        (!losses.is_empty()).then(|| format!("lost {}", losses.join(" and ")))
+    }
 }
 
 impl Default for Unsynced {
     fn default() -> Self {
-        Self { files: Vec::new(), most_pages: MOST_PAGES }
+        Self { files: Vec::new(), names: Names::default(), most_pages: MOST_PAGES }
     }
 }
 
@@ -71,11 +62,14 @@ impl Unsynced {
         self.change(real, range, |file| file.write_all_at(bytes, offset))
     }
 
-    /// Cutting a file short is never taken back, as removing it is not.
+    /// Cutting a file short is never taken back, and so neither is what the journal has before that.
     pub(super) fn set_length(&mut self, real: &RealFile, length: u64) -> io::Result<()> {
+        if length < real.file.metadata()?.len() {
+            self.names.sync_all();
+        }
         self.change(real, 0..0, |file| file.set_len(length))?;
-        if let Some(undo) = self.files.iter_mut().find(|undo| undo.real.inode == real.inode) {
-            undo.length = undo.length.min(length);
+        if let Some(index) = self.position(real) {
+            self.files[index].note_length(length);
         }
         Ok(())
     }
@@ -93,24 +87,48 @@ impl Unsynced {
     }
 
     pub(super) fn sync(&mut self, real: &RealFile) {
-        self.forget(real.inode);
+        self.names.sync(real.inode);
+        self.files.retain_mut(|undo| undo.real.inode != real.inode || !undo.note_sync());
+    }
+
+    /// What the sync should have saved can still be read, but is saved only if it is written again.
+    pub(super) fn fail_sync(&mut self, real: &RealFile) -> io::Result<()> {
+        let Some(index) = self.position(real) else { return Ok(()) };
+        let appended = self.files[index].appended()?;
+        self.remember(index, appended, Undo::note_failed_sync)
     }
 
     pub(super) fn sync_all(&mut self) {
-        self.files.clear();
+        self.names.sync_all();
+        self.files.retain_mut(|undo| !undo.note_sync());
     }
 
     pub(super) fn forget(&mut self, inode: u64) {
         self.files.retain(|undo| undo.real.inode != inode);
     }
 
-    /// Takes every file back to its last sync.
+    /// For a file that is changed behind the node's back.
+    pub(super) fn forget_with_names(&mut self, inode: u64) {
+        self.names.sync(inode);
+        self.forget(inode);
+    }
+
+    /// Takes the contents of every file back to its last sync.
     pub(super) fn roll_back(&mut self) -> io::Result<()> {
-        for Undo { real, length, pages } in self.files.drain(..) {
-            pages.iter().try_for_each(|(page, bytes)| real.file.write_all_at(bytes, page * PAGE))?;
-            real.file.set_len(length)?;
-        }
-        Ok(())
+        self.names.sync_all();
+        self.files.drain(..).try_for_each(|undo| undo.take_back(|| false).map(drop))
+    }
+
+    /// Takes back each page with a chance of a half, and any number of the latest changes of name.
+    pub(super) fn tear(&mut self, random: &mut StdRng) -> io::Result<Torn> {
+        let pages =
+            self.files.drain(..).map(|undo| undo.take_back(|| random.random())).sum::<io::Result<u64>>()?;
+        let names = random.random_range(0..=self.names.count());
+        self.names.take_back(names).map(|()| Torn { pages, names })
+    }
+
+    fn position(&self, real: &RealFile) -> Option<usize> {
+        self.files.iter().position(|undo| undo.real.inode == real.inode)
     }
 
     /// Saves what is `overwritten`, and then has `apply` change the file.
@@ -120,35 +138,34 @@ impl Unsynced {
         overwritten: Range<u64>,
         apply: impl FnOnce(&File) -> io::Result<()>,
     ) -> io::Result<()> {
-        let known = self.files.iter().position(|undo| undo.real.inode == real.inode);
-        let index = known.unwrap_or(self.files.len());
-        if known.is_none() {
-            let length = real.file.metadata()?.len();
-            self.files.push(Undo { real: real.clone(), length, pages: BTreeMap::new() });
+        let index = self.position(real).unwrap_or(self.files.len());
+        if index == self.files.len() {
+            self.files.push(Undo::new(real)?);
         }
-        let undo = &mut self.files[index];
-        let synced = overwritten.start..overwritten.end.min(undo.length);
-        let pages = if synced.is_empty() { 0..0 } else { synced.start / PAGE..synced.end.div_ceil(PAGE) };
+        let on_disk = self.files[index].on_disk(&overwritten);
+        self.remember(index, on_disk, |undo| undo.note_write(&overwritten))?;
+        apply(&real.file)
+    }
+
+    /// Has `note` remember up to these `pages` of a file, within the limits.
+    fn remember(
+        &mut self,
+        index: usize,
+        pages: Range<u64>,
+        note: impl FnOnce(&mut Undo) -> io::Result<()>,
+    ) -> io::Result<()> {
         if pages.end - pages.start > self.most_pages as u64 {
-            self.sync(real);
+            self.files.remove(index);
         } else {
-            for page in pages {
-                if let Entry::Vacant(unsaved) = undo.pages.entry(page) {
-                    unsaved.insert(real.read(page * PAGE, PAGE as usize)?);
-                }
-            }
+            note(&mut self.files[index])?;
         }
-        let applied = apply(&real.file);
         while self.files.len() > MOST_FILES || self.pages() > self.most_pages {
             self.files.remove(0);
         }
-        applied
+        Ok(())
     }
 
     fn pages(&self) -> usize {
-        self.files.iter().map(|undo| undo.pages.len()).sum()
+        self.files.iter().map(Undo::pages).sum()
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use async_trait::async_trait;
-use disorder_cluster::{Cluster, Disk, Network, NodeFailure, NodeId};
+use disorder_cluster::{Cluster, Disk, DiskFault, Network, NodeFailure, NodeId};
 use parking_lot::Mutex;
 use tokio::time::{Instant, sleep};
 
-use crate::{Client, Json, Node, Placement, Request, Store};
+use crate::{Client, Json, Node, Placement, Request, Role, RoleReport, Store};
 
 const NODES: usize = 3;
 
@@ -18,6 +18,7 @@ pub(super) struct FakeStore {
     pub(super) calls: Mutex<Vec<String>>,
     /// A call, such as `pause n1`, that fails.
     pub(super) failing: Option<&'static str>,
+    pub(super) damaged: Option<NodeId>,
     pub(super) restart_takes: Duration,
     pub(super) removal_takes: Duration,
     pub(super) primary: Mutex<Option<NodeId>>,
@@ -29,6 +30,7 @@ impl Default for FakeStore {
             start: Instant::now(),
             calls: Mutex::default(),
             failing: None,
+            damaged: None,
             restart_takes: Duration::ZERO,
             removal_takes: Duration::ZERO,
             primary: Mutex::new(Some(NodeId(0))),
@@ -67,6 +69,10 @@ impl Store for FakeStore {
 
     async fn primary(&self, _key: &str) -> Result<NodeId> {
         self.primary.lock().ok_or_else(|| anyhow::anyhow!("an election is going on"))
+    }
+
+    async fn role(&self, node: NodeId) -> Result<Option<RoleReport>> {
+        Ok(Some(if *self.primary.lock() == Some(node) { Role::Leader } else { Role::Follower }.into()))
     }
 
     async fn failover(&self, key: &str) -> Result<()> {
@@ -124,12 +130,22 @@ impl Cluster for FakeStore {
         Ok(())
     }
 
-    async fn drop_unsynced(&self, node: NodeId) -> Result<()> {
-        self.note(&format!("drop {node}"))
+    async fn hurt_disk(&self, node: NodeId, fault: DiskFault) -> Result<Option<String>> {
+        let call = match fault {
+            DiskFault::Slow(delay) => format!("disk {node} {delay:?}"),
+            DiskFault::Fail(failing) => format!("fail {node} {}", failing.len()),
+            DiskFault::DropUnsynced => format!("drop {node}"),
+            DiskFault::Tear(_) => format!("tear {node}"),
+            DiskFault::Corrupt(..) => {
+                self.note(&format!("corrupt {node}"))?;
+                return Ok(Some("lost log".into()));
+            }
+        };
+        self.note(&call).map(|()| None)
     }
 
-    async fn slow_disk(&self, node: NodeId, delay: Duration) -> Result<()> {
-        self.note(&format!("disk {node} {delay:?}"))
+    fn is_damaged(&self, node: NodeId) -> bool {
+        self.damaged == Some(node)
     }
 
     async fn check(&self) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use disorder_cluster::NodeId;
 use disorder_history::Breakdown;
 
 use super::{FakeStore, plan, run, run_with};
@@ -80,4 +81,46 @@ async fn only_a_node_that_will_not_start_again_counts_as_the_stores_own_failure(
             run_with(store, plan(&["kind = 'kill', target = 'n1', for = '1s'"]), async |_| {}).await;
         assert_eq!((observed.errors.len(), observed.breakdown), (1, breakdown));
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_disk_error_that_fails_no_call_was_not_applied() {
+    let plan = plan(&["kind = 'disk-error', target = 'n1', at = '1s', for = '1s', every = '5s'"]);
+    let observed = run_with(FakeStore::default(), plan, async |_| {}).await;
+    assert_eq!(observed.calls, ["1s fail n1 1", "2s fail n1 0", "6s fail n1 1", "7s fail n1 0"]);
+    assert!(observed.errors[0].starts_with("the disk error of `faults.0` was not applied"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_file_is_corrupted_between_a_kill_and_its_restart_and_the_history_says_which() {
+    let steps = "steps = [{ kind = 'kill' }, { kind = 'corrupt', how = 'remove', files = 'l*' }]";
+    let observed = run(&[&format!("target = 'n1', at = '1s', for = '1s', {steps}")]).await;
+    assert_eq!(observed.calls, ["1s kill n1", "1s corrupt n1", "2s restart n1"]);
+    assert_eq!(observed.progress[2], r#"1s Healed("remove l* on n1; n1 lost log")"#);
+}
+
+#[tokio::test(start_paused = true)]
+async fn only_a_damaged_node_may_refuse_to_start_and_it_is_tried_once_for_each_heal() {
+    let faults = [
+        "kind = 'power-cut', harsh = true, target = 'n1', at = '1s', for = '1s', every = '5s'",
+        "kind = 'pause', target = 'n1', at = '3s', for = '1s'",
+    ];
+    let store = |damaged| FakeStore { failing: Some("restart n1"), damaged, ..FakeStore::default() };
+    let observed = run_with(store(Some(NodeId(0))), plan(&faults), async |_| {}).await;
+    assert_eq!(
+        observed.calls,
+        [
+            "1s kill n1",
+            "1s tear n1",
+            "2s restart n1",
+            "2s kill n1",
+            "6s tear n1",
+            "7s restart n1",
+            "7s kill n1"
+        ]
+    );
+    assert_eq!((observed.errors.len(), observed.warnings.len(), observed.breakdown), (0, 1, None));
+
+    let observed = run_with(store(Some(NodeId(1))), plan(&faults), async |_| {}).await;
+    assert_eq!(observed.breakdown, Some(Breakdown::Crashed));
 }

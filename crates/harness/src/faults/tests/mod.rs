@@ -3,6 +3,7 @@
 mod fake;
 mod kinds;
 mod steps;
+mod triggers;
 
 use std::sync::Arc;
 use std::time::Duration;
