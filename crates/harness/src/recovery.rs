@@ -111,13 +111,15 @@ async fn probe(
     key: &str,
     deadline: Instant,
 ) -> Result<(), Obstacle> {
-    let (mut client, mut moves) = (Process::probe(Arc::clone(context), index), 0);
     let key = Key::new(key.to_owned(), context.plan.load.model.generator);
-    let (mut has_written, mut has_read) = (false, false);
+    let (mut has_written, mut has_read, mut moves) = (false, false, 0);
     loop {
+        let mut client = Process::probe(Arc::clone(context), index + moves);
         // Again each time, since a primary that is yet to be deposed may have taken the last one.
         let written = client.probe_with(&key, Kind::WRITE).await;
         let read = if has_read { Ok(()) } else { client.probe_with(&key, Kind::READ).await };
+        // A store may have few clients, and reading the copies takes one too.
+        drop(client);
         (has_written, has_read) = (has_written || written.is_ok(), read.is_ok());
         let has_failed = written.is_err() || read.is_err();
         let obstacle = match (written, read) {
@@ -134,9 +136,7 @@ async fn probe(
         if is_hopeless && (moves >= context.store.nodes() || (has_written && has_read)) {
             return Err(obstacle);
         }
-        if has_failed {
-            client = Process::probe(Arc::clone(context), index + moves);
-        }
+
         sleep(PAUSE).await;
     }
 }
