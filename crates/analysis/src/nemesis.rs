@@ -146,7 +146,7 @@ impl<'h> Faults<'h> {
 
 /// Whether a fault of this kind ends its target's process.
 pub(crate) fn kills(kind: &str) -> bool {
-    matches!(kind, "kill" | "power-cut" | "replace")
+    matches!(kind, "kill" | "power-cut" | "replace" | "restart")
 }
 
 /// Knows the names that Jepsen's stock nemeses use. Beside `kill`, its `start` restarts the nodes.

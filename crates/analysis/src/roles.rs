@@ -11,6 +11,7 @@ pub(crate) struct Period<'h> {
     pub(crate) node: &'h str,
     pub(crate) role: Role,
     pub(crate) shard: Option<&'h str>,
+    pub(crate) version: Option<&'h str>,
     /// A node's last role lasts to the end of time.
     pub(crate) time: Range<u64>,
 }
@@ -38,7 +39,8 @@ impl<'h> Roles<'h> {
                 start = start.max(last.time.start);
                 last.time.end = start;
             }
-            periods.push(Period { node, role, shard: event.shard.as_deref(), time: start..u64::MAX });
+            let (shard, version) = (event.shard.as_deref(), event.version.as_deref());
+            periods.push(Period { node, role, shard, version, time: start..u64::MAX });
         }
         Self { periods: by_node.into_values().flatten().collect() }
     }

@@ -22,8 +22,10 @@ mod supervisor;
 mod tail;
 mod transit;
 
+use std::ffi::OsString;
 use std::fmt;
 use std::num::NonZeroU32;
+use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use async_trait::async_trait;
@@ -88,6 +90,22 @@ pub trait Cluster: Send + Sync {
 
     /// Ends a node with no chance to clean up, until [`restart`](Self::restart).
     async fn kill(&self, node: NodeId) -> Result<()>;
+
+    /// Asks a node to end, and returns once it has, as if it had been killed. If this future is dropped, the node
+    /// must be killed.
+    async fn terminate(&self, _node: NodeId) -> Result<()> {
+        bail!("these nodes cannot be stopped gracefully")
+    }
+
+    /// Has a node run `executable` from its next start on, with other `arguments` if there are any.
+    fn set_program(
+        &self,
+        _node: NodeId,
+        _executable: PathBuf,
+        _arguments: Option<Vec<OsString>>,
+    ) -> Result<()> {
+        bail!("these nodes cannot run another program")
+    }
 
     /// Whether a node is known to be between a kill and its restart.
     fn is_killed(&self, _node: NodeId) -> bool {

@@ -1,18 +1,20 @@
 //! Pauses, kills, restarts and watches servers, wherever they run.
 
+use std::ffi::OsString;
 use std::num::NonZeroU32;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use async_trait::async_trait;
 use futures_util::future::try_join_all;
+use parking_lot::Mutex;
 
 use crate::cue::wait_for_line;
 use crate::data_folder::NOT_FAULTY;
-use crate::{Cluster, Cue, DataFolder, Disk, DiskFault, Network, NodeId, Sighting};
+use crate::{Cluster, Cue, DataFolder, Disk, DiskFault, Launch, Network, NodeId, Sighting};
 
-const POLL: Duration = Duration::from_millis(10);
+pub(crate) const POLL: Duration = Duration::from_millis(10);
 
 /// One program, with all that it starts. The [`Supervisor`] calls each method only where it makes sense.
 #[async_trait]
@@ -34,6 +36,16 @@ pub trait Server: Send + Sync {
 
     /// Ends it with no chance to clean up.
     async fn kill(&self) -> Result<()>;
+
+    /// As [`Cluster::terminate`].
+    async fn terminate(&self) -> Result<()> {
+        bail!("only local processes can be stopped gracefully")
+    }
+
+    /// How it is restarted, if that can be changed.
+    fn launch(&self) -> Option<&Mutex<Launch>> {
+        None
+    }
 
     /// Whether it is between a kill and its restart.
     fn is_killed(&self) -> bool;
@@ -162,6 +174,18 @@ impl<T: Site> Cluster for T {
     async fn kill(&self, node: NodeId) -> Result<()> {
         let nodes = self.supervisor();
         if self.is_damaged(node) { nodes.node(node)? } else { nodes.running(node).await? }.kill().await
+    }
+
+    async fn terminate(&self, node: NodeId) -> Result<()> {
+        self.supervisor().running(node).await?.terminate().await
+    }
+
+    fn set_program(&self, node: NodeId, executable: PathBuf, arguments: Option<Vec<OsString>>) -> Result<()> {
+        let launch = self.supervisor().node(node)?.launch();
+        let launch = &mut *launch.context("only local processes can run another program")?.lock();
+        launch.executable = executable;
+        launch.arguments = arguments.unwrap_or_else(|| std::mem::take(&mut launch.arguments));
+        Ok(())
     }
 
     fn is_killed(&self, node: NodeId) -> bool {

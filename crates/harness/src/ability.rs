@@ -15,6 +15,10 @@ pub enum Ability {
     Restart,
     /// Killing a node, and restarting it without.
     Wipe,
+    /// Stopping a node gracefully, and starting it again as the same or another program.
+    Terminate,
+    /// Having a node do this.
+    Chore(Chore),
     /// Naming the primary.
     Primary,
     /// Forcing a failover.
@@ -35,6 +39,19 @@ pub enum Ability {
     Replace,
     /// Moving keys between shards.
     Reshard,
+}
+
+/// What an operator may ask of a running node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Chore {
+    /// Dropping the old revisions of all keys.
+    Compact,
+    /// Rewriting its database without the free pages.
+    Defrag,
+    /// Saving a snapshot.
+    Snapshot,
+    /// Replacing its log with a shorter one.
+    RewriteLog,
 }
 
 impl Ability {
@@ -58,6 +75,11 @@ impl fmt::Display for Ability {
             Self::Pause => "pausing a node",
             Self::Restart => "killing and restarting a node",
             Self::Wipe => "restarting a node without its data",
+            Self::Terminate => "stopping a node gracefully",
+            Self::Chore(Chore::Compact) => "compacting old revisions",
+            Self::Chore(Chore::Defrag) => "defragmenting a database",
+            Self::Chore(Chore::Snapshot) => "asking for a snapshot",
+            Self::Chore(Chore::RewriteLog) => "rewriting a log",
             Self::Primary => "naming the primary",
             Self::Failover => "forcing a failover",
             Self::ClockSkew => "skewing the clients' clocks",

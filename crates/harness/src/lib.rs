@@ -52,7 +52,7 @@ mod wait;
 mod write_once;
 mod write_once_keys;
 
-pub use ability::Ability;
+pub use ability::{Ability, Chore};
 pub use async_trait::async_trait;
 pub use disorder_cluster::NodeId;
 pub use disorder_core::{Access, Json, Model, Outcome, Payload, Reply, Request, Value};

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use async_trait::async_trait;
-use disorder_cluster::{Cluster, NodeId};
+use disorder_cluster::{Cluster, NodeId, find_program};
 use disorder_core::{Access, Json, Outcome, Reply, Request};
 use disorder_history::{BlindSpot, Cause, Role};
 
-use crate::Placement;
+use crate::{Chore, Placement};
 
 /// A node, and what the history calls it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -146,6 +146,24 @@ pub trait Store: Send + Sync {
         bail!("this store has no failover")
     }
 
+    /// Has `node` do a `chore`, and returns once that is over. After an error it is asked again.
+    async fn maintain(&self, _node: NodeId, _chore: Chore) -> Result<()> {
+        bail!("this store has no such chore")
+    }
+
+    /// Has `node` run another `server` from its next start on. By default that is one executable, which gets the
+    /// same arguments.
+    fn change_server(&self, node: NodeId, server: &[String]) -> Result<()> {
+        let (Some(cluster), [program]) = (self.cluster(), server) else {
+            bail!("this store cannot run that server")
+        };
+        cluster.set_program(
+            node,
+            find_program(program).with_context(|| format!("cannot find `{program}`"))?,
+            None,
+        )
+    }
+
     /// Takes a dead node out of the cluster's membership.
     async fn remove_member(&self, _node: NodeId) -> Result<()> {
         bail!("this store cannot replace a member")
@@ -189,13 +207,15 @@ pub struct RoleReport {
     pub role: Role,
     /// Names the keys of a primary that has only some. Two primaries are rivals if theirs is the same.
     pub shard: Option<String>,
+    /// The version of the program that it runs.
+    pub version: Option<String>,
     /// Anything that changes when the node restarts, which shows a restart between two questions.
     pub process_id: Option<String>,
 }
 
 impl From<Role> for RoleReport {
     fn from(role: Role) -> Self {
-        Self { role, shard: None, process_id: None }
+        Self { role, shard: None, version: None, process_id: None }
     }
 }
 

@@ -267,6 +267,8 @@ pub struct NemesisEvent {
     pub role: Option<Role>,
     /// For the same, the keys that a primary has, if not all.
     pub shard: Option<String>,
+    /// For the same, the version of the node's program.
+    pub version: Option<String>,
     /// Whether the history must show an effect of this fault.
     pub expect_effect: bool,
     /// What the fault's commands printed.

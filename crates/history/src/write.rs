@@ -146,7 +146,7 @@ pub enum RunEvent<'a> {
     Unsettled(&'a str),
     /// A node has had another role `since` then. A primary of only some keys names them by its `shard`.
     #[allow(missing_docs, reason = "the variant describes its fields")]
-    Role { node: &'a str, role: Role, shard: Option<&'a str>, since: u64 },
+    Role { node: &'a str, role: Role, shard: Option<&'a str>, version: Option<&'a str>, since: u64 },
     /// No later event is about these keys, so a reader can score them and drop them. It reads back as nothing.
     Retired(&'a [&'a str]),
 }
@@ -167,9 +167,10 @@ impl RunEvent<'_> {
             Self::Unsent { count, since } => (Self::UNSENT, json!({ "count": count, "since": since })),
             Self::Unsettled(reason) => (Self::UNSETTLED, json!({ "description": reason })),
             Self::Retired(keys) => (Self::RETIRED, json!({ "keys": keys })),
-            Self::Role { node, role, shard, since } => {
-                (Self::ROLE, json!({ "node": node, "role": role.name(), "shard": shard, "since": since }))
-            }
+            Self::Role { node, role, shard, version, since } => (
+                Self::ROLE,
+                json!({ "node": node, "role": role.name(), "shard": shard, "version": version, "since": since }),
+            ),
         };
         append_nemesis(line, function, value, time);
     }

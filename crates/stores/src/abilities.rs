@@ -30,6 +30,16 @@ impl Abilities {
         self.without(ability, otherwise)
     }
 
+    /// Adds what takes nodes that are our own child processes.
+    pub(crate) fn with_processes_unless(self, in_containers: bool) -> Self {
+        let reason = "this fault needs nodes that run as local processes, and these run in containers";
+        self.with_if(Ability::FaultyDisk, !in_containers, reason).with_if(
+            Ability::Terminate,
+            !in_containers,
+            reason,
+        )
+    }
+
     /// Gives a better reason than the generic one for an ability that is absent.
     pub(crate) fn without(mut self, ability: Ability, reason: &'static str) -> Self {
         self.reasons.push((ability, reason));

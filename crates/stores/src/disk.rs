@@ -6,9 +6,6 @@ use disorder_harness::{Ability, NodeId, Plan, Store};
 
 use crate::setup::Run;
 
-pub(crate) const NOT_IN_CONTAINERS: &str =
-    "disk faults need nodes that run as local processes, and these run in containers";
-
 /// Other runs do without, since such a disk is slower and needs FUSE.
 pub(crate) fn storage(plan: &Plan) -> Storage {
     if plan.needs().contains(&Ability::FaultyDisk) { Storage::Faulty } else { Storage::Plain }

@@ -8,6 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, find_program};
+use disorder_harness::fault_parts::Program;
 use disorder_harness::{Ability, Mistake, Model, Plan, Store, eventually, remove_keys};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -28,6 +29,12 @@ const SHORTEST_WORD: usize = 6;
 pub(crate) trait Setup: Send + Sync {
     /// Refuses settings that cannot work. Paths start with `store.`.
     fn validate(&self, plan: &Plan) -> Result<(), Mistake>;
+
+    /// Refuses what a `restart` could not run as the `server`.
+    fn validate_server(&self, server: &[String]) -> Result<(), Mistake> {
+        let fix = "name one executable, and put its settings in [store.settings]";
+        Mistake::when(server.len() != 1, "server", "this kind of store takes a server without arguments", fix)
+    }
 
     /// How many nodes faults can aim at.
     fn nodes(&self) -> usize;
@@ -123,7 +130,10 @@ impl StoreConfig {
             "remove it",
         )?;
         setup.validate(plan)?;
-        plan.validate(setup.nodes(), &|ability| self.lacks(ability))
+        plan.validate(setup.nodes(), &|ability| self.lacks(ability))?;
+        later_servers(plan).try_for_each(|(path, server)| {
+            setup.validate_server(server.words()).map_err(|mistake| Mistake { path, ..mistake })
+        })
     }
 
     /// Why the store cannot do this, if it cannot.
@@ -176,6 +186,11 @@ impl StoreConfig {
     /// Starts the store, or joins an existing one, and waits until it serves. Nodes log into `logs`.
     pub async fn start(&self, plan: &Plan, logs: &Path) -> Result<Arc<dyn Store>> {
         self.validate(plan)?;
+        for (path, server) in later_servers(plan).filter(|_| !self.runs_own_programs()) {
+            let program = server.words().concat();
+            find_program(&program)
+                .with_context(|| format!("cannot find `{program}`. Install it, or change `{path}`"))?;
+        }
         match self.setup().start(&Run::new(plan, logs)).await {
             Ok(store) => Ok(store),
             Err(error) => Err(explain(error, self.setup(), NamedIn::Workload, plan).await),
@@ -187,6 +202,17 @@ impl StoreConfig {
         let cleaned = self.setup().clean(&Run::new(plan, logs), keys).await;
         cleaned.map_err(|error| anyhow!(plan.redact(&format!("{error:#}"))))
     }
+}
+
+/// Those that restarts bring in, each with the path of its setting.
+fn later_servers(plan: &Plan) -> impl Iterator<Item = (String, &Program)> {
+    plan.faults.iter().enumerate().flat_map(|(index, fault)| {
+        let of_steps =
+            fault.steps.iter().enumerate().map(|(place, step)| (format!("steps.{place}."), &step.server));
+        of_steps.chain([(String::new(), &fault.server)]).filter_map(move |(step, server)| {
+            Some((format!("faults.{index}.{step}server"), server.as_ref()?))
+        })
+    })
 }
 
 /// Repeats `probe` until it succeeds, but fails at once, with its log, if a node ends.

@@ -220,12 +220,15 @@ pub(super) fn add_roles(roles: &Roles, Report { summary, .. }: &mut Report) {
             });
         }
     }
+    let mut versions = roles.periods.iter().filter_map(|period| period.version);
+    let versions_differ = versions.next().is_some_and(|first| versions.any(|other| other != first));
     for node in &mut summary.nodes {
         let periods = roles.of(&node.node);
         node.roles.extend(periods[periods.len().saturating_sub(MOST_ROLES)..].iter().map(|period| {
             RolePeriod {
                 role: period.role.name().to_owned(),
                 shard: period.shard.map(str::to_owned),
+                version: period.version.filter(|_| versions_differ).map(str::to_owned),
                 start_ns: period.time.start,
                 end_ns: Some(period.time.end).filter(|&end| end < u64::MAX),
             }

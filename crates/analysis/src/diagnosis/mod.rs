@@ -73,6 +73,7 @@ fn harm_of(kind: &str) -> Option<&'static str> {
         "partition" => Some("cut off"),
         "kill" => Some("killed"),
         "power-cut" => Some("cut from power"),
+        "restart" => Some("restarted"),
         "replace" => Some("replaced"),
         "slow-disk" => Some("given a slow disk"),
         "disk-error" => Some("given a failing disk"),

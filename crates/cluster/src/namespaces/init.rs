@@ -68,6 +68,8 @@ pub(super) fn signal_all(mut control: &UnixStream, signal: Signal) -> io::Result
 
 /// Returns the exit code, once we close the socket, the server fails, or no process is left.
 fn supervise(control: BorrowedFd<'_>, server: Pid) -> i32 {
+    // A script around the server ends at once on SIGTERM, and the server must still get its time.
+    let mut is_ending = false;
     loop {
         if poll(&mut [PollFd::new(control, PollFlags::POLLIN)], REAP_EVERY_MS) == Ok(1) {
             let mut number = [0];
@@ -75,13 +77,16 @@ fn supervise(control: BorrowedFd<'_>, server: Pid) -> i32 {
                 return 0;
             }
             let _ = kill(EVERY_PROCESS, Signal::try_from(i32::from(number[0])).ok());
+            is_ending |= number[0] == Signal::SIGTERM as u8;
             let _ = write(control, &[SENT]);
         }
         loop {
             match waitpid(None, Some(WaitPidFlag::WNOHANG)) {
                 Ok(WaitStatus::StillAlive) => break,
                 // One that succeeds may have left the real server in the background.
-                Ok(status) if status.pid() == Some(server) && code(status) != 0 => return code(status),
+                Ok(status) if status.pid() == Some(server) && code(status) != 0 && !is_ending => {
+                    return code(status);
+                }
                 Err(nix::Error::ECHILD) => return 0,
                 _ => {}
             }

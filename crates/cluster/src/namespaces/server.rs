@@ -20,6 +20,7 @@ use tokio::task::spawn_blocking;
 use super::entry::Entry;
 use super::init;
 use crate::server_log::ServerLog;
+use crate::supervisor::POLL;
 use crate::{DataFolder, Disk, Launch, Server};
 
 /// The tables of /proc/net, each with the state of a socket that waits for callers.
@@ -28,7 +29,7 @@ const OPEN_SOCKETS: [(&str, &str); 4] = [("tcp", "0A"), ("tcp6", "0A"), ("udp", 
 /// A server in namespaces of its own.
 pub struct Confined {
     entry: Entry,
-    launch: Launch,
+    launch: Mutex<Launch>,
     port: u16,
     patience: Duration,
     log: ServerLog,
@@ -43,6 +44,8 @@ struct Running {
     /// It ends when the init and every other process of the node have.
     child: Child,
     control: UnixStream,
+    /// It has been asked to end.
+    is_ending: bool,
     data: DataFolder,
 }
 
@@ -68,7 +71,16 @@ impl Confined {
         data: DataFolder,
     ) -> Self {
         let is_new = AtomicBool::new(true);
-        Self { entry, launch, port, patience, log, data, is_new, running: Mutex::default() }
+        Self {
+            entry,
+            launch: Mutex::new(launch),
+            port,
+            patience,
+            log,
+            data,
+            is_new,
+            running: Mutex::default(),
+        }
     }
 
     pub(super) fn start(&self, disk: Disk) -> Result<()> {
@@ -77,7 +89,8 @@ impl Confined {
             self.is_new.store(true, Relaxed);
         }
         let (control, theirs) = UnixStream::pair()?;
-        let mut command = self.launch.command();
+        let launch = self.launch.lock().clone();
+        let mut command = launch.command();
         // In a group of its own it does not see the terminal's Ctrl-C, which is ours to handle.
         command.stdin(Stdio::null()).process_group(0);
         self.log.capture(&mut command)?;
@@ -87,10 +100,18 @@ impl Confined {
             command.spawn()
         };
         let child = self.data.spawn(command, spawn).with_context(|| {
-            format!("cannot start {} for {}", self.launch.executable.display(), self.entry.name)
+            format!("cannot start {} for {}", launch.executable.display(), self.entry.name)
         })?;
-        *self.running.lock() = Some(Running { child, control, data: self.data.clone() });
+        *self.running.lock() = Some(Running { child, control, is_ending: false, data: self.data.clone() });
         Ok(())
+    }
+
+    async fn signal(&self, signal: Signal) -> Result<()> {
+        let name = &self.entry.name;
+        let control = self.running.lock().as_ref().map(|running| running.control.try_clone());
+        let control = control.with_context(|| format!("{name} is not running"))??;
+        let sent = spawn_blocking(move || init::signal_all(&control, signal));
+        sent.await?.with_context(|| format!("cannot send {signal} to {name}"))
     }
 
     /// Read from the kernel, since a connection that says nothing upsets some servers.
@@ -141,11 +162,21 @@ impl Server for Confined {
     }
 
     async fn set_paused(&self, paused: bool) -> Result<()> {
-        let (name, signal) = (&self.entry.name, if paused { Signal::SIGSTOP } else { Signal::SIGCONT });
-        let control = self.running.lock().as_ref().map(|running| running.control.try_clone());
-        let control = control.with_context(|| format!("{name} is not running"))??;
-        let sent = spawn_blocking(move || init::signal_all(&control, signal));
-        sent.await?.with_context(|| format!("cannot send {signal} to {name}"))
+        self.signal(if paused { Signal::SIGSTOP } else { Signal::SIGCONT }).await
+    }
+
+    async fn terminate(&self) -> Result<()> {
+        self.running.lock().iter_mut().for_each(|running| running.is_ending = true);
+        self.signal(Signal::SIGTERM).await?;
+        while self.running.lock().as_mut().is_some_and(|running| matches!(running.child.try_wait(), Ok(None)))
+        {
+            tokio::time::sleep(POLL).await;
+        }
+        self.kill().await
+    }
+
+    fn launch(&self) -> Option<&Mutex<Launch>> {
+        Some(&self.launch)
     }
 
     async fn kill(&self) -> Result<()> {
@@ -162,7 +193,13 @@ impl Server for Confined {
     }
 
     async fn check(&self) -> Result<()> {
-        let status = self.running.lock().as_mut().map(|running| running.child.try_wait()).transpose()?;
+        let status = self
+            .running
+            .lock()
+            .as_mut()
+            .filter(|running| !running.is_ending)
+            .map(|running| running.child.try_wait())
+            .transpose()?;
         let Some(status) = status.flatten() else { return Ok(()) };
         let how = match status.code().and_then(|code| Signal::try_from(code - init::SIGNALLED).ok()) {
             Some(signal) => format!("signal: {signal}"),

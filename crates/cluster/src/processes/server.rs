@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -15,6 +16,7 @@ use tokio::net::TcpStream;
 
 use super::spawn::spawn_tied;
 use crate::server_log::ServerLog;
+use crate::supervisor::POLL;
 use crate::{DataFolder, Disk, Launch, Server};
 
 const START_TIMEOUT: Duration = Duration::from_secs(20);
@@ -27,6 +29,8 @@ pub struct Process {
     data: DataFolder,
     /// `None` once killed on purpose.
     child: Mutex<Option<Child>>,
+    /// It has been asked to end, and some of its group still ran at the last look.
+    is_ending: AtomicBool,
 }
 
 impl Process {
@@ -36,7 +40,14 @@ impl Process {
         log: ServerLog,
         data: DataFolder,
     ) -> Result<Self> {
-        let process = Self { launch: Mutex::new(launch), address, log, data, child: Mutex::default() };
+        let process = Self {
+            launch: Mutex::new(launch),
+            address,
+            log,
+            data,
+            child: Mutex::default(),
+            is_ending: false.into(),
+        };
         process.spawn(Disk::Kept)?;
         Ok(process)
     }
@@ -62,9 +73,10 @@ impl Process {
     }
 
     fn end(&self) {
-        // Once a child has been reaped, its id may be another process's.
+        let is_ending = self.is_ending.swap(false, Relaxed);
+        // Once a child has been reaped and its group is empty, its id may be another process's.
         if let Some(mut child) = self.child.lock().take()
-            && matches!(child.try_wait(), Ok(None))
+            && (is_ending || matches!(child.try_wait(), Ok(None)))
         {
             // The group includes the server's own forks, such as one that writes a snapshot.
             let _ = signal::killpg(pid(&child), Signal::SIGKILL);
@@ -77,7 +89,10 @@ impl Process {
     }
 
     fn check_child(&self, child: &mut Child) -> Result<()> {
-        child.try_wait()?.map_or(Ok(()), |status| Err(self.log.crash(status)))
+        child
+            .try_wait()?
+            .filter(|_| !self.is_ending.load(Relaxed))
+            .map_or(Ok(()), |status| Err(self.log.crash(status)))
     }
 }
 
@@ -112,6 +127,24 @@ impl Server for Process {
     async fn kill(&self) -> Result<()> {
         self.end();
         Ok(())
+    }
+
+    async fn terminate(&self) -> Result<()> {
+        let group = self.child.lock().as_ref().map(pid).context("it has been killed")?;
+        self.is_ending.store(true, Relaxed);
+        signal::killpg(group, Signal::SIGTERM)?;
+        // The whole group, since a script around the server ends at once.
+        while self.child.lock().as_mut().is_some_and(|child| matches!(child.try_wait(), Ok(None)))
+            || signal::killpg(group, None).is_ok()
+        {
+            tokio::time::sleep(POLL).await;
+        }
+        self.is_ending.store(false, Relaxed);
+        self.kill().await
+    }
+
+    fn launch(&self) -> Option<&Mutex<Launch>> {
+        Some(&self.launch)
     }
 
     fn is_killed(&self) -> bool {

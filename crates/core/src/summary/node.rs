@@ -40,6 +40,9 @@ pub struct RolePeriod {
     /// The keys of a primary that has only some.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<String>,
+    /// That of the node's program, if the run saw more than one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub version: Option<String>,
     /// When it was first seen.
     pub start_ns: u64,
     /// When the next was. `None` for the last.

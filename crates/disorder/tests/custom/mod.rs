@@ -12,6 +12,7 @@ mod locks;
 mod maelstrom;
 mod network;
 mod planted;
+mod restarts;
 mod sets;
 mod settings;
 mod starter;

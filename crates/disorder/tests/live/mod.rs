@@ -20,6 +20,7 @@ mod load;
 mod locks;
 mod long_runs;
 mod lost_writes;
+mod operations;
 mod redis_topologies;
 mod replace;
 mod reshard;

@@ -14,7 +14,7 @@ use super::schedule::DrawnStep;
 use super::settings::Fault;
 use super::target::{Roles, ShuffledNodes, Target, links};
 use crate::context::RunContext;
-use crate::{Store, eventually};
+use crate::{Chore, Store, eventually};
 
 /// Long enough for an election.
 const PRIMARY_WAIT: Duration = Duration::from_secs(10);
@@ -24,6 +24,7 @@ pub(super) enum Action {
     /// Of the shard that has this key.
     Failover(String),
     Reshard,
+    Chore(Chore),
     Command,
 }
 
@@ -42,6 +43,10 @@ pub(super) enum Victims {
 }
 
 impl Victims {
+    pub(super) fn only(node: NodeId) -> Self {
+        Self::Nodes { affected: [node].into(), is_primary: false }
+    }
+
     pub(super) async fn choose(
         context: &RunContext,
         fault: &Fault,
@@ -106,6 +111,9 @@ pub(super) async fn resolve(context: &RunContext, step: &DrawnStep, victims: &Vi
     let delay = settings.delay.unwrap_or_default();
     let ramp = settings.ramp.map(|ramp| format!(", rising over {ramp}")).unwrap_or_default();
     let files = settings.files.clone().unwrap_or_default();
+    let chore = |chore, description| {
+        Ok(Resolved { action: Action::Chore(chore), description, targets: affected.clone() })
+    };
     let (effect, description) = match step.kind {
         Kind::Failover => {
             let key = context.keys.aimed_at();
@@ -117,6 +125,15 @@ pub(super) async fn resolve(context: &RunContext, step: &DrawnStep, victims: &Vi
         Kind::Command => {
             let words = settings.start.as_deref().unwrap_or_default().join(" ");
             return untargeted(Action::Command, context.plan.redact(&format!("run {words}")));
+        }
+        Kind::Compact => return chore(Chore::Compact, format!("compact the old revisions through {who}")),
+        Kind::Defrag => return chore(Chore::Defrag, format!("defragment {who}")),
+        Kind::Snapshot => return chore(Chore::Snapshot, format!("save a snapshot on {who}")),
+        Kind::RewriteLog => return chore(Chore::RewriteLog, format!("rewrite the log of {who}")),
+        Kind::Restart => {
+            let server = settings.server.as_ref().map(|server| format!(" as {}", server.words().join(" ")));
+            let description = context.plan.redact(&format!("restart {who}{}", server.unwrap_or_default()));
+            (Effect::Kill(affected, Death::Graceful(settings.server.clone())), description)
         }
         Kind::Partition => {
             let others = &everyone - &affected;

@@ -11,6 +11,7 @@ use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore};
 use tokio::time::timeout;
 
 use super::node_effects::{Change, NodeEffects};
+use super::settings::Program;
 use crate::Store;
 use crate::context::RunContext;
 use crate::placement::Conditions;
@@ -59,8 +60,10 @@ impl Effect {
 }
 
 /// What else a killed node loses.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(super) enum Death {
+    /// Nothing, since it is first asked to end. It may come back as another program.
+    Graceful(Option<Program>),
     Killed,
     /// What it had not synced.
     PowerCut,

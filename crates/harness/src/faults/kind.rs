@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Ability;
+use crate::{Ability, Chore};
 
 /// What goes wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -39,6 +39,16 @@ pub enum Kind {
     Replace,
     /// Moves the live keys to other shards.
     Reshard,
+    /// Stops the target gracefully, then starts it again.
+    Restart,
+    /// Has the target, an etcd member, drop the cluster's old revisions.
+    Compact,
+    /// Has the target, an etcd member, defragment its database.
+    Defrag,
+    /// Has the target, a Redis node, save a snapshot.
+    Snapshot,
+    /// Has the target, a Redis node, rewrite its append-only file.
+    RewriteLog,
 }
 
 impl Kind {
@@ -59,6 +69,11 @@ impl Kind {
             Self::Corrupt => "corrupt",
             Self::Replace => "replace",
             Self::Reshard => "reshard",
+            Self::Restart => "restart",
+            Self::Compact => "compact",
+            Self::Defrag => "defrag",
+            Self::Snapshot => "snapshot",
+            Self::RewriteLog => "rewrite-log",
         }
     }
 
@@ -76,12 +91,27 @@ impl Kind {
             Self::PowerCut | Self::SlowDisk | Self::DiskError | Self::Corrupt => Ability::FaultyDisk,
             Self::Replace => Ability::Replace,
             Self::Reshard => Ability::Reshard,
+            Self::Restart => Ability::Terminate,
+            Self::Compact => Ability::Chore(Chore::Compact),
+            Self::Defrag => Ability::Chore(Chore::Defrag),
+            Self::Snapshot => Ability::Chore(Chore::Snapshot),
+            Self::RewriteLog => Ability::Chore(Chore::RewriteLog),
         })
     }
 
     /// Whether it is over once it is done, unless it has a length.
     pub fn ends_by_itself(self) -> bool {
-        matches!(self, Self::Failover | Self::Reshard | Self::Corrupt)
+        self.is_momentary() || matches!(self, Self::Reshard | Self::Restart)
+    }
+
+    /// Whether it is over once it is done, and can have no length.
+    pub fn is_momentary(self) -> bool {
+        matches!(self.ability(), Some(Ability::Failover | Ability::Chore(_))) || self == Self::Corrupt
+    }
+
+    /// Whether it can strike a node that is held in a call, and so answers nothing.
+    pub(super) fn needs_no_answer(self) -> bool {
+        self.has_target() && !matches!(self.ability(), Some(Ability::Terminate | Ability::Chore(_)))
     }
 
     /// Whether it strikes the nodes that a `target` names.

@@ -8,6 +8,7 @@ mod list;
 mod loss;
 mod nemesis;
 mod node_effects;
+mod rolling;
 mod schedule;
 mod sequence;
 mod settings;
@@ -27,7 +28,7 @@ pub mod fault_parts {
     pub use super::kind::{Direction, Kind};
     pub use super::list::List;
     pub use super::loss::Loss;
-    pub use super::settings::Step;
+    pub use super::settings::{Program, Step};
     pub use super::target::Target;
     pub use super::trigger::Trigger;
     pub use crate::time::{Offset, TimeRange};

@@ -1,17 +1,20 @@
 //! Starts a plan's faults on their schedules and at their triggers.
 
 use std::convert::Infallible;
+use std::iter::repeat_n;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
-use disorder_cluster::{Delay, Link, Sighting};
+use disorder_cluster::{Delay, Link, NodeId, Sighting};
 use futures_util::future::join_all;
 use parking_lot::Mutex;
 use tokio::time::{Instant, sleep, sleep_until};
 
 use super::action::{Resolved, Victims, resolve};
 use super::effects::{ActiveEffects, Effect};
+use super::rolling;
 use super::schedule::{Occurrence, occurrences};
 use super::sequence::{Sequence, wait};
 use super::settings::Fault;
@@ -108,16 +111,19 @@ impl<'a> Nemesis<'a> {
         &self,
         fault: &Fault,
         occurrence: &Occurrence,
+        struck: &mut Vec<NodeId>,
     ) -> Result<(Resolved, Victims, Option<Sighting>)> {
         let (context, first) = (self.context, &occurrence.steps[0]);
-        let victims = Victims::choose(context, fault, &occurrence.shuffled).await?;
+        let victims = match fault.is_rolling() {
+            true => Victims::only(rolling::next(&*context.store, struck).await?),
+            false => Victims::choose(context, fault, &occurrence.shuffled).await?,
+        };
         let (Some(trigger), Victims::Nodes { affected: watched, .. }) = (&fault.when, &victims) else {
             return Ok((resolve(context, first, &victims).await?, victims.without_role(), None));
         };
         let Fired { node, event, held } = trigger.wait(context, watched).await?;
-        // A fault with no target is carried out by the store or by a command, which may need an answer from the node.
-        let held = held.filter(|_| first.kind.has_target());
-        let victims = Victims::Nodes { affected: [node].into(), is_primary: false };
+        let held = held.filter(|_| first.kind.needs_no_answer());
+        let victims = Victims::only(node);
         let mut resolved = resolve(context, first, &victims).await?;
         resolved.description += &format!(", just after {event}");
         Ok((resolved, victims, held))
@@ -132,7 +138,11 @@ impl<'a> Nemesis<'a> {
     ) {
         let RunContext { plan, load_over, .. } = self.context;
         let (mut warned_of_lateness, mut fired_at) = (false, None);
-        for (count, occurrence) in self.schedule(index, fault).enumerate() {
+        let (turns, mut struck) =
+            (if fault.is_rolling() { self.context.store.nodes() } else { 1 }, Vec::new());
+        let occurrences = self.schedule(index, fault).map(Arc::new).enumerate();
+        for (turn, (count, occurrence)) in occurrences.flat_map(|it| repeat_n(it, turns).enumerate()) {
+            struck.truncate(turn);
             let Some((first, later)) = occurrence.steps.split_first() else { return };
             let due = load_start + occurrence.start;
             // It was still armed then.
@@ -142,14 +152,17 @@ impl<'a> Nemesis<'a> {
             let name = format!("the {} fault due at {:.1?}", first.kind.name(), occurrence.start);
             let resolved = load_over.run_until_cancelled(async {
                 sleep_until(due).await;
-                self.aim(fault, &occurrence).await
+                self.aim(fault, &occurrence, &mut struck).await
             });
             match resolved.await {
                 _ if self.context.is_cut_short() => return,
                 Some(Ok((resolved, victims, held))) => {
                     if fault.when.is_some() {
                         fired_at = Some(Instant::now());
-                    } else if due.elapsed() > LATE && !std::mem::replace(&mut warned_of_lateness, true) {
+                    } else if turn == 0
+                        && due.elapsed() > LATE
+                        && !std::mem::replace(&mut warned_of_lateness, true)
+                    {
                         self.context.warn(format!("{name} started {:.1?} late", due.elapsed()));
                     }
                     let (over, is_repeat) = (load_over.child_token(), count > 0);
@@ -169,7 +182,13 @@ impl<'a> Nemesis<'a> {
                 Some(Err(error)) => {
                     return self.context.end_load(&error.context(format!("cannot apply {name}")));
                 }
-                None if fired_at.is_some() => return,
+                None if fired_at.is_some() || (count > 0 && turn > 0) => return,
+                None if turn > 0 => {
+                    return self.context.end_load(&anyhow!(
+                        "the load ended before {name} had reached every node, since it waits for each to be back \
+                         in service; lengthen `load.duration`"
+                    ));
+                }
                 // A repeat that is due in the load's last moments may simply lose the race with its end.
                 None if count > 0 && plan.load.duration.0 - occurrence.start < LATE => {
                     return self.context.warn(format!("the load ended just before {name} could start"));

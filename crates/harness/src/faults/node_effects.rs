@@ -8,10 +8,14 @@ use anyhow::{Context, Result};
 use disorder_cluster::{Cluster, Disk, DiskFault, FailingCalls, NodeFailure, NodeId};
 use futures_util::future::TryFutureExt;
 use tokio::sync::{Mutex, Notify, OwnedSemaphorePermit, watch};
+use tokio::time::sleep;
 
 use super::effects::{Death, Effect};
 use crate::context::{RunContext, Stream};
 use crate::damage;
+
+/// How long a node may take to end gracefully, as in Kubernetes.
+const GRACE: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Status {
@@ -89,7 +93,7 @@ impl<'a> NodeEffects<'a> {
         result
     }
 
-    /// Ends the wait for a restart, since a node that is held in a call would never come up.
+    /// Ends the wait for the node to come up or to end, which it would never do while it is held in a call.
     pub(super) fn hurry(&self) {
         self.hurry.notify_waiters();
     }
@@ -141,6 +145,12 @@ impl<'a> NodeEffects<'a> {
                 self.enforce(state).await
             }
             Effect::Kill(_, death) => {
+                if let Death::Graceful(server) = &death {
+                    server
+                        .iter()
+                        .try_for_each(|server| self.context.store.change_server(self.node, server.words()))?;
+                    self.terminate(state).await?;
+                }
                 state.kills.insert(id);
                 self.enforce(state).await?;
                 state.absence = absence.or(state.absence.take());
@@ -210,6 +220,26 @@ impl<'a> NodeEffects<'a> {
             _ => {}
         }
         state.status = wanted;
+        Ok(())
+    }
+
+    /// Leaves it to the caller to kill a node that has not ended.
+    async fn terminate(&self, state: &mut State) -> Result<()> {
+        self.enforce(state).await?;
+        let (cluster, node) = (self.cluster()?, self.node);
+        match state.status {
+            Status::Dead => return Ok(()),
+            Status::Paused => cluster.resume(node).await?,
+            Status::Running => {}
+        }
+        state.status = Status::Running;
+        tokio::select! {
+            biased;
+            ended = cluster.terminate(node) => state.status = ended.map(|()| Status::Dead)?,
+            () = sleep(GRACE) => self.context.warn(format!("{node} did not end within {GRACE:?} of SIGTERM, and was killed")),
+            () = self.hurry.notified() => {}
+            () = self.context.halted.cancelled() => {}
+        }
         Ok(())
     }
 

@@ -7,6 +7,7 @@ use anyhow::{Result, anyhow, ensure};
 use disorder_cluster::Sighting;
 use disorder_core::units::counted;
 use disorder_history::{FaultEdge, FaultEvent};
+use futures_util::future::join_all;
 use parking_lot::Mutex;
 use tokio::time::{Instant, sleep};
 use tokio_util::sync::CancellationToken;
@@ -23,6 +24,8 @@ use crate::{Progress, Time, eventually};
 const COMMAND_TIMEOUT: Time = Time(Duration::from_secs(30));
 /// Just after a failover, the nodes may not yet agree on who took over.
 const AGREEMENT_WAIT: Duration = Duration::from_secs(2);
+/// Long enough to outlast the other faults that keep a node from a chore.
+const CHORE_WAIT: Duration = Duration::from_secs(30);
 /// How often a delay that ramps is raised.
 const RAMP_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -103,12 +106,12 @@ impl Nemesis<'_> {
         };
         self.active.fetch_add(1, Relaxed);
         record(FaultEdge::Start, description, "");
-        let at_start = self.apply_and_hold(step, action, id, sequence).await.unwrap_or_else(|error| {
+        let at_start = self.apply_and_hold(step, resolved, id, sequence).await.unwrap_or_else(|error| {
             self.context.fail(&error.context(format!("cannot apply the fault ({description})")));
             String::new()
         });
         // A start that failed may have done half its work, so it is healed too.
-        match self.switch(step, action, id, false).await {
+        match self.switch(step, resolved, id, false).await {
             Ok(at_heal) => record(
                 FaultEdge::Stop,
                 &self.as_it_ended(resolved, id).await,
@@ -126,10 +129,11 @@ impl Nemesis<'_> {
     async fn apply_and_hold(
         &self,
         step: &DrawnStep,
-        action: &Action,
+        resolved: &Resolved,
         id: u64,
         sequence: &Sequence<'_>,
     ) -> Result<String> {
+        let action = &resolved.action;
         let (mut left, over, mut held) = (step.length, &sequence.over, sequence.held.lock().take());
         if let (Action::Effect(effect), Some(_)) = (action, &held) {
             self.effects.hurry(effect);
@@ -150,9 +154,9 @@ impl Nemesis<'_> {
             }
             left = left.map(|length| length.saturating_sub(start.elapsed()));
         }
-        let output = self.switch(step, action, id, true).await?;
+        let output = self.switch(step, resolved, id, true).await?;
         drop(held);
-        if step.kind != Kind::Failover && (left.is_some() || !step.kind.ends_by_itself()) {
+        if !step.kind.is_momentary() && (left.is_some() || !step.kind.ends_by_itself()) {
             wait(left, over).await;
         }
         Ok(output)
@@ -177,12 +181,23 @@ impl Nemesis<'_> {
     }
 
     /// Returns what the command printed, if the action is one.
-    async fn switch(&self, step: &DrawnStep, action: &Action, id: u64, on: bool) -> Result<String> {
+    async fn switch(
+        &self,
+        step: &DrawnStep,
+        Resolved { action, targets, .. }: &Resolved,
+        id: u64,
+        on: bool,
+    ) -> Result<String> {
         let RunContext { store, keys, plan, .. } = self.context;
         match action {
             Action::Effect(effect) => self.effects.set(id, effect, on).await,
             Action::Failover(key) if on => store.failover(key).await,
-            Action::Failover(_) => Ok(()),
+            Action::Chore(chore) if on => {
+                let each =
+                    targets.iter().map(|node| eventually(CHORE_WAIT, || store.maintain(*node, *chore)));
+                join_all(each).await.into_iter().collect()
+            }
+            Action::Failover(_) | Action::Chore(_) => Ok(()),
             Action::Reshard if on => store.start_reshard(&keys.live()).await,
             Action::Reshard => store.finish_reshard().await,
             Action::Command => {

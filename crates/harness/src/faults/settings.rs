@@ -11,6 +11,26 @@ use super::target::Target;
 use super::trigger::Trigger;
 use crate::time::{Offset, Time, TimeRange};
 
+/// An executable, or one with its arguments.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a program in quotes, or a list of a program and its arguments")]
+pub enum Program {
+    /// By itself.
+    Executable(String),
+    /// With its arguments.
+    Command(Vec<String>),
+}
+
+impl Program {
+    /// The executable, then any arguments.
+    pub fn words(&self) -> &[String] {
+        match self {
+            Self::Executable(executable) => std::slice::from_ref(executable),
+            Self::Command(words) => words,
+        }
+    }
+}
+
 /// Gives both types the settings. With serde's `flatten`, an unknown key would pass and an error would lose its place.
 macro_rules! settings {
     ($($(#[$doc:meta])* $name:ident: $type:ty,)+) => {
@@ -83,6 +103,8 @@ settings! {
     loss: Loss,
     /// For `kill`: restart the node without its data.
     wipe: bool,
+    /// For `restart`: the program that the node runs from then on, written like the `server` of [store].
+    server: Program,
     /// For `power-cut`: keep some unsynced pages and not others, and undo changes of name that were not synced.
     harsh: bool,
     /// For `disk-error`: how the calls fail. By default, with EIO.

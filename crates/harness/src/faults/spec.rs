@@ -43,6 +43,10 @@ impl Fault {
         ends.try_fold(Duration::ZERO, |latest, end| Some(latest.max(end?)))
     }
 
+    pub(super) fn is_rolling(&self) -> bool {
+        self.targets() == [Target::Each]
+    }
+
     pub(super) fn aims_at_a_role(&self) -> bool {
         self.targets().iter().any(|target| matches!(target, Target::Primary | Target::Replica))
     }

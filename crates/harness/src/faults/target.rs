@@ -30,17 +30,20 @@ pub enum Target {
     Majority,
     /// Every node.
     All,
+    /// Every node, one after the other.
+    Each,
     /// Two halves that only one node connects.
     Bridge,
 }
 
-const WORDS: [(&str, Target); 7] = [
+const WORDS: [(&str, Target); 8] = [
     ("primary", Target::Primary),
     ("replica", Target::Replica),
     ("random", Target::Random),
     ("minority", Target::Minority),
     ("majority", Target::Majority),
     ("all", Target::All),
+    ("each", Target::Each),
     ("bridge", Target::Bridge),
 ];
 

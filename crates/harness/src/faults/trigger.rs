@@ -12,7 +12,7 @@ use futures_util::future::select_all;
 use regex_lite::Regex;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use tokio::time::{sleep, timeout};
+use tokio::time::sleep;
 
 use super::validate::{Lacks, require};
 use crate::context::RunContext;
@@ -178,13 +178,8 @@ impl fmt::Display for Trigger {
 async fn wait_for_role(store: &dyn Store, node: NodeId, wanted: NewRole, count: NonZeroU32) -> Result<Role> {
     let (mut had_it, mut left) = (true, count.get());
     loop {
-        let role = match timeout(roles::PATIENCE, store.role(node)).await {
-            Ok(Ok(report)) => {
-                report.with_context(|| format!("{} does not tell its role", store.node(node).name()))?.role
-            }
-            Ok(Err(_)) => Role::Down,
-            Err(_) => Role::Silent,
-        };
+        let role = roles::ask(store, node).await;
+        let role = role.with_context(|| format!("{} does not tell its role", store.node(node).name()))?;
         // A node that is slow to answer may well keep its role.
         if role != Role::Silent {
             let has_it = NewRole::of(role) == Some(wanted);

@@ -19,14 +19,14 @@ pub(super) fn require(ability: Ability, setting: &str, lacks: Lacks) -> Result<(
 
 impl Step {
     /// Each setting, whether it is given, the kinds that use it, and an example if they need it.
-    fn settings(&self) -> [(&'static str, bool, &'static [Kind], Option<&'static str>); 17] {
+    fn settings(&self) -> [(&'static str, bool, &'static [Kind], Option<&'static str>); 18] {
         use Kind::{
             ClockSkew, Command, Corrupt, Delay, DiskError, Kill, Loss, Partition, Pause, PowerCut, Replace,
-            Reshard, SlowDisk,
+            Reshard, Restart, SlowDisk,
         };
         let lasting = &[
-            Partition, Delay, Loss, Pause, Kill, PowerCut, SlowDisk, DiskError, Replace, Reshard, ClockSkew,
-            Command,
+            Partition, Delay, Loss, Pause, Kill, Restart, PowerCut, SlowDisk, DiskError, Replace, Reshard,
+            ClockSkew, Command,
         ];
         [
             ("for", self.length.is_some(), lasting, None),
@@ -36,6 +36,7 @@ impl Step {
             ("ramp", self.ramp.is_some(), &[Delay, SlowDisk], None),
             ("loss", self.loss.is_some(), &[Loss], Some("\"10%\"")),
             ("wipe", self.wipe.is_some(), &[Kill], None),
+            ("server", self.server.is_some(), &[Restart], None),
             ("harsh", self.harsh.is_some(), &[PowerCut], None),
             ("error", self.error.is_some(), &[DiskError], None),
             ("calls", self.calls.is_some(), &[DiskError], None),
@@ -220,6 +221,17 @@ impl Fault {
             "with `when`, the target is the nodes to watch, and a bridge names none",
             "choose another target",
         )?;
+        if targets.contains(&Target::Each) {
+            let problem = "`each` strikes every node in turn, and so takes no other target and no `when`";
+            Mistake::when(targets.len() > 1 || self.when.is_some(), "target", problem, "remove one of them")?;
+            let problem = "a fault that lasts to the end would never reach the second node";
+            Mistake::when(
+                self.longest().is_none(),
+                "target",
+                problem,
+                "add how long it lasts, such as `for = \"2s\"`",
+            )?;
+        }
         Mistake::when(
             kinds.contains(&Kind::Loss) && nodes < 2,
             "kind",

@@ -170,6 +170,7 @@ fn nemesis(fields: &Fields) -> Parse<Item> {
         },
         role: text("role").as_deref().and_then(crate::Role::named),
         shard: text("shard"),
+        version: text("version"),
         expect_effect: text("expect_effect").is_some_and(|flag| flag == "true"),
         output: text("output"),
         description: text("description").or_else(|| fields.value.as_ref().and_then(Field::remark)),

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use disorder_cluster::{Cluster, Container, Containers, Launch, Namespaces, NodeId, Site};
 
 use super::config::CustomConfig;
@@ -122,6 +122,20 @@ impl Nodes {
             placeholders = placeholders.with("data", network.folder(node)?);
         }
         config.template(words).launch(&placeholders)
+    }
+
+    pub(super) fn change_server(
+        &self,
+        config: &CustomConfig,
+        server: &[String],
+        node: NodeId,
+        all: &[Location],
+    ) -> Result<()> {
+        let Self::Private(network) = self else { bail!("only local processes can run another program") };
+        let data = network.folder(node)?;
+        let placeholders = placeholders(config, node, all)?.with("data", &data);
+        let Launch { executable, arguments, .. } = config.template(server).launch_in(data, &placeholders)?;
+        network.set_program(node, executable, Some(arguments))
     }
 
     pub(super) fn command(&self, node: NodeId, launch: &Launch) -> Result<Command> {

@@ -3,13 +3,11 @@
 use super::config::{ADDRESSES, CustomConfig};
 use super::transport;
 use crate::abilities::Abilities;
-use crate::disk::NOT_IN_CONTAINERS;
 use crate::existing::Existing;
 use crate::protocol::{self, OptionalRequest};
 use crate::setup::{Run, Setup, remove_and_close};
 use anyhow::Result;
 use async_trait::async_trait;
-use disorder_harness::Ability;
 use disorder_harness::{Mistake, Plan, Store};
 use std::sync::Arc;
 
@@ -42,6 +40,10 @@ impl Setup for CustomConfig {
         )
     }
 
+    fn validate_server(&self, server: &[String]) -> Result<(), Mistake> {
+        self.template(server).validate("server", &[&ADDRESSES[..], &["data"]].concat())
+    }
+
     fn nodes(&self) -> usize {
         self.existing
             .as_ref()
@@ -57,11 +59,8 @@ impl Setup for CustomConfig {
     }
 
     fn abilities(&self) -> Abilities {
-        protocol::abilities(&self.supports, !self.leader.is_empty()).with_if(
-            Ability::FaultyDisk,
-            !self.in_containers(),
-            NOT_IN_CONTAINERS,
-        )
+        protocol::abilities(&self.supports, !self.leader.is_empty())
+            .with_processes_unless(self.in_containers())
     }
 
     fn runs_own_programs(&self) -> bool {

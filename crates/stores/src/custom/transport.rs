@@ -12,7 +12,7 @@ use tokio::time::timeout;
 
 use super::config::CustomConfig;
 use super::lease::Lease;
-use super::nodes::Nodes;
+use super::nodes::{Location, Nodes};
 use super::pool::{Pool, Starter};
 use crate::protocol::{
     Channel, Description, Dialect, Lines, Log, OptionalRequest, Process, ProtocolStore, Request, Transport,
@@ -29,14 +29,15 @@ struct Clients {
     /// One for each node, or none.
     leader_commands: Vec<Launch>,
     nodes: Arc<Nodes>,
+    config: CustomConfig,
+    locations: Vec<Location>,
 }
 
 pub(super) async fn start(config: &CustomConfig, run: &Run<'_>) -> Result<Arc<dyn Store>> {
     let password = config.existing.as_ref().map(|existing| existing.password()).transpose()?.flatten();
     let (nodes, locations) = Nodes::start(config, run).await?;
     let (nodes, troubles, node_count) = (Arc::new(nodes), Arc::new(Troubles::default()), locations.len());
-    let mut clients = Clients { pools: Vec::new(), leader_commands: Vec::new(), nodes: Arc::clone(&nodes) };
-    let mut named = Vec::new();
+    let (mut pools, mut leader_commands, mut named) = (Vec::new(), Vec::new(), Vec::new());
     for (node, location) in (0..).map(NodeId).zip(&locations) {
         let launch = |words| {
             let mut launch = nodes.launch(config, words, node, &locations)?;
@@ -46,7 +47,7 @@ pub(super) async fn start(config: &CustomConfig, run: &Run<'_>) -> Result<Arc<dy
             anyhow::Ok(launch)
         };
         if !config.leader.is_empty() {
-            clients.leader_commands.push(launch(&config.leader)?);
+            leader_commands.push(launch(&config.leader)?);
         }
         let starter = Starter {
             node,
@@ -59,7 +60,7 @@ pub(super) async fn start(config: &CustomConfig, run: &Run<'_>) -> Result<Arc<dy
         };
         let of_load = (node.0..run.plan.load.clients).step_by(node_count).count();
         let for_roles = usize::from(config.supports.contains(&OptionalRequest::Leader));
-        clients.pools.push(Arc::new(Pool::new(starter, of_load + for_roles + EXTRA_CLIENTS)));
+        pools.push(Arc::new(Pool::new(starter, of_load + for_roles + EXTRA_CLIENTS)));
 
         let mut aliases = vec![location.address.clone(), location.endpoint.to_string()];
         aliases.extend(
@@ -82,6 +83,7 @@ pub(super) async fn start(config: &CustomConfig, run: &Run<'_>) -> Result<Arc<dy
         supports: config.supports.clone(),
         start_timeout: config.start_timeout(),
     };
+    let clients = Clients { pools, leader_commands, nodes, config: config.clone(), locations };
     ProtocolStore::open(description, Arc::new(clients), troubles, run.plan).await
 }
 
@@ -117,6 +119,10 @@ impl Transport for Clients {
 
     fn cluster(&self) -> Option<&dyn Cluster> {
         self.nodes.cluster()
+    }
+
+    fn change_server(&self, node: NodeId, server: &[String]) -> Result<()> {
+        self.nodes.change_server(&self.config, server, node, &self.locations)
     }
 
     fn warnings(&self) -> Vec<String> {

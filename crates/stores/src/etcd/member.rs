@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use disorder_harness::Node;
@@ -65,6 +66,10 @@ impl Member {
 
     /// Sends a request of our own, which must be safe to repeat with a new token.
     pub(super) async fn ask(&self, request: &Request) -> Result<Json> {
+        self.ask_within(PATIENCE, request).await
+    }
+
+    pub(super) async fn ask_within(&self, patience: Duration, request: &Request) -> Result<Json> {
         let exchange = async {
             let mut gateway = self.borrow_connection().await?;
             let mut answer = self.send(&mut gateway, self.login.token().await?.as_ref(), request).await;
@@ -73,7 +78,7 @@ impl Member {
             }
             answer.inspect(|_| self.idle.keep((), gateway)).map_err(of_request)
         };
-        within(PATIENCE, exchange).await.with_context(|| self.node.name().to_owned())
+        within(patience, exchange).await.with_context(|| self.node.name().to_owned())
     }
 
     /// Gets a page that needs no login.

@@ -1,5 +1,6 @@
 //! etcd, through its JSON gateway, which needs no generated code.
 
+mod chores;
 mod client;
 mod commands;
 mod config;

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::num::NonZeroU32;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -79,6 +80,14 @@ impl Cluster for Nodes {
 
     async fn kill(&self, node: NodeId) -> Result<()> {
         self.processes.kill(node).await
+    }
+
+    async fn terminate(&self, node: NodeId) -> Result<()> {
+        self.processes.terminate(node).await
+    }
+
+    fn set_program(&self, node: NodeId, executable: PathBuf, arguments: Option<Vec<OsString>>) -> Result<()> {
+        self.processes.set_program(node, executable, arguments)
     }
 
     fn is_killed(&self, node: NodeId) -> bool {

@@ -59,12 +59,23 @@ impl Setup for EtcdConfig {
 
     fn abilities(&self) -> Abilities {
         use Ability::*;
-        Abilities::of([Partition, Delay, Pause, Restart, FaultyDisk, Primary, CompareCopies])
-            .serving(models::ALL)
-            .with_if(Failover, self.nodes >= 2, "a failover needs a second member")
-            .with_if(Replace, self.nodes >= 3, "it takes three members for a majority to remove a dead one")
-            .without(ClockSkew, "etcd does not order writes by the clients' clocks")
-            .without(Wipe, "an etcd member that has lost its data cannot rejoin as itself")
+        use disorder_harness::Chore::{Compact, Defrag};
+        Abilities::of([
+            Partition,
+            Delay,
+            Pause,
+            Restart,
+            Primary,
+            CompareCopies,
+            Chore(Compact),
+            Chore(Defrag),
+        ])
+        .with_processes_unless(false)
+        .serving(models::ALL)
+        .with_if(Failover, self.nodes >= 2, "a failover needs a second member")
+        .with_if(Replace, self.nodes >= 3, "it takes three members for a majority to remove a dead one")
+        .without(ClockSkew, "etcd does not order writes by the clients' clocks")
+        .without(Wipe, "an etcd member that has lost its data cannot rejoin as itself")
     }
 
     fn existing(&self) -> Option<&Existing> {

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
 use disorder_harness::{
-    BlindSpot, Cause, Client, Node, Payload, Placement, Role, RoleReport, Store, eventually,
+    BlindSpot, Cause, Chore, Client, Node, Payload, Placement, Role, RoleReport, Store, eventually,
 };
 use futures_util::future::join_all;
 use futures_util::stream::{FuturesUnordered, StreamExt};
@@ -36,6 +36,7 @@ struct Status {
     node: NodeId,
     member: String,
     leader: String,
+    version: String,
 }
 
 pub(super) struct EtcdStore {
@@ -111,7 +112,7 @@ impl EtcdStore {
         let answer = self.members[node.0].ask(&Request::plain("maintenance/status")).await?;
         let text = |field: &Json| field.as_str().unwrap_or_default().to_owned();
         let (member, leader) = (text(&answer["header"]["member_id"]), text(&answer["leader"]));
-        Ok(Status { node, member, leader })
+        Ok(Status { node, member, leader, version: text(&answer["version"]) })
     }
 
     /// The leader that a majority names, and those of that majority who follow it.
@@ -202,7 +203,9 @@ impl Store for EtcdStore {
     }
 
     async fn role(&self, node: NodeId) -> Result<Option<RoleReport>> {
-        let role = match self.status(node).await {
+        let status = self.status(node).await;
+        let version = status.as_ref().ok().map(|status| status.version.clone());
+        let role = match status {
             Ok(Status { member, leader, .. }) if member == leader => Role::Leader,
             Ok(Status { leader, .. }) if matches!(&*leader, "" | "0") => Role::Detached,
             Ok(_) => Role::Follower,
@@ -211,7 +214,9 @@ impl Store for EtcdStore {
             Err(error) if is_answer(&error) => Role::Detached,
             Err(error) => return Err(error),
         };
-        Ok(Some(role.into()))
+        let mut report = RoleReport::from(role);
+        report.version = version;
+        Ok(Some(report))
     }
 
     fn advice(&self, cause: Cause) -> Option<String> {
@@ -258,6 +263,10 @@ impl Store for EtcdStore {
             Ok(())
         };
         eventually(FAILOVER_TIMEOUT, transfer).await
+    }
+
+    async fn maintain(&self, node: NodeId, chore: Chore) -> Result<()> {
+        super::chores::run(&self.members[node.0], chore).await
     }
 
     async fn remove_member(&self, node: NodeId) -> Result<()> {

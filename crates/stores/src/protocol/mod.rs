@@ -17,7 +17,7 @@ mod troubles;
 
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use async_trait::async_trait;
 use disorder_cluster::Cluster;
 use disorder_harness::NodeId;
@@ -43,6 +43,11 @@ pub(crate) trait Transport: Send + Sync {
     fn capacity(&self, node: NodeId) -> usize;
 
     fn cluster(&self) -> Option<&dyn Cluster>;
+
+    /// As [`Store::change_server`](disorder_harness::Store::change_server).
+    fn change_server(&self, _node: NodeId, _server: &[String]) -> Result<()> {
+        bail!("these nodes cannot run another program")
+    }
 
     fn warnings(&self) -> Vec<String>;
 

@@ -183,6 +183,10 @@ impl Store for ProtocolStore {
         self.transport.cluster()
     }
 
+    fn change_server(&self, node: NodeId, server: &[String]) -> Result<()> {
+        self.transport.change_server(node, server)
+    }
+
     async fn primary(&self, key: &str) -> Result<NodeId> {
         self.find_leader(key).await
     }

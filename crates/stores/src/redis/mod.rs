@@ -2,6 +2,7 @@
 
 mod advice;
 mod blind_spots;
+mod chores;
 mod client;
 mod cluster_nodes;
 mod config;

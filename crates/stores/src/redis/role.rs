@@ -48,8 +48,17 @@ pub(super) async fn ask(store: &RedisStore, node: NodeId) -> Result<Option<RoleR
         // They are no rivals.
         report.shard = Some(store.deployment.node(node).name().to_owned());
     }
+    report.version = Some(version(&info));
     report.process_id = Some(info.text("run_id").to_owned());
     Ok(Some(report))
+}
+
+/// Valkey gives the version of Redis that it is compatible with, and its own beside it.
+pub(super) fn version(info: &Fields) -> String {
+    match info.text("valkey_version") {
+        "" => info.text("redis_version").to_owned(),
+        version => format!("Valkey {version}"),
+    }
 }
 
 /// A range of the node's slots, according to its `CLUSTER NODES`. A shard of our own goes by the range that it

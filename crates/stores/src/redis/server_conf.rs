@@ -1,10 +1,8 @@
 //! The settings that a Redis node is started with, wherever it runs.
 
-use disorder_cluster::Storage;
-use disorder_harness::{Ability, Plan};
+use disorder_harness::{Ability, Chore, Plan};
 
 use super::config::RedisConfig;
-use crate::disk;
 
 /// Settings that place a node, link it to others or lock us out.
 pub(super) const RESERVED: &[&str] = &[
@@ -34,11 +32,13 @@ pub(super) const RESERVED: &[&str] = &[
 /// Our defaults, then the workload's settings, which win. Each is a line of redis.conf.
 pub(super) fn common_lines(config: &RedisConfig, plan: &Plan) -> Vec<String> {
     // Without a log on disk, a node restarted "with its data" would have none, and a disk fault no effect.
-    let appendonly = if plan.needs().contains(&Ability::Restart) || disk::storage(plan) == Storage::Faulty {
-        "yes"
-    } else {
-        "no"
+    let needs_log = |need| {
+        matches!(
+            need,
+            Ability::Restart | Ability::Terminate | Ability::FaultyDisk | Ability::Chore(Chore::RewriteLog)
+        )
     };
+    let appendonly = if plan.needs().into_iter().any(needs_log) { "yes" } else { "no" };
     let mut lines = vec![
         "save \"\"".to_owned(),
         format!("appendonly {appendonly}"),

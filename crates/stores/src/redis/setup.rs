@@ -7,7 +7,6 @@ use super::memory::Footprint;
 use super::store::RedisStore;
 use super::{containers, processes, server_conf};
 use crate::abilities::Abilities;
-use crate::disk::NOT_IN_CONTAINERS;
 use crate::existing::Existing;
 use crate::probe::Service;
 use crate::setup::{Run, RunsOn, Setup, remove_and_close};
@@ -45,20 +44,31 @@ impl Setup for RedisConfig {
 
     fn abilities(&self) -> Abilities {
         use Ability::*;
+        use disorder_harness::Chore::{RewriteLog, Snapshot};
         if self.topology == Topology::Redlock {
             return Abilities::of([Partition, Pause, Restart, Wipe])
                 .serving(&[&lock::MODEL])
-                .with_if(Ability::FaultyDisk, !self.in_containers(), NOT_IN_CONTAINERS)
+                .with_processes_unless(self.in_containers())
                 .without(Delay, "Redlock's nodes have no links between them")
                 .without(Primary, "each of Redlock's nodes is a primary")
                 .without(Failover, "each of Redlock's nodes is a primary");
         }
-        Abilities::of([Partition, Delay, Pause, Restart, Wipe, Primary, CompareCopies])
-            .serving(super::requests::MODELS)
-            .with_if(Failover, self.replicas_of_each_primary() > 0, "a failover needs a replica to promote")
-            .with_if(Ability::FaultyDisk, !self.in_containers(), NOT_IN_CONTAINERS)
-            .with_if(Reshard, self.shards() >= 2, "resharding needs a Cluster with two shards or more")
-            .without(ClockSkew, "Redis does not order writes by the clients' clocks")
+        Abilities::of([
+            Partition,
+            Delay,
+            Pause,
+            Restart,
+            Wipe,
+            Primary,
+            CompareCopies,
+            Chore(Snapshot),
+            Chore(RewriteLog),
+        ])
+        .serving(super::requests::MODELS)
+        .with_if(Failover, self.replicas_of_each_primary() > 0, "a failover needs a replica to promote")
+        .with_processes_unless(self.in_containers())
+        .with_if(Reshard, self.shards() >= 2, "resharding needs a Cluster with two shards or more")
+        .without(ClockSkew, "Redis does not order writes by the clients' clocks")
     }
 
     fn existing(&self) -> Option<&Existing> {

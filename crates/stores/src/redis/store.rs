@@ -9,7 +9,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use async_trait::async_trait;
 use disorder_cluster::{Cluster, NodeId};
 use disorder_core::is_empty;
-use disorder_harness::{BlindSpot, Cause, Client, Json, Node, Placement, Request, RoleReport, Store};
+use disorder_harness::{BlindSpot, Cause, Chore, Client, Json, Node, Placement, Request, RoleReport, Store};
 use futures_util::future::{join_all, try_join_all};
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use redis::{Cmd, FromRedisValue, Pipeline, cmd, pipe};
@@ -140,11 +140,7 @@ impl RedisStore {
     async fn survey(mut self) -> Self {
         let layout = self.layout.get_mut().clone();
         let infos: Vec<Fields> = self.infos().await.into_iter().flat_map(|(_, info)| info).collect();
-        // Valkey gives the version of Redis that it is compatible with, and its own beside it.
-        self.version = join_versions(infos.iter().map(|info| match info.text("valkey_version") {
-            "" => info.text("redis_version").to_owned(),
-            version => format!("Valkey {version}"),
-        }));
+        self.version = join_versions(infos.iter().map(super::role::version));
         self.blind_spots.extend(blind_spots::no_replica(&self.deployment.config, &layout));
         self.blind_spots.extend(blind_spots::unread_nodes(
             &self.deployment.config,
@@ -374,6 +370,10 @@ impl Store for RedisStore {
 
     async fn failover(&self, key: &str) -> Result<()> {
         super::failover::force(self, key).await
+    }
+
+    async fn maintain(&self, node: NodeId, chore: Chore) -> Result<()> {
+        super::chores::run(self, node, chore).await
     }
 
     async fn start_reshard(&self, keys: &[String]) -> Result<()> {

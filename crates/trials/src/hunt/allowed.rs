@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use disorder_analysis::words::listed;
 use disorder_cluster::Processes;
-use disorder_harness::fault_parts::{Kind, List, Step};
+use disorder_harness::fault_parts::{Kind, List, Step, Target};
 use disorder_harness::{Ability, Fault};
 use disorder_report::terminal::tell;
 use disorder_workload::Workload;
@@ -123,7 +123,7 @@ impl Allowed {
     pub(super) fn is_fair(&self, faults: &[Fault]) -> bool {
         let emptied = |fault: &Fault| {
             let victims = fault.victims(self.nodes);
-            let repeats = if fault.every.is_some() { 2 } else { 1 };
+            let repeats = if fault.every.is_some() || fault.targets() == [Target::Each] { 2 } else { 1 };
             fault.to_steps().iter().filter(|step| destroys_data(step)).count() * victims * repeats
         };
         let wipes = |steps: &[Step]| steps.iter().any(|step| step.wipe == Some(true));

@@ -229,7 +229,7 @@ impl<'a> Drawer<'a> {
         // What is not brief is long enough for the others to act.
         let brief = step.can_be(STOPS) && self.random.random_bool(0.6);
         let length = if brief { self.time(BRIEF) } else { self.time(1.2..4.0) };
-        step.length = (!step.can_be(&[Kind::Failover, Kind::Corrupt])).then_some(length.into());
+        step.length = (!step.kind.0.iter().any(|kind| kind.is_momentary())).then_some(length.into());
         if step.can_be(ON_LINKS) {
             let one_way = [Some(Direction::Inbound), Some(Direction::Outbound)];
             step.direction =

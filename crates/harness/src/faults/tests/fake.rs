@@ -8,7 +8,7 @@ use disorder_cluster::{Cluster, Disk, DiskFault, Network, NodeFailure, NodeId};
 use parking_lot::Mutex;
 use tokio::time::{Instant, sleep};
 
-use crate::{Client, Json, Node, Placement, Request, Role, RoleReport, Store};
+use crate::{Chore, Client, Json, Node, Placement, Request, Role, RoleReport, Store};
 
 const NODES: usize = 3;
 
@@ -19,6 +19,7 @@ pub(super) struct FakeStore {
     /// A call, such as `pause n1`, that fails.
     pub(super) failing: Option<&'static str>,
     pub(super) damaged: Option<NodeId>,
+    pub(super) ignores_sigterm: bool,
     pub(super) restart_takes: Duration,
     pub(super) removal_takes: Duration,
     pub(super) primary: Mutex<Option<NodeId>>,
@@ -31,6 +32,7 @@ impl Default for FakeStore {
             calls: Mutex::default(),
             failing: None,
             damaged: None,
+            ignores_sigterm: false,
             restart_takes: Duration::ZERO,
             removal_takes: Duration::ZERO,
             primary: Mutex::new(Some(NodeId(0))),
@@ -81,6 +83,14 @@ impl Store for FakeStore {
         self.note(&format!("promote {next}"))
     }
 
+    async fn maintain(&self, node: NodeId, chore: Chore) -> Result<()> {
+        self.note(&format!("{chore:?} {node}"))
+    }
+
+    fn change_server(&self, node: NodeId, server: &[String]) -> Result<()> {
+        self.note(&format!("{node} is to run {}", server.join(" ")))
+    }
+
     async fn remove_member(&self, node: NodeId) -> Result<()> {
         if !self.removal_takes.is_zero() {
             sleep(self.removal_takes).await;
@@ -120,6 +130,11 @@ impl Cluster for FakeStore {
 
     async fn kill(&self, node: NodeId) -> Result<()> {
         self.note(&format!("kill {node}"))
+    }
+
+    async fn terminate(&self, node: NodeId) -> Result<()> {
+        self.note(&format!("terminate {node}"))?;
+        if self.ignores_sigterm { std::future::pending().await } else { Ok(()) }
     }
 
     async fn restart(&self, node: NodeId, disk: Disk) -> Result<()> {

@@ -2,6 +2,7 @@
 
 mod fake;
 mod kinds;
+mod operations;
 mod steps;
 mod triggers;
 

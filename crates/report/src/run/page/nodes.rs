@@ -49,6 +49,7 @@ pub(super) fn role_history(node: &NodeSummary) -> String {
 pub(super) fn role_name(period: &RolePeriod) -> String {
     quote(&period.role)
         + &period.shard.as_deref().map_or(String::new(), |shard| format!(" of {}", quote(shard)))
+        + &period.version.as_deref().map_or(String::new(), |version| format!(" ({})", quote(version)))
 }
 
 pub(super) fn role_class(period: &RolePeriod) -> &'static str {
