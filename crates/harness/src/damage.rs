@@ -10,20 +10,27 @@ pub(crate) fn is_damaged(context: &RunContext, node: NodeId) -> bool {
     context.store.cluster().is_some_and(|cluster| cluster.is_damaged(node))
 }
 
-fn is_down(context: &RunContext, node: NodeId) -> bool {
+pub(crate) fn is_down(context: &RunContext, node: NodeId) -> bool {
     context.store.cluster().is_some_and(|cluster| cluster.is_damaged(node) && cluster.is_killed(node))
 }
 
-/// Without one, the store need not recover.
-pub(crate) fn has_healthy_majority(context: &RunContext) -> bool {
-    let nodes = context.store.nodes();
-    let damaged = (0..nodes).filter(|node| is_damaged(context, NodeId(*node))).count();
-    damaged == 0 || 2 * damaged < nodes
+fn those(context: &RunContext, are_such: fn(&RunContext, NodeId) -> bool) -> Vec<NodeId> {
+    (0..context.store.nodes()).map(NodeId).filter(|node| are_such(context, *node)).collect()
+}
+
+pub(crate) fn down(context: &RunContext) -> Vec<NodeId> {
+    those(context, is_down)
+}
+
+/// Whether the nodes with sound disks should be able to serve by themselves.
+pub(crate) fn is_survivable(context: &RunContext) -> bool {
+    let damaged = those(context, is_damaged);
+    damaged.is_empty()
+        || (2 * damaged.len() < context.store.nodes() && context.store.can_do_without(&damaged))
 }
 
 pub(crate) fn are_all_down(context: &RunContext) -> bool {
-    let nodes = context.store.nodes();
-    nodes > 0 && (0..nodes).all(|node| is_down(context, NodeId(node)))
+    down(context).len() == context.store.nodes().max(1)
 }
 
 pub(crate) fn note_stop(context: &RunContext, node: NodeId) {
@@ -32,11 +39,14 @@ pub(crate) fn note_stop(context: &RunContext, node: NodeId) {
     ));
 }
 
-/// Ends a damaged node that runs and does not serve, so that the others are judged without it. Returns whether it did.
+/// Ends a silent node if it is damaged, so that the others are judged without it. Returns whether it did.
 pub(crate) async fn take_out(context: &RunContext, node: NodeId) -> bool {
-    let may = is_damaged(context, node) && !is_down(context, node) && has_healthy_majority(context);
-    let Some(cluster) = context.store.cluster().filter(|_| may) else { return false };
-    context.warn(format!("{node} did not serve again on its damaged disk, and was stopped"));
+    let Some(cluster) =
+        context.store.cluster().filter(|_| is_damaged(context, node) && !is_down(context, node))
+    else {
+        return false;
+    };
+    context.warn(format!("{node} did not answer again on its damaged disk, and was stopped"));
     cluster.kill(node).await.is_ok()
 }
 
@@ -50,7 +60,7 @@ pub(crate) async fn holders(context: &RunContext, key: &str) -> Result<Vec<Node>
 
 /// Says which nodes the end of the run did without.
 pub(crate) fn note_absences(context: &RunContext) {
-    for node in (0..context.store.nodes()).map(NodeId).filter(|node| is_down(context, *node)) {
+    for node in down(context) {
         context.warn(format!("{node} was down at the end, so its copies were not read"));
     }
 }

@@ -47,24 +47,25 @@ pub(crate) async fn wait(context: &Arc<RunContext>) -> bool {
         let deadline = Instant::now() + patience.0;
         let probes = keys.iter().enumerate().map(|(index, key)| probe(context, index, key, deadline));
         match join_all(probes).await.into_iter().filter_map(Result::err).max() {
-            Some(Obstacle::Silent(node, _) | Obstacle::Behind(node))
-                if damage::take_out(context, node).await => {}
+            Some(Obstacle::Silent(node, _)) if damage::take_out(context, node).await => {}
             obstacle => break obstacle,
         }
     };
     let (nodes_must_return, name) = (nodes_must_return(context), |node| context.store.node(node).name);
-    let symptom = match obstacle {
-        Some(Obstacle::NoWrite(error)) => format!("it takes no write ({error})"),
-        Some(Obstacle::NoRead(error)) => format!("it answers no read ({error})"),
+    let must_catch_up = |node| {
+        nodes_must_return && patience.0 >= LEAST_WAIT_TO_CATCH_UP && !damage::is_damaged(context, node)
+    };
+    match obstacle {
+        Some(Obstacle::NoWrite(error)) => note_outage(context, &format!("it takes no write ({error})")),
+        Some(Obstacle::NoRead(error)) => note_outage(context, &format!("it answers no read ({error})")),
         Some(Obstacle::Silent(node, error)) if nodes_must_return => {
-            format!("{} does not answer ({error})", name(node))
+            give_up(context, &format!("{} does not answer ({error})", name(node)));
         }
-        Some(Obstacle::Behind(node)) if nodes_must_return && patience.0 >= LEAST_WAIT_TO_CATCH_UP => {
-            format!("new writes do not reach {}", name(node))
+        Some(Obstacle::Behind(node)) if must_catch_up(node) => {
+            give_up(context, &format!("new writes do not reach {}", name(node)));
         }
         _ => return true,
-    };
-    give_up(context, &symptom);
+    }
     context.recorder.run_event(&RunEvent::Unsettled(&Breakdown::Stuck.to_string()));
     false
 }
@@ -74,12 +75,16 @@ pub(crate) fn nodes_must_return(context: &RunContext) -> bool {
     context.store.cluster().is_some()
 }
 
-pub(crate) fn give_up(context: &RunContext, symptom: &str) {
-    if !damage::has_healthy_majority(context) {
-        let reason =
-            format!("too few nodes have a sound disk for the store to have to recover, and {symptom}");
-        return context.cannot_see(BlindSpot::new(Hidden::Everything, reason));
+/// For a store that does not serve at all, which too many damaged disks would excuse.
+pub(crate) fn note_outage(context: &RunContext, symptom: &str) {
+    if damage::is_survivable(context) {
+        return give_up(context, symptom);
     }
+    let reason = format!("the store cannot do without the nodes whose disks are damaged, and {symptom}");
+    context.cannot_see(BlindSpot::new(Hidden::Everything, reason));
+}
+
+pub(crate) fn give_up(context: &RunContext, symptom: &str) {
     let patience = context.plan.load.settle;
     let reason = format!(
         "after {patience} with no fault in force, {symptom}; if it needs longer, raise `load.settle`"
@@ -142,8 +147,9 @@ async fn probe(
 }
 
 async fn has_spread(context: &RunContext, key: &str) -> Result<(), Obstacle> {
-    let holders = in_time(context, damage::holders(context, key)).await;
-    let holders = holders.map_err(|error| Obstacle::NoRead(format!("{error:#}")))?;
+    let holders = in_time(context, context.store.holders(key)).await;
+    let mut holders = holders.map_err(|error| Obstacle::NoRead(format!("{error:#}")))?;
+    holders.retain(|node| !damage::is_down(context, node.id));
     let copies = join_all(holders.iter().map(|node| in_time(context, context.read_copy(node, key)))).await;
     let obstacles = holders.iter().zip(copies).filter_map(|(node, copy)| match copy {
         Ok(copy) => is_empty(&copy).then_some(Obstacle::Behind(node.id)),

@@ -77,7 +77,7 @@ impl Scripts {
         while let Some(ended) = self.playing.join_next().await {
             symptom = symptom.or(ended.map_err(|error| anyhow!("a client crashed: {error}"))?.err());
         }
-        symptom.iter().for_each(|symptom| recovery::give_up(context, symptom));
+        symptom.iter().for_each(|symptom| recovery::note_outage(context, symptom));
         Ok(symptom.is_none())
     }
 

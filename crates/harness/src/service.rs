@@ -32,11 +32,10 @@ pub(crate) async fn check(context: &Arc<RunContext>) {
         let (homes, attempt) =
             (0..before_faults.len(), |home| Box::pin(retry(context, home, kind, deadline)));
         let was_everywhere = before_faults.iter().all(|kinds| kinds.load(Relaxed) & (1 << kind) != 0);
-        let failure = match was_everywhere && recovery::nodes_must_return(context) {
-            true => {
-                let healthy = homes.filter(|home| !damage::is_damaged(context, NodeId(*home)));
-                join_all(healthy.map(attempt)).await.into_iter().find_map(Result::err)
-            }
+        let healthy =
+            Vec::from_iter(homes.clone().filter(|home| !damage::is_damaged(context, NodeId(*home))));
+        let failure = match was_everywhere && recovery::nodes_must_return(context) && !healthy.is_empty() {
+            true => join_all(healthy.into_iter().map(attempt)).await.into_iter().find_map(Result::err),
             false => select_ok(homes.map(attempt)).await.err(),
         };
         if let Some((home, key, error)) = failure {

@@ -136,6 +136,11 @@ pub trait Store: Send + Sync {
         None
     }
 
+    /// Whether it promises to serve without this minority of its nodes.
+    fn can_do_without(&self, _nodes: &[NodeId]) -> bool {
+        true
+    }
+
     /// The node that now leads for `key`.
     async fn primary(&self, _key: &str) -> Result<NodeId> {
         bail!("this store has no primary")

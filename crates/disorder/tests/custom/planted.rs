@@ -70,7 +70,7 @@ fn a_missing_checksum_shows_in_a_shortened_file_and_a_refusal_to_start_decides_n
     let fault =
         "at='3s', for='200ms', steps=[{kind='kill'}, {kind='corrupt', how='truncate', files='state'}]";
     let Some(twin) = tell_apart("no_checksum", fault, 3) else { return };
-    assert!(twin.to_string().contains("too few nodes have a sound disk"), "{twin}");
+    assert!(twin.to_string().contains("cannot do without the nodes whose disks are damaged"), "{twin}");
 }
 
 #[test]
@@ -92,6 +92,14 @@ fn a_node_can_be_struck_in_its_recovery_or_at_a_line_of_its_log() {
         2,
         "the second life got through its read"
     );
+}
+
+#[test]
+fn a_damaged_node_that_serves_again_must_serve_all_that_it_did() {
+    let Some(sandbox) = sandbox() else { return };
+    let faults = "faults=[{kind='disk-error', calls='sync', at='1s', for='1s'}]";
+    let settings = [faults, "store.env.BUG=forgets_cas", "load.cas=0.3", "load.settle=10s"];
+    sandbox.run("w.toml", "out", &settings).exits(1).says("no compare-and-set of");
 }
 
 #[test]

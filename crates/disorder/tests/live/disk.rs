@@ -90,6 +90,21 @@ fn redis_acknowledges_no_write_that_its_full_disk_refused() {
 }
 
 #[test]
+fn a_redis_node_that_stays_down_on_its_damaged_disk_is_no_breakdown() {
+    let damage =
+        "at='1s', for='300ms', steps=[{kind='kill'}, {kind='corrupt', how='remove', files='*.base.rdb'}]";
+    // A Cluster can do without a replica, and plain replicas cannot do without their primary.
+    for (workload, target, exit) in
+        [("redis-cluster-failover", "replica", 0), ("redis-primary", "primary", 3)]
+    {
+        let Some(sandbox) = fuse::if_allowed(Sandbox::new()) else { return };
+        let faults = format!("faults=[{{target='{target}', {damage}}}]");
+        let settings = [&faults, "load.duration=4s", "load.settle=8s", "expect={max_i=0}"];
+        sandbox.run(&shipped(workload), "out", &settings).exits(exit).says("stopped on its damaged disk");
+    }
+}
+
+#[test]
 fn it_works_without_root() {
     let Some(sandbox) = fuse::if_allowed(Sandbox::new()) else { return };
     sandbox.write("w.toml", std::fs::read(redis()).unwrap());

@@ -11,8 +11,8 @@ fn redis_is_upgraded_node_by_node_and_each_shuts_down_cleanly() {
     let sandbox = Sandbox::new();
     sandbox.write_executable("new", WRAPPER);
     let faults =
-        "faults=[{kind='restart', target='each', server='./new'}, {kind='restart', target='n2', at='7s'}]";
-    let summary = sandbox.score(&shipped("redis-to-valkey"), "out", &[faults]);
+        "faults=[{kind='restart', target='each', server='./new'}, {kind='restart', target='n2', at='11s'}]";
+    let summary = sandbox.score(&shipped("redis-to-valkey"), "out", &[faults, "load.duration=13s"]);
     assert_no_alarm(&summary);
     assert_eq!(summary["faults"][2]["description"], "restart n1 as ./new");
     for (node, restarts) in [("n1", 1), ("n2", 2), ("n3", 1)] {

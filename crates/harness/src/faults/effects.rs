@@ -12,9 +12,9 @@ use tokio::time::timeout;
 
 use super::node_effects::{Change, NodeEffects};
 use super::settings::Program;
-use crate::Store;
 use crate::context::RunContext;
 use crate::placement::Conditions;
+use crate::{Store, damage};
 
 /// How long a replacement waits for earlier ones to end.
 const REPLACEMENT_WAIT: Duration = Duration::from_secs(60);
@@ -100,6 +100,8 @@ impl<'a> ActiveEffects<'a> {
     async fn absence(&self, count: usize) -> Result<Arc<OwnedSemaphorePermit>> {
         let most = minority(&*self.context.store);
         ensure!(count <= most, "only a minority of the members, {most}, can be replaced at once");
+        let down = damage::down(self.context).len();
+        ensure!(count + down <= most, "too many members are down on damaged disks to replace another");
         let permit = timeout(REPLACEMENT_WAIT, Arc::clone(&self.absences).acquire_many_owned(count as u32));
         Ok(Arc::new(permit.await.context("too many other members are still being replaced")??))
     }

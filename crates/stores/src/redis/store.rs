@@ -19,7 +19,7 @@ use tokio::task::JoinSet;
 use super::client::RedisClient;
 use super::config::Topology;
 use super::connection::{Connection, Fields};
-use super::deployment::Deployment;
+use super::deployment::{Authority, Deployment};
 use super::layout::{Layout, Shard};
 use super::memory::Footprint;
 use super::redirection::Redirection;
@@ -325,7 +325,10 @@ impl Store for RedisStore {
         }
         // A shard is listed once for each range of its slots.
         let shards: BTreeMap<NodeId, &Shard> = layout.0.iter().map(|shard| (shard.primary, shard)).collect();
-        try_join_all(shards.values().map(|shard| self.caught_up(shard))).await.map(drop)
+        let is_needed = |shard: &&&Shard| {
+            is_up(self, shard.primary) || self.deployment.config.topology != Topology::Redlock
+        };
+        try_join_all(shards.values().filter(is_needed).map(|shard| self.caught_up(shard))).await.map(drop)
     }
 
     async fn version(&self) -> Option<String> {
@@ -370,6 +373,21 @@ impl Store for RedisStore {
 
     async fn failover(&self, key: &str) -> Result<()> {
         super::failover::force(self, key).await
+    }
+
+    fn can_do_without(&self, nodes: &[NodeId]) -> bool {
+        let config = &self.deployment.config;
+        let spare_replicas = config.replicas_of_each_primary().saturating_sub(config.wait);
+        match &self.deployment.authority {
+            Authority::Independent => true,
+            // Nothing promotes a plain replica.
+            Authority::Operator { primary, .. } => {
+                nodes.len() <= spare_replicas && !nodes.contains(&primary.read())
+            }
+            // A failover takes the votes of most primaries.
+            Authority::Cluster => nodes.len() <= spare_replicas && 2 * nodes.len() < config.shards(),
+            Authority::Nodes | Authority::Sentinels(_) => nodes.len() <= spare_replicas,
+        }
     }
 
     async fn maintain(&self, node: NodeId, chore: Chore) -> Result<()> {

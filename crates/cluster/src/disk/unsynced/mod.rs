@@ -86,7 +86,11 @@ impl Unsynced {
         self.change(real, overwritten, |file| Ok(fallocate(file, mode, offset, length)?))
     }
 
+    /// A new length goes through the journal, after every change of name so far.
     pub(super) fn sync(&mut self, real: &RealFile) {
+        if self.position(real).is_some_and(|index| self.files[index].has_grown()) {
+            self.names.sync_all();
+        }
         self.names.sync(real.inode);
         self.files.retain_mut(|undo| undo.real.inode != real.inode || !undo.note_sync());
     }

@@ -239,3 +239,21 @@ fn a_sync_saves_the_name_of_its_file_or_those_in_its_folder_and_all_earlier_ones
         assert_eq!(tree(folder.path()).len(), 1 + left, "{synced}");
     }
 }
+
+#[test]
+fn a_sync_saves_the_names_of_other_files_only_with_a_new_length() {
+    let (folder, mut unsynced, real) = (tempfile::tempdir().unwrap(), Unsynced::default(), new_file());
+    for (offset, left) in [(0, 0), (0, 1), (1, 0)] {
+        unsynced.names.note_created(&folder.path().join("other"));
+        unsynced.write(&real, offset, b"x").unwrap();
+        unsynced.sync(&real);
+        assert_eq!(unsynced.names.count(), left);
+    }
+}
+
+#[test]
+fn space_that_was_only_allocated_is_no_loss() {
+    let (mut unsynced, real) = (Unsynced::default(), new_file());
+    unsynced.allocate(&real, 0..64 * PAGE, 0).unwrap();
+    assert_eq!(unsynced.tear(&mut StdRng::seed_from_u64(1)).unwrap().in_words(), None);
+}

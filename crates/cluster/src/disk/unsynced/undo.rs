@@ -45,6 +45,8 @@ pub(super) struct Undo {
     /// Held open, so that it is found after a rename, and no other file gets its inode.
     pub(super) real: RealFile,
     length: u64,
+    /// Beyond this, space has only been allocated.
+    written_to: u64,
     /// The next sync saves these.
     dirty: Pages,
     /// A sync failed to save these. Linux then takes them for clean, so no later one tries again.
@@ -61,6 +63,7 @@ impl Undo {
         Ok(Self {
             real: real.clone(),
             length: real.file.metadata()?.len(),
+            written_to: 0,
             dirty: Pages::new(),
             lost: Pages::new(),
         })
@@ -81,8 +84,13 @@ impl Undo {
         Ok(pages_of(self.length..self.real.file.metadata()?.len()))
     }
 
+    pub(super) fn has_grown(&self) -> bool {
+        self.appended().is_ok_and(|pages| !pages.is_empty())
+    }
+
     /// To be called before `bytes` are overwritten.
     pub(super) fn note_write(&mut self, bytes: &Range<u64>) -> io::Result<()> {
+        self.written_to = self.written_to.max(bytes.end);
         let rewritten: Vec<u64> = self.lost.range(pages_of(bytes.clone())).map(|(page, _)| *page).collect();
         self.dirty.extend(rewritten.iter().filter_map(|page| self.lost.remove_entry(page)));
         self.on_disk(bytes).try_for_each(|page| self.make_dirty(page))
@@ -117,13 +125,13 @@ impl Undo {
     /// Takes back each page that `was_written_back` does not claim, and returns how many. A journalling file
     /// system lengthens a file only as far as its pages have been written.
     pub(super) fn take_back(self, mut was_written_back: impl FnMut() -> bool) -> io::Result<u64> {
-        let Self { real, mut length, mut dirty, mut lost } = self;
+        let Self { real, written_to, mut length, mut dirty, mut lost } = self;
         let longest = real.file.metadata()?.len();
         while length < longest && !lost.contains_key(&(length / PAGE)) && was_written_back() {
             dirty.remove(&(length / PAGE));
             length = longest.min((length + 1).next_multiple_of(PAGE));
         }
-        let cut_off = pages_of(length..longest);
+        let cut_off = pages_of(length..longest.min(written_to));
         lost.extend(dirty.into_iter().filter(|(page, _)| cut_off.contains(page) || !was_written_back()));
         lost.retain(|page, _| within(*page, length) > 0);
         let count =

@@ -42,15 +42,24 @@ def save():
         sync(folder)
 
 
+def serve(kind, key, operands):
+    if kind == "read":
+        return ["ok", values.get(key)]
+    if kind == "cas" and BUG == "forgets_cas" and has_restarted:
+        return ["refused", "what is cas?"]
+    if kind == "cas" and values.get(key) != operands[0]:
+        return ["differs", None]
+    values[key] = operands[-1]
+    save()
+    return ["ok", None]
+
+
 class Handler(socketserver.StreamRequestHandler):
     def handle(self):
         for line in self.rfile:
             kind, key, *operands = json.loads(line)
             with lock:
-                if kind == "write":
-                    values[key] = operands[0]
-                    save()
-                answer = ["ok", None if kind == "write" else values.get(key)]
+                answer = serve(kind, key, operands)
             self.wfile.write(json.dumps(answer).encode() + b"\n")
 
 
@@ -60,5 +69,6 @@ class Server(socketserver.ThreadingTCPServer):
 
 
 folder, values = os.open(".", os.O_RDONLY), load()
+has_restarted = bool(values)
 print(f"loaded {len(values)} keys", flush=True)
 Server(("", 7000), Handler).serve_forever()
