@@ -28,7 +28,7 @@ pub enum Cue {
 
 /// A [`Cue`] that was seen. A call does not return until this is dropped or its node is killed.
 pub struct Sighting {
-    /// The call's files, or the line.
+    /// The call's files, or what was found in the line.
     pub subject: String,
     pub(crate) held: Option<Arc<HeldCall>>,
 }
@@ -68,10 +68,11 @@ pub(crate) async fn wait_for_line(log: &Path, pattern: &Regex, count: NonZeroU32
             tokio::time::sleep(POLL).await;
             continue;
         }
-        let subject = String::from_utf8_lossy(&line).trim_end().to_owned();
-        left -= u32::from(pattern.is_match(&subject));
-        if left == 0 {
-            return Ok(Sighting { subject, held: None });
+        if let Some(found) = pattern.find(String::from_utf8_lossy(&line).trim_end()) {
+            left -= 1;
+            if left == 0 {
+                return Ok(Sighting { subject: found.as_str().to_owned(), held: None });
+            }
         }
         line.clear();
         tokio::task::coop::consume_budget().await;

@@ -85,7 +85,7 @@ fn a_node_can_be_struck_in_its_recovery_or_at_a_line_of_its_log() {
         summary["faults"][2]["description"]
             .as_str()
             .unwrap()
-            .starts_with("pause n1, just after n1's log line: loaded")
+            .starts_with("pause n1, just after n1's log line with loaded")
     );
     assert_eq!(
         sandbox.read("out/logs/n1.log").matches("loaded").count(),

@@ -103,7 +103,7 @@ settings! {
     loss: Loss,
     /// For `kill`: restart the node without its data.
     wipe: bool,
-    /// For `restart`: the program that the node runs from then on, written like the `server` of [store].
+    /// For `restart`: the program that the node runs from then on, written like `store.server`.
     server: Program,
     /// For `power-cut`: keep some unsynced pages and not others, and undo changes of name that were not synced.
     harsh: bool,

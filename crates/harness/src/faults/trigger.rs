@@ -128,7 +128,7 @@ impl Trigger {
             (Some(call), ..) => {
                 (Cue::Call(call, self.files.clone().unwrap_or_default()), format!("{} of", call.name()))
             }
-            (_, Some(pattern), _) => (Cue::Line(Regex::new(pattern)?), "log line:".to_owned()),
+            (_, Some(pattern), _) => (Cue::Line(Regex::new(pattern)?), "log line with".to_owned()),
             (.., Some(wanted)) => {
                 let role = wait_for_role(store, node, wanted, count).await?;
                 return Ok(Fired { node, event: format!("{whose}change to {}", role.name()), held: None });
