@@ -5,7 +5,8 @@ use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use disorder_cluster::NodeFailure;
+use anyhow::Context;
+use disorder_cluster::{Cluster, NodeFailure};
 use disorder_core::{Json, Kind, Values};
 use disorder_history::{Breakdown, Fact};
 use parking_lot::Mutex;
@@ -84,6 +85,10 @@ impl RunContext {
             values: Values::new(plan.seed).with_lease(plan.load.lease.0),
             processes: AtomicU64::new(plan.load.clients as u64),
         }
+    }
+
+    pub(crate) fn cluster(&self) -> anyhow::Result<&dyn Cluster> {
+        self.store.cluster().context("this store's nodes are not under the harness's control")
     }
 
     pub(crate) fn seed(&self, stream: Stream, index: usize) -> u64 {

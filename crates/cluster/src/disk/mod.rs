@@ -112,24 +112,18 @@ impl FaultyDisk {
 
     /// As [`Cluster::hurt_disk`](crate::Cluster::hurt_disk), for the disk over `folder`.
     pub(crate) fn hurt(&self, folder: &Path, fault: DiskFault) -> Result<Option<String>> {
-        let damage = match fault {
-            DiskFault::Slow(delay) => {
-                self.delays.set(delay);
-                None
-            }
-            DiskFault::Fail(failing) => {
-                self.calls.fail(failing);
-                None
-            }
+        match fault {
+            DiskFault::Slow(delay) => self.delays.set(delay),
+            DiskFault::Fail(failing) => self.calls.fail(failing),
             DiskFault::DropUnsynced => {
                 self.wait_until_unmounted()?;
                 self.unsynced.lock().roll_back().context("cannot drop the unsynced data")?;
-                None
             }
             DiskFault::Tear(seed) => {
                 self.wait_until_unmounted()?;
                 let torn = self.unsynced.lock().tear(&mut StdRng::seed_from_u64(seed));
-                torn.context("cannot drop the unsynced data")?.in_words()
+                let loss = torn.context("cannot drop the unsynced data")?.in_words();
+                return Ok(loss.inspect(|_| self.calls.set_damaged(true)));
             }
             DiskFault::Corrupt(how, files, seed) => {
                 let victim = corruption::choose(folder, &files, how, &mut StdRng::seed_from_u64(seed))?;
@@ -137,13 +131,10 @@ impl FaultyDisk {
                 self.calls.set_damaged(true);
                 // Or else a power cut could mend it.
                 self.unsynced.lock().forget_with_names(victim.inode);
-                Some(victim.corrupt()?)
+                return victim.corrupt().map(Some);
             }
-        };
-        if damage.is_some() {
-            self.calls.set_damaged(true);
         }
-        Ok(damage)
+        Ok(None)
     }
 
     pub(crate) fn is_damaged(&self) -> bool {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use disorder_cluster::{Cluster, Corruption, Delay, FailingCalls, Files, Link, NodeId};
+use disorder_cluster::{Corruption, Delay, FailingCalls, Files, Link, NodeId};
 use futures_util::future::join_all;
 use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore};
 use tokio::time::timeout;
@@ -109,7 +109,7 @@ impl<'a> ActiveEffects<'a> {
     /// Puts effect `id` in force or, if not `active`, lifts it.
     pub(super) async fn set(&self, id: u64, effect: &Effect, active: bool) -> Result<()> {
         let Some(nodes) = effect.nodes() else {
-            if active && matches!(effect, Effect::Lose(..)) && !self.cluster()?.can_lose_packets() {
+            if active && matches!(effect, Effect::Lose(..)) && !self.context.cluster()?.can_lose_packets() {
                 bail!("the links between these nodes cannot lose packets");
             }
             return self.set_on_network_and_clocks(id, effect, active).await;
@@ -141,10 +141,6 @@ impl<'a> ActiveEffects<'a> {
         join_all(self.nodes.iter().map(|node| node.look_after(last))).await.into_iter().collect()
     }
 
-    fn cluster(&self) -> Result<&dyn Cluster> {
-        self.context.store.cluster().context("this store's nodes are not under the harness's control")
-    }
-
     async fn set_on_node(&self, node: NodeId, change: Change) -> Result<()> {
         self.nodes.get(node.0).with_context(|| format!("there is no node {node}"))?.set(change).await
     }
@@ -167,7 +163,7 @@ impl<'a> ActiveEffects<'a> {
             }
         }
         if !matches!(effect, Effect::Skew(..)) {
-            self.cluster()?.set_network(&sum.network).await?;
+            self.context.cluster()?.set_network(&sum.network).await?;
         }
         *self.context.conditions.write() = sum;
         Ok(())

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
-use disorder_cluster::{Cluster, Disk, DiskFault, FailingCalls, NodeFailure, NodeId};
+use anyhow::Result;
+use disorder_cluster::{Disk, DiskFault, FailingCalls, NodeFailure, NodeId};
 use futures_util::future::TryFutureExt;
 use tokio::sync::{Mutex, Notify, OwnedSemaphorePermit, watch};
 use tokio::time::sleep;
@@ -114,10 +114,6 @@ impl<'a> NodeEffects<'a> {
         result
     }
 
-    fn cluster(&self) -> Result<&dyn Cluster> {
-        self.context.store.cluster().context("this store's nodes are not under the harness's control")
-    }
-
     async fn change(&self, state: &mut State, Change { id, effect, active, absence }: Change) -> Result<()> {
         let seed = self.context.seed(Stream::Disk, id as usize * self.context.store.nodes() + self.node.0);
         match effect {
@@ -169,7 +165,7 @@ impl<'a> NodeEffects<'a> {
     }
 
     async fn hurt_disk(&self, id: u64, fault: DiskFault) -> Result<()> {
-        let outcome = self.cluster()?.hurt_disk(self.node, fault).await?;
+        let outcome = self.context.cluster()?.hurt_disk(self.node, fault).await?;
         self.outcomes.lock().extend(outcome.map(|outcome| (id, outcome)));
         Ok(())
     }
@@ -187,7 +183,7 @@ impl<'a> NodeEffects<'a> {
             if !(error.is::<NodeFailure>() && damage::is_damaged(self.context, self.node)) {
                 return Err(error);
             }
-            self.cluster()?.kill(self.node).await?;
+            self.context.cluster()?.kill(self.node).await?;
             state.status = Status::Dead;
             damage::note_stop(self.context, self.node);
         }
@@ -195,7 +191,7 @@ impl<'a> NodeEffects<'a> {
     }
 
     async fn try_to_enforce(&self, state: &mut State) -> Result<()> {
-        let (cluster, node) = (self.cluster()?, self.node);
+        let (cluster, node) = (self.context.cluster()?, self.node);
         if cluster.is_damaged(node) {
             cluster.check_node(node).await?;
         }
@@ -226,7 +222,7 @@ impl<'a> NodeEffects<'a> {
     /// Leaves it to the caller to kill a node that has not ended.
     async fn terminate(&self, state: &mut State) -> Result<()> {
         self.enforce(state).await?;
-        let (cluster, node) = (self.cluster()?, self.node);
+        let (cluster, node) = (self.context.cluster()?, self.node);
         match state.status {
             Status::Dead => return Ok(()),
             Status::Paused => cluster.resume(node).await?,
@@ -245,7 +241,7 @@ impl<'a> NodeEffects<'a> {
 
     async fn restart(&self, state: &mut State) -> Result<()> {
         let disk = if std::mem::take(&mut state.wipe) { Disk::Wiped } else { Disk::Kept };
-        let restart = self.cluster()?.restart(self.node, disk);
+        let restart = self.context.cluster()?.restart(self.node, disk);
         if std::mem::take(&mut state.removed) {
             let _absence = state.absence.take();
             return self.with_peers(self.context.store.add_member(self.node).and_then(|()| restart)).await;

@@ -135,8 +135,7 @@ impl Trigger {
             }
             _ => bail!("`when` is empty"),
         };
-        let cluster = store.cluster().context("this store's nodes are not under the harness's control")?;
-        let sighting = cluster.wait_for(node, &cue, count).await?;
+        let sighting = context.cluster()?.wait_for(node, &cue, count).await?;
         let subject: String = context.plan.redact(&sighting.subject).chars().take(QUOTED).collect();
         Ok(Fired {
             node,

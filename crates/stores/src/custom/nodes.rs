@@ -43,6 +43,22 @@ fn placeholders(config: &CustomConfig, node: NodeId, all: &[Location]) -> Result
         .with("endpoints", join(|location| location.endpoint.to_string())))
 }
 
+fn server_launch(
+    config: &CustomConfig,
+    server: &[String],
+    network: &Namespaces,
+    node: NodeId,
+    all: &[Location],
+) -> Result<Launch> {
+    let data = network.folder(node)?;
+    let placeholders = placeholders(config, node, all)?.with("data", &data);
+    let mut launch = config.template(server).launch_in(data, &placeholders)?;
+    launch
+        .environment
+        .extend(config.env.iter().map(|(name, value)| (name.clone(), placeholders.fill(value))));
+    Ok(launch)
+}
+
 impl Nodes {
     /// Returns once each has its port open, with where clients find them.
     pub(super) async fn start(config: &CustomConfig, run: &Run<'_>) -> Result<(Self, Vec<Location>)> {
@@ -67,12 +83,7 @@ impl Nodes {
         let mut network = Namespaces::new(&run.logs, config.nodes(), run.plan.seed, disk::storage(run.plan))?;
         let locations: Vec<Location> = ids().map(|node| Location::at(network.address(node), port)).collect();
         for node in ids() {
-            let data = network.folder(node)?;
-            let placeholders = placeholders(config, node, &locations)?.with("data", &data);
-            let mut launch = config.template(&config.server).launch_in(data, &placeholders)?;
-            launch
-                .environment
-                .extend(config.env.iter().map(|(name, value)| (name.clone(), placeholders.fill(value))));
+            let launch = server_launch(config, &config.server, &network, node, &locations)?;
             network.start_node(launch, port, config.start_timeout())?;
         }
         network.supervisor().wait_until_up().await?;
@@ -132,9 +143,7 @@ impl Nodes {
         all: &[Location],
     ) -> Result<()> {
         let Self::Private(network) = self else { bail!("only local processes can run another program") };
-        let data = network.folder(node)?;
-        let placeholders = placeholders(config, node, all)?.with("data", &data);
-        let Launch { executable, arguments, .. } = config.template(server).launch_in(data, &placeholders)?;
+        let Launch { executable, arguments, .. } = server_launch(config, server, network, node, all)?;
         network.set_program(node, executable, Some(arguments))
     }
 
